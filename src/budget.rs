@@ -1,0 +1,242 @@
+//! Limits on long computations, and the way out of one.
+//!
+//! A computation that passes a limit, or overflows a machine integer, unwinds to [`guarded`] or
+//! [`widening`] without calling the panic hook. That keeps error plumbing out of the inner loops.
+//! Nothing that outlives a computation may be left half-changed across a call to [`Budget::tick`].
+
+use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+#[cfg(panic = "abort")]
+compile_error!("wtg leaves long computations by unwinding, so it needs `panic = \"unwind\"`");
+
+/// What one query or check may use. Past a limit its answer is `unknown`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Wall-clock time. The default is 60 seconds.
+    pub timeout: Option<Duration>,
+    /// Resident memory of the whole process, in bytes. The default is 4 GiB.
+    pub memory: Option<u64>,
+    /// Rounds of value iteration on one cycle of the game. The default is 4,096.
+    pub rounds: Option<u64>,
+    /// Lets another thread watch the work and stop it.
+    pub monitor: Monitor,
+}
+
+impl Default for Limits {
+    fn default() -> Limits {
+        Limits {
+            timeout: Some(Duration::from_secs(60)),
+            memory: Some(4 << 30),
+            rounds: Some(4096),
+            monitor: Monitor::default(),
+        }
+    }
+}
+
+/// A handle on running work. Clones share their state.
+#[derive(Clone, Debug, Default)]
+pub struct Monitor(Arc<Counters>);
+
+#[derive(Debug, Default)]
+struct Counters {
+    cancelled: AtomicBool,
+    states: AtomicU64,
+    iterations: AtomicU64,
+    pieces: AtomicU64,
+    peak_memory: AtomicU64,
+}
+
+/// The work done for the current or last query.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Zones explored.
+    pub states: u64,
+    /// Times that the value function or the winning set of a location was computed.
+    pub iterations: u64,
+    /// Pieces of all those value functions.
+    pub pieces: u64,
+    /// The most resident memory seen, in bytes.
+    pub peak_memory: u64,
+}
+
+impl Monitor {
+    /// Stops the running query, and every later one until [`Monitor::resume`].
+    pub fn cancel(&self) {
+        self.0.cancelled.store(true, Relaxed);
+    }
+
+    /// Undoes [`Monitor::cancel`].
+    pub fn resume(&self) {
+        self.0.cancelled.store(false, Relaxed);
+    }
+
+    /// The work done so far.
+    pub fn stats(&self) -> Stats {
+        self.sample_memory();
+        Stats {
+            states: self.0.states.load(Relaxed),
+            iterations: self.0.iterations.load(Relaxed),
+            pieces: self.0.pieces.load(Relaxed),
+            peak_memory: self.0.peak_memory.load(Relaxed),
+        }
+    }
+
+    fn sample_memory(&self) -> u64 {
+        let bytes = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64);
+        self.0.peak_memory.fetch_max(bytes, Relaxed);
+        bytes
+    }
+}
+
+/// Why a computation ended without a result.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Stop {
+    Timeout(Duration),
+    Memory(u64),
+    Cancelled,
+    /// The work allowed by [`Budget::capped`] is spent.
+    Spent,
+    Rounds(u64),
+    TooLarge(String),
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Stop::Timeout(time) => write!(f, "the time limit of {time:?} was reached"),
+            Stop::Memory(bytes) => write!(f, "the memory limit of {} MiB was reached", bytes >> 20),
+            Stop::Cancelled => f.write_str("it was interrupted"),
+            Stop::Spent => f.write_str("it takes too many steps"),
+            Stop::Rounds(rounds) => write!(f, "the iteration did not settle in {rounds} rounds"),
+            Stop::TooLarge(what) => f.write_str(what),
+        }
+    }
+}
+
+/// The running account of one query against its [`Limits`].
+#[derive(Debug)]
+pub(crate) struct Budget {
+    limits: Limits,
+    start: Instant,
+    work: AtomicU64,
+    cap: u64,
+    next_memory_check_ms: AtomicU64,
+}
+
+impl Budget {
+    pub(crate) fn new(limits: &Limits) -> Budget {
+        let counters = &limits.monitor.0;
+        for counter in [&counters.states, &counters.iterations, &counters.pieces, &counters.peak_memory] {
+            counter.store(0, Relaxed);
+        }
+        Budget::since(limits.clone(), Instant::now(), u64::MAX)
+    }
+
+    /// For work that is small whatever the input.
+    pub(crate) fn unlimited() -> Budget {
+        Budget::new(&Limits { timeout: None, memory: None, ..Limits::default() })
+    }
+
+    fn since(limits: Limits, start: Instant, cap: u64) -> Budget {
+        Budget { limits, start, work: AtomicU64::new(0), cap, next_memory_check_ms: AtomicU64::new(5) }
+    }
+
+    /// The same limits, and at most `work` ticks. Unlike time, ticks are the same on every machine.
+    pub(crate) fn capped(&self, work: u64) -> Budget {
+        Budget::since(self.limits.clone(), self.start, work.min(self.cap))
+    }
+
+    pub(crate) fn rounds(&self) -> Option<u64> {
+        self.limits.rounds
+    }
+
+    pub(crate) fn work(&self) -> u64 {
+        self.work.load(Relaxed)
+    }
+
+    /// Records work, and unwinds if a limit is passed. The clock is read about every 64 ticks.
+    #[inline]
+    pub(crate) fn tick(&self, work: u64) {
+        let before = self.work.fetch_add(work, Relaxed);
+        if before >> 6 != (before + work) >> 6 || before + work > self.cap {
+            self.poll();
+        }
+    }
+
+    pub(crate) fn poll(&self) {
+        if self.limits.monitor.0.cancelled.load(Relaxed) {
+            stop(Stop::Cancelled);
+        }
+        if self.work() > self.cap {
+            stop(Stop::Spent);
+        }
+        let elapsed = self.start.elapsed();
+        if let Some(timeout) = self.limits.timeout.filter(|timeout| elapsed >= *timeout) {
+            stop(Stop::Timeout(timeout));
+        }
+        let now = elapsed.as_millis() as u64;
+        if now >= self.next_memory_check_ms.load(Relaxed) {
+            self.next_memory_check_ms.store(now + 5, Relaxed);
+            let used = self.limits.monitor.sample_memory();
+            if let Some(limit) = self.limits.memory.filter(|limit| used > *limit) {
+                stop(Stop::Memory(limit));
+            }
+        }
+    }
+
+    pub(crate) fn count_state(&self) {
+        self.limits.monitor.0.states.fetch_add(1, Relaxed);
+    }
+
+    pub(crate) fn count_iteration(&self, pieces: usize) {
+        self.limits.monitor.0.iterations.fetch_add(1, Relaxed);
+        self.limits.monitor.0.pieces.fetch_add(pieces as u64, Relaxed);
+    }
+}
+
+struct Overflow;
+
+#[cold]
+pub(crate) fn stop(reason: Stop) -> ! {
+    resume_unwind(Box::new(reason))
+}
+
+#[cold]
+#[inline(never)]
+pub(crate) fn overflow() -> ! {
+    resume_unwind(Box::new(Overflow))
+}
+
+/// Runs `work` until it ends or passes a limit.
+pub(crate) fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Stop> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|payload| match payload.downcast::<Stop>() {
+        Ok(reason) => *reason,
+        Err(other) => resume_unwind(other),
+    })
+}
+
+/// Runs `work` with at most `cap` ticks. Any other limit still stops the caller.
+pub(crate) fn attempt<T>(budget: &Budget, cap: u64, work: impl FnOnce(&Budget) -> T) -> Option<T> {
+    let capped = budget.capped(cap);
+    // Threads report their ticks late; the last poll makes the outcome depend on the total alone.
+    match guarded(|| (work(&capped), capped.poll()).0) {
+        Ok(result) => Some(result),
+        Err(Stop::Spent) => None,
+        Err(other) => stop(other),
+    }
+}
+
+/// Runs `fast` on machine integers and, if they overflow, `wide` on numbers of any size.
+pub(crate) fn widening<T>(fast: impl FnOnce() -> T, wide: impl FnOnce() -> T) -> T {
+    match catch_unwind(AssertUnwindSafe(fast)) {
+        Ok(result) => result,
+        Err(payload) if payload.is::<Overflow>() => wide(),
+        Err(other) => resume_unwind(other),
+    }
+}

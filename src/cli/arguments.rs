@@ -1,0 +1,146 @@
+//! The definition of the command line, which also gives the manual page and the shell completions.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueHint};
+
+use super::files;
+use crate::{Error, Limits, Model, Options, Rational, Session};
+
+const EXIT_CODES: &str = "Exit codes, the first that applies:
+  2  bad usage, or a model or query that cannot be read
+  1  an assertion is false, `fmt --check` would change a file, or a warning is denied
+  3  some answer is unknown
+  0  all answered; a plain query whose answer is \"no\" is still 0";
+
+/// Weighted timed games under timing imprecision. Without a command, starts the REPL.
+#[derive(Parser)]
+#[command(name = "wtg", version, after_help = EXIT_CODES)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Answer queries about a model: those given, else the file's, else `value`
+    Run(Run),
+    /// Show errors, warnings and the game's classes, without solving
+    Check(Check),
+}
+
+#[derive(Args)]
+pub(super) struct Run {
+    /// The model, or `-` for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub model: PathBuf,
+    /// A query, such as 'value from l0(x = 1) exact'; may be repeated
+    #[arg(short, long = "query", value_name = "QUERY")]
+    pub queries: Vec<String>,
+    /// Print one JSON object per query, one per line
+    #[arg(long)]
+    pub json: bool,
+    /// After each query, print pieces, iterations, time and peak memory on standard error
+    #[arg(long)]
+    pub stats: bool,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Args)]
+pub(super) struct Check {
+    /// The models, or `-` for standard input
+    #[arg(required = true, value_hint = ValueHint::FilePath)]
+    pub models: Vec<PathBuf>,
+    /// Print one JSON object per model, one per line
+    #[arg(long)]
+    pub json: bool,
+    /// Exit with 1 if there is a warning
+    #[arg(long)]
+    pub deny_warnings: bool,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Args, Default)]
+pub(crate) struct Settings {
+    /// Replace the value of a constant; may be repeated
+    #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = definition)]
+    constants: Vec<(String, String)>,
+    /// The time for each query; lifts the default limit on rounds [default: 60]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// The memory limit, in MiB or with a unit as in 2G [default: 4G]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    memory: Option<u64>,
+    /// The most rounds of iteration on a cycle [default: 4096]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    rounds: Option<u64>,
+    /// The number of threads; answers do not depend on it [default: one per core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
+    threads: Option<u16>,
+}
+
+impl Settings {
+    /// Also sets up the threads.
+    pub(crate) fn options(&self) -> Options {
+        // Only the first call can set up the pool, and a later one asks for the same.
+        let _ = rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads.map_or(0, usize::from))
+            .stack_size(16 << 20)
+            .build_global();
+        let default = Limits::default();
+        let rounds = self.rounds.or(default.rounds.filter(|_| self.timeout.is_none()));
+        let limits = Limits {
+            timeout: self.timeout.or(default.timeout),
+            memory: self.memory.or(default.memory),
+            rounds,
+            ..default
+        };
+        Options { constants: self.constants.clone(), limits }
+    }
+
+    pub(super) fn open(&self, path: &Path) -> Result<Session, Error> {
+        let mut options = self.options();
+        let limits = options.limits.clone();
+        // A short limit is meant for the queries, and must not make the model unreadable.
+        options.limits.timeout = limits.timeout.map(|timeout| timeout.max(Duration::from_secs(10)));
+        let mut session = Session::new(Model::load(&files::read(path)?, &options)?);
+        session.limits = limits;
+        Ok(session)
+    }
+}
+
+fn definition(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, as in N=4")?;
+    Ok((unicode_normalization::UnicodeNormalization::nfc(name.trim()).collect(), value.to_owned()))
+}
+
+pub(crate) fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text
+        .parse::<Rational>()
+        .ok()
+        .filter(Rational::is_positive)
+        .ok_or("expected a number of seconds above 0, such as 30 or 0.5")?;
+    let microseconds = (seconds * Rational::from(1_000_000)).ceil().to_i64().unwrap_or(i64::MAX);
+    Ok(Duration::from_micros(microseconds.unsigned_abs()))
+}
+
+fn size(text: &str) -> Result<u64, String> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let shift = match unit.to_lowercase().as_str() {
+        "k" | "kb" | "kib" => Some(10),
+        "" | "m" | "mb" | "mib" => Some(20),
+        "g" | "gb" | "gib" => Some(30),
+        _ => None,
+    };
+    let (number, shift) = number
+        .trim()
+        .parse::<Rational>()
+        .ok()
+        .filter(Rational::is_positive)
+        .zip(shift)
+        .ok_or("expected a size such as 512M or 2G")?;
+    Ok((number * Rational::from(1 << shift)).ceil().to_i64().unwrap_or(i64::MAX).unsigned_abs())
+}

@@ -1,0 +1,35 @@
+//! Reads sources from files. Only front ends call this.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use crate::diagnostic::{Code, Diagnostic, Error};
+use crate::source::Source;
+
+impl Source {
+    /// Reads a file, and decodes it as [`Source::from_bytes`] does.
+    pub fn read(path: impl AsRef<Path>) -> Result<Source, Error> {
+        let name = path.as_ref().display().to_string();
+        let file = File::open(path).map_err(|error| unreadable(&name, &error))?;
+        if file.metadata().is_ok_and(|metadata| metadata.len() > Source::MAX_BYTES as u64) {
+            return Err(too_large(&name));
+        }
+        Source::from_reader(name, file)
+    }
+
+    pub(crate) fn from_reader(name: String, reader: impl Read) -> Result<Source, Error> {
+        let mut bytes = Vec::new();
+        reader.take(Source::MAX_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(|error| unreadable(&name, &error))?;
+        if bytes.len() > Source::MAX_BYTES { Err(too_large(&name)) } else { Ok(Source::from_bytes(name, &bytes)) }
+    }
+}
+
+fn unreadable(name: &str, error: &std::io::Error) -> Error {
+    Diagnostic::new(Code::File, format!("cannot read {name}: {error}")).within(&Source::new(name, "")).into()
+}
+
+fn too_large(name: &str) -> Error {
+    let message = format!("{name} is too large: the limit is {} MiB", Source::MAX_BYTES >> 20);
+    Diagnostic::new(Code::Limit, message).within(&Source::new(name, "")).into()
+}

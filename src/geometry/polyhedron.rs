@@ -1,0 +1,394 @@
+//! Convex sets with strict and non-strict faces, in double description.
+//!
+//! A polyhedron keeps its rows, the vertices and rays of its closure, and which rows are tight at
+//! each of those generators. A point of the closure belongs to the set unless a strict row is
+//! tight at it. Emptiness, redundancy and adjacency are then questions about bit sets, and no
+//! linear program is ever solved.
+
+use num_traits::{PrimInt, Zero};
+use smallvec::SmallVec;
+
+use super::Context;
+use super::linear::{Linear, Row, reduce};
+use crate::budget::{Stop, overflow, stop};
+use crate::number::Integer;
+
+/// A non-empty convex set of non-negative points.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Polyhedron<N: Integer> {
+    pub(super) dimension: usize,
+    /// The length of a generator.
+    pub(super) stride: usize,
+    /// The rows' forms, end to end, each in lowest terms.
+    pub(super) forms: Vec<N>,
+    pub(super) strict: N::Mask,
+    /// `[d, x1..xn, y1..yn]` is the vertex `(x + y*p) / d`, or the ray `x` if `d` is 0. The `y`
+    /// are left out unless p is symbolic.
+    pub(super) generators: Vec<N>,
+    /// The rows that are tight at each generator. Rays also have [`ray_bit`].
+    pub(super) tight: Vec<N::Mask>,
+}
+
+/// Where the closure lies with respect to a hyperplane.
+#[derive(Clone, Copy)]
+pub(super) struct Sides {
+    pub above: bool,
+    pub below: bool,
+}
+
+#[inline]
+pub(super) fn bit<M: PrimInt>(index: usize) -> M {
+    M::one() << index
+}
+
+#[inline]
+pub(super) fn has<M: PrimInt>(mask: M, index: usize) -> bool {
+    !(mask & bit(index)).is_zero()
+}
+
+/// The most rows that a mask has room for.
+#[inline]
+pub(super) const fn capacity<M>() -> usize {
+    size_of::<M>() * 8 - 1
+}
+
+/// Stands for the face at infinity.
+#[inline]
+pub(super) fn ray_bit<M: PrimInt>() -> M {
+    bit(capacity::<M>())
+}
+
+/// Leaves for the wider mask type, or gives up if this is it.
+pub(super) fn too_many_rows<M>() -> ! {
+    if capacity::<M>() < capacity::<u128>() {
+        overflow()
+    }
+    stop(Stop::TooLarge(format!("a piece has more than {} faces", capacity::<M>())))
+}
+
+impl<N: Integer> Polyhedron<N> {
+    /// All non-negative points.
+    pub(crate) fn orthant(cx: &Context<N>, dimension: usize) -> Self {
+        let point = Polyhedron {
+            dimension: 0,
+            stride: 1,
+            forms: Vec::new(),
+            strict: N::Mask::zero(),
+            generators: vec![N::small(1)],
+            tight: vec![N::Mask::zero()],
+        };
+        point.embedded(cx.symbolic, &[], dimension)
+    }
+
+    pub(crate) fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    #[inline]
+    pub(super) fn row_count(&self) -> usize {
+        self.forms.len() / (self.dimension + 2)
+    }
+
+    /// Each row's form, and whether it is strict.
+    #[inline]
+    pub(crate) fn rows(&self) -> impl Iterator<Item = (&[N], bool)> {
+        self.forms.chunks_exact(self.dimension + 2).enumerate().map(|(i, form)| (form, has(self.strict, i)))
+    }
+
+    #[inline]
+    pub(super) fn generator(&self, index: usize) -> &[N] {
+        &self.generators[index * self.stride..][..self.stride]
+    }
+
+    /// The rows that are tight everywhere.
+    pub(super) fn equalities(&self) -> N::Mask {
+        self.tight.iter().fold(!N::Mask::zero(), |all, mask| all & *mask)
+    }
+
+    /// Leaves the form's value at each generator in `cx.heights`.
+    #[inline]
+    pub(super) fn measure(&self, cx: &mut Context<N>, form: &[N]) -> Sides {
+        cx.tick(self.tight.len());
+        cx.heights.clear();
+        let terms: SmallVec<[(usize, &N); 8]> =
+            form[2..].iter().enumerate().filter(|(_, a)| !a.is_zero()).map(|(i, a)| (i + 1, a)).collect();
+        let (terms, n) = (&terms[..], self.dimension);
+        let mut sides = Sides { above: false, below: false };
+        for generator in self.generators.chunks_exact(self.stride) {
+            let mut height = form[0].times(&generator[0]);
+            let mut of_p = N::zero();
+            let sign = if cx.symbolic {
+                of_p = form[1].times(&generator[0]);
+                for (i, a) in terms {
+                    height = height.plus(&a.times(&generator[*i]));
+                    of_p = of_p.plus(&a.times(&generator[*i + n]));
+                }
+                cx.horizon.sign(&height, &of_p)
+            } else {
+                for (i, a) in terms {
+                    height = height.plus(&a.times(&generator[*i]));
+                }
+                height.sign()
+            };
+            sides.above |= sign > 0;
+            sides.below |= sign < 0;
+            cx.heights.push((height, of_p, sign));
+        }
+        sides
+    }
+
+    /// Whether the set has a point on the hyperplane just measured, given that its closure lies
+    /// on one side.
+    pub(super) fn touches(&self, cx: &Context<N>) -> bool {
+        let on = self.tight.iter().zip(&cx.heights).filter(|(_, height)| height.2 == 0);
+        let face = on.fold(!N::Mask::zero(), |all, (mask, _)| all & *mask);
+        (face & (self.strict | ray_bit())).is_zero()
+    }
+
+    /// Whether every point satisfies the row.
+    pub(crate) fn satisfies(&self, cx: &mut Context<N>, form: &[N], strict: bool) -> bool {
+        !(self.measure(cx, form).below || strict && self.touches(cx))
+    }
+
+    pub(crate) fn contains(&self, cx: &mut Context<N>, other: &Self) -> bool {
+        self.rows().all(|(form, strict)| other.satisfies(cx, form, strict))
+    }
+
+    /// The part that satisfies the row.
+    pub(crate) fn cut(self, cx: &mut Context<N>, form: &[N], strict: bool) -> Option<Self> {
+        Self::cut_lazily(std::borrow::Cow::Owned(self), cx, form, strict).map(std::borrow::Cow::into_owned)
+    }
+
+    fn cut_lazily<'a>(
+        this: std::borrow::Cow<'a, Self>,
+        cx: &mut Context<N>,
+        form: &[N],
+        strict: bool,
+    ) -> Option<std::borrow::Cow<'a, Self>> {
+        let sides = this.measure(cx, form);
+        if !(sides.below || strict && this.touches(cx)) {
+            return Some(this);
+        }
+        if !sides.above && (strict || !this.touches(cx)) {
+            return None;
+        }
+        let crossings = this.crossings(cx, form, sides);
+        this.side(cx, form, 1, strict, &crossings).map(std::borrow::Cow::Owned)
+    }
+
+    /// The part that satisfies all the rows; borrowed if that is the whole.
+    pub(crate) fn cut_all<'a, 'r>(
+        &'a self,
+        cx: &mut Context<N>,
+        rows: impl IntoIterator<Item = (&'r [N], bool)>,
+    ) -> Option<std::borrow::Cow<'a, Self>> {
+        let whole = std::borrow::Cow::Borrowed(self);
+        rows.into_iter().try_fold(whole, |rest, (form, strict)| Self::cut_lazily(rest, cx, form, strict))
+    }
+
+    pub(crate) fn meet(&self, cx: &mut Context<N>, rows: &[Row<N>]) -> Option<Self> {
+        let rows = rows.iter().map(|row| (&row.form.0[..], row.strict));
+        self.cut_all(cx, rows).map(std::borrow::Cow::into_owned)
+    }
+
+    /// The parts that satisfy the row and that do not.
+    pub(super) fn split(self, cx: &mut Context<N>, form: &[N], strict: bool) -> (Option<Self>, Option<Self>) {
+        let sides = self.measure(cx, form);
+        if !(sides.below || strict && self.touches(cx)) {
+            return (Some(self), None);
+        }
+        if !sides.above && (strict || !self.touches(cx)) {
+            return (None, Some(self));
+        }
+        let crossings = self.crossings(cx, form, sides);
+        (self.side(cx, form, 1, strict, &crossings), self.side(cx, form, -1, !strict, &crossings))
+    }
+
+    /// Where the edges cross the hyperplane just measured: generators, and the rows tight at them.
+    fn crossings(&self, cx: &mut Context<N>, form: &[N], sides: Sides) -> Crossings<N> {
+        let mut found = Crossings { generators: SmallVec::new(), tight: SmallVec::new() };
+        if !(sides.above && sides.below) {
+            return found;
+        }
+        let below: SmallVec<[usize; 32]> = (0..self.tight.len()).filter(|&j| cx.heights[j].2 < 0).collect();
+        for i in 0..self.tight.len() {
+            if cx.heights[i].2 <= 0 {
+                continue;
+            }
+            cx.tick(below.len());
+            for &j in &below {
+                // Two generators span an edge if no third lies on all the rows that they share.
+                let shared = self.tight[i] & self.tight[j];
+                if (shared.count_ones() as usize) + 1 < self.dimension
+                    || self.tight.iter().filter(|mask| **mask & shared == shared).count() > 2
+                {
+                    continue;
+                }
+                let start = found.generators.len();
+                found.generators.extend(self.generator(i).iter().cloned());
+                self.cross(cx, form, i, j, &mut found.generators[start..]);
+                found.tight.push(shared);
+            }
+        }
+        found
+    }
+
+    /// Moves `point`, a copy of generator `i`, along the edge to generator `j` onto the hyperplane.
+    #[inline]
+    fn cross(&self, cx: &Context<N>, form: &[N], i: usize, j: usize, point: &mut [N]) {
+        let (u, v, n) = (self.generator(i), self.generator(j), self.dimension);
+        let ((hu, pu, _), (hv, pv, _)) = (&cx.heights[i], &cx.heights[j]);
+        if pu.is_zero() && pv.is_zero() {
+            for (w, v) in point.iter_mut().zip(v) {
+                *w = v.times(hu).minus(&w.times(hv));
+            }
+        } else {
+            // An edge's direction does not depend on p, so the crossing stays linear in p.
+            let (u, v, height, of_p) = if u[0].is_zero() { (v, u, hv, pv) } else { (u, v, hu, pu) };
+            let along = |k: usize| v[k].times(&u[0]).minus(&u[k].times(&v[0]));
+            let mut direction: SmallVec<[N; 8]> = (1..=n).map(along).collect();
+            if direction.iter().all(N::is_zero) {
+                direction = (n + 1..=2 * n).map(along).collect();
+            }
+            if !(u[0].is_one() && v[0].is_one()) {
+                reduce(&mut direction, N::zero());
+            }
+            let speed = form[2..].iter().zip(&direction).fold(N::zero(), |sum, (a, x)| sum.plus(&a.times(x)));
+            let (height, of_p) =
+                if speed.sign() < 0 { (height.negated(), of_p.negated()) } else { (height.clone(), of_p.clone()) };
+            let speed = speed.magnitude();
+            point[0] = u[0].times(&speed);
+            for (k, step) in direction.iter().enumerate() {
+                point[1 + k] = u[1 + k].times(&speed).minus(&step.times(&height));
+                point[1 + n + k] = u[1 + n + k].times(&speed).minus(&step.times(&of_p));
+            }
+        }
+        let divisor = point[0].clone();
+        point[0] = reduce(&mut point[1..], divisor);
+    }
+
+    /// The part on the `sign` side of the hyperplane just measured.
+    fn side(&self, cx: &Context<N>, form: &[N], sign: i8, strict: bool, crossings: &Crossings<N>) -> Option<Self> {
+        let own: N::Mask = bit(self.row_count());
+        let count = cx.heights.iter().filter(|height| height.2 != -sign).count() + crossings.tight.len();
+        let mut generators = Vec::with_capacity(count * self.stride);
+        let mut tight = Vec::with_capacity(count);
+        for (i, height) in cx.heights.iter().enumerate().filter(|(_, height)| height.2 != -sign) {
+            generators.extend_from_slice(self.generator(i));
+            tight.push(if height.2 == 0 { self.tight[i] | own } else { self.tight[i] });
+        }
+        generators.extend_from_slice(&crossings.generators);
+        tight.extend(crossings.tight.iter().map(|mask| *mask | own));
+
+        let mut forms = Vec::with_capacity(self.forms.len() + form.len());
+        forms.extend_from_slice(&self.forms);
+        forms.extend(form.iter().map(|a| if sign < 0 { a.negated() } else { a.clone() }));
+        reduce(&mut forms[self.forms.len()..], N::zero());
+        let strict = if strict { self.strict | own } else { self.strict };
+        let mut part = Polyhedron { dimension: self.dimension, stride: self.stride, forms, strict, generators, tight };
+        if !(part.equalities() & (strict | ray_bit())).is_zero() {
+            return None;
+        }
+        // There is always room for one more row.
+        if part.row_count() == capacity::<N::Mask>() {
+            part.minimize();
+            if part.row_count() == capacity::<N::Mask>() {
+                too_many_rows::<N::Mask>();
+            }
+        }
+        Some(part)
+    }
+
+    /// The rows that are no consequence of the others, and all that are tight everywhere.
+    pub(super) fn essential_rows(&self) -> N::Mask {
+        let count = self.row_count();
+        let equalities = self.equalities();
+        let mut kept = bit::<N::Mask>(count) - bit(0);
+        for i in (0..count).rev().filter(|&i| !has(equalities, i)) {
+            let own: N::Mask = bit(i);
+            let all = !N::Mask::zero();
+            // The rows that are tight on the whole face of row i.
+            let face =
+                self.tight.iter().fold(all, |face, mask| face & if (*mask & own).is_zero() { all } else { *mask });
+            let stronger = if has(self.strict, i) { self.strict } else { all };
+            if !(face & (kept & stronger & !equalities & !own | ray_bit())).is_zero() {
+                kept = kept & !own;
+            }
+        }
+        kept
+    }
+
+    pub(crate) fn minimize(&mut self) {
+        self.keep_rows(self.essential_rows());
+    }
+
+    pub(super) fn keep_rows(&mut self, kept: N::Mask) {
+        let width = self.dimension + 2;
+        for i in (0..self.row_count()).rev().filter(|&i| !has(kept, i)) {
+            // The last row takes the place of the one that goes.
+            let last = self.row_count() - 1;
+            for k in 0..width {
+                self.forms.swap(i * width + k, last * width + k);
+            }
+            self.forms.truncate(last * width);
+            let moved =
+                |mask: N::Mask| (mask & !bit::<N::Mask>(i) | (mask >> last & bit(0)) << i) & !bit::<N::Mask>(last);
+            self.strict = moved(self.strict);
+            self.tight.iter_mut().for_each(|mask| *mask = moved(*mask));
+        }
+    }
+
+    /// Adds to `rest` disjoint parts that make up `self` without the points that satisfy all of
+    /// `hole`. Returns whether there were any such points.
+    pub(super) fn subtract<'r>(
+        self,
+        cx: &mut Context<N>,
+        hole: impl IntoIterator<Item = (&'r [N], bool)>,
+        rest: &mut Vec<Self>,
+    ) -> bool {
+        let common = match self.cut_all(cx, hole) {
+            Some(std::borrow::Cow::Owned(common)) => common,
+            Some(std::borrow::Cow::Borrowed(_)) => return true,
+            None => {
+                rest.push(self);
+                return false;
+            }
+        };
+        // Cutting along the faces of the common part alone makes the fewest parts.
+        let essential = common.essential_rows();
+        let mut inside = self.clone();
+        for (i, (form, strict)) in common.rows().enumerate() {
+            if !has(essential, i) || self.rows().nth(i) == Some((form, strict)) {
+                continue;
+            }
+            let (within, outside) = inside.split(cx, form, strict);
+            rest.extend(outside);
+            let Some(within) = within else { break };
+            inside = within;
+        }
+        true
+    }
+
+    /// The fewest rows that describe the set among the non-negative points, for people to read.
+    pub(crate) fn description(&self, cx: &mut Context<N>) -> Vec<Row<N>> {
+        let own = |(form, strict): (&[N], bool)| Row { form: Linear(form.iter().cloned().collect()), strict };
+        let mut rows: Vec<Row<N>> = self.rows().map(own).collect();
+        let orthant = Self::orthant(cx, self.dimension);
+        if self.equalities().is_zero() {
+            rows.retain(|row| !orthant.satisfies(cx, &row.form.0, row.strict));
+            return rows;
+        }
+        for i in (0..rows.len()).rev() {
+            let row = rows.remove(i);
+            if !orthant.meet(cx, &rows).is_some_and(|rest| rest.satisfies(cx, &row.form.0, row.strict)) {
+                rows.insert(i, row);
+            }
+        }
+        rows
+    }
+}
+
+struct Crossings<N: Integer> {
+    generators: SmallVec<[N; 128]>,
+    tight: SmallVec<[N::Mask; 32]>,
+}

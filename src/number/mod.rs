@@ -1,0 +1,9 @@
+//! Exact numbers.
+
+mod horizon;
+mod int;
+mod rational;
+
+pub(crate) use horizon::Horizon;
+pub(crate) use int::{Int, Integer};
+pub use rational::{Extended, ParseRationalError, Rational};

@@ -1,0 +1,354 @@
+//! Rationals of any size, and their extension by the two infinities.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::ops::{Add, Div, Mul, Neg, Sub};
+use std::str::FromStr;
+
+use num_bigint::BigInt;
+
+use super::{Int, Integer};
+
+/// An exact rational number of any size, always in lowest terms.
+///
+/// ```
+/// let half: wtg::Rational = "0.5".parse()?;
+/// assert_eq!((half + wtg::Rational::new(1, 3)).to_string(), "5/6");
+/// # Ok::<(), wtg::ParseRationalError>(())
+/// ```
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Rational {
+    numerator: Int,
+    denominator: Int,
+}
+
+impl Rational {
+    /// The number 0.
+    pub const ZERO: Rational = Rational::whole(Int::Small(0));
+    /// The number 1.
+    pub const ONE: Rational = Rational::whole(Int::Small(1));
+
+    /// `numerator / denominator`.
+    ///
+    /// # Panics
+    /// If the denominator is 0, as division does.
+    pub fn new(numerator: i64, denominator: i64) -> Rational {
+        Rational::ratio(Int::Small(numerator), Int::Small(denominator))
+    }
+
+    /// Whether this is 0.
+    pub fn is_zero(&self) -> bool {
+        self.numerator.is_zero()
+    }
+
+    /// Whether this is above 0.
+    pub fn is_positive(&self) -> bool {
+        self.numerator.sign() > 0
+    }
+
+    /// Whether this is below 0.
+    pub fn is_negative(&self) -> bool {
+        self.numerator.sign() < 0
+    }
+
+    /// The absolute value.
+    pub fn abs(&self) -> Rational {
+        if self.is_negative() { -self } else { self.clone() }
+    }
+
+    /// The greatest whole number that is not above this one.
+    pub fn floor(&self) -> Rational {
+        let whole = self.truncated();
+        if whole > *self { whole - Rational::ONE } else { whole }
+    }
+
+    /// The least whole number that is not below this one.
+    pub fn ceil(&self) -> Rational {
+        -(-self).floor()
+    }
+
+    /// The value, if it is a whole number that fits.
+    pub fn to_i64(&self) -> Option<i64> {
+        self.numerator.to_small().filter(|_| self.is_whole())
+    }
+
+    pub(crate) const fn whole(value: Int) -> Rational {
+        Rational { numerator: value, denominator: Int::Small(1) }
+    }
+
+    pub(crate) fn ratio(numerator: Int, denominator: Int) -> Rational {
+        if denominator.is_one() {
+            return Rational::whole(numerator);
+        }
+        assert!(!denominator.is_zero(), "division by zero");
+        let mut divisor = denominator.gcd(&numerator);
+        if denominator.sign() < 0 {
+            divisor = divisor.negated();
+        }
+        Rational { numerator: numerator.over(&divisor), denominator: denominator.over(&divisor) }
+    }
+
+    pub(crate) fn numerator(&self) -> &Int {
+        &self.numerator
+    }
+
+    pub(crate) fn denominator(&self) -> &Int {
+        &self.denominator
+    }
+
+    pub(crate) fn is_whole(&self) -> bool {
+        self.denominator.is_one()
+    }
+
+    pub(crate) fn truncated(&self) -> Rational {
+        Rational::whole(self.numerator.over(&self.denominator))
+    }
+
+    pub(crate) fn bits(&self) -> u64 {
+        self.numerator.bits().max(self.denominator.bits())
+    }
+
+    pub(crate) fn half(&self) -> Rational {
+        self / Rational::from(2)
+    }
+
+    /// The least positive whole number that makes every value whole when multiplied by it.
+    pub(crate) fn common_denominator<'a>(values: impl IntoIterator<Item = &'a Rational>) -> Rational {
+        let fractions = values.into_iter().filter(|value| !value.is_whole());
+        Rational::whole(fractions.fold(Int::Small(1), |lcm, value| lcm.lcm(&value.denominator)))
+    }
+
+    /// The fraction of least denominator strictly between `0 <= low < high`.
+    pub(crate) fn simplest_between(low: &Rational, high: &Extended) -> Rational {
+        let (mut low, mut high, mut terms) = (low.clone(), high.clone(), Vec::new());
+        let last = loop {
+            let whole = low.floor();
+            let next = &whole + Rational::ONE;
+            let Some(top) = high.finite().filter(|top| **top <= next) else { break next };
+            let flipped = Rational::ONE / (top - &whole);
+            high = if low == whole { Extended::PosInf } else { (Rational::ONE / (&low - &whole)).into() };
+            low = flipped;
+            terms.push(whole);
+        };
+        terms.into_iter().rev().fold(last, |tail, term| term + Rational::ONE / tail)
+    }
+
+    fn sum(a: &Rational, b: &Rational, join: fn(&Int, &Int) -> Int) -> Rational {
+        if a.denominator == b.denominator {
+            return Rational::ratio(join(&a.numerator, &b.numerator), a.denominator.clone());
+        }
+        let numerator = join(&a.numerator.times(&b.denominator), &b.numerator.times(&a.denominator));
+        Rational::ratio(numerator, a.denominator.times(&b.denominator))
+    }
+}
+
+macro_rules! operator {
+    ($name:ident, $method:ident, |$a:ident, $b:ident| $body:expr) => {
+        impl $name<&Rational> for &Rational {
+            type Output = Rational;
+            fn $method(self, $b: &Rational) -> Rational {
+                let $a = self;
+                $body
+            }
+        }
+        impl $name<Rational> for &Rational {
+            type Output = Rational;
+            fn $method(self, other: Rational) -> Rational {
+                self.$method(&other)
+            }
+        }
+        impl $name<&Rational> for Rational {
+            type Output = Rational;
+            fn $method(self, other: &Rational) -> Rational {
+                (&self).$method(other)
+            }
+        }
+        impl $name<Rational> for Rational {
+            type Output = Rational;
+            fn $method(self, other: Rational) -> Rational {
+                (&self).$method(&other)
+            }
+        }
+    };
+}
+
+operator!(Add, add, |a, b| Rational::sum(a, b, Int::plus));
+operator!(Sub, sub, |a, b| Rational::sum(a, b, Int::minus));
+operator!(Mul, mul, |a, b| Rational::ratio(a.numerator.times(&b.numerator), a.denominator.times(&b.denominator)));
+operator!(Div, div, |a, b| Rational::ratio(a.numerator.times(&b.denominator), a.denominator.times(&b.numerator)));
+
+impl Neg for &Rational {
+    type Output = Rational;
+    fn neg(self) -> Rational {
+        Rational { numerator: self.numerator.negated(), denominator: self.denominator.clone() }
+    }
+}
+
+impl Neg for Rational {
+    type Output = Rational;
+    fn neg(self) -> Rational {
+        -&self
+    }
+}
+
+impl std::iter::Sum for Rational {
+    fn sum<I: Iterator<Item = Rational>>(terms: I) -> Rational {
+        terms.fold(Rational::ZERO, |total, term| total + term)
+    }
+}
+
+impl Ord for Rational {
+    fn cmp(&self, other: &Self) -> Ordering {
+        if self.denominator == other.denominator {
+            return self.numerator.cmp(&other.numerator);
+        }
+        self.numerator.times(&other.denominator).cmp(&other.numerator.times(&self.denominator))
+    }
+}
+
+impl PartialOrd for Rational {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Default for Rational {
+    fn default() -> Rational {
+        Rational::ZERO
+    }
+}
+
+impl From<i64> for Rational {
+    fn from(value: i64) -> Rational {
+        Rational::whole(Int::Small(value))
+    }
+}
+
+impl fmt::Display for Rational {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_whole() {
+            f.pad(&self.numerator.to_string())
+        } else {
+            f.pad(&format!("{}/{}", self.numerator, self.denominator))
+        }
+    }
+}
+
+impl fmt::Debug for Rational {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+/// The text was not a number like `3`, `-3/2` or `0.25`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ParseRationalError;
+
+impl fmt::Display for ParseRationalError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("expected a number such as 3, -3/2 or 0.25")
+    }
+}
+
+impl std::error::Error for ParseRationalError {}
+
+impl FromStr for Rational {
+    type Err = ParseRationalError;
+
+    fn from_str(text: &str) -> Result<Rational, ParseRationalError> {
+        fn digits(text: &str) -> Option<Rational> {
+            if text.is_empty() || !text.bytes().all(|byte| byte.is_ascii_digit()) {
+                return None;
+            }
+            let small = text.parse().ok().map(Int::Small);
+            small.or_else(|| text.parse::<BigInt>().ok().map(Int::from)).map(Rational::whole)
+        }
+        fn decimal(text: &str) -> Option<Rational> {
+            let Some((whole, fraction)) = text.split_once('.') else { return digits(text) };
+            Some(digits(whole)? + digits(fraction)? / digits(&format!("1{}", "0".repeat(fraction.len())))?)
+        }
+        let unsigned = text.strip_prefix('-').unwrap_or(text);
+        let value = match unsigned.split_once('/') {
+            Some((top, bottom)) => decimal(top).zip(decimal(bottom).filter(|b| !b.is_zero())).map(|(a, b)| a / b),
+            None => decimal(unsigned),
+        };
+        let value = value.ok_or(ParseRationalError)?;
+        Ok(if text.starts_with('-') { -value } else { value })
+    }
+}
+
+/// A rational number or an infinity, ordered as expected.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Extended {
+    /// `-inf`
+    NegInf,
+    /// A rational number.
+    Finite(Rational),
+    /// `inf`
+    PosInf,
+}
+
+impl Extended {
+    /// The number, unless this is an infinity.
+    pub fn finite(&self) -> Option<&Rational> {
+        match self {
+            Extended::Finite(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// Changes a finite number and keeps an infinity.
+    pub(crate) fn map(&self, change: impl FnOnce(&Rational) -> Rational) -> Extended {
+        self.finite().map_or_else(|| self.clone(), |value| change(value).into())
+    }
+}
+
+impl From<Rational> for Extended {
+    fn from(value: Rational) -> Extended {
+        Extended::Finite(value)
+    }
+}
+
+impl fmt::Display for Extended {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Extended::NegInf => f.pad("-inf"),
+            Extended::Finite(value) => value.fmt(f),
+            Extended::PosInf => f.pad("inf"),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn arithmetic_agrees_with_big_rationals_around_the_word_size() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let edges = [i64::MIN, i64::MIN + 1, -1, 1, 2, 6, i64::MAX, 1 << 32];
+        for _ in 0..2000 {
+            let [a, b, c, d] = [(); 4].map(|()| edges[rng.usize(..edges.len())]);
+            let (x, y) = (Rational::new(a, b), Rational::new(c, d));
+            let big = |n: i64, d: i64| num_rational::BigRational::new(n.into(), d.into());
+            let (u, v) = (big(a, b), big(c, d));
+            assert_eq!((&x + &y).to_string(), (&u + &v).to_string());
+            assert_eq!((&x - &y).to_string(), (&u - &v).to_string());
+            assert_eq!((&x * &y).to_string(), (&u * &v).to_string());
+            assert_eq!((&x / &y).floor().to_string(), (&u / &v).floor().to_string());
+            assert_eq!(x.cmp(&y), u.cmp(&v));
+        }
+    }
+
+    #[test]
+    fn the_simplest_fraction_excludes_both_ends() {
+        let simplest = |a: &str, b: &str| {
+            Rational::simplest_between(&a.parse().unwrap(), &Extended::Finite(b.parse().unwrap())).to_string()
+        };
+        assert_eq!(simplest("0", "1"), "1/2");
+        assert_eq!(simplest("1/3", "1/2"), "2/5");
+        assert_eq!(simplest("3.14", "3.15"), "22/7");
+        assert_eq!(simplest("1/2", "7"), "1");
+    }
+}

@@ -1,0 +1,217 @@
+//! Winning sets, as least fixpoints of the controllable predecessor on shrunk zones.
+//!
+//! The robust fixpoint is reached in every game: within a region the shrinkings that win form a
+//! growing, upward-closed set of integer vectors, and by Dickson's lemma such a chain ends.
+
+use std::collections::BTreeSet;
+
+use super::forward::{Exploration, Node};
+use crate::game::{Kind, Perturbation, Player};
+use crate::number::Integer;
+use crate::zone::{Federation, Zone, Zones, sources};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Aim {
+    /// Min forces a target.
+    Target,
+    /// Some play, with both players' help, ends in a fault.
+    Fault,
+}
+
+/// A subset of the winning valuations of each node, which [`Winning::propagate`] grows.
+pub(crate) struct Winning<N> {
+    sets: Vec<Federation<N>>,
+    perturbation: Perturbation,
+    aim: Aim,
+}
+
+impl<N: Integer> Winning<N> {
+    pub(super) fn new(perturbation: &Perturbation, aim: Aim) -> Self {
+        Winning { sets: Vec::new(), perturbation: perturbation.clone(), aim }
+    }
+
+    /// The whole winning sets of a complete exploration.
+    pub(crate) fn solve(cx: &mut Zones, seen: &mut Exploration<N>, perturbation: &Perturbation) -> Self {
+        let mut this = Self::new(perturbation, Aim::Target);
+        seen.nodes.iter_mut().for_each(|node| node.grown = true);
+        this.propagate(cx, seen, false);
+        this
+    }
+
+    pub(crate) fn at(&self, node: usize) -> &Federation<N> {
+        &self.sets[node]
+    }
+
+    pub(crate) fn holds_at_root(&self, cx: &mut Zones, seen: &Exploration<N>) -> bool {
+        seen.root.as_ref().is_some_and(|root| match self.aim {
+            Aim::Target => self.sets[0].covers(cx, root),
+            Aim::Fault => self.sets[0].zones().iter().any(|zone| zone.meet(cx, root).is_some()),
+        })
+    }
+
+    fn is_goal(&self, node: &Node<N>) -> bool {
+        node.location.kind == if self.aim == Aim::Target { Kind::Target } else { Kind::Fault }
+    }
+
+    /// Runs to the fixpoint, or if `eager` until the root is won. Says whether it is.
+    pub(super) fn propagate(&mut self, cx: &mut Zones, seen: &mut Exploration<N>, eager: bool) -> bool {
+        self.sets.resize_with(seen.nodes.len(), Federation::default);
+        if !seen.nodes.iter().any(|node| self.is_goal(node)) {
+            return false;
+        }
+        let stale = seen.nodes.iter_mut().map(|node| std::mem::take(&mut node.grown)).collect();
+        self.settle(cx, seen, stale, eager, |_, _| true);
+        self.holds_at_root(cx, seen)
+    }
+
+    /// Updates stale nodes, successors first, leaving out those that `admit` refuses.
+    fn settle(
+        &mut self,
+        cx: &mut Zones,
+        seen: &Exploration<N>,
+        stale: Vec<bool>,
+        eager: bool,
+        admit: impl Fn(&Self, usize) -> bool,
+    ) {
+        let (components, before) = (seen.components(), seen.predecessors());
+        let component = crate::graph::membership(seen.nodes.len(), &components);
+        let order: Vec<usize> = components.into_iter().flatten().collect();
+        let mut place = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(k, node)| place[*node] = k);
+        // An eager search sweeps up to the root before it goes round a cycle again.
+        let key = |node: usize, sweep: u64| (if eager { 0 } else { component[node] }, sweep, place[node]);
+        let mut queued = stale;
+        let mut waiting: BTreeSet<_> = (0..order.len()).filter(|node| queued[*node]).map(|node| key(node, 0)).collect();
+        while let Some((_, sweep, k)) = waiting.pop_first() {
+            let node = order[k];
+            queued[node] = false;
+            if !admit(self, node) || !self.update(cx, seen, node) {
+                continue;
+            }
+            if eager && node == 0 && self.holds_at_root(cx, seen) {
+                return;
+            }
+            for &earlier in &before[node] {
+                if !std::mem::replace(&mut queued[earlier], true) {
+                    let own = eager || component[earlier] == component[node];
+                    waiting.insert(key(earlier, if own { sweep + u64::from(place[earlier] <= k) } else { 0 }));
+                }
+            }
+        }
+    }
+
+    fn update(&mut self, cx: &mut Zones, seen: &Exploration<N>, here: usize) -> bool {
+        let node = &seen.nodes[here];
+        if !self.is_goal(node) && node.next().all(|next| self.sets[next].is_empty()) {
+            return false;
+        }
+        cx.budget.count_iteration(0);
+        let Some(domain) = node.domain(cx) else { return false };
+        let set = &self.sets[here];
+        if set.zones().iter().any(|zone| zone.includes(cx, &domain)) {
+            return false;
+        }
+        let found = if self.is_goal(node) { domain.into() } else { self.controllable(cx, seen, here, &domain) };
+        if found.zones().iter().all(|zone| set.covers(cx, zone)) {
+            return false;
+        }
+        let mut all = found.merged(cx);
+        for zone in std::mem::take(&mut self.sets[here]) {
+            if !all.covers(cx, &zone) {
+                all.add(cx, zone);
+            }
+        }
+        self.sets[here] = all;
+        true
+    }
+
+    /// The part of `domain` from which Min can force the next configuration into `self.sets`.
+    fn controllable(&self, cx: &mut Zones, seen: &Exploration<N>, here: usize, domain: &Zone<N>) -> Federation<N> {
+        let (node, location) = (&seen.nodes[here], &seen.nodes[here].location);
+        let window = cx.window(&self.perturbation);
+        let [mut good, mut bad, mut obliged] = [(); 3].map(|()| Federation::default());
+        for (edge, next) in location.edges.iter().zip(&node.successors) {
+            let next = next.map(|next| next as usize).filter(|next| !self.sets[*next].is_empty());
+            let hers = edge.owner == Player::Min || self.aim == Aim::Fault;
+            if hers && next.is_none() {
+                continue;
+            }
+            let Some(enabled) = cx.restrict(domain.clone(), location.live, &edge.guard) else { continue };
+            let overshoots = self.perturbation.overshoots(location, edge);
+            let firing = if overshoots { enabled.clone().future() } else { enabled.clone() };
+            let fine = next.map_or_else(Federation::default, |next| {
+                let sources = sources(location.live, edge, seen.nodes[next].location.live);
+                self.sets[next].map(cx, |cx, zone| firing.preimage(cx, &sources, zone))
+            });
+            if !hers {
+                obliged.add_all(cx, edge.obliges.then(|| enabled.clone()));
+                let losing = Federation::from(enabled).minus(cx, &fine);
+                bad.add_all(cx, losing);
+            } else if self.perturbation.stretches(location, edge) {
+                let mut safe = fine.map(cx, |cx, zone| zone.shrunk(cx, &window)?.meet(cx, &enabled));
+                // A stretch may also begin in one winning zone and end in another.
+                if fine.zones().len() > 1
+                    && let Some(start) = if overshoots { Some(enabled) } else { enabled.shrunk(cx, &window) }
+                {
+                    let risky = Federation::from(firing)
+                        .minus(cx, &fine)
+                        .map(cx, |cx, zone| Some(zone.clone().past(cx, Some(&window))));
+                    let spanning = fine.map(cx, |cx, zone| zone.meet(cx, &start)).minus(cx, &risky);
+                    for zone in spanning {
+                        if !safe.covers(cx, &zone) {
+                            safe.add(cx, zone);
+                        }
+                    }
+                }
+                good.add_all(cx, safe);
+            } else {
+                good.add_all(cx, fine);
+            }
+        }
+        if location.urgent {
+            good.add_all(cx, obliged);
+            return good.minus(cx, &bad);
+        }
+        let past = |cx: &mut Zones, zone: &Zone<N>| zone.clone().past(cx, None).meet(cx, domain);
+        let mut won = obliged.map(cx, past);
+        if !won.is_empty() {
+            let spoilt = bad.map(cx, past);
+            won = won.minus(cx, &spoilt);
+        }
+        let interrupted = bad.map(cx, |cx, zone| Some(zone.clone().past(cx, Some(&window))));
+        for zone in good.minus(cx, &interrupted) {
+            // `zone` avoids every bad zone, so on each line a bad zone lies wholly before or after it.
+            let Some(approach) = past(cx, &zone) else { continue };
+            let blocked = bad.map(cx, |cx, wall| Some(wall.meet(cx, &approach)?.past(cx, None)));
+            let open = Federation::from(approach).minus(cx, &blocked);
+            won.add_all(cx, open);
+        }
+        won
+    }
+
+    /// Within these winning sets, where Min can force infinitely many visits to `marked`.
+    pub(crate) fn recurrent(
+        &self,
+        cx: &mut Zones,
+        seen: &Exploration<N>,
+        marked: &[Federation<N>],
+    ) -> Vec<Federation<N>> {
+        let count = seen.nodes.len();
+        let mut kept = Winning { sets: self.sets.clone(), ..Self::new(&self.perturbation, self.aim) };
+        loop {
+            let mut next = Self::new(&self.perturbation, self.aim);
+            for (here, marked) in marked.iter().enumerate() {
+                let domain = seen.nodes[here].domain(cx).filter(|_| !marked.is_empty());
+                let staying =
+                    domain.map_or_else(Federation::default, |domain| kept.controllable(cx, seen, here, &domain));
+                next.sets.push(staying.meet(cx, marked).merged(cx));
+            }
+            // What leads into a winning set is winning, so the attractor stays inside them.
+            next.settle(cx, seen, vec![true; count], false, |this, here| !this.is_goal(&seen.nodes[here]));
+            if (0..count).all(|here| kept.sets[here].zones().iter().all(|zone| next.sets[here].covers(cx, zone))) {
+                return next.sets;
+            }
+            kept = next;
+        }
+    }
+}

@@ -1,0 +1,212 @@
+//! Things that are legal, and probably not what was meant.
+//!
+//! A warning about written text is given only if it holds in every state and every instance that
+//! the text stands for, except for those about Max, where one state is enough.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::Session;
+use crate::budget::{Budget, widening};
+use crate::classify::Listing;
+use crate::diagnostic::{Code, Diagnostic, clipped};
+use crate::game::{Edge, Kind, Location, Perturbation, Player, Root};
+use crate::graph;
+use crate::number::{Int, Integer};
+use crate::query::{Question, Semantics};
+use crate::reach::{Exploration, Precision};
+use crate::source::Span;
+use crate::zone::{Federation, Zone, Zones, sources};
+
+impl Session {
+    pub(super) fn warnings(&self, listing: &Listing, root: &Root, budget: &Budget) -> Vec<Diagnostic> {
+        widening(|| self.warnings_on::<i64>(listing, root, budget), || self.warnings_on::<Int>(listing, root, budget))
+    }
+
+    fn warnings_on<N: Integer>(&self, listing: &Listing, root: &Root, budget: &Budget) -> Vec<Diagnostic> {
+        let exact = Perturbation::EXACT;
+        let problem = self.problem(root, &exact, budget);
+        let cx = &mut problem.zones();
+        let mut seen = Exploration::<N>::complete(cx, problem, Precision::Hull);
+        let mut found = self.guard_warnings::<N>(cx, listing);
+        found.extend(self.max_warnings(cx, &seen));
+        // What a query starts from is meant to be there.
+        for query in self.model.queries().iter().filter(|query| !matches!(query.question, Question::Class(_))) {
+            let id = self.game.intern(&query.state);
+            if !seen.index.contains_key(&id) {
+                seen.add_root(cx, &self.game, id);
+            }
+        }
+        seen.advance(cx, &self.game, usize::MAX);
+        found.extend(self.location_warnings(listing, &seen));
+        found
+    }
+
+    fn guard_warnings<N: Integer>(&self, cx: &mut Zones, listing: &Listing) -> Vec<Diagnostic> {
+        let (network, window) = (&self.game.network, cx.window::<N>(&Semantics::Robust.perturbation(false)));
+        // For each written edge: whether it can be enabled, and whether then with slack.
+        let mut written = vec![None; network.edges.len()];
+        for location in &listing.locations {
+            for edge in &location.edges {
+                cx.budget.tick(1);
+                let zone = cx.zone::<N>(location.live, location.enabling(edge));
+                let wide = zone.as_ref().is_some_and(|zone| {
+                    location.urgent || edge.owner == Player::Max || zone.shrunk(cx, &window).is_some()
+                });
+                for (place, origin) in edge.origin.iter().enumerate() {
+                    let own = &mut written[*origin as usize];
+                    *own = (*own).max(Some((zone.is_some(), wide || place > 0 && zone.is_some())));
+                }
+            }
+        }
+        let mut by_span = BTreeMap::<Span, (bool, bool)>::new();
+        for (edge, own) in network.edges.iter().zip(written) {
+            let entry = own.map(|own| (own, by_span.entry(edge.guard_span.unwrap_or(edge.span)).or_default()));
+            entry.into_iter().for_each(|(own, known)| *known = own.max(*known));
+        }
+        let warning = |(span, verdict): (Span, (bool, bool))| match verdict {
+            (false, _) => Some(
+                Diagnostic::new(Code::NeverEnabled, "this edge can never be taken")
+                    .at(span, "this never holds")
+                    .note("the guard must hold together with the invariants before and after the edge"),
+            ),
+            (true, false) => Some(
+                Diagnostic::new(Code::NarrowGuard, "Min cannot take this edge under any perturbation")
+                    .at(span, "enabled at a single instant")
+                    .advise("Min needs a window of 2p, so allow a range, as in `1 <= x <= 2`"),
+            ),
+            (true, true) => None,
+        };
+        by_span.into_iter().filter_map(warning).collect()
+    }
+
+    fn location_warnings<N: Integer>(&self, listing: &Listing, seen: &Exploration<N>) -> Vec<Diagnostic> {
+        let network = &self.game.network;
+        let hopeful = listing.can_reach(|location| location.kind == Kind::Target);
+        let before = seen.predecessors();
+        let targets = (0..seen.nodes.len()).filter(|node| seen.nodes[*node].location.kind == Kind::Target);
+        let in_time = graph::reachable(seen.nodes.len(), targets, |node| before[node].iter().copied());
+        // For each written location: whether it is reached, and whether a target can follow.
+        let mut verdicts = FxHashMap::<Span, (bool, bool)>::default();
+        let timed = seen.nodes.iter().zip(in_time).map(|(node, hope)| (node.id, true, hope));
+        let untimed = listing
+            .ids
+            .iter()
+            .zip(hopeful)
+            .filter(|(id, _)| !seen.index.contains_key(id))
+            .map(|(id, hope)| (*id, false, hope));
+        for (state, reached, hope) in
+            timed.chain(untimed).filter_map(|(id, reached, hope)| Some((self.game.state(id)?, reached, hope)))
+        {
+            for location in network.locations(&state) {
+                let known = verdicts.entry(location.span).or_default();
+                *known = (known.0 | reached, known.1 | hope);
+            }
+        }
+        let mut found = Vec::new();
+        for location in network.processes.iter().flat_map(|process| &process.locations) {
+            let name = || clipped(&location.name);
+            found.extend(match verdicts.insert(location.span, (true, true)).unwrap_or_default() {
+                (false, _) => Some(
+                    Diagnostic::new(Code::Unreachable, format!("no play reaches the location `{}`", name()))
+                        .at(location.span, "never entered"),
+                ),
+                (true, false) => Some(
+                    Diagnostic::new(Code::DeadEnd, format!("no target can be reached from the location `{}`", name()))
+                        .at(location.span, "Min has lost here")
+                        .advise("if that is meant, write `// allow(dead-end)` on this line or the one above"),
+                ),
+                (true, true) => None,
+            });
+        }
+        found
+    }
+
+    fn max_warnings<N: Integer>(&self, cx: &mut Zones, seen: &Exploration<N>) -> Vec<Diagnostic> {
+        let (network, window) = (&self.game.network, cx.window::<N>(&Semantics::Robust.perturbation(false)));
+        // The valuations from which some edge can be proposed.
+        let mobile = |cx: &mut Zones, location: &Location, slack: bool| {
+            let approach = |edge: &Edge| {
+                let zone = cx
+                    .zone::<N>(location.live, location.enabling(edge))
+                    .filter(|_| edge.owner == Player::Min || edge.obliges)?;
+                let zone = if slack && edge.owner == Player::Min { zone.shrunk(cx, &window)? } else { zone };
+                Some(if location.urgent { zone } else { zone.past(cx, None) })
+            };
+            Federation::from(location.edges.iter().filter_map(approach).collect::<Vec<Zone<N>>>())
+        };
+        let mut found = BTreeMap::new();
+        for node in seen.nodes.iter().filter(|node| node.location.kind == Kind::Play) {
+            let location = &node.location;
+            let Some(state) = self.game.state(node.id) else { continue };
+            let waiting = network
+                .locations(&state)
+                .filter(|own| own.owner == Player::Max && (network.is_flat() || !own.edges.is_empty()))
+                .next();
+            if let Some(own) = waiting.filter(|own| !found.contains_key(&own.span)) {
+                let able = mobile(cx, location, false);
+                if let Some(zone) = Federation::from(node.entry(cx)).minus(cx, &able).zones().first() {
+                    let example = self.game.name(node.id, Some(&zone.sample(cx, location.live, network.clocks.len())));
+                    let warning = Diagnostic::new(Code::MaxStuck, "Max can be stuck here, and then Min has lost")
+                        .at(own.span, "no edge may be left to take")
+                        .note(format!("for example in {example}"))
+                        .advise(
+                            "give him an edge for that case, or an invariant that keeps play from entering so late",
+                        );
+                    found.insert(own.span, warning);
+                }
+            }
+            for (index, edge) in location.edges_of(Player::Max).filter(|_| !location.urgent) {
+                let span = network.guard_span(edge);
+                let Some(next) = node.successors[index].map(|next| &seen.nodes[next as usize].location) else {
+                    continue;
+                };
+                let Some((_, hers)) =
+                    next.edges_of(Player::Min).next().filter(|_| !next.urgent && !found.contains_key(&span))
+                else {
+                    continue;
+                };
+                let Some(firing) = node.domain(cx).and_then(|domain| cx.restrict(domain, location.live, &edge.guard))
+                else {
+                    continue;
+                };
+                let arrival = Federation::from(firing.image(&sources(location.live, edge, next.live)));
+                let (exactly, robustly) = (mobile(cx, next, false), mobile(cx, next, true));
+                if !arrival.meet(cx, &robustly).is_empty()
+                    && !arrival.meet(cx, &exactly).minus(cx, &robustly).is_empty()
+                {
+                    let warning = Diagnostic::new(Code::MaxTakesSlack, "Max can wait here until Min has no slack left")
+                        .at(span, "he may take this edge late")
+                        .at(network.guard_span(hers), "and then her window is shorter than any 2p")
+                        .advise("make his deadline earlier than hers");
+                    found.insert(span, warning);
+                }
+            }
+        }
+        found.into_values().collect()
+    }
+
+    /// In order, and without those that a comment `allow(CODE)` on their line, or alone above it, excuses.
+    pub(super) fn unsilenced(&self, mut warnings: Vec<Diagnostic>) -> Vec<Diagnostic> {
+        let source = self.model.source();
+        let mut allowed = FxHashMap::<usize, Vec<&str>>::default();
+        for &comment in &self.model.0.comments {
+            let Some((codes, _)) =
+                source.slice(comment).split_once("allow(").and_then(|(_, rest)| rest.split_once(')'))
+            else {
+                continue;
+            };
+            let line = source.line_of(comment.start as usize);
+            let alone = source.text()[source.line(line).start..comment.start as usize].trim().is_empty();
+            allowed.entry(line + usize::from(alone)).or_default().extend(codes.split(',').map(str::trim));
+        }
+        let start = |warning: &Diagnostic| warning.span().map_or(0, |span| span.start);
+        warnings.retain(|warning| {
+            allowed.is_empty()
+                || allowed.get(&source.line_of(start(warning))).is_none_or(|codes| !codes.contains(&warning.code()))
+        });
+        warnings.sort_by_key(start);
+        warnings.into_iter().map(|warning| warning.within(source)).collect()
+    }
+}

@@ -1,0 +1,111 @@
+//! Coordinates for a zone: one for each class of clocks that move together, none for fixed clocks.
+
+use smallvec::SmallVec;
+
+use crate::formula::{Form, Inequality};
+use crate::game::{Clock, ClockSet, Edge};
+use crate::geometry::{Affine, Context, Linear, Polyhedron, Substitution};
+use crate::number::{Integer, Rational};
+use crate::zone::{Zone, with_zero};
+
+#[derive(Clone, Debug)]
+pub(super) struct Chart<N> {
+    live: ClockSet,
+    /// The index in the zone of each coordinate's clock.
+    pub axes: SmallVec<[usize; 6]>,
+    /// For each index of the zone, its coordinate if any, and what is added to that.
+    images: SmallVec<[(Option<usize>, N); 6]>,
+}
+
+impl<N: Integer> Chart<N> {
+    /// If time is to pass in the chart, even a clock that the zone fixes gets a coordinate.
+    pub(super) fn of(zone: &Zone<N>, live: ClockSet, timed: bool) -> Self {
+        let mut chart = Chart { live, axes: SmallVec::new(), images: smallvec::smallvec![(None, N::zero())] };
+        for i in 1..zone.size() {
+            let fixed = zone.fixed_difference(i, 0).filter(|_| !timed).map(|value| (None, value.clone()));
+            let tied = || {
+                chart
+                    .axes
+                    .iter()
+                    .enumerate()
+                    .find_map(|(axis, &j)| Some((Some(axis), zone.fixed_difference(i, j)?.clone())))
+            };
+            let image = fixed.or_else(tied).unwrap_or_else(|| {
+                chart.axes.push(i);
+                (Some(chart.axes.len() - 1), N::zero())
+            });
+            chart.images.push(image);
+        }
+        chart
+    }
+
+    pub(super) fn dimension(&self) -> usize {
+        self.axes.len()
+    }
+
+    /// The clock of each coordinate.
+    pub(super) fn clocks(&self) -> impl Iterator<Item = Clock> {
+        self.axes.iter().filter_map(|axis| with_zero(self.live).nth(*axis))
+    }
+
+    /// The coordinates of `other` in terms of these, across the edge if there is one.
+    pub(super) fn express(&self, other: &Self, edge: Option<&Edge>) -> Substitution<N> {
+        let image =
+            |clock: Clock| self.images[self.live.rank(edge.map_or(clock, |edge| edge.source_of(clock)))].clone();
+        Substitution { images: other.clocks().map(image).collect(), dimension: self.dimension() }
+    }
+
+    /// In the model's `count` clocks and its units.
+    pub(super) fn plain_form<M: Integer>(&self, form: &[M], divisor: &M, scale: &Rational, count: usize) -> Form {
+        let share = |term: &M| Rational::ratio(term.to_int(), divisor.to_int());
+        let mut plain = Form { p: share(&form[1]), ..Form::constant(count, share(&form[0]) / scale) };
+        self.clocks().zip(&form[2..]).for_each(|(clock, term)| plain.clocks[clock - 1] = share(term));
+        plain
+    }
+
+    pub(super) fn plain_affine(&self, function: &Affine<N>, scale: &Rational, count: usize) -> Form {
+        self.plain_form(&function.form.0, &function.divisor, scale, count)
+    }
+
+    /// The equalities that the chart takes for granted.
+    pub(super) fn ties(&self, scale: &Rational, count: usize) -> Vec<Inequality> {
+        let clocks: Vec<Clock> = self.clocks().collect();
+        let mut rows = Vec::new();
+        for (clock, (axis, offset)) in
+            self.live.iter().zip(&self.images[1..]).filter(|(clock, _)| !clocks.contains(clock))
+        {
+            let bound = Rational::whole(offset.to_int()) / scale;
+            let tie = crate::game::Constraint {
+                left: clock,
+                right: axis.map_or(0, |axis| clocks[axis]),
+                strict: false,
+                bound,
+            };
+            let form = Form::slack(&tie, count);
+            rows.extend([form.scaled(&-Rational::ONE), form].map(|form| Inequality { form, strict: false }));
+        }
+        rows
+    }
+}
+
+/// The zone's shadow on the given indices, which become the coordinates.
+pub(super) fn polyhedron<N: Integer>(cx: &mut Context<N>, zone: &Zone<N>, axes: &[usize]) -> Option<Polyhedron<N>> {
+    let n = axes.len();
+    let index = |k: usize| k.checked_sub(1).map_or(0, |k| axes[k]);
+    let singles = (1..=n).flat_map(|k| [(k, 0), (0, k)]);
+    let differences = (1..=n).flat_map(|k| (1..=n).filter(move |l| *l != k).map(move |l| (k, l)));
+    let mut cell = Polyhedron::orthant(cx, n);
+    for (k, l) in singles.chain(differences) {
+        if zone.is_evident(index(k), index(l)) {
+            continue;
+        }
+        let bound = zone.at(index(k), index(l));
+        let mut form = Linear::constant(n, bound.constant.clone(), N::small(bound.of_p()));
+        for (axis, coefficient) in [(k, -1), (l, 1)].into_iter().filter(|(axis, _)| *axis > 0) {
+            form.0[axis + 1] = N::small(coefficient);
+        }
+        cell = cell.cut(cx, &form.0, bound.is_strict())?;
+    }
+    cell.minimize();
+    Some(cell)
+}

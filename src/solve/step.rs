@@ -1,0 +1,326 @@
+//! One application of the operator: a location's function from those of its successors.
+
+use std::sync::Arc;
+
+use super::arena::{Arena, Place};
+use super::chart::{Chart, polyhedron};
+use crate::game::{Edge, Kind, Player};
+use crate::geometry::{
+    Affine, Choice, Context, Deadline, Function, Goal, Linear, Piece, Polyhedron, Substitution, Sweep, Tagging, Value,
+    complement, envelope, tidy,
+};
+use crate::number::{Integer, Rational};
+use crate::zone::{Federation, Zone, Zones, sources};
+
+/// The edge of a [`Choice`] to propose nothing.
+pub(super) const PASS: usize = usize::MAX;
+
+/// What an edge gives the function of its location, kept while its successor does not change.
+#[derive(Clone)]
+pub(super) struct Share<N: Integer> {
+    /// Over the entry valuations; in a race, over the valuations at which the edge is proposed.
+    function: Function<N>,
+    /// For an edge of Min, the valuations at which proposing it loses.
+    losing: Function<N>,
+}
+
+pub(super) struct Step<'a, N: Integer> {
+    pub arena: &'a Arena<N>,
+    pub place: &'a Place<N>,
+    /// The entry valuations.
+    pub domain: Polyhedron<N>,
+    /// The coordinates of the valuations met while waiting.
+    pub chart: Chart<N>,
+    /// Those coordinates in terms of the entry's.
+    pub entering: Substitution<N>,
+    /// Where each edge is enabled, and where its owner can propose it.
+    pub guards: Vec<Option<(Zone<N>, Zone<N>)>>,
+    pub rate: Rational,
+    /// Asks for choices that are within this of the best.
+    pub margin: Option<&'a Rational>,
+    /// The longest that Min waits.
+    pub patience: Option<&'a Rational>,
+}
+
+impl<'a, N: Integer> Step<'a, N> {
+    pub(super) fn new(cx: &mut Context<N>, arena: &'a Arena<N>, here: usize) -> Option<Self> {
+        let place = &arena.places[here];
+        let location = &place.location;
+        let (waiting, guards) = with_zones(cx, arena, |zones| {
+            let later = if location.urgent { place.entry.clone() } else { place.entry.clone().future() };
+            let waiting = zones.restrict(later, location.live, &location.invariant)?;
+            let window = zones.window(&arena.perturbation);
+            let guard = |(edge, next): (&Edge, &Option<usize>)| {
+                let enabled = next.and_then(|_| zones.restrict(waiting.clone(), location.live, &edge.guard))?;
+                let shrinks = arena.perturbation.stretches(location, edge) && !arena.perturbation.excessive;
+                let proposed = if shrinks { enabled.shrunk(zones, &window)? } else { enabled.clone() };
+                Some((enabled, proposed))
+            };
+            let guards = location.edges.iter().zip(&place.successors).map(guard).collect();
+            Some((waiting, guards))
+        })?;
+        let chart = Chart::of(&waiting, location.live, !location.urgent);
+        let entering = place.chart.express(&chart, None);
+        let rate = if arena.weighted { location.rate.clone() } else { Rational::ZERO };
+        let domain = arena.domain(cx, here)?;
+        Some(Step { arena, place, domain, chart, entering, guards, rate, margin: None, patience: None })
+    }
+
+    fn edge(&self, index: usize) -> &'a Edge {
+        &self.place.location.edges[index]
+    }
+
+    /// The edges that the player can take.
+    pub(super) fn edges_of(&self, player: Player) -> Vec<usize> {
+        (0..self.guards.len()).filter(|&i| self.guards[i].is_some() && self.edge(i).owner == player).collect()
+    }
+
+    fn is_race(&self) -> bool {
+        !self.edges_of(Player::Min).is_empty() && !self.edges_of(Player::Max).is_empty()
+    }
+
+    /// The function of the location. `shares` has an entry for each edge; missing ones are filled in.
+    pub(super) fn apply<'f>(
+        &self,
+        cx: &mut Context<N>,
+        successor: &(impl Fn(usize) -> &'f Function<N> + Sync),
+        shares: &mut [Option<Share<N>>],
+        keep: bool,
+    ) -> Function<N> {
+        if self.place.location.kind == Kind::Target {
+            return vec![Piece::new(
+                cx,
+                self.domain.clone(),
+                Value::constant(self.domain.dimension(), &Rational::ZERO),
+            )];
+        }
+        let race = self.is_race();
+        let missing = (0..shares.len()).filter(|&i| shares[i].is_none() && self.guards[i].is_some());
+        let jobs: Vec<_> = missing.filter_map(|i| Some((i, successor(self.place.successors[i]?)))).collect();
+        let worth = jobs.iter().map(|(_, next)| next.len()).sum::<usize>() >= 24;
+        for (i, share) in cx.map(worth, jobs, |cx, (i, next)| (i, self.share(cx, i, next, race))) {
+            shares[i] = Some(share);
+        }
+        let mut take = |i: usize| Some((i, if keep { shares[i].clone() } else { shares[i].take() }?));
+        let hers: Vec<_> = self.edges_of(Player::Min).into_iter().filter_map(&mut take).collect();
+        let his =
+            self.edges_of(Player::Max).into_iter().filter_map(&mut take).map(|(_, share)| share.function).collect();
+        let his = envelope(cx, Goal::Greatest, his);
+        let function = if race {
+            self.race(cx, hers, his)
+        } else if hers.is_empty() {
+            self.passing(cx, his)
+        } else {
+            let lost = self.lost(cx, &hers);
+            let mut best = envelope(cx, Goal::Least, hers.into_iter().map(|(_, share)| share.function).collect());
+            best.extend(lost);
+            best
+        };
+        tidy(cx, function)
+    }
+
+    fn share(&self, cx: &mut Context<N>, index: usize, next: &Function<N>, race: bool) -> Share<N> {
+        let worth = self.worth(cx, index, next, None).unwrap_or_default();
+        if race {
+            return Share { function: worth, losing: Vec::new() };
+        }
+        if self.edge(index).owner == Player::Max {
+            return Share { function: self.best_delay(cx, Goal::Greatest, index, worth), losing: Vec::new() };
+        }
+        let (losing, winning) = worth.into_iter().partition(|piece| piece.value == Value::PosInf);
+        Share { function: self.best_delay(cx, Goal::Least, index, winning), losing }
+    }
+
+    /// What the edge is worth at the valuations where it can be proposed, after Max's best stretch.
+    pub(super) fn worth(
+        &self,
+        cx: &mut Context<N>,
+        index: usize,
+        next: &Function<N>,
+        tagging: Option<Tagging>,
+    ) -> Option<Function<N>> {
+        let (edge, (enabled, proposed)) = (self.edge(index), self.guards[index].as_ref()?);
+        let successor = &self.arena.places[self.place.successors[index]?];
+        let weight = if self.arena.weighted { &edge.weight * &self.arena.scale } else { Rational::ZERO };
+        let mut firing = self.chart.express(&successor.chart, Some(edge));
+        let axes = &self.chart.axes;
+        if !self.arena.perturbation.stretches(&self.place.location, edge) {
+            let within = polyhedron(cx, enabled, axes)?;
+            return Some(pull_back(cx, next, &firing, &within, &weight));
+        }
+        if self.arena.perturbation.excessive {
+            let late = enabled.clone().future();
+            let sources = sources(self.place.location.live, edge, successor.location.live);
+            let allowed = with_zones(cx, self.arena, |zones| late.preimage(zones, &sources, &successor.entry))?;
+            let (late, allowed) = (polyhedron(cx, &late, axes)?, polyhedron(cx, &allowed, axes)?);
+            let mut after = pull_back(cx, next, &firing, &allowed, &weight);
+            let allowed = Piece::new(cx, allowed, Value::PosInf);
+            after.extend(complement(cx, &late, [&allowed], Value::PosInf));
+            let domain = polyhedron(cx, proposed, axes)?;
+            return Some(self.stretched(cx, &after, &domain, tagging));
+        }
+        // The stretch is worked out on the coordinates that the successor depends on.
+        let used = |k: &usize| tagging.is_some() || firing.images.iter().any(|(image, _)| *image == Some(*k));
+        let kept: Vec<usize> = (0..axes.len()).filter(used).collect();
+        firing.dimension = kept.len();
+        firing
+            .images
+            .iter_mut()
+            .for_each(|(image, _)| *image = image.and_then(|k| kept.iter().position(|own| *own == k)));
+        let own_axes: Vec<usize> = kept.iter().map(|k| axes[*k]).collect();
+        let (within, domain) = (polyhedron(cx, enabled, &own_axes)?, polyhedron(cx, proposed, &own_axes)?);
+        let after = pull_back(cx, next, &firing, &within, &weight);
+        let stretched = self.stretched(cx, &after, &domain, tagging);
+        if kept.len() == axes.len() {
+            return Some(stretched);
+        }
+        let back = Substitution { images: kept.iter().map(|k| (Some(*k), N::zero())).collect(), dimension: axes.len() };
+        let within = polyhedron(cx, proposed, axes)?;
+        Some(pull_back(cx, &stretched, &back, &within, &Rational::ZERO))
+    }
+
+    /// The paper's Perturb: the greatest value within a delay of 2p.
+    fn stretched(
+        &self,
+        cx: &mut Context<N>,
+        function: &Function<N>,
+        domain: &Polyhedron<N>,
+        tagging: Option<Tagging>,
+    ) -> Function<N> {
+        let (n, p) = (domain.dimension(), &self.arena.perturbation);
+        let window = N::from_int((p.window() * &self.arena.scale).numerator());
+        let delay = Affine::new(Linear::constant(n, window, N::small(2 * p.drift)), N::small(1));
+        let (chart, deadline) = (&Substitution::identity(n), Some(Deadline { delay, strict: false }));
+        Sweep { goal: Goal::Greatest, rate: &self.rate, domain, chart, deadline, tagging }.apply(cx, function)
+    }
+
+    fn sweep(&self, goal: Goal, edge: usize) -> Sweep<'_, N> {
+        let patience = self.patience.filter(|_| goal == Goal::Least);
+        let deadline =
+            patience.map(|delay| Deadline { delay: Affine::constant(self.domain.dimension(), delay), strict: false });
+        let tagging = self.margin.map(|margin| Tagging { edge, margin });
+        Sweep { goal, rate: &self.rate, domain: &self.domain, chart: &self.entering, deadline, tagging }
+    }
+
+    /// The paper's Pre: the best that a delay can make of what an edge is worth.
+    pub(super) fn best_delay(&self, cx: &mut Context<N>, goal: Goal, edge: usize, worth: Function<N>) -> Function<N> {
+        if self.place.location.urgent { self.at_once(edge, worth) } else { self.sweep(goal, edge).apply(cx, &worth) }
+    }
+
+    fn at_once(&self, edge: usize, mut function: Function<N>) -> Function<N> {
+        if self.margin.is_some() {
+            let delay = Affine::constant(self.domain.dimension(), &Rational::ZERO);
+            let choice = Arc::new(Choice { edge, limit: Some(delay.clone()), delay });
+            function.iter_mut().for_each(|piece| piece.choice = Some(Arc::clone(&choice)));
+        }
+        function
+    }
+
+    /// The entry valuations from which a delay leads into the zone.
+    fn approach(&self, zones: &mut Zones, zone: &Zone<N>) -> Zone<N> {
+        if self.place.location.urgent { zone.clone() } else { zone.clone().past(zones, None) }
+    }
+
+    /// The value if Min proposes nothing, given the best that Max's edges offer from the entry.
+    fn passing(&self, cx: &mut Context<N>, his: Function<N>) -> Function<N> {
+        let stuck = with_zones(cx, self.arena, |zones| {
+            let obliging = self.guards.iter().enumerate().filter(|(i, _)| self.edge(*i).obliges);
+            let mobile: Vec<_> =
+                obliging.filter_map(|(_, guard)| Some(self.approach(zones, &guard.as_ref()?.0))).collect();
+            Federation::from(self.place.entry.clone()).minus(zones, &mobile.into())
+        });
+        let cells: Vec<_> =
+            stuck.into_iter().filter_map(|zone| polyhedron(cx, &zone, &self.place.chart.axes)).collect();
+        let stuck = cells.into_iter().map(|cell| Piece::new(cx, cell, Value::PosInf)).collect();
+        envelope(cx, Goal::Greatest, vec![stuck, his])
+    }
+
+    /// Where none of Min's edges wins, found without looking at the many pieces where one does.
+    fn lost(&self, cx: &mut Context<N>, hers: &[(usize, Share<N>)]) -> Function<N> {
+        let proposed = |i: usize| self.guards[i].as_ref().map(|(_, proposed)| proposed);
+        if self.patience.is_some() {
+            return complement(cx, &self.domain, hers.iter().flat_map(|(_, share)| &share.function), Value::PosInf);
+        }
+        let mut safe = hers.iter().filter(|(_, share)| share.losing.is_empty()).filter_map(|(i, _)| proposed(*i));
+        if with_zones(cx, self.arena, |zones| {
+            safe.any(|zone| self.approach(zones, zone).includes(zones, &self.place.entry))
+        }) {
+            return Vec::new();
+        }
+        let mut won = Vec::new();
+        for (i, share) in hers {
+            let Some(within) = proposed(*i).and_then(|zone| polyhedron(cx, zone, &self.chart.axes)) else { continue };
+            let open = complement(cx, &within, &share.losing, Value::NegInf);
+            let sweep = Sweep { tagging: None, ..self.sweep(Goal::Least, *i) };
+            won.push(if self.place.location.urgent { open } else { sweep.apply(cx, &open) });
+        }
+        let won = envelope(cx, Goal::Least, won);
+        complement(cx, &self.domain, &won, Value::PosInf)
+    }
+
+    /// A location where both have edges: Min pays the most that Max can get up to her delay plus 2p.
+    ///
+    /// Her candidate delays are those of a plain sweep: once her options are raised to Max's, on a
+    /// piece that falls with time they stay above all that he gains there, so its end is still best.
+    fn race(&self, cx: &mut Context<N>, hers: Vec<(usize, Share<N>)>, his: Function<N>) -> Function<N> {
+        let location = &self.place.location;
+        let mut options = cx.map(his.len() >= 16, hers, |cx, (i, share)| {
+            let Some(within) = self.guards[i].as_ref().and_then(|(_, zone)| polyhedron(cx, zone, &self.chart.axes))
+            else {
+                return Vec::new();
+            };
+            let interrupted = match self.arena.perturbation.stretches(location, self.edge(i)) {
+                true => self.stretched(cx, &his, &within, None),
+                false => pull_back(cx, &his, &Substitution::identity(within.dimension()), &within, &Rational::ZERO),
+            };
+            let mut worth = envelope(cx, Goal::Greatest, vec![share.function, interrupted]);
+            worth.retain(|piece| piece.value != Value::PosInf);
+            if location.urgent {
+                return self.at_once(i, worth);
+            }
+            let sweep = self.sweep(Goal::Least, i);
+            let candidates = worth.iter().flat_map(|piece| sweep.candidates(cx, piece)).collect();
+            let offers = cx.map_batched(candidates, |cx, candidate| {
+                let (domain, choice) = (&candidate.piece.cell, candidate.piece.choice.clone());
+                let meanwhile =
+                    Sweep { domain, deadline: candidate.elapsed, tagging: None, ..self.sweep(Goal::Greatest, i) }
+                        .apply(cx, &his);
+                let mut offer = envelope(cx, Goal::Greatest, vec![vec![candidate.piece], meanwhile]);
+                offer.retain(|piece| piece.value != Value::PosInf);
+                offer.iter_mut().for_each(|piece| piece.choice = choice.clone());
+                offer
+            });
+            envelope(cx, Goal::Least, offers)
+        });
+        if self.edges_of(Player::Max).into_iter().any(|i| self.edge(i).obliges) {
+            let untagged = Sweep { tagging: None, ..self.sweep(Goal::Greatest, PASS) };
+            let forced = if location.urgent { his } else { untagged.apply(cx, &his) };
+            let passing = self.passing(cx, forced);
+            options.push(self.at_once(PASS, passing));
+            return envelope(cx, Goal::Least, options);
+        }
+        let mut best = envelope(cx, Goal::Least, options);
+        best.extend(complement(cx, &self.domain, &best, Value::PosInf));
+        best
+    }
+}
+
+fn pull_back<N: Integer>(
+    cx: &mut Context<N>,
+    function: &Function<N>,
+    map: &Substitution<N>,
+    within: &Polyhedron<N>,
+    weight: &Rational,
+) -> Function<N> {
+    cx.map_batched(function.iter().collect(), |cx, piece| piece.pulled_back(cx, map, within, weight))
+        .into_iter()
+        .flatten()
+        .collect()
+}
+
+fn with_zones<N: Integer, T>(cx: &mut Context<N>, arena: &Arena<N>, work: impl FnOnce(&mut Zones) -> T) -> T {
+    let mut zones = Zones::new(cx.budget, arena.scale.clone());
+    let result = work(&mut zones);
+    cx.horizon.absorb(&zones.horizon);
+    result
+}

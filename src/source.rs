@@ -1,0 +1,143 @@
+//! The text of a model or query, however it was saved.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+/// A named text. Clones share it.
+#[derive(Clone, Default)]
+pub struct Source(Arc<Inner>);
+
+#[derive(Default)]
+struct Inner {
+    name: String,
+    text: String,
+    line_starts: OnceLock<Vec<usize>>,
+}
+
+impl Source {
+    /// The most bytes that a source may have.
+    pub const MAX_BYTES: usize = 128 << 20;
+
+    /// A source that diagnostics call `name`.
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Source {
+        Source(Arc::new(Inner { name: name.into(), text: text.into(), line_starts: OnceLock::new() }))
+    }
+
+    /// Decodes a file: UTF-8, UTF-16 or UTF-32, with or without a byte-order mark. Bytes that are
+    /// not UTF-8 are read as Windows-1252.
+    pub fn from_bytes(name: impl Into<String>, bytes: &[u8]) -> Source {
+        let text = decode(bytes);
+        Source::new(name, text.strip_prefix('\u{feff}').map(str::to_owned).unwrap_or(text))
+    }
+
+    /// The name given to it, usually a path.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The text. Spans are byte ranges in this.
+    pub fn text(&self) -> &str {
+        &self.0.text
+    }
+
+    /// The line and the column of a byte offset, both from 1. Columns count characters.
+    pub fn line_and_column(&self, offset: usize) -> (usize, usize) {
+        let line = self.line_of(offset);
+        let start = self.line_starts()[line];
+        (line + 1, self.text()[start..].char_indices().take_while(|(at, _)| start + at < offset).count() + 1)
+    }
+
+    /// From 0.
+    pub(crate) fn line_of(&self, offset: usize) -> usize {
+        self.line_starts().partition_point(|start| *start <= offset) - 1
+    }
+
+    /// A line without its ending; an empty range at the end for lines past the last.
+    pub(crate) fn line(&self, line: usize) -> Range<usize> {
+        let start = |line: usize| self.line_starts().get(line).copied().unwrap_or(self.text().len());
+        start(line)
+            ..start(line) + self.text()[start(line)..start(line.saturating_add(1))].trim_end_matches(['\r', '\n']).len()
+    }
+
+    pub(crate) fn slice(&self, span: Span) -> &str {
+        &self.text()[span.range()]
+    }
+
+    fn line_starts(&self) -> &[usize] {
+        self.0.line_starts.get_or_init(|| {
+            let bytes = self.text().as_bytes();
+            let ends_line = |i: &usize| bytes[*i] == b'\n' || bytes[*i] == b'\r' && bytes.get(i + 1) != Some(&b'\n');
+            std::iter::once(0).chain((0..bytes.len()).filter(ends_line).map(|i| i + 1)).collect()
+        })
+    }
+}
+
+impl fmt::Debug for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Source").field(&self.name()).finish()
+    }
+}
+
+fn decode(bytes: &[u8]) -> String {
+    // Without a mark, wide encodings give themselves away by the zeros around ASCII characters.
+    let head = &bytes[..bytes.len().min(512)];
+    let zeros = |first: usize| head.iter().skip(first).step_by(2).filter(|byte| **byte == 0).count() * 4 > head.len();
+    match bytes {
+        [0xff, 0xfe, 0, 0, ..] | [_, 0, 0, 0, _, 0, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),
+        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, _, 0, 0, 0, _, ..] => utf32(bytes, u32::from_be_bytes),
+        [0xff, 0xfe, ..] => utf16(bytes, u16::from_le_bytes),
+        [0xfe, 0xff, ..] => utf16(bytes, u16::from_be_bytes),
+        _ if zeros(1) => utf16(bytes, u16::from_le_bytes),
+        _ if zeros(0) => utf16(bytes, u16::from_be_bytes),
+        _ => {
+            let mut text = String::with_capacity(bytes.len());
+            for chunk in bytes.utf8_chunks() {
+                text += chunk.valid();
+                text.extend(chunk.invalid().iter().copied().map(windows_1252));
+            }
+            text
+        }
+    }
+}
+
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
+    let units = bytes.chunks(2).map(|pair| pair.try_into().map_or(0xfffd, unit));
+    char::decode_utf16(units).map(|decoded| decoded.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
+}
+
+fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {
+    let decoded = |four: &[u8]| four.try_into().ok().map(unit).and_then(char::from_u32);
+    bytes.chunks(4).map(|four| decoded(four).unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
+}
+
+fn windows_1252(byte: u8) -> char {
+    const FROM_0X80: &str = "€\u{fffd}‚ƒ„…†‡ˆ‰Š‹Œ\u{fffd}Ž\u{fffd}\u{fffd}‘’“”•–—˜™š›œ\u{fffd}žŸ";
+    byte.checked_sub(0x80).and_then(|index| FROM_0X80.chars().nth(index.into())).unwrap_or(byte.into())
+}
+
+/// A range of bytes in a [`Source`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Span {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    pub(crate) fn new(start: usize, end: usize) -> Span {
+        Span { start: start as u32, end: end as u32 }
+    }
+
+    pub(crate) fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    /// From the start of this one to the end of that one.
+    pub(crate) fn to(self, other: Span) -> Span {
+        Span { start: self.start, end: other.end }
+    }
+
+    pub(crate) fn after(self) -> Span {
+        Span { start: self.end, end: self.end }
+    }
+}

@@ -1,0 +1,296 @@
+//! The syntax tree. Runs of one operator level are flat, so depth comes from nesting alone.
+
+use unicode_normalization::UnicodeNormalization;
+
+use crate::game::Player;
+use crate::number::Rational;
+use crate::source::Span;
+
+#[derive(Debug, Default)]
+pub(crate) struct Module {
+    pub items: Vec<Item>,
+    pub comments: Vec<Span>,
+}
+
+/// What the parser gives.
+pub(super) enum Tree {
+    Items(Vec<Item>),
+    Query(Query),
+    Expr(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Spanned<T> {
+    pub node: T,
+    pub span: Span,
+}
+
+pub(crate) type Name = Spanned<String>;
+pub(crate) type Item = Spanned<ItemKind>;
+pub(crate) type Expr = Spanned<ExprKind>;
+
+impl Name {
+    /// In Unicode's composed form, so that `é` is one name however it was typed.
+    pub(crate) fn read(text: &str, span: Span) -> Name {
+        let written = &text[span.range()];
+        Name { node: if written.is_ascii() { written.to_owned() } else { written.nfc().collect() }, span }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) enum ItemKind {
+    /// Each with its bound, if any, and whether that is strict.
+    Clocks(Vec<(Array, Option<(bool, Expr)>)>),
+    Constants(Vec<(Name, Expr)>),
+    Variables(Vec<Variable>),
+    Channels {
+        broadcast: bool,
+        channels: Vec<Array>,
+    },
+    Location(Location),
+    Targets(Vec<Path>),
+    TargetWhen(Expr),
+    Init(Config),
+    Query {
+        name: Option<Name>,
+        query: Query,
+    },
+    Assert {
+        negated: bool,
+        query: Query,
+    },
+    Template {
+        name: Name,
+        parameters: Vec<Name>,
+        body: Vec<Item>,
+    },
+    Process {
+        name: Name,
+        index: Option<Box<Binder>>,
+        body: Body,
+    },
+    /// Each entry with whether it is weak.
+    Sync {
+        entries: Vec<(Path, bool)>,
+        repeats: Vec<Binder>,
+    },
+}
+
+#[derive(Debug)]
+pub(crate) enum Body {
+    Inline(Vec<Item>),
+    Instance { template: Name, arguments: Vec<Expr> },
+}
+
+/// A declared name with its dimensions, if any.
+#[derive(Debug)]
+pub(crate) struct Array {
+    pub name: Name,
+    pub dimensions: Vec<Dimension>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Dimension {
+    Size(Expr),
+    Range(Range),
+}
+
+/// Both ends are included.
+#[derive(Debug)]
+pub(crate) struct Range {
+    pub low: Expr,
+    pub high: Expr,
+}
+
+#[derive(Debug)]
+pub(crate) struct Binder {
+    pub name: Name,
+    pub range: Range,
+}
+
+#[derive(Debug)]
+pub(crate) struct Variable {
+    pub array: Array,
+    /// `None` for a boolean.
+    pub range: Option<Range>,
+    pub initial: Option<Expr>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Location {
+    pub owner: Player,
+    pub name: Name,
+    pub clauses: Vec<Spanned<LocationClause>>,
+    pub edges: Vec<Edge>,
+}
+
+#[derive(Debug)]
+pub(crate) enum LocationClause {
+    Urgent,
+    Committed,
+    Rate(Expr),
+    While(Expr),
+}
+
+#[derive(Debug)]
+pub(crate) struct Edge {
+    pub owner: Option<Player>,
+    pub to: Name,
+    pub clauses: Vec<Spanned<EdgeClause>>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) enum EdgeClause {
+    When(Expr),
+    Reset(Vec<Path>),
+    Weight(Expr),
+    On(Path, Option<Direction>),
+    Do(Vec<Statement>),
+    For(Box<Binder>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Direction {
+    Send,
+    Receive,
+}
+
+#[derive(Debug)]
+pub(crate) enum Statement {
+    Assign(Path, Expr),
+    Reset(Path),
+    If(Expr, Vec<Statement>, Vec<Statement>),
+}
+
+/// `x`, `queue[i]`, `Train[2].far`.
+#[derive(Debug)]
+pub(crate) struct Path {
+    pub process: Option<Box<Segment>>,
+    pub last: Segment,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct Segment {
+    pub name: Name,
+    pub indices: Vec<Expr>,
+}
+
+#[derive(Debug)]
+pub(crate) enum ExprKind {
+    Number(Rational),
+    Bool(bool),
+    Infinity,
+    Path(Path),
+    Negate(Box<Expr>),
+    Not(Box<Expr>),
+    /// Operators of one level, from left to right.
+    Chain(Box<Expr>, Vec<(Operator, Expr)>),
+    Conditional(Box<[Expr; 3]>),
+    Table(Vec<Expr>),
+    /// `all(i in 1..N: ..)`, `any` and `sum`.
+    Fold(Name, Box<Binder>, Box<Expr>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Quotient,
+    Remainder,
+    Least,
+    Greatest,
+    Compare(Relation),
+    And,
+    Or,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Relation {
+    Less,
+    LessEqual,
+    Equal,
+    NotEqual,
+    GreaterEqual,
+    Greater,
+}
+
+impl Relation {
+    pub(crate) fn holds(self, order: std::cmp::Ordering) -> bool {
+        match self {
+            Relation::Less => order.is_lt(),
+            Relation::LessEqual => order.is_le(),
+            Relation::Equal => order.is_eq(),
+            Relation::NotEqual => order.is_ne(),
+            Relation::GreaterEqual => order.is_ge(),
+            Relation::Greater => order.is_gt(),
+        }
+    }
+}
+
+/// `l0(x = 1)` or `(P.idle, n = 2)`: locations, and names with their values.
+pub(crate) type Config = Spanned<Vec<(Path, Option<Expr>)>>;
+
+#[derive(Debug)]
+pub(crate) struct Query {
+    pub kind: QueryKind,
+    pub clauses: Vec<Spanned<QueryClause>>,
+    pub span: Span,
+}
+
+pub(crate) type Threshold = Box<(Relation, Expr)>;
+
+#[derive(Debug)]
+pub(crate) enum QueryKind {
+    Reach,
+    Value(Option<Threshold>),
+    Function(Config),
+    Winning(Config),
+    Tolerance { of: Option<Threshold>, compared: Option<Threshold> },
+    Strategy(Option<Player>),
+    Play,
+    Bounded,
+    Acyclic,
+    Divergent,
+}
+
+#[derive(Debug)]
+pub(crate) enum QueryClause {
+    From(Config),
+    Robust,
+    Exact,
+    With(Name, Expr),
+    Excessive,
+    Within(Expr),
+}
+
+impl Expr {
+    pub(crate) fn chain(first: Expr, rest: Vec<(Operator, Expr)>) -> Expr {
+        match rest.last() {
+            Some((_, last)) => Expr { span: first.span.to(last.span), node: ExprKind::Chain(Box::new(first), rest) },
+            None => first,
+        }
+    }
+
+    /// Calls `visit` on the first name of every path in the expression.
+    pub(crate) fn each_name<'a>(&'a self, visit: &mut impl FnMut(&'a Name)) {
+        let mut all = |parts: &mut dyn Iterator<Item = &'a Expr>| parts.for_each(|part| part.each_name(visit));
+        match &self.node {
+            ExprKind::Number(_) | ExprKind::Bool(_) | ExprKind::Infinity => {}
+            ExprKind::Negate(inner) | ExprKind::Not(inner) => inner.each_name(visit),
+            ExprKind::Chain(first, rest) => {
+                all(&mut std::iter::once(&**first).chain(rest.iter().map(|(_, part)| part)))
+            }
+            ExprKind::Conditional(parts) => all(&mut parts.iter()),
+            ExprKind::Table(parts) => all(&mut parts.iter()),
+            ExprKind::Fold(_, binder, body) => all(&mut [&binder.range.low, &binder.range.high, body].into_iter()),
+            ExprKind::Path(path) => {
+                all(&mut path.process.iter().flat_map(|process| &process.indices).chain(&path.last.indices));
+                visit(&path.process.as_deref().unwrap_or(&path.last).name);
+            }
+        }
+    }
+}

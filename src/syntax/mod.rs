@@ -1,0 +1,13 @@
+//! From text to a syntax tree. Knows nothing of what names mean.
+
+pub(crate) mod ast;
+mod lexer;
+mod parse;
+mod repair;
+
+#[rustfmt::skip]
+#[allow(clippy::all, unused, unreachable_pub)]
+mod grammar;
+
+pub(crate) use lexer::{Lexeme, Token, is_name, lex};
+pub(crate) use parse::{Parsed, parse_expression, parse_model, parse_query};

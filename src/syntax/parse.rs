@@ -1,0 +1,194 @@
+//! Runs the generated parser one declaration at a time, mending errors to find the next ones.
+
+use lalrpop_util::ParseError;
+use rustc_hash::FxHashSet;
+
+use super::ast::{Expr, Module, Query, Tree};
+use super::grammar::EntryParser;
+use super::repair::{Failure, Repair};
+use super::{Lexeme, Token, lex};
+use crate::budget::Budget;
+use crate::diagnostic::{Diagnostic, MOST_ERRORS};
+use crate::source::{Source, Span};
+
+const MOST_NESTING: usize = 100;
+const MOST_TOKENS: usize = 200_000;
+const MOST_DIGITS: usize = 10_000;
+const LONGEST_NAME: usize = 1_000;
+
+/// As much of a model as could be read.
+#[derive(Default)]
+pub(crate) struct Parsed {
+    pub module: Module,
+    pub errors: Vec<Diagnostic>,
+    /// The words in text that was skipped. One of them may have been a declaration.
+    pub skipped: FxHashSet<String>,
+    /// Whether the text was read to its end.
+    pub complete: bool,
+}
+
+pub(crate) fn parse_model(text: &str, budget: &Budget) -> Parsed {
+    let mut parsed = Parsed::default();
+    let (mut tokens, mut braces, mut meter) = (Vec::new(), 0_usize, Meter::default());
+    if let Err(refusal) = check_size(text) {
+        parsed.errors.push(refusal);
+        return parsed;
+    }
+    for lexeme in lex(text) {
+        if let Err(refusal) = meter.admit(lexeme) {
+            parsed.errors.push(refusal);
+            return parsed;
+        }
+        match lexeme.token {
+            Token::Comment => {
+                parsed.module.comments.push(lexeme.span);
+                continue;
+            }
+            Token::OpenBrace => braces += 1,
+            Token::CloseBrace => braces = braces.saturating_sub(1),
+            _ => {}
+        }
+        budget.tick(1);
+        tokens.push(lexeme);
+        if braces == 0 && matches!(lexeme.token, Token::Semicolon | Token::CloseBrace) {
+            parse_items(text, &mut tokens, &mut parsed, budget);
+            if parsed.errors.len() >= MOST_ERRORS {
+                return parsed;
+            }
+        }
+    }
+    parse_items(text, &mut tokens, &mut parsed, budget);
+    parsed.complete = parsed.errors.len() < MOST_ERRORS;
+    parsed
+}
+
+/// Takes all of `tokens`.
+fn parse_items(text: &str, tokens: &mut Vec<Lexeme>, parsed: &mut Parsed, budget: &Budget) {
+    let mut reported = None;
+    for _ in 0..3 * MOST_ERRORS {
+        budget.tick(tokens.len() as u64);
+        let error = match EntryParser::new().parse(text, stream(tokens)) {
+            Ok(tree) => {
+                if let Tree::Items(items) = tree {
+                    parsed.module.items.extend(items);
+                }
+                return tokens.clear();
+            }
+            Err(error) => error,
+        };
+        let (diagnostic, repair) = failure(text, tokens, error).explain();
+        // An error no further on than the last one comes from its repair, not from the user.
+        let place = diagnostic.span().map(|span| span.start);
+        if place > reported {
+            reported = place;
+            parsed.errors.push(diagnostic);
+        }
+        match repair {
+            Repair::Replace(range, replacement) => drop(tokens.splice(range, replacement)),
+            Repair::Skip(range) => {
+                parsed.skipped.extend(tokens.drain(range).map(|lexeme| text[lexeme.span.range()].to_owned()))
+            }
+        }
+        if parsed.errors.len() >= MOST_ERRORS {
+            break;
+        }
+    }
+    parsed.skipped.extend(tokens.drain(..).map(|lexeme| text[lexeme.span.range()].to_owned()));
+}
+
+pub(crate) fn parse_query(text: &str) -> Result<Query, Diagnostic> {
+    let Tree::Query(query) = parse_one(text, Token::StartQuery)? else {
+        unreachable!("the start token picks the tree")
+    };
+    Ok(query)
+}
+
+pub(crate) fn parse_expression(text: &str) -> Result<Expr, Diagnostic> {
+    let Tree::Expr(expr) = parse_one(text, Token::StartExpr)? else { unreachable!("the start token picks the tree") };
+    Ok(expr)
+}
+
+fn parse_one(text: &str, start: Token) -> Result<Tree, Diagnostic> {
+    check_size(text)?;
+    let mut meter = Meter::default();
+    let code = lex(text).filter(|lexeme| lexeme.token != Token::Comment);
+    let tokens: Vec<Lexeme> = code.map(|lexeme| meter.admit(lexeme).map(|()| lexeme)).collect::<Result<_, _>>()?;
+    let all = std::iter::once((0, start, 0)).chain(stream(&tokens));
+    EntryParser::new().parse(text, all).map_err(|error| failure(text, &tokens, error).explain().0)
+}
+
+fn check_size(text: &str) -> Result<(), Diagnostic> {
+    if text.len() <= Source::MAX_BYTES {
+        return Ok(());
+    }
+    Err(Diagnostic::limit(Span::default(), "the file is too large", format!("{} MiB", Source::MAX_BYTES >> 20)))
+}
+
+fn stream(tokens: &[Lexeme]) -> impl Iterator<Item = (usize, Token, usize)> {
+    tokens.iter().map(|lexeme| (lexeme.span.start as usize, lexeme.token, lexeme.span.end as usize))
+}
+
+fn failure<'a>(text: &'a str, tokens: &'a [Lexeme], error: ParseError<usize, Token, ()>) -> Failure<'a> {
+    let (found, expected) = match error {
+        ParseError::UnrecognizedToken { token, expected } => (Some(token), expected),
+        ParseError::UnrecognizedEof { expected, .. } => (None, expected),
+        ParseError::ExtraToken { token } => (Some(token), Vec::new()),
+        ParseError::InvalidToken { .. } | ParseError::User { .. } => (None, Vec::new()),
+    };
+    let index = found.and_then(|found| stream(tokens).position(|token| token == found)).unwrap_or(tokens.len());
+    Failure { text, tokens, index, expected: expected.iter().map(|name| name.trim_matches('"').to_owned()).collect() }
+}
+
+/// Refuses text whose tree would be too deep or too large to walk safely, before it is built.
+#[derive(Default)]
+struct Meter {
+    /// The depth just outside and just inside each open bracket.
+    outer: Vec<(usize, usize)>,
+    depth: usize,
+    /// Prefix operators that wait for their operand.
+    prefixes: usize,
+    length: usize,
+}
+
+impl Meter {
+    fn admit(&mut self, Lexeme { token, span }: Lexeme) -> Result<(), Diagnostic> {
+        let size = span.range().len();
+        match token {
+            Token::Comment => return Ok(()),
+            Token::Number if size > MOST_DIGITS => {
+                return Err(Diagnostic::limit(span, "this number has too many digits", MOST_DIGITS));
+            }
+            Token::Name if size > LONGEST_NAME => {
+                return Err(Diagnostic::limit(span, "this name is too long", format!("{LONGEST_NAME} bytes")));
+            }
+            Token::OpenParen | Token::OpenBracket | Token::OpenBrace => {
+                self.outer.push((self.depth, self.depth + 1 + self.prefixes));
+                self.depth += 1 + self.prefixes;
+            }
+            Token::CloseParen | Token::CloseBracket | Token::CloseBrace => {
+                self.depth = self.outer.pop().map_or(0, |(outside, _)| outside)
+            }
+            Token::Semicolon | Token::Comma => self.depth = self.outer.last().map_or(0, |(_, inside)| *inside),
+            Token::Question => self.depth += 1,
+            // A run of `!` stays open over a whole comparison, and so over any brackets in it.
+            Token::Not if self.prefixes > 0 => self.depth += 1,
+            _ => {}
+        }
+        self.prefixes = match token {
+            Token::Minus | Token::Plus | Token::Not => self.prefixes + 1,
+            _ => 0,
+        };
+        self.length = if token == Token::Semicolon || token == Token::CloseBrace { 0 } else { self.length + 1 };
+        if self.depth + self.prefixes > MOST_NESTING {
+            return Err(Diagnostic::limit(span, "the nesting is too deep", format!("{MOST_NESTING} levels")));
+        }
+        if self.length > MOST_TOKENS {
+            return Err(Diagnostic::limit(
+                span,
+                "this expression or declaration is too long",
+                format!("{MOST_TOKENS} tokens"),
+            ));
+        }
+        Ok(())
+    }
+}
