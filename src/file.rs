@@ -10,19 +10,20 @@ use crate::source::Source;
 impl Source {
     /// Reads a file, and decodes it as [`Source::from_bytes`] does.
     pub fn read(path: impl AsRef<Path>) -> Result<Source, Error> {
-        let name = path.as_ref().display().to_string();
-        let file = File::open(path).map_err(|error| unreadable(&name, &error))?;
-        if file.metadata().is_ok_and(|metadata| metadata.len() > Source::MAX_BYTES as u64) {
+        let (name, file) = (path.as_ref().display().to_string(), File::open(path));
+        if file.iter().flat_map(File::metadata).any(|metadata| metadata.len() > Source::MAX_BYTES as u64) {
             return Err(too_large(&name));
         }
-        Source::from_reader(name, file)
+        Ok(Source::from_bytes(&name, &bytes(&name, file)?))
     }
+}
 
-    pub(crate) fn from_reader(name: String, reader: impl Read) -> Result<Source, Error> {
-        let mut bytes = Vec::new();
-        reader.take(Source::MAX_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(|error| unreadable(&name, &error))?;
-        if bytes.len() > Source::MAX_BYTES { Err(too_large(&name)) } else { Ok(Source::from_bytes(name, &bytes)) }
-    }
+/// All that the reader gives, up to the limit.
+pub(crate) fn bytes(name: &str, reader: std::io::Result<impl Read>) -> Result<Vec<u8>, Error> {
+    let mut bytes = Vec::new();
+    let read = reader.and_then(|reader| reader.take(Source::MAX_BYTES as u64 + 1).read_to_end(&mut bytes));
+    read.map_err(|error| unreadable(name, &error))?;
+    if bytes.len() > Source::MAX_BYTES { Err(too_large(name)) } else { Ok(bytes) }
 }
 
 fn unreadable(name: &str, error: &std::io::Error) -> Error {

@@ -1,7 +1,7 @@
 //! Affine formulas over the clocks and p, as answers give them.
 
 use crate::game::{Constraint, Valuation};
-use crate::number::{Extended, Horizon, Rational};
+use crate::number::{Extended, Rational};
 
 /// `constant + p * P + clocks[0] * X0 + ..`, over the model's clocks in order and the perturbation P.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -157,11 +157,6 @@ impl Inequality {
 
     pub(crate) fn of(constraint: &Constraint, clocks: usize) -> Inequality {
         Inequality { form: Form::slack(constraint, clocks), strict: constraint.strict }
-    }
-
-    /// Whether it holds for all small p.
-    pub(crate) fn holds_near_zero(&self, at: &Valuation, horizon: &mut Horizon) -> bool {
-        horizon.rational_sign(&self.form.on(at), &self.form.p) >= i8::from(self.strict)
     }
 
     /// As a bound on its last clock.

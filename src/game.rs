@@ -160,10 +160,6 @@ impl ClockSet {
     /// The most clocks that a game can have.
     pub(crate) const CAPACITY: usize = 127;
 
-    pub(crate) fn all(clocks: usize) -> ClockSet {
-        (1..=clocks).collect()
-    }
-
     pub(crate) fn with(self, clock: Clock) -> ClockSet {
         ClockSet((self.0 | 1 << clock) & !1)
     }

@@ -23,7 +23,7 @@ impl Interval {
     }
 
     /// The delays `t` with `value + speed * t > 0`, or `>= 0`.
-    fn such_that(mut self, value: Rational, speed: Rational, strict: bool) -> Option<Interval> {
+    pub(crate) fn such_that(mut self, value: Rational, speed: Rational, strict: bool) -> Option<Interval> {
         if speed.is_zero() {
             return (value.is_positive() || !strict && value.is_zero()).then_some(self);
         }

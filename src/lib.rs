@@ -33,21 +33,29 @@
 #[doc(hidden)]
 pub mod cli;
 
+pub mod build;
+
 mod answer;
 mod budget;
 mod check;
 mod classify;
 mod diagnostic;
+mod encoding;
+mod export;
 mod file;
 mod formula;
 mod game;
 mod geometry;
 mod graph;
+#[cfg(feature = "cli")]
+mod import;
 mod interval;
 mod model;
 mod network;
 mod number;
 mod parallel;
+#[cfg(feature = "cli")]
+mod plot;
 mod query;
 mod reach;
 mod session;
@@ -69,3 +77,4 @@ pub use query::Query;
 pub use session::{Report, Session};
 pub use source::Source;
 pub use strategy::{Action, EdgeName, Play, Rule, Step, Strategy};
+pub use syntax::format;

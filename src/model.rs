@@ -48,7 +48,6 @@ pub(crate) struct Analysis {
     pub model: Result<Model, Error>,
     pub module: ast::Module,
     pub references: Vec<Reference>,
-    pub globals: Vec<(String, SymbolKind)>,
 }
 
 impl Model {
@@ -59,7 +58,7 @@ impl Model {
 
     /// Reads a model.
     pub fn load(source: &Source, options: &Options) -> Result<Model, Error> {
-        analyse(source, options, false).model
+        analyse(source, options).model
     }
 
     /// The text that it was read from.
@@ -112,8 +111,7 @@ pub(crate) fn refusal(reason: &Stop) -> Diagnostic {
     Diagnostic::new(Code::Limit, reason.to_string())
 }
 
-/// The names at the top level are listed only `for_editing`.
-pub(crate) fn analyse(source: &Source, options: &Options, for_editing: bool) -> Analysis {
+pub(crate) fn analyse(source: &Source, options: &Options) -> Analysis {
     static MODELS: AtomicU64 = AtomicU64::new(1);
     let budget = Budget::new(&options.limits);
     let read = guarded(|| {
@@ -125,15 +123,13 @@ pub(crate) fn analyse(source: &Source, options: &Options, for_editing: bool) -> 
         model: Err(Error::within(source, errors)),
         module,
         references: Vec::new(),
-        globals: Vec::new(),
     };
     let (mut parsed, mut checked) = match read {
         Ok((parsed, Some(checked))) => (parsed, checked),
         Ok((parsed, None)) => return failed(parsed.errors, parsed.module),
         Err(reason) => return failed(vec![refusal(&reason)], ast::Module::default()),
     };
-    let globals =
-        checked.scopes.globals().filter(|_| for_editing).map(|(name, kind)| (name.to_owned(), kind)).collect();
+
     parsed.errors.append(&mut checked.errors);
     parsed.errors.truncate(MOST_ERRORS);
     let model = if parsed.errors.is_empty() {
@@ -151,7 +147,7 @@ pub(crate) fn analyse(source: &Source, options: &Options, for_editing: bool) -> 
     } else {
         Err(Error::within(source, parsed.errors))
     };
-    Analysis { model, module: parsed.module, references: checked.references, globals }
+    Analysis { model, module: parsed.module, references: checked.references }
 }
 
 /// The clocks and constants that nothing refers to. A clock with a bound has an effect by itself.

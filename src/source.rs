@@ -4,6 +4,8 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use crate::encoding::Encoding;
+
 /// A named text. Clones share it.
 #[derive(Clone, Default)]
 pub struct Source(Arc<Inner>);
@@ -27,7 +29,7 @@ impl Source {
     /// Decodes a file: UTF-8, UTF-16 or UTF-32, with or without a byte-order mark. Bytes that are
     /// not UTF-8 are read as Windows-1252.
     pub fn from_bytes(name: impl Into<String>, bytes: &[u8]) -> Source {
-        let text = decode(bytes);
+        let text = Encoding::of(bytes).decode(bytes);
         Source::new(name, text.strip_prefix('\u{feff}').map(str::to_owned).unwrap_or(text))
     }
 
@@ -77,43 +79,6 @@ impl fmt::Debug for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Source").field(&self.name()).finish()
     }
-}
-
-fn decode(bytes: &[u8]) -> String {
-    // Without a mark, wide encodings give themselves away by the zeros around ASCII characters.
-    let head = &bytes[..bytes.len().min(512)];
-    let zeros = |first: usize| head.iter().skip(first).step_by(2).filter(|byte| **byte == 0).count() * 4 > head.len();
-    match bytes {
-        [0xff, 0xfe, 0, 0, ..] | [_, 0, 0, 0, _, 0, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),
-        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, _, 0, 0, 0, _, ..] => utf32(bytes, u32::from_be_bytes),
-        [0xff, 0xfe, ..] => utf16(bytes, u16::from_le_bytes),
-        [0xfe, 0xff, ..] => utf16(bytes, u16::from_be_bytes),
-        _ if zeros(1) => utf16(bytes, u16::from_le_bytes),
-        _ if zeros(0) => utf16(bytes, u16::from_be_bytes),
-        _ => {
-            let mut text = String::with_capacity(bytes.len());
-            for chunk in bytes.utf8_chunks() {
-                text += chunk.valid();
-                text.extend(chunk.invalid().iter().copied().map(windows_1252));
-            }
-            text
-        }
-    }
-}
-
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
-    let units = bytes.chunks(2).map(|pair| pair.try_into().map_or(0xfffd, unit));
-    char::decode_utf16(units).map(|decoded| decoded.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
-}
-
-fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {
-    let decoded = |four: &[u8]| four.try_into().ok().map(unit).and_then(char::from_u32);
-    bytes.chunks(4).map(|four| decoded(four).unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
-}
-
-fn windows_1252(byte: u8) -> char {
-    const FROM_0X80: &str = "€\u{fffd}‚ƒ„…†‡ˆ‰Š‹Œ\u{fffd}Ž\u{fffd}\u{fffd}‘’“”•–—˜™š›œ\u{fffd}žŸ";
-    byte.checked_sub(0x80).and_then(|index| FROM_0X80.chars().nth(index.into())).unwrap_or(byte.into())
 }
 
 /// A range of bytes in a [`Source`].

@@ -73,6 +73,8 @@ impl Builder<'_> {
             match (&item.node, process) {
                 (ItemKind::Location(location), Some(process)) => {
                     self.location(scope, (process, index), location, events);
+                    let end = location.clauses.last().map_or(location.name.span, |clause| clause.span);
+                    self.network.processes[process].locations[index].heading = item.span.to(end);
                     index += 1;
                 }
                 (ItemKind::Targets(paths), _) => {

@@ -255,6 +255,7 @@ impl<'a> Builder<'a> {
                 locations.push(network::Location {
                     name: name.node.clone(),
                     span: name.span,
+                    heading: Span::default(),
                     owner: owner.unwrap_or(Player::Min),
                     target: owner.is_none(),
                     urgent: false,

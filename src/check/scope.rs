@@ -15,13 +15,6 @@ use crate::syntax::ast::{Binder, Name, Path, Range, Segment};
 #[derive(Default)]
 pub(crate) struct Scopes(pub(super) Vec<FxHashMap<String, Symbol>>);
 
-impl Scopes {
-    /// The names at the top level, in no order.
-    pub(crate) fn globals(&self) -> impl Iterator<Item = (&str, SymbolKind)> {
-        self.0.iter().take(1).flatten().map(|(name, symbol)| (name.as_str(), symbol.entity.kind()))
-    }
-}
-
 #[derive(Clone)]
 pub(super) struct Symbol {
     pub entity: Entity,

@@ -31,7 +31,7 @@ pub(crate) struct Listing {
     pub ids: Vec<LocationId>,
     pub locations: Vec<Arc<Location>>,
     /// For each location and edge, the place in this listing that it leads to.
-    successors: Vec<Vec<usize>>,
+    pub successors: Vec<Vec<usize>>,
 }
 
 pub(crate) enum Witness {

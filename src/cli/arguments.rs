@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use clap::{Args, Parser, Subcommand, ValueHint};
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::files;
+use super::plot::Drawing;
 use crate::{Error, Limits, Model, Options, Rational, Session};
 
 const EXIT_CODES: &str = "Exit codes, the first that applies:
@@ -28,6 +29,48 @@ pub(super) enum Command {
     Run(Run),
     /// Show errors, warnings and the game's classes, without solving
     Check(Check),
+    /// Explore a game interactively
+    Repl {
+        /// A model to start with
+        #[arg(value_hint = ValueHint::FilePath)]
+        model: Option<PathBuf>,
+        #[command(flatten)]
+        settings: Settings,
+    },
+    /// Draw an answer, or the game itself
+    Plot {
+        /// The model, or `-` for standard input
+        #[arg(value_hint = ValueHint::FilePath)]
+        model: PathBuf,
+        /// `function LOC` or `winning LOC` over clocks, `value` or `tolerance` over p [default: the game]
+        #[arg(short, long)]
+        query: Option<String>,
+        #[command(flatten)]
+        drawing: Box<Drawing>,
+        #[command(flatten)]
+        settings: Settings,
+    },
+    /// Print the game in another form
+    Compile(Compile),
+    /// Print another tool's model as a .wtg network
+    Import(Import),
+    /// Rewrite models in the standard style
+    Fmt(Fmt),
+    /// Explain the code of an error or a warning, or list the codes
+    Explain {
+        /// Such as `narrow-guard`
+        code: Option<String>,
+    },
+    /// Run the language server on standard input and output
+    Lsp {
+        /// Accepted because some editors pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Print the completions for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Man,
 }
 
 #[derive(Args)]
@@ -61,6 +104,62 @@ pub(super) struct Check {
     pub deny_warnings: bool,
     #[command(flatten)]
     pub settings: Settings,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(super) enum Emit {
+    /// One automaton with literal numbers
+    Flat,
+    /// A model whose excessive semantics is this one's conservative semantics
+    Excessive,
+    /// The game as the solver sees it
+    Ir,
+    /// The module that a build script gets
+    Rust,
+}
+
+#[derive(Args)]
+pub(super) struct Compile {
+    /// The model, or `-` for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub model: PathBuf,
+    /// What to print
+    #[arg(long, value_enum, value_name = "FORMAT")]
+    pub emit: Emit,
+    /// With `rust`: add a controller that wins under this perturbation
+    #[arg(short, long, value_name = "Q")]
+    pub p: Option<String>,
+    /// How much more than the value the controller may pay [default: 1/100]
+    #[arg(long, value_name = "Q", requires = "p")]
+    pub within: Option<String>,
+    /// The length of the controller's tick [default: a tenth of p]
+    #[arg(long, value_name = "Q", requires = "p")]
+    pub tick: Option<String>,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Args)]
+pub(super) struct Import {
+    /// The other tool's model, or `-` for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub model: PathBuf,
+    /// A target is a state whose locations together carry all of these labels
+    #[arg(long, required = true, value_delimiter = ',', value_name = "LABEL,...")]
+    pub target: Vec<String>,
+    /// The format of the model
+    #[arg(long, value_enum, default_value = "tchecker", value_name = "FORMAT")]
+    pub from: crate::import::Format,
+}
+
+#[derive(Args)]
+pub(super) struct Fmt {
+    /// The models; `-` formats standard input to standard output
+    #[arg(required = true, value_hint = ValueHint::FilePath)]
+    pub models: Vec<PathBuf>,
+    /// Change nothing, and exit with 1 if a file would change
+    #[arg(long)]
+    pub check: bool,
 }
 
 #[derive(Args, Default)]

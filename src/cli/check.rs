@@ -10,7 +10,7 @@ use crate::answer::table;
 use crate::{Answer, Diagnostic, Error, Report};
 
 /// More warnings than this are counted, and listed only in JSON.
-const MOST_WARNINGS: usize = 50;
+pub(super) const MOST_WARNINGS: usize = 50;
 
 pub(super) fn check(arguments: &Check, terminal: &mut Terminal) -> Outcome {
     for (index, path) in arguments.models.iter().enumerate() {

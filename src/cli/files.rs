@@ -13,18 +13,18 @@ pub(crate) fn error(message: impl Into<String>) -> Error {
 /// `-` is standard input.
 pub(crate) fn read(path: &Path) -> Result<Source, Error> {
     if path == Path::new("-") {
-        Source::from_reader("<stdin>".to_owned(), std::io::stdin().lock())
+        Ok(Source::from_bytes("<stdin>", &crate::file::bytes("<stdin>", Ok(std::io::stdin()))?))
     } else {
         Source::read(path)
     }
 }
 
 /// Writes beside the file and renames. Through a link, the file that it points to is replaced.
-pub(crate) fn write(path: &Path, text: &str, overwrite: bool) -> Result<(), Error> {
+pub(crate) fn write(path: &Path, content: &[u8], overwrite: bool) -> Result<(), Error> {
     let attempt = || -> std::io::Result<()> {
         let existing = std::fs::metadata(path).ok();
         if overwrite && existing.as_ref().is_some_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
-            return std::fs::write(path, text);
+            return std::fs::write(path, content);
         }
         if existing.as_ref().is_some_and(|metadata| overwrite && metadata.permissions().readonly()) {
             return Err(std::io::ErrorKind::PermissionDenied.into());
@@ -35,7 +35,7 @@ pub(crate) fn write(path: &Path, text: &str, overwrite: bool) -> Result<(), Erro
         let mut file =
             tempfile::Builder::new().prefix(".wtg-").make_in(folder, |path| std::fs::File::create_new(path))?;
         existing.into_iter().try_for_each(|metadata| file.as_file().set_permissions(metadata.permissions()))?;
-        file.write_all(text.as_bytes())?;
+        file.write_all(content)?;
         file.as_file().sync_all()?;
         let persisted = if overwrite { file.persist(&target) } else { file.persist_noclobber(&target) };
         persisted.map(drop).map_err(|failure| failure.error)

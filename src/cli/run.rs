@@ -32,7 +32,7 @@ pub(super) fn run(arguments: &Run, terminal: &mut Terminal) -> Outcome {
         terminal.print(&if arguments.json {
             answer.to_json() + "\n"
         } else {
-            format!("{}: {}", title(&answer), with_notes(&answer, terminal.colour))
+            format!("{}: {}", title(query), with_notes(&answer, terminal.colour))
         })?;
         answer
             .complaint()
@@ -62,8 +62,7 @@ pub(crate) fn status(answer: &Answer) -> Status {
 }
 
 /// The query as it was declared.
-pub(crate) fn title(answer: &Answer) -> String {
-    let query = &answer.query;
+pub(crate) fn title(query: &Query) -> String {
     match (query.expected, query.name()) {
         (Some(expected), _) => format!("assert {}{}", if expected { "" } else { "!" }, query.text()),
         (_, Some(name)) => format!("{name} ({})", query.text()),

@@ -3,7 +3,8 @@
 use std::io::{IsTerminal, Write};
 
 use super::{Failure, Outcome, Status};
-use crate::{Diagnostic, Error};
+use crate::diagnostic::Code;
+use crate::{Diagnostic, Error, Severity};
 
 pub(crate) struct Terminal {
     pub status: Status,
@@ -42,7 +43,14 @@ impl Terminal {
     }
 
     pub(crate) fn reject(&mut self, error: &Error) {
-        error.diagnostics().iter().for_each(|diagnostic| self.diagnose(diagnostic));
-        self.raise(Status::Unusable);
+        for diagnostic in error.diagnostics() {
+            self.diagnose(diagnostic);
+            self.raise(match diagnostic.0.code {
+                Code::FalseAssertion => Status::False,
+                _ if diagnostic.severity() == Severity::Note => Status::Answered,
+                Code::Unanswered => Status::Unknown,
+                _ => Status::Unusable,
+            });
+        }
     }
 }

@@ -15,10 +15,6 @@ impl<N: Integer> Linear<N> {
         Linear(terms)
     }
 
-    pub(crate) fn dimension(&self) -> usize {
-        self.0.len() - 2
-    }
-
     /// `a * self + b * other`
     #[inline]
     pub(crate) fn mix(&self, a: &N, other: &Self, b: &N) -> Self {

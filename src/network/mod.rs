@@ -61,6 +61,8 @@ pub(crate) struct Process {
 pub(crate) struct Location {
     pub name: String,
     pub span: Span,
+    /// From `min` or `max` to the last clause.
+    pub heading: Span,
     pub owner: Player,
     pub target: bool,
     pub urgent: bool,

@@ -11,7 +11,7 @@ mod trace;
 
 pub(crate) use backward::{Aim, Winning};
 pub(crate) use forward::{Exploration, Precision};
-pub(crate) use slack::{Blame, blame};
+pub(crate) use slack::blame;
 pub(crate) use trace::{Move, Trace, play_to_fault};
 
 use crate::budget::{Budget, widening};

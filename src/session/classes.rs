@@ -6,7 +6,7 @@ use crate::answer::{Answer, play_lines};
 use crate::budget::{Budget, Stop, attempt, guarded, stop};
 use crate::classify::{EdgeId, Listing, Witness};
 use crate::diagnostic::{Code, Diagnostic, Error, clipped};
-use crate::game::{Game, Root};
+use crate::game::Game;
 use crate::query::{Class, Question};
 use crate::reach::Trace;
 use crate::strategy::Play;
@@ -52,8 +52,7 @@ impl Session {
     pub fn check(&mut self) -> Result<Report, Error> {
         let (budget, model) = (Budget::new(&self.limits), self.model.clone());
         let network = &model.0.network;
-        let root =
-            Root { location: self.game.intern(&network.initial_state()), valuation: Some(network.initial_clocks()) };
+        let root = self.initial_root();
         let about_class = || {
             model.queries().iter().filter(|query| query.is_assertion() && matches!(query.question, Question::Class(_)))
         };

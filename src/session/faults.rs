@@ -34,7 +34,7 @@ impl Session {
         self.exclude_faults(root, budget)
     }
 
-    pub(crate) fn exclude_faults(&mut self, root: &Root, budget: &Budget) -> Result<(), Error> {
+    pub(super) fn exclude_faults(&mut self, root: &Root, budget: &Budget) -> Result<(), Error> {
         if self.reaches_fault(root, budget) {
             return Err(self.fault(root, budget));
         }

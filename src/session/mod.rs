@@ -104,6 +104,22 @@ impl Session {
         Ok(answer)
     }
 
+    /// Runs `work` on the game within the limits, once no play from `init` is known to hit a fault.
+    pub(crate) fn with_game<T>(&mut self, work: impl FnOnce(&Product, &Budget) -> T) -> Result<T, Error> {
+        let (root, budget) = (self.initial_root(), Budget::new(&self.limits));
+        let outcome = guarded(|| {
+            self.look_for_faults(&root, &budget)?;
+            let result = work(&self.game, &budget);
+            self.confirm_no_faults(&root, &budget).map(|()| result)
+        });
+        outcome.map_err(|reason| Error::from(crate::model::refusal(&reason)))?
+    }
+
+    fn initial_root(&self) -> Root {
+        let network = &self.game.network;
+        Root { location: self.game.intern(&network.initial_state()), valuation: Some(network.initial_clocks()) }
+    }
+
     pub(crate) fn root(&self, query: &Query) -> Root {
         let everywhere = matches!(query.question, Question::Function | Question::Winning);
         Root { location: self.game.intern(&query.state), valuation: (!everywhere).then(|| query.clocks.clone()) }

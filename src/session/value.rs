@@ -139,6 +139,16 @@ impl Session {
         guarded(|| self.referee(&root, &perturbation, &budget, &mut Answer::new(query, &[], false)))
     }
 
+    /// The law of the value at a perturbation of any kind, and for which δ it holds.
+    #[cfg(feature = "cli")]
+    pub(crate) fn law(&self, query: &Query, perturbation: &Perturbation, budget: &Budget) -> (Law, Extended) {
+        let (root, mut bounds) = (self.root(query), Bounds::default());
+        let request =
+            crate::solve::Request { also: &[], enough: &|_| false, negative: &|| self.negative_zones(&root, budget) };
+        let solution = crate::solve::solve(self.problem(&root, perturbation, budget), request, &mut bounds);
+        solution.map_or((bounds.upper, bounds.p_below), |solution| solution.value(&root))
+    }
+
     /// Min's table for a query whose value is finite.
     pub(crate) fn controller_for(&mut self, query: &Query) -> Result<Tables, Stop> {
         let (root, perturbation, budget) =

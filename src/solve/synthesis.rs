@@ -39,6 +39,8 @@ pub(crate) struct Entry {
 
 pub(crate) struct Tables {
     pub entries: Vec<Entry>,
+    /// Min's entries for locations that she enters only if she departs from her table.
+    pub strays: Vec<Entry>,
     /// Where Min's counter starts, if she needs one.
     pub counter: Option<u64>,
     pub p_below: Extended,
@@ -146,9 +148,18 @@ fn for_min<N: Integer>(problem: Problem, arena: &Arena<N>, value: &Law, allowanc
             .filter_map(|entry| if let Action::Move { edge, .. } = entry.action { Some(edge) } else { None });
         hers.chain(place.location.edges_of(Player::Max).map(|(edge, _)| edge)).filter_map(|edge| place.successors[edge])
     });
-    let entries = entries.into_iter().zip(used).filter(|(_, used)| *used).flat_map(|(entries, _)| entries).collect();
+    let (mut followed, mut strays) = (Vec::new(), Vec::new());
+    for (own, used) in entries.into_iter().zip(used) {
+        if used { &mut followed } else { &mut strays }.extend(own);
+    }
     let p_below = cx.horizon.value().map(|bound| bound / &arena.scale);
-    Tables { entries, counter: (!memoryless).then_some(stamps.len() as u64), p_below, functions: Vec::new() }
+    Tables {
+        entries: followed,
+        strays,
+        counter: (!memoryless).then_some(stamps.len() as u64),
+        p_below,
+        functions: Vec::new(),
+    }
 }
 
 /// Iterates from `inf` until the root has its value, with no `-inf` anywhere: no move attains that,
@@ -304,5 +315,11 @@ fn for_max<N: Integer>(
             entries.extend(moves(cx, arena, here, &table));
         }
     }
-    Tables { entries, counter: None, p_below: cx.horizon.value().map(|bound| bound / &arena.scale), functions }
+    Tables {
+        entries,
+        strays: Vec::new(),
+        counter: None,
+        p_below: cx.horizon.value().map(|bound| bound / &arena.scale),
+        functions,
+    }
 }

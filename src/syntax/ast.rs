@@ -10,6 +10,8 @@ use crate::source::Span;
 pub(crate) struct Module {
     pub items: Vec<Item>,
     pub comments: Vec<Span>,
+    /// The words that are names, in order. The other words are keywords.
+    pub names: Vec<Span>,
 }
 
 /// What the parser gives.

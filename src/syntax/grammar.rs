@@ -1,5 +1,5 @@
 // auto-generated: "lalrpop 0.23.2"
-// sha3: 7ad9783632bbc046929939c57e0d7d1fd171b6aed74698919444a15206d8c170
+// sha3: 47a5247321d9d84d4c6c4f1b304f1d8680f3748f1b97e62a89c4a018b3a2eb97
 // features: 
 use super::ast::*;
 use super::lexer::Token;
@@ -2264,26 +2264,28 @@ Some(alloc::string::ToString::to_string(terminal))
 }
 fn __expected_tokens_from_states<
     't,
+    'n,
 >(
 __states: &[i16],
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> alloc::vec::Vec<alloc::string::String>
 {
 __TERMINAL.iter().enumerate().filter_map(|(index, terminal)| {
-if __accepts(None, __states, Some(index), core::marker::PhantomData::<(&())>) {
+if __accepts(None, __states, Some(index), core::marker::PhantomData::<(&(), &())>) {
 Some(alloc::string::ToString::to_string(terminal))
 } else {
 None
 }
 }).collect()
 }
-struct __StateMachine<'t>
+struct __StateMachine<'t, 'n>
 where 
 {
 text: &'t str,
-__phantom: core::marker::PhantomData<(&'t ())>,
+names: &'n mut Vec<Span>,
+__phantom: core::marker::PhantomData<(&'t (), &'n ())>,
 }
-impl<'t> __state_machine::ParserDefinition for __StateMachine<'t>
+impl<'t, 'n> __state_machine::ParserDefinition for __StateMachine<'t, 'n>
 where 
 {
 type Location = usize;
@@ -2309,7 +2311,7 @@ fn start_state(&self) -> Self::StateIndex {
 
 #[inline]
 fn token_to_index(&self, token: &Self::Token) -> Option<usize> {
-__token_to_integer(token, core::marker::PhantomData::<(&())>)
+__token_to_integer(token, core::marker::PhantomData::<(&(), &())>)
 }
 
 #[inline]
@@ -2333,7 +2335,7 @@ __goto(state, nt)
 }
 
 fn token_to_symbol(&self, token_index: usize, token: Self::Token) -> Self::Symbol {
-__token_to_symbol(token_index, token, core::marker::PhantomData::<(&())>)
+__token_to_symbol(token_index, token, core::marker::PhantomData::<(&(), &())>)
 }
 
 fn expected_tokens(&self, state: i16) -> alloc::vec::Vec<alloc::string::String> {
@@ -2341,7 +2343,7 @@ __expected_tokens(state)
 }
 
 fn expected_tokens_from_states(&self, states: &[i16]) -> alloc::vec::Vec<alloc::string::String> {
-__expected_tokens_from_states(states, core::marker::PhantomData::<(&())>)
+__expected_tokens_from_states(states, core::marker::PhantomData::<(&(), &())>)
 }
 
 #[inline]
@@ -2366,23 +2368,25 @@ symbols: &mut alloc::vec::Vec<__state_machine::SymbolTriple<Self>>,
 ) -> Option<__state_machine::ParseResult<Self>> {
 __reduce(
 self.text,
+self.names,
 action,
 start_location,
 states,
 symbols,
-core::marker::PhantomData::<(&())>,
+core::marker::PhantomData::<(&(), &())>,
 )
 }
 
 fn simulate_reduce(&self, action: i16) -> __state_machine::SimulatedReduce<Self> {
-__simulate_reduce(action, core::marker::PhantomData::<(&())>)
+__simulate_reduce(action, core::marker::PhantomData::<(&(), &())>)
 }
 }
 fn __token_to_integer<
     't,
+    'n,
 >(
 __token: &Token,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> Option<usize>
 {
 #[warn(unused_variables)]
@@ -2474,10 +2478,11 @@ _ => None,
 }
 fn __token_to_symbol<
     't,
+    'n,
 >(
 __token_index: usize,
 __token: Token,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> __Symbol<>
 {
 #[allow(clippy::manual_range_patterns)]match __token_index {
@@ -2487,10 +2492,11 @@ _ => unreachable!(),
 }
 fn __simulate_reduce<
     't,
+    'n,
 >(
 __reduce_index: i16,
-_: core::marker::PhantomData<(&'t ())>,
-) -> __state_machine::SimulatedReduce<__StateMachine<'t>>
+_: core::marker::PhantomData<(&'t (), &'n ())>,
+) -> __state_machine::SimulatedReduce<__StateMachine<'t, 'n>>
 {
 match __reduce_index {
 0 => {
@@ -4516,11 +4522,13 @@ _priv: (),
 #[allow(dead_code)]
 pub(crate) fn parse<
     't,
-    __TOKEN: __ToTriple<'t, >,
+    'n,
+    __TOKEN: __ToTriple<'t, 'n, >,
     __TOKENS: IntoIterator<Item=__TOKEN>,
 >(
 &self,
 text: &'t str,
+names: &'n mut Vec<Span>,
 __tokens0: __TOKENS,
 ) -> Result<Tree, __lalrpop_util::ParseError<usize, Token, ()>>
 {
@@ -4529,7 +4537,8 @@ let mut __tokens = __tokens.map(|t| __ToTriple::to_triple(t));
 __state_machine::Parser::drive(
 __StateMachine {
 text,
-__phantom: core::marker::PhantomData::<(&())>,
+names,
+__phantom: core::marker::PhantomData::<(&(), &())>,
 },
 __tokens,
 )
@@ -4537,11 +4546,12 @@ __tokens,
 }
 fn __accepts<
     't,
+    'n,
 >(
 __error_state: Option<i16>,
 __states: &[i16],
 __opt_integer: Option<usize>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> bool
 {
 let mut __states = __states.to_vec();
@@ -4555,7 +4565,7 @@ Some(__integer) => __action(__top, __integer),
 };
 if __action == 0 { return false; }
 if __action > 0 { return true; }
-let (__to_pop, __nt) = match __simulate_reduce(-(__action + 1), core::marker::PhantomData::<(&())>) {
+let (__to_pop, __nt) = match __simulate_reduce(-(__action + 1), core::marker::PhantomData::<(&(), &())>) {
 __state_machine::SimulatedReduce::Reduce {
 states_to_pop, nonterminal_produced
 } => (states_to_pop, nonterminal_produced),
@@ -4570,1024 +4580,1026 @@ __states.push(__next_state);
 }
 fn __reduce<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __action: i16,
 __lookahead_start: Option<&usize>,
 __states: &mut alloc::vec::Vec<i16>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> Option<Result<Tree,__lalrpop_util::ParseError<usize, Token, ()>>>
 {
 let (__pop_states, __nonterminal) = match __action {
 0 => {
-__reduce0(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce0(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 1 => {
-__reduce1(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce1(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 2 => {
-__reduce2(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce2(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 3 => {
-__reduce3(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce3(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 4 => {
-__reduce4(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce4(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 5 => {
-__reduce5(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce5(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 6 => {
-__reduce6(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce6(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 7 => {
-__reduce7(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce7(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 8 => {
-__reduce8(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce8(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 9 => {
-__reduce9(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce9(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 10 => {
-__reduce10(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce10(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 11 => {
-__reduce11(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce11(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 12 => {
-__reduce12(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce12(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 13 => {
-__reduce13(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce13(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 14 => {
-__reduce14(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce14(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 15 => {
-__reduce15(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce15(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 16 => {
-__reduce16(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce16(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 17 => {
-__reduce17(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce17(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 18 => {
-__reduce18(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce18(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 19 => {
-__reduce19(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce19(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 20 => {
-__reduce20(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce20(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 21 => {
-__reduce21(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce21(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 22 => {
-__reduce22(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce22(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 23 => {
-__reduce23(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce23(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 24 => {
-__reduce24(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce24(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 25 => {
-__reduce25(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce25(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 26 => {
-__reduce26(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce26(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 27 => {
-__reduce27(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce27(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 28 => {
-__reduce28(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce28(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 29 => {
-__reduce29(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce29(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 30 => {
-__reduce30(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce30(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 31 => {
-__reduce31(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce31(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 32 => {
-__reduce32(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce32(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 33 => {
-__reduce33(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce33(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 34 => {
-__reduce34(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce34(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 35 => {
-__reduce35(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce35(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 36 => {
-__reduce36(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce36(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 37 => {
-__reduce37(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce37(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 38 => {
-__reduce38(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce38(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 39 => {
-__reduce39(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce39(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 40 => {
-__reduce40(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce40(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 41 => {
-__reduce41(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce41(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 42 => {
-__reduce42(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce42(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 43 => {
-__reduce43(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce43(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 44 => {
-__reduce44(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce44(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 45 => {
-__reduce45(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce45(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 46 => {
-__reduce46(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce46(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 47 => {
-__reduce47(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce47(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 48 => {
-__reduce48(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce48(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 49 => {
-__reduce49(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce49(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 50 => {
-__reduce50(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce50(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 51 => {
-__reduce51(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce51(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 52 => {
-__reduce52(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce52(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 53 => {
-__reduce53(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce53(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 54 => {
-__reduce54(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce54(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 55 => {
-__reduce55(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce55(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 56 => {
-__reduce56(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce56(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 57 => {
-__reduce57(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce57(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 58 => {
-__reduce58(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce58(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 59 => {
-__reduce59(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce59(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 60 => {
-__reduce60(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce60(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 61 => {
-__reduce61(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce61(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 62 => {
-__reduce62(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce62(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 63 => {
-__reduce63(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce63(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 64 => {
-__reduce64(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce64(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 65 => {
-__reduce65(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce65(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 66 => {
-__reduce66(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce66(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 67 => {
-__reduce67(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce67(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 68 => {
-__reduce68(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce68(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 69 => {
-__reduce69(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce69(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 70 => {
-__reduce70(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce70(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 71 => {
-__reduce71(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce71(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 72 => {
-__reduce72(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce72(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 73 => {
-__reduce73(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce73(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 74 => {
-__reduce74(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce74(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 75 => {
-__reduce75(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce75(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 76 => {
-__reduce76(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce76(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 77 => {
-__reduce77(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce77(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 78 => {
-__reduce78(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce78(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 79 => {
-__reduce79(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce79(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 80 => {
-__reduce80(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce80(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 81 => {
-__reduce81(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce81(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 82 => {
-__reduce82(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce82(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 83 => {
-__reduce83(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce83(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 84 => {
-__reduce84(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce84(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 85 => {
-__reduce85(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce85(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 86 => {
-__reduce86(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce86(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 87 => {
-__reduce87(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce87(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 88 => {
-__reduce88(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce88(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 89 => {
-__reduce89(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce89(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 90 => {
-__reduce90(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce90(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 91 => {
-__reduce91(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce91(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 92 => {
-__reduce92(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce92(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 93 => {
-__reduce93(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce93(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 94 => {
-__reduce94(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce94(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 95 => {
-__reduce95(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce95(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 96 => {
-__reduce96(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce96(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 97 => {
-__reduce97(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce97(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 98 => {
-__reduce98(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce98(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 99 => {
-__reduce99(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce99(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 100 => {
-__reduce100(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce100(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 101 => {
-__reduce101(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce101(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 102 => {
-__reduce102(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce102(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 103 => {
-__reduce103(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce103(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 104 => {
-__reduce104(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce104(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 105 => {
-__reduce105(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce105(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 106 => {
-__reduce106(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce106(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 107 => {
-__reduce107(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce107(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 108 => {
-__reduce108(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce108(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 109 => {
-__reduce109(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce109(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 110 => {
-__reduce110(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce110(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 111 => {
-__reduce111(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce111(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 112 => {
-__reduce112(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce112(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 113 => {
-__reduce113(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce113(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 114 => {
-__reduce114(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce114(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 115 => {
-__reduce115(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce115(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 116 => {
-__reduce116(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce116(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 117 => {
-__reduce117(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce117(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 118 => {
-__reduce118(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce118(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 119 => {
-__reduce119(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce119(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 120 => {
-__reduce120(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce120(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 121 => {
-__reduce121(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce121(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 122 => {
-__reduce122(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce122(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 123 => {
-__reduce123(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce123(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 124 => {
-__reduce124(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce124(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 125 => {
-__reduce125(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce125(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 126 => {
-__reduce126(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce126(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 127 => {
-__reduce127(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce127(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 128 => {
-__reduce128(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce128(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 129 => {
-__reduce129(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce129(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 130 => {
-__reduce130(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce130(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 131 => {
-__reduce131(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce131(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 132 => {
-__reduce132(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce132(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 133 => {
-__reduce133(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce133(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 134 => {
-__reduce134(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce134(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 135 => {
-__reduce135(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce135(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 136 => {
-__reduce136(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce136(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 137 => {
-__reduce137(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce137(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 138 => {
-__reduce138(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce138(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 139 => {
-__reduce139(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce139(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 140 => {
-__reduce140(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce140(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 141 => {
-__reduce141(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce141(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 142 => {
-__reduce142(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce142(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 143 => {
-__reduce143(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce143(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 144 => {
-__reduce144(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce144(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 145 => {
-__reduce145(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce145(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 146 => {
-__reduce146(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce146(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 147 => {
-__reduce147(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce147(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 148 => {
-__reduce148(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce148(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 149 => {
-__reduce149(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce149(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 150 => {
-__reduce150(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce150(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 151 => {
-__reduce151(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce151(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 152 => {
-__reduce152(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce152(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 153 => {
-__reduce153(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce153(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 154 => {
-__reduce154(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce154(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 155 => {
-__reduce155(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce155(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 156 => {
-__reduce156(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce156(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 157 => {
-__reduce157(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce157(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 158 => {
-__reduce158(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce158(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 159 => {
-__reduce159(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce159(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 160 => {
-__reduce160(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce160(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 161 => {
-__reduce161(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce161(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 162 => {
-__reduce162(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce162(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 163 => {
-__reduce163(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce163(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 164 => {
-__reduce164(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce164(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 165 => {
-__reduce165(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce165(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 166 => {
-__reduce166(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce166(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 167 => {
-__reduce167(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce167(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 168 => {
-__reduce168(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce168(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 169 => {
-__reduce169(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce169(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 170 => {
-__reduce170(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce170(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 171 => {
-__reduce171(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce171(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 172 => {
-__reduce172(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce172(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 173 => {
-__reduce173(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce173(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 174 => {
-__reduce174(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce174(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 175 => {
-__reduce175(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce175(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 176 => {
-__reduce176(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce176(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 177 => {
-__reduce177(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce177(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 178 => {
-__reduce178(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce178(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 179 => {
-__reduce179(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce179(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 180 => {
-__reduce180(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce180(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 181 => {
-__reduce181(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce181(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 182 => {
-__reduce182(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce182(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 183 => {
-__reduce183(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce183(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 184 => {
-__reduce184(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce184(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 185 => {
-__reduce185(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce185(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 186 => {
-__reduce186(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce186(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 187 => {
-__reduce187(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce187(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 188 => {
-__reduce188(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce188(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 189 => {
-__reduce189(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce189(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 190 => {
-__reduce190(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce190(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 191 => {
-__reduce191(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce191(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 192 => {
-__reduce192(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce192(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 193 => {
-__reduce193(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce193(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 194 => {
-__reduce194(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce194(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 195 => {
-__reduce195(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce195(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 196 => {
-__reduce196(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce196(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 197 => {
-__reduce197(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce197(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 198 => {
-__reduce198(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce198(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 199 => {
-__reduce199(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce199(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 200 => {
-__reduce200(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce200(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 201 => {
-__reduce201(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce201(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 202 => {
-__reduce202(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce202(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 203 => {
-__reduce203(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce203(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 204 => {
-__reduce204(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce204(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 205 => {
-__reduce205(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce205(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 206 => {
-__reduce206(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce206(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 207 => {
-__reduce207(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce207(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 208 => {
-__reduce208(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce208(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 209 => {
-__reduce209(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce209(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 210 => {
-__reduce210(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce210(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 211 => {
-__reduce211(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce211(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 212 => {
-__reduce212(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce212(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 213 => {
-__reduce213(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce213(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 214 => {
-__reduce214(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce214(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 215 => {
-__reduce215(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce215(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 216 => {
-__reduce216(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce216(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 217 => {
-__reduce217(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce217(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 218 => {
-__reduce218(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce218(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 219 => {
-__reduce219(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce219(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 220 => {
-__reduce220(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce220(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 221 => {
-__reduce221(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce221(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 222 => {
-__reduce222(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce222(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 223 => {
-__reduce223(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce223(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 224 => {
-__reduce224(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce224(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 225 => {
-__reduce225(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce225(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 226 => {
-__reduce226(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce226(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 227 => {
-__reduce227(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce227(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 228 => {
-__reduce228(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce228(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 229 => {
-__reduce229(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce229(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 230 => {
-__reduce230(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce230(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 231 => {
-__reduce231(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce231(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 232 => {
-__reduce232(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce232(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 233 => {
-__reduce233(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce233(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 234 => {
-__reduce234(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce234(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 235 => {
-__reduce235(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce235(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 236 => {
-__reduce236(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce236(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 237 => {
-__reduce237(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce237(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 238 => {
-__reduce238(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce238(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 239 => {
-__reduce239(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce239(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 240 => {
-__reduce240(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce240(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 241 => {
-__reduce241(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce241(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 242 => {
-__reduce242(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce242(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 243 => {
-__reduce243(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce243(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 244 => {
-__reduce244(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce244(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 245 => {
-__reduce245(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce245(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 246 => {
-__reduce246(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce246(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 247 => {
-__reduce247(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce247(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 248 => {
-__reduce248(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce248(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 249 => {
-__reduce249(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce249(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 250 => {
-__reduce250(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce250(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 251 => {
-__reduce251(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce251(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 252 => {
-__reduce252(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce252(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 253 => {
-__reduce253(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce253(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 254 => {
-__reduce254(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce254(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 255 => {
-__reduce255(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce255(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 256 => {
-__reduce256(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce256(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 257 => {
-__reduce257(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce257(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 258 => {
-__reduce258(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce258(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 259 => {
-__reduce259(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce259(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 260 => {
-__reduce260(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce260(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 261 => {
-__reduce261(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce261(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 262 => {
-__reduce262(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce262(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 263 => {
-__reduce263(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce263(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 264 => {
-__reduce264(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce264(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 265 => {
-__reduce265(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce265(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 266 => {
-__reduce266(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce266(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 267 => {
-__reduce267(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce267(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 268 => {
-__reduce268(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce268(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 269 => {
-__reduce269(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce269(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 270 => {
-__reduce270(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce270(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 271 => {
-__reduce271(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce271(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 272 => {
-__reduce272(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce272(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 273 => {
-__reduce273(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce273(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 274 => {
-__reduce274(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce274(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 275 => {
-__reduce275(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce275(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 276 => {
-__reduce276(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce276(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 277 => {
-__reduce277(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce277(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 278 => {
-__reduce278(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce278(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 279 => {
-__reduce279(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce279(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 280 => {
-__reduce280(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce280(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 281 => {
-__reduce281(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce281(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 282 => {
-__reduce282(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce282(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 283 => {
-__reduce283(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce283(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 284 => {
-__reduce284(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce284(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 285 => {
-__reduce285(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce285(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 286 => {
-__reduce286(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce286(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 287 => {
-__reduce287(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce287(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 288 => {
-__reduce288(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce288(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 289 => {
-__reduce289(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce289(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 290 => {
-__reduce290(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce290(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 291 => {
-__reduce291(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce291(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 292 => {
-__reduce292(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce292(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 293 => {
-__reduce293(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce293(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 294 => {
-__reduce294(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce294(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 295 => {
-__reduce295(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce295(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 296 => {
-__reduce296(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce296(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 297 => {
-__reduce297(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce297(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 298 => {
-__reduce298(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce298(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 299 => {
-__reduce299(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce299(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 300 => {
-__reduce300(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce300(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 301 => {
-__reduce301(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce301(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 302 => {
-__reduce302(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce302(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 303 => {
-__reduce303(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce303(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 304 => {
-__reduce304(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce304(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 305 => {
-__reduce305(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce305(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 306 => {
-__reduce306(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce306(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 307 => {
-__reduce307(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce307(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 308 => {
-__reduce308(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce308(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 309 => {
-__reduce309(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce309(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 310 => {
-__reduce310(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce310(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 311 => {
-__reduce311(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce311(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 312 => {
-__reduce312(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce312(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 313 => {
-__reduce313(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce313(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 314 => {
-__reduce314(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce314(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 315 => {
-__reduce315(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce315(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 316 => {
-__reduce316(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce316(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 317 => {
-__reduce317(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce317(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 318 => {
-__reduce318(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce318(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 319 => {
-__reduce319(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce319(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 320 => {
-__reduce320(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce320(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 321 => {
-__reduce321(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce321(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 322 => {
-__reduce322(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce322(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 323 => {
-__reduce323(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce323(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 324 => {
-__reduce324(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce324(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 325 => {
-__reduce325(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce325(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 326 => {
-__reduce326(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce326(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 327 => {
-__reduce327(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce327(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 328 => {
-__reduce328(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce328(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 329 => {
-__reduce329(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce329(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 330 => {
-__reduce330(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce330(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 331 => {
-__reduce331(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce331(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 332 => {
-__reduce332(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce332(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 333 => {
-__reduce333(text, __lookahead_start, __symbols, core::marker::PhantomData::<(&())>)
+__reduce333(text, names, __lookahead_start, __symbols, core::marker::PhantomData::<(&(), &())>)
 }
 334 => {
 // __Entry = Entry => ActionFn(0);
 let __sym0 = __pop_Variant35(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action0::<>(text, __sym0);
+let __nt = super::__action0::<>(text, names, __sym0);
 return Some(Ok(__nt));
 }
 _ => panic!("invalid action code {__action}")
@@ -6295,110 +6307,124 @@ _ => __symbol_type_mismatch()
 }
 fn __reduce0<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // "!"? = "!" => ActionFn(223);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action223::<>(text, __sym0);
+let __nt = super::__action223::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant1(__nt), __end));
 (1, 0)
 }
 fn __reduce1<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // "!"? =  => ActionFn(224);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action224::<>(text, &__start, &__end);
+let __nt = super::__action224::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant1(__nt), __end));
 (0, 0)
 }
 fn __reduce2<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ";"? = ";" => ActionFn(246);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action246::<>(text, __sym0);
+let __nt = super::__action246::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant1(__nt), __end));
 (1, 1)
 }
 fn __reduce3<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ";"? =  => ActionFn(247);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action247::<>(text, &__start, &__end);
+let __nt = super::__action247::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant1(__nt), __end));
 (0, 1)
 }
 fn __reduce4<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // "?"? = "?" => ActionFn(202);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action202::<>(text, __sym0);
+let __nt = super::__action202::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant1(__nt), __end));
 (1, 2)
 }
 fn __reduce5<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // "?"? =  => ActionFn(203);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action203::<>(text, &__start, &__end);
+let __nt = super::__action203::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant1(__nt), __end));
 (0, 2)
 }
 fn __reduce6<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("=" <Expr>) = "=", Expr => ActionFn(181);
@@ -6407,17 +6433,19 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action181::<>(text, __sym0, __sym1);
+let __nt = super::__action181::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (2, 3)
 }
 fn __reduce7<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("=" <Expr>)? = "=", Expr => ActionFn(307);
@@ -6426,33 +6454,37 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action307::<>(text, __sym0, __sym1);
+let __nt = super::__action307::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant3(__nt), __end));
 (2, 4)
 }
 fn __reduce8<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("=" <Expr>)? =  => ActionFn(180);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action180::<>(text, &__start, &__end);
+let __nt = super::__action180::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant3(__nt), __end));
 (0, 4)
 }
 fn __reduce9<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("=" <Initialiser>) = "=", Initialiser => ActionFn(213);
@@ -6461,17 +6493,19 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action213::<>(text, __sym0, __sym1);
+let __nt = super::__action213::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (2, 5)
 }
 fn __reduce10<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("=" <Initialiser>)? = "=", Initialiser => ActionFn(310);
@@ -6480,33 +6514,37 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action310::<>(text, __sym0, __sym1);
+let __nt = super::__action310::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant3(__nt), __end));
 (2, 6)
 }
 fn __reduce11<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("=" <Initialiser>)? =  => ActionFn(212);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action212::<>(text, &__start, &__end);
+let __nt = super::__action212::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant3(__nt), __end));
 (0, 6)
 }
 fn __reduce12<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("[" <Binder> "]") = "[", Binder, "]" => ActionFn(221);
@@ -6516,17 +6554,19 @@ let __sym1 = __pop_Variant4(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action221::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action221::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant4(__nt), __end));
 (3, 7)
 }
 fn __reduce13<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("[" <Binder> "]")? = "[", Binder, "]" => ActionFn(315);
@@ -6536,33 +6576,37 @@ let __sym1 = __pop_Variant4(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action315::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action315::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant5(__nt), __end));
 (3, 8)
 }
 fn __reduce14<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("[" <Binder> "]")? =  => ActionFn(220);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action220::<>(text, &__start, &__end);
+let __nt = super::__action220::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant5(__nt), __end));
 (0, 8)
 }
 fn __reduce15<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("[" <Dimension> "]") = "[", Dimension, "]" => ActionFn(210);
@@ -6572,50 +6616,56 @@ let __sym1 = __pop_Variant6(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action210::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action210::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant6(__nt), __end));
 (3, 9)
 }
 fn __reduce16<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("[" <Dimension> "]")* =  => ActionFn(208);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action208::<>(text, &__start, &__end);
+let __nt = super::__action208::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant7(__nt), __end));
 (0, 10)
 }
 fn __reduce17<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("[" <Dimension> "]")* = ("[" <Dimension> "]")+ => ActionFn(209);
 let __sym0 = __pop_Variant7(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action209::<>(text, __sym0);
+let __nt = super::__action209::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant7(__nt), __end));
 (1, 10)
 }
 fn __reduce18<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("[" <Dimension> "]")+ = "[", Dimension, "]" => ActionFn(318);
@@ -6625,17 +6675,19 @@ let __sym1 = __pop_Variant6(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action318::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action318::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant7(__nt), __end));
 (3, 11)
 }
 fn __reduce19<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("[" <Dimension> "]")+ = ("[" <Dimension> "]")+, "[", Dimension, "]" => ActionFn(319);
@@ -6646,17 +6698,19 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant7(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym3.2.clone();
-let __nt = super::__action319::<>(text, __sym0, __sym1, __sym2, __sym3);
+let __nt = super::__action319::<>(text, names, __sym0, __sym1, __sym2, __sym3);
 __symbols.push((__start, __Symbol::Variant7(__nt), __end));
 (4, 11)
 }
 fn __reduce20<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("[" <Expr> "]") = "[", Expr, "]" => ActionFn(159);
@@ -6666,50 +6720,56 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action159::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action159::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (3, 12)
 }
 fn __reduce21<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("[" <Expr> "]")* =  => ActionFn(157);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action157::<>(text, &__start, &__end);
+let __nt = super::__action157::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant8(__nt), __end));
 (0, 13)
 }
 fn __reduce22<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("[" <Expr> "]")* = ("[" <Expr> "]")+ => ActionFn(158);
 let __sym0 = __pop_Variant8(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action158::<>(text, __sym0);
+let __nt = super::__action158::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant8(__nt), __end));
 (1, 13)
 }
 fn __reduce23<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("[" <Expr> "]")+ = "[", Expr, "]" => ActionFn(322);
@@ -6719,17 +6779,19 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action322::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action322::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant8(__nt), __end));
 (3, 14)
 }
 fn __reduce24<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("[" <Expr> "]")+ = ("[" <Expr> "]")+, "[", Expr, "]" => ActionFn(323);
@@ -6740,17 +6802,19 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant8(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym3.2.clone();
-let __nt = super::__action323::<>(text, __sym0, __sym1, __sym2, __sym3);
+let __nt = super::__action323::<>(text, names, __sym0, __sym1, __sym2, __sym3);
 __symbols.push((__start, __Symbol::Variant8(__nt), __end));
 (4, 14)
 }
 fn __reduce25<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("else" <Block>) = "else", Block => ActionFn(190);
@@ -6759,17 +6823,19 @@ let __sym1 = __pop_Variant9(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action190::<>(text, __sym0, __sym1);
+let __nt = super::__action190::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant9(__nt), __end));
 (2, 15)
 }
 fn __reduce26<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("else" <Block>)? = "else", Block => ActionFn(326);
@@ -6778,33 +6844,37 @@ let __sym1 = __pop_Variant9(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action326::<>(text, __sym0, __sym1);
+let __nt = super::__action326::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant10(__nt), __end));
 (2, 16)
 }
 fn __reduce27<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("else" <Block>)? =  => ActionFn(189);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action189::<>(text, &__start, &__end);
+let __nt = super::__action189::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant10(__nt), __end));
 (0, 16)
 }
 fn __reduce28<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("for" "value" <Threshold>) = "for", "value", Threshold => ActionFn(170);
@@ -6814,17 +6884,19 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action170::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action170::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant11(__nt), __end));
 (3, 17)
 }
 fn __reduce29<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("for" "value" <Threshold>)? = "for", "value", Threshold => ActionFn(329);
@@ -6834,33 +6906,37 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action329::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action329::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant12(__nt), __end));
 (3, 18)
 }
 fn __reduce30<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("for" "value" <Threshold>)? =  => ActionFn(169);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action169::<>(text, &__start, &__end);
+let __nt = super::__action169::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant12(__nt), __end));
 (0, 18)
 }
 fn __reduce31<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("for" <Binder>) = "for", Binder => ActionFn(216);
@@ -6869,50 +6945,56 @@ let __sym1 = __pop_Variant4(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action216::<>(text, __sym0, __sym1);
+let __nt = super::__action216::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant4(__nt), __end));
 (2, 19)
 }
 fn __reduce32<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("for" <Binder>)* =  => ActionFn(214);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action214::<>(text, &__start, &__end);
+let __nt = super::__action214::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant13(__nt), __end));
 (0, 20)
 }
 fn __reduce33<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("for" <Binder>)* = ("for" <Binder>)+ => ActionFn(215);
 let __sym0 = __pop_Variant13(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action215::<>(text, __sym0);
+let __nt = super::__action215::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant13(__nt), __end));
 (1, 20)
 }
 fn __reduce34<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("for" <Binder>)+ = "for", Binder => ActionFn(332);
@@ -6921,17 +7003,19 @@ let __sym1 = __pop_Variant4(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action332::<>(text, __sym0, __sym1);
+let __nt = super::__action332::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant13(__nt), __end));
 (2, 21)
 }
 fn __reduce35<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("for" <Binder>)+ = ("for" <Binder>)+, "for", Binder => ActionFn(333);
@@ -6941,17 +7025,19 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant13(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action333::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action333::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant13(__nt), __end));
 (3, 21)
 }
 fn __reduce36<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("value" <Threshold>) = "value", Threshold => ActionFn(173);
@@ -6960,17 +7046,19 @@ let __sym1 = __pop_Variant11(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action173::<>(text, __sym0, __sym1);
+let __nt = super::__action173::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant11(__nt), __end));
 (2, 22)
 }
 fn __reduce37<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("value" <Threshold>)? = "value", Threshold => ActionFn(336);
@@ -6979,33 +7067,37 @@ let __sym1 = __pop_Variant11(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action336::<>(text, __sym0, __sym1);
+let __nt = super::__action336::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant12(__nt), __end));
 (2, 23)
 }
 fn __reduce38<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ("value" <Threshold>)? =  => ActionFn(172);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action172::<>(text, &__start, &__end);
+let __nt = super::__action172::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant12(__nt), __end));
 (0, 23)
 }
 fn __reduce39<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (<Name> "=" <Initialiser>) = Name, "=", Initialiser => ActionFn(240);
@@ -7015,17 +7107,19 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant47(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action240::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action240::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant14(__nt), __end));
 (3, 24)
 }
 fn __reduce40<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (AndOperator Negation) = AndOperator, Negation => ActionFn(279);
@@ -7034,50 +7128,56 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant18(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action279::<>(text, __sym0, __sym1);
+let __nt = super::__action279::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant15(__nt), __end));
 (2, 25)
 }
 fn __reduce41<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (AndOperator Negation)* =  => ActionFn(277);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action277::<>(text, &__start, &__end);
+let __nt = super::__action277::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant16(__nt), __end));
 (0, 26)
 }
 fn __reduce42<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (AndOperator Negation)* = (AndOperator Negation)+ => ActionFn(278);
 let __sym0 = __pop_Variant16(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action278::<>(text, __sym0);
+let __nt = super::__action278::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant16(__nt), __end));
 (1, 26)
 }
 fn __reduce43<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (AndOperator Negation)+ = AndOperator, Negation => ActionFn(341);
@@ -7086,17 +7186,19 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant18(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action341::<>(text, __sym0, __sym1);
+let __nt = super::__action341::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant16(__nt), __end));
 (2, 27)
 }
 fn __reduce44<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (AndOperator Negation)+ = (AndOperator Negation)+, AndOperator, Negation => ActionFn(342);
@@ -7106,17 +7208,19 @@ let __sym1 = __pop_Variant18(__symbols);
 let __sym0 = __pop_Variant16(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action342::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action342::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant16(__nt), __end));
 (3, 27)
 }
 fn __reduce45<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (CompareOperator Sum) = CompareOperator, Sum => ActionFn(282);
@@ -7125,50 +7229,56 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant18(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action282::<>(text, __sym0, __sym1);
+let __nt = super::__action282::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant15(__nt), __end));
 (2, 28)
 }
 fn __reduce46<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (CompareOperator Sum)* =  => ActionFn(280);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action280::<>(text, &__start, &__end);
+let __nt = super::__action280::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant16(__nt), __end));
 (0, 29)
 }
 fn __reduce47<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (CompareOperator Sum)* = (CompareOperator Sum)+ => ActionFn(281);
 let __sym0 = __pop_Variant16(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action281::<>(text, __sym0);
+let __nt = super::__action281::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant16(__nt), __end));
 (1, 29)
 }
 fn __reduce48<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (CompareOperator Sum)+ = CompareOperator, Sum => ActionFn(345);
@@ -7177,17 +7287,19 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant18(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action345::<>(text, __sym0, __sym1);
+let __nt = super::__action345::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant16(__nt), __end));
 (2, 30)
 }
 fn __reduce49<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (CompareOperator Sum)+ = (CompareOperator Sum)+, CompareOperator, Sum => ActionFn(346);
@@ -7197,17 +7309,19 @@ let __sym1 = __pop_Variant18(__symbols);
 let __sym0 = __pop_Variant16(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action346::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action346::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant16(__nt), __end));
 (3, 30)
 }
 fn __reduce50<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (OrOperator And) = OrOperator, And => ActionFn(276);
@@ -7216,50 +7330,56 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant18(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action276::<>(text, __sym0, __sym1);
+let __nt = super::__action276::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant15(__nt), __end));
 (2, 31)
 }
 fn __reduce51<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (OrOperator And)* =  => ActionFn(274);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action274::<>(text, &__start, &__end);
+let __nt = super::__action274::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant16(__nt), __end));
 (0, 32)
 }
 fn __reduce52<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (OrOperator And)* = (OrOperator And)+ => ActionFn(275);
 let __sym0 = __pop_Variant16(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action275::<>(text, __sym0);
+let __nt = super::__action275::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant16(__nt), __end));
 (1, 32)
 }
 fn __reduce53<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (OrOperator And)+ = OrOperator, And => ActionFn(349);
@@ -7268,17 +7388,19 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant18(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action349::<>(text, __sym0, __sym1);
+let __nt = super::__action349::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant16(__nt), __end));
 (2, 33)
 }
 fn __reduce54<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (OrOperator And)+ = (OrOperator And)+, OrOperator, And => ActionFn(350);
@@ -7288,17 +7410,19 @@ let __sym1 = __pop_Variant18(__symbols);
 let __sym0 = __pop_Variant16(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action350::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action350::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant16(__nt), __end));
 (3, 33)
 }
 fn __reduce55<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (ProductOperator Factor) = ProductOperator, Factor => ActionFn(288);
@@ -7307,50 +7431,56 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant18(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action288::<>(text, __sym0, __sym1);
+let __nt = super::__action288::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant15(__nt), __end));
 (2, 34)
 }
 fn __reduce56<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (ProductOperator Factor)* =  => ActionFn(286);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action286::<>(text, &__start, &__end);
+let __nt = super::__action286::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant16(__nt), __end));
 (0, 35)
 }
 fn __reduce57<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (ProductOperator Factor)* = (ProductOperator Factor)+ => ActionFn(287);
 let __sym0 = __pop_Variant16(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action287::<>(text, __sym0);
+let __nt = super::__action287::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant16(__nt), __end));
 (1, 35)
 }
 fn __reduce58<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (ProductOperator Factor)+ = ProductOperator, Factor => ActionFn(353);
@@ -7359,17 +7489,19 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant18(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action353::<>(text, __sym0, __sym1);
+let __nt = super::__action353::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant16(__nt), __end));
 (2, 36)
 }
 fn __reduce59<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (ProductOperator Factor)+ = (ProductOperator Factor)+, ProductOperator, Factor => ActionFn(354);
@@ -7379,17 +7511,19 @@ let __sym1 = __pop_Variant18(__symbols);
 let __sym0 = __pop_Variant16(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action354::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action354::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant16(__nt), __end));
 (3, 36)
 }
 fn __reduce60<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (SumOperator Product) = SumOperator, Product => ActionFn(285);
@@ -7398,50 +7532,56 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant18(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action285::<>(text, __sym0, __sym1);
+let __nt = super::__action285::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant15(__nt), __end));
 (2, 37)
 }
 fn __reduce61<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (SumOperator Product)* =  => ActionFn(283);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action283::<>(text, &__start, &__end);
+let __nt = super::__action283::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant16(__nt), __end));
 (0, 38)
 }
 fn __reduce62<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (SumOperator Product)* = (SumOperator Product)+ => ActionFn(284);
 let __sym0 = __pop_Variant16(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action284::<>(text, __sym0);
+let __nt = super::__action284::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant16(__nt), __end));
 (1, 38)
 }
 fn __reduce63<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (SumOperator Product)+ = SumOperator, Product => ActionFn(357);
@@ -7450,17 +7590,19 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant18(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action357::<>(text, __sym0, __sym1);
+let __nt = super::__action357::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant16(__nt), __end));
 (2, 39)
 }
 fn __reduce64<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // (SumOperator Product)+ = (SumOperator Product)+, SumOperator, Product => ActionFn(358);
@@ -7470,83 +7612,93 @@ let __sym1 = __pop_Variant18(__symbols);
 let __sym0 = __pop_Variant16(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action358::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action358::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant16(__nt), __end));
 (3, 39)
 }
 fn __reduce65<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // @L =  => ActionFn(201);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action201::<>(text, &__start, &__end);
+let __nt = super::__action201::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant17(__nt), __end));
 (0, 40)
 }
 fn __reduce66<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // @R =  => ActionFn(195);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action195::<>(text, &__start, &__end);
+let __nt = super::__action195::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant17(__nt), __end));
 (0, 41)
 }
 fn __reduce67<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // And = Chain<AndOperator, Negation> => ActionFn(87);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action87::<>(text, __sym0);
+let __nt = super::__action87::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (1, 42)
 }
 fn __reduce68<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // AndOperator = "&&" => ActionFn(107);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action107::<>(text, __sym0);
+let __nt = super::__action107::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant18(__nt), __end));
 (1, 43)
 }
 fn __reduce69<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Arguments<Expr> = "(", List<Expr>, ")" => ActionFn(399);
@@ -7556,17 +7708,19 @@ let __sym1 = __pop_Variant19(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action399::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action399::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant19(__nt), __end));
 (3, 44)
 }
 fn __reduce70<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Arguments<Expr> = "(", ")" => ActionFn(400);
@@ -7575,17 +7729,19 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action400::<>(text, __sym0, __sym1);
+let __nt = super::__action400::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant19(__nt), __end));
 (2, 44)
 }
 fn __reduce71<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Arguments<Name> = "(", List<Name>, ")" => ActionFn(401);
@@ -7595,17 +7751,19 @@ let __sym1 = __pop_Variant20(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action401::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action401::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant20(__nt), __end));
 (3, 45)
 }
 fn __reduce72<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Arguments<Name> = "(", ")" => ActionFn(402);
@@ -7614,17 +7772,19 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action402::<>(text, __sym0, __sym1);
+let __nt = super::__action402::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant20(__nt), __end));
 (2, 45)
 }
 fn __reduce73<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Arguments<Setting> = "(", List<Setting>, ")" => ActionFn(403);
@@ -7634,17 +7794,19 @@ let __sym1 = __pop_Variant21(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action403::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action403::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant21(__nt), __end));
 (3, 46)
 }
 fn __reduce74<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Arguments<Setting> = "(", ")" => ActionFn(404);
@@ -7653,67 +7815,75 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action404::<>(text, __sym0, __sym1);
+let __nt = super::__action404::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant21(__nt), __end));
 (2, 46)
 }
 fn __reduce75<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Arguments<Setting>? = Arguments<Setting> => ActionFn(182);
 let __sym0 = __pop_Variant21(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action182::<>(text, __sym0);
+let __nt = super::__action182::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant22(__nt), __end));
 (1, 47)
 }
 fn __reduce76<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Arguments<Setting>? =  => ActionFn(183);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action183::<>(text, &__start, &__end);
+let __nt = super::__action183::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant22(__nt), __end));
 (0, 47)
 }
 fn __reduce77<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Array = Name => ActionFn(320);
 let __sym0 = __pop_Variant47(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action320::<>(text, __sym0);
+let __nt = super::__action320::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant23(__nt), __end));
 (1, 48)
 }
 fn __reduce78<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Array = Name, ("[" <Dimension> "]")+ => ActionFn(321);
@@ -7722,17 +7892,19 @@ let __sym1 = __pop_Variant7(__symbols);
 let __sym0 = __pop_Variant47(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action321::<>(text, __sym0, __sym1);
+let __nt = super::__action321::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant23(__nt), __end));
 (2, 48)
 }
 fn __reduce79<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Binder = Name, "in", Range => ActionFn(30);
@@ -7742,17 +7914,19 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant47(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action30::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action30::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant4(__nt), __end));
 (3, 49)
 }
 fn __reduce80<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Block = "{", List<Statement>, "}" => ActionFn(405);
@@ -7762,17 +7936,19 @@ let __sym1 = __pop_Variant9(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action405::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action405::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant9(__nt), __end));
 (3, 50)
 }
 fn __reduce81<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Block = "{", "}" => ActionFn(406);
@@ -7781,17 +7957,19 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action406::<>(text, __sym0, __sym1);
+let __nt = super::__action406::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant9(__nt), __end));
 (2, 50)
 }
 fn __reduce82<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Body = "{", Items, "}" => ActionFn(34);
@@ -7801,17 +7979,19 @@ let __sym1 = __pop_Variant37(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action34::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action34::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant24(__nt), __end));
 (3, 51)
 }
 fn __reduce83<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Body = "=", Name, Arguments<Expr>, ";" => ActionFn(35);
@@ -7822,17 +8002,19 @@ let __sym1 = __pop_Variant47(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym3.2.clone();
-let __nt = super::__action35::<>(text, __sym0, __sym1, __sym2, __sym3);
+let __nt = super::__action35::<>(text, names, __sym0, __sym1, __sym2, __sym3);
 __symbols.push((__start, __Symbol::Variant24(__nt), __end));
 (4, 51)
 }
 fn __reduce84<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Boolean = Array, "=", Initialiser => ActionFn(311);
@@ -7842,51 +8024,57 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant23(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action311::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action311::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant25(__nt), __end));
 (3, 52)
 }
 fn __reduce85<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Boolean = Array => ActionFn(312);
 let __sym0 = __pop_Variant23(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action312::<>(text, __sym0);
+let __nt = super::__action312::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant25(__nt), __end));
 (1, 52)
 }
 fn __reduce86<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Chain<AndOperator, Negation> = Negation => ActionFn(343);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action343::<>(text, __sym0);
+let __nt = super::__action343::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (1, 53)
 }
 fn __reduce87<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Chain<AndOperator, Negation> = Negation, (AndOperator Negation)+ => ActionFn(344);
@@ -7895,34 +8083,38 @@ let __sym1 = __pop_Variant16(__symbols);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action344::<>(text, __sym0, __sym1);
+let __nt = super::__action344::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (2, 53)
 }
 fn __reduce88<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Chain<CompareOperator, Sum> = Sum => ActionFn(347);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action347::<>(text, __sym0);
+let __nt = super::__action347::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (1, 54)
 }
 fn __reduce89<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Chain<CompareOperator, Sum> = Sum, (CompareOperator Sum)+ => ActionFn(348);
@@ -7931,34 +8123,38 @@ let __sym1 = __pop_Variant16(__symbols);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action348::<>(text, __sym0, __sym1);
+let __nt = super::__action348::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (2, 54)
 }
 fn __reduce90<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Chain<OrOperator, And> = And => ActionFn(351);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action351::<>(text, __sym0);
+let __nt = super::__action351::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (1, 55)
 }
 fn __reduce91<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Chain<OrOperator, And> = And, (OrOperator And)+ => ActionFn(352);
@@ -7967,34 +8163,38 @@ let __sym1 = __pop_Variant16(__symbols);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action352::<>(text, __sym0, __sym1);
+let __nt = super::__action352::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (2, 55)
 }
 fn __reduce92<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Chain<ProductOperator, Factor> = Factor => ActionFn(355);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action355::<>(text, __sym0);
+let __nt = super::__action355::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (1, 56)
 }
 fn __reduce93<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Chain<ProductOperator, Factor> = Factor, (ProductOperator Factor)+ => ActionFn(356);
@@ -8003,34 +8203,38 @@ let __sym1 = __pop_Variant16(__symbols);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action356::<>(text, __sym0, __sym1);
+let __nt = super::__action356::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (2, 56)
 }
 fn __reduce94<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Chain<SumOperator, Product> = Product => ActionFn(359);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action359::<>(text, __sym0);
+let __nt = super::__action359::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (1, 57)
 }
 fn __reduce95<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Chain<SumOperator, Product> = Product, (SumOperator Product)+ => ActionFn(360);
@@ -8039,34 +8243,38 @@ let __sym1 = __pop_Variant16(__symbols);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action360::<>(text, __sym0, __sym1);
+let __nt = super::__action360::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (2, 57)
 }
 fn __reduce96<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Claim = Query => ActionFn(60);
 let __sym0 = __pop_Variant26(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action60::<>(text, __sym0);
+let __nt = super::__action60::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant26(__nt), __end));
 (1, 58)
 }
 fn __reduce97<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Claim = "(", Query, ")" => ActionFn(61);
@@ -8076,34 +8284,38 @@ let __sym1 = __pop_Variant26(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action61::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action61::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant26(__nt), __end));
 (3, 58)
 }
 fn __reduce98<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Clock = Array => ActionFn(21);
 let __sym0 = __pop_Variant23(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action21::<>(text, __sym0);
+let __nt = super::__action21::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant27(__nt), __end));
 (1, 59)
 }
 fn __reduce99<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Clock = Array, "<=", Sum => ActionFn(22);
@@ -8113,17 +8325,19 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant23(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action22::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action22::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant27(__nt), __end));
 (3, 59)
 }
 fn __reduce100<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Clock = Array, "<", Sum => ActionFn(23);
@@ -8133,51 +8347,57 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant23(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action23::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action23::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant27(__nt), __end));
 (3, 59)
 }
 fn __reduce101<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // CompareOperator = Relation => ActionFn(108);
 let __sym0 = __pop_Variant54(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action108::<>(text, __sym0);
+let __nt = super::__action108::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant18(__nt), __end));
 (1, 60)
 }
 fn __reduce102<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Comparison = Chain<CompareOperator, Sum> => ActionFn(91);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action91::<>(text, __sym0);
+let __nt = super::__action91::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (1, 61)
 }
 fn __reduce103<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Conditional = Or, "?", Expr, ":", Expr => ActionFn(85);
@@ -8189,135 +8409,151 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym4.2.clone();
-let __nt = super::__action85::<>(text, __sym0, __sym1, __sym2, __sym3, __sym4);
+let __nt = super::__action85::<>(text, names, __sym0, __sym1, __sym2, __sym3, __sym4);
 __symbols.push((__start, __Symbol::Variant28(__nt), __end));
 (5, 62)
 }
 fn __reduce104<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Config = Spanned<Settings> => ActionFn(56);
 let __sym0 = __pop_Variant66(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action56::<>(text, __sym0);
+let __nt = super::__action56::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant29(__nt), __end));
 (1, 63)
 }
 fn __reduce105<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Dimension = Sum => ActionFn(27);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action27::<>(text, __sym0);
+let __nt = super::__action27::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant6(__nt), __end));
 (1, 64)
 }
 fn __reduce106<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Dimension = Range => ActionFn(28);
 let __sym0 = __pop_Variant53(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action28::<>(text, __sym0);
+let __nt = super::__action28::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant6(__nt), __end));
 (1, 64)
 }
 fn __reduce107<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Direction = "!" => ActionFn(50);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action50::<>(text, __sym0);
+let __nt = super::__action50::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant30(__nt), __end));
 (1, 65)
 }
 fn __reduce108<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Direction = "?" => ActionFn(51);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action51::<>(text, __sym0);
+let __nt = super::__action51::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant30(__nt), __end));
 (1, 65)
 }
 fn __reduce109<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Direction? = Direction => ActionFn(193);
 let __sym0 = __pop_Variant30(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action193::<>(text, __sym0);
+let __nt = super::__action193::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant31(__nt), __end));
 (1, 66)
 }
 fn __reduce110<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Direction? =  => ActionFn(194);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action194::<>(text, &__start, &__end);
+let __nt = super::__action194::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant31(__nt), __end));
 (0, 66)
 }
 fn __reduce111<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Edge = Player, "->", Name, ";" => ActionFn(411);
@@ -8328,17 +8564,19 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant49(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym3.2.clone();
-let __nt = super::__action411::<>(text, __sym0, __sym1, __sym2, __sym3);
+let __nt = super::__action411::<>(text, names, __sym0, __sym1, __sym2, __sym3);
 __symbols.push((__start, __Symbol::Variant32(__nt), __end));
 (4, 67)
 }
 fn __reduce112<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Edge = Player, "->", Name, Spanned<EdgeClause>+, ";" => ActionFn(412);
@@ -8350,17 +8588,19 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant49(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym4.2.clone();
-let __nt = super::__action412::<>(text, __sym0, __sym1, __sym2, __sym3, __sym4);
+let __nt = super::__action412::<>(text, names, __sym0, __sym1, __sym2, __sym3, __sym4);
 __symbols.push((__start, __Symbol::Variant32(__nt), __end));
 (5, 67)
 }
 fn __reduce113<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Edge = "->", Name, ";" => ActionFn(413);
@@ -8370,17 +8610,19 @@ let __sym1 = __pop_Variant47(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action413::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action413::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant32(__nt), __end));
 (3, 67)
 }
 fn __reduce114<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Edge = "->", Name, Spanned<EdgeClause>+, ";" => ActionFn(414);
@@ -8391,67 +8633,75 @@ let __sym1 = __pop_Variant47(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym3.2.clone();
-let __nt = super::__action414::<>(text, __sym0, __sym1, __sym2, __sym3);
+let __nt = super::__action414::<>(text, names, __sym0, __sym1, __sym2, __sym3);
 __symbols.push((__start, __Symbol::Variant32(__nt), __end));
 (4, 67)
 }
 fn __reduce115<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Edge* =  => ActionFn(227);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action227::<>(text, &__start, &__end);
+let __nt = super::__action227::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant33(__nt), __end));
 (0, 68)
 }
 fn __reduce116<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Edge* = Edge+ => ActionFn(228);
 let __sym0 = __pop_Variant33(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action228::<>(text, __sym0);
+let __nt = super::__action228::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant33(__nt), __end));
 (1, 68)
 }
 fn __reduce117<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Edge+ = Edge => ActionFn(252);
 let __sym0 = __pop_Variant32(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action252::<>(text, __sym0);
+let __nt = super::__action252::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant33(__nt), __end));
 (1, 69)
 }
 fn __reduce118<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Edge+ = Edge+, Edge => ActionFn(253);
@@ -8460,17 +8710,19 @@ let __sym1 = __pop_Variant32(__symbols);
 let __sym0 = __pop_Variant33(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action253::<>(text, __sym0, __sym1);
+let __nt = super::__action253::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant33(__nt), __end));
 (2, 69)
 }
 fn __reduce119<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // EdgeClause = "when", Expr => ActionFn(44);
@@ -8479,17 +8731,19 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action44::<>(text, __sym0, __sym1);
+let __nt = super::__action44::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant34(__nt), __end));
 (2, 70)
 }
 fn __reduce120<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // EdgeClause = "reset", List<Path> => ActionFn(45);
@@ -8498,17 +8752,19 @@ let __sym1 = __pop_Variant44(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action45::<>(text, __sym0, __sym1);
+let __nt = super::__action45::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant34(__nt), __end));
 (2, 70)
 }
 fn __reduce121<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // EdgeClause = "weight", Expr => ActionFn(46);
@@ -8517,17 +8773,19 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action46::<>(text, __sym0, __sym1);
+let __nt = super::__action46::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant34(__nt), __end));
 (2, 70)
 }
 fn __reduce122<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // EdgeClause = "on", Path, Direction => ActionFn(395);
@@ -8537,17 +8795,19 @@ let __sym1 = __pop_Variant48(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action395::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action395::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant34(__nt), __end));
 (3, 70)
 }
 fn __reduce123<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // EdgeClause = "on", Path => ActionFn(396);
@@ -8556,17 +8816,19 @@ let __sym1 = __pop_Variant48(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action396::<>(text, __sym0, __sym1);
+let __nt = super::__action396::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant34(__nt), __end));
 (2, 70)
 }
 fn __reduce124<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // EdgeClause = "do", List<Statement> => ActionFn(48);
@@ -8575,17 +8837,19 @@ let __sym1 = __pop_Variant9(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action48::<>(text, __sym0, __sym1);
+let __nt = super::__action48::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant34(__nt), __end));
 (2, 70)
 }
 fn __reduce125<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // EdgeClause = "for", Binder => ActionFn(49);
@@ -8594,34 +8858,38 @@ let __sym1 = __pop_Variant4(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action49::<>(text, __sym0, __sym1);
+let __nt = super::__action49::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant34(__nt), __end));
 (2, 70)
 }
 fn __reduce126<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Entry = Items => ActionFn(1);
 let __sym0 = __pop_Variant37(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action1::<>(text, __sym0);
+let __nt = super::__action1::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant35(__nt), __end));
 (1, 71)
 }
 fn __reduce127<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Entry = START_QUERY, Query, ";" => ActionFn(303);
@@ -8631,17 +8899,19 @@ let __sym1 = __pop_Variant26(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action303::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action303::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant35(__nt), __end));
 (3, 71)
 }
 fn __reduce128<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Entry = START_QUERY, Query => ActionFn(304);
@@ -8650,17 +8920,19 @@ let __sym1 = __pop_Variant26(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action304::<>(text, __sym0, __sym1);
+let __nt = super::__action304::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant35(__nt), __end));
 (2, 71)
 }
 fn __reduce129<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Entry = START_EXPR, Initialiser => ActionFn(3);
@@ -8669,153 +8941,171 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action3::<>(text, __sym0, __sym1);
+let __nt = super::__action3::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant35(__nt), __end));
 (2, 71)
 }
 fn __reduce130<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Expr = Or => ActionFn(83);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action83::<>(text, __sym0);
+let __nt = super::__action83::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (1, 72)
 }
 fn __reduce131<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Expr = Spanned<Conditional> => ActionFn(84);
 let __sym0 = __pop_Variant57(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action84::<>(text, __sym0);
+let __nt = super::__action84::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (1, 72)
 }
 fn __reduce132<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Factor = Spanned<FactorKind> => ActionFn(94);
 let __sym0 = __pop_Variant57(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action94::<>(text, __sym0);
+let __nt = super::__action94::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (1, 73)
 }
 fn __reduce133<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // FactorKind = NUMBER => ActionFn(378);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action378::<>(text, __sym0);
+let __nt = super::__action378::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant28(__nt), __end));
 (1, 74)
 }
 fn __reduce134<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // FactorKind = "true" => ActionFn(96);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action96::<>(text, __sym0);
+let __nt = super::__action96::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant28(__nt), __end));
 (1, 74)
 }
 fn __reduce135<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // FactorKind = "false" => ActionFn(97);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action97::<>(text, __sym0);
+let __nt = super::__action97::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant28(__nt), __end));
 (1, 74)
 }
 fn __reduce136<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // FactorKind = "inf" => ActionFn(98);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action98::<>(text, __sym0);
+let __nt = super::__action98::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant28(__nt), __end));
 (1, 74)
 }
 fn __reduce137<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // FactorKind = Path => ActionFn(99);
 let __sym0 = __pop_Variant48(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action99::<>(text, __sym0);
+let __nt = super::__action99::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant28(__nt), __end));
 (1, 74)
 }
 fn __reduce138<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // FactorKind = "-", Factor => ActionFn(100);
@@ -8824,17 +9114,19 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action100::<>(text, __sym0, __sym1);
+let __nt = super::__action100::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant28(__nt), __end));
 (2, 74)
 }
 fn __reduce139<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // FactorKind = "+", Factor => ActionFn(101);
@@ -8843,17 +9135,19 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action101::<>(text, __sym0, __sym1);
+let __nt = super::__action101::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant28(__nt), __end));
 (2, 74)
 }
 fn __reduce140<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // FactorKind = "(", Expr, ")" => ActionFn(102);
@@ -8863,17 +9157,19 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action102::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action102::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant28(__nt), __end));
 (3, 74)
 }
 fn __reduce141<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // FactorKind = "min", "(", Expr, ",", Expr, ")" => ActionFn(103);
@@ -8886,17 +9182,19 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym5.2.clone();
-let __nt = super::__action103::<>(text, __sym0, __sym1, __sym2, __sym3, __sym4, __sym5);
+let __nt = super::__action103::<>(text, names, __sym0, __sym1, __sym2, __sym3, __sym4, __sym5);
 __symbols.push((__start, __Symbol::Variant28(__nt), __end));
 (6, 74)
 }
 fn __reduce142<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // FactorKind = "max", "(", Expr, ",", Expr, ")" => ActionFn(104);
@@ -8909,17 +9207,19 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym5.2.clone();
-let __nt = super::__action104::<>(text, __sym0, __sym1, __sym2, __sym3, __sym4, __sym5);
+let __nt = super::__action104::<>(text, names, __sym0, __sym1, __sym2, __sym3, __sym4, __sym5);
 __symbols.push((__start, __Symbol::Variant28(__nt), __end));
 (6, 74)
 }
 fn __reduce143<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // FactorKind = Name, "(", Binder, ":", Expr, ")" => ActionFn(105);
@@ -8932,51 +9232,57 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant47(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym5.2.clone();
-let __nt = super::__action105::<>(text, __sym0, __sym1, __sym2, __sym3, __sym4, __sym5);
+let __nt = super::__action105::<>(text, names, __sym0, __sym1, __sym2, __sym3, __sym4, __sym5);
 __symbols.push((__start, __Symbol::Variant28(__nt), __end));
 (6, 74)
 }
 fn __reduce144<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Initialiser = Expr => ActionFn(31);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action31::<>(text, __sym0);
+let __nt = super::__action31::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (1, 75)
 }
 fn __reduce145<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Initialiser = Spanned<Table> => ActionFn(32);
 let __sym0 = __pop_Variant57(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action32::<>(text, __sym0);
+let __nt = super::__action32::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (1, 75)
 }
 fn __reduce146<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Integer = Array, "in", Range, "=", Initialiser => ActionFn(313);
@@ -8988,17 +9294,19 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant23(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym4.2.clone();
-let __nt = super::__action313::<>(text, __sym0, __sym1, __sym2, __sym3, __sym4);
+let __nt = super::__action313::<>(text, names, __sym0, __sym1, __sym2, __sym3, __sym4);
 __symbols.push((__start, __Symbol::Variant25(__nt), __end));
 (5, 76)
 }
 fn __reduce147<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Integer = Array, "in", Range => ActionFn(314);
@@ -9008,17 +9316,19 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant23(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action314::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action314::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant25(__nt), __end));
 (3, 76)
 }
 fn __reduce148<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = "clock", List<Clock>, ";" => ActionFn(5);
@@ -9028,17 +9338,19 @@ let __sym1 = __pop_Variant41(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action5::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action5::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (3, 77)
 }
 fn __reduce149<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = "const", List<(<Name> "=" <Initialiser>)>, ";" => ActionFn(6);
@@ -9048,17 +9360,19 @@ let __sym1 = __pop_Variant38(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action6::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action6::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (3, 77)
 }
 fn __reduce150<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = "int", List<Integer>, ";" => ActionFn(7);
@@ -9068,17 +9382,19 @@ let __sym1 = __pop_Variant40(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action7::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action7::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (3, 77)
 }
 fn __reduce151<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = "bool", List<Boolean>, ";" => ActionFn(8);
@@ -9088,17 +9404,19 @@ let __sym1 = __pop_Variant40(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action8::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action8::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (3, 77)
 }
 fn __reduce152<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = "channel", List<Array>, ";" => ActionFn(9);
@@ -9108,17 +9426,19 @@ let __sym1 = __pop_Variant39(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action9::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action9::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (3, 77)
 }
 fn __reduce153<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = "broadcast", List<Array>, ";" => ActionFn(10);
@@ -9128,17 +9448,19 @@ let __sym1 = __pop_Variant39(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action10::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action10::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (3, 77)
 }
 fn __reduce154<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = Player, Name, "{", "}" => ActionFn(417);
@@ -9149,17 +9471,19 @@ let __sym1 = __pop_Variant47(__symbols);
 let __sym0 = __pop_Variant49(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym3.2.clone();
-let __nt = super::__action417::<>(text, __sym0, __sym1, __sym2, __sym3);
+let __nt = super::__action417::<>(text, names, __sym0, __sym1, __sym2, __sym3);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (4, 77)
 }
 fn __reduce155<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = Player, Name, Spanned<LocationClause>+, "{", "}" => ActionFn(418);
@@ -9171,17 +9495,19 @@ let __sym1 = __pop_Variant47(__symbols);
 let __sym0 = __pop_Variant49(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym4.2.clone();
-let __nt = super::__action418::<>(text, __sym0, __sym1, __sym2, __sym3, __sym4);
+let __nt = super::__action418::<>(text, names, __sym0, __sym1, __sym2, __sym3, __sym4);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (5, 77)
 }
 fn __reduce156<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = Player, Name, "{", Edge+, "}" => ActionFn(419);
@@ -9193,17 +9519,19 @@ let __sym1 = __pop_Variant47(__symbols);
 let __sym0 = __pop_Variant49(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym4.2.clone();
-let __nt = super::__action419::<>(text, __sym0, __sym1, __sym2, __sym3, __sym4);
+let __nt = super::__action419::<>(text, names, __sym0, __sym1, __sym2, __sym3, __sym4);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (5, 77)
 }
 fn __reduce157<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = Player, Name, Spanned<LocationClause>+, "{", Edge+, "}" => ActionFn(420);
@@ -9216,17 +9544,19 @@ let __sym1 = __pop_Variant47(__symbols);
 let __sym0 = __pop_Variant49(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym5.2.clone();
-let __nt = super::__action420::<>(text, __sym0, __sym1, __sym2, __sym3, __sym4, __sym5);
+let __nt = super::__action420::<>(text, names, __sym0, __sym1, __sym2, __sym3, __sym4, __sym5);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (6, 77)
 }
 fn __reduce158<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = "target", List<Path>, ";" => ActionFn(12);
@@ -9236,17 +9566,19 @@ let __sym1 = __pop_Variant44(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action12::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action12::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (3, 77)
 }
 fn __reduce159<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = "target", "when", Expr, ";" => ActionFn(13);
@@ -9257,17 +9589,19 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym3.2.clone();
-let __nt = super::__action13::<>(text, __sym0, __sym1, __sym2, __sym3);
+let __nt = super::__action13::<>(text, names, __sym0, __sym1, __sym2, __sym3);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (4, 77)
 }
 fn __reduce160<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = "init", Config, ";" => ActionFn(14);
@@ -9277,17 +9611,19 @@ let __sym1 = __pop_Variant29(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action14::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action14::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (3, 77)
 }
 fn __reduce161<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = "query", Query, ";" => ActionFn(15);
@@ -9297,17 +9633,19 @@ let __sym1 = __pop_Variant26(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action15::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action15::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (3, 77)
 }
 fn __reduce162<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = "query", Name, ":", Query, ";" => ActionFn(16);
@@ -9319,17 +9657,19 @@ let __sym1 = __pop_Variant47(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym4.2.clone();
-let __nt = super::__action16::<>(text, __sym0, __sym1, __sym2, __sym3, __sym4);
+let __nt = super::__action16::<>(text, names, __sym0, __sym1, __sym2, __sym3, __sym4);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (5, 77)
 }
 fn __reduce163<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = "assert", "!", Claim, ";" => ActionFn(301);
@@ -9340,17 +9680,19 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym3.2.clone();
-let __nt = super::__action301::<>(text, __sym0, __sym1, __sym2, __sym3);
+let __nt = super::__action301::<>(text, names, __sym0, __sym1, __sym2, __sym3);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (4, 77)
 }
 fn __reduce164<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = "assert", Claim, ";" => ActionFn(302);
@@ -9360,17 +9702,19 @@ let __sym1 = __pop_Variant26(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action302::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action302::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (3, 77)
 }
 fn __reduce165<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = "template", Name, Arguments<Name>, "{", Items, "}" => ActionFn(18);
@@ -9383,17 +9727,19 @@ let __sym1 = __pop_Variant47(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym5.2.clone();
-let __nt = super::__action18::<>(text, __sym0, __sym1, __sym2, __sym3, __sym4, __sym5);
+let __nt = super::__action18::<>(text, names, __sym0, __sym1, __sym2, __sym3, __sym4, __sym5);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (6, 77)
 }
 fn __reduce166<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = "process", Name, "[", Binder, "]", Body => ActionFn(316);
@@ -9406,17 +9752,19 @@ let __sym1 = __pop_Variant47(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym5.2.clone();
-let __nt = super::__action316::<>(text, __sym0, __sym1, __sym2, __sym3, __sym4, __sym5);
+let __nt = super::__action316::<>(text, names, __sym0, __sym1, __sym2, __sym3, __sym4, __sym5);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (6, 77)
 }
 fn __reduce167<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = "process", Name, Body => ActionFn(317);
@@ -9426,17 +9774,19 @@ let __sym1 = __pop_Variant47(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action317::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action317::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (3, 77)
 }
 fn __reduce168<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = "sync", List<SyncEntry>, ";" => ActionFn(334);
@@ -9446,17 +9796,19 @@ let __sym1 = __pop_Variant45(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action334::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action334::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (3, 77)
 }
 fn __reduce169<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ItemKind = "sync", List<SyncEntry>, ("for" <Binder>)+, ";" => ActionFn(335);
@@ -9467,50 +9819,56 @@ let __sym1 = __pop_Variant45(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym3.2.clone();
-let __nt = super::__action335::<>(text, __sym0, __sym1, __sym2, __sym3);
+let __nt = super::__action335::<>(text, names, __sym0, __sym1, __sym2, __sym3);
 __symbols.push((__start, __Symbol::Variant36(__nt), __end));
 (4, 77)
 }
 fn __reduce170<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Items =  => ActionFn(415);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action415::<>(text, &__start, &__end);
+let __nt = super::__action415::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant37(__nt), __end));
 (0, 78)
 }
 fn __reduce171<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Items = Spanned<ItemKind>+ => ActionFn(416);
 let __sym0 = __pop_Variant61(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action416::<>(text, __sym0);
+let __nt = super::__action416::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant37(__nt), __end));
 (1, 78)
 }
 fn __reduce172<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<(<Name> "=" <Initialiser>)> = Name, "=", Initialiser => ActionFn(339);
@@ -9520,17 +9878,19 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant47(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action339::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action339::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant38(__nt), __end));
 (3, 79)
 }
 fn __reduce173<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<(<Name> "=" <Initialiser>)> = List<(<Name> "=" <Initialiser>)>, ",", Name, "=", Initialiser => ActionFn(340);
@@ -9542,34 +9902,38 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant38(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym4.2.clone();
-let __nt = super::__action340::<>(text, __sym0, __sym1, __sym2, __sym3, __sym4);
+let __nt = super::__action340::<>(text, names, __sym0, __sym1, __sym2, __sym3, __sym4);
 __symbols.push((__start, __Symbol::Variant38(__nt), __end));
 (5, 79)
 }
 fn __reduce174<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Array> = Array => ActionFn(232);
 let __sym0 = __pop_Variant23(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action232::<>(text, __sym0);
+let __nt = super::__action232::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant39(__nt), __end));
 (1, 80)
 }
 fn __reduce175<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Array> = List<Array>, ",", Array => ActionFn(233);
@@ -9579,34 +9943,38 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant39(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action233::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action233::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant39(__nt), __end));
 (3, 80)
 }
 fn __reduce176<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Boolean> = Boolean => ActionFn(234);
 let __sym0 = __pop_Variant25(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action234::<>(text, __sym0);
+let __nt = super::__action234::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant40(__nt), __end));
 (1, 81)
 }
 fn __reduce177<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Boolean> = List<Boolean>, ",", Boolean => ActionFn(235);
@@ -9616,34 +9984,38 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant40(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action235::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action235::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant40(__nt), __end));
 (3, 81)
 }
 fn __reduce178<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Clock> = Clock => ActionFn(241);
 let __sym0 = __pop_Variant27(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action241::<>(text, __sym0);
+let __nt = super::__action241::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant41(__nt), __end));
 (1, 82)
 }
 fn __reduce179<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Clock> = List<Clock>, ",", Clock => ActionFn(242);
@@ -9653,34 +10025,38 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant41(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action242::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action242::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant41(__nt), __end));
 (3, 82)
 }
 fn __reduce180<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Expr> = Expr => ActionFn(264);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action264::<>(text, __sym0);
+let __nt = super::__action264::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant19(__nt), __end));
 (1, 83)
 }
 fn __reduce181<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Expr> = List<Expr>, ",", Expr => ActionFn(265);
@@ -9690,67 +10066,75 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant19(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action265::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action265::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant19(__nt), __end));
 (3, 83)
 }
 fn __reduce182<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Expr>? = List<Expr> => ActionFn(262);
 let __sym0 = __pop_Variant19(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action262::<>(text, __sym0);
+let __nt = super::__action262::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant42(__nt), __end));
 (1, 84)
 }
 fn __reduce183<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Expr>? =  => ActionFn(263);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action263::<>(text, &__start, &__end);
+let __nt = super::__action263::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant42(__nt), __end));
 (0, 84)
 }
 fn __reduce184<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Initialiser> = Initialiser => ActionFn(205);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action205::<>(text, __sym0);
+let __nt = super::__action205::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant19(__nt), __end));
 (1, 85)
 }
 fn __reduce185<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Initialiser> = List<Initialiser>, ",", Initialiser => ActionFn(206);
@@ -9760,34 +10144,38 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant19(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action206::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action206::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant19(__nt), __end));
 (3, 85)
 }
 fn __reduce186<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Integer> = Integer => ActionFn(236);
 let __sym0 = __pop_Variant25(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action236::<>(text, __sym0);
+let __nt = super::__action236::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant40(__nt), __end));
 (1, 86)
 }
 fn __reduce187<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Integer> = List<Integer>, ",", Integer => ActionFn(237);
@@ -9797,34 +10185,38 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant40(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action237::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action237::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant40(__nt), __end));
 (3, 86)
 }
 fn __reduce188<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Name> = Name => ActionFn(256);
 let __sym0 = __pop_Variant47(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action256::<>(text, __sym0);
+let __nt = super::__action256::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant20(__nt), __end));
 (1, 87)
 }
 fn __reduce189<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Name> = List<Name>, ",", Name => ActionFn(257);
@@ -9834,67 +10226,75 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant20(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action257::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action257::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant20(__nt), __end));
 (3, 87)
 }
 fn __reduce190<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Name>? = List<Name> => ActionFn(254);
 let __sym0 = __pop_Variant20(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action254::<>(text, __sym0);
+let __nt = super::__action254::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant43(__nt), __end));
 (1, 88)
 }
 fn __reduce191<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Name>? =  => ActionFn(255);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action255::<>(text, &__start, &__end);
+let __nt = super::__action255::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant43(__nt), __end));
 (0, 88)
 }
 fn __reduce192<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Path> = Path => ActionFn(225);
 let __sym0 = __pop_Variant48(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action225::<>(text, __sym0);
+let __nt = super::__action225::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant44(__nt), __end));
 (1, 89)
 }
 fn __reduce193<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Path> = List<Path>, ",", Path => ActionFn(226);
@@ -9904,34 +10304,38 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant44(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action226::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action226::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant44(__nt), __end));
 (3, 89)
 }
 fn __reduce194<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Setting> = Setting => ActionFn(270);
 let __sym0 = __pop_Variant56(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action270::<>(text, __sym0);
+let __nt = super::__action270::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant21(__nt), __end));
 (1, 90)
 }
 fn __reduce195<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Setting> = List<Setting>, ",", Setting => ActionFn(271);
@@ -9941,67 +10345,75 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant21(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action271::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action271::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant21(__nt), __end));
 (3, 90)
 }
 fn __reduce196<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Setting>? = List<Setting> => ActionFn(268);
 let __sym0 = __pop_Variant21(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action268::<>(text, __sym0);
+let __nt = super::__action268::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant22(__nt), __end));
 (1, 91)
 }
 fn __reduce197<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Setting>? =  => ActionFn(269);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action269::<>(text, &__start, &__end);
+let __nt = super::__action269::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant22(__nt), __end));
 (0, 91)
 }
 fn __reduce198<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Statement> = Statement => ActionFn(191);
 let __sym0 = __pop_Variant67(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action191::<>(text, __sym0);
+let __nt = super::__action191::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant9(__nt), __end));
 (1, 92)
 }
 fn __reduce199<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Statement> = List<Statement>, ",", Statement => ActionFn(192);
@@ -10011,67 +10423,75 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant9(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action192::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action192::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant9(__nt), __end));
 (3, 92)
 }
 fn __reduce200<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Statement>? = List<Statement> => ActionFn(186);
 let __sym0 = __pop_Variant9(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action186::<>(text, __sym0);
+let __nt = super::__action186::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant10(__nt), __end));
 (1, 93)
 }
 fn __reduce201<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<Statement>? =  => ActionFn(187);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action187::<>(text, &__start, &__end);
+let __nt = super::__action187::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant10(__nt), __end));
 (0, 93)
 }
 fn __reduce202<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<SyncEntry> = SyncEntry => ActionFn(217);
 let __sym0 = __pop_Variant68(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action217::<>(text, __sym0);
+let __nt = super::__action217::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant45(__nt), __end));
 (1, 94)
 }
 fn __reduce203<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // List<SyncEntry> = List<SyncEntry>, ",", SyncEntry => ActionFn(218);
@@ -10081,51 +10501,57 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant45(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action218::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action218::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant45(__nt), __end));
 (3, 94)
 }
 fn __reduce204<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // LocationClause = "urgent" => ActionFn(39);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action39::<>(text, __sym0);
+let __nt = super::__action39::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant46(__nt), __end));
 (1, 95)
 }
 fn __reduce205<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // LocationClause = "committed" => ActionFn(40);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action40::<>(text, __sym0);
+let __nt = super::__action40::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant46(__nt), __end));
 (1, 95)
 }
 fn __reduce206<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // LocationClause = "rate", Expr => ActionFn(41);
@@ -10134,17 +10560,19 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action41::<>(text, __sym0, __sym1);
+let __nt = super::__action41::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant46(__nt), __end));
 (2, 95)
 }
 fn __reduce207<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // LocationClause = "while", Expr => ActionFn(42);
@@ -10153,68 +10581,76 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action42::<>(text, __sym0, __sym1);
+let __nt = super::__action42::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant46(__nt), __end));
 (2, 95)
 }
 fn __reduce208<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Name = Word => ActionFn(379);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action379::<>(text, __sym0);
+let __nt = super::__action379::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant47(__nt), __end));
 (1, 96)
 }
 fn __reduce209<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Negation = Comparison => ActionFn(88);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action88::<>(text, __sym0);
+let __nt = super::__action88::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (1, 97)
 }
 fn __reduce210<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Negation = Spanned<Not> => ActionFn(89);
 let __sym0 = __pop_Variant57(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action89::<>(text, __sym0);
+let __nt = super::__action89::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (1, 97)
 }
 fn __reduce211<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Not = "!", Negation => ActionFn(90);
@@ -10223,68 +10659,76 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action90::<>(text, __sym0, __sym1);
+let __nt = super::__action90::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant28(__nt), __end));
 (2, 98)
 }
 fn __reduce212<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Or = Chain<OrOperator, And> => ActionFn(86);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action86::<>(text, __sym0);
+let __nt = super::__action86::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (1, 99)
 }
 fn __reduce213<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // OrOperator = "||" => ActionFn(106);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action106::<>(text, __sym0);
+let __nt = super::__action106::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant18(__nt), __end));
 (1, 100)
 }
 fn __reduce214<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Path = Segment => ActionFn(380);
 let __sym0 = __pop_Variant55(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action380::<>(text, __sym0);
+let __nt = super::__action380::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant48(__nt), __end));
 (1, 101)
 }
 fn __reduce215<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Path = Segment, ".", Segment => ActionFn(381);
@@ -10294,186 +10738,208 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant55(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action381::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action381::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant48(__nt), __end));
 (3, 101)
 }
 fn __reduce216<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Player = "min" => ActionFn(37);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action37::<>(text, __sym0);
+let __nt = super::__action37::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant49(__nt), __end));
 (1, 102)
 }
 fn __reduce217<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Player = "max" => ActionFn(38);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action38::<>(text, __sym0);
+let __nt = super::__action38::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant49(__nt), __end));
 (1, 102)
 }
 fn __reduce218<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Player? = Player => ActionFn(199);
 let __sym0 = __pop_Variant49(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action199::<>(text, __sym0);
+let __nt = super::__action199::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant50(__nt), __end));
 (1, 103)
 }
 fn __reduce219<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Player? =  => ActionFn(200);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action200::<>(text, &__start, &__end);
+let __nt = super::__action200::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant50(__nt), __end));
 (0, 103)
 }
 fn __reduce220<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Product = Chain<ProductOperator, Factor> => ActionFn(93);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action93::<>(text, __sym0);
+let __nt = super::__action93::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (1, 104)
 }
 fn __reduce221<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ProductOperator = "*" => ActionFn(111);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action111::<>(text, __sym0);
+let __nt = super::__action111::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant18(__nt), __end));
 (1, 105)
 }
 fn __reduce222<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ProductOperator = "/" => ActionFn(112);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action112::<>(text, __sym0);
+let __nt = super::__action112::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant18(__nt), __end));
 (1, 105)
 }
 fn __reduce223<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ProductOperator = "div" => ActionFn(113);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action113::<>(text, __sym0);
+let __nt = super::__action113::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant18(__nt), __end));
 (1, 105)
 }
 fn __reduce224<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // ProductOperator = "%" => ActionFn(114);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action114::<>(text, __sym0);
+let __nt = super::__action114::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant18(__nt), __end));
 (1, 105)
 }
 fn __reduce225<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Query = QueryKind => ActionFn(421);
 let __sym0 = __pop_Variant52(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action421::<>(text, __sym0);
+let __nt = super::__action421::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant26(__nt), __end));
 (1, 106)
 }
 fn __reduce226<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Query = QueryKind, Spanned<QueryClause>+ => ActionFn(422);
@@ -10482,17 +10948,19 @@ let __sym1 = __pop_Variant65(__symbols);
 let __sym0 = __pop_Variant52(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action422::<>(text, __sym0, __sym1);
+let __nt = super::__action422::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant26(__nt), __end));
 (2, 106)
 }
 fn __reduce227<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // QueryClause = "from", Config => ActionFn(77);
@@ -10501,51 +10969,57 @@ let __sym1 = __pop_Variant29(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action77::<>(text, __sym0, __sym1);
+let __nt = super::__action77::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant51(__nt), __end));
 (2, 107)
 }
 fn __reduce228<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // QueryClause = "robust" => ActionFn(78);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action78::<>(text, __sym0);
+let __nt = super::__action78::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant51(__nt), __end));
 (1, 107)
 }
 fn __reduce229<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // QueryClause = "exact" => ActionFn(79);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action79::<>(text, __sym0);
+let __nt = super::__action79::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant51(__nt), __end));
 (1, 107)
 }
 fn __reduce230<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // QueryClause = "with", Name, "=", Sum => ActionFn(80);
@@ -10556,34 +11030,38 @@ let __sym1 = __pop_Variant47(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym3.2.clone();
-let __nt = super::__action80::<>(text, __sym0, __sym1, __sym2, __sym3);
+let __nt = super::__action80::<>(text, names, __sym0, __sym1, __sym2, __sym3);
 __symbols.push((__start, __Symbol::Variant51(__nt), __end));
 (4, 107)
 }
 fn __reduce231<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // QueryClause = "excessive" => ActionFn(81);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action81::<>(text, __sym0);
+let __nt = super::__action81::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant51(__nt), __end));
 (1, 107)
 }
 fn __reduce232<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // QueryClause = "within", Sum => ActionFn(82);
@@ -10592,34 +11070,38 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action82::<>(text, __sym0, __sym1);
+let __nt = super::__action82::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant51(__nt), __end));
 (2, 107)
 }
 fn __reduce233<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // QueryKind = "reach" => ActionFn(63);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action63::<>(text, __sym0);
+let __nt = super::__action63::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant52(__nt), __end));
 (1, 108)
 }
 fn __reduce234<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // QueryKind = "value", Threshold => ActionFn(423);
@@ -10628,34 +11110,38 @@ let __sym1 = __pop_Variant11(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action423::<>(text, __sym0, __sym1);
+let __nt = super::__action423::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant52(__nt), __end));
 (2, 108)
 }
 fn __reduce235<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // QueryKind = "value" => ActionFn(424);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action424::<>(text, __sym0);
+let __nt = super::__action424::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant52(__nt), __end));
 (1, 108)
 }
 fn __reduce236<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // QueryKind = "function", State => ActionFn(65);
@@ -10664,17 +11150,19 @@ let __sym1 = __pop_Variant29(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action65::<>(text, __sym0, __sym1);
+let __nt = super::__action65::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant52(__nt), __end));
 (2, 108)
 }
 fn __reduce237<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // QueryKind = "winning", State => ActionFn(66);
@@ -10683,17 +11171,19 @@ let __sym1 = __pop_Variant29(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action66::<>(text, __sym0, __sym1);
+let __nt = super::__action66::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant52(__nt), __end));
 (2, 108)
 }
 fn __reduce238<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // QueryKind = "tolerance", "value", Threshold => ActionFn(337);
@@ -10703,34 +11193,38 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action337::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action337::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant52(__nt), __end));
 (3, 108)
 }
 fn __reduce239<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // QueryKind = "tolerance" => ActionFn(338);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action338::<>(text, __sym0);
+let __nt = super::__action338::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant52(__nt), __end));
 (1, 108)
 }
 fn __reduce240<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // QueryKind = "tolerance", Threshold, "for", "value", Threshold => ActionFn(330);
@@ -10742,17 +11236,19 @@ let __sym1 = __pop_Variant11(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym4.2.clone();
-let __nt = super::__action330::<>(text, __sym0, __sym1, __sym2, __sym3, __sym4);
+let __nt = super::__action330::<>(text, names, __sym0, __sym1, __sym2, __sym3, __sym4);
 __symbols.push((__start, __Symbol::Variant52(__nt), __end));
 (5, 108)
 }
 fn __reduce241<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // QueryKind = "tolerance", Threshold => ActionFn(331);
@@ -10761,17 +11257,19 @@ let __sym1 = __pop_Variant11(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action331::<>(text, __sym0, __sym1);
+let __nt = super::__action331::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant52(__nt), __end));
 (2, 108)
 }
 fn __reduce242<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // QueryKind = "strategy", Player => ActionFn(409);
@@ -10780,102 +11278,114 @@ let __sym1 = __pop_Variant49(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action409::<>(text, __sym0, __sym1);
+let __nt = super::__action409::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant52(__nt), __end));
 (2, 108)
 }
 fn __reduce243<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // QueryKind = "strategy" => ActionFn(410);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action410::<>(text, __sym0);
+let __nt = super::__action410::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant52(__nt), __end));
 (1, 108)
 }
 fn __reduce244<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // QueryKind = "play" => ActionFn(70);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action70::<>(text, __sym0);
+let __nt = super::__action70::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant52(__nt), __end));
 (1, 108)
 }
 fn __reduce245<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // QueryKind = "bounded" => ActionFn(71);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action71::<>(text, __sym0);
+let __nt = super::__action71::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant52(__nt), __end));
 (1, 108)
 }
 fn __reduce246<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // QueryKind = "acyclic" => ActionFn(72);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action72::<>(text, __sym0);
+let __nt = super::__action72::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant52(__nt), __end));
 (1, 108)
 }
 fn __reduce247<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // QueryKind = "divergent" => ActionFn(73);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action73::<>(text, __sym0);
+let __nt = super::__action73::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant52(__nt), __end));
 (1, 108)
 }
 fn __reduce248<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Range = Sum, "..", Sum => ActionFn(29);
@@ -10885,136 +11395,152 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action29::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action29::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant53(__nt), __end));
 (3, 109)
 }
 fn __reduce249<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Relation = "<" => ActionFn(115);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action115::<>(text, __sym0);
+let __nt = super::__action115::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant54(__nt), __end));
 (1, 110)
 }
 fn __reduce250<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Relation = "<=" => ActionFn(116);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action116::<>(text, __sym0);
+let __nt = super::__action116::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant54(__nt), __end));
 (1, 110)
 }
 fn __reduce251<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Relation = "==" => ActionFn(117);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action117::<>(text, __sym0);
+let __nt = super::__action117::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant54(__nt), __end));
 (1, 110)
 }
 fn __reduce252<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Relation = "!=" => ActionFn(118);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action118::<>(text, __sym0);
+let __nt = super::__action118::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant54(__nt), __end));
 (1, 110)
 }
 fn __reduce253<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Relation = ">=" => ActionFn(119);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action119::<>(text, __sym0);
+let __nt = super::__action119::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant54(__nt), __end));
 (1, 110)
 }
 fn __reduce254<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Relation = ">" => ActionFn(120);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action120::<>(text, __sym0);
+let __nt = super::__action120::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant54(__nt), __end));
 (1, 110)
 }
 fn __reduce255<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Segment = Name => ActionFn(324);
 let __sym0 = __pop_Variant47(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action324::<>(text, __sym0);
+let __nt = super::__action324::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant55(__nt), __end));
 (1, 111)
 }
 fn __reduce256<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Segment = Name, ("[" <Expr> "]")+ => ActionFn(325);
@@ -11023,17 +11549,19 @@ let __sym1 = __pop_Variant8(__symbols);
 let __sym0 = __pop_Variant47(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action325::<>(text, __sym0, __sym1);
+let __nt = super::__action325::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant55(__nt), __end));
 (2, 111)
 }
 fn __reduce257<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Setting = Path, "=", Expr => ActionFn(308);
@@ -11043,34 +11571,38 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant48(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action308::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action308::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant56(__nt), __end));
 (3, 112)
 }
 fn __reduce258<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Setting = Path => ActionFn(309);
 let __sym0 = __pop_Variant48(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action309::<>(text, __sym0);
+let __nt = super::__action309::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant56(__nt), __end));
 (1, 112)
 }
 fn __reduce259<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Settings = Path, Arguments<Setting> => ActionFn(393);
@@ -11079,135 +11611,151 @@ let __sym1 = __pop_Variant21(__symbols);
 let __sym0 = __pop_Variant48(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action393::<>(text, __sym0, __sym1);
+let __nt = super::__action393::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant21(__nt), __end));
 (2, 113)
 }
 fn __reduce260<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Settings = Path => ActionFn(394);
 let __sym0 = __pop_Variant48(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action394::<>(text, __sym0);
+let __nt = super::__action394::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant21(__nt), __end));
 (1, 113)
 }
 fn __reduce261<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Settings = Arguments<Setting> => ActionFn(58);
 let __sym0 = __pop_Variant21(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action58::<>(text, __sym0);
+let __nt = super::__action58::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant21(__nt), __end));
 (1, 113)
 }
 fn __reduce262<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<Conditional> = Conditional => ActionFn(383);
 let __sym0 = __pop_Variant28(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action383::<>(text, __sym0);
+let __nt = super::__action383::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant57(__nt), __end));
 (1, 114)
 }
 fn __reduce263<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<EdgeClause> = EdgeClause => ActionFn(384);
 let __sym0 = __pop_Variant34(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action384::<>(text, __sym0);
+let __nt = super::__action384::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant58(__nt), __end));
 (1, 115)
 }
 fn __reduce264<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<EdgeClause>* =  => ActionFn(196);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action196::<>(text, &__start, &__end);
+let __nt = super::__action196::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant59(__nt), __end));
 (0, 116)
 }
 fn __reduce265<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<EdgeClause>* = Spanned<EdgeClause>+ => ActionFn(197);
 let __sym0 = __pop_Variant59(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action197::<>(text, __sym0);
+let __nt = super::__action197::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant59(__nt), __end));
 (1, 116)
 }
 fn __reduce266<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<EdgeClause>+ = Spanned<EdgeClause> => ActionFn(266);
 let __sym0 = __pop_Variant58(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action266::<>(text, __sym0);
+let __nt = super::__action266::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant59(__nt), __end));
 (1, 117)
 }
 fn __reduce267<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<EdgeClause>+ = Spanned<EdgeClause>+, Spanned<EdgeClause> => ActionFn(267);
@@ -11216,101 +11764,113 @@ let __sym1 = __pop_Variant58(__symbols);
 let __sym0 = __pop_Variant59(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action267::<>(text, __sym0, __sym1);
+let __nt = super::__action267::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant59(__nt), __end));
 (2, 117)
 }
 fn __reduce268<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<FactorKind> = FactorKind => ActionFn(385);
 let __sym0 = __pop_Variant28(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action385::<>(text, __sym0);
+let __nt = super::__action385::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant57(__nt), __end));
 (1, 118)
 }
 fn __reduce269<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<ItemKind> = ItemKind => ActionFn(386);
 let __sym0 = __pop_Variant36(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action386::<>(text, __sym0);
+let __nt = super::__action386::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant60(__nt), __end));
 (1, 119)
 }
 fn __reduce270<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<ItemKind>* =  => ActionFn(243);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action243::<>(text, &__start, &__end);
+let __nt = super::__action243::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant61(__nt), __end));
 (0, 120)
 }
 fn __reduce271<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<ItemKind>* = Spanned<ItemKind>+ => ActionFn(244);
 let __sym0 = __pop_Variant61(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action244::<>(text, __sym0);
+let __nt = super::__action244::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant61(__nt), __end));
 (1, 120)
 }
 fn __reduce272<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<ItemKind>+ = Spanned<ItemKind> => ActionFn(248);
 let __sym0 = __pop_Variant60(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action248::<>(text, __sym0);
+let __nt = super::__action248::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant61(__nt), __end));
 (1, 121)
 }
 fn __reduce273<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<ItemKind>+ = Spanned<ItemKind>+, Spanned<ItemKind> => ActionFn(249);
@@ -11319,84 +11879,94 @@ let __sym1 = __pop_Variant60(__symbols);
 let __sym0 = __pop_Variant61(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action249::<>(text, __sym0, __sym1);
+let __nt = super::__action249::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant61(__nt), __end));
 (2, 121)
 }
 fn __reduce274<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<LocationClause> = LocationClause => ActionFn(387);
 let __sym0 = __pop_Variant46(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action387::<>(text, __sym0);
+let __nt = super::__action387::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant62(__nt), __end));
 (1, 122)
 }
 fn __reduce275<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<LocationClause>* =  => ActionFn(229);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action229::<>(text, &__start, &__end);
+let __nt = super::__action229::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant63(__nt), __end));
 (0, 123)
 }
 fn __reduce276<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<LocationClause>* = Spanned<LocationClause>+ => ActionFn(230);
 let __sym0 = __pop_Variant63(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action230::<>(text, __sym0);
+let __nt = super::__action230::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant63(__nt), __end));
 (1, 123)
 }
 fn __reduce277<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<LocationClause>+ = Spanned<LocationClause> => ActionFn(250);
 let __sym0 = __pop_Variant62(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action250::<>(text, __sym0);
+let __nt = super::__action250::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant63(__nt), __end));
 (1, 124)
 }
 fn __reduce278<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<LocationClause>+ = Spanned<LocationClause>+, Spanned<LocationClause> => ActionFn(251);
@@ -11405,101 +11975,113 @@ let __sym1 = __pop_Variant62(__symbols);
 let __sym0 = __pop_Variant63(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action251::<>(text, __sym0, __sym1);
+let __nt = super::__action251::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant63(__nt), __end));
 (2, 124)
 }
 fn __reduce279<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<Not> = Not => ActionFn(388);
 let __sym0 = __pop_Variant28(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action388::<>(text, __sym0);
+let __nt = super::__action388::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant57(__nt), __end));
 (1, 125)
 }
 fn __reduce280<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<QueryClause> = QueryClause => ActionFn(389);
 let __sym0 = __pop_Variant51(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action389::<>(text, __sym0);
+let __nt = super::__action389::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant64(__nt), __end));
 (1, 126)
 }
 fn __reduce281<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<QueryClause>* =  => ActionFn(176);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action176::<>(text, &__start, &__end);
+let __nt = super::__action176::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant65(__nt), __end));
 (0, 127)
 }
 fn __reduce282<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<QueryClause>* = Spanned<QueryClause>+ => ActionFn(177);
 let __sym0 = __pop_Variant65(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action177::<>(text, __sym0);
+let __nt = super::__action177::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant65(__nt), __end));
 (1, 127)
 }
 fn __reduce283<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<QueryClause>+ = Spanned<QueryClause> => ActionFn(272);
 let __sym0 = __pop_Variant64(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action272::<>(text, __sym0);
+let __nt = super::__action272::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant65(__nt), __end));
 (1, 128)
 }
 fn __reduce284<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<QueryClause>+ = Spanned<QueryClause>+, Spanned<QueryClause> => ActionFn(273);
@@ -11508,85 +12090,95 @@ let __sym1 = __pop_Variant64(__symbols);
 let __sym0 = __pop_Variant65(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action273::<>(text, __sym0, __sym1);
+let __nt = super::__action273::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant65(__nt), __end));
 (2, 128)
 }
 fn __reduce285<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<Settings> = Settings => ActionFn(390);
 let __sym0 = __pop_Variant21(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action390::<>(text, __sym0);
+let __nt = super::__action390::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant66(__nt), __end));
 (1, 129)
 }
 fn __reduce286<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Spanned<Table> = Table => ActionFn(391);
 let __sym0 = __pop_Variant28(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action391::<>(text, __sym0);
+let __nt = super::__action391::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant57(__nt), __end));
 (1, 130)
 }
 fn __reduce287<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // State = Config => ActionFn(75);
 let __sym0 = __pop_Variant29(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action75::<>(text, __sym0);
+let __nt = super::__action75::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant29(__nt), __end));
 (1, 131)
 }
 fn __reduce288<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // State = "init" => ActionFn(392);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action392::<>(text, __sym0);
+let __nt = super::__action392::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant29(__nt), __end));
 (1, 131)
 }
 fn __reduce289<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Statement = Path, "=", Expr => ActionFn(52);
@@ -11596,17 +12188,19 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant48(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action52::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action52::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant67(__nt), __end));
 (3, 132)
 }
 fn __reduce290<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Statement = "reset", Path => ActionFn(53);
@@ -11615,17 +12209,19 @@ let __sym1 = __pop_Variant48(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action53::<>(text, __sym0, __sym1);
+let __nt = super::__action53::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant67(__nt), __end));
 (2, 132)
 }
 fn __reduce291<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Statement = "if", Expr, Block, "else", Block => ActionFn(327);
@@ -11637,17 +12233,19 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym4.2.clone();
-let __nt = super::__action327::<>(text, __sym0, __sym1, __sym2, __sym3, __sym4);
+let __nt = super::__action327::<>(text, names, __sym0, __sym1, __sym2, __sym3, __sym4);
 __symbols.push((__start, __Symbol::Variant67(__nt), __end));
 (5, 132)
 }
 fn __reduce292<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Statement = "if", Expr, Block => ActionFn(328);
@@ -11657,68 +12255,76 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action328::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action328::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant67(__nt), __end));
 (3, 132)
 }
 fn __reduce293<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Sum = Chain<SumOperator, Product> => ActionFn(92);
 let __sym0 = __pop_Variant2(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action92::<>(text, __sym0);
+let __nt = super::__action92::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant2(__nt), __end));
 (1, 133)
 }
 fn __reduce294<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // SumOperator = "+" => ActionFn(109);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action109::<>(text, __sym0);
+let __nt = super::__action109::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant18(__nt), __end));
 (1, 134)
 }
 fn __reduce295<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // SumOperator = "-" => ActionFn(110);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action110::<>(text, __sym0);
+let __nt = super::__action110::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant18(__nt), __end));
 (1, 134)
 }
 fn __reduce296<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // SyncEntry = Path, "?" => ActionFn(305);
@@ -11727,34 +12333,38 @@ let __sym1 = __pop_Variant0(__symbols);
 let __sym0 = __pop_Variant48(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action305::<>(text, __sym0, __sym1);
+let __nt = super::__action305::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant68(__nt), __end));
 (2, 135)
 }
 fn __reduce297<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // SyncEntry = Path => ActionFn(306);
 let __sym0 = __pop_Variant48(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action306::<>(text, __sym0);
+let __nt = super::__action306::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant68(__nt), __end));
 (1, 135)
 }
 fn __reduce298<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Table = "[", List<Initialiser>, "]" => ActionFn(33);
@@ -11764,17 +12374,19 @@ let __sym1 = __pop_Variant19(__symbols);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym2.2.clone();
-let __nt = super::__action33::<>(text, __sym0, __sym1, __sym2);
+let __nt = super::__action33::<>(text, names, __sym0, __sym1, __sym2);
 __symbols.push((__start, __Symbol::Variant28(__nt), __end));
 (3, 136)
 }
 fn __reduce299<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Threshold = Relation, Sum => ActionFn(74);
@@ -11783,584 +12395,652 @@ let __sym1 = __pop_Variant2(__symbols);
 let __sym0 = __pop_Variant54(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym1.2.clone();
-let __nt = super::__action74::<>(text, __sym0, __sym1);
+let __nt = super::__action74::<>(text, names, __sym0, __sym1);
 __symbols.push((__start, __Symbol::Variant11(__nt), __end));
 (2, 137)
 }
 fn __reduce300<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Threshold? = Threshold => ActionFn(174);
 let __sym0 = __pop_Variant11(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action174::<>(text, __sym0);
+let __nt = super::__action174::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant12(__nt), __end));
 (1, 138)
 }
 fn __reduce301<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Threshold? =  => ActionFn(175);
 let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
 let __end = __start.clone();
-let __nt = super::__action175::<>(text, &__start, &__end);
+let __nt = super::__action175::<>(text, names, &__start, &__end);
 __symbols.push((__start, __Symbol::Variant12(__nt), __end));
 (0, 138)
 }
 fn __reduce302<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = NAME => ActionFn(125);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action125::<>(text, __sym0);
+let __nt = super::__action125::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce303<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "reach" => ActionFn(126);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action126::<>(text, __sym0);
+let __nt = super::__action126::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce304<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "value" => ActionFn(127);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action127::<>(text, __sym0);
+let __nt = super::__action127::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce305<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "function" => ActionFn(128);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action128::<>(text, __sym0);
+let __nt = super::__action128::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce306<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "winning" => ActionFn(129);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action129::<>(text, __sym0);
+let __nt = super::__action129::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce307<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "tolerance" => ActionFn(130);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action130::<>(text, __sym0);
+let __nt = super::__action130::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce308<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "strategy" => ActionFn(131);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action131::<>(text, __sym0);
+let __nt = super::__action131::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce309<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "play" => ActionFn(132);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action132::<>(text, __sym0);
+let __nt = super::__action132::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce310<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "bounded" => ActionFn(133);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action133::<>(text, __sym0);
+let __nt = super::__action133::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce311<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "acyclic" => ActionFn(134);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action134::<>(text, __sym0);
+let __nt = super::__action134::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce312<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "divergent" => ActionFn(135);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action135::<>(text, __sym0);
+let __nt = super::__action135::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce313<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "from" => ActionFn(136);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action136::<>(text, __sym0);
+let __nt = super::__action136::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce314<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "robust" => ActionFn(137);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action137::<>(text, __sym0);
+let __nt = super::__action137::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce315<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "exact" => ActionFn(138);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action138::<>(text, __sym0);
+let __nt = super::__action138::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce316<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "with" => ActionFn(139);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action139::<>(text, __sym0);
+let __nt = super::__action139::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce317<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "excessive" => ActionFn(140);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action140::<>(text, __sym0);
+let __nt = super::__action140::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce318<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "within" => ActionFn(141);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action141::<>(text, __sym0);
+let __nt = super::__action141::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce319<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "int" => ActionFn(142);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action142::<>(text, __sym0);
+let __nt = super::__action142::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce320<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "bool" => ActionFn(143);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action143::<>(text, __sym0);
+let __nt = super::__action143::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce321<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "in" => ActionFn(144);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action144::<>(text, __sym0);
+let __nt = super::__action144::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce322<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "div" => ActionFn(145);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action145::<>(text, __sym0);
+let __nt = super::__action145::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce323<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "channel" => ActionFn(146);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action146::<>(text, __sym0);
+let __nt = super::__action146::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce324<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "broadcast" => ActionFn(147);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action147::<>(text, __sym0);
+let __nt = super::__action147::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce325<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "template" => ActionFn(148);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action148::<>(text, __sym0);
+let __nt = super::__action148::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce326<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "process" => ActionFn(149);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action149::<>(text, __sym0);
+let __nt = super::__action149::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce327<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "sync" => ActionFn(150);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action150::<>(text, __sym0);
+let __nt = super::__action150::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce328<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "committed" => ActionFn(151);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action151::<>(text, __sym0);
+let __nt = super::__action151::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce329<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "on" => ActionFn(152);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action152::<>(text, __sym0);
+let __nt = super::__action152::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce330<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "do" => ActionFn(153);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action153::<>(text, __sym0);
+let __nt = super::__action153::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce331<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "for" => ActionFn(154);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action154::<>(text, __sym0);
+let __nt = super::__action154::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce332<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "if" => ActionFn(155);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action155::<>(text, __sym0);
+let __nt = super::__action155::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
 fn __reduce333<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookahead_start: Option<&usize>,
 __symbols: &mut alloc::vec::Vec<(usize,__Symbol<>,usize)>,
-_: core::marker::PhantomData<(&'t ())>,
+_: core::marker::PhantomData<(&'t (), &'n ())>,
 ) -> (usize, usize)
 {
 // Word = "else" => ActionFn(156);
 let __sym0 = __pop_Variant0(__symbols);
 let __start = __sym0.0.clone();
 let __end = __sym0.2.clone();
-let __nt = super::__action156::<>(text, __sym0);
+let __nt = super::__action156::<>(text, names, __sym0);
 __symbols.push((__start, __Symbol::Variant0(__nt), __end));
 (1, 139)
 }
@@ -12372,8 +13052,10 @@ pub(crate) use self::__parse__Entry::EntryParser;
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action0<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Tree, usize),
 ) -> Tree
 {
@@ -12384,8 +13066,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action1<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Vec<Item>, usize),
 ) -> Tree
 {
@@ -12396,8 +13080,10 @@ Tree::Items(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action2<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Query, usize),
 (_, _, _): (usize, Option<Token>, usize),
@@ -12410,8 +13096,10 @@ Tree::Query(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action3<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Expr, usize),
 ) -> Tree
@@ -12423,8 +13111,10 @@ Tree::Expr(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action4<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, alloc::vec::Vec<Spanned<ItemKind>>, usize),
 ) -> Vec<Item>
 {
@@ -12435,8 +13125,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action5<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Vec<(Array, Option<(bool, Expr)>)>, usize),
 (_, _, _): (usize, Token, usize),
@@ -12449,8 +13141,10 @@ ItemKind::Clocks(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action6<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Vec<(Name, Expr)>, usize),
 (_, _, _): (usize, Token, usize),
@@ -12463,8 +13157,10 @@ ItemKind::Constants(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action7<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Vec<Variable>, usize),
 (_, _, _): (usize, Token, usize),
@@ -12477,8 +13173,10 @@ ItemKind::Variables(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action8<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Vec<Variable>, usize),
 (_, _, _): (usize, Token, usize),
@@ -12491,8 +13189,10 @@ ItemKind::Variables(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action9<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, channels, _): (usize, Vec<Array>, usize),
 (_, _, _): (usize, Token, usize),
@@ -12505,8 +13205,10 @@ ItemKind::Channels { broadcast: false, channels }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action10<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, channels, _): (usize, Vec<Array>, usize),
 (_, _, _): (usize, Token, usize),
@@ -12519,8 +13221,10 @@ ItemKind::Channels { broadcast: true, channels }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action11<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, owner, _): (usize, Player, usize),
 (_, name, _): (usize, Name, usize),
 (_, clauses, _): (usize, alloc::vec::Vec<Spanned<LocationClause>>, usize),
@@ -12536,8 +13240,10 @@ ItemKind::Location(Location { owner, name, clauses, edges })
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action12<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Vec<Path>, usize),
 (_, _, _): (usize, Token, usize),
@@ -12550,8 +13256,10 @@ ItemKind::Targets(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action13<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Expr, usize),
@@ -12565,8 +13273,10 @@ ItemKind::TargetWhen(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action14<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Config, usize),
 (_, _, _): (usize, Token, usize),
@@ -12579,8 +13289,10 @@ ItemKind::Init(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action15<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, query, _): (usize, Query, usize),
 (_, _, _): (usize, Token, usize),
@@ -12593,8 +13305,10 @@ ItemKind::Query { name: None, query }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action16<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, name, _): (usize, Name, usize),
 (_, _, _): (usize, Token, usize),
@@ -12609,8 +13323,10 @@ ItemKind::Query { name: Some(name), query }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action17<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, not, _): (usize, Option<Token>, usize),
 (_, query, _): (usize, Query, usize),
@@ -12624,8 +13340,10 @@ ItemKind::Assert { negated: not.is_some(), query }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action18<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, name, _): (usize, Name, usize),
 (_, parameters, _): (usize, Vec<Name>, usize),
@@ -12641,8 +13359,10 @@ ItemKind::Template { name, parameters, body }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action19<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, name, _): (usize, Name, usize),
 (_, index, _): (usize, Option<Binder>, usize),
@@ -12656,8 +13376,10 @@ ItemKind::Process { name, index: index.map(Box::new), body }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action20<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, entries, _): (usize, Vec<(Path, bool)>, usize),
 (_, repeats, _): (usize, alloc::vec::Vec<Binder>, usize),
@@ -12671,8 +13393,10 @@ ItemKind::Sync { entries, repeats }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action21<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Array, usize),
 ) -> (Array, Option<(bool, Expr)>)
 {
@@ -12683,8 +13407,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action22<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, array, _): (usize, Array, usize),
 (_, _, _): (usize, Token, usize),
 (_, bound, _): (usize, Expr, usize),
@@ -12697,8 +13423,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action23<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, array, _): (usize, Array, usize),
 (_, _, _): (usize, Token, usize),
 (_, bound, _): (usize, Expr, usize),
@@ -12711,8 +13439,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action24<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, array, _): (usize, Array, usize),
 (_, _, _): (usize, Token, usize),
 (_, range, _): (usize, Range, usize),
@@ -12726,8 +13456,10 @@ Variable { array, range: Some(range), initial }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action25<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, array, _): (usize, Array, usize),
 (_, initial, _): (usize, Option<Expr>, usize),
 ) -> Variable
@@ -12739,8 +13471,10 @@ Variable { array, range: None, initial }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action26<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, name, _): (usize, Name, usize),
 (_, dimensions, _): (usize, alloc::vec::Vec<Dimension>, usize),
 ) -> Array
@@ -12752,8 +13486,10 @@ Array { name, dimensions }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action27<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Expr, usize),
 ) -> Dimension
 {
@@ -12764,8 +13500,10 @@ Dimension::Size(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action28<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Range, usize),
 ) -> Dimension
 {
@@ -12776,8 +13514,10 @@ Dimension::Range(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action29<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, low, _): (usize, Expr, usize),
 (_, _, _): (usize, Token, usize),
 (_, high, _): (usize, Expr, usize),
@@ -12790,8 +13530,10 @@ Range { low, high }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action30<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, name, _): (usize, Name, usize),
 (_, _, _): (usize, Token, usize),
 (_, range, _): (usize, Range, usize),
@@ -12804,8 +13546,10 @@ Binder { name, range }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action31<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Expr, usize),
 ) -> Expr
 {
@@ -12816,8 +13560,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action32<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Spanned<ExprKind>, usize),
 ) -> Expr
 {
@@ -12828,8 +13574,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action33<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Vec<Expr>, usize),
 (_, _, _): (usize, Token, usize),
@@ -12842,8 +13590,10 @@ ExprKind::Table(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action34<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Vec<Item>, usize),
 (_, _, _): (usize, Token, usize),
@@ -12856,8 +13606,10 @@ Body::Inline(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action35<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, template, _): (usize, Name, usize),
 (_, arguments, _): (usize, Vec<Expr>, usize),
@@ -12871,8 +13623,10 @@ Body::Instance { template, arguments }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action36<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, path, _): (usize, Path, usize),
 (_, weak, _): (usize, Option<Token>, usize),
 ) -> (Path, bool)
@@ -12884,8 +13638,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action37<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Player
 {
@@ -12896,8 +13652,10 @@ Player::Min
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action38<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Player
 {
@@ -12908,8 +13666,10 @@ Player::Max
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action39<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> LocationClause
 {
@@ -12920,8 +13680,10 @@ LocationClause::Urgent
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action40<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> LocationClause
 {
@@ -12932,8 +13694,10 @@ LocationClause::Committed
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action41<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Expr, usize),
 ) -> LocationClause
@@ -12945,8 +13709,10 @@ LocationClause::Rate(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action42<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Expr, usize),
 ) -> LocationClause
@@ -12958,8 +13724,10 @@ LocationClause::While(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action43<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, l, _): (usize, usize, usize),
 (_, owner, _): (usize, Option<Player>, usize),
 (_, _, _): (usize, Token, usize),
@@ -12976,8 +13744,10 @@ Edge { owner, to, clauses, span: Span::new(l, r) }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action44<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Expr, usize),
 ) -> EdgeClause
@@ -12989,8 +13759,10 @@ EdgeClause::When(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action45<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Vec<Path>, usize),
 ) -> EdgeClause
@@ -13002,8 +13774,10 @@ EdgeClause::Reset(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action46<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Expr, usize),
 ) -> EdgeClause
@@ -13015,8 +13789,10 @@ EdgeClause::Weight(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action47<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Path, usize),
 (_, __1, _): (usize, Option<Direction>, usize),
@@ -13029,8 +13805,10 @@ EdgeClause::On(__0, __1)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action48<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Vec<Statement>, usize),
 ) -> EdgeClause
@@ -13042,8 +13820,10 @@ EdgeClause::Do(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action49<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Binder, usize),
 ) -> EdgeClause
@@ -13055,8 +13835,10 @@ EdgeClause::For(Box::new(__0))
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action50<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Direction
 {
@@ -13067,8 +13849,10 @@ Direction::Send
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action51<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Direction
 {
@@ -13079,8 +13863,10 @@ Direction::Receive
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action52<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Path, usize),
 (_, _, _): (usize, Token, usize),
 (_, __1, _): (usize, Expr, usize),
@@ -13093,8 +13879,10 @@ Statement::Assign(__0, __1)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action53<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Path, usize),
 ) -> Statement
@@ -13106,8 +13894,10 @@ Statement::Reset(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action54<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, test, _): (usize, Expr, usize),
 (_, yes, _): (usize, Vec<Statement>, usize),
@@ -13121,8 +13911,10 @@ Statement::If(test, yes, no.unwrap_or_default())
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action55<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Option<Vec<Statement>>, usize),
 (_, _, _): (usize, Token, usize),
@@ -13135,8 +13927,10 @@ __0.unwrap_or_default()
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action56<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Spanned<Vec<(Path, Option<Expr>)>>, usize),
 ) -> Config
 {
@@ -13147,8 +13941,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action57<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, first, _): (usize, Path, usize),
 (_, rest, _): (usize, Option<Vec<(Path, Option<Expr>)>>, usize),
 ) -> Vec<(Path, Option<Expr>)>
@@ -13160,8 +13956,10 @@ std::iter::once((first, None)).chain(rest.into_iter().flatten()).collect()
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action58<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Vec<(Path, Option<Expr>)>, usize),
 ) -> Vec<(Path, Option<Expr>)>
 {
@@ -13172,8 +13970,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action59<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Path, usize),
 (_, __1, _): (usize, Option<Expr>, usize),
 ) -> (Path, Option<Expr>)
@@ -13185,8 +13985,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action60<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Query, usize),
 ) -> Query
 {
@@ -13197,8 +13999,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action61<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Query, usize),
 (_, _, _): (usize, Token, usize),
@@ -13211,8 +14015,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action62<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, l, _): (usize, usize, usize),
 (_, kind, _): (usize, QueryKind, usize),
 (_, clauses, _): (usize, alloc::vec::Vec<Spanned<QueryClause>>, usize),
@@ -13226,8 +14032,10 @@ Query { kind, clauses, span: Span::new(l, r) }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action63<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> QueryKind
 {
@@ -13238,8 +14046,10 @@ QueryKind::Reach
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action64<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Option<Threshold>, usize),
 ) -> QueryKind
@@ -13251,8 +14061,10 @@ QueryKind::Value(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action65<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Config, usize),
 ) -> QueryKind
@@ -13264,8 +14076,10 @@ QueryKind::Function(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action66<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Config, usize),
 ) -> QueryKind
@@ -13277,8 +14091,10 @@ QueryKind::Winning(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action67<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, of, _): (usize, Option<Threshold>, usize),
 ) -> QueryKind
@@ -13290,8 +14106,10 @@ QueryKind::Tolerance { of, compared: None }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action68<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, compared, _): (usize, Threshold, usize),
 (_, of, _): (usize, Option<Threshold>, usize),
@@ -13304,8 +14122,10 @@ QueryKind::Tolerance { of, compared: Some(compared) }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action69<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Option<Player>, usize),
 ) -> QueryKind
@@ -13317,8 +14137,10 @@ QueryKind::Strategy(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action70<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> QueryKind
 {
@@ -13329,8 +14151,10 @@ QueryKind::Play
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action71<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> QueryKind
 {
@@ -13341,8 +14165,10 @@ QueryKind::Bounded
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action72<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> QueryKind
 {
@@ -13353,8 +14179,10 @@ QueryKind::Acyclic
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action73<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> QueryKind
 {
@@ -13365,8 +14193,10 @@ QueryKind::Divergent
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action74<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, relation, _): (usize, Relation, usize),
 (_, bound, _): (usize, Expr, usize),
 ) -> Threshold
@@ -13378,8 +14208,10 @@ Box::new((relation, bound))
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action75<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Config, usize),
 ) -> Config
 {
@@ -13390,8 +14222,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action76<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, l, _): (usize, usize, usize),
 (_, _, _): (usize, Token, usize),
 (_, r, _): (usize, usize, usize),
@@ -13404,8 +14238,10 @@ Spanned { node: Vec::new(), span: Span::new(l, r) }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action77<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Config, usize),
 ) -> QueryClause
@@ -13417,8 +14253,10 @@ QueryClause::From(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action78<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> QueryClause
 {
@@ -13429,8 +14267,10 @@ QueryClause::Robust
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action79<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> QueryClause
 {
@@ -13441,8 +14281,10 @@ QueryClause::Exact
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action80<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Name, usize),
 (_, _, _): (usize, Token, usize),
@@ -13456,8 +14298,10 @@ QueryClause::With(__0, __1)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action81<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> QueryClause
 {
@@ -13468,8 +14312,10 @@ QueryClause::Excessive
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action82<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Expr, usize),
 ) -> QueryClause
@@ -13481,8 +14327,10 @@ QueryClause::Within(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action83<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Expr, usize),
 ) -> Expr
 {
@@ -13493,8 +14341,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action84<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Spanned<ExprKind>, usize),
 ) -> Expr
 {
@@ -13505,8 +14355,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action85<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, a, _): (usize, Expr, usize),
 (_, _, _): (usize, Token, usize),
 (_, b, _): (usize, Expr, usize),
@@ -13521,8 +14373,10 @@ ExprKind::Conditional(Box::new([a, b, c]))
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action86<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Expr, usize),
 ) -> Expr
 {
@@ -13533,8 +14387,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action87<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Expr, usize),
 ) -> Expr
 {
@@ -13545,8 +14401,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action88<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Expr, usize),
 ) -> Expr
 {
@@ -13557,8 +14415,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action89<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Spanned<ExprKind>, usize),
 ) -> Expr
 {
@@ -13569,8 +14429,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action90<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Expr, usize),
 ) -> ExprKind
@@ -13582,8 +14444,10 @@ ExprKind::Not(Box::new(__0))
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action91<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Expr, usize),
 ) -> Expr
 {
@@ -13594,8 +14458,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action92<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Expr, usize),
 ) -> Expr
 {
@@ -13606,8 +14472,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action93<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Expr, usize),
 ) -> Expr
 {
@@ -13618,8 +14486,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action94<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Spanned<ExprKind>, usize),
 ) -> Expr
 {
@@ -13630,8 +14500,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action95<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, l, _): (usize, usize, usize),
 (_, _, _): (usize, Token, usize),
 (_, r, _): (usize, usize, usize),
@@ -13644,8 +14516,10 @@ ExprKind::Number(text[l..r].parse().unwrap_or_default())
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action96<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> ExprKind
 {
@@ -13656,8 +14530,10 @@ ExprKind::Bool(true)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action97<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> ExprKind
 {
@@ -13668,8 +14544,10 @@ ExprKind::Bool(false)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action98<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> ExprKind
 {
@@ -13680,8 +14558,10 @@ ExprKind::Infinity
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action99<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Path, usize),
 ) -> ExprKind
 {
@@ -13692,8 +14572,10 @@ ExprKind::Path(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action100<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Expr, usize),
 ) -> ExprKind
@@ -13705,8 +14587,10 @@ ExprKind::Negate(Box::new(__0))
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action101<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Expr, usize),
 ) -> ExprKind
@@ -13718,8 +14602,10 @@ __0.node
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action102<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Expr, usize),
 (_, _, _): (usize, Token, usize),
@@ -13732,8 +14618,10 @@ __0.node
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action103<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, _, _): (usize, Token, usize),
 (_, a, _): (usize, Expr, usize),
@@ -13749,8 +14637,10 @@ ExprKind::Chain(Box::new(a), vec![(Operator::Least, b)])
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action104<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, _, _): (usize, Token, usize),
 (_, a, _): (usize, Expr, usize),
@@ -13766,8 +14656,10 @@ ExprKind::Chain(Box::new(a), vec![(Operator::Greatest, b)])
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action105<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, name, _): (usize, Name, usize),
 (_, _, _): (usize, Token, usize),
 (_, binder, _): (usize, Binder, usize),
@@ -13783,8 +14675,10 @@ ExprKind::Fold(name, Box::new(binder), Box::new(body))
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action106<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Operator
 {
@@ -13795,8 +14689,10 @@ Operator::Or
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action107<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Operator
 {
@@ -13807,8 +14703,10 @@ Operator::And
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action108<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Relation, usize),
 ) -> Operator
 {
@@ -13819,8 +14717,10 @@ Operator::Compare(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action109<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Operator
 {
@@ -13831,8 +14731,10 @@ Operator::Add
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action110<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Operator
 {
@@ -13843,8 +14745,10 @@ Operator::Subtract
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action111<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Operator
 {
@@ -13855,8 +14759,10 @@ Operator::Multiply
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action112<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Operator
 {
@@ -13867,8 +14773,10 @@ Operator::Divide
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action113<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Operator
 {
@@ -13879,8 +14787,10 @@ Operator::Quotient
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action114<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Operator
 {
@@ -13891,8 +14801,10 @@ Operator::Remainder
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action115<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Relation
 {
@@ -13903,8 +14815,10 @@ Relation::Less
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action116<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Relation
 {
@@ -13915,8 +14829,10 @@ Relation::LessEqual
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action117<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Relation
 {
@@ -13927,8 +14843,10 @@ Relation::Equal
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action118<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Relation
 {
@@ -13939,8 +14857,10 @@ Relation::NotEqual
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action119<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Relation
 {
@@ -13951,8 +14871,10 @@ Relation::GreaterEqual
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action120<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Relation
 {
@@ -13963,8 +14885,10 @@ Relation::Greater
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action121<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, l, _): (usize, usize, usize),
 (_, last, _): (usize, Segment, usize),
 (_, r, _): (usize, usize, usize),
@@ -13977,8 +14901,10 @@ Path { process: None, last, span: Span::new(l, r) }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action122<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, l, _): (usize, usize, usize),
 (_, process, _): (usize, Segment, usize),
 (_, _, _): (usize, Token, usize),
@@ -13993,8 +14919,10 @@ Path { process: Some(Box::new(process)), last, span: Span::new(l, r) }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action123<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, name, _): (usize, Name, usize),
 (_, indices, _): (usize, alloc::vec::Vec<Expr>, usize),
 ) -> Segment
@@ -14006,22 +14934,29 @@ Segment { name, indices }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action124<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, l, _): (usize, usize, usize),
 (_, _, _): (usize, Token, usize),
 (_, r, _): (usize, usize, usize),
 ) -> Name
 {
-Name::read(text, Span::new(l, r))
+{
+    names.push(Span::new(l, r));
+    Name::read(text, Span::new(l, r))
+}
 }
 
 #[allow(unused_variables)]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action125<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14032,8 +14967,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action126<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14044,8 +14981,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action127<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14056,8 +14995,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action128<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14068,8 +15009,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action129<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14080,8 +15023,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action130<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14092,8 +15037,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action131<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14104,8 +15051,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action132<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14116,8 +15065,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action133<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14128,8 +15079,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action134<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14140,8 +15093,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action135<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14152,8 +15107,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action136<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14164,8 +15121,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action137<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14176,8 +15135,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action138<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14188,8 +15149,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action139<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14200,8 +15163,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action140<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14212,8 +15177,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action141<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14224,8 +15191,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action142<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14236,8 +15205,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action143<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14248,8 +15219,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action144<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14260,8 +15233,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action145<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14272,8 +15247,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action146<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14284,8 +15261,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action147<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14296,8 +15275,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action148<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14308,8 +15289,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action149<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14320,8 +15303,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action150<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14332,8 +15317,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action151<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14344,8 +15331,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action152<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14356,8 +15345,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action153<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14368,8 +15359,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action154<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14380,8 +15373,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action155<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14392,8 +15387,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action156<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Token
 {
@@ -14404,8 +15401,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action157<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> alloc::vec::Vec<Expr>
@@ -14417,8 +15416,10 @@ alloc::vec![]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action158<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<Expr>, usize),
 ) -> alloc::vec::Vec<Expr>
 {
@@ -14429,8 +15430,10 @@ v
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action159<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Expr, usize),
 (_, _, _): (usize, Token, usize),
@@ -14443,8 +15446,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action160<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, l, _): (usize, usize, usize),
 (_, node, _): (usize, ExprKind, usize),
 (_, r, _): (usize, usize, usize),
@@ -14457,8 +15462,10 @@ Spanned { node, span: Span::new(l, r) }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action161<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, first, _): (usize, Expr, usize),
 (_, rest, _): (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 ) -> Expr
@@ -14470,8 +15477,10 @@ Expr::chain(first, rest)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action162<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, first, _): (usize, Expr, usize),
 (_, rest, _): (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 ) -> Expr
@@ -14483,8 +15492,10 @@ Expr::chain(first, rest)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action163<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, first, _): (usize, Expr, usize),
 (_, rest, _): (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 ) -> Expr
@@ -14496,8 +15507,10 @@ Expr::chain(first, rest)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action164<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, l, _): (usize, usize, usize),
 (_, node, _): (usize, ExprKind, usize),
 (_, r, _): (usize, usize, usize),
@@ -14510,8 +15523,10 @@ Spanned { node, span: Span::new(l, r) }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action165<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, first, _): (usize, Expr, usize),
 (_, rest, _): (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 ) -> Expr
@@ -14523,8 +15538,10 @@ Expr::chain(first, rest)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action166<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, first, _): (usize, Expr, usize),
 (_, rest, _): (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 ) -> Expr
@@ -14536,8 +15553,10 @@ Expr::chain(first, rest)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action167<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, l, _): (usize, usize, usize),
 (_, node, _): (usize, ExprKind, usize),
 (_, r, _): (usize, usize, usize),
@@ -14550,8 +15569,10 @@ Spanned { node, span: Span::new(l, r) }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action168<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Threshold, usize),
 ) -> Option<Threshold>
 {
@@ -14562,8 +15583,10 @@ Some(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action169<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> Option<Threshold>
@@ -14575,8 +15598,10 @@ None
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action170<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Threshold, usize),
@@ -14589,8 +15614,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action171<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Threshold, usize),
 ) -> Option<Threshold>
 {
@@ -14601,8 +15628,10 @@ Some(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action172<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> Option<Threshold>
@@ -14614,8 +15643,10 @@ None
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action173<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Threshold, usize),
 ) -> Threshold
@@ -14627,8 +15658,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action174<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Threshold, usize),
 ) -> Option<Threshold>
 {
@@ -14639,8 +15672,10 @@ Some(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action175<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> Option<Threshold>
@@ -14652,8 +15687,10 @@ None
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action176<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> alloc::vec::Vec<Spanned<QueryClause>>
@@ -14665,8 +15702,10 @@ alloc::vec![]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action177<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<Spanned<QueryClause>>, usize),
 ) -> alloc::vec::Vec<Spanned<QueryClause>>
 {
@@ -14677,8 +15716,10 @@ v
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action178<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, l, _): (usize, usize, usize),
 (_, node, _): (usize, QueryClause, usize),
 (_, r, _): (usize, usize, usize),
@@ -14691,8 +15732,10 @@ Spanned { node, span: Span::new(l, r) }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action179<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Expr, usize),
 ) -> Option<Expr>
 {
@@ -14703,8 +15746,10 @@ Some(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action180<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> Option<Expr>
@@ -14716,8 +15761,10 @@ None
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action181<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Expr, usize),
 ) -> Expr
@@ -14729,8 +15776,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action182<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Vec<(Path, Option<Expr>)>, usize),
 ) -> Option<Vec<(Path, Option<Expr>)>>
 {
@@ -14741,8 +15790,10 @@ Some(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action183<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> Option<Vec<(Path, Option<Expr>)>>
@@ -14754,8 +15805,10 @@ None
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action184<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Option<Vec<(Path, Option<Expr>)>>, usize),
 (_, _, _): (usize, Token, usize),
@@ -14768,8 +15821,10 @@ __0.unwrap_or_default()
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action185<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, l, _): (usize, usize, usize),
 (_, node, _): (usize, Vec<(Path, Option<Expr>)>, usize),
 (_, r, _): (usize, usize, usize),
@@ -14782,8 +15837,10 @@ Spanned { node, span: Span::new(l, r) }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action186<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Vec<Statement>, usize),
 ) -> Option<Vec<Statement>>
 {
@@ -14794,8 +15851,10 @@ Some(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action187<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> Option<Vec<Statement>>
@@ -14807,8 +15866,10 @@ None
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action188<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Vec<Statement>, usize),
 ) -> Option<Vec<Statement>>
 {
@@ -14819,8 +15880,10 @@ Some(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action189<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> Option<Vec<Statement>>
@@ -14832,8 +15895,10 @@ None
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action190<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Vec<Statement>, usize),
 ) -> Vec<Statement>
@@ -14845,8 +15910,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action191<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Statement, usize),
 ) -> Vec<Statement>
 {
@@ -14857,8 +15924,10 @@ vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action192<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, mut list, _): (usize, Vec<Statement>, usize),
 (_, _, _): (usize, Token, usize),
 (_, last, _): (usize, Statement, usize),
@@ -14871,8 +15940,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action193<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Direction, usize),
 ) -> Option<Direction>
 {
@@ -14883,8 +15954,10 @@ Some(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action194<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> Option<Direction>
@@ -14896,8 +15969,10 @@ None
 #[allow(clippy::needless_lifetimes)]
 fn __action195<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> usize
@@ -14909,8 +15984,10 @@ __lookahead: &usize,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action196<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> alloc::vec::Vec<Spanned<EdgeClause>>
@@ -14922,8 +15999,10 @@ alloc::vec![]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action197<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<Spanned<EdgeClause>>, usize),
 ) -> alloc::vec::Vec<Spanned<EdgeClause>>
 {
@@ -14934,8 +16013,10 @@ v
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action198<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, l, _): (usize, usize, usize),
 (_, node, _): (usize, EdgeClause, usize),
 (_, r, _): (usize, usize, usize),
@@ -14948,8 +16029,10 @@ Spanned { node, span: Span::new(l, r) }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action199<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Player, usize),
 ) -> Option<Player>
 {
@@ -14960,8 +16043,10 @@ Some(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action200<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> Option<Player>
@@ -14973,8 +16058,10 @@ None
 #[allow(clippy::needless_lifetimes)]
 fn __action201<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> usize
@@ -14986,8 +16073,10 @@ __lookahead: &usize,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action202<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Option<Token>
 {
@@ -14998,8 +16087,10 @@ Some(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action203<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> Option<Token>
@@ -15011,8 +16102,10 @@ None
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action204<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Option<Vec<Expr>>, usize),
 (_, _, _): (usize, Token, usize),
@@ -15025,8 +16118,10 @@ __0.unwrap_or_default()
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action205<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Expr, usize),
 ) -> Vec<Expr>
 {
@@ -15037,8 +16132,10 @@ vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action206<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, mut list, _): (usize, Vec<Expr>, usize),
 (_, _, _): (usize, Token, usize),
 (_, last, _): (usize, Expr, usize),
@@ -15051,8 +16148,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action207<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, l, _): (usize, usize, usize),
 (_, node, _): (usize, ExprKind, usize),
 (_, r, _): (usize, usize, usize),
@@ -15065,8 +16164,10 @@ Spanned { node, span: Span::new(l, r) }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action208<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> alloc::vec::Vec<Dimension>
@@ -15078,8 +16179,10 @@ alloc::vec![]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action209<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<Dimension>, usize),
 ) -> alloc::vec::Vec<Dimension>
 {
@@ -15090,8 +16193,10 @@ v
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action210<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Dimension, usize),
 (_, _, _): (usize, Token, usize),
@@ -15104,8 +16209,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action211<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Expr, usize),
 ) -> Option<Expr>
 {
@@ -15116,8 +16223,10 @@ Some(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action212<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> Option<Expr>
@@ -15129,8 +16238,10 @@ None
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action213<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Expr, usize),
 ) -> Expr
@@ -15142,8 +16253,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action214<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> alloc::vec::Vec<Binder>
@@ -15155,8 +16268,10 @@ alloc::vec![]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action215<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<Binder>, usize),
 ) -> alloc::vec::Vec<Binder>
 {
@@ -15167,8 +16282,10 @@ v
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action216<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Binder, usize),
 ) -> Binder
@@ -15180,8 +16297,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action217<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, (Path, bool), usize),
 ) -> Vec<(Path, bool)>
 {
@@ -15192,8 +16311,10 @@ vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action218<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, mut list, _): (usize, Vec<(Path, bool)>, usize),
 (_, _, _): (usize, Token, usize),
 (_, last, _): (usize, (Path, bool), usize),
@@ -15206,8 +16327,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action219<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Binder, usize),
 ) -> Option<Binder>
 {
@@ -15218,8 +16341,10 @@ Some(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action220<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> Option<Binder>
@@ -15231,8 +16356,10 @@ None
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action221<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Binder, usize),
 (_, _, _): (usize, Token, usize),
@@ -15245,8 +16372,10 @@ __0
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action222<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, _, _): (usize, Token, usize),
 (_, __0, _): (usize, Option<Vec<Name>>, usize),
 (_, _, _): (usize, Token, usize),
@@ -15259,8 +16388,10 @@ __0.unwrap_or_default()
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action223<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Option<Token>
 {
@@ -15271,8 +16402,10 @@ Some(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action224<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> Option<Token>
@@ -15284,8 +16417,10 @@ None
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action225<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Path, usize),
 ) -> Vec<Path>
 {
@@ -15296,8 +16431,10 @@ vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action226<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, mut list, _): (usize, Vec<Path>, usize),
 (_, _, _): (usize, Token, usize),
 (_, last, _): (usize, Path, usize),
@@ -15310,8 +16447,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action227<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> alloc::vec::Vec<Edge>
@@ -15323,8 +16462,10 @@ alloc::vec![]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action228<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<Edge>, usize),
 ) -> alloc::vec::Vec<Edge>
 {
@@ -15335,8 +16476,10 @@ v
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action229<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> alloc::vec::Vec<Spanned<LocationClause>>
@@ -15348,8 +16491,10 @@ alloc::vec![]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action230<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<Spanned<LocationClause>>, usize),
 ) -> alloc::vec::Vec<Spanned<LocationClause>>
 {
@@ -15360,8 +16505,10 @@ v
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action231<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, l, _): (usize, usize, usize),
 (_, node, _): (usize, LocationClause, usize),
 (_, r, _): (usize, usize, usize),
@@ -15374,8 +16521,10 @@ Spanned { node, span: Span::new(l, r) }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action232<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Array, usize),
 ) -> Vec<Array>
 {
@@ -15386,8 +16535,10 @@ vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action233<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, mut list, _): (usize, Vec<Array>, usize),
 (_, _, _): (usize, Token, usize),
 (_, last, _): (usize, Array, usize),
@@ -15400,8 +16551,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action234<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Variable, usize),
 ) -> Vec<Variable>
 {
@@ -15412,8 +16565,10 @@ vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action235<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, mut list, _): (usize, Vec<Variable>, usize),
 (_, _, _): (usize, Token, usize),
 (_, last, _): (usize, Variable, usize),
@@ -15426,8 +16581,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action236<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Variable, usize),
 ) -> Vec<Variable>
 {
@@ -15438,8 +16595,10 @@ vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action237<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, mut list, _): (usize, Vec<Variable>, usize),
 (_, _, _): (usize, Token, usize),
 (_, last, _): (usize, Variable, usize),
@@ -15452,8 +16611,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action238<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, (Name, Expr), usize),
 ) -> Vec<(Name, Expr)>
 {
@@ -15464,8 +16625,10 @@ vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action239<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, mut list, _): (usize, Vec<(Name, Expr)>, usize),
 (_, _, _): (usize, Token, usize),
 (_, last, _): (usize, (Name, Expr), usize),
@@ -15478,8 +16641,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action240<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Name, usize),
 (_, _, _): (usize, Token, usize),
 (_, __1, _): (usize, Expr, usize),
@@ -15492,8 +16657,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action241<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, (Array, Option<(bool, Expr)>), usize),
 ) -> Vec<(Array, Option<(bool, Expr)>)>
 {
@@ -15504,8 +16671,10 @@ vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action242<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, mut list, _): (usize, Vec<(Array, Option<(bool, Expr)>)>, usize),
 (_, _, _): (usize, Token, usize),
 (_, last, _): (usize, (Array, Option<(bool, Expr)>), usize),
@@ -15518,8 +16687,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action243<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> alloc::vec::Vec<Spanned<ItemKind>>
@@ -15531,8 +16702,10 @@ alloc::vec![]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action244<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<Spanned<ItemKind>>, usize),
 ) -> alloc::vec::Vec<Spanned<ItemKind>>
 {
@@ -15543,8 +16716,10 @@ v
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action245<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, l, _): (usize, usize, usize),
 (_, node, _): (usize, ItemKind, usize),
 (_, r, _): (usize, usize, usize),
@@ -15557,8 +16732,10 @@ Spanned { node, span: Span::new(l, r) }
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action246<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Token, usize),
 ) -> Option<Token>
 {
@@ -15569,8 +16746,10 @@ Some(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action247<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> Option<Token>
@@ -15582,8 +16761,10 @@ None
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action248<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Spanned<ItemKind>, usize),
 ) -> alloc::vec::Vec<Spanned<ItemKind>>
 {
@@ -15594,8 +16775,10 @@ alloc::vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action249<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<Spanned<ItemKind>>, usize),
 (_, e, _): (usize, Spanned<ItemKind>, usize),
 ) -> alloc::vec::Vec<Spanned<ItemKind>>
@@ -15607,8 +16790,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action250<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Spanned<LocationClause>, usize),
 ) -> alloc::vec::Vec<Spanned<LocationClause>>
 {
@@ -15619,8 +16804,10 @@ alloc::vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action251<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<Spanned<LocationClause>>, usize),
 (_, e, _): (usize, Spanned<LocationClause>, usize),
 ) -> alloc::vec::Vec<Spanned<LocationClause>>
@@ -15632,8 +16819,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action252<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Edge, usize),
 ) -> alloc::vec::Vec<Edge>
 {
@@ -15644,8 +16833,10 @@ alloc::vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action253<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<Edge>, usize),
 (_, e, _): (usize, Edge, usize),
 ) -> alloc::vec::Vec<Edge>
@@ -15657,8 +16848,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action254<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Vec<Name>, usize),
 ) -> Option<Vec<Name>>
 {
@@ -15669,8 +16862,10 @@ Some(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action255<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> Option<Vec<Name>>
@@ -15682,8 +16877,10 @@ None
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action256<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Name, usize),
 ) -> Vec<Name>
 {
@@ -15694,8 +16891,10 @@ vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action257<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, mut list, _): (usize, Vec<Name>, usize),
 (_, _, _): (usize, Token, usize),
 (_, last, _): (usize, Name, usize),
@@ -15708,8 +16907,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action258<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Binder, usize),
 ) -> alloc::vec::Vec<Binder>
 {
@@ -15720,8 +16921,10 @@ alloc::vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action259<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<Binder>, usize),
 (_, e, _): (usize, Binder, usize),
 ) -> alloc::vec::Vec<Binder>
@@ -15733,8 +16936,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action260<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Dimension, usize),
 ) -> alloc::vec::Vec<Dimension>
 {
@@ -15745,8 +16950,10 @@ alloc::vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action261<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<Dimension>, usize),
 (_, e, _): (usize, Dimension, usize),
 ) -> alloc::vec::Vec<Dimension>
@@ -15758,8 +16965,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action262<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Vec<Expr>, usize),
 ) -> Option<Vec<Expr>>
 {
@@ -15770,8 +16979,10 @@ Some(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action263<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> Option<Vec<Expr>>
@@ -15783,8 +16994,10 @@ None
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action264<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Expr, usize),
 ) -> Vec<Expr>
 {
@@ -15795,8 +17008,10 @@ vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action265<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, mut list, _): (usize, Vec<Expr>, usize),
 (_, _, _): (usize, Token, usize),
 (_, last, _): (usize, Expr, usize),
@@ -15809,8 +17024,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action266<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Spanned<EdgeClause>, usize),
 ) -> alloc::vec::Vec<Spanned<EdgeClause>>
 {
@@ -15821,8 +17038,10 @@ alloc::vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action267<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<Spanned<EdgeClause>>, usize),
 (_, e, _): (usize, Spanned<EdgeClause>, usize),
 ) -> alloc::vec::Vec<Spanned<EdgeClause>>
@@ -15834,8 +17053,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action268<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Vec<(Path, Option<Expr>)>, usize),
 ) -> Option<Vec<(Path, Option<Expr>)>>
 {
@@ -15846,8 +17067,10 @@ Some(__0)
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action269<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> Option<Vec<(Path, Option<Expr>)>>
@@ -15859,8 +17082,10 @@ None
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action270<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, (Path, Option<Expr>), usize),
 ) -> Vec<(Path, Option<Expr>)>
 {
@@ -15871,8 +17096,10 @@ vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action271<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, mut list, _): (usize, Vec<(Path, Option<Expr>)>, usize),
 (_, _, _): (usize, Token, usize),
 (_, last, _): (usize, (Path, Option<Expr>), usize),
@@ -15885,8 +17112,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action272<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Spanned<QueryClause>, usize),
 ) -> alloc::vec::Vec<Spanned<QueryClause>>
 {
@@ -15897,8 +17126,10 @@ alloc::vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action273<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<Spanned<QueryClause>>, usize),
 (_, e, _): (usize, Spanned<QueryClause>, usize),
 ) -> alloc::vec::Vec<Spanned<QueryClause>>
@@ -15910,8 +17141,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action274<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> alloc::vec::Vec<(Operator, Expr)>
@@ -15923,8 +17156,10 @@ alloc::vec![]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action275<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 ) -> alloc::vec::Vec<(Operator, Expr)>
 {
@@ -15935,8 +17170,10 @@ v
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action276<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Operator, usize),
 (_, __1, _): (usize, Expr, usize),
 ) -> (Operator, Expr)
@@ -15948,8 +17185,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action277<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> alloc::vec::Vec<(Operator, Expr)>
@@ -15961,8 +17200,10 @@ alloc::vec![]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action278<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 ) -> alloc::vec::Vec<(Operator, Expr)>
 {
@@ -15973,8 +17214,10 @@ v
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action279<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Operator, usize),
 (_, __1, _): (usize, Expr, usize),
 ) -> (Operator, Expr)
@@ -15986,8 +17229,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action280<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> alloc::vec::Vec<(Operator, Expr)>
@@ -15999,8 +17244,10 @@ alloc::vec![]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action281<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 ) -> alloc::vec::Vec<(Operator, Expr)>
 {
@@ -16011,8 +17258,10 @@ v
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action282<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Operator, usize),
 (_, __1, _): (usize, Expr, usize),
 ) -> (Operator, Expr)
@@ -16024,8 +17273,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action283<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> alloc::vec::Vec<(Operator, Expr)>
@@ -16037,8 +17288,10 @@ alloc::vec![]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action284<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 ) -> alloc::vec::Vec<(Operator, Expr)>
 {
@@ -16049,8 +17302,10 @@ v
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action285<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Operator, usize),
 (_, __1, _): (usize, Expr, usize),
 ) -> (Operator, Expr)
@@ -16062,8 +17317,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action286<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> alloc::vec::Vec<(Operator, Expr)>
@@ -16075,8 +17332,10 @@ alloc::vec![]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action287<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 ) -> alloc::vec::Vec<(Operator, Expr)>
 {
@@ -16087,8 +17346,10 @@ v
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action288<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Operator, usize),
 (_, __1, _): (usize, Expr, usize),
 ) -> (Operator, Expr)
@@ -16100,8 +17361,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action289<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, Expr, usize),
 ) -> alloc::vec::Vec<Expr>
 {
@@ -16112,8 +17375,10 @@ alloc::vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action290<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<Expr>, usize),
 (_, e, _): (usize, Expr, usize),
 ) -> alloc::vec::Vec<Expr>
@@ -16125,8 +17390,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action291<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, (Operator, Expr), usize),
 ) -> alloc::vec::Vec<(Operator, Expr)>
 {
@@ -16137,8 +17404,10 @@ alloc::vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action292<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 (_, e, _): (usize, (Operator, Expr), usize),
 ) -> alloc::vec::Vec<(Operator, Expr)>
@@ -16150,8 +17419,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action293<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, (Operator, Expr), usize),
 ) -> alloc::vec::Vec<(Operator, Expr)>
 {
@@ -16162,8 +17433,10 @@ alloc::vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action294<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 (_, e, _): (usize, (Operator, Expr), usize),
 ) -> alloc::vec::Vec<(Operator, Expr)>
@@ -16175,8 +17448,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action295<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, (Operator, Expr), usize),
 ) -> alloc::vec::Vec<(Operator, Expr)>
 {
@@ -16187,8 +17462,10 @@ alloc::vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action296<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 (_, e, _): (usize, (Operator, Expr), usize),
 ) -> alloc::vec::Vec<(Operator, Expr)>
@@ -16200,8 +17477,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action297<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, (Operator, Expr), usize),
 ) -> alloc::vec::Vec<(Operator, Expr)>
 {
@@ -16212,8 +17491,10 @@ alloc::vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action298<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 (_, e, _): (usize, (Operator, Expr), usize),
 ) -> alloc::vec::Vec<(Operator, Expr)>
@@ -16225,8 +17506,10 @@ text: &'t str,
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action299<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, __0, _): (usize, (Operator, Expr), usize),
 ) -> alloc::vec::Vec<(Operator, Expr)>
 {
@@ -16237,8 +17520,10 @@ alloc::vec![__0]
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action300<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 (_, v, _): (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 (_, e, _): (usize, (Operator, Expr), usize),
 ) -> alloc::vec::Vec<(Operator, Expr)>
@@ -16251,8 +17536,10 @@ text: &'t str,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action301<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Token, usize),
 __2: (usize, Query, usize),
@@ -16263,11 +17550,13 @@ let __start0 = __1.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action223(
 text,
+names,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action17(
 text,
+names,
 __0,
 __temp0,
 __2,
@@ -16280,8 +17569,10 @@ __3,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action302<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Query, usize),
 __2: (usize, Token, usize),
@@ -16291,12 +17582,14 @@ let __start0 = __0.2.clone();
 let __end0 = __1.0.clone();
 let __temp0 = __action224(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action17(
 text,
+names,
 __0,
 __temp0,
 __1,
@@ -16309,8 +17602,10 @@ __2,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action303<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Query, usize),
 __2: (usize, Token, usize),
@@ -16320,11 +17615,13 @@ let __start0 = __2.0.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action246(
 text,
+names,
 __2,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action2(
 text,
+names,
 __0,
 __1,
 __temp0,
@@ -16336,8 +17633,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action304<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Query, usize),
 ) -> Tree
@@ -16346,12 +17645,14 @@ let __start0 = __1.2.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action247(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action2(
 text,
+names,
 __0,
 __1,
 __temp0,
@@ -16363,8 +17664,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action305<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Path, usize),
 __1: (usize, Token, usize),
 ) -> (Path, bool)
@@ -16373,11 +17676,13 @@ let __start0 = __1.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action202(
 text,
+names,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action36(
 text,
+names,
 __0,
 __temp0,
 )
@@ -16388,8 +17693,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action306<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Path, usize),
 ) -> (Path, bool)
 {
@@ -16397,12 +17704,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action203(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action36(
 text,
+names,
 __0,
 __temp0,
 )
@@ -16413,8 +17722,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action307<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Expr, usize),
 ) -> Option<Expr>
@@ -16423,12 +17734,14 @@ let __start0 = __0.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action181(
 text,
+names,
 __0,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action179(
 text,
+names,
 __temp0,
 )
 }
@@ -16438,8 +17751,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action308<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Path, usize),
 __1: (usize, Token, usize),
 __2: (usize, Expr, usize),
@@ -16449,12 +17764,14 @@ let __start0 = __1.0.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action307(
 text,
+names,
 __1,
 __2,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action59(
 text,
+names,
 __0,
 __temp0,
 )
@@ -16465,8 +17782,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action309<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Path, usize),
 ) -> (Path, Option<Expr>)
 {
@@ -16474,12 +17793,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action180(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action59(
 text,
+names,
 __0,
 __temp0,
 )
@@ -16490,8 +17811,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action310<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Expr, usize),
 ) -> Option<Expr>
@@ -16500,12 +17823,14 @@ let __start0 = __0.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action213(
 text,
+names,
 __0,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action211(
 text,
+names,
 __temp0,
 )
 }
@@ -16515,8 +17840,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action311<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Array, usize),
 __1: (usize, Token, usize),
 __2: (usize, Expr, usize),
@@ -16526,12 +17853,14 @@ let __start0 = __1.0.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action310(
 text,
+names,
 __1,
 __2,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action25(
 text,
+names,
 __0,
 __temp0,
 )
@@ -16542,8 +17871,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action312<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Array, usize),
 ) -> Variable
 {
@@ -16551,12 +17882,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action212(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action25(
 text,
+names,
 __0,
 __temp0,
 )
@@ -16567,8 +17900,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action313<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Array, usize),
 __1: (usize, Token, usize),
 __2: (usize, Range, usize),
@@ -16580,12 +17915,14 @@ let __start0 = __3.0.clone();
 let __end0 = __4.2.clone();
 let __temp0 = __action310(
 text,
+names,
 __3,
 __4,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action24(
 text,
+names,
 __0,
 __1,
 __2,
@@ -16598,8 +17935,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action314<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Array, usize),
 __1: (usize, Token, usize),
 __2: (usize, Range, usize),
@@ -16609,12 +17948,14 @@ let __start0 = __2.2.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action212(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action24(
 text,
+names,
 __0,
 __1,
 __2,
@@ -16627,8 +17968,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action315<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Binder, usize),
 __2: (usize, Token, usize),
@@ -16638,6 +17981,7 @@ let __start0 = __0.0.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action221(
 text,
+names,
 __0,
 __1,
 __2,
@@ -16645,6 +17989,7 @@ __2,
 let __temp0 = (__start0, __temp0, __end0);
 __action219(
 text,
+names,
 __temp0,
 )
 }
@@ -16654,8 +17999,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action316<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Name, usize),
 __2: (usize, Token, usize),
@@ -16668,6 +18015,7 @@ let __start0 = __2.0.clone();
 let __end0 = __4.2.clone();
 let __temp0 = __action315(
 text,
+names,
 __2,
 __3,
 __4,
@@ -16675,6 +18023,7 @@ __4,
 let __temp0 = (__start0, __temp0, __end0);
 __action19(
 text,
+names,
 __0,
 __1,
 __temp0,
@@ -16687,8 +18036,10 @@ __5,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action317<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Name, usize),
 __2: (usize, Body, usize),
@@ -16698,12 +18049,14 @@ let __start0 = __1.2.clone();
 let __end0 = __2.0.clone();
 let __temp0 = __action220(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action19(
 text,
+names,
 __0,
 __1,
 __temp0,
@@ -16716,8 +18069,10 @@ __2,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action318<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Dimension, usize),
 __2: (usize, Token, usize),
@@ -16727,6 +18082,7 @@ let __start0 = __0.0.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action210(
 text,
+names,
 __0,
 __1,
 __2,
@@ -16734,6 +18090,7 @@ __2,
 let __temp0 = (__start0, __temp0, __end0);
 __action260(
 text,
+names,
 __temp0,
 )
 }
@@ -16743,8 +18100,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action319<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, alloc::vec::Vec<Dimension>, usize),
 __1: (usize, Token, usize),
 __2: (usize, Dimension, usize),
@@ -16755,6 +18114,7 @@ let __start0 = __1.0.clone();
 let __end0 = __3.2.clone();
 let __temp0 = __action210(
 text,
+names,
 __1,
 __2,
 __3,
@@ -16762,6 +18122,7 @@ __3,
 let __temp0 = (__start0, __temp0, __end0);
 __action261(
 text,
+names,
 __0,
 __temp0,
 )
@@ -16772,8 +18133,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action320<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Name, usize),
 ) -> Array
 {
@@ -16781,12 +18144,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action208(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action26(
 text,
+names,
 __0,
 __temp0,
 )
@@ -16797,8 +18162,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action321<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Name, usize),
 __1: (usize, alloc::vec::Vec<Dimension>, usize),
 ) -> Array
@@ -16807,11 +18174,13 @@ let __start0 = __1.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action209(
 text,
+names,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action26(
 text,
+names,
 __0,
 __temp0,
 )
@@ -16822,8 +18191,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action322<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Expr, usize),
 __2: (usize, Token, usize),
@@ -16833,6 +18204,7 @@ let __start0 = __0.0.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action159(
 text,
+names,
 __0,
 __1,
 __2,
@@ -16840,6 +18212,7 @@ __2,
 let __temp0 = (__start0, __temp0, __end0);
 __action289(
 text,
+names,
 __temp0,
 )
 }
@@ -16849,8 +18222,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action323<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, alloc::vec::Vec<Expr>, usize),
 __1: (usize, Token, usize),
 __2: (usize, Expr, usize),
@@ -16861,6 +18236,7 @@ let __start0 = __1.0.clone();
 let __end0 = __3.2.clone();
 let __temp0 = __action159(
 text,
+names,
 __1,
 __2,
 __3,
@@ -16868,6 +18244,7 @@ __3,
 let __temp0 = (__start0, __temp0, __end0);
 __action290(
 text,
+names,
 __0,
 __temp0,
 )
@@ -16878,8 +18255,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action324<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Name, usize),
 ) -> Segment
 {
@@ -16887,12 +18266,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action157(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action123(
 text,
+names,
 __0,
 __temp0,
 )
@@ -16903,8 +18284,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action325<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Name, usize),
 __1: (usize, alloc::vec::Vec<Expr>, usize),
 ) -> Segment
@@ -16913,11 +18296,13 @@ let __start0 = __1.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action158(
 text,
+names,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action123(
 text,
+names,
 __0,
 __temp0,
 )
@@ -16928,8 +18313,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action326<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Vec<Statement>, usize),
 ) -> Option<Vec<Statement>>
@@ -16938,12 +18325,14 @@ let __start0 = __0.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action190(
 text,
+names,
 __0,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action188(
 text,
+names,
 __temp0,
 )
 }
@@ -16953,8 +18342,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action327<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Expr, usize),
 __2: (usize, Vec<Statement>, usize),
@@ -16966,12 +18357,14 @@ let __start0 = __3.0.clone();
 let __end0 = __4.2.clone();
 let __temp0 = __action326(
 text,
+names,
 __3,
 __4,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action54(
 text,
+names,
 __0,
 __1,
 __2,
@@ -16984,8 +18377,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action328<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Expr, usize),
 __2: (usize, Vec<Statement>, usize),
@@ -16995,12 +18390,14 @@ let __start0 = __2.2.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action189(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action54(
 text,
+names,
 __0,
 __1,
 __2,
@@ -17013,8 +18410,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action329<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Token, usize),
 __2: (usize, Threshold, usize),
@@ -17024,6 +18423,7 @@ let __start0 = __0.0.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action170(
 text,
+names,
 __0,
 __1,
 __2,
@@ -17031,6 +18431,7 @@ __2,
 let __temp0 = (__start0, __temp0, __end0);
 __action168(
 text,
+names,
 __temp0,
 )
 }
@@ -17040,8 +18441,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action330<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Threshold, usize),
 __2: (usize, Token, usize),
@@ -17053,6 +18456,7 @@ let __start0 = __2.0.clone();
 let __end0 = __4.2.clone();
 let __temp0 = __action329(
 text,
+names,
 __2,
 __3,
 __4,
@@ -17060,6 +18464,7 @@ __4,
 let __temp0 = (__start0, __temp0, __end0);
 __action68(
 text,
+names,
 __0,
 __1,
 __temp0,
@@ -17071,8 +18476,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action331<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Threshold, usize),
 ) -> QueryKind
@@ -17081,12 +18488,14 @@ let __start0 = __1.2.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action169(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action68(
 text,
+names,
 __0,
 __1,
 __temp0,
@@ -17098,8 +18507,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action332<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Binder, usize),
 ) -> alloc::vec::Vec<Binder>
@@ -17108,12 +18519,14 @@ let __start0 = __0.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action216(
 text,
+names,
 __0,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action258(
 text,
+names,
 __temp0,
 )
 }
@@ -17123,8 +18536,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action333<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, alloc::vec::Vec<Binder>, usize),
 __1: (usize, Token, usize),
 __2: (usize, Binder, usize),
@@ -17134,12 +18549,14 @@ let __start0 = __1.0.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action216(
 text,
+names,
 __1,
 __2,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action259(
 text,
+names,
 __0,
 __temp0,
 )
@@ -17150,8 +18567,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action334<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Vec<(Path, bool)>, usize),
 __2: (usize, Token, usize),
@@ -17161,12 +18580,14 @@ let __start0 = __1.2.clone();
 let __end0 = __2.0.clone();
 let __temp0 = __action214(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action20(
 text,
+names,
 __0,
 __1,
 __temp0,
@@ -17179,8 +18600,10 @@ __2,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action335<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Vec<(Path, bool)>, usize),
 __2: (usize, alloc::vec::Vec<Binder>, usize),
@@ -17191,11 +18614,13 @@ let __start0 = __2.0.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action215(
 text,
+names,
 __2,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action20(
 text,
+names,
 __0,
 __1,
 __temp0,
@@ -17208,8 +18633,10 @@ __3,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action336<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Threshold, usize),
 ) -> Option<Threshold>
@@ -17218,12 +18645,14 @@ let __start0 = __0.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action173(
 text,
+names,
 __0,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action171(
 text,
+names,
 __temp0,
 )
 }
@@ -17233,8 +18662,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action337<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Token, usize),
 __2: (usize, Threshold, usize),
@@ -17244,12 +18675,14 @@ let __start0 = __1.0.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action336(
 text,
+names,
 __1,
 __2,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action67(
 text,
+names,
 __0,
 __temp0,
 )
@@ -17260,8 +18693,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action338<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 ) -> QueryKind
 {
@@ -17269,12 +18704,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action172(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action67(
 text,
+names,
 __0,
 __temp0,
 )
@@ -17285,8 +18722,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action339<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Name, usize),
 __1: (usize, Token, usize),
 __2: (usize, Expr, usize),
@@ -17296,6 +18735,7 @@ let __start0 = __0.0.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action240(
 text,
+names,
 __0,
 __1,
 __2,
@@ -17303,6 +18743,7 @@ __2,
 let __temp0 = (__start0, __temp0, __end0);
 __action238(
 text,
+names,
 __temp0,
 )
 }
@@ -17312,8 +18753,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action340<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Vec<(Name, Expr)>, usize),
 __1: (usize, Token, usize),
 __2: (usize, Name, usize),
@@ -17325,6 +18768,7 @@ let __start0 = __2.0.clone();
 let __end0 = __4.2.clone();
 let __temp0 = __action240(
 text,
+names,
 __2,
 __3,
 __4,
@@ -17332,6 +18776,7 @@ __4,
 let __temp0 = (__start0, __temp0, __end0);
 __action239(
 text,
+names,
 __0,
 __1,
 __temp0,
@@ -17343,8 +18788,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action341<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Operator, usize),
 __1: (usize, Expr, usize),
 ) -> alloc::vec::Vec<(Operator, Expr)>
@@ -17353,12 +18800,14 @@ let __start0 = __0.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action279(
 text,
+names,
 __0,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action297(
 text,
+names,
 __temp0,
 )
 }
@@ -17368,8 +18817,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action342<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 __1: (usize, Operator, usize),
 __2: (usize, Expr, usize),
@@ -17379,12 +18830,14 @@ let __start0 = __1.0.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action279(
 text,
+names,
 __1,
 __2,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action298(
 text,
+names,
 __0,
 __temp0,
 )
@@ -17395,8 +18848,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action343<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Expr, usize),
 ) -> Expr
 {
@@ -17404,12 +18859,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action277(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action165(
 text,
+names,
 __0,
 __temp0,
 )
@@ -17420,8 +18877,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action344<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Expr, usize),
 __1: (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 ) -> Expr
@@ -17430,11 +18889,13 @@ let __start0 = __1.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action278(
 text,
+names,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action165(
 text,
+names,
 __0,
 __temp0,
 )
@@ -17445,8 +18906,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action345<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Operator, usize),
 __1: (usize, Expr, usize),
 ) -> alloc::vec::Vec<(Operator, Expr)>
@@ -17455,12 +18918,14 @@ let __start0 = __0.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action282(
 text,
+names,
 __0,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action295(
 text,
+names,
 __temp0,
 )
 }
@@ -17470,8 +18935,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action346<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 __1: (usize, Operator, usize),
 __2: (usize, Expr, usize),
@@ -17481,12 +18948,14 @@ let __start0 = __1.0.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action282(
 text,
+names,
 __1,
 __2,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action296(
 text,
+names,
 __0,
 __temp0,
 )
@@ -17497,8 +18966,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action347<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Expr, usize),
 ) -> Expr
 {
@@ -17506,12 +18977,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action280(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action163(
 text,
+names,
 __0,
 __temp0,
 )
@@ -17522,8 +18995,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action348<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Expr, usize),
 __1: (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 ) -> Expr
@@ -17532,11 +19007,13 @@ let __start0 = __1.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action281(
 text,
+names,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action163(
 text,
+names,
 __0,
 __temp0,
 )
@@ -17547,8 +19024,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action349<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Operator, usize),
 __1: (usize, Expr, usize),
 ) -> alloc::vec::Vec<(Operator, Expr)>
@@ -17557,12 +19036,14 @@ let __start0 = __0.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action276(
 text,
+names,
 __0,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action299(
 text,
+names,
 __temp0,
 )
 }
@@ -17572,8 +19053,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action350<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 __1: (usize, Operator, usize),
 __2: (usize, Expr, usize),
@@ -17583,12 +19066,14 @@ let __start0 = __1.0.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action276(
 text,
+names,
 __1,
 __2,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action300(
 text,
+names,
 __0,
 __temp0,
 )
@@ -17599,8 +19084,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action351<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Expr, usize),
 ) -> Expr
 {
@@ -17608,12 +19095,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action274(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action166(
 text,
+names,
 __0,
 __temp0,
 )
@@ -17624,8 +19113,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action352<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Expr, usize),
 __1: (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 ) -> Expr
@@ -17634,11 +19125,13 @@ let __start0 = __1.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action275(
 text,
+names,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action166(
 text,
+names,
 __0,
 __temp0,
 )
@@ -17649,8 +19142,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action353<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Operator, usize),
 __1: (usize, Expr, usize),
 ) -> alloc::vec::Vec<(Operator, Expr)>
@@ -17659,12 +19154,14 @@ let __start0 = __0.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action288(
 text,
+names,
 __0,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action291(
 text,
+names,
 __temp0,
 )
 }
@@ -17674,8 +19171,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action354<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 __1: (usize, Operator, usize),
 __2: (usize, Expr, usize),
@@ -17685,12 +19184,14 @@ let __start0 = __1.0.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action288(
 text,
+names,
 __1,
 __2,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action292(
 text,
+names,
 __0,
 __temp0,
 )
@@ -17701,8 +19202,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action355<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Expr, usize),
 ) -> Expr
 {
@@ -17710,12 +19213,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action286(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action161(
 text,
+names,
 __0,
 __temp0,
 )
@@ -17726,8 +19231,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action356<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Expr, usize),
 __1: (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 ) -> Expr
@@ -17736,11 +19243,13 @@ let __start0 = __1.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action287(
 text,
+names,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action161(
 text,
+names,
 __0,
 __temp0,
 )
@@ -17751,8 +19260,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action357<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Operator, usize),
 __1: (usize, Expr, usize),
 ) -> alloc::vec::Vec<(Operator, Expr)>
@@ -17761,12 +19272,14 @@ let __start0 = __0.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action285(
 text,
+names,
 __0,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action293(
 text,
+names,
 __temp0,
 )
 }
@@ -17776,8 +19289,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action358<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 __1: (usize, Operator, usize),
 __2: (usize, Expr, usize),
@@ -17787,12 +19302,14 @@ let __start0 = __1.0.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action285(
 text,
+names,
 __1,
 __2,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action294(
 text,
+names,
 __0,
 __temp0,
 )
@@ -17803,8 +19320,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action359<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Expr, usize),
 ) -> Expr
 {
@@ -17812,12 +19331,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action283(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action162(
 text,
+names,
 __0,
 __temp0,
 )
@@ -17828,8 +19349,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action360<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Expr, usize),
 __1: (usize, alloc::vec::Vec<(Operator, Expr)>, usize),
 ) -> Expr
@@ -17838,11 +19361,13 @@ let __start0 = __1.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action284(
 text,
+names,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action162(
 text,
+names,
 __0,
 __temp0,
 )
@@ -17853,8 +19378,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action361<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Option<Player>, usize),
 __1: (usize, Token, usize),
 __2: (usize, Name, usize),
@@ -17867,12 +19394,14 @@ let __start0 = __0.0.clone();
 let __end0 = __0.0.clone();
 let __temp0 = __action201(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action43(
 text,
+names,
 __temp0,
 __0,
 __1,
@@ -17888,8 +19417,10 @@ __5,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action362<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, usize, usize),
 ) -> ExprKind
@@ -17898,12 +19429,14 @@ let __start0 = __0.0.clone();
 let __end0 = __0.0.clone();
 let __temp0 = __action201(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action95(
 text,
+names,
 __temp0,
 __0,
 __1,
@@ -17915,8 +19448,10 @@ __1,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action363<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, usize, usize),
 ) -> Name
@@ -17925,12 +19460,14 @@ let __start0 = __0.0.clone();
 let __end0 = __0.0.clone();
 let __temp0 = __action201(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action124(
 text,
+names,
 __temp0,
 __0,
 __1,
@@ -17942,8 +19479,10 @@ __1,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action364<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Segment, usize),
 __1: (usize, usize, usize),
 ) -> Path
@@ -17952,12 +19491,14 @@ let __start0 = __0.0.clone();
 let __end0 = __0.0.clone();
 let __temp0 = __action201(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action121(
 text,
+names,
 __temp0,
 __0,
 __1,
@@ -17969,8 +19510,10 @@ __1,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action365<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Segment, usize),
 __1: (usize, Token, usize),
 __2: (usize, Segment, usize),
@@ -17981,12 +19524,14 @@ let __start0 = __0.0.clone();
 let __end0 = __0.0.clone();
 let __temp0 = __action201(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action122(
 text,
+names,
 __temp0,
 __0,
 __1,
@@ -18000,8 +19545,10 @@ __3,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action366<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, QueryKind, usize),
 __1: (usize, alloc::vec::Vec<Spanned<QueryClause>>, usize),
 __2: (usize, usize, usize),
@@ -18011,12 +19558,14 @@ let __start0 = __0.0.clone();
 let __end0 = __0.0.clone();
 let __temp0 = __action201(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action62(
 text,
+names,
 __temp0,
 __0,
 __1,
@@ -18029,8 +19578,10 @@ __2,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action367<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, ExprKind, usize),
 __1: (usize, usize, usize),
 ) -> Spanned<ExprKind>
@@ -18039,12 +19590,14 @@ let __start0 = __0.0.clone();
 let __end0 = __0.0.clone();
 let __temp0 = __action201(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action167(
 text,
+names,
 __temp0,
 __0,
 __1,
@@ -18056,8 +19609,10 @@ __1,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action368<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, EdgeClause, usize),
 __1: (usize, usize, usize),
 ) -> Spanned<EdgeClause>
@@ -18066,12 +19621,14 @@ let __start0 = __0.0.clone();
 let __end0 = __0.0.clone();
 let __temp0 = __action201(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action198(
 text,
+names,
 __temp0,
 __0,
 __1,
@@ -18083,8 +19640,10 @@ __1,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action369<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, ExprKind, usize),
 __1: (usize, usize, usize),
 ) -> Spanned<ExprKind>
@@ -18093,12 +19652,14 @@ let __start0 = __0.0.clone();
 let __end0 = __0.0.clone();
 let __temp0 = __action201(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action160(
 text,
+names,
 __temp0,
 __0,
 __1,
@@ -18110,8 +19671,10 @@ __1,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action370<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, ItemKind, usize),
 __1: (usize, usize, usize),
 ) -> Spanned<ItemKind>
@@ -18120,12 +19683,14 @@ let __start0 = __0.0.clone();
 let __end0 = __0.0.clone();
 let __temp0 = __action201(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action245(
 text,
+names,
 __temp0,
 __0,
 __1,
@@ -18137,8 +19702,10 @@ __1,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action371<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, LocationClause, usize),
 __1: (usize, usize, usize),
 ) -> Spanned<LocationClause>
@@ -18147,12 +19714,14 @@ let __start0 = __0.0.clone();
 let __end0 = __0.0.clone();
 let __temp0 = __action201(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action231(
 text,
+names,
 __temp0,
 __0,
 __1,
@@ -18164,8 +19733,10 @@ __1,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action372<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, ExprKind, usize),
 __1: (usize, usize, usize),
 ) -> Spanned<ExprKind>
@@ -18174,12 +19745,14 @@ let __start0 = __0.0.clone();
 let __end0 = __0.0.clone();
 let __temp0 = __action201(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action164(
 text,
+names,
 __temp0,
 __0,
 __1,
@@ -18191,8 +19764,10 @@ __1,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action373<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, QueryClause, usize),
 __1: (usize, usize, usize),
 ) -> Spanned<QueryClause>
@@ -18201,12 +19776,14 @@ let __start0 = __0.0.clone();
 let __end0 = __0.0.clone();
 let __temp0 = __action201(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action178(
 text,
+names,
 __temp0,
 __0,
 __1,
@@ -18218,8 +19795,10 @@ __1,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action374<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Vec<(Path, Option<Expr>)>, usize),
 __1: (usize, usize, usize),
 ) -> Spanned<Vec<(Path, Option<Expr>)>>
@@ -18228,12 +19807,14 @@ let __start0 = __0.0.clone();
 let __end0 = __0.0.clone();
 let __temp0 = __action201(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action185(
 text,
+names,
 __temp0,
 __0,
 __1,
@@ -18245,8 +19826,10 @@ __1,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action375<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, ExprKind, usize),
 __1: (usize, usize, usize),
 ) -> Spanned<ExprKind>
@@ -18255,12 +19838,14 @@ let __start0 = __0.0.clone();
 let __end0 = __0.0.clone();
 let __temp0 = __action201(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action207(
 text,
+names,
 __temp0,
 __0,
 __1,
@@ -18272,8 +19857,10 @@ __1,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action376<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, usize, usize),
 ) -> Config
@@ -18282,12 +19869,14 @@ let __start0 = __0.0.clone();
 let __end0 = __0.0.clone();
 let __temp0 = __action201(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action76(
 text,
+names,
 __temp0,
 __0,
 __1,
@@ -18299,8 +19888,10 @@ __1,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action377<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Option<Player>, usize),
 __1: (usize, Token, usize),
 __2: (usize, Name, usize),
@@ -18312,12 +19903,14 @@ let __start0 = __4.2.clone();
 let __end0 = __4.2.clone();
 let __temp0 = __action195(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action361(
 text,
+names,
 __0,
 __1,
 __2,
@@ -18332,8 +19925,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action378<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 ) -> ExprKind
 {
@@ -18341,12 +19936,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action195(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action362(
 text,
+names,
 __0,
 __temp0,
 )
@@ -18357,8 +19954,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action379<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 ) -> Name
 {
@@ -18366,12 +19965,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action195(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action363(
 text,
+names,
 __0,
 __temp0,
 )
@@ -18382,8 +19983,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action380<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Segment, usize),
 ) -> Path
 {
@@ -18391,12 +19994,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action195(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action364(
 text,
+names,
 __0,
 __temp0,
 )
@@ -18407,8 +20012,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action381<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Segment, usize),
 __1: (usize, Token, usize),
 __2: (usize, Segment, usize),
@@ -18418,12 +20025,14 @@ let __start0 = __2.2.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action195(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action365(
 text,
+names,
 __0,
 __1,
 __2,
@@ -18436,8 +20045,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action382<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, QueryKind, usize),
 __1: (usize, alloc::vec::Vec<Spanned<QueryClause>>, usize),
 ) -> Query
@@ -18446,12 +20057,14 @@ let __start0 = __1.2.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action195(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action366(
 text,
+names,
 __0,
 __1,
 __temp0,
@@ -18463,8 +20076,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action383<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, ExprKind, usize),
 ) -> Spanned<ExprKind>
 {
@@ -18472,12 +20087,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action195(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action367(
 text,
+names,
 __0,
 __temp0,
 )
@@ -18488,8 +20105,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action384<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, EdgeClause, usize),
 ) -> Spanned<EdgeClause>
 {
@@ -18497,12 +20116,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action195(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action368(
 text,
+names,
 __0,
 __temp0,
 )
@@ -18513,8 +20134,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action385<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, ExprKind, usize),
 ) -> Spanned<ExprKind>
 {
@@ -18522,12 +20145,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action195(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action369(
 text,
+names,
 __0,
 __temp0,
 )
@@ -18538,8 +20163,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action386<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, ItemKind, usize),
 ) -> Spanned<ItemKind>
 {
@@ -18547,12 +20174,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action195(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action370(
 text,
+names,
 __0,
 __temp0,
 )
@@ -18563,8 +20192,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action387<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, LocationClause, usize),
 ) -> Spanned<LocationClause>
 {
@@ -18572,12 +20203,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action195(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action371(
 text,
+names,
 __0,
 __temp0,
 )
@@ -18588,8 +20221,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action388<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, ExprKind, usize),
 ) -> Spanned<ExprKind>
 {
@@ -18597,12 +20232,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action195(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action372(
 text,
+names,
 __0,
 __temp0,
 )
@@ -18613,8 +20250,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action389<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, QueryClause, usize),
 ) -> Spanned<QueryClause>
 {
@@ -18622,12 +20261,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action195(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action373(
 text,
+names,
 __0,
 __temp0,
 )
@@ -18638,8 +20279,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action390<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Vec<(Path, Option<Expr>)>, usize),
 ) -> Spanned<Vec<(Path, Option<Expr>)>>
 {
@@ -18647,12 +20290,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action195(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action374(
 text,
+names,
 __0,
 __temp0,
 )
@@ -18663,8 +20308,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action391<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, ExprKind, usize),
 ) -> Spanned<ExprKind>
 {
@@ -18672,12 +20319,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action195(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action375(
 text,
+names,
 __0,
 __temp0,
 )
@@ -18688,8 +20337,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action392<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 ) -> Config
 {
@@ -18697,12 +20348,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action195(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action376(
 text,
+names,
 __0,
 __temp0,
 )
@@ -18713,8 +20366,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action393<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Path, usize),
 __1: (usize, Vec<(Path, Option<Expr>)>, usize),
 ) -> Vec<(Path, Option<Expr>)>
@@ -18723,11 +20378,13 @@ let __start0 = __1.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action182(
 text,
+names,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action57(
 text,
+names,
 __0,
 __temp0,
 )
@@ -18738,8 +20395,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action394<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Path, usize),
 ) -> Vec<(Path, Option<Expr>)>
 {
@@ -18747,12 +20406,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action183(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action57(
 text,
+names,
 __0,
 __temp0,
 )
@@ -18763,8 +20424,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action395<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Path, usize),
 __2: (usize, Direction, usize),
@@ -18774,11 +20437,13 @@ let __start0 = __2.0.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action193(
 text,
+names,
 __2,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action47(
 text,
+names,
 __0,
 __1,
 __temp0,
@@ -18790,8 +20455,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action396<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Path, usize),
 ) -> EdgeClause
@@ -18800,12 +20467,14 @@ let __start0 = __1.2.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action194(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action47(
 text,
+names,
 __0,
 __1,
 __temp0,
@@ -18817,8 +20486,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action397<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Player, usize),
 __1: (usize, Name, usize),
 __2: (usize, alloc::vec::Vec<Spanned<LocationClause>>, usize),
@@ -18830,12 +20501,14 @@ let __start0 = __3.2.clone();
 let __end0 = __4.0.clone();
 let __temp0 = __action227(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action11(
 text,
+names,
 __0,
 __1,
 __2,
@@ -18850,8 +20523,10 @@ __4,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action398<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Player, usize),
 __1: (usize, Name, usize),
 __2: (usize, alloc::vec::Vec<Spanned<LocationClause>>, usize),
@@ -18864,11 +20539,13 @@ let __start0 = __4.0.clone();
 let __end0 = __4.2.clone();
 let __temp0 = __action228(
 text,
+names,
 __4,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action11(
 text,
+names,
 __0,
 __1,
 __2,
@@ -18883,8 +20560,10 @@ __5,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action399<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Vec<Expr>, usize),
 __2: (usize, Token, usize),
@@ -18894,11 +20573,13 @@ let __start0 = __1.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action262(
 text,
+names,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action204(
 text,
+names,
 __0,
 __temp0,
 __2,
@@ -18910,8 +20591,10 @@ __2,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action400<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Token, usize),
 ) -> Vec<Expr>
@@ -18920,12 +20603,14 @@ let __start0 = __0.2.clone();
 let __end0 = __1.0.clone();
 let __temp0 = __action263(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action204(
 text,
+names,
 __0,
 __temp0,
 __1,
@@ -18937,8 +20622,10 @@ __1,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action401<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Vec<Name>, usize),
 __2: (usize, Token, usize),
@@ -18948,11 +20635,13 @@ let __start0 = __1.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action254(
 text,
+names,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action222(
 text,
+names,
 __0,
 __temp0,
 __2,
@@ -18964,8 +20653,10 @@ __2,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action402<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Token, usize),
 ) -> Vec<Name>
@@ -18974,12 +20665,14 @@ let __start0 = __0.2.clone();
 let __end0 = __1.0.clone();
 let __temp0 = __action255(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action222(
 text,
+names,
 __0,
 __temp0,
 __1,
@@ -18991,8 +20684,10 @@ __1,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action403<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Vec<(Path, Option<Expr>)>, usize),
 __2: (usize, Token, usize),
@@ -19002,11 +20697,13 @@ let __start0 = __1.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action268(
 text,
+names,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action184(
 text,
+names,
 __0,
 __temp0,
 __2,
@@ -19018,8 +20715,10 @@ __2,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action404<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Token, usize),
 ) -> Vec<(Path, Option<Expr>)>
@@ -19028,12 +20727,14 @@ let __start0 = __0.2.clone();
 let __end0 = __1.0.clone();
 let __temp0 = __action269(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action184(
 text,
+names,
 __0,
 __temp0,
 __1,
@@ -19045,8 +20746,10 @@ __1,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action405<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Vec<Statement>, usize),
 __2: (usize, Token, usize),
@@ -19056,11 +20759,13 @@ let __start0 = __1.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action186(
 text,
+names,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action55(
 text,
+names,
 __0,
 __temp0,
 __2,
@@ -19072,8 +20777,10 @@ __2,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action406<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Token, usize),
 ) -> Vec<Statement>
@@ -19082,12 +20789,14 @@ let __start0 = __0.2.clone();
 let __end0 = __1.0.clone();
 let __temp0 = __action187(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action55(
 text,
+names,
 __0,
 __temp0,
 __1,
@@ -19099,8 +20808,10 @@ __1,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action407<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Player, usize),
 __1: (usize, Token, usize),
 __2: (usize, Name, usize),
@@ -19112,11 +20823,13 @@ let __start0 = __0.0.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action199(
 text,
+names,
 __0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action377(
 text,
+names,
 __temp0,
 __1,
 __2,
@@ -19130,8 +20843,10 @@ __4,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action408<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Name, usize),
 __2: (usize, alloc::vec::Vec<Spanned<EdgeClause>>, usize),
@@ -19142,12 +20857,14 @@ let __start0 = __0.0.clone();
 let __end0 = __0.0.clone();
 let __temp0 = __action200(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action377(
 text,
+names,
 __temp0,
 __0,
 __1,
@@ -19161,8 +20878,10 @@ __3,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action409<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Player, usize),
 ) -> QueryKind
@@ -19171,11 +20890,13 @@ let __start0 = __1.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action199(
 text,
+names,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action69(
 text,
+names,
 __0,
 __temp0,
 )
@@ -19186,8 +20907,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action410<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 ) -> QueryKind
 {
@@ -19195,12 +20918,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action200(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action69(
 text,
+names,
 __0,
 __temp0,
 )
@@ -19211,8 +20936,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action411<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Player, usize),
 __1: (usize, Token, usize),
 __2: (usize, Name, usize),
@@ -19223,12 +20950,14 @@ let __start0 = __2.2.clone();
 let __end0 = __3.0.clone();
 let __temp0 = __action196(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action407(
 text,
+names,
 __0,
 __1,
 __2,
@@ -19242,8 +20971,10 @@ __3,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action412<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Player, usize),
 __1: (usize, Token, usize),
 __2: (usize, Name, usize),
@@ -19255,11 +20986,13 @@ let __start0 = __3.0.clone();
 let __end0 = __3.2.clone();
 let __temp0 = __action197(
 text,
+names,
 __3,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action407(
 text,
+names,
 __0,
 __1,
 __2,
@@ -19273,8 +21006,10 @@ __4,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action413<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Name, usize),
 __2: (usize, Token, usize),
@@ -19284,12 +21019,14 @@ let __start0 = __1.2.clone();
 let __end0 = __2.0.clone();
 let __temp0 = __action196(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action408(
 text,
+names,
 __0,
 __1,
 __temp0,
@@ -19302,8 +21039,10 @@ __2,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action414<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Name, usize),
 __2: (usize, alloc::vec::Vec<Spanned<EdgeClause>>, usize),
@@ -19314,11 +21053,13 @@ let __start0 = __2.0.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action197(
 text,
+names,
 __2,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action408(
 text,
+names,
 __0,
 __1,
 __temp0,
@@ -19331,8 +21072,10 @@ __3,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action415<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __lookbehind: &usize,
 __lookahead: &usize,
 ) -> Vec<Item>
@@ -19341,12 +21084,14 @@ let __start0 = __lookbehind.clone();
 let __end0 = __lookahead.clone();
 let __temp0 = __action243(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action4(
 text,
+names,
 __temp0,
 )
 }
@@ -19356,8 +21101,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action416<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, alloc::vec::Vec<Spanned<ItemKind>>, usize),
 ) -> Vec<Item>
 {
@@ -19365,11 +21112,13 @@ let __start0 = __0.0.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action244(
 text,
+names,
 __0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action4(
 text,
+names,
 __temp0,
 )
 }
@@ -19379,8 +21128,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action417<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Player, usize),
 __1: (usize, Name, usize),
 __2: (usize, Token, usize),
@@ -19391,12 +21142,14 @@ let __start0 = __1.2.clone();
 let __end0 = __2.0.clone();
 let __temp0 = __action229(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action397(
 text,
+names,
 __0,
 __1,
 __temp0,
@@ -19410,8 +21163,10 @@ __3,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action418<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Player, usize),
 __1: (usize, Name, usize),
 __2: (usize, alloc::vec::Vec<Spanned<LocationClause>>, usize),
@@ -19423,11 +21178,13 @@ let __start0 = __2.0.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action230(
 text,
+names,
 __2,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action397(
 text,
+names,
 __0,
 __1,
 __temp0,
@@ -19441,8 +21198,10 @@ __4,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action419<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Player, usize),
 __1: (usize, Name, usize),
 __2: (usize, Token, usize),
@@ -19454,12 +21213,14 @@ let __start0 = __1.2.clone();
 let __end0 = __2.0.clone();
 let __temp0 = __action229(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action398(
 text,
+names,
 __0,
 __1,
 __temp0,
@@ -19474,8 +21235,10 @@ __4,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action420<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Player, usize),
 __1: (usize, Name, usize),
 __2: (usize, alloc::vec::Vec<Spanned<LocationClause>>, usize),
@@ -19488,11 +21251,13 @@ let __start0 = __2.0.clone();
 let __end0 = __2.2.clone();
 let __temp0 = __action230(
 text,
+names,
 __2,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action398(
 text,
+names,
 __0,
 __1,
 __temp0,
@@ -19507,8 +21272,10 @@ __5,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action421<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, QueryKind, usize),
 ) -> Query
 {
@@ -19516,12 +21283,14 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action176(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action382(
 text,
+names,
 __0,
 __temp0,
 )
@@ -19532,8 +21301,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action422<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, QueryKind, usize),
 __1: (usize, alloc::vec::Vec<Spanned<QueryClause>>, usize),
 ) -> Query
@@ -19542,11 +21313,13 @@ let __start0 = __1.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action177(
 text,
+names,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action382(
 text,
+names,
 __0,
 __temp0,
 )
@@ -19557,8 +21330,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action423<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 __1: (usize, Threshold, usize),
 ) -> QueryKind
@@ -19567,11 +21342,13 @@ let __start0 = __1.0.clone();
 let __end0 = __1.2.clone();
 let __temp0 = __action174(
 text,
+names,
 __1,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action64(
 text,
+names,
 __0,
 __temp0,
 )
@@ -19582,8 +21359,10 @@ __temp0,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action424<
     't,
+    'n,
 >(
 text: &'t str,
+names: &'n mut Vec<Span>,
 __0: (usize, Token, usize),
 ) -> QueryKind
 {
@@ -19591,30 +21370,32 @@ let __start0 = __0.2.clone();
 let __end0 = __0.2.clone();
 let __temp0 = __action175(
 text,
+names,
 &__start0,
 &__end0,
 );
 let __temp0 = (__start0, __temp0, __end0);
 __action64(
 text,
+names,
 __0,
 __temp0,
 )
 }
 
 #[allow(clippy::type_complexity, dead_code)]
-pub(crate) trait __ToTriple<'t, >
+pub(crate) trait __ToTriple<'t, 'n, >
 {
 fn to_triple(self) -> Result<(usize,Token,usize), __lalrpop_util::ParseError<usize, Token, ()>>;
 }
 
-impl<'t, > __ToTriple<'t, > for (usize, Token, usize)
+impl<'t, 'n, > __ToTriple<'t, 'n, > for (usize, Token, usize)
 {
 fn to_triple(self) -> Result<(usize,Token,usize), __lalrpop_util::ParseError<usize, Token, ()>> {
 Ok(self)
 }
 }
-impl<'t, > __ToTriple<'t, > for Result<(usize, Token, usize), ()>
+impl<'t, 'n, > __ToTriple<'t, 'n, > for Result<(usize, Token, usize), ()>
 {
 fn to_triple(self) -> Result<(usize,Token,usize), __lalrpop_util::ParseError<usize, Token, ()>> {
 self.map_err(|error| __lalrpop_util::ParseError::User { error })

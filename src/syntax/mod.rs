@@ -1,6 +1,7 @@
 //! From text to a syntax tree. Knows nothing of what names mean.
 
 pub(crate) mod ast;
+mod format;
 mod lexer;
 mod parse;
 mod repair;
@@ -9,5 +10,6 @@ mod repair;
 #[allow(clippy::all, unused, unreachable_pub)]
 mod grammar;
 
+pub use format::format;
 pub(crate) use lexer::{Lexeme, Token, is_name, lex};
 pub(crate) use parse::{Parsed, parse_expression, parse_model, parse_query};

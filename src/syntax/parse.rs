@@ -67,7 +67,8 @@ fn parse_items(text: &str, tokens: &mut Vec<Lexeme>, parsed: &mut Parsed, budget
     let mut reported = None;
     for _ in 0..3 * MOST_ERRORS {
         budget.tick(tokens.len() as u64);
-        let error = match EntryParser::new().parse(text, stream(tokens)) {
+        let known = parsed.module.names.len();
+        let error = match EntryParser::new().parse(text, &mut parsed.module.names, stream(tokens)) {
             Ok(tree) => {
                 if let Tree::Items(items) = tree {
                     parsed.module.items.extend(items);
@@ -76,6 +77,7 @@ fn parse_items(text: &str, tokens: &mut Vec<Lexeme>, parsed: &mut Parsed, budget
             }
             Err(error) => error,
         };
+        parsed.module.names.truncate(known);
         let (diagnostic, repair) = failure(text, tokens, error).explain();
         // An error no further on than the last one comes from its repair, not from the user.
         let place = diagnostic.span().map(|span| span.start);
@@ -114,7 +116,7 @@ fn parse_one(text: &str, start: Token) -> Result<Tree, Diagnostic> {
     let code = lex(text).filter(|lexeme| lexeme.token != Token::Comment);
     let tokens: Vec<Lexeme> = code.map(|lexeme| meter.admit(lexeme).map(|()| lexeme)).collect::<Result<_, _>>()?;
     let all = std::iter::once((0, start, 0)).chain(stream(&tokens));
-    EntryParser::new().parse(text, all).map_err(|error| failure(text, &tokens, error).explain().0)
+    EntryParser::new().parse(text, &mut Vec::new(), all).map_err(|error| failure(text, &tokens, error).explain().0)
 }
 
 fn check_size(text: &str) -> Result<(), Diagnostic> {
