@@ -81,10 +81,8 @@ impl Model {
         let source = Source::new("query", text);
         let written = syntax::parse_query(text).map_err(|error| Error::within(&source, vec![error]))?;
         let budget = Budget::unlimited();
-        let checked = guarded(|| check::check_query(&source, &self.0.network, &self.0.scopes, &written, &budget));
-        let query = checked
-            .unwrap_or_else(|reason| Err(vec![refusal(&reason)]))
-            .map_err(|errors| Error::within(&source, errors))?;
+        let checked = check::check_query(&source, &self.0.network, &self.0.scopes, &written, &budget);
+        let query = checked.map_err(|errors| Error::within(&source, errors))?;
         Ok(Query { model: self.0.number, ..query })
     }
 
@@ -150,7 +148,7 @@ pub(crate) fn analyse(source: &Source, options: &Options) -> Analysis {
     Analysis { model, module: parsed.module, references: checked.references }
 }
 
-/// The clocks and constants that nothing refers to. A clock with a bound has an effect by itself.
+/// The clocks, constants and templates that nothing refers to. A clock with a bound has an effect by itself.
 fn unused(source: &Source, module: &ast::Module, references: &[Reference]) -> Vec<Diagnostic> {
     fn bounded(items: &[ast::Item], found: &mut rustc_hash::FxHashSet<Span>) {
         for item in items {
@@ -165,8 +163,11 @@ fn unused(source: &Source, module: &ast::Module, references: &[Reference]) -> Ve
             }
         }
     }
-    let watched =
-        || references.iter().filter(|reference| matches!(reference.kind, SymbolKind::Clock | SymbolKind::Constant));
+    let watched = || {
+        references.iter().filter(|reference| {
+            matches!(reference.kind, SymbolKind::Clock | SymbolKind::Constant | SymbolKind::Template)
+        })
+    };
     let mut used = watched()
         .filter(|reference| reference.used != reference.declared)
         .map(|reference| reference.declared)
@@ -175,7 +176,12 @@ fn unused(source: &Source, module: &ast::Module, references: &[Reference]) -> Ve
     let warning = |reference: &Reference| {
         let message =
             format!("the {} `{}` is never used", reference.kind.noun(), clipped(source.slice(reference.declared)));
-        Diagnostic::new(Code::Unused, message).at(reference.declared, "declared here").advise("use it or remove it")
+        Diagnostic::new(Code::Unused, message)
+            .at(
+                reference.declared,
+                if reference.kind == SymbolKind::Template { "so only its syntax is checked" } else { "declared here" },
+            )
+            .advise("use it or remove it")
     };
     watched().filter(|reference| used.insert(reference.declared)).map(warning).collect()
 }

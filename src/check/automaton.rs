@@ -34,6 +34,21 @@ impl Builder<'_> {
             }
         }
         let errors = self.log.errors.len();
+        if self.units.len() == 1
+            && errors == 0
+            && self.units[0].process.is_none()
+            && !self.log.excused.contains("process")
+            && let Some(ItemKind::Template { name, .. }) =
+                top.iter().map(|item| &item.node).find(|own| matches!(own, ItemKind::Template { .. }))
+        {
+            let error = Diagnostic::new(Code::NoInit, "the model has a template, but no process")
+                .at(name.span, "nothing runs this");
+            return self.log.errors.push(error.advise(format!("make one, as in `process P = {}(...);`", name.node)));
+        }
+        // A process that could not be made may have held the targets and the `init`.
+        if errors > 0 && top.iter().any(|item| matches!(item.node, ItemKind::Process { .. })) {
+            self.log.excused.insert("target".to_owned());
+        }
         // The top level comes last, so that its `init` can override those of the processes.
         for scope in (1..self.units.len()).chain([0]) {
             self.define_scope(scope, &mut events);
@@ -121,6 +136,19 @@ impl Builder<'_> {
                 _ => {}
             }
         }
+        // `target done;` beside processes is mostly meant for a location of one of them.
+        let own = process
+            .filter(|_| scope == 0 && init.is_none())
+            .map(|process| &self.network.processes[process].locations[0]);
+        if let Some((name, span)) = own.filter(|own| own.target).map(|own| (own.name.clone(), own.span))
+            && let Some(full) = self.checker(0).in_process(&name)
+        {
+            let error = Diagnostic::new(
+                Code::UnknownName,
+                format!("this declares a new location `{name}`, outside any process"),
+            );
+            return self.log.errors.push(error.at(span, format!("write `{full}`")).fix(span, full));
+        }
         let has_processes = self.units[0].items.iter().any(|item| matches!(item.node, ItemKind::Process { .. }));
         let needed =
             process.is_some() || scope > 0 || !has_processes || self.units.len() == 1 && self.log.errors.is_empty();
@@ -179,7 +207,7 @@ impl Builder<'_> {
         self.network.edges.extend(edges);
     }
 
-    fn vectors(&mut self, entries: &[(Path, bool)], repeats: &[Binder], events: &mut Events) {
+    fn vectors(&mut self, entries: &[(Box<Path>, bool)], repeats: &[Binder], events: &mut Events) {
         let processes: Vec<Option<usize>> = self.units.iter().map(|unit| unit.process).collect();
         let mut vectors = Vec::new();
         self.checker(0).repeat(&repeats.iter().collect::<Vec<_>>(), &mut |checker| {
@@ -260,8 +288,10 @@ impl Checker<'_> {
     }
 
     fn listener_reads_clock<T>(&mut self, guard: Span) -> Option<T> {
-        let error =
-            Diagnostic::new(Code::Synchronisation, "an edge that joins a move only if it can may not test a clock");
+        let error = Diagnostic::new(
+            Code::Synchronisation,
+            "the receiver of a broadcast, or a weak party of a `sync`, cannot test a clock",
+        );
         self.log.report(
             error
                 .at(guard, "this tests a clock")
@@ -327,7 +357,7 @@ impl Checker<'_> {
         let event = self.event(path, events)?;
         let parties: Vec<Party> =
             scopes.filter_map(|scope| processes[scope]).map(|process| Party { process, event, weak }).collect();
-        self.log.unfold(parties.len());
+        self.log.unfold(parties.len(), path.span);
         if !parties.iter().any(|party| events.offered.contains(&(party.process, event))) {
             return self.error(
                 Code::Synchronisation,

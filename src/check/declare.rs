@@ -16,6 +16,7 @@ use crate::syntax::ast::{Array, Body, Dimension, Expr, ExprKind, Item, ItemKind,
 use crate::syntax::{Parsed, parse_expression};
 
 const MOST_SLOTS: usize = 10_000;
+const MOST_PROCESSES: usize = 1_000;
 
 /// The declarations of one scope, and the process that their locations make up.
 pub(super) struct Unit<'a> {
@@ -79,7 +80,9 @@ impl<'a> Builder<'a> {
                 let range = index.as_ref().map(|binder| self.checker(0).range(&binder.range));
                 let (first, shape) = (self.units.len(), range.flatten().into_iter().collect::<Vec<_>>());
                 let values: Vec<Option<i64>> = match shape[..] {
-                    [(low, length)] => (0..length.min(MOST_SLOTS + 1) as i64).map(|step| Some(low + step)).collect(),
+                    [(low, length)] => {
+                        (0..length.min(MOST_PROCESSES + 1) as i64).map(|step| Some(low + step)).collect()
+                    }
                     _ => vec![None],
                 };
                 let sound = range != Some(None) && self.is_unused(0, name);
@@ -137,10 +140,10 @@ impl<'a> Builder<'a> {
                 body
             }
         };
-        if self.units.len() > MOST_SLOTS {
-            return self.log.report(Diagnostic::limit(name.span, "there are too many processes", MOST_SLOTS));
+        if self.units.len() > MOST_PROCESSES {
+            return self.log.report(Diagnostic::limit(name.span, "there are too many processes", MOST_PROCESSES));
         }
-        self.log.unfold(items.iter().map(|item| item.span.range().len() / 32).sum());
+        self.log.unfold(items.iter().map(|item| item.span.range().len() / 32).sum(), name.span);
         let scope = self.units.len();
         let full_name = index.map_or(name.node.clone(), |(_, value)| format!("{}[{value}]", name.node));
         self.units.push(Unit { items, name: full_name, span: Some(name.span), process: None });
@@ -207,7 +210,7 @@ impl<'a> Builder<'a> {
         for item in items {
             match &item.node {
                 ItemKind::Clocks(clocks) => clocks.iter().for_each(|(array, bound)| {
-                    let found = self.clocks(scope, array, bound.as_ref());
+                    let found = self.clocks(scope, array, bound.as_deref());
                     self.insert_or_break(scope, &array.name, found, SymbolKind::Clock);
                 }),
                 ItemKind::Variables(variables) => variables.iter().for_each(|variable| {
@@ -283,7 +286,8 @@ impl<'a> Builder<'a> {
     /// Each after those that it uses.
     fn declare_constants(&mut self, scope: usize, defines: &[(String, String)]) {
         let declared = |item: &'a Item| if let ItemKind::Constants(all) = &item.node { &all[..] } else { &[] };
-        let constants: Vec<&(Name, Expr)> = self.units[scope].items.iter().flat_map(declared).collect();
+        let constants: Vec<&(Name, Expr)> =
+            self.units[scope].items.iter().flat_map(declared).map(|own| &**own).collect();
         let places: FxHashMap<&str, usize> =
             constants.iter().enumerate().rev().map(|(i, (name, _))| (name.node.as_str(), i)).collect();
         let uses = |(_, value): &&'a (Name, Expr)| {
@@ -327,27 +331,35 @@ impl<'a> Builder<'a> {
             let given = defines.iter().rev().find(|(own, _)| *own == name.node);
             let mut symbol = self.checker(scope).branch(given.is_some(), |checker| checker.constants(value, name.span));
             if let Some((_, text)) = given {
-                symbol = self.given(name, text);
+                symbol = self.given(name, text, symbol.as_ref());
             }
             self.insert_or_break(scope, name, symbol.map(|symbol| (symbol.entity, symbol.shape)), SymbolKind::Constant);
         }
     }
 
     /// The value that a constant is given from outside.
-    fn given(&mut self, name: &Name, text: &str) -> Option<Symbol> {
+    fn given(&mut self, name: &Name, text: &str, written: Option<&Symbol>) -> Option<Symbol> {
         let (mut log, scopes) = (Log::default(), Scopes(vec![FxHashMap::default()]));
         let value = parse_expression(text).map_err(|error| log.errors.push(error)).ok();
         let symbol = value.and_then(|value| {
             Checker::new(&self.network, &scopes, 0, &mut log, self.budget).constants(&value, name.span)
         });
-        symbol.or_else(|| {
+        let sort =
+            |symbol: &Symbol| (symbol.shape.len(), matches!(symbol.entity, Entity::Constant { boolean: true, .. }));
+        if symbol.as_ref().zip(written).is_some_and(|(new, old)| sort(new) != sort(old)) {
+            log.errors.push(Diagnostic::new(Code::Type, "it has another type"));
+        }
+        symbol.filter(|_| log.errors.is_empty()).or_else(|| {
             let cause = log.errors.first()?;
             let error = Diagnostic::new(
                 cause.0.code,
                 format!("`{}` cannot be given the value `{}`: {cause}", name.node, clipped(text)),
             );
-            self.log
-                .report(error.at(name.span, "its value is replaced").advise("give a number, such as 3, -1/2 or 0.25"))
+            self.log.report(
+                error
+                    .at(name.span, "its value is replaced")
+                    .advise("write a value as in a model: 3, -1/2, 0.25, true or [1, 2]"),
+            )
         })
     }
 
@@ -380,7 +392,7 @@ impl<'a> Builder<'a> {
                 .collect();
             shape.push((low, length));
         }
-        self.log.unfold(names.len());
+        self.log.unfold(names.len(), array.name.span);
         Some((shape, names))
     }
 
@@ -398,10 +410,11 @@ impl<'a> Builder<'a> {
         let (shape, names) = self.elements(scope, array)?;
         let first = self.network.clocks.len() + 1;
         if first + names.len() > ClockSet::CAPACITY + 1 {
-            let known = self.log.errors.iter().any(|error| error.0.code == Code::Limit);
-            return (!known).then(|| {
-                self.log.report(Diagnostic::limit(array.name.span, "there are too many clocks", ClockSet::CAPACITY))
-            })?;
+            return self.log.report(Diagnostic::limit(
+                array.name.span,
+                "there are too many clocks",
+                ClockSet::CAPACITY,
+            ));
         }
         if let Some((strict, bound)) = bound {
             let bound = self.checker(scope).constant(bound)?;

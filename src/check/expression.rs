@@ -260,7 +260,7 @@ impl Checker<'_> {
     pub(super) fn constants(&mut self, expr: &Expr, span: Span) -> Option<Symbol> {
         let (mut values, mut boolean) = (Vec::new(), None);
         let shape = self.entries(expr, &mut values, &mut boolean)?;
-        self.log.unfold(values.len() - 1);
+        self.log.unfold(values.len() - 1, expr.span);
         Some(Symbol {
             entity: Entity::Constant { values: Arc::from(values), first: 0, boolean: boolean? },
             shape,

@@ -70,6 +70,10 @@ impl Checker<'_> {
     /// `a < b <= c` is `a < b && b <= c`.
     pub(super) fn comparisons(&mut self, first: &Expr, rest: &[(Operator, Expr)], span: Span) -> Option<Typed> {
         let mut left = self.expression(first).map(|typed| (typed, first.span));
+        if let [(operator, only)] = rest {
+            let right = self.expression(only);
+            return self.compare(left?, *operator, (right?, only.span));
+        }
         let mut parts = Vec::with_capacity(rest.len());
         for (index, (operator, next)) in rest.iter().enumerate() {
             let right = self.expression(next).map(|typed| (typed, next.span));
@@ -91,6 +95,14 @@ impl Checker<'_> {
             ((Typed::Number(x), _), (Typed::Number(y), _)) => {
                 return Some(Typed::Truth(self.combine(x, operator, y, span)?));
             }
+            // The usual cases need no arithmetic on the clocks.
+            ((Typed::Clocks(clocks, Term::Constant(x)), _), (Typed::Number(Term::Constant(y)), _)) => {
+                (clocks, (x - y).into())
+            }
+            ((Typed::Number(Term::Constant(x)), _), (Typed::Clocks(mut clocks, Term::Constant(y)), _)) => {
+                clocks.iter_mut().for_each(|(_, coefficient)| *coefficient = -&*coefficient);
+                (clocks, (x - y).into())
+            }
             (a, b) => self.arithmetic(a, Operator::Subtract, b).and_then(|difference| self.linear(difference, span))?,
         };
         clocks.retain(|(_, coefficient)| !coefficient.is_zero());
@@ -107,7 +119,7 @@ impl Checker<'_> {
             }
             _ => return self.not_a_difference(span, "this is not a difference of two clocks"),
         };
-        if offset.extent(&self.network.slots).is_none() {
+        if offset.constant().is_none() && offset.extent(&self.network.slots).is_none() {
             return self.error(
                 Code::Type,
                 span,
@@ -116,9 +128,16 @@ impl Checker<'_> {
             );
         }
         let mut bound = |upper: bool, strict: bool| {
-            let bound =
-                self.combine(offset.clone(), Operator::Divide, if upper { -&size } else { size.clone() }.into(), span)?;
             let (left, right) = if upper { (plus, minus) } else { (minus, plus) };
+            let bound = match offset.constant().filter(|_| size == Rational::ONE) {
+                Some(offset) => if upper { -offset } else { offset.clone() }.into(),
+                None => self.combine(
+                    offset.clone(),
+                    Operator::Divide,
+                    if upper { -&size } else { size.clone() }.into(),
+                    span,
+                )?,
+            };
             Some(atom(ClockBound { left: left.clone(), right: right.clone(), strict, bound }))
         };
         Some(Typed::Guard(match relation {
@@ -204,7 +223,7 @@ impl Checker<'_> {
             return self.log.report(Diagnostic::limit(expr.span, "this guard has too many disjuncts", MOST_DISJUNCTS));
         }
         if width > 1 {
-            self.log.unfold(width * (1 + expr.span.range().len() / 64));
+            self.log.unfold(width * condition.length().div_ceil(8), expr.span);
         }
         Some(condition)
     }

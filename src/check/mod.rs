@@ -14,7 +14,7 @@ pub(crate) use scope::{Scopes, SymbolKind};
 
 use rustc_hash::FxHashSet;
 
-use crate::budget::{Budget, Stop, stop};
+use crate::budget::{Budget, Stop, guarded, stop};
 use crate::diagnostic::{Code, Diagnostic, MOST_ERRORS};
 use crate::network::Network;
 use crate::query::Query;
@@ -23,7 +23,7 @@ use crate::syntax::{Parsed, ast};
 use scope::Symbol;
 
 /// The most array elements, table entries and repeats that a model may unfold to.
-const MOST_UNFOLDED: usize = 2_000_000;
+const MOST_UNFOLDED: usize = 1_000_000;
 
 /// A use of a name, or its declaration if both spans are the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -45,8 +45,11 @@ pub(crate) struct Checked {
 /// `defines` replace the values of top-level constants.
 pub(crate) fn check_model(source: &Source, parsed: &Parsed, defines: &[(String, String)], budget: &Budget) -> Checked {
     let mut builder = declare::Builder::new(source, parsed, budget);
-    builder.declare(defines);
-    builder.define();
+    match guarded(|| (builder.declare(defines), builder.define())) {
+        Ok(_) => {}
+        Err(Stop::Spent) => builder.log.errors.push(builder.log.too_much()),
+        Err(other) => stop(other),
+    }
     builder.finish()
 }
 
@@ -57,9 +60,9 @@ pub(crate) fn check_query(
     query: &ast::Query,
     budget: &Budget,
 ) -> Result<Query, Vec<Diagnostic>> {
-    let mut log = Log::default();
-    let checked = Checker::new(network, scopes, 0, &mut log, budget).query(source, query);
-    checked.filter(|_| log.errors.is_empty()).ok_or(log.errors)
+    let mut log = Log { apart: true, ..Log::default() };
+    let checked = guarded(|| Checker::new(network, scopes, 0, &mut log, budget).query(source, query));
+    checked.map_err(|_| vec![log.too_much()])?.filter(|_| log.errors.is_empty()).ok_or(log.errors)
 }
 
 /// What checking has found so far.
@@ -70,14 +73,22 @@ struct Log {
     /// Words that a syntax error may have hidden the declaration of.
     excused: FxHashSet<String>,
     unfolded: usize,
+    /// What was unfolded last.
+    unfolding: Span,
+    /// Whether the text is not the one that holds the declarations.
+    apart: bool,
     may_fault: bool,
 }
 
 impl Log {
     fn report<T>(&mut self, error: Diagnostic) -> Option<T> {
-        if !self.is_full()
-            && !self.errors.iter().any(|known| known.span() == error.span() && known.code() == error.code())
-        {
+        // One cause, one error, however often the text runs into it.
+        let repeats = matches!(error.0.code, Code::Limit | Code::UnknownName);
+        let same = |known: &Diagnostic| {
+            known.code() == error.code()
+                && (known.span() == error.span() || repeats && known.message() == error.message())
+        };
+        if !self.is_full() && !self.errors.iter().any(same) {
             self.errors.push(error);
         }
         None
@@ -88,13 +99,25 @@ impl Log {
     }
 
     /// Accounts for `count` more things that the text does not spell out.
-    fn unfold(&mut self, count: usize) {
-        self.unfolded = self.unfolded.saturating_add(count);
-        if self.unfolded > MOST_UNFOLDED {
-            stop(Stop::TooLarge(format!(
-                "the model unfolds to too many array elements, processes and repeats: the limit is {MOST_UNFOLDED}"
-            )));
+    fn unfold(&mut self, count: usize, span: Span) {
+        self.foresee(count, span);
+        self.unfolded += count;
+    }
+
+    /// Gives up now if `count` more would be too many.
+    fn foresee(&mut self, count: usize, span: Span) {
+        self.unfolding = span;
+        if self.unfolded.saturating_add(count) > MOST_UNFOLDED {
+            stop(Stop::Spent);
         }
+    }
+
+    fn too_much(&self) -> Diagnostic {
+        Diagnostic::limit(
+            self.unfolding,
+            "repeats, arrays, processes and disjuncts unfold to too many parts",
+            MOST_UNFOLDED,
+        )
     }
 }
 

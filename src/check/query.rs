@@ -17,11 +17,13 @@ impl Checker<'_> {
     /// A `query` or an `assert`.
     pub(super) fn statement(&mut self, source: &Source, item: &Item) -> Option<Query> {
         match &item.node {
-            ItemKind::Query { name, query } => Some(Query {
-                name: name.as_ref().map(|name| name.node.clone()),
-                span: item.span,
-                ..self.query(source, query)?
-            }),
+            ItemKind::Query { name, query } => {
+                let checked = self.query(source, query)?;
+                if checked.question == Question::Play && checked.semantics.is_none() {
+                    return self.log.report(play_needs_p(query.span));
+                }
+                Some(Query { name: name.as_ref().map(|name| name.node.clone()), span: item.span, ..checked })
+            }
             ItemKind::Assert { negated, query } => {
                 let checked = self.query(source, query)?;
                 if !matches!(
@@ -97,6 +99,7 @@ impl Checker<'_> {
             }
             self.once(&mut seen[place], clause.span, what);
             match &clause.node {
+                QueryClause::From(config) if source.slice(config.span) == "init" => {}
                 QueryClause::From(config) => start = self.config(config, zero.clone(), None, true),
                 QueryClause::Excessive => {}
                 QueryClause::Within(margin) => within = Some(self.at_least_zero(margin, "the margin", true)?),

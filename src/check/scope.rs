@@ -136,6 +136,11 @@ impl Checker<'_> {
         let (word, noun) = (clipped(&name.node), wanted.map_or("name", SymbolKind::noun));
         let code = if wanted == Some(SymbolKind::Location) { Code::UnknownLocation } else { Code::UnknownName };
         let error = Diagnostic::new(code, format!("there is no {noun} `{word}`")).at(name.span, "not declared");
+        if let Some(full) = self.in_process(&name.node).filter(|_| only.is_none() && self.scope == 0) {
+            return self
+                .log
+                .report(error.advise(format!("it belongs to a process: write `{full}`")).fix(name.span, full));
+        }
         self.log.report(match (meant, wanted) {
             (Some(meant), _) if meant.to_lowercase() == name.node.to_lowercase() => {
                 error.advise(format!("letter case matters: did you mean `{meant}`?")).fix(name.span, meant)
@@ -148,8 +153,18 @@ impl Checker<'_> {
             (_, None) if word == "p" => {
                 error.advise("the perturbation is chosen by a query, as in `value with p = 1/10`")
             }
-            (_, None) => error.advise(format!("declare it with `clock {word};` or `const {word} = ...;`")),
+            (_, None) => error.advise(format!("declare it first, as in `clock {word};` or `const {word} = 1;`")),
             _ => error,
+        })
+    }
+
+    /// The full name of a process's location, clock or variable that is called so.
+    pub(super) fn in_process(&self, name: &str) -> Option<String> {
+        self.scopes.0[1..].iter().find_map(|scope| match scope.get(name)?.entity {
+            Entity::Location { process, index } => Some(self.network.location_name(process, index)),
+            Entity::Clock(clock) => self.network.clocks.get(clock.checked_sub(1)?).cloned(),
+            Entity::Variable { slot, .. } => self.network.slots.get(slot).map(|slot| slot.name.clone()),
+            _ => None,
         })
     }
 
@@ -217,8 +232,8 @@ impl Checker<'_> {
             left => self.error(
                 Code::Type,
                 span,
-                format!("`{}` is an array", name.node),
-                format!("it needs {} more", indices(left)),
+                format!("`{}` is an array", clipped(&name.node)),
+                format!("an index is missing: {left} more needed"),
             ),
         }
     }
@@ -233,11 +248,8 @@ impl Checker<'_> {
     pub(super) fn mismatch<T>(&mut self, name: &Name, symbol: &Symbol, wanted: &str) -> Option<T> {
         let message =
             format!("`{}` is a {}, and a {wanted} is needed here", clipped(&name.node), symbol.entity.kind().noun());
-        self.log.report(
-            Diagnostic::new(Code::Type, message)
-                .at(name.span, format!("not a {wanted}"))
-                .at(symbol.span, "declared here"),
-        )
+        let error = Diagnostic::new(Code::Type, message).at(name.span, format!("not a {wanted}"));
+        self.log.report(if self.log.apart { error } else { error.at(symbol.span, "declared here") })
     }
 
     /// The lowest value and the length, which is 0 if the ends are the wrong way round.
@@ -256,18 +268,19 @@ impl Checker<'_> {
         let (name, span) = (&binder.name.node, binder.name.span);
         self.log.references.push(Reference { used: span, declared: span, kind: SymbolKind::Parameter });
         let Some((low, length)) = self.range(&binder.range) else { return };
-        self.log.unfold(length);
+        self.log.unfold(length, span);
         let before = self.log.references.len();
         for step in 0..length {
-            self.bound.push((
-                name.clone(),
-                Symbol { entity: Entity::number((low + step as i64).into()), shape: Vec::new(), span },
-            ));
-            let mark = self.log.references.len();
+            let index = Symbol { entity: Entity::number((low + step as i64).into()), shape: Vec::new(), span };
+            self.bound.push((name.clone(), index));
+            let (mark, work, unfolded) = (self.log.references.len(), self.budget.work(), self.log.unfolded);
             self.repeat(inner, check);
             self.bound.pop();
+            self.log.unfold(if inner.is_empty() { (self.budget.work() - work) as usize / 4 } else { 0 }, span);
+            if step == 0 {
+                self.log.foresee((self.log.unfolded - unfolded).saturating_mul(length / 2), span);
+            }
             // Later rounds mostly find the references of the first again.
-            self.log.unfold((self.log.references.len() - mark) / 4);
             if mark - before > 4096 {
                 self.log.references.truncate(mark);
             }

@@ -7,6 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::files;
 use super::plot::Drawing;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::{Error, Limits, Model, Options, Rational, Session};
 
 const EXIT_CODES: &str = "Exit codes, the first that applies:
@@ -201,6 +202,12 @@ impl Settings {
     }
 
     pub(super) fn open(&self, path: &Path) -> Result<Session, Error> {
+        if path.extension().is_some_and(|extension| extension == "tck") {
+            let error = Diagnostic::new(Code::Import, "this is a TChecker model");
+            return Err(error
+                .advise(format!("translate it first: `wtg import {} --target LABEL > model.wtg`", path.display()))
+                .into());
+        }
         let mut options = self.options();
         let limits = options.limits.clone();
         // A short limit is meant for the queries, and must not make the model unreadable.

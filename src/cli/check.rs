@@ -21,7 +21,7 @@ pub(super) fn check(arguments: &Check, terminal: &mut Terminal) -> Outcome {
             }
             report
         });
-        let name = path.display().to_string();
+        let name = if path.as_os_str() == "-" { "<stdin>".to_owned() } else { path.display().to_string() };
         terminal.raise(found.as_ref().map_or(Status::Unusable, |report| verdict(report, arguments.deny_warnings)));
         match found {
             _ if arguments.json => terminal.print(&format!("{}\n", as_json(&name, &found)))?,

@@ -7,6 +7,7 @@ use super::arguments::{Compile, Emit, Fmt, Import};
 use super::terminal::Terminal;
 use super::{Failure, Outcome, Status, files};
 use crate::build::Builder;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::encoding::Encoding;
 use crate::export::flat::Automaton;
 use crate::{Error, Model, Options, Source};
@@ -73,7 +74,7 @@ pub(super) fn compile(arguments: &Compile, terminal: &mut Terminal) -> Outcome {
         return terminal.print(&builder.generate(&mut session, |warning| terminal.diagnose(warning))?);
     }
     if settings.iter().any(|(value, _)| value.is_some()) {
-        return Err(files::error("`-p`, `--within` and `--tick` are for `--emit rust`").into());
+        return Err(Diagnostic::new(Code::Controller, "`-p`, `--within` and `--tick` are for `--emit rust`").into());
     }
     let text = session.with_game(|game, budget| match (arguments.emit, Automaton::new(game, budget)) {
         (Emit::Ir, automaton) => automaton.to_listing(),

@@ -5,6 +5,8 @@ use std::time::Instant;
 use super::arguments::Run;
 use super::terminal::Terminal;
 use super::{Outcome, Status, progress};
+use crate::check::play_needs_p;
+use crate::query::Question;
 use crate::{Answer, Error, Query};
 
 pub(super) fn run(arguments: &Run, terminal: &mut Terminal) -> Outcome {
@@ -17,6 +19,8 @@ pub(super) fn run(arguments: &Run, terminal: &mut Terminal) -> Outcome {
             .query(text)
             .map_or_else(|error| errors.extend_from_slice(error.diagnostics()), |query| queries.push(query));
     }
+    let vague = queries.iter().filter(|query| query.question == Question::Play && query.semantics.is_none());
+    errors.extend(vague.map(|query| play_needs_p(query.span).within(&query.source)));
     if !errors.is_empty() {
         return Err(Error::new(errors).into());
     }

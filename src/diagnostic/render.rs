@@ -44,7 +44,7 @@ pub(super) fn render(details: &Details, colour: bool) -> String {
     details.help.iter().for_each(|help| report.add_help(printable(help)));
 
     let mut drawn = Vec::new();
-    let lines = ariadne::Source::from(&excerpt.text).with_display_line_offset(excerpt.first_line);
+    let lines = ariadne::Source::from(&excerpt.text);
     if report.finish().write((&name, lines), &mut drawn).is_err() {
         return format!("{title}: {}\n", details.message);
     }
@@ -76,10 +76,9 @@ fn is_control(c: char) -> bool {
     c.is_control() && c != '\t' || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// The labelled lines, at their own line numbers less `first_line`, with the others left empty.
+/// The labelled lines, at their own line numbers, with the others left empty.
 struct Excerpt {
     text: String,
-    first_line: usize,
     /// For each line, the bytes shown and where they start in `text`.
     shown: BTreeMap<usize, (Range<usize>, usize)>,
 }
@@ -98,8 +97,7 @@ impl Excerpt {
             };
             shown.entry(line).or_insert((start..boundary((start + WIDTH).min(whole.end)), 0));
         }
-        let first_line = shown.keys().next().copied().unwrap_or(0);
-        let (mut text, mut current) = (String::new(), first_line);
+        let (mut text, mut current) = (String::new(), 0);
         for (line, (range, start)) in &mut shown {
             text.extend(std::iter::repeat_n('\n', line - current));
             current = *line;
@@ -111,7 +109,7 @@ impl Excerpt {
             text.extend(source.text()[range.clone()].chars().map(|c| if is_control(c) { stand_in(c) } else { c }));
             text += if range.end < whole.end { "…" } else { " " };
         }
-        Excerpt { text, first_line, shown }
+        Excerpt { text, shown }
     }
 
     /// The part of the span that is shown on its first line: at least one character.

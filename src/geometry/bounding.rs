@@ -6,8 +6,6 @@ use smallvec::SmallVec;
 use super::{Context, Polyhedron};
 use crate::number::Integer;
 
-/// Bounds are multiples of `1 / UNIT`, which most vertices are too.
-const UNIT: i64 = 2520;
 /// No bound. Twice this does not overflow, and real bounds are far smaller.
 const NONE: i64 = 1 << 61;
 const LARGEST: i64 = 1 << 58;
@@ -21,14 +19,14 @@ struct Bound {
 
 /// For each pair `i > j` of coordinates, 0 being the constant, bounds on `xi - xj` and `xj - xi`.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Bounding(SmallVec<[[Bound; 2]; 3]>);
+pub(super) struct Bounding(Box<[[Bound; 2]]>);
 
 impl Bounding {
     pub(super) fn of<N: Integer>(cx: &mut Context<N>, cell: &Polyhedron<N>) -> Bounding {
         let n = cell.dimension;
         let open = Bound { constant: NONE, rest: 1 };
-        let mut bounds = SmallVec::from_elem([open; 2], n * (n + 1) / 2);
-        let Some(corners) = corners(cx.symbolic, cell) else { return Bounding(bounds) };
+        let mut bounds = vec![[open; 2]; n * (n + 1) / 2].into_boxed_slice();
+        let Some(corners) = (n > 0).then(|| corners(cx, cell)).flatten() else { return Bounding(bounds) };
         let pairs = (1..=n).flat_map(|i| (0..i).map(move |j| (i, j)));
         for ((i, j), both) in pairs.zip(&mut bounds) {
             *both = [highest(cx, cell, &corners, i, j), highest(cx, cell, &corners, j, i)];
@@ -38,7 +36,7 @@ impl Bounding {
 
     /// Whether the two sets certainly have no point in common.
     #[inline]
-    pub(super) fn misses<N>(&self, cx: &mut Context<N>, other: &Bounding) -> bool {
+    pub(super) fn misses<N: Integer>(&self, cx: &mut Context<N>, other: &Bounding) -> bool {
         let mut apart = |a: &Bound, b: &Bound| {
             let gap = a.constant + b.constant;
             if gap > 0 {
@@ -60,16 +58,32 @@ impl Bounding {
         self.0.iter().zip(&other.0).any(|(a, b)| apart(&a[0], &b[1]) || apart(&a[1], &b[0]))
     }
 
+    /// Whether the closure of this set may hold the other. Only ever a reason not to try something.
+    #[inline]
+    pub(super) fn may_hold(&self, other: &Bounding) -> bool {
+        self.0.iter().flatten().zip(other.0.iter().flatten()).all(|(own, theirs)| own.constant + 2 >= theirs.constant)
+    }
+
     /// The lower and the upper bound of each coordinate.
     pub(super) fn corner(&self, dimension: usize) -> SmallVec<[[i64; 4]; 2]> {
         let ends = |[high, low]: [Bound; 2]| [-low.constant, -low.rest, high.constant, high.rest];
         (0..dimension).map(|i| ends(self.0[i * (i + 1) / 2])).collect()
     }
 
-    fn widen(&mut self, other: &Bounding) {
+    /// Grows with the size of the set. Only ever used to choose an order.
+    pub(super) fn girth(&self) -> u32 {
+        self.0.iter().map(|[up, down]| (up.constant + down.constant).clamp(1, 1 << 40).ilog2()).sum()
+    }
+
+    pub(super) fn widen(&mut self, other: &Bounding) {
         for (a, b) in self.0.iter_mut().flatten().zip(other.0.iter().flatten()) {
             *a = Bound { constant: a.constant.max(b.constant), rest: a.rest.max(b.rest) };
         }
+    }
+
+    /// The greatest value of the first coordinate.
+    pub(super) fn end(&self) -> impl Ord + use<> {
+        self.0.first().map(|[up, _]| (up.constant, up.rest))
     }
 
     /// Roughly twice the middle of the set along an axis.
@@ -87,19 +101,19 @@ impl Bounding {
 type Rounded = [[i64; 2]; 2];
 
 /// The coordinates of all generators, each led by the constant 0, unless they are too large.
-fn corners<N: Integer>(symbolic: bool, cell: &Polyhedron<N>) -> Option<SmallVec<[Rounded; 64]>> {
-    let n = cell.dimension;
-    let mut all = SmallVec::with_capacity(cell.tight.len() * (n + 1));
+fn corners<N: Integer>(cx: &Context<N>, cell: &Polyhedron<N>) -> Option<Vec<Rounded>> {
+    let (n, unit, symbolic) = (cell.dimension, cx.unit, cx.symbolic);
+    let mut all = Vec::with_capacity(cell.tight.len() * (n + 1));
     for generator in cell.generators.chunks_exact(cell.stride) {
         let divisor = generator[0].to_small()?.max(1);
         let round = |value: &N| {
             let value = value.to_small()?;
             if divisor == 1 || value == 0 {
-                return value.checked_mul(UNIT).filter(|x| x.unsigned_abs() < LARGEST as u64).map(|x| [x; 2]);
+                return value.checked_mul(unit).filter(|x| x.unsigned_abs() < LARGEST as u64).map(|x| [x; 2]);
             }
-            let (low, exact) = match value.checked_mul(UNIT) {
+            let (low, exact) = match value.checked_mul(unit) {
                 Some(x) => (x.div_euclid(divisor), x % divisor == 0),
-                None => ((i128::from(value) * i128::from(UNIT)).div_euclid(divisor.into()).try_into().ok()?, false),
+                None => ((i128::from(value) * i128::from(unit)).div_euclid(divisor.into()).try_into().ok()?, false),
             };
             (low.unsigned_abs() < LARGEST as u64).then(|| [low, low + i64::from(!exact)])
         };
@@ -128,7 +142,14 @@ fn highest<N: Integer>(cx: &mut Context<N>, cell: &Polyhedron<N>, corners: &[Rou
             }
             continue;
         }
-        let order = if best.0 == -NONE { 1 } else { cx.horizon.sign(&(here.0 - best.0), &(here.1 - best.1)) };
+        let rise = here.0 - best.0;
+        if (1..=2).contains(&rise.abs()) {
+            // They may differ by rounding alone, which must not pass for a bound on p.
+            (best, face) = ((best.0.max(here.0), best.1.max(here.1)), face & *tight);
+            continue;
+        }
+        let order =
+            if best.0 == -NONE || !cx.symbolic { rise.sign() } else { cx.horizon.sign(&rise, &(here.1 - best.1)) };
         if order > 0 {
             (best, face) = (here, *tight);
         } else if order == 0 {

@@ -4,19 +4,32 @@ use crate::budget::Budget;
 use crate::number::{Horizon, Integer};
 use crate::parallel;
 
-pub(crate) struct Context<'a, N> {
+pub(crate) struct Context<'a, N: Integer> {
     pub horizon: Horizon,
     pub budget: &'a Budget,
     /// Whether p is an infinitesimal. If not, it occurs nowhere.
     pub symbolic: bool,
+    /// Boundings round to multiples of `1 / unit`.
+    pub(super) unit: i64,
     /// The last row's value at each generator: constant part, part in p, and sign.
     pub(super) heights: Vec<(N, N, i8)>,
+    /// Where edges cross that row: the generators, and the rows that are tight at each.
+    pub(super) crossings: (Vec<N>, Vec<N::Mask>),
+    /// Room for the generators below that row.
+    pub(super) below: Vec<(usize, N::Mask)>,
     unreported: u64,
 }
 
 impl<'a, N: Integer> Context<'a, N> {
-    pub(crate) fn new(budget: &'a Budget, symbolic: bool) -> Self {
-        Context { horizon: Horizon::default(), budget, symbolic, heights: Vec::new(), unreported: 0 }
+    /// `bits` is about the size of the largest coordinate. Only speed depends on it.
+    pub(crate) fn new(budget: &'a Budget, symbolic: bool, bits: u64) -> Self {
+        // Most vertices are multiples of 1/2520, so they are not rounded at all.
+        Self::with_unit(budget, symbolic, 2520 << 36_u64.saturating_sub(bits).min(24))
+    }
+
+    fn with_unit(budget: &'a Budget, symbolic: bool, unit: i64) -> Self {
+        let (horizon, heights, crossings, below) = Default::default();
+        Context { horizon, budget, symbolic, unit, heights, crossings, below, unreported: 0 }
     }
 
     #[inline]
@@ -37,9 +50,9 @@ impl<'a, N: Integer> Context<'a, N> {
         if !worth {
             return items.into_iter().map(|item| work(self, item)).collect();
         }
-        let (budget, symbolic) = (self.budget, self.symbolic);
+        let (budget, symbolic, unit) = (self.budget, self.symbolic, self.unit);
         let results = parallel::map(true, items, |item| {
-            let mut own = Context::new(budget, symbolic);
+            let mut own = Context::with_unit(budget, symbolic, unit);
             let result = work(&mut own, item);
             (result, own.horizon, own.unreported)
         });
@@ -57,7 +70,7 @@ impl<'a, N: Integer> Context<'a, N> {
         items: Vec<T>,
         work: impl Fn(&mut Context<'a, N>, T) -> U + Sync + Send,
     ) -> Vec<U> {
-        const BATCH: usize = 32;
+        const BATCH: usize = 16;
         if items.len() < 2 * BATCH {
             return self.map(false, items, work);
         }

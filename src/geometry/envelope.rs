@@ -1,9 +1,8 @@
 //! The pointwise minimum or maximum of functions, and other comparisons between them.
 
-use std::borrow::Cow;
-
-use super::bounding::Index;
-use super::merge::coalesce;
+use super::bounding::{Bounding, Index};
+use super::contest::contest;
+use super::merge::{coalesce, merged};
 use super::{Context, Function, Linear, Piece, Polyhedron, Row, Value};
 use crate::number::Integer;
 
@@ -13,17 +12,68 @@ pub(crate) enum Goal {
     Greatest,
 }
 
+impl Goal {
+    /// A form that is positive where `a` is better than `b`; or, if one is infinite, whether it is.
+    pub(super) fn lead<N: Integer>(self, a: &Value<N>, b: &Value<N>) -> Result<Linear<N>, bool> {
+        match (a, b) {
+            (Value::Finite(a), Value::Finite(b)) if self == Goal::Least => Ok(b.excess_over(a)),
+            (Value::Finite(a), Value::Finite(b)) => Ok(a.excess_over(b)),
+            _ => Err((matches!(a, Value::NegInf) || matches!(b, Value::PosInf)) == (self == Goal::Least)),
+        }
+    }
+}
+
+/// From this many functions on, most of their pieces are expected to lose.
+const MANY: usize = 8;
+
 /// The best of the functions, wherever one of them is defined.
-pub(crate) fn envelope<N: Integer>(cx: &mut Context<N>, goal: Goal, mut functions: Vec<Function<N>>) -> Function<N> {
+pub(crate) fn envelope<N: Integer>(cx: &mut Context<N>, goal: Goal, functions: Vec<Function<N>>) -> Function<N> {
+    envelope_and_winners(cx, goal, functions).0
+}
+
+/// The envelope and, if they are fewer than its pieces, given pieces that have the same envelope.
+pub(crate) fn envelope_and_winners<N: Integer>(
+    cx: &mut Context<N>,
+    goal: Goal,
+    mut functions: Vec<Function<N>>,
+) -> (Function<N>, Option<Function<N>>) {
     functions.retain(|function| !function.is_empty());
+    match functions.get(MANY).map(|function| function[0].cell.dimension()) {
+        None | Some(0) => (in_pairs(cx, goal, functions), None),
+        Some(1) => (in_line(cx, goal, functions), None),
+        Some(_) => {
+            let (envelope, winners) = contest(cx, goal, functions.into_iter().flatten().collect());
+            let fewer = winners.len() < envelope.len();
+            (envelope, fewer.then_some(winners))
+        }
+    }
+}
+
+fn in_pairs<N: Integer>(cx: &mut Context<N>, goal: Goal, mut functions: Vec<Function<N>>) -> Function<N> {
     if functions.len() <= 1 {
         return functions.pop().unwrap_or_default();
     }
-    let worth = functions.iter().map(Vec::len).sum::<usize>() >= 64;
     let second = functions.split_off(functions.len() / 2);
-    let mut halves = cx.map(worth, vec![functions, second], |cx, half| envelope(cx, goal, half));
-    let (second, first) = (halves.pop().unwrap_or_default(), halves.pop().unwrap_or_default());
+    let (first, second) = (in_pairs(cx, goal, functions), in_pairs(cx, goal, second));
     combine(cx, goal, first, second)
+}
+
+/// On one coordinate: goes from right to left, and sets aside what no later piece can touch.
+fn in_line<N: Integer>(cx: &mut Context<N>, goal: Goal, functions: Vec<Function<N>>) -> Function<N> {
+    let mut pieces: Function<N> = functions.into_iter().flatten().collect();
+    pieces.sort_by_key(|piece| piece.bounding.end());
+    let mut hulls: Vec<Bounding> = Vec::with_capacity(pieces.len());
+    for piece in &pieces {
+        let mut hull = piece.bounding.clone();
+        hulls.last().into_iter().for_each(|before| hull.widen(before));
+        hulls.push(hull);
+    }
+    let (mut active, mut done) = (Function::new(), Function::new());
+    for (piece, hull) in pieces.into_iter().zip(hulls).rev() {
+        done.extend(active.extract_if(.., |own| own.bounding.misses(cx, &hull)));
+        active = if active.is_empty() { vec![piece] } else { combine(cx, goal, active, vec![piece]) };
+    }
+    merged(cx, active.into_iter().chain(done.into_iter().rev()).collect())
 }
 
 /// Who has the points that two pieces share.
@@ -74,15 +124,10 @@ fn combine<N: Integer>(cx: &mut Context<N>, goal: Goal, first: Function<N>, seco
 
 /// `None` if the pieces turn out not to meet.
 fn judge<N: Integer>(cx: &mut Context<N>, goal: Goal, a: &Piece<N>, b: &Piece<N>) -> Option<Verdict<N>> {
-    // Positive where the first piece is the better one.
-    let lead: Linear<N> = match (&a.value, &b.value) {
-        (x, y) if x == y => return Some(if b.cell.contains(cx, &a.cell) { Verdict::Second } else { Verdict::First }),
-        (Value::Finite(x), Value::Finite(y)) if goal == Goal::Least => y.excess_over(x),
-        (Value::Finite(x), Value::Finite(y)) => x.excess_over(y),
-        (x, y) => {
-            let lower = matches!(x, Value::NegInf) || matches!(y, Value::PosInf);
-            return Some(if lower == (goal == Goal::Least) { Verdict::First } else { Verdict::Second });
-        }
+    let lead = match (a.value != b.value).then(|| goal.lead(&a.value, &b.value)) {
+        None => return Some(if b.cell.contains(cx, &a.cell) { Verdict::Second } else { Verdict::First }),
+        Some(Err(first)) => return Some(if first { Verdict::First } else { Verdict::Second }),
+        Some(Ok(lead)) => lead,
     };
     let decide = |cx: &mut Context<N>, cell: &Polyhedron<N>, tie: Verdict<N>| {
         let sides = cell.measure(cx, &lead.0);
@@ -98,7 +143,7 @@ fn judge<N: Integer>(cx: &mut Context<N>, goal: Goal, a: &Piece<N>, b: &Piece<N>
         return Some(verdict);
     }
     let common = a.cell.cut_all(cx, b.cell.rows())?;
-    let tie = if a.cell.equalities() == N::Mask::default() { Verdict::First } else { Verdict::Second };
+    let tie = if a.cell.is_flat() { Verdict::Second } else { Verdict::First };
     let verdict = decide(cx, &common, tie);
     Some(verdict.unwrap_or_else(|| Verdict::Split(Row { strict: lead.leaning() < 0, form: lead })))
 }
@@ -109,16 +154,18 @@ fn carve<'a, N: Integer>(
     piece: &Piece<N>,
     holes: impl Iterator<Item = (&'a Piece<N>, Option<&'a Row<N>>)>,
 ) -> Option<Function<N>> {
-    let mut parts: Vec<Cow<Polyhedron<N>>> = vec![Cow::Borrowed(&piece.cell)];
-    let (mut changed, mut rest) = (false, Vec::new());
+    let (mut parts, mut rest): (Option<Vec<Polyhedron<N>>>, _) = (None, Vec::new());
     for (hole, side) in holes {
-        for part in std::mem::take(&mut parts) {
-            let side = side.map(|row| (&row.form.0[..], row.strict));
-            changed |= part.into_owned().subtract(cx, side.into_iter().chain(hole.cell.rows()), &mut rest);
+        let rows = || side.map(|row| (&row.form.0[..], row.strict)).into_iter().chain(hole.cell.rows());
+        match &mut parts {
+            None => parts = piece.cell.subtract(cx, rows(), &mut rest).then(|| std::mem::take(&mut rest)),
+            Some(parts) => {
+                parts.retain(|part| !part.subtract(cx, rows(), &mut rest));
+                parts.append(&mut rest);
+            }
         }
-        parts.extend(rest.drain(..).map(Cow::Owned));
     }
-    changed.then(|| parts.into_iter().map(|part| piece.on(cx, part.into_owned())).collect())
+    Some(parts?.into_iter().map(|part| piece.on(cx, part)).collect())
 }
 
 /// The part of `within` that none of the pieces covers, with the given value. They may overlap.
@@ -130,12 +177,12 @@ pub(crate) fn complement<'a, N: Integer>(
 ) -> Function<N> {
     let mut parts = vec![within.clone()];
     for piece in pieces {
-        for part in std::mem::take(&mut parts) {
-            part.subtract(cx, piece.cell.rows(), &mut parts);
-        }
+        let mut rest = Vec::new();
+        parts.retain(|part| !part.subtract(cx, piece.cell.rows(), &mut rest));
+        parts.append(&mut rest);
     }
-    let pieces = parts.into_iter().map(|part| (Piece::new(cx, part, value.clone()), 0)).collect();
-    coalesce(cx, pieces)
+    let pieces = parts.into_iter().map(|part| Piece::new(cx, part, value.clone())).collect();
+    merged(cx, pieces)
 }
 
 /// Whether two functions have the same value, and the same choice, wherever both are defined.

@@ -10,15 +10,20 @@ pub(crate) struct Linear<N>(pub SmallVec<[N; 8]>);
 
 impl<N: Integer> Linear<N> {
     pub(crate) fn constant(dimension: usize, constant: N, of_p: N) -> Self {
-        let mut terms = SmallVec::from_elem(N::zero(), dimension + 2);
+        let mut terms = N::zeros(dimension + 2);
         (terms[0], terms[1]) = (constant, of_p);
         Linear(terms)
+    }
+
+    #[inline]
+    pub(crate) fn of(form: &[N]) -> Self {
+        Linear(N::copied(form))
     }
 
     /// `a * self + b * other`
     #[inline]
     pub(crate) fn mix(&self, a: &N, other: &Self, b: &N) -> Self {
-        let mut result = self.clone();
+        let mut result = Linear::of(&self.0);
         for (x, y) in result.0.iter_mut().zip(&other.0) {
             *x = x.times(a).plus(&y.times(b));
         }
@@ -26,7 +31,7 @@ impl<N: Integer> Linear<N> {
     }
 
     pub(crate) fn negated(&self) -> Self {
-        let mut result = self.clone();
+        let mut result = Linear::of(&self.0);
         result.0.iter_mut().for_each(|x| *x = x.negated());
         result
     }

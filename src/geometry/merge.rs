@@ -3,61 +3,84 @@
 use std::hash::{BuildHasher, Hasher};
 
 use num_traits::Zero;
-use rustc_hash::{FxBuildHasher, FxHasher};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHasher};
 use smallvec::SmallVec;
 
 use super::bounding::Index;
 use super::envelope::equal_on;
 use super::polyhedron::{bit, capacity, has, ray_bit};
-use super::{Context, Function, Piece, Polyhedron};
+use super::{Affine, Context, Function, Piece, Polyhedron, Value};
 use crate::number::Integer;
 
-/// Merges all that can be merged, flat pieces into their neighbours included.
+/// Merges what can be merged, flat pieces into their neighbours included.
 pub(crate) fn tidy<N: Integer>(cx: &mut Context<N>, function: Function<N>) -> Function<N> {
-    let mut function = coalesce(cx, function.into_iter().map(|piece| (piece, 0)).collect());
-    while absorb_flat_pieces(cx, &mut function) {
-        function = coalesce(cx, function.into_iter().map(|piece| (piece, 0)).collect());
+    if function.len() < 2 {
+        return function;
     }
-    function
+    let mut pieces: Vec<(Piece<N>, u8)> = function.into_iter().map(|piece| (piece, 0)).collect();
+    loop {
+        pieces = coalesce(cx, pieces).into_iter().map(|piece| (piece, 1)).collect();
+        let absorbed = absorb_flat_pieces(cx, &mut pieces);
+        // In a large function the last few are not worth another round.
+        if absorbed <= pieces.len() / 32 {
+            return if absorbed == 0 {
+                pieces.into_iter().map(|(piece, _)| piece).collect()
+            } else {
+                coalesce(cx, pieces)
+            };
+        }
+    }
+}
+
+pub(super) fn merged<N: Integer>(cx: &mut Context<N>, function: Function<N>) -> Function<N> {
+    if function.len() < 2 { function } else { coalesce(cx, function.into_iter().map(|piece| (piece, 0)).collect()) }
 }
 
 /// Merges pieces across a shared face. Two pieces with the same non-zero mark were tried before.
 pub(super) fn coalesce<N: Integer>(cx: &mut Context<N>, pieces: Vec<(Piece<N>, u8)>) -> Function<N> {
+    if pieces.len() < 2 {
+        return pieces.into_iter().map(|(piece, _)| piece).collect();
+    }
     let key = |(i, (piece, _)): (usize, &(Piece<N>, u8))| (FxBuildHasher.hash_one((&piece.value, &piece.choice)), i);
     let mut order: SmallVec<[(u64, usize); 16]> = pieces.iter().enumerate().map(key).collect();
     order.sort_unstable();
     let mut slots: Vec<Option<(Piece<N>, u8)>> = pieces.into_iter().map(Some).collect();
-    for group in order.chunk_by(|a, b| a.0 == b.0).filter(|group| group.len() > 1) {
-        let mut settled: Vec<(usize, Faces)> = Vec::with_capacity(group.len());
-        for &(_, mut place) in group {
-            let Some((mut piece, mut mark)) = slots[place].take() else { continue };
-            let mut own = faces(&piece.cell);
-            let mut k = 0;
-            while k < settled.len() {
-                cx.tick(1);
-                let (other_place, other_faces) = &settled[k];
-                let merged = slots[*other_place].as_ref().and_then(|(other, other_mark)| {
-                    let tried = mark != 0 && mark == *other_mark;
-                    if tried || piece.bounding.is_far_from(&other.bounding) {
-                        return None;
-                    }
-                    let (i, j) = shared_face(&own, other_faces)?;
-                    (piece.value == other.value && piece.choice == other.choice).then_some(())?;
-                    union(cx, &piece.cell, i, &other.cell, j)
-                });
-                k += 1;
-                if let Some(cell) = merged {
-                    let (other_place, _) = settled.swap_remove(k - 1);
-                    slots[other_place] = None;
-                    (piece, mark, place, k) = (piece.on(cx, cell), 0, place.min(other_place), 0);
-                    own = faces(&piece.cell);
-                }
-            }
-            slots[place] = Some((piece, mark));
-            settled.push((place, own));
-        }
+    let groups = order.chunk_by(|a, b| a.0 == b.0).filter(|group| group.len() > 1);
+    let groups: Vec<Vec<_>> = groups
+        .map(|group| group.iter().filter_map(|(_, place)| Some((*place, slots[*place].take()?))).collect())
+        .collect();
+    for (place, piece) in cx.map(order.len() >= 128 && groups.len() < 4096, groups, merge_group).into_iter().flatten() {
+        slots[place] = Some((piece, 0));
     }
     slots.into_iter().flatten().map(|(piece, _)| piece).collect()
+}
+
+/// Each piece comes and goes with its place in the function.
+fn merge_group<N: Integer>(cx: &mut Context<N>, group: Vec<(usize, (Piece<N>, u8))>) -> Vec<(usize, Piece<N>)> {
+    let mut settled: Vec<Option<(usize, Piece<N>, u8)>> = Vec::with_capacity(group.len());
+    // For each face, the settled pieces that have it, and as which row.
+    let mut holders = FxHashMap::<u64, SmallVec<[(u32, u32); 2]>>::default();
+    for (mut place, (mut piece, mut mark)) in group {
+        let own = loop {
+            let own = faces(&piece.cell);
+            let mut across = own.iter().enumerate().flat_map(|(i, face)| {
+                holders.get(&(face ^ 1)).into_iter().flatten().map(move |(k, j)| (i, *k as usize, *j as usize))
+            });
+            let merged = across.find_map(|(i, k, j)| {
+                cx.tick(1);
+                let (_, other, other_mark) = settled[k].as_ref()?;
+                let untried = (mark == 0 || mark != *other_mark) && !piece.bounding.is_far_from(&other.bounding);
+                (untried && piece.value == other.value && piece.choice == other.choice)
+                    .then(|| Some((k, union(cx, &piece.cell, i, &other.cell, j)?)))?
+            });
+            let Some((k, cell)) = merged else { break own.clone() };
+            place = settled[k].take().map_or(place, |(other, ..)| place.min(other));
+            (piece, mark) = (piece.on(cx, cell), 0);
+        };
+        own.iter().zip(0..).for_each(|(face, row)| holders.entry(*face).or_default().push((settled.len() as u32, row)));
+        settled.push(Some((place, piece, mark)));
+    }
+    settled.into_iter().flatten().map(|(place, piece, _)| (place, piece)).collect()
 }
 
 /// A hash of each row, such that a row and its complement differ in the last bit alone.
@@ -72,10 +95,6 @@ fn faces<N: Integer>(cell: &Polyhedron<N>) -> Faces {
         hasher.finish() << 1 | u64::from(flipped)
     };
     cell.rows().map(hash).collect()
-}
-
-fn shared_face(a: &Faces, b: &Faces) -> Option<(usize, usize)> {
-    a.iter().enumerate().find_map(|(i, face)| Some((i, b.iter().position(|other| *other == face ^ 1)?)))
 }
 
 /// The union, if rows `i` of `a` and `j` of `b` are complements and all others hold on both.
@@ -132,34 +151,39 @@ fn union<N: Integer>(
 }
 
 /// Gives flat pieces to neighbours that they close, whose formula has the same values on them.
-fn absorb_flat_pieces<N: Integer>(cx: &mut Context<N>, function: &mut Function<N>) -> bool {
-    let flat: Vec<usize> = (0..function.len()).filter(|&i| !function[i].cell.equalities().is_zero()).collect();
+/// Returns how many went, and marks those neighbours as untried.
+fn absorb_flat_pieces<N: Integer>(cx: &mut Context<N>, pieces: &mut Vec<(Piece<N>, u8)>) -> usize {
+    let flat: Vec<usize> = (0..pieces.len()).filter(|&i| pieces[i].0.cell.is_flat()).collect();
     if flat.is_empty() {
-        return false;
+        return 0;
     }
-    let index = Index::new(function.iter().map(|piece| &piece.bounding));
-    let near: Vec<_> = flat.iter().map(|&i| index.search(|other| function[i].bounding.is_far_from(other))).collect();
-    let mut gone = vec![false; function.len()];
-    for (i, near) in flat.into_iter().zip(near) {
-        for j in near {
-            let (sliver, host) = (&function[i], &function[j]);
-            if j == i
-                || gone[j]
-                || sliver.choice != host.choice
-                || !equal_on(cx, &sliver.cell, &sliver.value, &host.value)
-            {
-                continue;
-            }
-            if let Some(cell) = closed_by(cx, &host.cell, &sliver.cell) {
-                function[j] = host.on(cx, cell);
-                gone[i] = true;
-                break;
-            }
+    let index = Index::new(pieces.iter().map(|(piece, _)| &piece.bounding));
+    let matches = cx.map_batched(flat, |cx, i| {
+        let sliver = &pieces[i].0;
+        let near = index.search(|other| !other.may_hold(&sliver.bounding));
+        near.into_iter().filter(|j| *j != i).find_map(|j| {
+            let host = &pieces[j].0;
+            let fits = equal_on(cx, &sliver.cell, &sliver.value, &host.value) && same_choice(cx, sliver, host);
+            Some((i, j, fits.then(|| closed_by(cx, &host.cell, &sliver.cell))??))
+        })
+    });
+    let (mut busy, mut gone) = (vec![false; pieces.len()], vec![false; pieces.len()]);
+    for (i, j, cell) in matches.into_iter().flatten() {
+        if !busy[i] && !busy[j] {
+            pieces[j] = (pieces[j].0.on(cx, cell), 0);
+            (busy[i], busy[j], gone[i]) = (true, true, true);
         }
     }
     let mut kept = gone.iter().map(|gone| !gone);
-    function.retain(|_| kept.next().unwrap_or(true));
-    gone.contains(&true)
+    pieces.retain(|_| kept.next().unwrap_or(true));
+    gone.len() - pieces.len()
+}
+
+fn same_choice<N: Integer>(cx: &mut Context<N>, sliver: &Piece<N>, host: &Piece<N>) -> bool {
+    let (Some(own), Some(other)) = (&sliver.choice, &host.choice) else { return sliver.choice == host.choice };
+    let value = |delay: Option<&Affine<N>>| delay.cloned().map_or(Value::PosInf, Value::Finite);
+    let pairs = [(Some(&own.delay), Some(&other.delay)), (own.limit.as_ref(), other.limit.as_ref())];
+    own.edge == other.edge && pairs.into_iter().all(|(a, b)| equal_on(cx, &sliver.cell, &value(a), &value(b)))
 }
 
 /// The union, if `sliver` is exactly what `host` gains when some of its strict rows are relaxed.

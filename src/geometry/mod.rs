@@ -4,6 +4,7 @@
 //! taken through the [`Context`], which so learns for which p the result holds.
 
 mod bounding;
+mod contest;
 mod context;
 mod envelope;
 mod linear;
@@ -11,10 +12,11 @@ mod merge;
 mod piece;
 mod polyhedron;
 mod reshape;
+mod sample;
 mod sweep;
 
 pub(crate) use context::Context;
-pub(crate) use envelope::{Goal, agree, complement, envelope};
+pub(crate) use envelope::{Goal, agree, complement, envelope, envelope_and_winners};
 pub(crate) use linear::{Affine, Linear, Row, Substitution};
 pub(crate) use merge::tidy;
 pub(crate) use piece::{Choice, Function, Piece, Value};

@@ -5,7 +5,9 @@
 //! tight at it. Emptiness, redundancy and adjacency are then questions about bit sets, and no
 //! linear program is ever solved.
 
-use num_traits::{PrimInt, Zero};
+use std::borrow::Cow;
+
+use num_traits::{PrimInt, WrappingSub, Zero};
 use smallvec::SmallVec;
 
 use super::Context;
@@ -105,36 +107,62 @@ impl<N: Integer> Polyhedron<N> {
         self.tight.iter().fold(!N::Mask::zero(), |all, mask| all & *mask)
     }
 
+    pub(crate) fn is_flat(&self) -> bool {
+        !self.equalities().is_zero()
+    }
+
     /// Leaves the form's value at each generator in `cx.heights`.
     #[inline]
     pub(super) fn measure(&self, cx: &mut Context<N>, form: &[N]) -> Sides {
         cx.tick(self.tight.len());
-        cx.heights.clear();
-        let terms: SmallVec<[(usize, &N); 8]> =
-            form[2..].iter().enumerate().filter(|(_, a)| !a.is_zero()).map(|(i, a)| (i + 1, a)).collect();
-        let (terms, n) = (&terms[..], self.dimension);
-        let mut sides = Sides { above: false, below: false };
-        for generator in self.generators.chunks_exact(self.stride) {
-            let mut height = form[0].times(&generator[0]);
-            let mut of_p = N::zero();
-            let sign = if cx.symbolic {
-                of_p = form[1].times(&generator[0]);
-                for (i, a) in terms {
-                    height = height.plus(&a.times(&generator[*i]));
-                    of_p = of_p.plus(&a.times(&generator[*i + n]));
-                }
-                cx.horizon.sign(&height, &of_p)
-            } else {
-                for (i, a) in terms {
-                    height = height.plus(&a.times(&generator[*i]));
-                }
-                height.sign()
-            };
-            sides.above |= sign > 0;
-            sides.below |= sign < 0;
-            cx.heights.push((height, of_p, sign));
+        // With the dimension known, the inner loops unroll.
+        match self.dimension {
+            0 => self.measure_in(0, cx, form),
+            1 => self.measure_in(1, cx, form),
+            2 => self.measure_in(2, cx, form),
+            3 => self.measure_in(3, cx, form),
+            4 => self.measure_in(4, cx, form),
+            5 => self.measure_in(5, cx, form),
+            n => self.measure_in(n, cx, form),
         }
-        sides
+    }
+
+    #[inline(always)]
+    fn measure_in(&self, n: usize, cx: &mut Context<N>, form: &[N]) -> Sides {
+        let (form, horizon) = (&form[..n + 2], &mut cx.horizon);
+        let dot = |first: N, point: &[N]| (0..n).fold(first, |sum, i| sum.plus(&form[i + 2].times(&point[i])));
+        let (mut highest, mut lowest) = (0, 0);
+        let count = self.tight.len();
+        if cx.heights.len() != count {
+            cx.heights.resize(count, (N::zero(), N::zero(), 0));
+        }
+        if cx.symbolic {
+            for (own, slot) in self.generators.chunks_exact(1 + 2 * n).zip(&mut cx.heights) {
+                let (height, of_p) =
+                    (dot(form[0].times(&own[0]), &own[1..]), dot(form[1].times(&own[0]), &own[1 + n..]));
+                let sign = horizon.sign(&height, &of_p);
+                (*slot, highest, lowest) = ((height, of_p, sign), highest.max(sign), lowest.min(sign));
+            }
+        } else {
+            for (own, slot) in self.generators.chunks_exact(1 + n).zip(&mut cx.heights) {
+                let height = dot(form[0].times(&own[0]), &own[1..]);
+                let sign = height.sign();
+                (slot.0, slot.2, highest, lowest) = (height, sign, highest.max(sign), lowest.min(sign));
+            }
+        }
+        Sides { above: highest > 0, below: lowest < 0 }
+    }
+
+    /// Measures the row: whether all of the set satisfies it, or none; `None` if it cuts the set.
+    #[inline]
+    pub(super) fn verdict(&self, cx: &mut Context<N>, form: &[N], strict: bool) -> Option<bool> {
+        let sides = self.measure(cx, form);
+        match (sides.above, sides.below) {
+            (true, true) => None,
+            (_, false) if !strict => Some(true),
+            (false, _) if strict => Some(false),
+            (above, _) => (!self.touches(cx)).then_some(above),
+        }
     }
 
     /// Whether the set has a point on the hyperplane just measured, given that its closure lies
@@ -155,25 +183,17 @@ impl<N: Integer> Polyhedron<N> {
     }
 
     /// The part that satisfies the row.
+    #[inline]
     pub(crate) fn cut(self, cx: &mut Context<N>, form: &[N], strict: bool) -> Option<Self> {
-        Self::cut_lazily(std::borrow::Cow::Owned(self), cx, form, strict).map(std::borrow::Cow::into_owned)
+        match self.verdict(cx, form, strict) {
+            Some(holds) => holds.then_some(self),
+            None => self.cut_measured(cx, form, strict),
+        }
     }
 
-    fn cut_lazily<'a>(
-        this: std::borrow::Cow<'a, Self>,
-        cx: &mut Context<N>,
-        form: &[N],
-        strict: bool,
-    ) -> Option<std::borrow::Cow<'a, Self>> {
-        let sides = this.measure(cx, form);
-        if !(sides.below || strict && this.touches(cx)) {
-            return Some(this);
-        }
-        if !sides.above && (strict || !this.touches(cx)) {
-            return None;
-        }
-        let crossings = this.crossings(cx, form, sides);
-        this.side(cx, form, 1, strict, &crossings).map(std::borrow::Cow::Owned)
+    fn cut_measured(&self, cx: &mut Context<N>, form: &[N], strict: bool) -> Option<Self> {
+        self.find_crossings(cx, form);
+        self.side(cx, form, 1, strict)
     }
 
     /// The part that satisfies all the rows; borrowed if that is the whole.
@@ -181,63 +201,78 @@ impl<N: Integer> Polyhedron<N> {
         &'a self,
         cx: &mut Context<N>,
         rows: impl IntoIterator<Item = (&'r [N], bool)>,
-    ) -> Option<std::borrow::Cow<'a, Self>> {
-        let whole = std::borrow::Cow::Borrowed(self);
-        rows.into_iter().try_fold(whole, |rest, (form, strict)| Self::cut_lazily(rest, cx, form, strict))
+    ) -> Option<Cow<'a, Self>> {
+        // Measuring is far cheaper than cutting, and one row often leaves nothing by itself.
+        let mut cutting: SmallVec<[(&[N], bool); 16]> = SmallVec::new();
+        let mut last_cuts = false;
+        for (form, strict) in rows {
+            last_cuts = match self.verdict(cx, form, strict) {
+                Some(false) => return None,
+                verdict => verdict.is_none(),
+            };
+            if last_cuts {
+                cutting.push((form, strict));
+            }
+        }
+        let Some((form, strict)) = cutting.pop() else { return Some(Cow::Borrowed(self)) };
+        if !last_cuts {
+            self.measure(cx, form);
+        }
+        let first = self.cut_measured(cx, form, strict)?;
+        cutting.into_iter().try_fold(first, |rest, (form, strict)| rest.cut(cx, form, strict)).map(Cow::Owned)
     }
 
     pub(crate) fn meet(&self, cx: &mut Context<N>, rows: &[Row<N>]) -> Option<Self> {
-        let rows = rows.iter().map(|row| (&row.form.0[..], row.strict));
-        self.cut_all(cx, rows).map(std::borrow::Cow::into_owned)
+        self.cut_all(cx, rows.iter().map(|row| (&row.form.0[..], row.strict))).map(Cow::into_owned)
     }
 
     /// The parts that satisfy the row and that do not.
-    pub(super) fn split(self, cx: &mut Context<N>, form: &[N], strict: bool) -> (Option<Self>, Option<Self>) {
-        let sides = self.measure(cx, form);
-        if !(sides.below || strict && self.touches(cx)) {
-            return (Some(self), None);
+    fn split(self, cx: &mut Context<N>, form: &[N], strict: bool) -> (Option<Self>, Option<Self>) {
+        match self.verdict(cx, form, strict) {
+            Some(true) => (Some(self), None),
+            Some(false) => (None, Some(self)),
+            None => (self.cut_measured(cx, form, strict), self.side(cx, form, -1, !strict)),
         }
-        if !sides.above && (strict || !self.touches(cx)) {
-            return (None, Some(self));
-        }
-        let crossings = self.crossings(cx, form, sides);
-        (self.side(cx, form, 1, strict, &crossings), self.side(cx, form, -1, !strict, &crossings))
     }
 
-    /// Where the edges cross the hyperplane just measured: generators, and the rows tight at them.
-    fn crossings(&self, cx: &mut Context<N>, form: &[N], sides: Sides) -> Crossings<N> {
-        let mut found = Crossings { generators: SmallVec::new(), tight: SmallVec::new() };
-        if !(sides.above && sides.below) {
-            return found;
-        }
-        let below: SmallVec<[usize; 32]> = (0..self.tight.len()).filter(|&j| cx.heights[j].2 < 0).collect();
-        for i in 0..self.tight.len() {
-            if cx.heights[i].2 <= 0 {
-                continue;
-            }
-            cx.tick(below.len());
-            for &j in &below {
-                // Two generators span an edge if no third lies on all the rows that they share.
-                let shared = self.tight[i] & self.tight[j];
-                if (shared.count_ones() as usize) + 1 < self.dimension
-                    || self.tight.iter().filter(|mask| **mask & shared == shared).count() > 2
-                {
-                    continue;
+    /// Leaves in `cx.crossings` where the edges cross the hyperplane just measured.
+    fn find_crossings(&self, cx: &mut Context<N>, form: &[N]) {
+        let Context { heights, crossings: (generators, tight), below, .. } = cx;
+        generators.clear();
+        tight.clear();
+        below.clear();
+        below.extend(self.tight.iter().copied().enumerate().filter(|(j, _)| heights[*j].2 < 0));
+        let mut pairs = 0;
+        for (i, &own) in self.tight.iter().enumerate().filter(|(i, _)| heights[*i].2 > 0) {
+            // An edge lies on all of a generator's rows but this many at most.
+            let spare = (own.count_ones() as usize + 1).saturating_sub(self.dimension);
+            pairs += below.len();
+            for &(j, other) in below.iter() {
+                let (shared, lost) = (own & other, own & !other);
+                let is_edge = match spare {
+                    ..=1 => (lost & lost.wrapping_sub(&bit(0))).is_zero(),
+                    // Two generators span an edge if no third lies on all the rows that they share.
+                    _ => {
+                        lost.count_ones() as usize <= spare
+                            && self.tight.iter().filter(|mask| **mask & shared == shared).nth(2).is_none()
+                    }
+                };
+                if is_edge {
+                    let start = generators.len();
+                    generators.extend_from_slice(self.generator(i));
+                    self.cross(heights, form, i, j, &mut generators[start..]);
+                    tight.push(shared);
                 }
-                let start = found.generators.len();
-                found.generators.extend(self.generator(i).iter().cloned());
-                self.cross(cx, form, i, j, &mut found.generators[start..]);
-                found.tight.push(shared);
             }
         }
-        found
+        cx.tick(pairs / 2);
     }
 
     /// Moves `point`, a copy of generator `i`, along the edge to generator `j` onto the hyperplane.
     #[inline]
-    fn cross(&self, cx: &Context<N>, form: &[N], i: usize, j: usize, point: &mut [N]) {
+    fn cross(&self, heights: &[(N, N, i8)], form: &[N], i: usize, j: usize, point: &mut [N]) {
         let (u, v, n) = (self.generator(i), self.generator(j), self.dimension);
-        let ((hu, pu, _), (hv, pv, _)) = (&cx.heights[i], &cx.heights[j]);
+        let ((hu, pu, _), (hv, pv, _)) = (&heights[i], &heights[j]);
         if pu.is_zero() && pv.is_zero() {
             for (w, v) in point.iter_mut().zip(v) {
                 *w = v.times(hu).minus(&w.times(hv));
@@ -246,14 +281,16 @@ impl<N: Integer> Polyhedron<N> {
             // An edge's direction does not depend on p, so the crossing stays linear in p.
             let (u, v, height, of_p) = if u[0].is_zero() { (v, u, hv, pv) } else { (u, v, hu, pu) };
             let along = |k: usize| v[k].times(&u[0]).minus(&u[k].times(&v[0]));
-            let mut direction: SmallVec<[N; 8]> = (1..=n).map(along).collect();
+            let mut direction = N::zeros(n);
+            let direction = &mut direction[..];
+            direction.iter_mut().zip(1..).for_each(|(step, k)| *step = along(k));
             if direction.iter().all(N::is_zero) {
-                direction = (n + 1..=2 * n).map(along).collect();
+                direction.iter_mut().zip(n + 1..).for_each(|(step, k)| *step = along(k));
             }
             if !(u[0].is_one() && v[0].is_one()) {
-                reduce(&mut direction, N::zero());
+                reduce(direction, N::zero());
             }
-            let speed = form[2..].iter().zip(&direction).fold(N::zero(), |sum, (a, x)| sum.plus(&a.times(x)));
+            let speed = form[2..].iter().zip(&*direction).fold(N::zero(), |sum, (a, x)| sum.plus(&a.times(x)));
             let (height, of_p) =
                 if speed.sign() < 0 { (height.negated(), of_p.negated()) } else { (height.clone(), of_p.clone()) };
             let speed = speed.magnitude();
@@ -268,17 +305,18 @@ impl<N: Integer> Polyhedron<N> {
     }
 
     /// The part on the `sign` side of the hyperplane just measured.
-    fn side(&self, cx: &Context<N>, form: &[N], sign: i8, strict: bool, crossings: &Crossings<N>) -> Option<Self> {
+    fn side(&self, cx: &Context<N>, form: &[N], sign: i8, strict: bool) -> Option<Self> {
+        let (crossed, crossed_tight) = &cx.crossings;
         let own: N::Mask = bit(self.row_count());
-        let count = cx.heights.iter().filter(|height| height.2 != -sign).count() + crossings.tight.len();
+        let count = cx.heights.iter().filter(|height| height.2 != -sign).count() + crossed_tight.len();
         let mut generators = Vec::with_capacity(count * self.stride);
         let mut tight = Vec::with_capacity(count);
         for (i, height) in cx.heights.iter().enumerate().filter(|(_, height)| height.2 != -sign) {
             generators.extend_from_slice(self.generator(i));
             tight.push(if height.2 == 0 { self.tight[i] | own } else { self.tight[i] });
         }
-        generators.extend_from_slice(&crossings.generators);
-        tight.extend(crossings.tight.iter().map(|mask| *mask | own));
+        generators.extend_from_slice(crossed);
+        tight.extend(crossed_tight.iter().map(|mask| *mask | own));
 
         let mut forms = Vec::with_capacity(self.forms.len() + form.len());
         forms.extend_from_slice(&self.forms);
@@ -338,21 +376,18 @@ impl<N: Integer> Polyhedron<N> {
         }
     }
 
-    /// Adds to `rest` disjoint parts that make up `self` without the points that satisfy all of
-    /// `hole`. Returns whether there were any such points.
+    /// Says whether any point satisfies all of `hole`. If so, adds to `rest` disjoint parts that
+    /// make up the other points.
     pub(super) fn subtract<'r>(
-        self,
+        &self,
         cx: &mut Context<N>,
         hole: impl IntoIterator<Item = (&'r [N], bool)>,
         rest: &mut Vec<Self>,
     ) -> bool {
         let common = match self.cut_all(cx, hole) {
-            Some(std::borrow::Cow::Owned(common)) => common,
-            Some(std::borrow::Cow::Borrowed(_)) => return true,
-            None => {
-                rest.push(self);
-                return false;
-            }
+            Some(Cow::Owned(common)) => common,
+            Some(Cow::Borrowed(_)) => return true,
+            None => return false,
         };
         // Cutting along the faces of the common part alone makes the fewest parts.
         let essential = common.essential_rows();
@@ -371,10 +406,10 @@ impl<N: Integer> Polyhedron<N> {
 
     /// The fewest rows that describe the set among the non-negative points, for people to read.
     pub(crate) fn description(&self, cx: &mut Context<N>) -> Vec<Row<N>> {
-        let own = |(form, strict): (&[N], bool)| Row { form: Linear(form.iter().cloned().collect()), strict };
+        let own = |(form, strict): (&[N], bool)| Row { form: Linear::of(form), strict };
         let mut rows: Vec<Row<N>> = self.rows().map(own).collect();
         let orthant = Self::orthant(cx, self.dimension);
-        if self.equalities().is_zero() {
+        if !self.is_flat() {
             rows.retain(|row| !orthant.satisfies(cx, &row.form.0, row.strict));
             return rows;
         }
@@ -386,9 +421,4 @@ impl<N: Integer> Polyhedron<N> {
         }
         rows
     }
-}
-
-struct Crossings<N: Integer> {
-    generators: SmallVec<[N; 128]>,
-    tight: SmallVec<[N::Mask; 32]>,
 }

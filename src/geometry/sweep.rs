@@ -65,10 +65,15 @@ pub(crate) struct Candidate<N: Integer> {
 
 impl<N: Integer> Sweep<'_, N> {
     pub(crate) fn apply(&self, cx: &mut Context<N>, function: &[Piece<N>]) -> Function<N> {
-        let offers = cx.map_batched(function.iter().collect(), |cx, piece| {
-            self.candidates(cx, piece).into_iter().map(|candidate| candidate.piece).collect()
-        });
+        let offers = self.offers(cx, function);
         envelope(cx, self.goal, offers)
+    }
+
+    /// Functions whose envelope is the result. The pieces given may overlap if the best of them counts.
+    pub(crate) fn offers(&self, cx: &mut Context<N>, pieces: &[Piece<N>]) -> Vec<Function<N>> {
+        cx.map_batched(pieces.iter().collect(), |cx, piece| {
+            self.candidates(cx, piece).into_iter().map(|candidate| candidate.piece).collect()
+        })
     }
 
     /// Disjoint candidates that cover the starting points whose window meets the piece.

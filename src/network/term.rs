@@ -272,6 +272,16 @@ impl Condition {
         }
     }
 
+    /// The most constraints in one disjunct.
+    pub(crate) fn length(&self) -> usize {
+        match self {
+            Condition::All(parts) => parts.iter().map(Condition::length).sum(),
+            Condition::Any(parts) => parts.iter().map(Condition::length).max().unwrap_or(0),
+            Condition::Conditional(_, parts) => parts[0].length().max(parts[1].length()),
+            atom => atom.width(),
+        }
+    }
+
     /// Whether it is the same in every state.
     pub(crate) fn is_fixed(&self) -> bool {
         match self {

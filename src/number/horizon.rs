@@ -21,16 +21,13 @@ impl Horizon {
     #[inline]
     pub(crate) fn sign<N: Integer>(&mut self, a: &N, b: &N) -> i8 {
         let (first, second) = (a.sign(), b.sign());
-        if first == 0 {
-            return second;
+        match (a.to_small(), b.to_small()) {
+            // Signs are hard to predict, and a new least bound is rare.
+            (Some(a), Some(b)) => self.lower_small(a.unsigned_abs(), b.unsigned_abs() * u64::from(first == -second)),
+            _ if first == -second => self.lower(Rational::ratio(a.to_int(), b.to_int()).abs()),
+            _ => {}
         }
-        if first == -second {
-            match (a.to_small(), b.to_small()) {
-                (Some(a), Some(b)) => self.lower_small(a.unsigned_abs(), b.unsigned_abs()),
-                _ => self.lower(Rational::ratio(a.to_int(), b.to_int()).abs()),
-            }
-        }
-        first
+        if first == 0 { second } else { first }
     }
 
     /// The sign of `a + b*p`.

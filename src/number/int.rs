@@ -6,14 +6,16 @@ use std::hash::Hash;
 use std::sync::Arc;
 
 use num_bigint::BigInt;
-use num_traits::{PrimInt, Signed, ToPrimitive};
+use num_traits::{PrimInt, Signed, ToPrimitive, WrappingSub};
+
+use smallvec::SmallVec;
 
 use crate::budget::overflow;
 
 /// Exact integer arithmetic. A result that does not fit unwinds to `budget::widening`.
 pub(crate) trait Integer: Clone + Ord + Hash + fmt::Debug + Send + Sync + 'static {
     /// A set of one polyhedron's rows.
-    type Mask: PrimInt + fmt::Debug + Default + Send + Sync;
+    type Mask: PrimInt + WrappingSub + fmt::Debug + Default + Send + Sync;
 
     fn small(value: i64) -> Self;
     fn from_int(value: &Int) -> Self;
@@ -28,6 +30,17 @@ pub(crate) trait Integer: Clone + Ord + Hash + fmt::Debug + Send + Sync + 'stati
     fn gcd(&self, other: &Self) -> Self;
     fn sign(&self) -> i8;
 
+    #[inline]
+    fn copied(terms: &[Self]) -> SmallVec<[Self; 8]> {
+        terms.iter().cloned().collect()
+    }
+    #[inline]
+    fn zeros(count: usize) -> SmallVec<[Self; 8]> {
+        match count {
+            ..=8 => SmallVec::from_buf_and_len(std::array::from_fn(|_| Self::zero()), count),
+            _ => SmallVec::from_elem(Self::zero(), count),
+        }
+    }
     #[inline]
     fn zero() -> Self {
         Self::small(0)
@@ -52,6 +65,16 @@ pub(crate) trait Integer: Clone + Ord + Hash + fmt::Debug + Send + Sync + 'stati
 
 impl Integer for i64 {
     type Mask = u64;
+
+    #[inline]
+    fn copied(terms: &[i64]) -> SmallVec<[i64; 8]> {
+        match terms.len() {
+            count @ ..=8 => {
+                SmallVec::from_buf_and_len(std::array::from_fn(|i| terms.get(i).copied().unwrap_or(0)), count)
+            }
+            _ => SmallVec::from_slice(terms),
+        }
+    }
 
     #[inline]
     fn small(value: i64) -> Self {

@@ -257,6 +257,9 @@ impl FromStr for Rational {
     type Err = ParseRationalError;
 
     fn from_str(text: &str) -> Result<Rational, ParseRationalError> {
+        if let Some(small) = text.parse::<u32>().ok().filter(|_| !text.starts_with('+')) {
+            return Ok(i64::from(small).into());
+        }
         fn digits(text: &str) -> Option<Rational> {
             if text.is_empty() || !text.bytes().all(|byte| byte.is_ascii_digit()) {
                 return None;

@@ -129,7 +129,9 @@ impl<N: Integer> Gap<N> {
             None => Some(span),
         };
         for (edge, span) in spoilers {
-            moves.extend(in_time(span).map(|span| Move { edge, delay: span.simplest(), stretch: Rational::ZERO }));
+            // A closed end gives the roundest numbers.
+            let delay = |span: Interval| span.high.finite().filter(|_| !span.high_open).map_or_else(|| span.simplest(), Clone::clone);
+            moves.extend(in_time(span).map(|span| Move { edge, delay: delay(span), stretch: Rational::ZERO }));
         }
         let window = if location.urgent { Rational::ZERO } else { &self.p + &self.p };
         for (index, edge, next, span) in enabled(Player::Min) {
@@ -149,8 +151,9 @@ impl<N: Integer> Gap<N> {
                     let spoilt = range.map_or(Vec::new(), |range| {
                         range.clone().without(self.into(cx, &self.robust, edge, next, at, &range))
                     });
-                    let latest = spoilt.last().and_then(|span| span.late(&self.p));
-                    moves.extend(latest.map(|end| Move { edge: index, stretch: end - &delay, delay }));
+                    let earliest = spoilt.first().filter(|span| !span.low_open).map(|span| span.low.clone());
+                    let ends = earliest.into_iter().chain(spoilt.last().and_then(|span| span.late(&self.p)));
+                    moves.extend(ends.map(|end| Move { edge: index, stretch: end - &delay, delay: delay.clone() }));
                 }
                 if !location.urgent {
                     windows.push((index, fine));

@@ -30,6 +30,18 @@ impl Session {
         let cx = &mut problem.zones();
         let mut seen = Exploration::<N>::complete(cx, problem, Precision::Hull);
         let mut found = self.guard_warnings::<N>(cx, listing);
+        if seen.nodes.is_empty() {
+            let (network, start) = (&self.game.network, self.game.name(root.location, root.valuation.as_ref()));
+            let state = network.initial_state();
+            let warning = Diagnostic::new(Code::Unreachable, "no play can start: `init` lies outside its invariant");
+            found.extend(
+                network
+                    .locations(&state)
+                    .next()
+                    .map(|first| warning.at(first.span, format!("it does not hold in {}", clipped(&start)))),
+            );
+            return found;
+        }
         found.extend(self.max_warnings(cx, &seen));
         // What a query starts from is meant to be there.
         for query in self.model.queries().iter().filter(|query| !matches!(query.question, Question::Class(_))) {

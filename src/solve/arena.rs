@@ -42,7 +42,10 @@ pub(super) struct Arena<N> {
     /// Whether weights count. Without them the value is 0 where Min wins.
     pub weighted: bool,
     index: FxHashMap<LocationId, u32>,
-    roots: Vec<usize>,
+    /// The places before this one are roots.
+    roots: usize,
+    /// The size of the largest clock bound.
+    bits: u64,
     horizon: Horizon,
     zones: Option<(Exploration<N>, Winning<N>)>,
 }
@@ -52,9 +55,12 @@ impl<N: Integer> Arena<N> {
         let cx = &mut problem.zones();
         let mut seen = Exploration::<N>::new(cx, problem, Precision::Hull);
         also.iter().for_each(|id| seen.add_root(cx, problem.game, *id));
-        let roots = (0..seen.nodes.len()).collect();
+        let roots = seen.nodes.len();
         seen.advance(cx, problem.game, usize::MAX);
         let winning = Winning::solve(cx, &mut seen, problem.perturbation);
+        let guards =
+            seen.nodes.iter().flat_map(|node| node.location.edges.iter().flat_map(|edge| node.location.enabling(edge)));
+        let bits = guards.map(|bound| bound.bound.bits()).max().unwrap_or(0) + cx.scale.bits();
         let places = seen.nodes.iter().map(|node| {
             let entry = node.entry(cx);
             let successors = node.successors.iter().map(|next| next.map(|next| next as usize)).collect();
@@ -69,6 +75,7 @@ impl<N: Integer> Arena<N> {
             weighted: true,
             index: std::mem::take(&mut seen.index),
             roots,
+            bits,
             horizon: cx.horizon.clone(),
             zones: Some((seen, winning)),
         }
@@ -81,7 +88,7 @@ impl<N: Integer> Arena<N> {
                 self.places[here].successors.fill(None);
             }
         }
-        let needed = graph::reachable(self.places.len(), self.roots.iter().copied(), |here| self.places[here].next());
+        let needed = graph::reachable(self.places.len(), 0..self.roots, |here| self.places[here].next());
         for (place, _) in self.places.iter_mut().zip(needed).filter(|(_, needed)| !needed) {
             place.skipped = true;
             place.successors.fill(None);
@@ -93,15 +100,15 @@ impl<N: Integer> Arena<N> {
     }
 
     pub(super) fn is_root(&self, here: usize) -> bool {
-        here < self.roots.len()
+        here < self.roots
     }
 
     pub(super) fn winning(&self, here: usize) -> &[Zone<N>] {
         self.zones.as_ref().map_or(&[], |(_, winning)| winning.at(here).zones())
     }
 
-    pub(super) fn context<'a>(&self, budget: &'a Budget) -> Context<'a, N> {
-        let mut cx = Context::new(budget, self.perturbation.drift != 0);
+    pub(super) fn context<'a, M: Integer>(&self, budget: &'a Budget) -> Context<'a, M> {
+        let mut cx = Context::new(budget, self.perturbation.drift != 0, self.bits);
         cx.horizon = self.horizon.clone();
         cx
     }
@@ -250,12 +257,11 @@ impl<N: Integer> Arena<N> {
         let chart = &self.places[here].chart;
         let mut sorted: Vec<&Piece<N>> = function.iter().filter(|piece| piece.value != Value::PosInf).collect();
         sorted.sort_by_key(|piece| piece.position());
-        let symbolic = self.perturbation.drift != 0;
-        let mut cx = Context::<N>::new(budget, symbolic);
+        let mut cx = self.context::<N>(budget);
         let pieces = cx.map_batched(sorted, |cx, piece| {
             let fast = widening(|| Some(self.plain_cell(cx, chart, &piece.cell)), || None);
             let when = fast.unwrap_or_else(|| {
-                let wide = &mut Context::<Int>::new(budget, symbolic);
+                let wide = &mut self.context::<Int>(budget);
                 let rows = self.plain_cell(wide, chart, &piece.cell.widened());
                 cx.horizon.absorb(&wide.horizon);
                 rows

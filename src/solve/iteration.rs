@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::arena::Arena;
-use super::step::{Share, Step};
+use super::step::{Iterate, Share, Step};
 use crate::geometry::{Context, Function, Goal, Piece, Value, agree, envelope};
 use crate::number::{Integer, Rational};
 use crate::zone::Federation;
@@ -22,14 +22,14 @@ struct Stage {
 }
 
 /// A function that a place had, and the number of the wave that gave it.
-pub(super) type Version<N> = (u64, Arc<Function<N>>);
+pub(super) type Version<N> = (u64, Arc<Iterate<N>>);
 
 pub(super) struct Iteration<N: Integer> {
     stages: Vec<Stage>,
     /// The places with an edge to each, and that edge.
     users: Vec<Vec<(usize, usize)>>,
     cyclic: Vec<bool>,
-    functions: Vec<Option<Arc<Function<N>>>>,
+    functions: Vec<Option<Arc<Iterate<N>>>>,
     shares: Vec<Vec<Option<Share<N>>>>,
     stale: Vec<bool>,
     /// The stages before this one are final.
@@ -55,8 +55,9 @@ impl<N: Integer> Iteration<N> {
                 .enumerate()
                 .for_each(|(edge, next)| next.iter().for_each(|next| users[*next].push((here, edge))));
         }
-        let functions =
-            (0..count).map(|here| (cyclic[here] || history).then(|| Arc::new(infinite(cx, arena, here)))).collect();
+        let functions = (0..count)
+            .map(|here| (cyclic[here] || history).then(|| Arc::new(infinite(cx, arena, here).into())))
+            .collect();
         Iteration {
             stages,
             demand: users.iter().map(Vec::len).collect(),
@@ -90,17 +91,17 @@ impl<N: Integer> Iteration<N> {
         for &here in above.stages[above.frontier..].iter().flat_map(|stage| stage.waves.iter().flatten()) {
             let zero = Value::constant(arena.places[here].chart.dimension(), &Rational::ZERO);
             let parts = vec![arena.constant_on(cx, here, arena.winning(here), &zero), infinite(cx, arena, here)];
-            this.functions[here] = Some(Arc::new(envelope(cx, Goal::Least, parts)));
+            this.functions[here] = Some(Arc::new(envelope(cx, Goal::Least, parts).into()));
             this.stale[here] = true;
         }
         this
     }
 
     pub(super) fn function(&self, here: usize) -> Option<&Function<N>> {
-        self.functions.get(here)?.as_deref()
+        Some(&self.functions.get(here)?.as_ref()?.pieces)
     }
 
-    pub(super) fn into_functions(self) -> Vec<Option<Arc<Function<N>>>> {
+    pub(super) fn into_functions(self) -> Vec<Option<Arc<Iterate<N>>>> {
         self.functions
     }
 
@@ -113,7 +114,7 @@ impl<N: Integer> Iteration<N> {
                 continue;
             };
             let parts = vec![arena.constant_on(cx, here, set.zones(), &Value::NegInf), old.clone()];
-            self.replace(here, envelope(cx, Goal::Least, parts));
+            self.replace(here, envelope(cx, Goal::Least, parts).into());
             self.stale[here] = true;
         }
     }
@@ -147,16 +148,18 @@ impl<N: Integer> Iteration<N> {
             return;
         }
         cx.budget.poll();
-        let (this, nothing) = (&*self, Vec::new());
-        let successor = |next: usize| this.function(next).unwrap_or(&nothing);
-        let inputs = jobs.iter().flat_map(|(here, _)| arena.places[*here].next()).map(|next| successor(next).len());
+        let (this, nothing) = (&*self, Iterate::from(Vec::new()));
+        let successor = |next: usize| this.functions[next].as_deref().unwrap_or(&nothing);
+        let inputs =
+            jobs.iter().flat_map(|(here, _)| arena.places[*here].next()).map(|next| successor(next).pieces.len());
         let results = cx.map(inputs.sum::<usize>() >= 24, jobs, |cx, (here, mut shares)| {
             shares.resize(arena.places[here].successors.len(), None);
             let step = Step::new(cx, arena, here).map(|step| Step { patience: this.patience.as_ref(), ..step });
-            let function = step.map_or(Vec::new(), |step| step.apply(cx, &successor, &mut shares, this.cyclic[here]));
-            cx.budget.count_iteration(function.len());
-            let same = this.function(here).is_some_and(|old| agree(cx, old, &function));
-            (here, shares, (!same).then_some(function))
+            let iterate =
+                step.map_or(Vec::new().into(), |step| step.apply(cx, &successor, &mut shares, this.cyclic[here]));
+            cx.budget.count_iteration(iterate.pieces.len());
+            let same = this.function(here).is_some_and(|old| agree(cx, old, &iterate.pieces));
+            (here, shares, (!same).then_some(iterate))
         });
         self.waves += 1;
         let mut changed = Vec::new();
@@ -167,7 +170,7 @@ impl<N: Integer> Iteration<N> {
         changed.into_iter().for_each(|(here, function)| self.replace(here, function));
     }
 
-    fn replace(&mut self, here: usize, function: Function<N>) {
+    fn replace(&mut self, here: usize, function: Iterate<N>) {
         let function = Arc::new(function);
         if let Some(history) = &mut self.history {
             history[here].push((self.waves, Arc::clone(&function)));

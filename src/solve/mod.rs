@@ -121,7 +121,7 @@ fn settle<N: Integer>(
             // Rising from 0 can be far dearer than falling from `inf`, so it gets half the work.
             let rising = lower.get_or_insert_with(|| Iteration::from_below(cx, arena, upper));
             let found = attempt(problem.budget, problem.budget.work() / 2 + 1000, |budget| {
-                let own = &mut Context::new(budget, cx.symbolic);
+                let own = &mut arena.context(budget);
                 own.horizon = cx.horizon.clone();
                 rising.run(own, arena, done);
                 (at_root(own, rising), own.horizon.clone())
@@ -149,14 +149,14 @@ fn settle<N: Integer>(
 
 struct Settled<N: Integer> {
     arena: Arena<N>,
-    functions: Vec<Option<Arc<Function<N>>>>,
+    functions: Vec<Option<Arc<step::Iterate<N>>>>,
     horizon: Horizon,
 }
 
 impl<N: Integer> Settled<N> {
     fn place(&self, location: LocationId) -> Option<(usize, &Function<N>)> {
         let place = self.arena.place_of(location)?;
-        Some((place, self.functions[place].as_ref()?))
+        Some((place, &self.functions[place].as_ref()?.pieces))
     }
 }
 

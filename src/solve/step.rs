@@ -7,7 +7,7 @@ use super::chart::{Chart, polyhedron};
 use crate::game::{Edge, Kind, Player};
 use crate::geometry::{
     Affine, Choice, Context, Deadline, Function, Goal, Linear, Piece, Polyhedron, Substitution, Sweep, Tagging, Value,
-    complement, envelope, tidy,
+    complement, envelope, envelope_and_winners, tidy,
 };
 use crate::number::{Integer, Rational};
 use crate::zone::{Federation, Zone, Zones, sources};
@@ -18,10 +18,24 @@ pub(super) const PASS: usize = usize::MAX;
 /// What an edge gives the function of its location, kept while its successor does not change.
 #[derive(Clone)]
 pub(super) struct Share<N: Integer> {
-    /// Over the entry valuations; in a race, over the valuations at which the edge is proposed.
-    function: Function<N>,
+    /// Functions of the entry valuations, of which the best counts. In a race there is one, of the
+    /// valuations at which the edge is proposed.
+    offers: Vec<Function<N>>,
     /// For an edge of Min, the valuations at which proposing it loses.
     losing: Function<N>,
+}
+
+/// The function of a location, on all its entry valuations.
+pub(super) struct Iterate<N: Integer> {
+    pub pieces: Function<N>,
+    /// Fewer, larger pieces that overlap, and whose maximum is the same function.
+    pub maximum_of: Option<Function<N>>,
+}
+
+impl<N: Integer> From<Function<N>> for Iterate<N> {
+    fn from(pieces: Function<N>) -> Self {
+        Iterate { pieces, maximum_of: None }
+    }
 }
 
 pub(super) struct Step<'a, N: Integer> {
@@ -75,60 +89,58 @@ impl<'a, N: Integer> Step<'a, N> {
         (0..self.guards.len()).filter(|&i| self.guards[i].is_some() && self.edge(i).owner == player).collect()
     }
 
-    fn is_race(&self) -> bool {
-        !self.edges_of(Player::Min).is_empty() && !self.edges_of(Player::Max).is_empty()
-    }
-
     /// The function of the location. `shares` has an entry for each edge; missing ones are filled in.
     pub(super) fn apply<'f>(
         &self,
         cx: &mut Context<N>,
-        successor: &(impl Fn(usize) -> &'f Function<N> + Sync),
+        successor: &(impl Fn(usize) -> &'f Iterate<N> + Sync),
         shares: &mut [Option<Share<N>>],
         keep: bool,
-    ) -> Function<N> {
+    ) -> Iterate<N> {
         if self.place.location.kind == Kind::Target {
-            return vec![Piece::new(
-                cx,
-                self.domain.clone(),
-                Value::constant(self.domain.dimension(), &Rational::ZERO),
-            )];
+            let zero = Value::constant(self.domain.dimension(), &Rational::ZERO);
+            return vec![Piece::new(cx, self.domain.clone(), zero)].into();
         }
-        let race = self.is_race();
-        let missing = (0..shares.len()).filter(|&i| shares[i].is_none() && self.guards[i].is_some());
+        let (hers, his) = (self.edges_of(Player::Min), self.edges_of(Player::Max));
+        let race = !hers.is_empty() && !his.is_empty();
+        let missing = hers.iter().chain(&his).copied().filter(|&i| shares[i].is_none());
         let jobs: Vec<_> = missing.filter_map(|i| Some((i, successor(self.place.successors[i]?)))).collect();
-        let worth = jobs.iter().map(|(_, next)| next.len()).sum::<usize>() >= 24;
+        let worth = jobs.iter().map(|(_, next)| next.pieces.len()).sum::<usize>() >= 24;
         for (i, share) in cx.map(worth, jobs, |cx, (i, next)| (i, self.share(cx, i, next, race))) {
             shares[i] = Some(share);
         }
         let mut take = |i: usize| Some((i, if keep { shares[i].clone() } else { shares[i].take() }?));
-        let hers: Vec<_> = self.edges_of(Player::Min).into_iter().filter_map(&mut take).collect();
-        let his =
-            self.edges_of(Player::Max).into_iter().filter_map(&mut take).map(|(_, share)| share.function).collect();
-        let his = envelope(cx, Goal::Greatest, his);
-        let function = if race {
-            self.race(cx, hers, his)
+        let hers: Vec<_> = hers.into_iter().filter_map(&mut take).collect();
+        let mut his: Vec<_> = his.into_iter().filter_map(&mut take).flat_map(|(_, share)| share.offers).collect();
+        let (pieces, maximum_of) = if race {
+            let his = envelope(cx, Goal::Greatest, his);
+            (self.race(cx, hers, his), None)
         } else if hers.is_empty() {
-            self.passing(cx, his)
+            his.push(self.stuck(cx));
+            envelope_and_winners(cx, Goal::Greatest, his)
         } else {
             let lost = self.lost(cx, &hers);
-            let mut best = envelope(cx, Goal::Least, hers.into_iter().map(|(_, share)| share.function).collect());
+            let mut best = envelope(cx, Goal::Least, hers.into_iter().flat_map(|(_, share)| share.offers).collect());
             best.extend(lost);
-            best
+            (best, None)
         };
-        tidy(cx, function)
+        Iterate { pieces: tidy(cx, pieces), maximum_of }
     }
 
-    fn share(&self, cx: &mut Context<N>, index: usize, next: &Function<N>, race: bool) -> Share<N> {
+    fn share(&self, cx: &mut Context<N>, index: usize, next: &Iterate<N>, race: bool) -> Share<N> {
+        let (location, edge) = (&self.place.location, self.edge(index));
+        let maximised =
+            self.arena.perturbation.stretches(location, edge) || edge.owner == Player::Max && !race && !location.urgent;
+        let next = next.maximum_of.as_ref().filter(|_| maximised).unwrap_or(&next.pieces);
         let worth = self.worth(cx, index, next, None).unwrap_or_default();
         if race {
-            return Share { function: worth, losing: Vec::new() };
+            return Share { offers: vec![worth], losing: Vec::new() };
         }
-        if self.edge(index).owner == Player::Max {
-            return Share { function: self.best_delay(cx, Goal::Greatest, index, worth), losing: Vec::new() };
+        if edge.owner == Player::Max {
+            return Share { offers: self.delays(cx, Goal::Greatest, index, worth), losing: Vec::new() };
         }
         let (losing, winning) = worth.into_iter().partition(|piece| piece.value == Value::PosInf);
-        Share { function: self.best_delay(cx, Goal::Least, index, winning), losing }
+        Share { offers: self.delays(cx, Goal::Least, index, winning), losing }
     }
 
     /// What the edge is worth at the valuations where it can be proposed, after Max's best stretch.
@@ -202,9 +214,13 @@ impl<'a, N: Integer> Step<'a, N> {
         Sweep { goal, rate: &self.rate, domain: &self.domain, chart: &self.entering, deadline, tagging }
     }
 
-    /// The paper's Pre: the best that a delay can make of what an edge is worth.
-    pub(super) fn best_delay(&self, cx: &mut Context<N>, goal: Goal, edge: usize, worth: Function<N>) -> Function<N> {
-        if self.place.location.urgent { self.at_once(edge, worth) } else { self.sweep(goal, edge).apply(cx, &worth) }
+    /// The paper's Pre: what delays can make of an edge's worth, as functions of which the best counts.
+    pub(super) fn delays(&self, cx: &mut Context<N>, goal: Goal, edge: usize, worth: Function<N>) -> Vec<Function<N>> {
+        if self.place.location.urgent {
+            vec![self.at_once(edge, worth)]
+        } else {
+            self.sweep(goal, edge).offers(cx, &worth)
+        }
     }
 
     fn at_once(&self, edge: usize, mut function: Function<N>) -> Function<N> {
@@ -221,8 +237,8 @@ impl<'a, N: Integer> Step<'a, N> {
         if self.place.location.urgent { zone.clone() } else { zone.clone().past(zones, None) }
     }
 
-    /// The value if Min proposes nothing, given the best that Max's edges offer from the entry.
-    fn passing(&self, cx: &mut Context<N>, his: Function<N>) -> Function<N> {
+    /// `inf` where Min cannot make Max move by proposing nothing.
+    fn stuck(&self, cx: &mut Context<N>) -> Function<N> {
         let stuck = with_zones(cx, self.arena, |zones| {
             let obliging = self.guards.iter().enumerate().filter(|(i, _)| self.edge(*i).obliges);
             let mobile: Vec<_> =
@@ -231,15 +247,19 @@ impl<'a, N: Integer> Step<'a, N> {
         });
         let cells: Vec<_> =
             stuck.into_iter().filter_map(|zone| polyhedron(cx, &zone, &self.place.chart.axes)).collect();
-        let stuck = cells.into_iter().map(|cell| Piece::new(cx, cell, Value::PosInf)).collect();
-        envelope(cx, Goal::Greatest, vec![stuck, his])
+        cells.into_iter().map(|cell| Piece::new(cx, cell, Value::PosInf)).collect()
     }
 
     /// Where none of Min's edges wins, found without looking at the many pieces where one does.
     fn lost(&self, cx: &mut Context<N>, hers: &[(usize, Share<N>)]) -> Function<N> {
         let proposed = |i: usize| self.guards[i].as_ref().map(|(_, proposed)| proposed);
         if self.patience.is_some() {
-            return complement(cx, &self.domain, hers.iter().flat_map(|(_, share)| &share.function), Value::PosInf);
+            return complement(
+                cx,
+                &self.domain,
+                hers.iter().flat_map(|(_, share)| share.offers.iter().flatten()),
+                Value::PosInf,
+            );
         }
         let mut safe = hers.iter().filter(|(_, share)| share.losing.is_empty()).filter_map(|(i, _)| proposed(*i));
         if with_zones(cx, self.arena, |zones| {
@@ -273,7 +293,7 @@ impl<'a, N: Integer> Step<'a, N> {
                 true => self.stretched(cx, &his, &within, None),
                 false => pull_back(cx, &his, &Substitution::identity(within.dimension()), &within, &Rational::ZERO),
             };
-            let mut worth = envelope(cx, Goal::Greatest, vec![share.function, interrupted]);
+            let mut worth = envelope(cx, Goal::Greatest, share.offers.into_iter().chain([interrupted]).collect());
             worth.retain(|piece| piece.value != Value::PosInf);
             if location.urgent {
                 return self.at_once(i, worth);
@@ -294,8 +314,9 @@ impl<'a, N: Integer> Step<'a, N> {
         });
         if self.edges_of(Player::Max).into_iter().any(|i| self.edge(i).obliges) {
             let untagged = Sweep { tagging: None, ..self.sweep(Goal::Greatest, PASS) };
-            let forced = if location.urgent { his } else { untagged.apply(cx, &his) };
-            let passing = self.passing(cx, forced);
+            let mut forced = if location.urgent { vec![his] } else { untagged.offers(cx, &his) };
+            forced.push(self.stuck(cx));
+            let passing = envelope(cx, Goal::Greatest, forced);
             options.push(self.at_once(PASS, passing));
             return envelope(cx, Goal::Least, options);
         }

@@ -3,6 +3,8 @@
 //! Max can follow the final functions. Min cannot, in general: playing greedily on them may go
 //! round a cycle for ever. She counts down through the iterates instead, unless every cycle costs.
 
+use std::sync::Arc;
+
 use super::arena::Arena;
 use super::chart::Chart;
 use super::iteration::{Iteration, infinite};
@@ -115,28 +117,34 @@ fn for_min<N: Integer>(problem: Problem, arena: &Arena<N>, value: &Law, allowanc
             let inputs: rustc_hash::FxHashMap<usize, _> = (arena.places[here].next())
                 .map(|next| {
                     let earlier = history[next].iter().rev().find(|(stamp, _)| *stamp < moment);
-                    (next, earlier.map_or_else(|| infinite(cx, arena, next).into(), |(_, function)| function.clone()))
+                    (
+                        next,
+                        earlier.map_or_else(
+                            || Arc::new(infinite(cx, arena, next).into()),
+                            |(_, function)| function.clone(),
+                        ),
+                    )
                 })
                 .collect();
             let step = Step::new(cx, arena, here).filter(|step| !step.edges_of(Player::Min).is_empty())?;
             let step = Step { margin: Some(&margin), patience: iteration.patience.as_ref(), ..step };
             let function =
                 step.apply(cx, &|next| &*inputs[&next], &mut vec![None; arena.places[here].successors.len()], false);
-            Some((moment, choices(cx, function, false)))
+            Some((moment, choices(cx, function.pieces, false)))
         };
-        let mut tables: Vec<_> = moments.into_iter().filter_map(&mut table).collect();
-        // An iterate whose moves the last one repeats needs no table of its own, if that goes for all.
-        let uniform = tables
-            .split_last()
-            .is_none_or(|((_, last), earlier)| earlier.iter().all(|(_, table)| agree(cx, table, last)));
+        let mut tables: Vec<(u64, Function<N>)> = moments.into_iter().filter_map(&mut table).collect();
         tables.retain(|(_, table)| !table.is_empty());
-        (here, tables, uniform)
+        // A later table that repeats an earlier one's moves takes its place.
+        tables.reverse();
+        tables.dedup_by(|earlier, later| agree(cx, &earlier.1, &later.1).then(|| later.0 = earlier.0).is_some());
+        tables.reverse();
+        (here, tables)
     });
-    let memoryless = tables.iter().all(|(.., uniform)| *uniform);
+    let memoryless = tables.iter().all(|(_, tables)| tables.len() <= 1);
 
     let mut entries = vec![Vec::new(); arena.places.len()];
-    for (here, tables, _) in &tables {
-        for (moment, table) in &tables[if memoryless { tables.len().saturating_sub(1) } else { 0 }..] {
+    for (here, tables) in &tables {
+        for (moment, table) in tables {
             let stage = if memoryless { 0 } else { stamps.partition_point(|stamp| stamp <= moment) as u64 };
             entries[*here].extend(moves(cx, arena, *here, table).into_iter().map(|entry| Entry { stage, ..entry }));
         }
@@ -185,7 +193,7 @@ fn descend<N: Integer>(cx: &mut Context<N>, problem: Problem, arena: &Arena<N>, 
             }
         };
         let mut functions = iteration.history.iter().flatten().flatten();
-        if reached && !functions.any(|(_, function)| function.iter().any(|piece| piece.value == Value::NegInf)) {
+        if reached && !functions.any(|(_, function)| function.pieces.iter().any(|piece| piece.value == Value::NegInf)) {
             return (iteration, settled);
         }
         patience = Some(patience.map_or(&arena.scale * Rational::from(16), |old: Rational| old * Rational::from(16)));
@@ -309,7 +317,7 @@ fn for_max<N: Integer>(
         }
         if his.iter().any(|(edge, _)| place.location.edges[*edge].obliges) {
             let options =
-                his.into_iter().map(|(edge, worth)| step.best_delay(cx, Goal::Greatest, edge, worth)).collect();
+                his.into_iter().flat_map(|(edge, worth)| step.delays(cx, Goal::Greatest, edge, worth)).collect();
             let best = envelope(cx, Goal::Greatest, options);
             let table = choices(cx, best, true);
             entries.extend(moves(cx, arena, here, &table));

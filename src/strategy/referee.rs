@@ -118,7 +118,7 @@ impl Referee {
         let stage = Self::entries(&self.hers, at).map(|entry| entry.stage).filter(|stage| *stage <= at.counter).max();
         let found =
             Self::entries(&self.hers, at).find(|entry| Some(entry.stage) == stage && applies(entry, &at.clocks));
-        at.counter = found.map_or(at.counter, |entry| entry.stage.saturating_sub(1));
+        at.counter = at.counter.saturating_sub(found.is_some().into());
         match found.map(|entry| &entry.action) {
             Some(Action::Move { edge, delay, .. }) => Some((*edge, delay.on(&at.clocks))),
             _ if self.may_pass(game, at) => None,

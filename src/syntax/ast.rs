@@ -1,5 +1,8 @@
 //! The syntax tree. Runs of one operator level are flat, so depth comes from nesting alone.
 
+// Boxes keep the entries of the parser's stack small, which is most of its speed.
+#![allow(clippy::vec_box)]
+
 use unicode_normalization::UnicodeNormalization;
 
 use crate::game::Player;
@@ -17,7 +20,7 @@ pub(crate) struct Module {
 /// What the parser gives.
 pub(super) enum Tree {
     Items(Vec<Item>),
-    Query(Query),
+    Query(Box<Query>),
     Expr(Expr),
 }
 
@@ -42,24 +45,24 @@ impl Name {
 #[derive(Debug)]
 pub(crate) enum ItemKind {
     /// Each with its bound, if any, and whether that is strict.
-    Clocks(Vec<(Array, Option<(bool, Expr)>)>),
-    Constants(Vec<(Name, Expr)>),
-    Variables(Vec<Variable>),
+    Clocks(Vec<(Array, Option<Box<(bool, Expr)>>)>),
+    Constants(Vec<Box<(Name, Expr)>>),
+    Variables(Vec<Box<Variable>>),
     Channels {
         broadcast: bool,
         channels: Vec<Array>,
     },
     Location(Location),
-    Targets(Vec<Path>),
+    Targets(Vec<Box<Path>>),
     TargetWhen(Expr),
     Init(Config),
     Query {
         name: Option<Name>,
-        query: Query,
+        query: Box<Query>,
     },
     Assert {
         negated: bool,
-        query: Query,
+        query: Box<Query>,
     },
     Template {
         name: Name,
@@ -73,7 +76,7 @@ pub(crate) enum ItemKind {
     },
     /// Each entry with whether it is weak.
     Sync {
-        entries: Vec<(Path, bool)>,
+        entries: Vec<(Box<Path>, bool)>,
         repeats: Vec<Binder>,
     },
 }
@@ -94,7 +97,7 @@ pub(crate) struct Array {
 #[derive(Debug)]
 pub(crate) enum Dimension {
     Size(Expr),
-    Range(Range),
+    Range(Box<Range>),
 }
 
 /// Both ends are included.
@@ -107,14 +110,14 @@ pub(crate) struct Range {
 #[derive(Debug)]
 pub(crate) struct Binder {
     pub name: Name,
-    pub range: Range,
+    pub range: Box<Range>,
 }
 
 #[derive(Debug)]
 pub(crate) struct Variable {
     pub array: Array,
     /// `None` for a boolean.
-    pub range: Option<Range>,
+    pub range: Option<Box<Range>>,
     pub initial: Option<Expr>,
 }
 
@@ -145,9 +148,9 @@ pub(crate) struct Edge {
 #[derive(Debug)]
 pub(crate) enum EdgeClause {
     When(Expr),
-    Reset(Vec<Path>),
+    Reset(Vec<Box<Path>>),
     Weight(Expr),
-    On(Path, Option<Direction>),
+    On(Box<Path>, Option<Direction>),
     Do(Vec<Statement>),
     For(Box<Binder>),
 }
@@ -160,9 +163,9 @@ pub(crate) enum Direction {
 
 #[derive(Debug)]
 pub(crate) enum Statement {
-    Assign(Path, Expr),
-    Reset(Path),
-    If(Expr, Vec<Statement>, Vec<Statement>),
+    Assign(Box<Path>, Expr),
+    Reset(Box<Path>),
+    If(Box<Expr>, Vec<Statement>, Vec<Statement>),
 }
 
 /// `x`, `queue[i]`, `Train[2].far`.
@@ -184,7 +187,7 @@ pub(crate) enum ExprKind {
     Number(Rational),
     Bool(bool),
     Infinity,
-    Path(Path),
+    Path(Box<Path>),
     Negate(Box<Expr>),
     Not(Box<Expr>),
     /// Operators of one level, from left to right.
@@ -220,6 +223,19 @@ pub(crate) enum Relation {
     Greater,
 }
 
+impl Operator {
+    /// Higher binds tighter.
+    fn level(self) -> u8 {
+        match self {
+            Operator::Or => 0,
+            Operator::And => 1,
+            Operator::Compare(_) => 2,
+            Operator::Add | Operator::Subtract => 3,
+            _ => 4,
+        }
+    }
+}
+
 impl Relation {
     pub(crate) fn holds(self, order: std::cmp::Ordering) -> bool {
         match self {
@@ -234,7 +250,7 @@ impl Relation {
 }
 
 /// `l0(x = 1)` or `(P.idle, n = 2)`: locations, and names with their values.
-pub(crate) type Config = Spanned<Vec<(Path, Option<Expr>)>>;
+pub(crate) type Config = Spanned<Vec<(Box<Path>, Option<Expr>)>>;
 
 #[derive(Debug)]
 pub(crate) struct Query {
@@ -264,17 +280,38 @@ pub(crate) enum QueryClause {
     From(Config),
     Robust,
     Exact,
-    With(Name, Expr),
+    With(Name, Box<Expr>),
     Excessive,
     Within(Expr),
 }
 
 impl Expr {
-    pub(crate) fn chain(first: Expr, rest: Vec<(Operator, Expr)>) -> Expr {
-        match rest.last() {
-            Some((_, last)) => Expr { span: first.span.to(last.span), node: ExprKind::Chain(Box::new(first), rest) },
-            None => first,
+    /// Groups a run of operands by the levels of its operators.
+    #[inline]
+    pub(crate) fn nest(first: Expr, rest: Vec<(Operator, Expr)>) -> Expr {
+        if rest.is_empty() { first } else { Expr::group(first, rest) }
+    }
+
+    fn group(first: Expr, mut rest: Vec<(Operator, Expr)>) -> Expr {
+        let levels = || rest.iter().map(|(operator, _)| operator.level());
+        let (loosest, span) = (levels().min(), first.span.to(rest[rest.len() - 1].1.span));
+        if loosest == levels().max() {
+            rest.shrink_to_fit();
+            return Expr { span, node: ExprKind::Chain(Box::new(first), rest) };
         }
+        let mut rest = rest.into_iter().peekable();
+        let mut operand = |first: Expr| {
+            let tighter =
+                std::iter::from_fn(|| rest.next_if(|(operator, _)| Some(operator.level()) != loosest)).collect();
+            (Expr::nest(first, tighter), rest.next())
+        };
+        let ((first, mut next), mut others) = (operand(first), Vec::new());
+        while let Some((operator, start)) = next {
+            let (whole, after) = operand(start);
+            others.push((operator, whole));
+            next = after;
+        }
+        Expr { span, node: ExprKind::Chain(Box::new(first), others) }
     }
 
     /// Calls `visit` on the first name of every path in the expression.

@@ -78,6 +78,20 @@ tokens! {
     }
 }
 
+impl Token {
+    #[cfg(feature = "cli")]
+    pub(crate) fn starts_query(self) -> bool {
+        use Token::*;
+        matches!(self, Reach | Value | Function | Winning | Tolerance | Strategy | Play | Bounded | Acyclic | Divergent)
+    }
+
+    pub(crate) fn starts_declaration(self) -> bool {
+        use Token::*;
+        matches!(self, Clock | Const | Min | Max | Target | Init | Query | Assert)
+            || matches!(self, Int | Bool | Channel | Broadcast | Template | Process | Sync)
+    }
+}
+
 fn line_comment(lexer: &mut logos::Lexer<Token>) {
     let rest = lexer.remainder();
     lexer.bump(rest.find(['\n', '\r', '\u{2028}', '\u{2029}']).unwrap_or(rest.len()));

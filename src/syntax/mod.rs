@@ -2,6 +2,7 @@
 
 pub(crate) mod ast;
 mod format;
+mod habits;
 mod lexer;
 mod parse;
 mod repair;

@@ -8,7 +8,7 @@ use super::grammar::EntryParser;
 use super::repair::{Failure, Repair};
 use super::{Lexeme, Token, lex};
 use crate::budget::Budget;
-use crate::diagnostic::{Diagnostic, MOST_ERRORS};
+use crate::diagnostic::{Code, Diagnostic, MOST_ERRORS};
 use crate::source::{Source, Span};
 
 const MOST_NESTING: usize = 100;
@@ -80,10 +80,14 @@ fn parse_items(text: &str, tokens: &mut Vec<Lexeme>, parsed: &mut Parsed, budget
         parsed.module.names.truncate(known);
         let (diagnostic, repair) = failure(text, tokens, error).explain();
         // An error no further on than the last one comes from its repair, not from the user.
-        let place = diagnostic.span().map(|span| span.start);
+        let span = diagnostic.span();
+        let place = span.as_ref().map(|span| span.start);
         if place > reported {
             reported = place;
             parsed.errors.push(diagnostic);
+        }
+        if parsed.errors.last().is_some_and(|error| error.0.code == Code::ReservedWord) {
+            parsed.skipped.extend(span.map(|span| text[span].to_owned()));
         }
         match repair {
             Repair::Replace(range, replacement) => drop(tokens.splice(range, replacement)),
@@ -102,7 +106,7 @@ pub(crate) fn parse_query(text: &str) -> Result<Query, Diagnostic> {
     let Tree::Query(query) = parse_one(text, Token::StartQuery)? else {
         unreachable!("the start token picks the tree")
     };
-    Ok(query)
+    Ok(*query)
 }
 
 pub(crate) fn parse_expression(text: &str) -> Result<Expr, Diagnostic> {

@@ -19,12 +19,13 @@ pub(super) enum Repair {
     Skip(Range<usize>),
 }
 
-type Explanation = (Diagnostic, Repair);
+pub(super) type Explanation = (Diagnostic, Repair);
 
 impl Failure<'_> {
     pub(super) fn explain(&self) -> Explanation {
         let causes = [
             Self::decimal_comma,
+            Self::habit,
             Self::clock_assignment,
             Self::foreign_operator,
             Self::invalid_text,
@@ -37,7 +38,7 @@ impl Failure<'_> {
     }
 
     /// The token `offset` places from the one met.
-    fn at(&self, offset: isize) -> Option<Lexeme> {
+    pub(super) fn at(&self, offset: isize) -> Option<Lexeme> {
         self.tokens.get(self.index.checked_add_signed(offset)?).copied()
     }
 
@@ -45,11 +46,11 @@ impl Failure<'_> {
         self.at(offset).is_some_and(|lexeme| lexeme.token == token)
     }
 
-    fn written(&self, lexeme: Lexeme) -> &str {
+    pub(super) fn written(&self, lexeme: Lexeme) -> &str {
         &self.text[lexeme.span.range()]
     }
 
-    fn expects(&self, spelling: &str) -> bool {
+    pub(super) fn expects(&self, spelling: &str) -> bool {
         self.expected.iter().any(|expected| expected == spelling)
     }
 
@@ -98,7 +99,9 @@ impl Failure<'_> {
         let right = if in_reset { word.to_owned() } else { format!("reset {word}") };
         let mut diagnostic = Diagnostic::new(Code::Syntax, "a clock is not assigned: `reset` sets it to 0")
             .at(span, format!("write `reset {}`", clipped(word)));
-        if self.written(value) == "0" {
+        if !in_reset && (self.text.contains("int ") || self.text.contains("bool ")) {
+            diagnostic = diagnostic.advise(format!("if it is a variable, write `do {} = 0`", clipped(word)));
+        } else if self.written(value) == "0" {
             diagnostic = diagnostic.fix(span, right);
         }
         let first = self.index.checked_add_signed(name)?;
@@ -118,23 +121,14 @@ impl Failure<'_> {
             ("and" | "&", _) => (here, Token::And, "a conjunction"),
             (",", _)
                 if self.at(1).is_some_and(|next| !next.token.is_reserved())
-                    && self.expects("weight")
-                    && self.compares() =>
+                    && self.compares()
+                    && !self.is(2, Token::ColonAssign) =>
             {
                 (here, Token::And, "a conjunction")
             }
             ("or" | "|", _) => (here, Token::Or, "a disjunction"),
             ("–" | "—" | "‑", _) => (here, Token::Minus, "a minus sign"),
-            _ => {
-                let negation = [-1, -2]
-                    .into_iter()
-                    .find(|k| self.at(*k).is_some_and(|word| self.written(word).eq_ignore_ascii_case("not")))?;
-                let place = self
-                    .index
-                    .checked_add_signed(negation)
-                    .filter(|_| negation == -1 || self.is(-1, Token::OpenParen) || self.is(-1, Token::Name))?;
-                return self.respell(place..place + 1, Token::Not, "a negation is written `!`, not `not`".to_owned());
-            }
+            _ => return None,
         };
         let spelling = token.spelling().filter(|spelling| self.expects(spelling))?;
         let written = &self.text[found.span.to(self.tokens[range.end - 1].span).range()];
@@ -183,8 +177,10 @@ impl Failure<'_> {
     }
 
     fn missing_semicolon(&self) -> Option<Explanation> {
-        let begins =
-            |found: Lexeme| starts_declaration(found.token) || matches!(found.token, Token::Arrow | Token::CloseBrace);
+        let begins = |found: Lexeme| {
+            found.token.starts_declaration() && found.token.is_reserved()
+                || matches!(found.token, Token::Arrow | Token::CloseBrace)
+        };
         if !self.expects(";")
             || !self.at(0).is_none_or(|found| {
                 begins(found) || self.starts_line() && found.token.can_be_name() && found.token != Token::Name
@@ -203,7 +199,7 @@ impl Failure<'_> {
         let late = (self.is(-1, Token::Min) || self.is(-1, Token::Max))
             && self.expected == ["->"]
             && self.at(0)?.token.can_be_name();
-        if !(late || self.expects("}") && self.at(0).is_none_or(|found| starts_declaration(found.token))) {
+        if !(late || self.expects("}") && self.at(0).is_none_or(|found| found.token.starts_declaration())) {
             return None;
         }
         let place = self.index - usize::from(late);
@@ -222,7 +218,7 @@ impl Failure<'_> {
 
     fn reserved_word(&self) -> Option<Explanation> {
         let found = self.at(0).filter(|found| found.token.is_reserved() && self.expects("NAME"))?;
-        let forgot = self.starts_line() && starts_declaration(found.token)
+        let forgot = self.starts_line() && found.token.starts_declaration()
             || self.expects("NUMBER")
                 && self.at(1).is_some_and(|next| next.token.can_be_name() || next.token == Token::Number);
         if forgot {
@@ -244,6 +240,7 @@ impl Failure<'_> {
             "invariant" | "inv" => Some("while"),
             "cost" | "price" => Some(if self.expects("rate") { "rate" } else { "weight" }),
             "initial" | "start" => Some("init"),
+            "chan" => Some("channel"),
             "goal" | "final" => Some("target"),
             _ => None,
         };
@@ -265,7 +262,9 @@ impl Failure<'_> {
         let span = self.at(0).map(|found| found.span).or(self.at(-1).map(|last| last.span.after())).unwrap_or_default();
         let wanted = if self.expects("NUMBER") {
             "a number or a name".to_owned()
-        } else if self.expects("NAME") {
+        } else if self.expects("init") && self.expects("NAME") {
+            "a location".to_owned()
+        } else if self.expects("NAME") && !self.expects("reach") {
             "a name".to_owned()
         } else if self.expects("clock") {
             "a declaration, such as `clock`, `min`, `max`, `target` or `init`".to_owned()
@@ -293,7 +292,7 @@ impl Failure<'_> {
     }
 
     /// What to skip: the rest of a location's heading, or the whole statement.
-    fn statement(&self) -> Range<usize> {
+    pub(super) fn statement(&self) -> Range<usize> {
         let ends = |lexeme: &Lexeme| matches!(lexeme.token, Token::Semicolon | Token::OpenBrace | Token::CloseBrace);
         let start = self.tokens[..self.index].iter().rposition(ends).map_or(0, |end| end + 1);
         let end =
@@ -306,18 +305,4 @@ impl Failure<'_> {
             _ => 0..self.tokens.len(),
         }
     }
-}
-
-fn starts_declaration(token: Token) -> bool {
-    matches!(
-        token,
-        Token::Clock
-            | Token::Const
-            | Token::Min
-            | Token::Max
-            | Token::Target
-            | Token::Init
-            | Token::Query
-            | Token::Assert
-    )
 }

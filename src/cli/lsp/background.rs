@@ -32,7 +32,8 @@ pub(super) struct Client {
 impl Client {
     pub(super) fn new(parameters: &Value, sender: impl Fn(Message) + Send + Sync + 'static) -> Client {
         let (capabilities, options) = (&parameters["capabilities"], &parameters["initializationOptions"]);
-        let timeout = Duration::from_secs(options["timeout"].as_u64().unwrap_or(10));
+        let timeout =
+            crate::cli::arguments::seconds(&options["timeout"].to_string()).unwrap_or(Duration::from_secs(10));
         let memory = options["memory"].as_u64().unwrap_or(2048).saturating_mul(1 << 20);
         Client {
             sender: Arc::new(sender),
@@ -191,7 +192,7 @@ impl Job {
                 Ok(answer) => {
                     let is_static = matches!(query.question, crate::query::Question::Class(_));
                     let label = if answer.is_false_assertion() {
-                        format!("FALSE: the answer is {}", answer.summary())
+                        format!("FALSE ({})", answer.summary())
                     } else {
                         answer.summary()
                     };

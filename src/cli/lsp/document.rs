@@ -97,7 +97,11 @@ impl State {
                     (
                         format!("Allow `{}` here", diagnostic.code()),
                         Span::new(line.start, line.start),
-                        format!("{indent}// allow({})\n", diagnostic.code()),
+                        format!(
+                            "{indent}// allow({}){}",
+                            diagnostic.code(),
+                            if source.text().contains("\r\n") { "\r\n" } else { "\n" }
+                        ),
                     )
                 }
                 None => continue,
@@ -108,8 +112,11 @@ impl State {
         actions.into()
     }
 
-    pub(super) fn inlay_hints(&self) -> Value {
+    pub(super) fn inlay_hints(&self, range: &Value) -> Value {
+        let [start, end] = ["start", "end"].map(|key| text::offset(&self.source, &range[key]));
+        let shown =
+            |(span, ..): &(Span, String, String)| range.is_null() || (start..=end).contains(&(span.end as usize));
         let hint = |(span, label, _): (Span, String, String)| json!({"position": text::position(&self.source, span.end as usize), "label": label, "paddingLeft": true});
-        self.job.answers().into_iter().map(hint).collect()
+        self.job.answers().into_iter().filter(shown).map(hint).collect()
     }
 }

@@ -1,6 +1,7 @@
 //! The language server. This thread only ever parses and checks; [`background`] solves.
 
 mod background;
+mod completion;
 mod document;
 mod navigation;
 mod text;
@@ -121,7 +122,7 @@ impl Server {
             "semanticTokens/full" => Ok(state.semantic_tokens()),
             "formatting" => Ok(state.formatting()),
             "codeAction" => Ok(state.quick_fixes(&params["range"])),
-            "inlayHint" => Ok(state.inlay_hints()),
+            "inlayHint" => Ok(state.inlay_hints(&params["range"])),
             _ => {
                 return self.client.send(Response::new_err(
                     id,

@@ -29,11 +29,11 @@ pub(super) const TOKEN_TYPES: [&str; 12] = [
     "operator",
 ];
 
-fn covers(span: Span, offset: usize) -> bool {
+pub(super) fn covers(span: Span, offset: usize) -> bool {
     (span.start as usize..=span.end as usize).contains(&offset)
 }
 
-fn body(item: &Item) -> Option<&[Item]> {
+pub(super) fn body(item: &Item) -> Option<&[Item]> {
     if let ItemKind::Template { body, .. } | ItemKind::Process { body: Body::Inline(body), .. } = &item.node {
         Some(body)
     } else {
@@ -52,7 +52,7 @@ impl State {
         self.analysis.references.iter().filter(move |own| Some(own.declared) == declared)
     }
 
-    fn declarations(&self, within: Span) -> impl Iterator<Item = &Reference> {
+    pub(super) fn declarations(&self, within: Span) -> impl Iterator<Item = &Reference> {
         let all = &self.analysis.references;
         let inside = all[all.partition_point(|own| own.used.start < within.start)..]
             .iter()
@@ -155,47 +155,6 @@ impl State {
             Some((model.clone(), format!("function {}", network.processes.iter().enumerate().find_map(named)?)))
         });
         self.job.hover(id, reference.used, heading, question);
-    }
-
-    pub(super) fn completions(&self, offset: usize) -> Value {
-        use SymbolKind::*;
-        let (source, items) = (&self.source, &self.analysis.module.items);
-        let mut before: Vec<_> = lex(&source.text()[..offset]).collect();
-        let typing = before.pop_if(|last| {
-            last.span.end as usize == offset
-                && (last.token == Token::Comment || last.token.can_be_name() || last.token.is_reserved())
-        });
-        if typing.is_some_and(|last| last.token == Token::Comment) {
-            return json!([]);
-        }
-        let last = before.iter().rev().map(|lexeme| lexeme.token).find(|token| *token != Token::Comment);
-        let kinds: &[SymbolKind] = match last {
-            Some(Token::Arrow) => &[Location],
-            Some(Token::From | Token::Function | Token::Winning | Token::Init) => &[Location, Process],
-            Some(Token::Reset) => &[Clock],
-            Some(Token::Dot) => &[Location, Clock, Variable, Constant],
-            _ => &[],
-        };
-        let bodies: Vec<Span> = items.iter().filter_map(|item| Some(body(item)?.first()?.span.to(item.span))).collect();
-        let visible = |own: &&Reference| match bodies.iter().find(|span| covers(**span, own.declared.start as usize)) {
-            Some(span) => last == Some(Token::Dot) || covers(*span, offset),
-            None => last != Some(Token::Dot),
-        };
-        let mut names: Vec<(&str, SymbolKind)> = self
-            .declarations(Span::new(0, source.text().len()))
-            .filter(visible)
-            .map(|own| (source.slice(own.declared), own.kind))
-            .collect();
-        names.retain(|(_, kind)| kinds.is_empty() || kinds.contains(kind));
-        names.sort_unstable();
-        names.dedup();
-        let named = names.into_iter().map(|(name, kind)| json!({"label": name, "detail": kind.noun(), "kind": ([21, 25, 6, 6, 23, 20, 9, 7][kind as usize])}));
-        let keywords = Token::RESERVED
-            .iter()
-            .chain(Token::CONTEXTUAL)
-            .filter(|_| kinds.is_empty())
-            .map(|(word, _)| json!({"label": word, "kind": 14}));
-        named.chain(keywords).collect()
     }
 
     pub(super) fn symbols(&self, items: &[Item]) -> Value {

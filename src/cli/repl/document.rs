@@ -8,35 +8,12 @@ use crate::source::{Source, Span};
 use crate::syntax::ast::{Item, ItemKind, Name};
 use crate::syntax::{Token, lex, parse_model};
 
-/// Whether a declaration starts with this word.
-pub(super) fn declares(token: Token) -> bool {
-    use Token::*;
-    matches!(
-        token,
-        Clock
-            | Const
-            | Min
-            | Max
-            | Target
-            | Init
-            | Query
-            | Assert
-            | Int
-            | Bool
-            | Channel
-            | Broadcast
-            | Template
-            | Process
-            | Sync
-    )
-}
-
 /// What a declaration replaces: names, `init`, or a named query.
 fn keys(item: &Item) -> Vec<Name> {
     let special = |key: String| vec![Name { node: key, span: item.span }];
     match &item.node {
         ItemKind::Clocks(all) => all.iter().map(|(array, _)| array.name.clone()).collect(),
-        ItemKind::Constants(all) => all.iter().map(|(name, _)| name.clone()).collect(),
+        ItemKind::Constants(all) => all.iter().map(|own| own.0.clone()).collect(),
         ItemKind::Variables(all) => all.iter().map(|own| own.array.name.clone()).collect(),
         ItemKind::Channels { channels, .. } => channels.iter().map(|array| array.name.clone()).collect(),
         ItemKind::Targets(paths) if paths.iter().all(|path| path.process.is_none()) => {
@@ -99,7 +76,7 @@ pub(super) fn without(text: &str, key: &str) -> Option<String> {
 /// The text with another value for a constant.
 pub(super) fn with_constant(text: &str, name: &str, value: &str) -> Option<String> {
     let ItemKind::Constants(all) = find(text, name)?.0.node else { return None };
-    let old = all.iter().find(|(own, _)| own.node == name)?.1.span;
+    let old = all.iter().find(|own| own.0.node == name)?.1.span;
     Some(format!("{}{}{}", &text[..old.start as usize], value.trim(), &text[old.end as usize..]))
 }
 

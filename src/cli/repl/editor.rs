@@ -42,17 +42,11 @@ pub(super) fn continues(before: &str, line: &str) -> bool {
     let starts_anew = match tokens[..] {
         [Token::Colon, ..] => line.starts_with(':'),
         [Token::Min | Token::Max, Token::Arrow | Token::OpenParen] => false,
-        [first, ..] if super::document::declares(first) => !in_process && !line.starts_with([' ', '\t']),
-        [first, ..] => asks(first) && !line.starts_with([' ', '\t']),
+        [first, ..] if first.starts_declaration() => !in_process && !line.starts_with([' ', '\t']),
+        [first, ..] => first.starts_query() && !line.starts_with([' ', '\t']),
         [] => false,
     };
     in_comment || !starts_anew
-}
-
-/// Whether a query starts with this word.
-pub(super) fn asks(token: Token) -> bool {
-    use Token::*;
-    matches!(token, Reach | Value | Function | Winning | Tolerance | Strategy | Play | Bounded | Acyclic | Divergent)
 }
 
 impl Assistant {
@@ -80,7 +74,7 @@ impl Assistant {
             (":set", _) => named(&[SymbolKind::Constant]),
             (":show" | ":drop", _) => named(&[]),
             (_, None) => keywords()
-                .filter(|(_, token)| asks(*token) || super::document::declares(*token))
+                .filter(|(_, token)| token.starts_query() || token.starts_declaration())
                 .map(|(word, _)| *word)
                 .collect(),
             (_, Some(Token::Arrow | Token::From | Token::Function | Token::Winning | Token::Init)) => {

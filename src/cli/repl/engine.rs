@@ -142,13 +142,11 @@ impl Engine {
         let outcome = match (input.strip_prefix(':'), first) {
             (Some(command), _) => self.command(command),
             (_, None) => Ok(()),
-            (_, Some(first))
-                if self.simulator.is_some() && !super::editor::asks(first) && !document::declares(first) =>
-            {
+            (_, Some(first)) if self.simulator.is_some() && !first.starts_query() && !first.starts_declaration() => {
                 self.simulate(input)
             }
             _ if matches!(input, "help" | "quit" | "exit") => self.command(input),
-            (_, Some(first)) if document::declares(first) => self.follow_file().and_then(|()| self.declare(input)),
+            (_, Some(first)) if first.starts_declaration() => self.follow_file().and_then(|()| self.declare(input)),
             _ => self.follow_file().and_then(|()| self.ask(input)),
         };
         Reply { error: outcome.err(), ..std::mem::replace(&mut self.reply, Reply::new()) }

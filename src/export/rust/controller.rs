@@ -185,9 +185,7 @@ impl Controller {
                     "            Location::{name}{} => {{",
                     counted.map_or(String::new(), |stage| format!(" if self.counter >= {stage}"))
                 )?;
-                counted
-                    .into_iter()
-                    .try_for_each(|stage| writeln!(out, "                self.counter = {};", stage - 1))?;
+                counted.into_iter().try_for_each(|_| writeln!(out, "                self.counter -= 1;"))?;
                 stage.iter().try_for_each(|entry| self.write_rule(out, entry, &types.edges[place]))?;
                 writeln!(out, "            }}")?;
             }

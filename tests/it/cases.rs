@@ -1,0 +1,114 @@
+//! Games whose answers come from the definitions and from an independent polyhedra solver.
+
+use crate::support::flat::{Cost, Function, q};
+use crate::support::{ask, cases, files, list, session, text, wtg};
+
+#[test]
+fn known_answers() {
+    for path in files("tests/cases", "jsonl") {
+        for case in cases(path.file_stem().unwrap().to_str().unwrap()) {
+            let mut session = session(text(&case["model"]));
+            for want in list(&case["expect"]) {
+                let got = ask(&mut session, text(&want["query"]));
+                for field in ["value", "slope", "holds", "witness_p", "lower", "upper"].into_iter().filter(|field| want.get(field).is_some()) {
+                    assert_eq!(got.get(field), want.get(field), "{}: {got}", case["name"]);
+                }
+                let Some(samples) = want.get("samples") else { continue };
+                let function = Function::parse(&got);
+                assert!(function.0.len() as u64 <= want["most_pieces"].as_u64().unwrap(), "{got}");
+                for (value, point) in list(samples).iter().map(|sample| list(sample).split_last().unwrap()) {
+                    let point = list(&want["columns"]).iter().zip(point).map(|(name, own)| (text(name).to_owned(), q(text(own)))).collect();
+                    assert_eq!(function.at(&point), Cost::parse(text(value)), "{point:?} in {got}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn examples_assert_their_answers_and_are_clean() {
+    for path in files("examples", "wtg").into_iter().chain(files("examples/oven", "wtg")) {
+        let path = path.to_str().unwrap();
+        let run = wtg(&["run", path], "");
+        assert!(run.code == 0 && run.out.contains("assert"), "{path}: {run:?}");
+        assert_eq!(wtg(&["fmt", "--check", path], "").code, 0, "{path} is not formatted");
+    }
+}
+
+const HALVING: &str = "clock x;
+    min a { -> b when x <= 1; -> goal when x <= 1 weight 1; }
+    max b rate -1 { -> a when x == 1 reset x; -> c when x <= 1; }
+    max c rate 1 { -> goal when x == 1; }
+    target goal; init a;";
+
+#[test]
+fn an_iterate_is_never_the_value() {
+    let answer = ask(&mut session(HALVING), "value exact");
+    assert_eq!((text(&answer["status"]), answer.get("value")), ("unknown", None));
+    assert!(text(&answer["reason"]).contains("not divergent, at the cycle a -> b -> a"), "{answer}");
+    assert_eq!((text(&answer["lower"]), text(&answer["upper"])), ("-inf", "1/1000000000000"));
+}
+
+#[test]
+fn bounds_decide_a_threshold_before_the_value_is_known() {
+    let mut halving = session(HALVING);
+    assert_eq!(ask(&mut halving, "value < 1/100 exact")["holds"], true);
+    assert_eq!(ask(&mut halving, "value <= 0 exact")["status"], "unknown");
+    let mut laps = session("clock x, y; min a { -> a when x <= 1 reset x weight 1; -> goal when y >= 100000 && x <= 1; } target goal; init a;");
+    assert_eq!(ask(&mut laps, "value <= 10 exact")["holds"], false);
+}
+
+#[test]
+fn minus_infinity_is_found_exactly_and_blamed_on_its_cycle_otherwise() {
+    let mut session = session("clock x <= 2; min a { -> a when x <= 1 reset x weight -1; -> goal weight 5; } target goal; init a;");
+    assert_eq!(ask(&mut session, "value exact")["value"], "-inf");
+    assert_eq!(ask(&mut session, "value from a(x = 3/2) exact")["value"], "5");
+    assert!(text(&ask(&mut session, "value")["reason"]).contains("negative cycle a -> a"));
+}
+
+#[test]
+fn a_negative_cycle_does_not_outweigh_an_endless_wait() {
+    let mut session = session("min a urgent { -> a weight -1; -> b; } max b rate 1 { -> goal; } target goal; init a;");
+    assert_eq!(ask(&mut session, "value exact")["value"], "inf");
+}
+
+#[test]
+fn tolerances_at_the_edges() {
+    let tolerance = |model: &str, query: &str| {
+        let answer = ask(&mut session(&format!("clock x, y; {model} target goal; init a;")), query);
+        format!("{} {} {}", text(&answer["lower"]), text(&answer["upper"]), answer["attained"])
+    };
+    assert_eq!(tolerance("min a { -> goal when 1 <= x <= 2; }", "tolerance"), "1/2 1/2 true");
+    assert_eq!(tolerance("min a { -> goal when 1 <= x < 2; }", "tolerance"), "1/2 1/2 false");
+    assert_eq!(tolerance("min a { -> goal when x == 1; }", "tolerance"), "0 0 true");
+    assert_eq!(tolerance("min a { -> goal when x == 1; }", "tolerance excessive"), "inf inf null");
+    assert_eq!(tolerance("min a {}", "tolerance"), "0 0 false");
+    assert_eq!(tolerance("min a rate 7 { -> goal when x >= 1; }", "tolerance value < 1000"), "993/14 993/14 false");
+    assert_eq!(tolerance("min a { -> goal when x >= 1 weight 2; }", "tolerance value <= 2"), "inf inf null");
+}
+
+#[test]
+fn a_tolerance_that_cannot_be_proved_exact_is_narrowed() {
+    let mut session = session("clock x, y; min a { -> a when x <= 1 reset x; -> goal when y >= 5 && x <= 1; } target goal; init a;");
+    let answer = ask(&mut session, "tolerance within 1/200");
+    assert_eq!((text(&answer["status"]), text(&answer["upper"])), ("answered", "1/2"));
+    assert!((q("99/200")..q("1/2")).contains(&q(text(&answer["lower"]))), "{answer}");
+}
+
+#[test]
+fn a_solution_is_reused() {
+    let mut session = session(&crate::support::read("examples/figure1.wtg"));
+    session.ask("function l0").unwrap();
+    assert!(session.limits.monitor.stats().iterations > 0);
+    assert_eq!(ask(&mut session, "value from l0(x1 = 1)")["value"], "-1");
+    assert_eq!(session.limits.monitor.stats().iterations, 0);
+}
+
+#[test]
+fn each_disjunct_is_an_edge_and_a_bound_joins_every_invariant() {
+    let mut split = session("clock x; min a { -> goal when !(x > 1) || 2 <= x <= 3; } target goal; init a;");
+    assert_eq!(ask(&mut split, "tolerance")["lower"], "1/2");
+    let mut bounded = session("clock y, x <= 5; min a rate -1 { -> goal; } target goal; init a(y = 9);");
+    assert_eq!(ask(&mut bounded, "value exact")["value"], "-5");
+    assert_eq!(ask(&mut bounded, "value from a(x = 6)")["value"], "inf");
+}

@@ -1,0 +1,20 @@
+//! The integration tests, in one binary so that they are compiled and linked once.
+
+mod support;
+
+mod cases;
+mod classes;
+mod cli;
+mod codegen;
+mod diagnostics;
+mod docs;
+mod format;
+mod fuzz;
+mod import;
+mod laws;
+mod lsp;
+mod networks;
+mod optimality;
+mod pictures;
+mod repl;
+mod strategies;

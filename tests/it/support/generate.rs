@@ -1,0 +1,89 @@
+//! Seeded random models.
+
+use fastrand::Rng;
+
+#[derive(Clone, Copy, Default)]
+pub struct Shape {
+    pub cyclic: bool,
+    pub unbounded: bool,
+    pub races: bool,
+    /// Rates and weights have this sign, or any if it is 0.
+    pub sign: i64,
+    pub weightless: bool,
+    /// Appended to every constant that is a time or a weight, such as `000`.
+    pub zeros: &'static str,
+}
+
+impl Shape {
+    /// A mix in which nearly every game settles.
+    pub fn any(seed: u64) -> Shape {
+        let cyclic = seed % 3 == 0;
+        Shape { cyclic, unbounded: seed % 4 == 1, races: seed % 5 < 2, sign: i64::from(cyclic), ..Shape::default() }
+    }
+}
+
+fn one<T: Copy>(rng: &mut Rng, options: &[T]) -> T {
+    options[rng.usize(..options.len())]
+}
+
+fn constraint(rng: &mut Rng, clocks: &[&str], zeros: &str) -> String {
+    let (x, y) = (one(rng, clocks), one(rng, clocks));
+    match rng.u8(..10) {
+        0 => format!("{x} == {}{zeros}", rng.u8(..3)),
+        1 | 2 if x != y => format!("{x} - {y} {} {}{zeros}", one(rng, &["<", "<=", ">", ">="]), rng.i8(-1..2)),
+        ..=5 => format!("{x} {} {}{zeros}", one(rng, &["<", "<="]), rng.u8(1..4)),
+        _ => format!("{x} {} {}{zeros}", one(rng, &[">", ">="]), rng.u8(..3)),
+    }
+}
+
+pub fn game(seed: u64, shape: Shape) -> String {
+    let (rng, zeros) = (&mut Rng::with_seed(seed), shape.zeros);
+    let (clocks, size) = (&["x", "y", "z"][..one(rng, &[1, 2, 2, 3])], rng.usize(2..6));
+    let price = |rng: &mut Rng| if shape.sign == 0 { rng.i64(-3..4) } else { shape.sign * rng.i64(0..4) } * i64::from(!shape.weightless);
+    let mut text = format!("clock {};\n", clocks.join(", "));
+    for here in 0..size {
+        let owner = one(rng, &["min", "min", "max"]);
+        text += &format!("{owner} l{here}{} rate {}", if rng.u8(..8) == 0 { " urgent" } else { "" }, price(rng));
+        text += &if rng.u8(..5) == 0 { format!(" while {} <= {}{zeros} {{\n", one(rng, clocks), rng.u8(1..4)) } else { " {\n".to_owned() };
+        for index in 0..rng.usize(1..4) + usize::from(shape.races) {
+            let to = if index == 0 { here + 1 } else { rng.usize(if shape.cyclic { 0 } else { here + 1 }..=size) };
+            let mark = if shape.races && index > 0 { one(rng, &["", "min ", "max "]) } else { "" };
+            let mut guard: Vec<String> = (0..rng.usize(..3)).map(|_| constraint(rng, clocks, zeros)).collect();
+            guard.extend(clocks.iter().filter(|_| !shape.unbounded).map(|clock| format!("{clock} <= 3{zeros}")));
+            let resets: Vec<&str> = clocks.iter().copied().filter(|_| rng.bool()).collect();
+            text += &format!("    {mark}-> {}", if to == size { "goal".to_owned() } else { format!("l{to}") });
+            text += &if guard.is_empty() { String::new() } else { format!(" when {}", guard.join(" && ")) };
+            text += &if resets.is_empty() { String::new() } else { format!(" reset {}", resets.join(", ")) };
+            text += &format!(" weight {}{zeros};\n", price(rng));
+        }
+        text += "}\n";
+    }
+    text + "target goal;\ninit l0;\n"
+}
+
+/// Processes that use variables, every kind of synchronisation, and both players.
+pub fn network(seed: u64) -> String {
+    let rng = &mut Rng::with_seed(seed);
+    let mut text = "clock g;\nint n in 0..2;\nbool flag[2];\nconst D = [1, 2, 3];\nchannel c;\nbroadcast b;\n".to_owned();
+    let count = rng.usize(2..4);
+    for process in 0..count {
+        text += &format!("process P{process} {{\n    clock x;\n");
+        for here in 0..2 {
+            let flag = one(rng, &["", "", "", "", "", "", " urgent", " committed"]);
+            let invariant = one(rng, &["", "", " while x <= 3", " while x <= D[n] + 1"]);
+            text += &format!("    {} l{here}{flag} rate {}{invariant} {{\n", one(rng, &["min", "min", "max"]), one(rng, &["0", "1", "n", "flag[0] ? 2 : 0"]));
+            for index in 0..rng.usize(2..4) {
+                let link = if (here, index) == (0, 1) { " on e" } else if index == 0 { "" } else { one(rng, &["", " on c!", " on c?", " on b!", " on b?"]) };
+                let timed = [constraint(rng, &["x", "g"], ""), "x >= D[n] - 1 && g < 9".to_owned(), "(n == 0 || x > 1)".to_owned()];
+                let plain = link == " on b?" || link == " on e" || index == 0 && rng.bool();
+                let guard = if plain { one(rng, &["true", "true", "n < 2", "!flag[n % 2]"]) } else { &timed[rng.usize(..3)] };
+                let update = one(rng, &["", " reset x", " reset x, g", " do n = (n + 1) % 3", " do flag[n % 2] = n > 0, if n == 1 { reset x } else { n = 1 }"]);
+                let (mark, to) = (one(rng, &["", "", "", "min ", "max "]), rng.usize(here + 1..3));
+                text += &format!("        {mark}-> l{to}{link} when {guard}{update} weight {};\n", one(rng, &["0", "2", "-1", "D[n]"]));
+            }
+            text += "    }\n";
+        }
+        text += "    min l2 {}\n    init l0;\n}\n";
+    }
+    text + &format!("sync P1.e, P0.e{}{};\ntarget when P0.l2 && !P1.l0;\n", one(rng, &["", "?"]), if count == 3 { ", P2.e?" } else { "" })
+}
