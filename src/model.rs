@@ -58,7 +58,9 @@ impl Model {
 
     /// Reads a model.
     pub fn load(source: &Source, options: &Options) -> Result<Model, Error> {
-        analyse(source, options).model
+        let Analysis { model, module, .. } = analyse(source, options);
+        crate::parallel::discard(module.items.len() > 64, module);
+        model
     }
 
     /// The text that it was read from.

@@ -14,6 +14,15 @@ pub(crate) fn map<T: Send, U: Send>(worth: bool, items: Vec<T>, work: impl Fn(T)
     items.into_iter().map(work).collect()
 }
 
+/// Frees something large, on another thread if there is one.
+pub(crate) fn discard<T: Send + 'static>(worth: bool, value: T) {
+    #[cfg(feature = "parallel")]
+    if worth && rayon::current_num_threads() > 1 {
+        return rayon::spawn(move || drop(value));
+    }
+    let _ = (worth, value);
+}
+
 /// Runs `work` on the thread pool, so that the jobs it shares out need not wake the caller.
 pub(crate) fn enter<T: Send>(worth: bool, work: impl FnOnce() -> T + Send) -> T {
     #[cfg(feature = "parallel")]

@@ -189,6 +189,7 @@ impl Settings {
         let _ = rayon::ThreadPoolBuilder::new()
             .num_threads(self.threads.map_or(0, usize::from))
             .stack_size(16 << 20)
+            .use_current_thread()
             .build_global();
         let default = Limits::default();
         let rounds = self.rounds.or(default.rounds.filter(|_| self.timeout.is_none()));

@@ -18,7 +18,8 @@ struct Bound {
 }
 
 /// For each pair `i > j` of coordinates, 0 being the constant, bounds on `xi - xj` and `xj - xi`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// The default one says nothing.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Bounding(Box<[[Bound; 2]]>);
 
 impl Bounding {
@@ -76,6 +77,7 @@ impl Bounding {
     }
 
     pub(super) fn widen(&mut self, other: &Bounding) {
+        debug_assert_eq!(self.0.len(), other.0.len());
         for (a, b) in self.0.iter_mut().flatten().zip(other.0.iter().flatten()) {
             *a = Bound { constant: a.constant.max(b.constant), rest: a.rest.max(b.rest) };
         }

@@ -58,18 +58,16 @@ pub(super) fn speed<N: Integer>(form: &[N]) -> N {
 #[inline]
 pub(super) fn reduce<N: Integer>(terms: &mut [N], divisor: N) -> N {
     let mut common = divisor.magnitude();
-    for term in terms.iter().rev() {
+    for term in terms.iter().rev().filter(|term| !term.is_zero()) {
+        common = common.gcd(term);
         if common.is_one() {
             return divisor;
         }
-        if !term.is_zero() {
-            common = common.gcd(term);
-        }
     }
-    if common.is_zero() || common.is_one() {
+    if common.is_zero() {
         return divisor;
     }
-    terms.iter_mut().for_each(|term| *term = term.over(&common));
+    terms.iter_mut().filter(|term| !term.is_zero()).for_each(|term| *term = term.over(&common));
     divisor.over(&common)
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::bounding::Bounding;
-use super::{Affine, Context, Polyhedron, Substitution};
+use super::{Affine, Context, Linear, Polyhedron, Row, Substitution};
 use crate::number::{Integer, Rational};
 
 /// Disjoint pieces. Where there is none the function is undefined, and any value beats it.
@@ -19,6 +19,26 @@ pub(crate) enum Value<N> {
 impl<N: Integer> Value<N> {
     pub(crate) fn constant(dimension: usize, value: &Rational) -> Self {
         Value::Finite(Affine::constant(dimension, value))
+    }
+
+    /// For functions of no coordinates.
+    pub(crate) fn is_at_most(&self, cx: &mut Context<N>, other: &Self) -> bool {
+        let (Value::Finite(a), Value::Finite(b)) = (self, other) else {
+            return *self == Value::NegInf || *other == Value::PosInf;
+        };
+        let excess = |k: usize| a.form.0[k].times(&b.divisor).minus(&b.form.0[k].times(&a.divisor));
+        cx.horizon.sign(&excess(0), &excess(1)) <= 0
+    }
+
+    pub(crate) fn raised(&self, weight: &Rational) -> Self {
+        let one = N::small(1);
+        self.map(|own| {
+            if weight.is_zero() {
+                own.clone()
+            } else {
+                own.plus_scaled(&Affine::constant(own.form.0.len() - 2, weight), &one, &one)
+            }
+        })
     }
 
     pub(super) fn map(&self, change: impl FnOnce(&Affine<N>) -> Affine<N>) -> Self {
@@ -64,15 +84,58 @@ impl<N: Integer> Piece<N> {
     }
 
     /// The piece composed with the substitution and raised by `weight`, where that lies in `within`.
+    /// A piece that will only be swept need not be `bounded`.
     pub(crate) fn pulled_back(
         &self,
         cx: &mut Context<N>,
         map: &Substitution<N>,
-        within: &Polyhedron<N>,
+        within: &[Row<N>],
         weight: &Rational,
+        bounded: bool,
     ) -> Option<Self> {
-        let cell = self.cell.preimage(cx, map, within)?;
-        let (weight, one) = (Affine::constant(map.dimension, weight), N::small(1));
-        Some(Piece::new(cx, cell, self.value.map(|value| map.affine(value).plus_scaled(&weight, &one, &one))))
+        let mut cell = self.cell.preimage(cx, map, within)?;
+        cell.minimize();
+
+        let value = self.value.map(|value| map.affine(value)).raised(weight);
+        let bounding = if bounded { Bounding::of(cx, &cell) } else { Bounding::default() };
+        Some(Piece { cell, value, choice: None, bounding })
+    }
+}
+
+/// The least and the greatest value of a function, as functions of no coordinates.
+pub(crate) fn extremes<N: Integer>(cx: &mut Context<N>, function: &Function<N>) -> [Value<N>; 2] {
+    let mut found = [Value::PosInf, Value::NegInf];
+    for piece in function {
+        let Value::Finite(own) = &piece.value else {
+            found[usize::from(piece.value == Value::PosInf)] = piece.value.clone();
+            continue;
+        };
+        if own.form.0[2..].iter().all(N::is_zero) {
+            let constant = Affine { form: Linear::of(&own.form.0[..2]), divisor: own.divisor.clone() };
+            stretch(cx, &mut found, Value::Finite(constant));
+            continue;
+        }
+        piece.cell.measure(cx, &own.form.0);
+        for i in 0..cx.heights.len() {
+            let ((height, of_p, sign), divisor) =
+                (cx.heights[i].clone(), piece.cell.generator(i)[0].times(&own.divisor));
+            let value = match (divisor.is_zero(), sign) {
+                (true, 0) => continue,
+                (true, 1) => Value::PosInf,
+                (true, _) => Value::NegInf,
+                (false, _) => Value::Finite(Affine { form: Linear::constant(0, height, of_p), divisor }),
+            };
+            stretch(cx, &mut found, value);
+        }
+    }
+    found
+}
+
+fn stretch<N: Integer>(cx: &mut Context<N>, [least, greatest]: &mut [Value<N>; 2], value: Value<N>) {
+    if !least.is_at_most(cx, &value) {
+        *least = value.clone();
+    }
+    if !value.is_at_most(cx, greatest) {
+        *greatest = value;
     }
 }

@@ -82,6 +82,11 @@ impl<N: Integer> Polyhedron<N> {
         point.embedded(cx.symbolic, &[], dimension)
     }
 
+    /// The non-negative points that satisfy the rows.
+    pub(crate) fn of(cx: &mut Context<N>, dimension: usize, rows: &[Row<N>]) -> Option<Self> {
+        rows.iter().try_fold(Self::orthant(cx, dimension), |rest, row| rest.cut(cx, &row.form.0, row.strict))
+    }
+
     pub(crate) fn dimension(&self) -> usize {
         self.dimension
     }
@@ -187,13 +192,24 @@ impl<N: Integer> Polyhedron<N> {
     pub(crate) fn cut(self, cx: &mut Context<N>, form: &[N], strict: bool) -> Option<Self> {
         match self.verdict(cx, form, strict) {
             Some(holds) => holds.then_some(self),
-            None => self.cut_measured(cx, form, strict),
+            None => {
+                self.find_crossings(cx, form);
+                self.into_side(cx, form, 1, strict)
+            }
         }
     }
 
-    fn cut_measured(&self, cx: &mut Context<N>, form: &[N], strict: bool) -> Option<Self> {
-        self.find_crossings(cx, form);
-        self.side(cx, form, 1, strict)
+    /// A copy that can take a few cuts without growing.
+    fn roomy_copy(&self) -> Self {
+        fn roomy<T: Clone>(items: &[T], spare: usize) -> Vec<T> {
+            let mut copy = Vec::with_capacity(items.len() + spare);
+            copy.extend_from_slice(items);
+            copy
+        }
+        let more = self.tight.len() / 2 + 2;
+        let (forms, generators) =
+            (roomy(&self.forms, 3 * (self.dimension + 2)), roomy(&self.generators, more * self.stride));
+        Polyhedron { forms, generators, tight: roomy(&self.tight, more), ..*self }
     }
 
     /// The part that satisfies all the rows; borrowed if that is the whole.
@@ -218,7 +234,8 @@ impl<N: Integer> Polyhedron<N> {
         if !last_cuts {
             self.measure(cx, form);
         }
-        let first = self.cut_measured(cx, form, strict)?;
+        self.find_crossings(cx, form);
+        let first = self.roomy_copy().into_side(cx, form, 1, strict)?;
         cutting.into_iter().try_fold(first, |rest, (form, strict)| rest.cut(cx, form, strict)).map(Cow::Owned)
     }
 
@@ -231,7 +248,11 @@ impl<N: Integer> Polyhedron<N> {
         match self.verdict(cx, form, strict) {
             Some(true) => (Some(self), None),
             Some(false) => (None, Some(self)),
-            None => (self.cut_measured(cx, form, strict), self.side(cx, form, -1, !strict)),
+            None => {
+                self.find_crossings(cx, form);
+                let outside = self.roomy_copy().into_side(cx, form, -1, !strict);
+                (self.into_side(cx, form, 1, strict), outside)
+            }
         }
     }
 
@@ -304,37 +325,48 @@ impl<N: Integer> Polyhedron<N> {
         point[0] = reduce(&mut point[1..], divisor);
     }
 
-    /// The part on the `sign` side of the hyperplane just measured.
-    fn side(&self, cx: &Context<N>, form: &[N], sign: i8, strict: bool) -> Option<Self> {
-        let (crossed, crossed_tight) = &cx.crossings;
-        let own: N::Mask = bit(self.row_count());
-        let count = cx.heights.iter().filter(|height| height.2 != -sign).count() + crossed_tight.len();
-        let mut generators = Vec::with_capacity(count * self.stride);
-        let mut tight = Vec::with_capacity(count);
-        for (i, height) in cx.heights.iter().enumerate().filter(|(_, height)| height.2 != -sign) {
-            generators.extend_from_slice(self.generator(i));
-            tight.push(if height.2 == 0 { self.tight[i] | own } else { self.tight[i] });
+    /// The part on the `sign` side of the hyperplane just measured and crossed.
+    fn into_side(mut self, cx: &Context<N>, form: &[N], sign: i8, strict: bool) -> Option<Self> {
+        let (own, stride): (N::Mask, _) = (bit(self.row_count()), self.stride);
+        let mut count = self.tight.len();
+        for (i, height) in cx.heights.iter().enumerate().rev() {
+            if height.2 == 0 {
+                self.tight[i] = self.tight[i] | own;
+            } else if height.2 != sign {
+                // The last generator takes the place of the one that goes.
+                count -= 1;
+                self.tight[i] = self.tight[count];
+                let (front, last) = self.generators.split_at_mut(count * stride);
+                front
+                    .get_mut(i * stride..(i + 1) * stride)
+                    .into_iter()
+                    .for_each(|gone| gone.clone_from_slice(&last[..stride]));
+            }
         }
-        generators.extend_from_slice(crossed);
-        tight.extend(crossed_tight.iter().map(|mask| *mask | own));
-
-        let mut forms = Vec::with_capacity(self.forms.len() + form.len());
-        forms.extend_from_slice(&self.forms);
-        forms.extend(form.iter().map(|a| if sign < 0 { a.negated() } else { a.clone() }));
-        reduce(&mut forms[self.forms.len()..], N::zero());
-        let strict = if strict { self.strict | own } else { self.strict };
-        let mut part = Polyhedron { dimension: self.dimension, stride: self.stride, forms, strict, generators, tight };
-        if !(part.equalities() & (strict | ray_bit())).is_zero() {
+        self.generators.truncate(count * stride);
+        self.generators.extend_from_slice(&cx.crossings.0);
+        self.tight.truncate(count);
+        self.tight.extend(cx.crossings.1.iter().map(|mask| *mask | own));
+        if strict {
+            self.strict = self.strict | own;
+        }
+        if !(self.equalities() & (self.strict | ray_bit())).is_zero() {
             return None;
         }
+        let start = self.forms.len();
+        self.forms.extend_from_slice(form);
+        if sign < 0 {
+            self.forms[start..].iter_mut().for_each(|a| *a = a.negated());
+        }
+        reduce(&mut self.forms[start..], N::zero());
         // There is always room for one more row.
-        if part.row_count() == capacity::<N::Mask>() {
-            part.minimize();
-            if part.row_count() == capacity::<N::Mask>() {
+        if own == bit(capacity::<N::Mask>() - 1) {
+            self.minimize();
+            if self.row_count() == capacity::<N::Mask>() {
                 too_many_rows::<N::Mask>();
             }
         }
-        Some(part)
+        Some(self)
     }
 
     /// The rows that are no consequence of the others, and all that are tight everywhere.
@@ -391,7 +423,7 @@ impl<N: Integer> Polyhedron<N> {
         };
         // Cutting along the faces of the common part alone makes the fewest parts.
         let essential = common.essential_rows();
-        let mut inside = self.clone();
+        let mut inside = self.roomy_copy();
         for (i, (form, strict)) in common.rows().enumerate() {
             if !has(essential, i) || self.rows().nth(i) == Some((form, strict)) {
                 continue;

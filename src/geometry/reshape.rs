@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::linear::reduce;
 use super::polyhedron::{bit, capacity, has, ray_bit, too_many_rows};
-use super::{Context, Polyhedron, Substitution};
+use super::{Context, Polyhedron, Row, Substitution};
 use crate::number::{Int, Integer};
 
 impl<N: Integer> Polyhedron<N> {
@@ -27,24 +27,24 @@ impl<N: Integer> Polyhedron<N> {
         }
     }
 
-    /// The points of `within` that the substitution sends into `self`.
-    pub(super) fn preimage(&self, cx: &mut Context<N>, map: &Substitution<N>, within: &Self) -> Option<Self> {
+    /// The points that satisfy `within`, and that the substitution sends into `self`.
+    pub(super) fn preimage(&self, cx: &mut Context<N>, map: &Substitution<N>, within: &[Row<N>]) -> Option<Self> {
         let places: SmallVec<[Option<usize>; 8]> = map.images.iter().map(|(place, _)| *place).collect();
         let renames = map.images.iter().all(|(_, offset)| offset.is_zero())
             && (0..places.len()).all(|i| places[i].is_none() || !places[..i].contains(&places[i]));
         if !renames {
-            let mut rows = self.rows().map(|(form, strict)| (map.linear(form), strict));
-            return rows.try_fold(within.clone(), |rest, (form, strict)| rest.cut(cx, &form.0, strict));
+            let all = Self::of(cx, map.dimension, within)?;
+            return self.rows().try_fold(all, |rest, (form, strict)| rest.cut(cx, &map.linear(form).0, strict));
         }
         // The generators carry over, which is far cheaper than finding them again.
         let mut face = Cow::Borrowed(self);
         for i in (0..places.len()).filter(|&i| places[i].is_none()) {
-            let mut at_zero: SmallVec<[N; 8]> = SmallVec::from_elem(N::zero(), self.dimension + 2);
+            let mut at_zero: SmallVec<[N; 8]> = N::zeros(self.dimension + 2);
             at_zero[i + 2] = N::small(-1);
             face = Cow::Owned(face.cut_all(cx, [(&at_zero[..], false)])?.into_owned());
         }
         let moved = face.embedded(cx.symbolic, &places, map.dimension);
-        within.rows().try_fold(moved, |rest, (form, strict)| rest.cut(cx, form, strict))
+        within.iter().try_fold(moved, |rest, row| rest.cut(cx, &row.form.0, row.strict))
     }
 
     /// Coordinate `i` becomes coordinate `places[i]`, or goes if it is zero throughout. The other
@@ -60,17 +60,23 @@ impl<N: Integer> Polyhedron<N> {
         }
 
         let all_rows = bit::<N::Mask>(rows) - bit(0);
-        let mut kept = all_rows;
-        let mut forms = vec![N::zero(); rows * width];
+        let (mut kept, drops) = (all_rows, places.contains(&None));
+        let mut forms = Vec::with_capacity((rows + 4) * width);
+        forms.resize(rows * width, N::zero());
         for (i, ((old, _), new)) in self.rows().zip(forms.chunks_exact_mut(width)).enumerate() {
             new[..2].clone_from_slice(&old[..2]);
             moves().for_each(|(from, to)| new[to + 2] = old[from + 2].clone());
-            reduce(new, N::zero());
-            if new[2..].iter().all(N::is_zero) {
+            if drops {
+                reduce(new, N::zero());
+            }
+            if drops && new[2..].iter().all(N::is_zero) {
                 kept = kept & !bit::<N::Mask>(i);
             }
         }
-        let mut generators = vec![N::zero(); (old_generators + free.len()) * stride];
+        // Cuts follow, which about double the generators.
+        let room = 2 * (old_generators + free.len());
+        let mut generators = Vec::with_capacity(room * stride);
+        generators.resize((old_generators + free.len()) * stride, N::zero());
         for (old, new) in self.generators.chunks_exact(self.stride).zip(generators.chunks_exact_mut(stride)) {
             new[0] = old[0].clone();
             for (from, to) in moves() {
@@ -81,7 +87,8 @@ impl<N: Integer> Polyhedron<N> {
             }
         }
         let new_rows = all_rows - (bit::<N::Mask>(old_rows) - bit(0));
-        let mut tight: Vec<N::Mask> = self.tight.iter().map(|mask| *mask | new_rows).collect();
+        let mut tight = Vec::with_capacity(room);
+        tight.extend(self.tight.iter().map(|mask| *mask | new_rows));
         for (k, &j) in free.iter().enumerate() {
             forms[(old_rows + k) * width + j + 2] = N::small(1);
             generators[(old_generators + k) * stride + 1 + j] = N::small(1);

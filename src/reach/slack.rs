@@ -130,7 +130,9 @@ impl<N: Integer> Gap<N> {
         };
         for (edge, span) in spoilers {
             // A closed end gives the roundest numbers.
-            let delay = |span: Interval| span.high.finite().filter(|_| !span.high_open).map_or_else(|| span.simplest(), Clone::clone);
+            let delay = |span: Interval| {
+                span.high.finite().filter(|_| !span.high_open).map_or_else(|| span.simplest(), Clone::clone)
+            };
             moves.extend(in_time(span).map(|span| Move { edge, delay: delay(span), stretch: Rational::ZERO }));
         }
         let window = if location.urgent { Rational::ZERO } else { &self.p + &self.p };

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use crate::formula::{Form, Inequality};
 use crate::game::{Clock, ClockSet, Edge};
-use crate::geometry::{Affine, Context, Linear, Polyhedron, Substitution};
+use crate::geometry::{Affine, Context, Linear, Polyhedron, Row, Substitution};
 use crate::number::{Integer, Rational};
 use crate::zone::{Zone, with_zero};
 
@@ -88,24 +88,27 @@ impl<N: Integer> Chart<N> {
     }
 }
 
-/// The zone's shadow on the given indices, which become the coordinates.
+/// The rows of the zone's shadow on the given indices, which become the coordinates.
+pub(super) fn rows<N: Integer>(zone: &Zone<N>, axes: &[usize]) -> Vec<Row<N>> {
+    let (n, mut rows) = (axes.len(), Vec::new());
+    let mut add = |k: usize, l: usize| {
+        let [i, j] = [k, l].map(|k| k.checked_sub(1).map_or(0, |k| axes[k]));
+        if !zone.is_evident(i, j) {
+            let bound = zone.at(i, j);
+            let mut form = Linear::constant(n, bound.constant.clone(), N::small(bound.of_p()));
+            [(k, -1), (l, 1)]
+                .into_iter()
+                .filter(|(axis, _)| *axis > 0)
+                .for_each(|(axis, sign)| form.0[axis + 1] = N::small(sign));
+            rows.push(Row { form, strict: bound.is_strict() });
+        }
+    };
+    // Single clocks first, as they often make the differences redundant.
+    (1..=n).for_each(|k| [(k, 0), (0, k)].into_iter().for_each(|(k, l)| add(k, l)));
+    (1..=n).for_each(|k| (1..=n).filter(|l| *l != k).for_each(|l| add(k, l)));
+    rows
+}
+
 pub(super) fn polyhedron<N: Integer>(cx: &mut Context<N>, zone: &Zone<N>, axes: &[usize]) -> Option<Polyhedron<N>> {
-    let n = axes.len();
-    let index = |k: usize| k.checked_sub(1).map_or(0, |k| axes[k]);
-    let singles = (1..=n).flat_map(|k| [(k, 0), (0, k)]);
-    let differences = (1..=n).flat_map(|k| (1..=n).filter(move |l| *l != k).map(move |l| (k, l)));
-    let mut cell = Polyhedron::orthant(cx, n);
-    for (k, l) in singles.chain(differences) {
-        if zone.is_evident(index(k), index(l)) {
-            continue;
-        }
-        let bound = zone.at(index(k), index(l));
-        let mut form = Linear::constant(n, bound.constant.clone(), N::small(bound.of_p()));
-        for (axis, coefficient) in [(k, -1), (l, 1)].into_iter().filter(|(axis, _)| *axis > 0) {
-            form.0[axis + 1] = N::small(coefficient);
-        }
-        cell = cell.cut(cx, &form.0, bound.is_strict())?;
-    }
-    cell.minimize();
-    Some(cell)
+    Polyhedron::of(cx, axes.len(), &rows(zone, axes))
 }

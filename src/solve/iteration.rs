@@ -152,7 +152,7 @@ impl<N: Integer> Iteration<N> {
         let successor = |next: usize| this.functions[next].as_deref().unwrap_or(&nothing);
         let inputs =
             jobs.iter().flat_map(|(here, _)| arena.places[*here].next()).map(|next| successor(next).pieces.len());
-        let results = cx.map(inputs.sum::<usize>() >= 24, jobs, |cx, (here, mut shares)| {
+        let results = cx.map(inputs.sum::<usize>() >= 6, jobs, |cx, (here, mut shares)| {
             shares.resize(arena.places[here].successors.len(), None);
             let step = Step::new(cx, arena, here).map(|step| Step { patience: this.patience.as_ref(), ..step });
             let iterate =

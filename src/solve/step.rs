@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::arena::{Arena, Place};
-use super::chart::{Chart, polyhedron};
+use super::chart::{Chart, polyhedron, rows};
 use crate::game::{Edge, Kind, Player};
 use crate::geometry::{
-    Affine, Choice, Context, Deadline, Function, Goal, Linear, Piece, Polyhedron, Substitution, Sweep, Tagging, Value,
-    complement, envelope, envelope_and_winners, tidy,
+    Affine, Choice, Context, Deadline, Function, Goal, Linear, Piece, Polyhedron, Row, Substitution, Sweep, Tagging,
+    Value, complement, envelope, envelope_and_winners, extremes, tidy,
 };
 use crate::number::{Integer, Rational};
 use crate::zone::{Federation, Zone, Zones, sources};
@@ -30,11 +30,13 @@ pub(super) struct Iterate<N: Integer> {
     pub pieces: Function<N>,
     /// Fewer, larger pieces that overlap, and whose maximum is the same function.
     pub maximum_of: Option<Function<N>>,
+    /// No value is below the first or above the second.
+    range: [Value<N>; 2],
 }
 
 impl<N: Integer> From<Function<N>> for Iterate<N> {
     fn from(pieces: Function<N>) -> Self {
-        Iterate { pieces, maximum_of: None }
+        Iterate { pieces, maximum_of: None, range: [Value::NegInf, Value::PosInf] }
     }
 }
 
@@ -98,14 +100,16 @@ impl<'a, N: Integer> Step<'a, N> {
         keep: bool,
     ) -> Iterate<N> {
         if self.place.location.kind == Kind::Target {
-            let zero = Value::constant(self.domain.dimension(), &Rational::ZERO);
-            return vec![Piece::new(cx, self.domain.clone(), zero)].into();
+            let zero = |dimension: usize| Value::constant(dimension, &Rational::ZERO);
+            let pieces = vec![Piece::new(cx, self.domain.clone(), zero(self.domain.dimension()))];
+            return Iterate { pieces, maximum_of: None, range: [zero(0), zero(0)] };
         }
-        let (hers, his) = (self.edges_of(Player::Min), self.edges_of(Player::Max));
+        let [hers, his] = [Player::Min, Player::Max].map(|player| self.useful_edges(cx, player, successor));
         let race = !hers.is_empty() && !his.is_empty();
         let missing = hers.iter().chain(&his).copied().filter(|&i| shares[i].is_none());
         let jobs: Vec<_> = missing.filter_map(|i| Some((i, successor(self.place.successors[i]?)))).collect();
-        let worth = jobs.iter().map(|(_, next)| next.pieces.len()).sum::<usize>() >= 24;
+        let worth =
+            jobs.iter().map(|(_, next)| next.pieces.len()).sum::<usize>() << self.chart.dimension().min(8) >= 64;
         for (i, share) in cx.map(worth, jobs, |cx, (i, next)| (i, self.share(cx, i, next, race))) {
             shares[i] = Some(share);
         }
@@ -124,7 +128,45 @@ impl<'a, N: Integer> Step<'a, N> {
             best.extend(lost);
             (best, None)
         };
-        Iterate { pieces: tidy(cx, pieces), maximum_of }
+        let pieces = tidy(cx, pieces);
+        Iterate { range: extremes(cx, &pieces), pieces, maximum_of }
+    }
+
+    /// Leaves out an edge if another can be taken whenever it can, and is at its worst no worse.
+    fn useful_edges<'f>(
+        &self,
+        cx: &mut Context<N>,
+        player: Player,
+        successor: &impl Fn(usize) -> &'f Iterate<N>,
+    ) -> Vec<usize> {
+        let mut edges = self.edges_of(player);
+        if !(2..=64).contains(&edges.len()) || player == Player::Min && self.arena.perturbation.excessive {
+            return edges;
+        }
+        let range = |i: usize| {
+            Some(successor(self.place.successors[i]?).range.each_ref().map(|end| end.raised(&self.weight(i))))
+        };
+        let mut ranges: Vec<_> = edges.iter().filter_map(|i| range(*i)).collect();
+        for b in (0..edges.len()).rev() {
+            let beats = |a: usize| {
+                let (low, high) = if player == Player::Min { (a, b) } else { (b, a) };
+                let (Some((_, wide)), Some((_, narrow))) = (&self.guards[edges[a]], &self.guards[edges[b]]) else {
+                    return false;
+                };
+                a != b
+                    && ranges[low][1].is_at_most(cx, &ranges[high][0])
+                    && with_zones(cx, self.arena, |zones| wide.includes(zones, narrow))
+            };
+            if (0..edges.len()).any(beats) {
+                edges.remove(b);
+                ranges.remove(b);
+            }
+        }
+        edges
+    }
+
+    fn weight(&self, index: usize) -> Rational {
+        if self.arena.weighted { &self.edge(index).weight * &self.arena.scale } else { Rational::ZERO }
     }
 
     fn share(&self, cx: &mut Context<N>, index: usize, next: &Iterate<N>, race: bool) -> Share<N> {
@@ -132,7 +174,7 @@ impl<'a, N: Integer> Step<'a, N> {
         let maximised =
             self.arena.perturbation.stretches(location, edge) || edge.owner == Player::Max && !race && !location.urgent;
         let next = next.maximum_of.as_ref().filter(|_| maximised).unwrap_or(&next.pieces);
-        let worth = self.worth(cx, index, next, None).unwrap_or_default();
+        let worth = self.worth(cx, index, next, None, race || location.urgent).unwrap_or_default();
         if race {
             return Share { offers: vec![worth], losing: Vec::new() };
         }
@@ -144,28 +186,29 @@ impl<'a, N: Integer> Step<'a, N> {
     }
 
     /// What the edge is worth at the valuations where it can be proposed, after Max's best stretch.
+    /// Pieces that will only be swept need not be `bounded`.
     pub(super) fn worth(
         &self,
         cx: &mut Context<N>,
         index: usize,
         next: &Function<N>,
         tagging: Option<Tagging>,
+        bounded: bool,
     ) -> Option<Function<N>> {
         let (edge, (enabled, proposed)) = (self.edge(index), self.guards[index].as_ref()?);
         let successor = &self.arena.places[self.place.successors[index]?];
-        let weight = if self.arena.weighted { &edge.weight * &self.arena.scale } else { Rational::ZERO };
+        let weight = self.weight(index);
         let mut firing = self.chart.express(&successor.chart, Some(edge));
         let axes = &self.chart.axes;
         if !self.arena.perturbation.stretches(&self.place.location, edge) {
-            let within = polyhedron(cx, enabled, axes)?;
-            return Some(pull_back(cx, next, &firing, &within, &weight));
+            return Some(pull_back(cx, next, &firing, &rows(enabled, axes), &weight, bounded));
         }
         if self.arena.perturbation.excessive {
             let late = enabled.clone().future();
             let sources = sources(self.place.location.live, edge, successor.location.live);
             let allowed = with_zones(cx, self.arena, |zones| late.preimage(zones, &sources, &successor.entry))?;
+            let mut after = pull_back(cx, next, &firing, &rows(&allowed, axes), &weight, false);
             let (late, allowed) = (polyhedron(cx, &late, axes)?, polyhedron(cx, &allowed, axes)?);
-            let mut after = pull_back(cx, next, &firing, &allowed, &weight);
             let allowed = Piece::new(cx, allowed, Value::PosInf);
             after.extend(complement(cx, &late, [&allowed], Value::PosInf));
             let domain = polyhedron(cx, proposed, axes)?;
@@ -180,15 +223,14 @@ impl<'a, N: Integer> Step<'a, N> {
             .iter_mut()
             .for_each(|(image, _)| *image = image.and_then(|k| kept.iter().position(|own| *own == k)));
         let own_axes: Vec<usize> = kept.iter().map(|k| axes[*k]).collect();
-        let (within, domain) = (polyhedron(cx, enabled, &own_axes)?, polyhedron(cx, proposed, &own_axes)?);
-        let after = pull_back(cx, next, &firing, &within, &weight);
+        let domain = polyhedron(cx, proposed, &own_axes)?;
+        let after = pull_back(cx, next, &firing, &rows(enabled, &own_axes), &weight, false);
         let stretched = self.stretched(cx, &after, &domain, tagging);
         if kept.len() == axes.len() {
             return Some(stretched);
         }
         let back = Substitution { images: kept.iter().map(|k| (Some(*k), N::zero())).collect(), dimension: axes.len() };
-        let within = polyhedron(cx, proposed, axes)?;
-        Some(pull_back(cx, &stretched, &back, &within, &Rational::ZERO))
+        Some(pull_back(cx, &stretched, &back, &rows(proposed, axes), &Rational::ZERO, bounded))
     }
 
     /// The paper's Perturb: the greatest value within a delay of 2p.
@@ -285,13 +327,13 @@ impl<'a, N: Integer> Step<'a, N> {
     fn race(&self, cx: &mut Context<N>, hers: Vec<(usize, Share<N>)>, his: Function<N>) -> Function<N> {
         let location = &self.place.location;
         let mut options = cx.map(his.len() >= 16, hers, |cx, (i, share)| {
-            let Some(within) = self.guards[i].as_ref().and_then(|(_, zone)| polyhedron(cx, zone, &self.chart.axes))
-            else {
-                return Vec::new();
-            };
+            let Some((_, proposed)) = &self.guards[i] else { return Vec::new() };
+            let (within, n) = (rows(proposed, &self.chart.axes), self.chart.dimension());
             let interrupted = match self.arena.perturbation.stretches(location, self.edge(i)) {
-                true => self.stretched(cx, &his, &within, None),
-                false => pull_back(cx, &his, &Substitution::identity(within.dimension()), &within, &Rational::ZERO),
+                true => {
+                    Polyhedron::of(cx, n, &within).map_or(Vec::new(), |domain| self.stretched(cx, &his, &domain, None))
+                }
+                false => pull_back(cx, &his, &Substitution::identity(n), &within, &Rational::ZERO, true),
             };
             let mut worth = envelope(cx, Goal::Greatest, share.offers.into_iter().chain([interrupted]).collect());
             worth.retain(|piece| piece.value != Value::PosInf);
@@ -330,10 +372,11 @@ fn pull_back<N: Integer>(
     cx: &mut Context<N>,
     function: &Function<N>,
     map: &Substitution<N>,
-    within: &Polyhedron<N>,
+    within: &[Row<N>],
     weight: &Rational,
+    bounded: bool,
 ) -> Function<N> {
-    cx.map_batched(function.iter().collect(), |cx, piece| piece.pulled_back(cx, map, within, weight))
+    cx.map_batched(function.iter().collect(), |cx, piece| piece.pulled_back(cx, map, within, weight, bounded))
         .into_iter()
         .flatten()
         .collect()

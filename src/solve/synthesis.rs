@@ -276,7 +276,7 @@ fn for_max<N: Integer>(
         let step = Step { margin: Some(&margin), ..step };
         let worth = |cx: &mut Context<N>, edge: usize, tagging: Option<Tagging>| {
             let next = place.successors[edge].and_then(|next| iteration.function(next));
-            let worth = next.and_then(|next| step.worth(cx, edge, next, tagging)).unwrap_or_default();
+            let worth = next.and_then(|next| step.worth(cx, edge, next, tagging, true)).unwrap_or_default();
             tidy(cx, worth)
         };
         let plain = |form: &_| step.chart.plain_affine(form, &arena.scale, arena.clocks);

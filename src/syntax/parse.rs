@@ -9,8 +9,11 @@ use super::repair::{Failure, Repair};
 use super::{Lexeme, Token, lex};
 use crate::budget::Budget;
 use crate::diagnostic::{Code, Diagnostic, MOST_ERRORS};
+use crate::parallel;
 use crate::source::{Source, Span};
 
+/// About how many tokens one thread parses at a time.
+const RUN: usize = 512;
 const MOST_NESTING: usize = 100;
 const MOST_TOKENS: usize = 200_000;
 const MOST_DIGITS: usize = 10_000;
@@ -29,36 +32,72 @@ pub(crate) struct Parsed {
 
 pub(crate) fn parse_model(text: &str, budget: &Budget) -> Parsed {
     let mut parsed = Parsed::default();
-    let (mut tokens, mut braces, mut meter) = (Vec::new(), 0_usize, Meter::default());
-    if let Err(refusal) = check_size(text) {
-        parsed.errors.push(refusal);
-        return parsed;
-    }
-    for lexeme in lex(text) {
-        if let Err(refusal) = meter.admit(lexeme) {
-            parsed.errors.push(refusal);
-            return parsed;
-        }
-        match lexeme.token {
-            Token::Comment => {
-                parsed.module.comments.push(lexeme.span);
-                continue;
+    let (mut lexemes, mut meter) = (lex(text), Meter::default());
+    let mut refusal = check_size(text).err();
+    while refusal.is_none() && parsed.errors.len() < MOST_ERRORS {
+        // Some runs of whole declarations, to parse side by side.
+        let mut runs = Vec::new();
+        while runs.len() < 64 && refusal.is_none() {
+            match next_run(&mut lexemes, &mut meter, &mut parsed.module.comments) {
+                Ok(run) if run.is_empty() => break,
+                Ok(run) => runs.push(run),
+                Err(error) => refusal = Some(error),
             }
-            Token::OpenBrace => braces += 1,
-            Token::CloseBrace => braces = braces.saturating_sub(1),
-            _ => {}
+            budget.tick(RUN as u64);
         }
-        budget.tick(1);
-        tokens.push(lexeme);
-        if braces == 0 && matches!(lexeme.token, Token::Semicolon | Token::CloseBrace) {
-            parse_items(text, &mut tokens, &mut parsed, budget);
-            if parsed.errors.len() >= MOST_ERRORS {
-                return parsed;
-            }
+        if runs.is_empty() {
+            parsed.complete = refusal.is_none();
+            break;
+        }
+        for part in parallel::map(runs.len() > 2, runs, |run| parse_run(text, &run, budget)) {
+            parsed.module.items.extend(part.module.items);
+            parsed.module.names.extend(part.module.names);
+            parsed.errors.extend(part.errors);
+            parsed.skipped.extend(part.skipped);
         }
     }
-    parse_items(text, &mut tokens, &mut parsed, budget);
-    parsed.complete = parsed.errors.len() < MOST_ERRORS;
+    parsed.errors.truncate(MOST_ERRORS - usize::from(refusal.is_some()));
+    parsed.errors.extend(refusal);
+    parsed
+}
+
+/// Whether the token ends a declaration, given the braces that are open before it.
+fn ends_declaration(token: Token, braces: &mut usize) -> bool {
+    match token {
+        Token::OpenBrace => *braces += 1,
+        Token::CloseBrace => *braces = braces.saturating_sub(1),
+        _ => {}
+    }
+    *braces == 0 && matches!(token, Token::Semicolon | Token::CloseBrace)
+}
+
+fn next_run(
+    lexemes: &mut impl Iterator<Item = Lexeme>,
+    meter: &mut Meter,
+    comments: &mut Vec<Span>,
+) -> Result<Vec<Lexeme>, Diagnostic> {
+    let (mut run, mut braces) = (Vec::with_capacity(RUN + RUN / 4), 0);
+    for lexeme in lexemes {
+        if lexeme.token == Token::Comment {
+            comments.push(lexeme.span);
+            continue;
+        }
+        meter.admit(lexeme)?;
+        run.push(lexeme);
+        if ends_declaration(lexeme.token, &mut braces) && run.len() >= RUN {
+            break;
+        }
+    }
+    Ok(run)
+}
+
+fn parse_run(text: &str, run: &[Lexeme], budget: &Budget) -> Parsed {
+    let (mut parsed, mut braces) = (Parsed::default(), 0);
+    for declaration in run.split_inclusive(|lexeme| ends_declaration(lexeme.token, &mut braces)) {
+        if parsed.errors.len() < MOST_ERRORS {
+            parse_items(text, &mut declaration.to_vec(), &mut parsed, budget);
+        }
+    }
     parsed
 }
 
@@ -157,10 +196,10 @@ struct Meter {
 }
 
 impl Meter {
+    #[inline]
     fn admit(&mut self, Lexeme { token, span }: Lexeme) -> Result<(), Diagnostic> {
         let size = span.range().len();
         match token {
-            Token::Comment => return Ok(()),
             Token::Number if size > MOST_DIGITS => {
                 return Err(Diagnostic::limit(span, "this number has too many digits", MOST_DIGITS));
             }

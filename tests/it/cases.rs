@@ -10,14 +10,21 @@ fn known_answers() {
             let mut session = session(text(&case["model"]));
             for want in list(&case["expect"]) {
                 let got = ask(&mut session, text(&want["query"]));
-                for field in ["value", "slope", "holds", "witness_p", "lower", "upper"].into_iter().filter(|field| want.get(field).is_some()) {
+                for field in ["value", "slope", "holds", "witness_p", "lower", "upper"]
+                    .into_iter()
+                    .filter(|field| want.get(field).is_some())
+                {
                     assert_eq!(got.get(field), want.get(field), "{}: {got}", case["name"]);
                 }
                 let Some(samples) = want.get("samples") else { continue };
                 let function = Function::parse(&got);
                 assert!(function.0.len() as u64 <= want["most_pieces"].as_u64().unwrap(), "{got}");
                 for (value, point) in list(samples).iter().map(|sample| list(sample).split_last().unwrap()) {
-                    let point = list(&want["columns"]).iter().zip(point).map(|(name, own)| (text(name).to_owned(), q(text(own)))).collect();
+                    let point = list(&want["columns"])
+                        .iter()
+                        .zip(point)
+                        .map(|(name, own)| (text(name).to_owned(), q(text(own))))
+                        .collect();
                     assert_eq!(function.at(&point), Cost::parse(text(value)), "{point:?} in {got}");
                 }
             }
@@ -54,13 +61,16 @@ fn bounds_decide_a_threshold_before_the_value_is_known() {
     let mut halving = session(HALVING);
     assert_eq!(ask(&mut halving, "value < 1/100 exact")["holds"], true);
     assert_eq!(ask(&mut halving, "value <= 0 exact")["status"], "unknown");
-    let mut laps = session("clock x, y; min a { -> a when x <= 1 reset x weight 1; -> goal when y >= 100000 && x <= 1; } target goal; init a;");
+    let mut laps = session(
+        "clock x, y; min a { -> a when x <= 1 reset x weight 1; -> goal when y >= 100000 && x <= 1; } target goal; init a;",
+    );
     assert_eq!(ask(&mut laps, "value <= 10 exact")["holds"], false);
 }
 
 #[test]
 fn minus_infinity_is_found_exactly_and_blamed_on_its_cycle_otherwise() {
-    let mut session = session("clock x <= 2; min a { -> a when x <= 1 reset x weight -1; -> goal weight 5; } target goal; init a;");
+    let mut session =
+        session("clock x <= 2; min a { -> a when x <= 1 reset x weight -1; -> goal weight 5; } target goal; init a;");
     assert_eq!(ask(&mut session, "value exact")["value"], "-inf");
     assert_eq!(ask(&mut session, "value from a(x = 3/2) exact")["value"], "5");
     assert!(text(&ask(&mut session, "value")["reason"]).contains("negative cycle a -> a"));
@@ -89,7 +99,8 @@ fn tolerances_at_the_edges() {
 
 #[test]
 fn a_tolerance_that_cannot_be_proved_exact_is_narrowed() {
-    let mut session = session("clock x, y; min a { -> a when x <= 1 reset x; -> goal when y >= 5 && x <= 1; } target goal; init a;");
+    let mut session =
+        session("clock x, y; min a { -> a when x <= 1 reset x; -> goal when y >= 5 && x <= 1; } target goal; init a;");
     let answer = ask(&mut session, "tolerance within 1/200");
     assert_eq!((text(&answer["status"]), text(&answer["upper"])), ("answered", "1/2"));
     assert!((q("99/200")..q("1/2")).contains(&q(text(&answer["lower"]))), "{answer}");

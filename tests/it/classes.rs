@@ -15,7 +15,10 @@ fn point(clocks: &Value) -> Point {
 /// The whole parts of all clocks and differences, and which of them are whole.
 fn region(at: &Point) -> Vec<(Q, bool)> {
     let values = || at.values().cloned().chain([Q::zero()]);
-    values().flat_map(|a| values().map(move |b| &a - b)).map(|difference| (difference.floor(), difference.is_integer())).collect()
+    values()
+        .flat_map(|a| values().map(move |b| &a - b))
+        .map(|difference| (difference.floor(), difference.is_integer()))
+        .collect()
 }
 
 /// Returns how many plays the witness has.
@@ -27,7 +30,8 @@ fn replay_witness(model: &str) -> usize {
     }
     let lap = |play: &Value| {
         let (name, at) = (text(&play["steps"][0]["location"]), point(&play["steps"][0]["clocks"]));
-        let mut referee = Referee { game: &game, name: name.to_owned(), at: at.clone(), weight: Q::zero(), window: Q::zero() };
+        let mut referee =
+            Referee { game: &game, name: name.to_owned(), at: at.clone(), weight: Q::zero(), window: Q::zero() };
         referee.replay(play);
         assert_eq!((referee.name.as_str(), region(&referee.at)), (name, region(&at)), "{play}\n{model}");
         referee.weight
@@ -43,7 +47,9 @@ fn replay_witness(model: &str) -> usize {
 #[test]
 fn witnesses_against_divergence_are_cycles_of_regions() {
     let known = cases("classes").into_iter().map(|case| text(&case["model"]).to_owned());
-    let generated = (0..400).map(|seed| game(seed, Shape { cyclic: true, sign: seed as i64 % 3 - 1, races: seed % 5 == 0, ..Shape::default() }));
+    let generated = (0..400).map(|seed| {
+        game(seed, Shape { cyclic: true, sign: seed as i64 % 3 - 1, races: seed % 5 == 0, ..Shape::default() })
+    });
     let sizes: Vec<usize> = known.chain(generated).map(|model| replay_witness(&model)).collect();
     assert!([0, 1, 2].map(|size| sizes.iter().filter(|own| **own == size).count()).iter().all(|count| *count >= 3));
 }
@@ -55,7 +61,9 @@ fn witnesses_against_the_other_classes_point_at_real_edges() {
         let model = game(seed, Shape { cyclic: seed % 2 == 0, unbounded: seed % 3 == 0, ..Shape::default() });
         let lines: Vec<&str> = model.lines().collect();
         let line = |label: &Value| label["line"].as_u64().unwrap() as usize - 1;
-        let source = |label: &Value| lines[..line(label)].iter().rfind(|own| own.ends_with('{')).unwrap().split(' ').nth(1).unwrap();
+        let source = |label: &Value| {
+            lines[..line(label)].iter().rfind(|own| own.ends_with('{')).unwrap().split(' ').nth(1).unwrap()
+        };
         if let Some(labels) = ask(&mut session(&model), "acyclic")["notes"][0]["labels"].as_array() {
             for (label, next) in labels.iter().zip(labels.iter().cycle().skip(1)) {
                 assert!(lines[line(label)].contains(&format!("-> {} ", source(next))), "{labels:?}\n{model}");
@@ -67,8 +75,19 @@ fn witnesses_against_the_other_classes_point_at_real_edges() {
             let here = &game.locations[source(note)];
             let edge = &here.edges[lines[..line(note)].iter().rev().take_while(|own| !own.ends_with('{')).count()];
             let values = ["0", "1/2", "1", "3/2", "2", "5/2", "3", "98", "99", "199/2", "100", "201/2", "101", "102"];
-            let at = |code: usize| game.clocks.iter().zip(0..).map(|(name, k)| (name.clone(), q(values[code / values.len().pow(k) % values.len()]))).collect();
-            assert!((0..values.len().pow(3)).map(at).any(|at: Point| at[clock] > q("90") && game.is_enabled(here, edge, &at)), "{note}\n{model}");
+            let at = |code: usize| {
+                game.clocks
+                    .iter()
+                    .zip(0..)
+                    .map(|(name, k)| (name.clone(), q(values[code / values.len().pow(k) % values.len()])))
+                    .collect()
+            };
+            assert!(
+                (0..values.len().pow(3))
+                    .map(at)
+                    .any(|at: Point| at[clock] > q("90") && game.is_enabled(here, edge, &at)),
+                "{note}\n{model}"
+            );
             unbounded += 1;
         }
     }
@@ -77,13 +96,33 @@ fn witnesses_against_the_other_classes_point_at_real_edges() {
 
 #[test]
 fn large_constants_and_long_cycles_need_no_regions() {
-    let divergent = |body: &str| ask(&mut session(&format!("clock x, y; {body} target goal; init a;")), "divergent")["holds"].clone();
+    let divergent = |body: &str| {
+        ask(&mut session(&format!("clock x, y; {body} target goal; init a;")), "divergent")["holds"].clone()
+    };
     assert_eq!(divergent("min a rate 1 { -> a when 999999 <= x <= 1000000 && y <= 7000000 reset x; }"), true);
-    assert_eq!(divergent("min a rate 2 { -> b when x <= 1000000; } min b rate 1 { -> a when 500000 <= x <= 1000000 reset x; }"), true);
+    assert_eq!(
+        divergent(
+            "min a rate 2 { -> b when x <= 1000000; } min b rate 1 { -> a when 500000 <= x <= 1000000 reset x; }"
+        ),
+        true
+    );
     assert_eq!(divergent("min a rate 1 { -> a when 999999 <= x <= 1000000 reset x weight -1000001; }"), true);
     assert_eq!(divergent("min a rate 1 { -> a when x <= 1000000 && y <= 1000000 reset x, y weight -500000; }"), false);
-    assert_eq!(divergent("min a { -> a when x <= 1000000 reset x weight 1; -> a when x <= 1000000 reset x weight -1; }"), false);
-    let ring = |last: i64| (0..3000).map(|i| format!("min l{i} {{ -> l{} when x <= 1000000 reset x weight {}; }}", (i + 1) % 3000, if i == 0 { last } else { 1 })).collect::<String>();
+    assert_eq!(
+        divergent("min a { -> a when x <= 1000000 reset x weight 1; -> a when x <= 1000000 reset x weight -1; }"),
+        false
+    );
+    let ring = |last: i64| {
+        (0..3000)
+            .map(|i| {
+                format!(
+                    "min l{i} {{ -> l{} when x <= 1000000 reset x weight {}; }}",
+                    (i + 1) % 3000,
+                    if i == 0 { last } else { 1 }
+                )
+            })
+            .collect::<String>()
+    };
     assert_eq!(divergent(&format!("min a {{}} {}", ring(-2998))), true);
     assert_eq!(divergent(&format!("min a {{}} {}", ring(-2999))), false);
 }

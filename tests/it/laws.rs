@@ -5,7 +5,9 @@ use crate::support::generate::{Shape, game};
 use crate::support::{ask, list, output, session, text};
 
 fn just_below(answer: &serde_json::Value) -> Q {
-    let Cost::Finite(bound) = Cost::parse(text(&answer["p_below"])).min(Cost::Finite(q("5"))) else { panic!("{answer}") };
+    let Cost::Finite(bound) = Cost::parse(text(&answer["p_below"])).min(Cost::Finite(q("5"))) else {
+        panic!("{answer}")
+    };
     assert!(bound > q("0"));
     bound * q("999/1000")
 }
@@ -27,7 +29,8 @@ fn values_never_fall_as_p_grows() {
     let mut rises = 0;
     each_configuration(Shape::any, |session, from, model| {
         let answers = ["0", "1/50", "1/8", "1/3", "1"].map(|p| ask(session, &format!("value {from} with p = {p}")));
-        let values: Vec<Cost> = answers.iter().filter_map(|answer| Some(Cost::parse(answer["value"].as_str()?))).collect();
+        let values: Vec<Cost> =
+            answers.iter().filter_map(|answer| Some(Cost::parse(answer["value"].as_str()?))).collect();
         assert!(values.is_sorted(), "{from}: {values:?}\n{model}");
         rises += usize::from(values.first() < values.last());
     });
@@ -42,11 +45,19 @@ fn a_robust_answer_is_the_fixed_answer_below_p_below() {
         if robust["status"] == "answered" {
             let p = just_below(&robust);
             let law = Cost::parse(text(&robust["value"])).plus(q(text(&robust["slope"])) * &p);
-            assert_eq!(law, Cost::parse(text(&ask(session, &format!("value {from} with p = {p}"))["value"])), "{robust}\n{model}");
+            assert_eq!(
+                law,
+                Cost::parse(text(&ask(session, &format!("value {from} with p = {p}"))["value"])),
+                "{robust}\n{model}"
+            );
             sloped += usize::from(robust["slope"] != "0");
         }
         let reach = ask(session, &format!("reach {from}"));
-        assert_eq!(ask(session, &format!("reach {from} with p = {}", just_below(&reach)))["holds"], reach["holds"], "{reach}\n{model}");
+        assert_eq!(
+            ask(session, &format!("reach {from} with p = {}", just_below(&reach)))["holds"],
+            reach["holds"],
+            "{reach}\n{model}"
+        );
     });
     assert!(sloped > 40);
 }
@@ -61,14 +72,20 @@ fn robust_functions_and_winning_sets_hold_everywhere_below_p_below() {
             continue;
         }
         let p = just_below(&function).min(just_below(&winning));
-        let (robust, fixed) = (Function::parse(&function), Function::parse(&ask(&mut session, &format!("function l0 with p = {p}"))));
+        let (robust, fixed) =
+            (Function::parse(&function), Function::parse(&ask(&mut session, &format!("function l0 with p = {p}"))));
         for _ in 0..20 {
             let mut at = game.random_configuration(rng).1;
             at.values_mut().for_each(|value| *value = (&*value - &p * fraction(rng.i64(0..3) * 2, 1)).max(q("0")));
-            let wins = ask(&mut session, &format!("reach from {} with p = {p}", configuration("l0", &at)))["holds"] == true;
+            let wins =
+                ask(&mut session, &format!("reach from {} with p = {p}", configuration("l0", &at)))["holds"] == true;
             at.insert("p".to_owned(), p.clone());
             assert_eq!(robust.at(&at), fixed.at(&at), "{at:?}\n{model}");
-            assert_eq!(list(&winning["zones"]).iter().any(|zone| Condition::parse(text(zone)).holds(&at)), wins, "{at:?}\n{model}");
+            assert_eq!(
+                list(&winning["zones"]).iter().any(|zone| Condition::parse(text(zone)).holds(&at)),
+                wins,
+                "{at:?}\n{model}"
+            );
         }
     }
 }
@@ -77,11 +94,22 @@ fn robust_functions_and_winning_sets_hold_everywhere_below_p_below() {
 fn scaling_all_constants_scales_the_answer() {
     const ZEROS: &str = "000000000000000000000000000000";
     for seed in 0..60 {
-        let [mut small, mut large] = ["", ZEROS].map(|zeros| session(&game(3000 + seed, Shape { zeros, ..Shape::any(seed) })));
-        for (own, scaled) in [("exact", "exact".to_owned()), ("robust", "robust".to_owned()), ("with p = 1/5", format!("with p = 1{ZEROS}/5"))] {
+        let [mut small, mut large] =
+            ["", ZEROS].map(|zeros| session(&game(3000 + seed, Shape { zeros, ..Shape::any(seed) })));
+        for (own, scaled) in [
+            ("exact", "exact".to_owned()),
+            ("robust", "robust".to_owned()),
+            ("with p = 1/5", format!("with p = 1{ZEROS}/5")),
+        ] {
             let (a, b) = (ask(&mut small, &format!("value {own}")), ask(&mut large, &format!("value {scaled}")));
-            let expected = a["value"].as_str().map(Cost::parse).map(|cost| if let Cost::Finite(own) = cost { Cost::Finite(own * q(&format!("1{ZEROS}"))) } else { cost });
-            assert_eq!((b["value"].as_str().map(Cost::parse), &b["slope"]), (expected, &a["slope"]), "seed {seed} {own}");
+            let expected = a["value"].as_str().map(Cost::parse).map(|cost| {
+                if let Cost::Finite(own) = cost { Cost::Finite(own * q(&format!("1{ZEROS}"))) } else { cost }
+            });
+            assert_eq!(
+                (b["value"].as_str().map(Cost::parse), &b["slope"]),
+                (expected, &a["slope"]),
+                "seed {seed} {own}"
+            );
         }
     }
 }
@@ -96,7 +124,11 @@ fn the_zone_engine_agrees_with_the_value_solver_on_zero_weights() {
     each_configuration(weightless, |session, from, model| {
         for semantics in ["exact", "robust", "with p = 1/4"] {
             let holds = ask(session, &format!("reach {from} {semantics}"))["holds"] == true;
-            assert_eq!(ask(session, &format!("value {from} {semantics}"))["value"], if holds { "0" } else { "inf" }, "{from} {semantics}\n{model}");
+            assert_eq!(
+                ask(session, &format!("value {from} {semantics}"))["value"],
+                if holds { "0" } else { "inf" },
+                "{from} {semantics}\n{model}"
+            );
             wins += usize::from(holds);
         }
     });
@@ -107,9 +139,12 @@ fn the_zone_engine_agrees_with_the_value_solver_on_zero_weights() {
 fn the_reduction_turns_the_conservative_semantics_into_the_excessive_one() {
     for seed in 0..60 {
         let model = game(4000 + seed, Shape::any(seed));
-        let (mut original, mut reduced) = (session(&model), session(&output(&["compile", "-", "--emit", "excessive"], &model)));
+        let (mut original, mut reduced) =
+            (session(&model), session(&output(&["compile", "-", "--emit", "excessive"], &model)));
         let (name, at) = Game::parse(&model).random_configuration(&mut fastrand::Rng::with_seed(seed));
-        for query in ["reach", "reach with p = 1/4", "value with p = 1/4", &format!("reach from {}", configuration(&name, &at))] {
+        for query in
+            ["reach", "reach with p = 1/4", "value with p = 1/4", &format!("reach from {}", configuration(&name, &at))]
+        {
             let (a, b) = (ask(&mut original, query), ask(&mut reduced, &format!("{query} excessive")));
             assert_eq!((&a["holds"], &a["value"]), (&b["holds"], &b["value"]), "{query}\n{model}");
         }
@@ -119,20 +154,27 @@ fn the_reduction_turns_the_conservative_semantics_into_the_excessive_one() {
 #[test]
 fn an_acyclic_tolerance_is_the_exact_border() {
     let mut proper = 0;
-    each_configuration(|seed| Shape { cyclic: false, sign: 0, ..Shape::any(seed) }, |session, from, model| {
-        for (of, test) in [("", "reach"), ("value <= 3", "value <= 3")] {
-            let answer = ask(session, &format!("tolerance {of} {from}"));
-            assert_eq!((text(&answer["status"]), &answer["lower"]), ("answered", &answer["upper"]), "{answer}\n{model}");
-            let mut holds = |p: Q| ask(session, &format!("{test} {from} with p = {p}"))["holds"] == true;
-            let Cost::Finite(at) = Cost::parse(text(&answer["lower"])) else {
-                assert!(holds(q("1000000")), "{answer}\n{model}");
-                continue;
-            };
-            assert!(!holds(&at + q("1/1000000")) && answer["attained"] == holds(at.clone()), "{answer}\n{model}");
-            assert!(at == q("0") || holds(&at * q("999999/1000000")), "{answer}\n{model}");
-            proper += usize::from(at > q("0"));
-        }
-    });
+    each_configuration(
+        |seed| Shape { cyclic: false, sign: 0, ..Shape::any(seed) },
+        |session, from, model| {
+            for (of, test) in [("", "reach"), ("value <= 3", "value <= 3")] {
+                let answer = ask(session, &format!("tolerance {of} {from}"));
+                assert_eq!(
+                    (text(&answer["status"]), &answer["lower"]),
+                    ("answered", &answer["upper"]),
+                    "{answer}\n{model}"
+                );
+                let mut holds = |p: Q| ask(session, &format!("{test} {from} with p = {p}"))["holds"] == true;
+                let Cost::Finite(at) = Cost::parse(text(&answer["lower"])) else {
+                    assert!(holds(q("1000000")), "{answer}\n{model}");
+                    continue;
+                };
+                assert!(!holds(&at + q("1/1000000")) && answer["attained"] == holds(at.clone()), "{answer}\n{model}");
+                assert!(at == q("0") || holds(&at * q("999999/1000000")), "{answer}\n{model}");
+                proper += usize::from(at > q("0"));
+            }
+        },
+    );
     assert!(proper > 80, "{proper}");
 }
 
@@ -141,7 +183,10 @@ fn a_witness_p_really_meets_its_threshold() {
     let mut witnesses = 0;
     each_configuration(Shape::any, |session, from, model| {
         if let Some(p) = ask(session, &format!("value < 2 {from}"))["witness_p"].as_str() {
-            assert!(q(p) > q("0") && ask(session, &format!("value < 2 {from} with p = {p}"))["holds"] == true, "{from}\n{model}");
+            assert!(
+                q(p) > q("0") && ask(session, &format!("value < 2 {from} with p = {p}"))["holds"] == true,
+                "{from}\n{model}"
+            );
             witnesses += 1;
         }
     });

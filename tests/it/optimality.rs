@@ -29,7 +29,11 @@ impl Line {
                 (infinite, _) => (infinite, Q::zero()),
             })
         };
-        Line { on: borders.iter().map(&cost).collect(), after: borders.iter().enumerate().map(stretch).collect(), borders }
+        Line {
+            on: borders.iter().map(&cost).collect(),
+            after: borders.iter().enumerate().map(stretch).collect(),
+            borders,
+        }
     }
 
     fn highest(&self, from: &Q, to: &Q) -> Option<Cost> {
@@ -37,8 +41,13 @@ impl Line {
         for (index, start) in self.borders.iter().enumerate().take_while(|(_, start)| *start <= to) {
             found = found.max(self.on[index].clone().filter(|_| start >= from));
             let end = self.borders.get(index + 1).unwrap_or(to).min(to);
-            if let Some((cost, slope)) = self.after[index].as_ref().filter(|_| start < to && self.borders.get(index + 1).is_none_or(|next| next > from)) {
-                found = found.max([start.max(from), end].map(|delay| cost.clone().plus(slope * (delay - start))).into_iter().max());
+            if let Some((cost, slope)) = self.after[index]
+                .as_ref()
+                .filter(|_| start < to && self.borders.get(index + 1).is_none_or(|next| next > from))
+            {
+                found = found.max(
+                    [start.max(from), end].map(|delay| cost.clone().plus(slope * (delay - start))).into_iter().max(),
+                );
             }
         }
         found
@@ -54,19 +63,29 @@ impl Line {
     }
 }
 
-fn one_step(game: &Game, functions: &BTreeMap<String, Function>, location: &Location, at: &Point, p: &Q, excessive: bool) -> Cost {
+fn one_step(
+    game: &Game,
+    functions: &BTreeMap<String, Function>,
+    location: &Location,
+    at: &Point,
+    p: &Q,
+    excessive: bool,
+) -> Cost {
     if !location.invariant.holds(at) {
         return Cost::Inf;
     }
-    let (zero, tiny, far) = (Q::zero(), q("1/1000000000000"), if location.urgent { Q::zero() } else { q("1000000000000") });
+    let (zero, tiny, far) =
+        (Q::zero(), q("1/1000000000000"), if location.urgent { Q::zero() } else { q("1000000000000") });
     let window = if location.urgent { Q::zero() } else { p + p };
     let line = |edge: &Edge| {
         let rows = functions[&edge.to].0.iter().flat_map(|(when, _)| &when.0);
-        let borders = rows.filter_map(|(sum, _)| sum.root(at, &edge.resets)).chain(game.borders(location, edge, at)).collect();
+        let borders =
+            rows.filter_map(|(sum, _)| sum.root(at, &edge.resets)).chain(game.borders(location, edge, at)).collect();
         Line::new(borders, |delay| {
             let then = delayed(at, delay);
             let fires = !edge.by_max || game.is_enabled(location, edge, &then);
-            fires.then(|| functions[&edge.to].at(&reset(then, &edge.resets)).plus(&location.rate * delay + &edge.weight))
+            fires
+                .then(|| functions[&edge.to].at(&reset(then, &edge.resets)).plus(&location.rate * delay + &edge.weight))
         })
     };
     let his: Vec<Line> = location.edges.iter().filter(|edge| edge.by_max).map(line).collect();
@@ -76,15 +95,19 @@ fn one_step(game: &Game, functions: &BTreeMap<String, Function>, location: &Loca
         // The best delay is at or beside a border, or where a rising and a falling line cross.
         let own = line(edge);
         let all = || his.iter().chain([&own]);
-        let mut delays: Vec<Q> = all().flat_map(|line| &line.borders).flat_map(|border| [border.clone(), border - &window]).collect();
+        let mut delays: Vec<Q> =
+            all().flat_map(|line| &line.borders).flat_map(|border| [border.clone(), border - &window]).collect();
         let lines: Vec<(Q, Q)> = all().flat_map(|line| [line.lines(&zero), line.lines(&window)].concat()).collect();
         for (a, falling) in lines.iter().filter(|(_, slope)| slope.is_negative()) {
-            delays.extend(lines.iter().filter(|(_, slope)| slope.is_positive()).map(|(b, rising)| (a - b) / (rising - falling)));
+            delays.extend(
+                lines.iter().filter(|(_, slope)| slope.is_positive()).map(|(b, rising)| (a - b) / (rising - falling)),
+            );
         }
         delays.retain(|delay| !delay.is_negative());
         delays.sort();
         delays.dedup();
-        for delay in delays.iter().flat_map(|delay| [delay - &tiny, delay.clone(), delay + &tiny]).chain([far.clone()]) {
+        for delay in delays.iter().flat_map(|delay| [delay - &tiny, delay.clone(), delay + &tiny]).chain([far.clone()])
+        {
             if game.is_legal(location, edge, at, &delay, if excessive { &zero } else { &window }) {
                 let latest = &delay + &window;
                 best = best.min(own.highest(&delay, &latest).max(interruption(&latest)).unwrap());
@@ -92,7 +115,13 @@ fn one_step(game: &Game, functions: &BTreeMap<String, Function>, location: &Loca
         }
     }
     match best {
-        Cost::Finite(huge) if huge.abs() > q("1000000") => if huge.is_positive() { Cost::Inf } else { Cost::NegInf },
+        Cost::Finite(huge) if huge.abs() > q("1000000") => {
+            if huge.is_positive() {
+                Cost::Inf
+            } else {
+                Cost::NegInf
+            }
+        }
         other => other,
     }
 }
@@ -105,7 +134,11 @@ fn every_function_is_a_fixpoint_of_the_game() {
         let (game, mut session) = (Game::parse(&text), session(&text));
         let (p, excessive) = (fraction(i64::from(seed % 4 > 0), [4, 10, 8][seed as usize % 3]), seed % 7 < 2);
         let semantics = format!("with p = {p}{}", if excessive { " excessive" } else { "" });
-        let answers: Vec<_> = game.locations.keys().map(|name| (name.clone(), ask(&mut session, &format!("function {name} {semantics}")))).collect();
+        let answers: Vec<_> = game
+            .locations
+            .keys()
+            .map(|name| (name.clone(), ask(&mut session, &format!("function {name} {semantics}"))))
+            .collect();
         if answers.iter().any(|(_, answer)| answer["status"] == "unknown") {
             continue;
         }

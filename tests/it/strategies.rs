@@ -4,7 +4,9 @@ use fastrand::Rng;
 use num_traits::{Signed, Zero};
 use serde_json::Value;
 
-use crate::support::flat::{Condition, Cost, Game, Location, Point, Q, Sum, configuration, delayed, fraction, q, reset};
+use crate::support::flat::{
+    Condition, Cost, Game, Location, Point, Q, Sum, configuration, delayed, fraction, q, reset,
+};
 use crate::support::generate::{Shape, game};
 use crate::support::{ask, cases, list, read, session, text};
 
@@ -43,7 +45,9 @@ impl<'a> Referee<'a> {
             let (edge, delay) = (step["edge"].as_u64().unwrap() as usize, q(text(&step["delay"])));
             if let Some(proposal) = step.get("interrupted") {
                 let wait = q(text(&proposal["delay"]));
-                assert!(self.is_legal(proposal["edge"].as_u64().unwrap() as usize, &wait) && delay <= wait + self.slack());
+                assert!(
+                    self.is_legal(proposal["edge"].as_u64().unwrap() as usize, &wait) && delay <= wait + self.slack()
+                );
             }
             self.fire(edge, &delay, &q(text(&step["perturbation"])));
         }
@@ -53,12 +57,25 @@ impl<'a> Referee<'a> {
     fn moves(&self, by_max: bool, rng: &mut Rng) -> Vec<(usize, Q)> {
         let mut found = Vec::new();
         for (index, edge) in self.here().edges.iter().enumerate().filter(|(_, edge)| edge.by_max == by_max) {
-            let borders = self.game.borders(self.here(), edge, &self.at).into_iter().flat_map(|border| [&border - &self.window, border]);
+            let borders = self
+                .game
+                .borders(self.here(), edge, &self.at)
+                .into_iter()
+                .flat_map(|border| [&border - &self.window, border]);
             let mut delays: Vec<Q> = borders.chain([Q::zero(), fraction(rng.i64(0..300), 97)]).collect();
             delays.sort();
             delays.dedup();
-            let between: Vec<Q> = delays.windows(2).flat_map(|pair| [1, 999].map(|k| &pair[0] + (&pair[1] - &pair[0]) * fraction(k, 1000))).collect();
-            found.extend(delays.into_iter().chain(between).filter(|delay| self.is_legal(index, delay)).map(|delay| (index, delay)));
+            let between: Vec<Q> = delays
+                .windows(2)
+                .flat_map(|pair| [1, 999].map(|k| &pair[0] + (&pair[1] - &pair[0]) * fraction(k, 1000)))
+                .collect();
+            found.extend(
+                delays
+                    .into_iter()
+                    .chain(between)
+                    .filter(|delay| self.is_legal(index, delay))
+                    .map(|delay| (index, delay)),
+            );
         }
         found
     }
@@ -89,7 +106,8 @@ fn follow_min(mut referee: Referee, strategy: &Value, rng: &mut Rng) -> Q {
         }
         let rules = referee.rules(strategy);
         let stage = rules.iter().map(|rule| rule["stage"].as_u64()).filter(|stage| *stage <= counter).max().flatten();
-        let found: Vec<_> = rules.iter().filter(|rule| rule["stage"].as_u64() == stage && applies(rule, &referee.at)).collect();
+        let found: Vec<_> =
+            rules.iter().filter(|rule| rule["stage"].as_u64() == stage && applies(rule, &referee.at)).collect();
         assert!(found.len() <= 1, "rules overlap: {found:?}");
         counter = counter.map(|count| count - found.len() as u64);
         let mut his = referee.moves(true, rng);
@@ -98,11 +116,19 @@ fn follow_min(mut referee: Referee, strategy: &Value, rng: &mut Rng) -> Q {
             assert!(referee.is_legal(edge_of(rule), &delay), "{rule} at {:?}", referee.at);
             his.retain(|(_, own)| *own <= &delay + referee.slack());
             if his.is_empty() || rng.bool() {
-                referee.fire(edge_of(rule), &delay, &(referee.slack() * fraction([0, 7, rng.i64(0..7)][rng.usize(..3)], 7)));
+                referee.fire(
+                    edge_of(rule),
+                    &delay,
+                    &(referee.slack() * fraction([0, 7, rng.i64(0..7)][rng.usize(..3)], 7)),
+                );
                 continue;
             }
         } else {
-            assert!(referee.here().of_max && !his.is_empty(), "no rule in {}", configuration(&referee.name, &referee.at));
+            assert!(
+                referee.here().of_max && !his.is_empty(),
+                "no rule in {}",
+                configuration(&referee.name, &referee.at)
+            );
         }
         let (edge, delay) = &his[rng.usize(..his.len())];
         referee.fire(*edge, delay, &Q::zero());
@@ -118,12 +144,21 @@ fn follow_max(mut referee: Referee, strategy: &Value, rng: &mut Rng) -> Cost {
             return Cost::Finite(referee.weight);
         }
         let (rules, at, rate) = (referee.rules(strategy), referee.at.clone(), &referee.here().rate);
-        let near = |rule: &Value, at: &Point| formula(rule, "limit", at) + (formula(rule, "delay", at) - formula(rule, "limit", at)) * &share;
-        let worth = |rule: &Value, delay: &Q| if rule["worth"] == "inf" { Cost::Inf } else { Cost::Finite(rate * delay + formula(rule, "worth", &delayed(&at, delay))) };
+        let near = |rule: &Value, at: &Point| {
+            formula(rule, "limit", at) + (formula(rule, "delay", at) - formula(rule, "limit", at)) * &share
+        };
+        let worth = |rule: &Value, delay: &Q| {
+            if rule["worth"] == "inf" {
+                Cost::Inf
+            } else {
+                Cost::Finite(rate * delay + formula(rule, "worth", &delayed(&at, delay)))
+            }
+        };
         let hers = referee.moves(false, rng);
         let passes = referee.here().of_max && !referee.moves(true, rng).is_empty() && (hers.is_empty() || rng.bool());
         if passes {
-            let rule = rules.iter().find(|rule| rule["action"] == "move" && applies(rule, &at)).expect("Max has a rule");
+            let rule =
+                rules.iter().find(|rule| rule["action"] == "move" && applies(rule, &at)).expect("Max has a rule");
             if rule["limit"] == "inf" {
                 return Cost::Inf;
             }
@@ -131,14 +166,32 @@ fn follow_max(mut referee: Referee, strategy: &Value, rng: &mut Rng) -> Cost {
         } else {
             let Some((edge, wait)) = rng.choice(&hers) else { return Cost::Inf };
             let (firing, latest) = (delayed(&at, wait), wait + referee.slack());
-            let stretch = rules.iter().find(|rule| rule["action"] == "stretch" && edge_of(rule) == *edge && applies(rule, &firing));
-            let mut best = stretch.map_or((Cost::NegInf, *edge, wait.clone(), Q::zero()), |rule| (worth(rule, wait), *edge, wait.clone(), near(rule, &firing)));
+            let stretch = rules
+                .iter()
+                .find(|rule| rule["action"] == "stretch" && edge_of(rule) == *edge && applies(rule, &firing));
+            let mut best = stretch.map_or((Cost::NegInf, *edge, wait.clone(), Q::zero()), |rule| {
+                (worth(rule, wait), *edge, wait.clone(), near(rule, &firing))
+            });
             for rule in rules.iter().filter(|rule| rule["action"] == "interrupt") {
                 let when = Condition::parse(text(&rule["when"]));
-                let mut ends: Vec<Q> = when.0.iter().filter_map(|(sum, _)| sum.root(&at, &[])).chain([Q::zero(), latest.clone()]).collect();
+                let mut ends: Vec<Q> = when
+                    .0
+                    .iter()
+                    .filter_map(|(sum, _)| sum.root(&at, &[]))
+                    .chain([Q::zero(), latest.clone()])
+                    .collect();
                 ends.sort();
-                let inside: Vec<Q> = ends.windows(2).flat_map(|pair| [(0, 1), (1, 0)].map(|(a, b)| &pair[a] + (&pair[b] - &pair[a]) * &share / q("100000"))).collect();
-                for delay in ends.into_iter().chain(inside).filter(|delay| !delay.is_negative() && *delay <= latest && when.holds(&delayed(&at, delay))) {
+                let inside: Vec<Q> = ends
+                    .windows(2)
+                    .flat_map(|pair| {
+                        [(0, 1), (1, 0)].map(|(a, b)| &pair[a] + (&pair[b] - &pair[a]) * &share / q("100000"))
+                    })
+                    .collect();
+                for delay in ends
+                    .into_iter()
+                    .chain(inside)
+                    .filter(|delay| !delay.is_negative() && *delay <= latest && when.holds(&delayed(&at, delay)))
+                {
                     best = best.max((worth(rule, &delay), edge_of(rule), delay, Q::zero()));
                 }
             }
@@ -157,7 +210,13 @@ fn check(model: &str, starts: Vec<(String, Point)>, p: &str) -> usize {
         let rest = format!("from {} with p = {p} within 1/100", configuration(&name, &at));
         let start = Referee { game: &game, name, at, weight: Q::zero(), window: q(p) * q("2") };
         let his = ask(&mut session, &format!("strategy max {rest}"));
-        let Some(value) = his["value"].as_str().map(Cost::parse).filter(|value| *value != Cost::NegInf && his["status"] == "answered") else { continue };
+        let Some(value) = his["value"]
+            .as_str()
+            .map(Cost::parse)
+            .filter(|value| *value != Cost::NegInf && his["status"] == "answered")
+        else {
+            continue;
+        };
         for _ in 0..3 {
             assert!(follow_max(start.clone(), &his["strategy"], rng) >= value.clone().plus(-&margin), "{his}\n{model}");
         }
@@ -166,7 +225,12 @@ fn check(model: &str, starts: Vec<(String, Point)>, p: &str) -> usize {
         assert!(play["status"] == "answered" && hers["status"] == "answered", "{play}\n{hers}\n{model}");
         let mut replayed = start.clone();
         replayed.replay(&play);
-        assert!(replayed.here().target && replayed.weight == q(text(&play["weight"])) && (&replayed.weight - &value).abs() <= margin, "{play}\n{model}");
+        assert!(
+            replayed.here().target
+                && replayed.weight == q(text(&play["weight"]))
+                && (&replayed.weight - &value).abs() <= margin,
+            "{play}\n{model}"
+        );
         for _ in 0..3 {
             assert!(follow_min(start.clone(), &hers["strategy"], rng) <= &value + &margin, "{hers}\n{model}");
         }
@@ -178,10 +242,19 @@ fn check(model: &str, starts: Vec<(String, Point)>, p: &str) -> usize {
 fn check_cases(name: &str) {
     let mut finite = 0;
     for case in cases(name) {
-        for (from, semantics) in list(&case["expect"]).iter().filter_map(|want| text(&want["query"]).strip_prefix("value from ")?.split_once(") ")) {
-            let Some(p) = semantics.strip_prefix("with p = ").or((semantics == "exact").then_some("0")) else { continue };
+        for (from, semantics) in list(&case["expect"])
+            .iter()
+            .filter_map(|want| text(&want["query"]).strip_prefix("value from ")?.split_once(") "))
+        {
+            let Some(p) = semantics.strip_prefix("with p = ").or((semantics == "exact").then_some("0")) else {
+                continue;
+            };
             let (name, values) = from.split_once('(').unwrap();
-            let at = values.split(", ").filter_map(|own| own.split_once(" = ")).map(|(clock, value)| (clock.to_owned(), q(value))).collect();
+            let at = values
+                .split(", ")
+                .filter_map(|own| own.split_once(" = "))
+                .map(|(clock, value)| (clock.to_owned(), q(value)))
+                .collect();
             finite += check(text(&case["model"]), vec![(name.to_owned(), at)], p);
         }
     }
@@ -232,13 +305,19 @@ fn min_counts_where_she_needs_memory() {
 
 #[test]
 fn a_robust_strategy_works_at_any_small_p() {
-    let model = read("examples/figure1.wtg").lines().filter(|line| !line.starts_with("//")).collect::<Vec<_>>().join("\n");
+    let model =
+        read("examples/figure1.wtg").lines().filter(|line| !line.starts_with("//")).collect::<Vec<_>>().join("\n");
     let (game, answer) = (Game::parse(&model), ask(&mut session(&model), "strategy"));
     for share in ["1/1000", "1/2", "99/100"] {
         let p = q(text(&answer["p_below"])) * q(share);
-        let at = Point::from([("x1", q("3/4")), ("x2", Q::zero()), ("p", p.clone())].map(|(name, value)| (name.to_owned(), value)));
+        let at = Point::from(
+            [("x1", q("3/4")), ("x2", Q::zero()), ("p", p.clone())].map(|(name, value)| (name.to_owned(), value)),
+        );
         let start = Referee { game: &game, name: "l0".to_owned(), at, weight: Q::zero(), window: &p + &p };
-        let worst = (0..50).map(|seed| follow_min(start.clone(), &answer["strategy"], &mut Rng::with_seed(seed))).max().unwrap();
+        let worst = (0..50)
+            .map(|seed| follow_min(start.clone(), &answer["strategy"], &mut Rng::with_seed(seed)))
+            .max()
+            .unwrap();
         assert!(worst <= q("-1/2") + q("6") * p + q("1/100"));
     }
 }

@@ -46,7 +46,11 @@ impl Sum {
     pub fn parse(text: &str) -> Sum {
         let term = |text: &str| {
             let (sign, text) = text.trim().strip_prefix('-').map_or((1, text.trim()), |rest| (-1, rest.trim()));
-            let (size, name) = text.split_once('*').unwrap_or(if text.starts_with(|c: char| c.is_ascii_digit()) { (text, "") } else { ("1", text) });
+            let (size, name) = text.split_once('*').unwrap_or(if text.starts_with(|c: char| c.is_ascii_digit()) {
+                (text, "")
+            } else {
+                ("1", text)
+            });
             (q(size) * fraction(sign, 1), name.to_owned())
         };
         Sum(text.replace(" - ", " + -").split(" + ").map(term).collect())
@@ -76,7 +80,9 @@ impl Condition {
             let is_sign = |word: &&str| ["<", "<=", "==", ">=", ">"].contains(word);
             let sides: Vec<Sum> = words.split(is_sign).map(|side| Sum::parse(&side.join(" "))).collect();
             for (sign, pair) in words.iter().copied().filter(is_sign).zip(sides.windows(2)) {
-                let minus = |a: &Sum, b: &Sum| Sum(a.0.iter().cloned().chain(b.0.iter().map(|(size, name)| (-size, name.clone()))).collect());
+                let minus = |a: &Sum, b: &Sum| {
+                    Sum(a.0.iter().cloned().chain(b.0.iter().map(|(size, name)| (-size, name.clone()))).collect())
+                };
                 rows.extend((!sign.starts_with('>')).then(|| (minus(&pair[1], &pair[0]), sign == "<")));
                 rows.extend((!sign.starts_with('<')).then(|| (minus(&pair[0], &pair[1]), sign == ">")));
             }
@@ -85,7 +91,9 @@ impl Condition {
     }
 
     pub fn holds(&self, point: &Point) -> bool {
-        self.0.iter().all(|(sum, strict)| if *strict { sum.at(point).is_positive() } else { !sum.at(point).is_negative() })
+        self.0
+            .iter()
+            .all(|(sum, strict)| if *strict { sum.at(point).is_positive() } else { !sum.at(point).is_negative() })
     }
 }
 
@@ -132,7 +140,8 @@ fn clause(words: &[&str], keyword: &str) -> Option<String> {
 
 impl Game {
     pub fn parse(text: &str) -> Game {
-        let names = |text: &str| text.split([',', ' ']).filter(|name| !name.is_empty()).map(str::to_owned).collect::<Vec<_>>();
+        let names =
+            |text: &str| text.split([',', ' ']).filter(|name| !name.is_empty()).map(str::to_owned).collect::<Vec<_>>();
         let number = |words: &[&str], keyword: &str| clause(words, keyword).map_or(Q::zero(), |own| q(&own));
         let condition = |words: &[&str], keyword: &str| Condition::parse(&clause(words, keyword).unwrap_or_default());
         let (mut game, mut current) = (Game::default(), String::new());
@@ -142,16 +151,28 @@ impl Game {
                 let location = game.locations.get_mut(&current).unwrap();
                 let by_max = if arrow == 0 { location.of_max } else { words[0] == "max" };
                 let resets = names(&clause(&words, "reset").unwrap_or_default());
-                location.edges.push(Edge { by_max, to: words[arrow + 1].to_owned(), guard: condition(&words, "when"), resets, weight: number(&words, "weight") });
+                location.edges.push(Edge {
+                    by_max,
+                    to: words[arrow + 1].to_owned(),
+                    guard: condition(&words, "when"),
+                    resets,
+                    weight: number(&words, "weight"),
+                });
                 continue;
             }
             match words[..] {
                 ["clock", ..] => game.clocks = names(&words[1..].join(" ")),
-                ["target", name] => drop(game.locations.insert(name.to_owned(), Location { target: true, ..Location::default() })),
+                ["target", name] => {
+                    drop(game.locations.insert(name.to_owned(), Location { target: true, ..Location::default() }))
+                }
                 [owner @ ("min" | "max"), name, ..] => {
-                    let (urgent, rate, invariant) = (words.contains(&"urgent"), number(&words, "rate"), condition(&words, "while"));
+                    let (urgent, rate, invariant) =
+                        (words.contains(&"urgent"), number(&words, "rate"), condition(&words, "while"));
                     current = name.to_owned();
-                    game.locations.insert(current.clone(), Location { of_max: owner == "max", urgent, rate, invariant, ..Location::default() });
+                    game.locations.insert(
+                        current.clone(),
+                        Location { of_max: owner == "max", urgent, rate, invariant, ..Location::default() },
+                    );
                 }
                 _ => {}
             }
@@ -160,7 +181,9 @@ impl Game {
     }
 
     pub fn is_enabled(&self, location: &Location, edge: &Edge, at: &Point) -> bool {
-        location.invariant.holds(at) && edge.guard.holds(at) && self.locations[&edge.to].invariant.holds(&reset(at.clone(), &edge.resets))
+        location.invariant.holds(at)
+            && edge.guard.holds(at)
+            && self.locations[&edge.to].invariant.holds(&reset(at.clone(), &edge.resets))
     }
 
     /// Whether the edge's owner may choose it with this delay, when Max can add up to `window`.
@@ -173,21 +196,30 @@ impl Game {
     /// The delays at which the edge may become enabled or disabled.
     pub fn borders(&self, location: &Location, edge: &Edge, at: &Point) -> Vec<Q> {
         let before = location.invariant.0.iter().chain(&edge.guard.0).filter_map(|(sum, _)| sum.root(at, &[]));
-        before.chain(self.locations[&edge.to].invariant.0.iter().filter_map(|(sum, _)| sum.root(at, &edge.resets))).collect()
+        before
+            .chain(self.locations[&edge.to].invariant.0.iter().filter_map(|(sum, _)| sum.root(at, &edge.resets)))
+            .collect()
     }
 
     /// A location that is no target, and a point that often lies on a border.
     pub fn random_configuration(&self, rng: &mut fastrand::Rng) -> (String, Point) {
         let names: Vec<&String> = self.locations.iter().filter(|(_, own)| !own.target).map(|(name, _)| name).collect();
         let unit = [1, 1, 2, 4, 5, 10][rng.usize(..6)];
-        let point = self.clocks.iter().map(|clock| (clock.clone(), fraction(rng.i64(0..=3 * unit) * rng.i64(0..=3).min(1), unit))).collect();
+        let point = self
+            .clocks
+            .iter()
+            .map(|clock| (clock.clone(), fraction(rng.i64(0..=3 * unit) * rng.i64(0..=3).min(1), unit)))
+            .collect();
         (names[rng.usize(..names.len())].clone(), point)
     }
 }
 
 /// `l0(x = 1, y = 1/2)`
 pub fn configuration(name: &str, point: &Point) -> String {
-    format!("{name}({})", point.iter().map(|(clock, value)| format!("{clock} = {value}")).collect::<Vec<_>>().join(", "))
+    format!(
+        "{name}({})",
+        point.iter().map(|(clock, value)| format!("{clock} = {value}")).collect::<Vec<_>>().join(", ")
+    )
 }
 
 /// A value function, from the JSON of `function`.
@@ -204,7 +236,9 @@ impl Function {
 
     pub fn at(&self, point: &Point) -> Cost {
         let mut found = self.0.iter().filter(|(when, _)| when.holds(point));
-        let value = found.next().map_or(Cost::Inf, |(_, value)| value.as_ref().map_or(Cost::NegInf, |sum| Cost::Finite(sum.at(point))));
+        let value = found
+            .next()
+            .map_or(Cost::Inf, |(_, value)| value.as_ref().map_or(Cost::NegInf, |sum| Cost::Finite(sum.at(point))));
         assert!(found.next().is_none(), "two pieces hold {point:?}");
         value
     }

@@ -44,7 +44,11 @@ pub fn game(seed: u64, shape: Shape) -> String {
     for here in 0..size {
         let owner = one(rng, &["min", "min", "max"]);
         text += &format!("{owner} l{here}{} rate {}", if rng.u8(..8) == 0 { " urgent" } else { "" }, price(rng));
-        text += &if rng.u8(..5) == 0 { format!(" while {} <= {}{zeros} {{\n", one(rng, clocks), rng.u8(1..4)) } else { " {\n".to_owned() };
+        text += &if rng.u8(..5) == 0 {
+            format!(" while {} <= {}{zeros} {{\n", one(rng, clocks), rng.u8(1..4))
+        } else {
+            " {\n".to_owned()
+        };
         for index in 0..rng.usize(1..4) + usize::from(shape.races) {
             let to = if index == 0 { here + 1 } else { rng.usize(if shape.cyclic { 0 } else { here + 1 }..=size) };
             let mark = if shape.races && index > 0 { one(rng, &["", "min ", "max "]) } else { "" };
@@ -64,26 +68,58 @@ pub fn game(seed: u64, shape: Shape) -> String {
 /// Processes that use variables, every kind of synchronisation, and both players.
 pub fn network(seed: u64) -> String {
     let rng = &mut Rng::with_seed(seed);
-    let mut text = "clock g;\nint n in 0..2;\nbool flag[2];\nconst D = [1, 2, 3];\nchannel c;\nbroadcast b;\n".to_owned();
+    let mut text =
+        "clock g;\nint n in 0..2;\nbool flag[2];\nconst D = [1, 2, 3];\nchannel c;\nbroadcast b;\n".to_owned();
     let count = rng.usize(2..4);
     for process in 0..count {
         text += &format!("process P{process} {{\n    clock x;\n");
         for here in 0..2 {
             let flag = one(rng, &["", "", "", "", "", "", " urgent", " committed"]);
             let invariant = one(rng, &["", "", " while x <= 3", " while x <= D[n] + 1"]);
-            text += &format!("    {} l{here}{flag} rate {}{invariant} {{\n", one(rng, &["min", "min", "max"]), one(rng, &["0", "1", "n", "flag[0] ? 2 : 0"]));
+            text += &format!(
+                "    {} l{here}{flag} rate {}{invariant} {{\n",
+                one(rng, &["min", "min", "max"]),
+                one(rng, &["0", "1", "n", "flag[0] ? 2 : 0"])
+            );
             for index in 0..rng.usize(2..4) {
-                let link = if (here, index) == (0, 1) { " on e" } else if index == 0 { "" } else { one(rng, &["", " on c!", " on c?", " on b!", " on b?"]) };
-                let timed = [constraint(rng, &["x", "g"], ""), "x >= D[n] - 1 && g < 9".to_owned(), "(n == 0 || x > 1)".to_owned()];
+                let link = if (here, index) == (0, 1) {
+                    " on e"
+                } else if index == 0 {
+                    ""
+                } else {
+                    one(rng, &["", " on c!", " on c?", " on b!", " on b?"])
+                };
+                let timed = [
+                    constraint(rng, &["x", "g"], ""),
+                    "x >= D[n] - 1 && g < 9".to_owned(),
+                    "(n == 0 || x > 1)".to_owned(),
+                ];
                 let plain = link == " on b?" || link == " on e" || index == 0 && rng.bool();
-                let guard = if plain { one(rng, &["true", "true", "n < 2", "!flag[n % 2]"]) } else { &timed[rng.usize(..3)] };
-                let update = one(rng, &["", " reset x", " reset x, g", " do n = (n + 1) % 3", " do flag[n % 2] = n > 0, if n == 1 { reset x } else { n = 1 }"]);
+                let guard =
+                    if plain { one(rng, &["true", "true", "n < 2", "!flag[n % 2]"]) } else { &timed[rng.usize(..3)] };
+                let update = one(
+                    rng,
+                    &[
+                        "",
+                        " reset x",
+                        " reset x, g",
+                        " do n = (n + 1) % 3",
+                        " do flag[n % 2] = n > 0, if n == 1 { reset x } else { n = 1 }",
+                    ],
+                );
                 let (mark, to) = (one(rng, &["", "", "", "min ", "max "]), rng.usize(here + 1..3));
-                text += &format!("        {mark}-> l{to}{link} when {guard}{update} weight {};\n", one(rng, &["0", "2", "-1", "D[n]"]));
+                text += &format!(
+                    "        {mark}-> l{to}{link} when {guard}{update} weight {};\n",
+                    one(rng, &["0", "2", "-1", "D[n]"])
+                );
             }
             text += "    }\n";
         }
         text += "    min l2 {}\n    init l0;\n}\n";
     }
-    text + &format!("sync P1.e, P0.e{}{};\ntarget when P0.l2 && !P1.l0;\n", one(rng, &["", "?"]), if count == 3 { ", P2.e?" } else { "" })
+    text + &format!(
+        "sync P1.e, P0.e{}{};\ntarget when P0.l2 && !P1.l0;\n",
+        one(rng, &["", "?"]),
+        if count == 3 { ", P2.e?" } else { "" }
+    )
 }

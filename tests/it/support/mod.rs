@@ -17,7 +17,8 @@ pub fn root() -> &'static Path {
 
 /// The files of a folder of the project that have the extension, in order.
 pub fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
-    let mut found: Vec<PathBuf> = std::fs::read_dir(root().join(folder)).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut found: Vec<PathBuf> =
+        std::fs::read_dir(root().join(folder)).unwrap().map(|entry| entry.unwrap().path()).collect();
     found.retain(|path| path.extension().is_some_and(|own| own == extension));
     found.sort();
     assert!(!found.is_empty(), "no .{extension} files in {folder}");

@@ -1,0 +1,105 @@
+//! Exit codes, flags and limits.
+
+use std::io::Read;
+use std::process::{Command, Stdio};
+
+use crate::support::{WTG, output, read, root, wtg};
+
+const ENDLESS: &str = "clock x; min a { -> a when x <= 1 reset x weight -1; -> goal; } target goal; init a;";
+
+#[test]
+fn the_first_exit_code_that_applies_is_used() {
+    let code = |extra: &str, flags: &[&str]| {
+        wtg(&[&["run", "-", "--rounds", "8"], flags].concat(), format!("{ENDLESS} {extra}")).code
+    };
+    assert_eq!(code("query value > 0 exact;", &[]), 0);
+    assert_eq!(code("", &[]), 3);
+    assert_eq!(code("query value; assert !reach;", &[]), 1);
+    assert_eq!(code("assert !reach;", &["-q", "reach"]), 0);
+    assert_eq!(code("assert !reach; query valu;", &[]), 2);
+    for flags in
+        [["-q", "value from nowhere"], ["-D", "N=1"], ["--timeout", "soon"], ["--threads", "0"], ["-q", "play"]]
+    {
+        assert_eq!(code("", &flags), 2, "{flags:?}");
+    }
+    assert_eq!(wtg(&["run", "no such file"], "").code, 2);
+}
+
+#[test]
+fn a_limit_gives_unknown_with_the_bounds_so_far() {
+    let run = wtg(&["run", "-", "--json", "--timeout", "0.3", "-q", "value", "-q", "reach"], ENDLESS);
+    let answers: Vec<serde_json::Value> = run.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    assert!(
+        answers[0]["reason"].as_str().unwrap().contains("time limit")
+            && answers[0]["upper"].as_str().unwrap().starts_with('-'),
+        "{run:?}"
+    );
+    assert_eq!((run.code, &answers[1]["holds"]), (3, &true.into()));
+
+    let counters =
+        "process P[i in 1..12] { int n in 0..9; min a { -> a do n = (n + 1) % 10; } init a; } target when false;";
+    for query in ["reach", "value", "divergent", "tolerance"] {
+        let run = wtg(&["run", "-", "--memory", "80M", "-q", query], counters);
+        assert!(run.code == 3 && run.out.contains("memory limit of 80 MiB"), "{query}: {run:?}");
+    }
+    assert_eq!(wtg(&["check", "-", "--timeout", "0.1"], counters).code, 3);
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let queries = ["-q", "function l0"].repeat(2000);
+    let mut command = Command::new(WTG);
+    let mut child = command
+        .current_dir(root())
+        .args(["run", "examples/figure1.wtg"])
+        .args(queries)
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
+    let done = child.wait_with_output().unwrap();
+    assert_eq!((done.status.code(), done.stderr), (Some(0), Vec::new()));
+}
+
+#[test]
+fn the_output_does_not_depend_on_the_threads() {
+    let model = read("examples/job-shop.wtg");
+    let with = |threads: &str| {
+        output(
+            &[
+                "run",
+                "-",
+                "-D",
+                "N=3",
+                "--json",
+                "-q",
+                "function (Job[1].running, Job[2].running, busy[0] = true, busy[1] = true)",
+                "-q",
+                "strategy",
+                "--threads",
+                threads,
+            ],
+            &model,
+        )
+    };
+    let alone = with("1");
+    assert!(alone.len() > 10_000 && with("2") == alone && with("5") == alone);
+}
+
+#[test]
+fn stats_stay_off_standard_output() {
+    let run = wtg(&["run", "examples/figure1.wtg", "--json", "--stats", "-q", "value"], "");
+    assert_eq!(run.out.lines().count(), 1);
+    assert!(["pieces", "iterations", "time", "peak memory"].iter().all(|word| run.err.contains(word)), "{run:?}");
+}
+
+#[test]
+fn the_lowered_game_and_the_command_line_describe_themselves() {
+    assert!(
+        output(&["compile", "examples/figure1.wtg", "--emit", "ir"], "")
+            .contains("location 4 l1: min rate 1, live {x2}")
+    );
+    assert!(output(&["completions", "bash"], "").contains("--deny-warnings"));
+    assert!(output(&["man"], "").contains(".SH \"WTG IMPORT\""));
+}

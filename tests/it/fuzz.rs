@@ -1,0 +1,105 @@
+//! Damaged models, queries and `.tck` files get an answer or an error, never a panic.
+//!
+//! `WTG_FUZZ_SECONDS=600 cargo test fuzz` goes on to further seeds for that long.
+
+use std::time::{Duration, Instant};
+
+use fastrand::Rng;
+
+use crate::support::{cases, files, generate, read, text, wtg};
+
+const SCRAPS: &str = "; , : . .. ? = := ( ) { } [ ] -> + - * / % < <= == != > && || ! ≤ ∞ /* */ // # \" \\ \0 \r \u{feff} é 😀 0 1 -1 1/0 0,5 \
+    99999999999999999999 2147483647 clock const min max target init query assert urgent rate while when reset weight true false inf \
+    reach value function winning tolerance strategy play divergent from exact with p excessive within int bool in div channel \
+    broadcast template process sync committed on do for if else all sum x N a goal";
+
+const QUERIES: [&str; 8] = [
+    "value <= -1/2 from l0(x = 1, y = 0.5) with p = 1/10 excessive",
+    "tolerance >= 1/4 for value < 3 from l1 within 1/10",
+    "function (P0.l1, n = 1, flag[0] = true) exact",
+    "strategy max from (P1.l0, P0.x = 2) within 1/2",
+    "winning init",
+    "play exact",
+    "reach",
+    "divergent",
+];
+
+fn damaged(rng: &mut Rng, text: &str) -> String {
+    let scraps: Vec<&str> = SCRAPS.split(' ').collect();
+    let mut words: Vec<String> =
+        text.split_inclusive([' ', ';', '(', '[', ',', ':', '\n', '.']).map(str::to_owned).collect();
+    for _ in 0..rng.usize(..4) {
+        let (at, other) = (rng.usize(..words.len()), rng.usize(..words.len()));
+        let scrap = scraps[rng.usize(..scraps.len())];
+        match rng.u8(..8) {
+            0 => words[at].clear(),
+            1 => words.swap(at, other),
+            2 => words[at] = words[other].clone(),
+            3 => words[at] = format!("{scrap} "),
+            4 => words.insert(at, format!(" {scrap} ")),
+            5 => {
+                words[at] = words[at].replace(|c: char| c.is_ascii_digit(), ["0", "7", "100000000000", "-1"][other % 4])
+            }
+            6 => words[at] = words[at].chars().skip(1).collect(),
+            _ if other % 4 == 0 => words.truncate(at + 1),
+            _ => words[at] += scrap,
+        }
+    }
+    words.concat()
+}
+
+fn exercise(model: &str, queries: [String; 2]) -> bool {
+    let drawn = |error: wtg::Error| {
+        assert!(!error.render(true).is_empty() && error.diagnostics().iter().all(|own| own.to_json().starts_with('{')))
+    };
+    let source = wtg::Source::new("fuzz", model);
+    if let Ok(formatted) = wtg::format(&source) {
+        assert_eq!(wtg::format(&wtg::Source::new("fuzz", &formatted)).unwrap(), formatted);
+    }
+    let Ok(model) = wtg::Model::load(&source, &wtg::Options::default()).map_err(drawn) else { return false };
+    let mut session = wtg::Session::new(model);
+    (session.limits.timeout, session.limits.rounds) = (Some(Duration::from_millis(30)), Some(16));
+    let report = session.check().map_err(drawn);
+    assert!(report.iter().flat_map(|report| &report.warnings).all(|warning| !warning.render(false).is_empty()));
+    for answer in queries.iter().filter_map(|query| session.ask(query).map_err(drawn).ok()) {
+        assert!(
+            !answer.to_string().is_empty()
+                && answer.to_json().starts_with('{')
+                && answer.notes.iter().all(|note| !note.render(false).is_empty())
+        );
+    }
+    true
+}
+
+#[test]
+fn damaged_models_and_queries() {
+    let seconds = std::env::var("WTG_FUZZ_SECONDS").map_or(0, |seconds| seconds.parse().unwrap());
+    let mut corpus: Vec<String> =
+        files("examples", "wtg").into_iter().chain(files("tests/bad", "wtg")).map(read).collect();
+    corpus.extend((0..30).flat_map(|seed| [generate::network(seed), generate::game(seed, generate::Shape::any(seed))]));
+    let (start, mut runs, mut readable) = (Instant::now(), 0, 0);
+    while runs < 3000 || start.elapsed().as_secs() < seconds {
+        let rng = &mut Rng::with_seed(runs);
+        let model = damaged(rng, &corpus[runs as usize % corpus.len()]);
+        let queries = [0, 1]
+            .map(|_| (rng.usize(..QUERIES.len()), rng.fork()))
+            .map(|(index, mut rng)| damaged(&mut rng, QUERIES[index]));
+        let outcome = std::panic::catch_unwind(|| exercise(&model, queries.clone()));
+        readable += u64::from(outcome.unwrap_or_else(|_| panic!("seed {runs}: {queries:?}\n{model}")));
+        runs += 1;
+    }
+    println!("{runs} models, of which {readable} could be read");
+    assert!(readable > runs / 10 && readable < runs * 9 / 10);
+}
+
+#[test]
+fn damaged_tchecker_files() {
+    for (seed, case) in (0..240).zip(cases("import/tchecker-random").iter().cycle()) {
+        let input = damaged(&mut Rng::with_seed(seed), text(&case["tck"]));
+        let run = wtg(&["import", "-", "--target", text(&case["target"])], &input);
+        assert!(
+            run.code == 2 && run.out.is_empty() || run.code == 0 && wtg::Model::parse(&run.out).is_ok(),
+            "{run:?}\n{input}"
+        );
+    }
+}
