@@ -61,7 +61,7 @@ pub struct Stats {
     pub iterations: u64,
     /// Pieces of all those value functions.
     pub pieces: u64,
-    /// The most resident memory seen, in bytes.
+    /// The most resident memory that this monitor has ever seen, in bytes.
     pub peak_memory: u64,
 }
 
@@ -132,7 +132,7 @@ pub(crate) struct Budget {
 impl Budget {
     pub(crate) fn new(limits: &Limits) -> Budget {
         let counters = &limits.monitor.0;
-        for counter in [&counters.states, &counters.iterations, &counters.pieces, &counters.peak_memory] {
+        for counter in [&counters.states, &counters.iterations, &counters.pieces] {
             counter.store(0, Relaxed);
         }
         Budget::since(limits.clone(), Instant::now(), u64::MAX)

@@ -174,6 +174,13 @@ impl Builder {
         };
         let query = session.model().query(&format!("strategy with p = {p} within {within}"))?;
         let tables = session.controller_for(&query).map_err(|reason| refusal(&reason))?;
+        if tables.has_endless_waits() {
+            let error = Diagnostic::new(
+                Code::Controller,
+                "Min must answer ever longer waits of Max with longer ones, which no controller on ticks can",
+            );
+            return Err(error.advise("bound the clocks").into());
+        }
         Ok(Controller { tables, p, tick, promised_weight: value + within })
     }
 }

@@ -104,7 +104,10 @@ fn strategy(strategy: &Strategy, clocks: &[String]) -> Value {
         if rule.delay.is_some() {
             (object["delay"], object["limit"]) = (formula(&rule.delay).into(), formula(&rule.limit).into());
         }
-        if matches!(rule.action, Action::Stretch | Action::Interrupt) {
+        if let Some(slope) = &rule.slope {
+            object["slope"] = text(slope);
+        }
+        if rule.slope.is_some() || matches!(rule.action, Action::Stretch | Action::Interrupt) {
             object["worth"] = formula(&rule.worth).into();
         }
         object

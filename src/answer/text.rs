@@ -157,10 +157,8 @@ fn strategy_lines(strategy: &Strategy, clocks: &[String]) -> Vec<String> {
     let races = strategy.rules.iter().any(|rule| rule.action == Action::Interrupt);
     let row = |rule: &Rule| {
         let formula = |form: &Option<Form>| form.as_ref().map_or("inf".to_owned(), |form| form.text(clocks));
-        let delay = match &rule.limit {
-            None => format!("long enough, from {} on", formula(&rule.delay)),
-            Some(_) => formula(&rule.delay),
-        };
+        let longer = rule.slope.as_ref().map(|slope| format!(" or longer, at {slope} a unit"));
+        let delay = formula(&rule.delay) + &longer.unwrap_or_default();
         let action = match rule.action {
             Action::Move => format!("wait {delay}"),
             Action::Pass => "propose nothing".to_owned(),
@@ -173,7 +171,7 @@ fn strategy_lines(strategy: &Strategy, clocks: &[String]) -> Vec<String> {
             Inequality::text(&rule.when, clocks),
             action,
             rule.edge.as_ref().map_or(String::new(), |edge| format!("#{} {}", edge.number, edge.label)),
-            if races && matches!(rule.action, Action::Stretch | Action::Interrupt) {
+            if rule.slope.is_some() || races && matches!(rule.action, Action::Stretch | Action::Interrupt) {
                 formula(&rule.worth)
             } else {
                 String::new()

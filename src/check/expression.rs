@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Checker;
-use super::scope::{Entity, Symbol};
+use super::scope::{Entity, Shape, Symbol};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::network::{Address, Condition, Fault, Term, apply};
 use crate::number::Rational;
@@ -268,12 +268,7 @@ impl Checker<'_> {
         })
     }
 
-    fn entries(
-        &mut self,
-        expr: &Expr,
-        values: &mut Vec<Rational>,
-        boolean: &mut Option<bool>,
-    ) -> Option<Vec<(i64, usize)>> {
+    fn entries(&mut self, expr: &Expr, values: &mut Vec<Rational>, boolean: &mut Option<bool>) -> Option<Shape> {
         let ExprKind::Table(rows) = &expr.node else {
             let term = match (self.expression(expr)?, *boolean) {
                 (Typed::Number(term), None | Some(false)) => (*boolean = Some(false), term).1,

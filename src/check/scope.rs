@@ -15,11 +15,13 @@ use crate::syntax::ast::{Binder, Name, Path, Range, Segment};
 #[derive(Default)]
 pub(crate) struct Scopes(pub(super) Vec<FxHashMap<String, Symbol>>);
 
+/// The lowest index and the length in each dimension.
+pub(super) type Shape = Vec<(i64, usize)>;
+
 #[derive(Clone)]
 pub(super) struct Symbol {
     pub entity: Entity,
-    /// The lowest index and the length in each dimension.
-    pub shape: Vec<(i64, usize)>,
+    pub shape: Shape,
     pub span: Span,
 }
 

@@ -11,10 +11,12 @@ use crate::zone::{Zone, Zones};
 const MOST_NODES: usize = 1_500_000;
 const TOO_MANY: &str = "it has too many regions";
 
-/// For each live clock of a location, its whole part and the rank of its fraction, 0 for none.
-/// A clock above its ceiling is not tracked.
+/// A clock's whole part and the rank of its fraction, 0 for none. Above its ceiling it is not tracked.
+type Reading = Option<(u32, u8)>;
+
+/// The reading of each live clock of a location.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Region(SmallVec<[Option<(u32, u8)>; 4]>);
+pub(super) struct Region(SmallVec<[Reading; 4]>);
 
 impl Region {
     /// The number of distinct fractions above 0. Corner `k` rounds the `k` greatest of them up.
@@ -33,7 +35,7 @@ impl Region {
 
     fn next(&self, ceilings: &[u32]) -> Region {
         let (top, open) = (self.classes(), self.is_open());
-        let step = |(clock, ceiling): (&Option<(u32, u8)>, &u32)| match (*clock)? {
+        let step = |(clock, ceiling): (&Reading, &u32)| match (*clock)? {
             (whole, rank) if open => Some(if rank == top { (whole + 1, 0) } else { (whole, rank) }),
             (whole, 0) if whole >= *ceiling => None,
             (whole, rank) => Some((whole, rank + 1)),
@@ -88,7 +90,7 @@ impl Region {
 
     pub(super) fn constraints(&self, cx: &Zones, component: &Component, live: ClockSet) -> Vec<Constraint> {
         let all = || std::iter::once((0, Some((0, 0)))).chain(live.iter().zip(self.0.iter().copied()));
-        let bound = |((left, a), (right, b)): ((usize, Option<(u32, u8)>), (usize, Option<(u32, u8)>))| match (a, b) {
+        let bound = |((left, a), (right, b)): ((usize, Reading), (usize, Reading))| match (a, b) {
             (Some((a, u)), Some((b, v))) if left != right => {
                 let bound = Rational::from(i64::from(a) - i64::from(b) + i64::from(u > v)) / &cx.scale;
                 Some(Constraint { left, right, strict: u != v, bound })

@@ -103,6 +103,9 @@ pub(super) struct Check {
     /// Exit with 1 if there is a warning
     #[arg(long)]
     pub deny_warnings: bool,
+    /// After each model, print the work done, time and peak memory on standard error
+    #[arg(long)]
+    pub stats: bool,
     #[command(flatten)]
     pub settings: Settings,
 }

@@ -14,8 +14,12 @@ pub(super) const MOST_WARNINGS: usize = 50;
 
 pub(super) fn check(arguments: &Check, terminal: &mut Terminal) -> Outcome {
     for (index, path) in arguments.models.iter().enumerate() {
+        let start = std::time::Instant::now();
         let found = arguments.settings.open(path).and_then(|mut session| {
             let report = progress::showing(&session.limits.monitor.clone(), || session.check());
+            if arguments.stats {
+                terminal.remark(&super::run::stats(&session.limits.monitor, start.elapsed()));
+            }
             if index + 1 == arguments.models.len() {
                 std::mem::forget(session);
             }

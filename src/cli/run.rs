@@ -1,13 +1,13 @@
 //! `wtg run`
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::arguments::Run;
 use super::terminal::Terminal;
 use super::{Outcome, Status, progress};
 use crate::check::play_needs_p;
 use crate::query::Question;
-use crate::{Answer, Error, Query};
+use crate::{Answer, Error, Monitor, Query, Stats};
 
 pub(super) fn run(arguments: &Run, terminal: &mut Terminal) -> Outcome {
     // The process ends with this command, so freeing the solutions would only take time.
@@ -44,17 +44,18 @@ pub(super) fn run(arguments: &Run, terminal: &mut Terminal) -> Outcome {
             .filter(|_| answer.is_false_assertion())
             .for_each(|complaint| terminal.diagnose(complaint));
         if arguments.stats {
-            let stats = monitor.stats();
-            terminal.remark(&format!(
-                "stats: {} pieces, {} iterations, {} zones, time {elapsed:.1?}, peak memory {} MiB\n",
-                stats.pieces,
-                stats.iterations,
-                stats.states,
-                stats.peak_memory.div_ceil(1 << 20)
-            ));
+            terminal.remark(&stats(&monitor, elapsed));
         }
     }
     Ok(())
+}
+
+pub(super) fn stats(monitor: &Monitor, elapsed: Duration) -> String {
+    let Stats { pieces, iterations, states, peak_memory } = monitor.stats();
+    let memory = peak_memory.div_ceil(1 << 20);
+    format!(
+        "stats: {pieces} pieces, {iterations} iterations, {states} zones, time {elapsed:.2?}, peak memory {memory} MiB\n"
+    )
 }
 
 pub(crate) fn status(answer: &Answer) -> Status {

@@ -122,7 +122,7 @@ impl Diagram {
 
     pub(crate) fn write_tikz(&self, out: &mut String) -> Result {
         writeln!(out, "% Needs \\usepackage{{tikz}}. Move a location by changing its coordinates.")?;
-        writeln!(out, "\\begin{{tikzpicture}}[x=36mm, y=-24mm, >=stealth, font=\\scriptsize,")?;
+        writeln!(out, "\\begin{{tikzpicture}}[x=42mm, y=-26mm, >=stealth, font=\\scriptsize,")?;
         writeln!(out, "    min/.style={{draw, circle, minimum size=7mm, inner sep=1pt}},")?;
         writeln!(out, "    max/.style={{draw, rectangle, minimum size=6.5mm, inner sep=2pt}},")?;
         writeln!(out, "    target/.style={{min, double}}, every label/.style={{align=center}},")?;
@@ -135,7 +135,7 @@ impl Diagram {
             }
             for (place, (node, (column, row))) in automaton.nodes.iter().zip(&places).enumerate() {
                 let style = if node.target { "target".to_owned() } else { node.owner.to_string().to_lowercase() };
-                let rate = if node.target { String::new() } else { format!("\\boldmath${}$", math(&node.rate)) };
+                let rate = if node.target { String::new() } else { format!("{{\\boldmath${}$}}", math(&node.rate)) };
                 let label: Vec<String> = std::iter::once(&node.name)
                     .chain(&node.conditions)
                     .map(|line| format!("${}$", math(line)))
@@ -153,8 +153,10 @@ impl Diagram {
                 let twins = *drawn.entry((arrow.from, arrow.to)).and_modify(|count| *count += 1).or_default();
                 let ((a, u), (b, v)) = (places[arrow.from], places[arrow.to]);
                 let blocked = a.abs_diff(b) != 1 && (u == v || a == b);
+                let loops = automaton.arrows.iter().any(|other| other.from == other.to);
                 let opposed = automaton.arrows.iter().any(|other| (other.to, other.from) == (arrow.from, arrow.to));
-                let route = match 28 * (twins + usize::from(blocked || opposed)) {
+                let route = match 24 * (twins + usize::from(opposed) + usize::from(blocked) * (1 + usize::from(loops)))
+                {
                     _ if arrow.from == arrow.to => format!("out=120, in=60, distance={}mm", 10 + 14 * twins),
                     bend => format!("bend left={}", bend.min(88)),
                 };
@@ -225,6 +227,7 @@ fn as_written(
             match keyword {
                 Token::Weight => arrow.weight = Some(text),
                 Token::Reset => arrow.lines.push(format!("{text} := 0")),
+                Token::Do => arrow.lines.push(text.replace(" = ", " := ")),
                 Token::For => arrow.lines.push(format!("for {text}")),
                 _ => arrow.lines.push(text),
             }

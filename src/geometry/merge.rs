@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::bounding::Index;
 use super::envelope::equal_on;
 use super::polyhedron::{bit, capacity, has, ray_bit};
-use super::{Affine, Context, Function, Piece, Polyhedron, Value};
+use super::{Affine, Context, Function, Limit, Piece, Polyhedron, Value};
 use crate::number::Integer;
 
 /// Merges what can be merged, flat pieces into their neighbours included.
@@ -181,9 +181,14 @@ fn absorb_flat_pieces<N: Integer>(cx: &mut Context<N>, pieces: &mut Vec<(Piece<N
 
 fn same_choice<N: Integer>(cx: &mut Context<N>, sliver: &Piece<N>, host: &Piece<N>) -> bool {
     let (Some(own), Some(other)) = (&sliver.choice, &host.choice) else { return sliver.choice == host.choice };
-    let value = |delay: Option<&Affine<N>>| delay.cloned().map_or(Value::PosInf, Value::Finite);
-    let pairs = [(Some(&own.delay), Some(&other.delay)), (own.limit.as_ref(), other.limit.as_ref())];
-    own.edge == other.edge && pairs.into_iter().all(|(a, b)| equal_on(cx, &sliver.cell, &value(a), &value(b)))
+    let mut equal =
+        |a: &Affine<N>, b: &Affine<N>| equal_on(cx, &sliver.cell, &Value::Finite(a.clone()), &Value::Finite(b.clone()));
+    let limits = if let (Limit::At(a), Limit::At(b)) = (&own.limit, &other.limit) {
+        equal(a, b)
+    } else {
+        own.limit == other.limit
+    };
+    own.edge == other.edge && limits && equal(&own.delay, &other.delay)
 }
 
 /// The union, if `sliver` is exactly what `host` gains when some of its strict rows are relaxed.

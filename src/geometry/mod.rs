@@ -19,6 +19,6 @@ pub(crate) use context::Context;
 pub(crate) use envelope::{Goal, agree, complement, envelope, envelope_and_winners};
 pub(crate) use linear::{Affine, Linear, Row, Substitution};
 pub(crate) use merge::tidy;
-pub(crate) use piece::{Choice, Function, Piece, Value, extremes};
+pub(crate) use piece::{Choice, Function, Limit, Piece, Value, extremes};
 pub(crate) use polyhedron::Polyhedron;
 pub(crate) use sweep::{Deadline, Sweep, Tagging};

@@ -30,6 +30,13 @@ impl<N: Integer> Value<N> {
         cx.horizon.sign(&excess(0), &excess(1)) <= 0
     }
 
+    /// By how much a delay changes the value, per unit and with the rate paid: numerator and denominator.
+    pub(crate) fn slope(&self, rate: &Rational) -> (N, N) {
+        let Value::Finite(f) = self else { return (N::zero(), N::small(1)) };
+        let (top, bottom) = (N::from_int(rate.numerator()), N::from_int(rate.denominator()));
+        (f.form.speed().times(&bottom).plus(&top.times(&f.divisor)), f.divisor.times(&bottom))
+    }
+
     pub(crate) fn raised(&self, weight: &Rational) -> Self {
         let one = N::small(1);
         self.map(|own| {
@@ -41,7 +48,7 @@ impl<N: Integer> Value<N> {
         })
     }
 
-    pub(super) fn map(&self, change: impl FnOnce(&Affine<N>) -> Affine<N>) -> Self {
+    pub(crate) fn map(&self, change: impl FnOnce(&Affine<N>) -> Affine<N>) -> Self {
         match self {
             Value::Finite(function) => Value::Finite(change(function)),
             infinite => infinite.clone(),
@@ -55,8 +62,25 @@ pub(crate) struct Choice<N> {
     pub edge: usize,
     /// A legal delay that is within the margin of the best.
     pub delay: Affine<N>,
-    /// The best delay, which may be just out of reach. `None` if longer is always better.
-    pub limit: Option<Affine<N>>,
+    pub limit: Limit<Affine<N>>,
+}
+
+/// Where the best delay is.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Limit<F> {
+    /// At this delay, which may be just out of reach.
+    At(F),
+    /// Longer is always better: the move is `worth` this, and each further unit of delay adds `slope`.
+    Endless { worth: F, slope: Rational },
+}
+
+impl<F> Limit<F> {
+    pub(crate) fn map<G>(&self, change: impl FnOnce(&F) -> G) -> Limit<G> {
+        match self {
+            Limit::At(delay) => Limit::At(change(delay)),
+            Limit::Endless { worth, slope } => Limit::Endless { worth: change(worth), slope: slope.clone() },
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -8,7 +8,9 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::linear::speed;
-use super::{Affine, Choice, Context, Function, Goal, Linear, Piece, Polyhedron, Row, Substitution, Value, envelope};
+use super::{
+    Affine, Choice, Context, Function, Goal, Limit, Linear, Piece, Polyhedron, Row, Substitution, Value, envelope,
+};
 use crate::number::{Integer, Rational};
 
 pub(crate) struct Sweep<'a, N: Integer> {
@@ -38,13 +40,13 @@ pub(crate) struct Tagging<'a> {
 }
 
 /// `form(v) + speed * t >= 0`: an earliest delay if `speed` is positive, a latest if negative.
-struct Limit<N> {
+struct Face<N> {
     form: Linear<N>,
     speed: N,
     strict: bool,
 }
 
-impl<N: Integer> Limit<N> {
+impl<N: Integer> Face<N> {
     fn delay(&self) -> Affine<N> {
         Affine::new(self.form.clone(), self.speed.negated())
     }
@@ -79,14 +81,14 @@ impl<N: Integer> Sweep<'_, N> {
     /// Disjoint candidates that cover the starting points whose window meets the piece.
     pub(crate) fn candidates(&self, cx: &mut Context<N>, piece: &Piece<N>) -> Vec<Candidate<N>> {
         let n = self.domain.dimension();
-        let (mut earliest, mut latest) = (SmallVec::<[Limit<N>; 8]>::new(), SmallVec::<[Limit<N>; 8]>::new());
-        earliest.push(Limit { form: Linear::constant(n, N::zero(), N::zero()), speed: N::small(1), strict: false });
+        let (mut earliest, mut latest) = (SmallVec::<[Face<N>; 8]>::new(), SmallVec::<[Face<N>; 8]>::new());
+        earliest.push(Face { form: Linear::constant(n, N::zero(), N::zero()), speed: N::small(1), strict: false });
         if let Some(Deadline { delay, strict }) = &self.deadline {
-            latest.push(Limit { form: delay.form.clone(), speed: delay.divisor.negated(), strict: *strict });
+            latest.push(Face { form: delay.form.clone(), speed: delay.divisor.negated(), strict: *strict });
         }
         let mut rows = Vec::new();
         for (form, strict) in piece.cell.rows() {
-            let limit = Limit { form: self.chart.linear(form), speed: speed(form), strict };
+            let limit = Face { form: self.chart.linear(form), speed: speed(form), strict };
             match limit.speed.sign() {
                 0 => rows.push(Row { form: limit.form, strict }),
                 1 => earliest.push(limit),
@@ -96,13 +98,7 @@ impl<N: Integer> Sweep<'_, N> {
         let Some(shadow) = self.domain.meet(cx, &rows) else { return Vec::new() };
 
         // The value changes by `slope / divisor` per unit of delay.
-        let (slope, divisor) = match &piece.value {
-            Value::Finite(f) => {
-                let (top, bottom) = (N::from_int(self.rate.numerator()), N::from_int(self.rate.denominator()));
-                (f.form.speed().times(&bottom).plus(&top.times(&f.divisor)), f.divisor.times(&bottom))
-            }
-            _ => (N::zero(), N::small(1)),
-        };
+        let (slope, divisor) = piece.value.slope(self.rate);
         let waits = slope.sign() == if self.goal == Goal::Least { -1 } else { 1 };
         let endless = waits && latest.is_empty();
         let (faces, opposite) = if waits && !endless { (&latest, &earliest) } else { (&earliest, &latest) };
@@ -133,9 +129,16 @@ impl<N: Integer> Sweep<'_, N> {
                 found.push(Candidate { piece, elapsed });
                 continue;
             };
-            let steepness = Rational::ratio(slope.to_int(), divisor.to_int()).abs().max(Rational::ONE);
+            let gain = Rational::ratio(slope.to_int(), divisor.to_int());
+            let steepness = gain.abs().max(Rational::ONE);
             for (cell, legal) in legal_delays(cx, &piece.cell, face, opposite, &(tagging.margin / steepness)) {
-                let choice = Choice { edge: tagging.edge, delay: legal, limit: (!endless).then(|| delay.clone()) };
+                let limit = match &at_once {
+                    Value::Finite(f) if endless => {
+                        Limit::Endless { worth: f.plus_scaled(&legal, &slope, &divisor), slope: gain.clone() }
+                    }
+                    _ => Limit::At(delay.clone()),
+                };
+                let choice = Choice { edge: tagging.edge, delay: legal, limit };
                 let piece = Piece { choice: Some(Arc::new(choice)), ..piece.on(cx, cell) };
                 found.push(Candidate { piece, elapsed: elapsed.clone() });
             }
@@ -149,8 +152,8 @@ impl<N: Integer> Sweep<'_, N> {
 fn legal_delays<N: Integer>(
     cx: &mut Context<N>,
     cell: &Polyhedron<N>,
-    face: &Limit<N>,
-    opposite: &[Limit<N>],
+    face: &Face<N>,
+    opposite: &[Face<N>],
     step: &Rational,
 ) -> Vec<(Polyhedron<N>, Affine<N>)> {
     let best = face.delay();

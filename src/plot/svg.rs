@@ -180,7 +180,7 @@ fn draw_map(map: &Map) -> Canvas {
             (across + beside, up + 42 - beside),
             "middle",
             "",
-            &if fits { cell.label.clone() } else { (*place + 1).to_string() },
+            &if fits { cell.label.clone() } else { format!("({})", *place + 1) },
         );
     }
     let (left, mut top) = (LEFT + WIDTH + 300, TOP);
@@ -188,7 +188,7 @@ fn draw_map(map: &Map) -> Canvas {
         .iter()
         .enumerate()
         .take(MOST_IN_LEGEND)
-        .map(|(place, label)| (FILLS[place % FILLS.len()], format!("{}:  {label}", place + 1)));
+        .map(|(place, label)| (FILLS[place % FILLS.len()], format!("({}) {label}", place + 1)));
     let more = (labels.len() > MOST_IN_LEGEND).then(|| ("#ccc", format!("and {} more", labels.len() - MOST_IN_LEGEND)));
     for (fill, label) in shown.chain(more).chain([("white", map.elsewhere.to_owned())]) {
         canvas.add(format!(

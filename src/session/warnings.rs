@@ -154,8 +154,7 @@ impl Session {
             let Some(state) = self.game.state(node.id) else { continue };
             let waiting = network
                 .locations(&state)
-                .filter(|own| own.owner == Player::Max && (network.is_flat() || !own.edges.is_empty()))
-                .next();
+                .find(|own| own.owner == Player::Max && (network.is_flat() || !own.edges.is_empty()));
             if let Some(own) = waiting.filter(|own| !found.contains_key(&own.span)) {
                 let able = mobile(cx, location, false);
                 if let Some(zone) = Federation::from(node.entry(cx)).minus(cx, &able).zones().first() {

@@ -6,8 +6,10 @@
 mod arena;
 mod chart;
 mod iteration;
+mod race;
 mod step;
 mod synthesis;
+mod worth;
 
 pub(crate) use synthesis::{Action, Entry, Tables, synthesise};
 

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::arena::{Arena, Place};
-use super::chart::{Chart, polyhedron, rows};
+use super::chart::{Chart, polyhedron};
 use crate::game::{Edge, Kind, Player};
 use crate::geometry::{
-    Affine, Choice, Context, Deadline, Function, Goal, Linear, Piece, Polyhedron, Row, Substitution, Sweep, Tagging,
-    Value, complement, envelope, envelope_and_winners, extremes, tidy,
+    Affine, Choice, Context, Deadline, Function, Goal, Limit, Piece, Polyhedron, Substitution, Sweep, Tagging, Value,
+    complement, envelope, envelope_and_winners, extremes, tidy,
 };
 use crate::number::{Integer, Rational};
-use crate::zone::{Federation, Zone, Zones, sources};
+use crate::zone::{Federation, Zone, Zones};
 
 /// The edge of a [`Choice`] to propose nothing.
 pub(super) const PASS: usize = usize::MAX;
@@ -20,7 +20,7 @@ pub(super) const PASS: usize = usize::MAX;
 pub(super) struct Share<N: Integer> {
     /// Functions of the entry valuations, of which the best counts. In a race there is one, of the
     /// valuations at which the edge is proposed.
-    offers: Vec<Function<N>>,
+    pub offers: Vec<Function<N>>,
     /// For an edge of Min, the valuations at which proposing it loses.
     losing: Function<N>,
 }
@@ -82,7 +82,7 @@ impl<'a, N: Integer> Step<'a, N> {
         Some(Step { arena, place, domain, chart, entering, guards, rate, margin: None, patience: None })
     }
 
-    fn edge(&self, index: usize) -> &'a Edge {
+    pub(super) fn edge(&self, index: usize) -> &'a Edge {
         &self.place.location.edges[index]
     }
 
@@ -165,7 +165,7 @@ impl<'a, N: Integer> Step<'a, N> {
         edges
     }
 
-    fn weight(&self, index: usize) -> Rational {
+    pub(super) fn weight(&self, index: usize) -> Rational {
         if self.arena.weighted { &self.edge(index).weight * &self.arena.scale } else { Rational::ZERO }
     }
 
@@ -185,70 +185,7 @@ impl<'a, N: Integer> Step<'a, N> {
         Share { offers: self.delays(cx, Goal::Least, index, winning), losing }
     }
 
-    /// What the edge is worth at the valuations where it can be proposed, after Max's best stretch.
-    /// Pieces that will only be swept need not be `bounded`.
-    pub(super) fn worth(
-        &self,
-        cx: &mut Context<N>,
-        index: usize,
-        next: &Function<N>,
-        tagging: Option<Tagging>,
-        bounded: bool,
-    ) -> Option<Function<N>> {
-        let (edge, (enabled, proposed)) = (self.edge(index), self.guards[index].as_ref()?);
-        let successor = &self.arena.places[self.place.successors[index]?];
-        let weight = self.weight(index);
-        let mut firing = self.chart.express(&successor.chart, Some(edge));
-        let axes = &self.chart.axes;
-        if !self.arena.perturbation.stretches(&self.place.location, edge) {
-            return Some(pull_back(cx, next, &firing, &rows(enabled, axes), &weight, bounded));
-        }
-        if self.arena.perturbation.excessive {
-            let late = enabled.clone().future();
-            let sources = sources(self.place.location.live, edge, successor.location.live);
-            let allowed = with_zones(cx, self.arena, |zones| late.preimage(zones, &sources, &successor.entry))?;
-            let mut after = pull_back(cx, next, &firing, &rows(&allowed, axes), &weight, false);
-            let (late, allowed) = (polyhedron(cx, &late, axes)?, polyhedron(cx, &allowed, axes)?);
-            let allowed = Piece::new(cx, allowed, Value::PosInf);
-            after.extend(complement(cx, &late, [&allowed], Value::PosInf));
-            let domain = polyhedron(cx, proposed, axes)?;
-            return Some(self.stretched(cx, &after, &domain, tagging));
-        }
-        // The stretch is worked out on the coordinates that the successor depends on.
-        let used = |k: &usize| tagging.is_some() || firing.images.iter().any(|(image, _)| *image == Some(*k));
-        let kept: Vec<usize> = (0..axes.len()).filter(used).collect();
-        firing.dimension = kept.len();
-        firing
-            .images
-            .iter_mut()
-            .for_each(|(image, _)| *image = image.and_then(|k| kept.iter().position(|own| *own == k)));
-        let own_axes: Vec<usize> = kept.iter().map(|k| axes[*k]).collect();
-        let domain = polyhedron(cx, proposed, &own_axes)?;
-        let after = pull_back(cx, next, &firing, &rows(enabled, &own_axes), &weight, false);
-        let stretched = self.stretched(cx, &after, &domain, tagging);
-        if kept.len() == axes.len() {
-            return Some(stretched);
-        }
-        let back = Substitution { images: kept.iter().map(|k| (Some(*k), N::zero())).collect(), dimension: axes.len() };
-        Some(pull_back(cx, &stretched, &back, &rows(proposed, axes), &Rational::ZERO, bounded))
-    }
-
-    /// The paper's Perturb: the greatest value within a delay of 2p.
-    fn stretched(
-        &self,
-        cx: &mut Context<N>,
-        function: &Function<N>,
-        domain: &Polyhedron<N>,
-        tagging: Option<Tagging>,
-    ) -> Function<N> {
-        let (n, p) = (domain.dimension(), &self.arena.perturbation);
-        let window = N::from_int((p.window() * &self.arena.scale).numerator());
-        let delay = Affine::new(Linear::constant(n, window, N::small(2 * p.drift)), N::small(1));
-        let (chart, deadline) = (&Substitution::identity(n), Some(Deadline { delay, strict: false }));
-        Sweep { goal: Goal::Greatest, rate: &self.rate, domain, chart, deadline, tagging }.apply(cx, function)
-    }
-
-    fn sweep(&self, goal: Goal, edge: usize) -> Sweep<'_, N> {
+    pub(super) fn sweep(&self, goal: Goal, edge: usize) -> Sweep<'_, N> {
         let patience = self.patience.filter(|_| goal == Goal::Least);
         let deadline =
             patience.map(|delay| Deadline { delay: Affine::constant(self.domain.dimension(), delay), strict: false });
@@ -265,10 +202,10 @@ impl<'a, N: Integer> Step<'a, N> {
         }
     }
 
-    fn at_once(&self, edge: usize, mut function: Function<N>) -> Function<N> {
+    pub(super) fn at_once(&self, edge: usize, mut function: Function<N>) -> Function<N> {
         if self.margin.is_some() {
             let delay = Affine::constant(self.domain.dimension(), &Rational::ZERO);
-            let choice = Arc::new(Choice { edge, limit: Some(delay.clone()), delay });
+            let choice = Arc::new(Choice { edge, limit: Limit::At(delay.clone()), delay });
             function.iter_mut().for_each(|piece| piece.choice = Some(Arc::clone(&choice)));
         }
         function
@@ -280,7 +217,7 @@ impl<'a, N: Integer> Step<'a, N> {
     }
 
     /// `inf` where Min cannot make Max move by proposing nothing.
-    fn stuck(&self, cx: &mut Context<N>) -> Function<N> {
+    pub(super) fn stuck(&self, cx: &mut Context<N>) -> Function<N> {
         let stuck = with_zones(cx, self.arena, |zones| {
             let obliging = self.guards.iter().enumerate().filter(|(i, _)| self.edge(*i).obliges);
             let mobile: Vec<_> =
@@ -319,70 +256,13 @@ impl<'a, N: Integer> Step<'a, N> {
         let won = envelope(cx, Goal::Least, won);
         complement(cx, &self.domain, &won, Value::PosInf)
     }
-
-    /// A location where both have edges: Min pays the most that Max can get up to her delay plus 2p.
-    ///
-    /// Her candidate delays are those of a plain sweep: once her options are raised to Max's, on a
-    /// piece that falls with time they stay above all that he gains there, so its end is still best.
-    fn race(&self, cx: &mut Context<N>, hers: Vec<(usize, Share<N>)>, his: Function<N>) -> Function<N> {
-        let location = &self.place.location;
-        let mut options = cx.map(his.len() >= 16, hers, |cx, (i, share)| {
-            let Some((_, proposed)) = &self.guards[i] else { return Vec::new() };
-            let (within, n) = (rows(proposed, &self.chart.axes), self.chart.dimension());
-            let interrupted = match self.arena.perturbation.stretches(location, self.edge(i)) {
-                true => {
-                    Polyhedron::of(cx, n, &within).map_or(Vec::new(), |domain| self.stretched(cx, &his, &domain, None))
-                }
-                false => pull_back(cx, &his, &Substitution::identity(n), &within, &Rational::ZERO, true),
-            };
-            let mut worth = envelope(cx, Goal::Greatest, share.offers.into_iter().chain([interrupted]).collect());
-            worth.retain(|piece| piece.value != Value::PosInf);
-            if location.urgent {
-                return self.at_once(i, worth);
-            }
-            let sweep = self.sweep(Goal::Least, i);
-            let candidates = worth.iter().flat_map(|piece| sweep.candidates(cx, piece)).collect();
-            let offers = cx.map_batched(candidates, |cx, candidate| {
-                let (domain, choice) = (&candidate.piece.cell, candidate.piece.choice.clone());
-                let meanwhile =
-                    Sweep { domain, deadline: candidate.elapsed, tagging: None, ..self.sweep(Goal::Greatest, i) }
-                        .apply(cx, &his);
-                let mut offer = envelope(cx, Goal::Greatest, vec![vec![candidate.piece], meanwhile]);
-                offer.retain(|piece| piece.value != Value::PosInf);
-                offer.iter_mut().for_each(|piece| piece.choice = choice.clone());
-                offer
-            });
-            envelope(cx, Goal::Least, offers)
-        });
-        if self.edges_of(Player::Max).into_iter().any(|i| self.edge(i).obliges) {
-            let untagged = Sweep { tagging: None, ..self.sweep(Goal::Greatest, PASS) };
-            let mut forced = if location.urgent { vec![his] } else { untagged.offers(cx, &his) };
-            forced.push(self.stuck(cx));
-            let passing = envelope(cx, Goal::Greatest, forced);
-            options.push(self.at_once(PASS, passing));
-            return envelope(cx, Goal::Least, options);
-        }
-        let mut best = envelope(cx, Goal::Least, options);
-        best.extend(complement(cx, &self.domain, &best, Value::PosInf));
-        best
-    }
 }
 
-fn pull_back<N: Integer>(
+pub(super) fn with_zones<N: Integer, T>(
     cx: &mut Context<N>,
-    function: &Function<N>,
-    map: &Substitution<N>,
-    within: &[Row<N>],
-    weight: &Rational,
-    bounded: bool,
-) -> Function<N> {
-    cx.map_batched(function.iter().collect(), |cx, piece| piece.pulled_back(cx, map, within, weight, bounded))
-        .into_iter()
-        .flatten()
-        .collect()
-}
-
-fn with_zones<N: Integer, T>(cx: &mut Context<N>, arena: &Arena<N>, work: impl FnOnce(&mut Zones) -> T) -> T {
+    arena: &Arena<N>,
+    work: impl FnOnce(&mut Zones) -> T,
+) -> T {
     let mut zones = Zones::new(cx.budget, arena.scale.clone());
     let result = work(&mut zones);
     cx.horizon.absorb(&zones.horizon);

@@ -13,15 +13,15 @@ use super::{Bounds, NegativeZones, Request, settle};
 use crate::budget::{Stop, stop, widening};
 use crate::formula::{self, Form, Inequality, Law};
 use crate::game::{LocationId, Player};
-use crate::geometry::{Context, Function, Goal, Piece, Tagging, Value, agree, envelope, tidy};
+use crate::geometry::{Affine, Context, Function, Goal, Limit, Piece, Tagging, Value, agree, envelope, tidy};
 use crate::graph;
 use crate::number::{Extended, Int, Integer, Rational};
 use crate::reach::Problem;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Action {
-    /// Take the edge. `limit` is the best delay, which `delay` approaches; `None` if longer is better.
-    Move { edge: usize, delay: Form, limit: Option<Form> },
+    /// Take the edge.
+    Move { edge: usize, delay: Form, limit: Limit<Form> },
     /// Min proposes nothing.
     Pass,
     /// Max stretches Min's delay before her edge.
@@ -50,6 +50,12 @@ pub(crate) struct Tables {
     pub functions: Vec<(LocationId, Vec<formula::Piece>)>,
 }
 
+impl Tables {
+    pub(crate) fn has_endless_waits(&self) -> bool {
+        self.entries.iter().any(|entry| matches!(entry.action, Action::Move { limit: Limit::Endless { .. }, .. }))
+    }
+}
+
 /// The player's strategy from the root, whose value is `value`, losing at most `within`.
 pub(crate) fn synthesise(
     problem: Problem,
@@ -70,7 +76,14 @@ pub(crate) fn synthesise(
         match player {
             Player::Min => {
                 arena.skip_lost();
-                for_min(problem, &arena, value, &allowance)
+                let (tables, rounds) = for_min(problem, &arena, value, &allowance, None, problem.budget.rounds());
+                let tables = tables.unwrap_or_else(|| stop(Stop::Rounds(rounds)));
+                // If some fixed wait is always long enough, Min need not keep track of what she has paid.
+                let waits =
+                    std::iter::successors(Some(arena.scale.clone()), |wait| Some(wait * Rational::from(16))).take(12);
+                let bounded =
+                    |wait: Rational| for_min(problem, &arena, value, &allowance, Some(wait), Some(2 * rounds + 8)).0;
+                waits.filter(|_| tables.has_endless_waits()).filter_map(bounded).next().unwrap_or(tables)
             }
             Player::Max => {
                 // Where she cannot reach a target, weights would only distract him.
@@ -94,9 +107,30 @@ fn round_margin(arena_scale: &Rational, bound: Rational) -> Rational {
     margin
 }
 
-fn for_min<N: Integer>(problem: Problem, arena: &Arena<N>, value: &Law, allowance: &Rational) -> Tables {
+/// Min's tables if she can have the value in so many `rounds` with so much `patience`, and the rounds taken.
+fn for_min<N: Integer>(
+    problem: Problem,
+    arena: &Arena<N>,
+    value: &Law,
+    allowance: &Rational,
+    patience: Option<Rational>,
+    rounds: Option<u64>,
+) -> (Option<Tables>, u64) {
     let cx = &mut arena.context(problem.budget);
-    let (iteration, settled) = descend(cx, problem, arena, value);
+    let mut iteration = Iteration::from_above(cx, arena, true);
+    iteration.patience = patience;
+    let (settled, rounds) = descend(cx, problem, arena, &mut iteration, value, rounds);
+    (settled.map(|settled| tabulate(cx, arena, &iteration, settled, value, allowance)), rounds)
+}
+
+fn tabulate<N: Integer>(
+    cx: &mut Context<N>,
+    arena: &Arena<N>,
+    iteration: &Iteration<N>,
+    settled: bool,
+    value: &Law,
+    allowance: &Rational,
+) -> Tables {
     let history = iteration.history.as_deref().unwrap_or_default();
     let mut stamps: Vec<u64> = history.iter().flatten().map(|(stamp, _)| *stamp).collect();
     stamps.sort_unstable();
@@ -170,37 +204,28 @@ fn for_min<N: Integer>(problem: Problem, arena: &Arena<N>, value: &Law, allowanc
     }
 }
 
-/// Iterates from `inf` until the root has its value, with no `-inf` anywhere: no move attains that,
-/// so Min's waits are bounded, by more and more. Says too whether the iteration settled.
-fn descend<N: Integer>(cx: &mut Context<N>, problem: Problem, arena: &Arena<N>, value: &Law) -> (Iteration<N>, bool) {
-    let mut patience = None;
-    for _ in 0..64 {
-        let mut iteration = Iteration::from_above(cx, arena, true);
-        iteration.patience = patience.clone();
-        let (mut rounds, mut extra) = (0, 0);
-        let (reached, settled) = loop {
-            let settled = iteration.run(cx, arena, 1);
-            let at_root = iteration.function(0).zip(problem.root.valuation.as_ref());
-            let reached = at_root.is_some_and(|(function, at)| arena.value(&mut cx.horizon, function, 0, at) <= *value);
-            rounds += 1;
-            // A few more rounds may settle the iteration, which can spare Min her counter.
-            extra += u64::from(reached);
-            if settled || extra > 0 && (!arena.is_non_negative() || extra > 2 * (rounds - extra) + 8) {
-                break (reached, settled);
-            }
-            if problem.budget.rounds().is_some_and(|limit| rounds > limit) {
-                stop(Stop::Rounds(rounds - 1));
-            }
-        };
-        let mut functions = iteration.history.iter().flatten().flatten();
-        if reached && !functions.any(|(_, function)| function.pieces.iter().any(|piece| piece.value == Value::NegInf)) {
-            return (iteration, settled);
+/// Iterates from `inf` until the root has its value. If it gets there, says whether the iteration
+/// settled too. Also returns the rounds taken.
+fn descend<N: Integer>(
+    cx: &mut Context<N>,
+    problem: Problem,
+    arena: &Arena<N>,
+    iteration: &mut Iteration<N>,
+    value: &Law,
+    most: Option<u64>,
+) -> (Option<bool>, u64) {
+    let (mut rounds, mut extra) = (0, 0);
+    loop {
+        let settled = iteration.run(cx, arena, 1);
+        let at_root = iteration.function(0).zip(problem.root.valuation.as_ref());
+        let reached = at_root.is_some_and(|(function, at)| arena.value(&mut cx.horizon, function, 0, at) <= *value);
+        // A few more rounds may settle the iteration, which can spare Min her counter.
+        (rounds, extra) = (rounds + 1, extra + u64::from(reached));
+        let enough = reached && (!arena.is_non_negative() || extra > 2 * (rounds - extra) + 8);
+        if settled || enough || most.is_some_and(|most| rounds >= most) {
+            return (reached.then_some(settled), rounds);
         }
-        patience = Some(patience.map_or(&arena.scale * Rational::from(16), |old: Rational| old * Rational::from(16)));
     }
-    stop(Stop::TooLarge(
-        "Min must answer ever longer waits of Max with longer ones, which no table can hold".to_owned(),
-    ))
 }
 
 /// If no weight is negative and every cycle has an edge that costs, greedy play ends: a bound on
@@ -244,13 +269,13 @@ fn entry<N: Integer>(
 
 fn moves<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, here: usize, table: &Function<N>) -> Vec<Entry> {
     let chart = &arena.places[here].chart;
-    let plain = |form| chart.plain_affine(form, &arena.scale, arena.clocks);
+    let plain = |form: &Affine<N>| chart.plain_affine(form, &arena.scale, arena.clocks);
     let chosen = table.iter().filter_map(|piece| Some((piece, piece.choice.as_deref()?)));
     chosen
         .map(|(piece, choice)| {
             let action = match choice.edge {
                 PASS => Action::Pass,
-                edge => Action::Move { edge, delay: plain(&choice.delay), limit: choice.limit.as_ref().map(plain) },
+                edge => Action::Move { edge, delay: plain(&choice.delay), limit: choice.limit.map(plain) },
             };
             entry(cx, arena, here, chart, piece, action)
         })
@@ -290,8 +315,10 @@ fn for_max<N: Integer>(
             {
                 let zero = || Form::constant(arena.clocks, Rational::ZERO);
                 let choice = piece.choice.as_deref();
-                let (delay, limit) =
-                    (choice.map(|choice| &choice.delay), choice.and_then(|choice| choice.limit.as_ref()));
+                let (delay, limit) = (
+                    choice.map(|choice| &choice.delay),
+                    choice.and_then(|choice| if let Limit::At(limit) = &choice.limit { Some(limit) } else { None }),
+                );
                 if choice.is_some() || !his.is_empty() {
                     let action = Action::Stretch {
                         edge,

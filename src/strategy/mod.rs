@@ -6,6 +6,7 @@ pub(crate) use referee::{Position, Proposal, Referee};
 
 use crate::formula::{Form, Inequality};
 use crate::game::{Game, Player, Valuation};
+use crate::geometry::Limit;
 use crate::network::Product;
 use crate::number::{Extended, Rational};
 use crate::reach::{Move, Trace};
@@ -43,8 +44,10 @@ pub struct Rule {
     pub delay: Option<Form>,
     /// The best delay, which `delay` is within the margin of. A move has none if longer is always better.
     pub limit: Option<Form>,
-    /// What a stretch or an interruption leaves Min to pay; `None` stands for `inf`.
+    /// What a stretch, an interruption or a move without a limit leaves Min to pay; `None` stands for `inf`.
     pub worth: Option<Form>,
+    /// For a move without a limit, what each further unit of delay adds to `worth`.
+    pub slope: Option<Rational>,
 }
 
 /// The kind of a [`Rule`].
@@ -136,8 +139,15 @@ impl Product {
 impl Strategy {
     pub(crate) fn new(game: &Product, player: Player, within: Rational, tables: &Tables) -> Strategy {
         let rule = |entry: &solve::Entry| {
+            let mut slope = None;
             let (action, edge, delay, limit, worth) = match entry.action.clone() {
-                solve::Action::Move { edge, delay, limit } => (Action::Move, Some(edge), Some(delay), limit, None),
+                solve::Action::Move { edge, delay, limit: Limit::At(limit) } => {
+                    (Action::Move, Some(edge), Some(delay), Some(limit), None)
+                }
+                solve::Action::Move { edge, delay, limit: Limit::Endless { worth, slope: own } } => {
+                    slope = Some(own);
+                    (Action::Move, Some(edge), Some(delay), None, Some(worth))
+                }
                 solve::Action::Pass => (Action::Pass, None, None, None, None),
                 solve::Action::Stretch { edge, delay, limit, worth } => {
                     (Action::Stretch, Some(edge), Some(delay), Some(limit), worth)
@@ -154,6 +164,7 @@ impl Strategy {
                 delay,
                 limit,
                 worth,
+                slope,
             }
         };
         Strategy { player, within, counter: tables.counter, rules: tables.entries.iter().map(rule).collect() }

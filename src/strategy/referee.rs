@@ -6,6 +6,7 @@ use super::{Play, Step};
 use crate::budget::{Budget, Stop, stop};
 use crate::formula::{Form, Piece};
 use crate::game::{Game, Kind, LocationId, Perturbation, Player, Valuation};
+use crate::geometry::Limit;
 use crate::interval::Interval;
 use crate::network::Product;
 use crate::number::{Extended, Rational};
@@ -35,6 +36,7 @@ pub(crate) struct Referee {
     counter: u64,
     hers: FxHashMap<LocationId, Vec<Entry>>,
     his: FxHashMap<LocationId, Vec<Entry>>,
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     functions: FxHashMap<LocationId, Vec<Piece>>,
 }
 
@@ -68,6 +70,7 @@ impl Referee {
     }
 
     /// The value of the rest of the game.
+    #[cfg(feature = "cli")]
     pub(crate) fn remaining(&self, location: LocationId, clocks: &Valuation) -> Extended {
         self.functions
             .get(&location)
@@ -120,7 +123,7 @@ impl Referee {
             Self::entries(&self.hers, at).find(|entry| Some(entry.stage) == stage && applies(entry, &at.clocks));
         at.counter = at.counter.saturating_sub(found.is_some().into());
         match found.map(|entry| &entry.action) {
-            Some(Action::Move { edge, delay, .. }) => Some((*edge, delay.on(&at.clocks))),
+            Some(Action::Move { edge, delay, limit }) => Some((*edge, self.delay(at, delay, limit, &Rational::ONE))),
             _ if self.may_pass(game, at) => None,
             _ => self.legal(game, at, Player::Min).first().map(|(edge, delays)| (*edge, delays.simplest())),
         }
@@ -128,17 +131,13 @@ impl Referee {
 
     /// The move that really happens when Max follows his table.
     pub(crate) fn max_replies(&self, game: &Product, at: &Position, proposal: &Proposal) -> Option<Move> {
-        let approach = |delay: &Form, limit: &Form, clocks: &Valuation| {
-            limit.on(clocks) + (delay.on(clocks) - limit.on(clocks)) * &at.share
-        };
         let Some((proposed, wait)) = proposal else {
             let rule = Self::entries(&self.his, at).find_map(|entry| match &entry.action {
                 Action::Move { edge, delay, limit } if applies(entry, &at.clocks) => Some((*edge, delay, limit)),
                 _ => None,
             });
             let (edge, delay) = match rule {
-                Some((edge, delay, Some(limit))) => (edge, approach(delay, limit, &at.clocks)),
-                Some((edge, delay, None)) => (edge, self.long_enough(game, at, edge, delay.on(&at.clocks))),
+                Some((edge, delay, limit)) => (edge, self.delay(at, delay, limit, &at.share)),
                 None => self.legal(game, at, Player::Max).first().map(|(edge, delays)| (*edge, delays.simplest()))?,
             };
             return Some(Move { edge, delay, stretch: Rational::ZERO });
@@ -153,7 +152,7 @@ impl Referee {
             let option = match &entry.action {
                 Action::Stretch { edge, delay, limit, worth } if edge == proposed && applies(entry, &firing) => (
                     gain(worth, wait),
-                    Move { edge: *edge, delay: wait.clone(), stretch: approach(delay, limit, &firing) },
+                    Move { edge: *edge, delay: wait.clone(), stretch: approach(delay, limit, &firing, &at.share) },
                 ),
                 Action::Interrupt { edge, worth } => {
                     let Some(span) =
@@ -179,20 +178,14 @@ impl Referee {
         Some(best.1)
     }
 
-    /// Where every longer wait gains more: one after which Min pays more than the value.
-    fn long_enough(&self, game: &Product, at: &Position, edge: usize, mut delay: Rational) -> Rational {
-        let Some(value) = self.value.finite() else { return delay };
-        let location = game.location(at.location);
-        let edge = &location.edges[edge];
-        loop {
-            let rest = self.remaining(edge.to, &edge.fire(&at.clocks.delayed(&delay)));
-            if rest
-                .finite()
-                .is_none_or(|rest| &at.weight + &location.rate * &delay + &edge.weight + rest > value + Rational::ONE)
-            {
-                return delay;
+    /// Where every longer wait gains more, it is made long enough for the total to be the value.
+    fn delay(&self, at: &Position, delay: &Form, limit: &Limit<Form>, share: &Rational) -> Rational {
+        match limit {
+            Limit::At(limit) => approach(delay, limit, &at.clocks, share),
+            Limit::Endless { worth, slope } => {
+                let more = self.value.finite().map(|value| (value - &at.weight - worth.on(&at.clocks)) / slope);
+                delay.on(&at.clocks) + more.unwrap_or_default().max(Rational::ZERO)
             }
-            delay = &delay + &delay + Rational::ONE;
         }
     }
 
@@ -229,6 +222,11 @@ impl Referee {
         }
         Play { steps, end: game.name(at.location, None), end_clocks: at.clocks.0[1..].to_vec(), weight }
     }
+}
+
+/// The limit, plus a share of the margin that `delay` leaves.
+fn approach(delay: &Form, limit: &Form, clocks: &Valuation, share: &Rational) -> Rational {
+    limit.on(clocks) + (delay.on(clocks) - limit.on(clocks)) * share
 }
 
 fn applies(entry: &Entry, clocks: &Valuation) -> bool {

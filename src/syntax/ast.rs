@@ -44,8 +44,7 @@ impl Name {
 
 #[derive(Debug)]
 pub(crate) enum ItemKind {
-    /// Each with its bound, if any, and whether that is strict.
-    Clocks(Vec<(Array, Option<Box<(bool, Expr)>>)>),
+    Clocks(Vec<(Array, Option<ClockBound>)>),
     Constants(Vec<Box<(Name, Expr)>>),
     Variables(Vec<Box<Variable>>),
     Channels {
@@ -259,6 +258,8 @@ pub(crate) struct Query {
     pub span: Span,
 }
 
+/// Whether it is strict, and its value.
+pub(crate) type ClockBound = Box<(bool, Expr)>;
 pub(crate) type Threshold = Box<(Relation, Expr)>;
 
 #[derive(Debug)]

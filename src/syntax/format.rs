@@ -184,7 +184,7 @@ fn spaced<'a>(words: &'a [Word<'a>]) -> Vec<Spaced<'a>> {
             _ => None,
         };
         let joint = looseness.map(|own| if own == 0 { 0 } else { own + 8 * open.len() });
-        result.push(Spaced { word, space_before: !(tight || glued) || after_comment && !tight, joint });
+        result.push(Spaced { word, space_before: !tight && (!glued || after_comment), joint });
         match word.token {
             OpenParen | OpenBracket | OpenBrace => open.push(0),
             CloseParen | CloseBracket | CloseBrace => drop(open.pop()),

@@ -1,5 +1,5 @@
 // auto-generated: "lalrpop 0.23.2"
-// sha3: 562f8b89b3bd9691052e0505e558a9b70256a6b57775031dd08dc211632d2ec8
+// sha3: edd52567c8e571dc6bb2d46c50254d08c52a997f20a3be833ef4fd7f7fdd3403
 // features: 
 use super::ast::*;
 use super::lexer::Token;

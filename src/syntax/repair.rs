@@ -92,7 +92,8 @@ impl Failure<'_> {
             [0, -1].into_iter().find(|k| assigns(k + 1) && self.at(*k).is_some_and(|name| name.token.can_be_name()))?;
         let (clock, value) = (self.at(name)?, self.at(name + 2)?);
         let in_reset = name == -1 && in_edge && self.expects(",") && !self.expects("==");
-        if !(name == 0 && in_edge || in_reset) || self.written(value) != "0" && !in_reset {
+        let as_clause = name == 0 && in_edge && self.written(value) == "0";
+        if !(as_clause || in_reset) {
             return None;
         }
         let (span, word) = (clock.span.to(value.span), self.written(clock));

@@ -52,7 +52,7 @@ const HALVING: &str = "clock x;
 fn an_iterate_is_never_the_value() {
     let answer = ask(&mut session(HALVING), "value exact");
     assert_eq!((text(&answer["status"]), answer.get("value")), ("unknown", None));
-    assert!(text(&answer["reason"]).contains("not divergent, at the cycle a -> b -> a"), "{answer}");
+    assert!(text(&answer["reason"]).contains("not divergent, at the cycle b -> a -> b"), "{answer}");
     assert_eq!((text(&answer["lower"]), text(&answer["upper"])), ("-inf", "1/1000000000000"));
 }
 

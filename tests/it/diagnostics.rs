@@ -113,7 +113,7 @@ fn past_a_limit_the_refusal_is_short_and_names_it() {
 #[test]
 fn within_the_limits_long_and_deep_text_is_read() {
     let chain: String = (0..20_000).map(|i| format!("const c{i} = c{} + 1;", i + 1)).collect();
-    let nested = format!("{}x >= 1{}", "!(false || !".repeat(30), ")".repeat(30));
+    let nested = format!("{}x >= 1{}", "!(false || !".repeat(24), ")".repeat(24));
     let model = format!(
         "clock x; {chain} const c20000 = 0{}; min a rate c0 {{ -> g when {nested}; }} target g; init a;",
         " + 1".repeat(50_000)

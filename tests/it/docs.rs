@@ -124,6 +124,6 @@ fn the_generated_parser_is_current() {
     assert_eq!(
         parser.lines().nth(1),
         Some(format!("// sha3: {digest}").as_str()),
-        "run `cargo run --manifest-path grammar/generator/Cargo.toml`"
+        "run `cargo run --manifest-path grammar/generator/Cargo.toml --example generate`"
     );
 }

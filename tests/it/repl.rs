@@ -52,7 +52,7 @@ fn either_side_can_be_played_and_moves_undone() {
         ":simulate min with p = 1/10\n0 5\n0 0\nundo\nhint\nauto\nauto\n:simulate max exact\n1 0\nstop\nreach exact\n",
     );
     for part in
-        ["remaining value 142/9", "remaining value 22, so 23 in all", "Min pays 142/9 in all", "Min pays 43/3 in all"]
+        ["remaining value 142/9", "remaining value 23, so 23 in all", "Min pays 142/9 in all", "Min pays 43/3 in all"]
     {
         assert!(run.out.contains(part), "{part}: {run:?}");
     }

@@ -93,12 +93,19 @@ fn formula(rule: &Value, key: &str, at: &Point) -> Q {
     Sum::parse(text(&rule[key])).at(at)
 }
 
+/// The rule's delay, made longer if it has no limit and the total would miss the value.
+fn long_enough(rule: &Value, referee: &Referee, value: &Q) -> Q {
+    let more =
+        rule.get("slope").map(|slope| (value - &referee.weight - formula(rule, "worth", &referee.at)) / q(text(slope)));
+    formula(rule, "delay", &referee.at) + more.unwrap_or_default().max(Q::zero())
+}
+
 fn edge_of(rule: &Value) -> usize {
     rule["edge"].as_u64().unwrap() as usize
 }
 
 /// Min follows her table against a random Max. Returns what she pays.
-fn follow_min(mut referee: Referee, strategy: &Value, rng: &mut Rng) -> Q {
+fn follow_min(mut referee: Referee, strategy: &Value, value: &Q, rng: &mut Rng) -> Q {
     let mut counter = strategy["counter"].as_u64();
     for _ in 0..10_000 {
         if referee.here().target {
@@ -112,7 +119,7 @@ fn follow_min(mut referee: Referee, strategy: &Value, rng: &mut Rng) -> Q {
         counter = counter.map(|count| count - found.len() as u64);
         let mut his = referee.moves(true, rng);
         if let Some(rule) = found.first().filter(|rule| rule["action"] == "move") {
-            let delay = formula(rule, "delay", &referee.at);
+            let delay = long_enough(rule, &referee, value);
             assert!(referee.is_legal(edge_of(rule), &delay), "{rule} at {:?}", referee.at);
             his.retain(|(_, own)| *own <= &delay + referee.slack());
             if his.is_empty() || rng.bool() {
@@ -136,8 +143,8 @@ fn follow_min(mut referee: Referee, strategy: &Value, rng: &mut Rng) -> Q {
     panic!("Min goes round in circles");
 }
 
-/// Max follows his table against a random Min. Returns what she pays, unless he may wait as he likes.
-fn follow_max(mut referee: Referee, strategy: &Value, rng: &mut Rng) -> Cost {
+/// Max follows his table against a random Min. Returns what she pays, or could be made to.
+fn follow_max(mut referee: Referee, strategy: &Value, value: &Cost, rng: &mut Rng) -> Cost {
     let mut share = q("1");
     for _ in 0..25 {
         if referee.here().target {
@@ -159,10 +166,12 @@ fn follow_max(mut referee: Referee, strategy: &Value, rng: &mut Rng) -> Cost {
         if passes {
             let rule =
                 rules.iter().find(|rule| rule["action"] == "move" && applies(rule, &at)).expect("Max has a rule");
-            if rule["limit"] == "inf" {
-                return Cost::Inf;
-            }
-            referee.fire(edge_of(rule), &near(rule, &at), &Q::zero());
+            let delay = match value {
+                _ if rule["limit"] != "inf" => near(rule, &at),
+                Cost::Finite(value) => long_enough(rule, &referee, value),
+                _ => return Cost::Inf,
+            };
+            referee.fire(edge_of(rule), &delay, &Q::zero());
         } else {
             let Some((edge, wait)) = rng.choice(&hers) else { return Cost::Inf };
             let (firing, latest) = (delayed(&at, wait), wait + referee.slack());
@@ -218,7 +227,10 @@ fn check(model: &str, starts: Vec<(String, Point)>, p: &str) -> usize {
             continue;
         };
         for _ in 0..3 {
-            assert!(follow_max(start.clone(), &his["strategy"], rng) >= value.clone().plus(-&margin), "{his}\n{model}");
+            assert!(
+                follow_max(start.clone(), &his["strategy"], &value, rng) >= value.clone().plus(-&margin),
+                "{his}\n{model}"
+            );
         }
         let Cost::Finite(value) = value else { continue };
         let (play, hers) = (ask(&mut session, &format!("play {rest}")), ask(&mut session, &format!("strategy {rest}")));
@@ -232,7 +244,7 @@ fn check(model: &str, starts: Vec<(String, Point)>, p: &str) -> usize {
             "{play}\n{model}"
         );
         for _ in 0..3 {
-            assert!(follow_min(start.clone(), &hers["strategy"], rng) <= &value + &margin, "{hers}\n{model}");
+            assert!(follow_min(start.clone(), &hers["strategy"], &value, rng) <= &value + &margin, "{hers}\n{model}");
         }
         finite += 1;
     }
@@ -284,7 +296,7 @@ fn cases_with_races() {
 #[test]
 fn generated_games_with_unbounded_clocks_and_negative_cycles() {
     let each = |seed: u64| {
-        let model = game(5000 + seed, Shape { sign: 0, unbounded: seed % 2 == 0, ..Shape::any(seed) });
+        let model = game(5000 + seed, Shape { sign: 0, unbounded: seed.is_multiple_of(2), ..Shape::any(seed) });
         let start = Game::parse(&model).random_configuration(&mut Rng::with_seed(seed));
         check(&model, vec![start], ["0", "1/8", "1/20"][seed as usize % 3])
     };
@@ -315,7 +327,7 @@ fn a_robust_strategy_works_at_any_small_p() {
         );
         let start = Referee { game: &game, name: "l0".to_owned(), at, weight: Q::zero(), window: &p + &p };
         let worst = (0..50)
-            .map(|seed| follow_min(start.clone(), &answer["strategy"], &mut Rng::with_seed(seed)))
+            .map(|seed| follow_min(start.clone(), &answer["strategy"], &q("-1/2"), &mut Rng::with_seed(seed)))
             .max()
             .unwrap();
         assert!(worst <= q("-1/2") + q("6") * p + q("1/100"));

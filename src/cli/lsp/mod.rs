@@ -17,6 +17,11 @@ use document::Document;
 
 /// Serves on standard input and output. Says whether the client shut it down in order.
 pub(super) fn serve() -> Result<bool, Box<dyn Error + Send + Sync>> {
+    // With a pool of its own, parsing never queues behind a solve.
+    rayon::ThreadPoolBuilder::new().num_threads(1).stack_size(16 << 20).build()?.install(converse)
+}
+
+fn converse() -> Result<bool, Box<dyn Error + Send + Sync>> {
     let (connection, _threads) = Connection::stdio();
     let (id, parameters) = connection.initialize_start()?;
     let capabilities = json!({

@@ -47,11 +47,9 @@ pub(super) const COMMANDS: [Command; 17] = [
     command("json", "strategy exact", "answer a query in JSON", Engine::json),
     command("plot", "function heat -o heat.svg", "draw an answer, or the game; see `:plot --help`", Engine::plot),
     command("simulate", "min with p = 1/10", "take one side against the solver", Engine::start_simulation),
-    command("explain", "narrow-guard", "explain the code of an error or a warning", |engine, code, _| {
-        Ok(engine.reply.text += &help::explain(given(code))?)
-    }),
+    command("explain", "narrow-guard", "explain the code of an error or a warning", Engine::explain),
     command("help", "", "print this page", Engine::help),
-    command("quit", "", "leave", |engine, _, _| Ok(engine.reply.quit = true)),
+    command("quit", "", "leave", Engine::quit),
 ];
 
 const HELP: &str = "Declare a game line by line. Declaring a name again replaces it.
@@ -250,7 +248,10 @@ impl Engine {
         let PlotArguments { query, mut drawing } =
             match PlotArguments::try_parse_from(words.split_whitespace().map(|word| word.replace('\0', " "))) {
                 Ok(arguments) => arguments,
-                Err(help) if !help.use_stderr() => return Ok(self.reply.text += &help.to_string()),
+                Err(help) if !help.use_stderr() => {
+                    self.say(&help.to_string());
+                    return Ok(());
+                }
                 Err(error) => {
                     return Err(mistake(
                         error.to_string().lines().next().unwrap_or_default().trim_start_matches("error: "),
@@ -267,6 +268,15 @@ impl Engine {
                 .filter(|_| status == Status::Answered)
                 .map_or(text, |path| format!("wrote {}", path.display())),
         );
+        Ok(())
+    }
+
+    fn explain(&mut self, code: &str, _: bool) -> Result<(), Error> {
+        help::explain(given(code)).map(|page| self.say(&page))
+    }
+
+    fn quit(&mut self, _: &str, _: bool) -> Result<(), Error> {
+        self.reply.quit = true;
         Ok(())
     }
 

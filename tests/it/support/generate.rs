@@ -17,7 +17,7 @@ pub struct Shape {
 impl Shape {
     /// A mix in which nearly every game settles.
     pub fn any(seed: u64) -> Shape {
-        let cyclic = seed % 3 == 0;
+        let cyclic = seed.is_multiple_of(3);
         Shape { cyclic, unbounded: seed % 4 == 1, races: seed % 5 < 2, sign: i64::from(cyclic), ..Shape::default() }
     }
 }
@@ -31,7 +31,7 @@ fn constraint(rng: &mut Rng, clocks: &[&str], zeros: &str) -> String {
     match rng.u8(..10) {
         0 => format!("{x} == {}{zeros}", rng.u8(..3)),
         1 | 2 if x != y => format!("{x} - {y} {} {}{zeros}", one(rng, &["<", "<=", ">", ">="]), rng.i8(-1..2)),
-        ..=5 => format!("{x} {} {}{zeros}", one(rng, &["<", "<="]), rng.u8(1..4)),
+        1..=5 => format!("{x} {} {}{zeros}", one(rng, &["<", "<="]), rng.u8(1..4)),
         _ => format!("{x} {} {}{zeros}", one(rng, &[">", ">="]), rng.u8(..3)),
     }
 }

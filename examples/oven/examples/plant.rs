@@ -13,7 +13,8 @@ fn pick(rng: &mut Rng, low: u64, high: u64) -> u64 {
 
 /// The energy of one run, in thousandths.
 fn bake(rng: &mut Rng) -> Result<u64, String> {
-    let (mut controller, mut location, mut clocks, mut energy) = (Controller::new(), Location::INITIAL, INITIAL_CLOCKS, 0);
+    let (mut controller, mut location, mut clocks, mut energy) =
+        (Controller::new(), Location::INITIAL, INITIAL_CLOCKS, 0);
     while !location.is_target() {
         let (mut edge, mut ticks) = match controller.decide(location, clocks).ok_or("the controller gave up")? {
             Decision::Take { edge, delay } => (edge, delay + pick(rng, 0, MAX_JITTER)),

@@ -6,7 +6,12 @@ use std::path::Path;
 fn main() -> Result<(), Box<dyn Error>> {
     let own = Path::new(env!("CARGO_MANIFEST_DIR"));
     let out = own.join("target");
-    lalrpop::Configuration::new().set_in_dir(own.join("..")).set_out_dir(&out).force_build(true).emit_whitespace(false).process()?;
+    lalrpop::Configuration::new()
+        .set_in_dir(own.join(".."))
+        .set_out_dir(&out)
+        .force_build(true)
+        .emit_whitespace(false)
+        .process()?;
     std::fs::copy(out.join("wtg.rs"), own.join("../../src/syntax/grammar.rs"))?;
     Ok(())
 }

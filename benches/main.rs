@@ -1,0 +1,205 @@
+//! The figures of `docs/performance.md`: `cargo bench`, or `cargo bench -- NAME...` for some.
+
+mod games;
+mod measure;
+mod tools;
+
+use std::path::Path;
+use std::process::Command;
+use std::time::Duration;
+
+use games::{Layered, Shape, doubling};
+use measure::{WTG, geometric_mean, project, run, timed};
+
+const BENCHMARKS: [(&str, fn()); 12] = [
+    ("ratio", ratio),
+    ("scale", scale),
+    ("robust", robust),
+    ("point", point),
+    ("threads", threads),
+    ("depth", depth),
+    ("reach", reach),
+    ("tchecker", tchecker),
+    ("check", tools::check),
+    ("editor", tools::editor),
+    ("build-script", tools::build_script),
+    ("studies", studies),
+];
+
+const SEEDS: [u64; 4] = [1, 2, 3, 4];
+const CAP: Duration = Duration::from_secs(20);
+
+const SMALL: [Shape; 8] = [
+    Shape::acyclic(1, 200, 8),
+    Shape::acyclic(2, 12, 4),
+    Shape::acyclic(2, 50, 8),
+    Shape::acyclic(3, 8, 3),
+    Shape::acyclic(3, 12, 4),
+    Shape::acyclic(4, 8, 3),
+    Shape::cyclic(2, 16, 6),
+    Shape::cyclic(3, 10, 4),
+];
+
+const LARGE: [Shape; 6] = [
+    Shape::acyclic(2, 500, 20),
+    Shape::acyclic(3, 60, 8),
+    Shape::acyclic(4, 16, 4),
+    Shape::acyclic(5, 8, 3),
+    Shape::acyclic(6, 6, 3),
+    Shape::cyclic(3, 30, 8),
+];
+
+fn main() {
+    let wanted: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let names = BENCHMARKS.map(|(name, _)| name);
+    assert!(wanted.iter().all(|name| names.contains(&name.as_str())), "the benchmarks are {names:?}");
+    for (name, benchmark) in
+        BENCHMARKS.iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|own| own == name))
+    {
+        println!("\n== {name}");
+        benchmark();
+    }
+}
+
+/// Against the textbook method. A run of that which hits the cap counts as the cap.
+fn ratio() {
+    let baseline = Path::new(env!("CARGO_TARGET_TMPDIR")).join("polyhedra");
+    let mut compile = Command::new("g++");
+    compile.arg(project().join("benches/baseline/polyhedra.cpp")).arg("-o").arg(&baseline).args([
+        "-O2",
+        "-std=c++17",
+        "-lppl",
+        "-lgmpxx",
+        "-lgmp",
+    ]);
+    if !compile.status().is_ok_and(|status| status.success()) {
+        return println!("not run: the baseline needs g++ and the Parma Polyhedra Library (libppl-dev)");
+    }
+    for seed in SEEDS {
+        let each = |shape: Shape| {
+            let game = Layered::new(seed, shape);
+            let own = run(&game.model(), &["-q", "function l0 with p = 1/1000", "-q", "value with p = 1/1000"]);
+            let (output, seconds) = timed(&mut Command::new(&baseline), &game.for_baseline("1/1000"), CAP);
+            assert!(
+                output.is_none_or(|(value, _)| own.answers[1]["value"] == value.trim()),
+                "the values differ on seed {seed}, {shape}"
+            );
+            println!(
+                "{shape:<28} baseline {seconds:6.2} s, wtg {:7.1} ms, {:5.0}x",
+                own.wall * 1e3,
+                seconds / own.wall
+            );
+            seconds / own.wall
+        };
+        println!("seed {seed}: {:.0}x", geometric_mean(&SMALL.map(each)));
+    }
+}
+
+fn scale() {
+    let show = |name: String, model: String, query: &str| {
+        let found = run(&model, &["-q", query]);
+        println!(
+            "{name:<36} {:6.2} s, {:4} MiB, {} pieces",
+            found.wall,
+            found.mebibytes,
+            found.answers[0]["pieces"].as_array().map_or(0, Vec::len)
+        );
+    };
+    for shape in LARGE {
+        SEEDS
+            .into_iter()
+            .for_each(|seed| show(format!("{shape}, seed {seed}"), Layered::new(seed, shape).model(), "function l0"));
+    }
+    show("doubling, 16 levels".to_owned(), doubling(16), "function l0 exact");
+}
+
+/// The time of the first way of asking over that of the second.
+fn compare(shapes: &[Shape], first: &[&str], second: &[&str]) {
+    for shape in shapes {
+        let each = |seed: u64| {
+            let model = Layered::new(seed, *shape).model();
+            run(&model, first).solving / run(&model, second).solving
+        };
+        let ratios = SEEDS.map(each);
+        println!("{shape:<28} {:.2}x; by seed {ratios:.2?}", geometric_mean(&ratios));
+    }
+}
+
+fn robust() {
+    compare(&LARGE, &["-q", "function l0"], &["-q", "function l0 with p = 1/1000"]);
+}
+
+fn point() {
+    compare(&LARGE[2..5], &["-q", "function l0"], &["-q", "value"]);
+}
+
+fn threads() {
+    let wide = [LARGE[0], LARGE[1], LARGE[5], Shape::acyclic(3, 40, 32)];
+    let with = |count: &'static str| ["-q", "function l0", "--threads", count];
+    for model in wide.map(|shape| Layered::new(1, shape).model()) {
+        assert_eq!(run(&model, &with("1")).answers, run(&model, &with("2")).answers);
+    }
+    compare(&wide, &with("1"), &with("2"));
+}
+
+fn depth() {
+    for shape in [100, 1000].map(|depth| Shape::acyclic(3, depth, 8)) {
+        let found = SEEDS.map(|seed| run(&Layered::new(seed, shape).model(), &["-q", "function l0"]));
+        println!(
+            "{shape:<28} {:.2} s, {} MiB",
+            geometric_mean(&found.each_ref().map(|own| own.wall)),
+            found[0].mebibytes
+        );
+    }
+}
+
+/// `reach` against `value < inf`, with the game's weights and with none.
+fn reach() {
+    for shape in (2..=8).map(|clocks| Shape::cyclic(clocks, 6, 3)) {
+        let each = |seed: u64| {
+            let game = Layered::new(seed, shape);
+            let asked = [(1, 1, "reach"), (1, 1, "value < inf"), (1, 0, "value < inf"), (1000, 1, "reach")];
+            let found =
+                asked.map(|(time, price, query)| run(&game.scaled(time, price), &["-q", query, "--threads", "1"]));
+            assert!(found.iter().all(|own| own.answers[0]["holds"] == found[0].answers[0]["holds"]));
+            found.map(|own| own.solving)
+        };
+        let all = SEEDS.map(each);
+        let [zones, weighted, weightless, scaled] = [0, 1, 2, 3].map(|way| geometric_mean(&all.map(|own| own[way])));
+        println!(
+            "{shape:<28} {:.2} ms; the value solver {:.0}x, without weights {:.0}x; constants times 1000 {:.2}x",
+            zones * 1e3,
+            weighted / zones,
+            weightless / zones,
+            scaled / zones
+        );
+    }
+}
+
+/// `WTG_TCHECKER` names a folder of `.tck` files with a `large.tsv`: file, labels, verdict, states, seconds.
+fn tchecker() {
+    let Some(folder) = std::env::var_os("WTG_TCHECKER") else { return println!("not run: WTG_TCHECKER is not set") };
+    let table = std::fs::read_to_string(Path::new(&folder).join("large.tsv")).expect("large.tsv");
+    for row in table.lines().skip(1) {
+        let [file, labels, verdict, _, seconds] = row.split('\t').collect::<Vec<_>>()[..] else {
+            panic!("five columns")
+        };
+        let (imported, importing) = timed(
+            Command::new(WTG).arg("import").arg(Path::new(&folder).join(file)).args(["--target", labels]),
+            "",
+            CAP,
+        );
+        let found = run(&imported.expect("the import ends").0, &["-q", "reach exact"]);
+        assert_eq!(found.answers[0]["holds"].to_string(), verdict);
+        println!("{file:<28} {:.2} s, {:4} MiB; TChecker {seconds} s", importing + found.wall, found.mebibytes);
+    }
+}
+
+/// The largest size of each case study that takes about a minute or less.
+fn studies() {
+    for (name, size, query) in [("job-shop", 5, "value"), ("conveyor", 10, "tolerance"), ("train-gate", 5, "value")] {
+        let model = std::fs::read_to_string(project().join(format!("examples/{name}.wtg"))).expect("the example");
+        let found = run(&model, &["-D", &format!("N={size}"), "-q", query]);
+        println!("{name:<12} N = {size}, {query}: {:.1} s, {} MiB", found.wall, found.mebibytes);
+    }
+}
