@@ -129,11 +129,16 @@ fn large_constants_and_long_cycles_need_no_regions() {
 
 #[test]
 fn what_cannot_be_decided_is_unknown() {
-    let model = "clock x, y; min a rate 1 { -> b when x - y >= 1 reset y; } min b rate -1 { -> a when x - y <= 2 && y <= 1 && x >= 3 reset x weight 2; } target goal; init a;";
-    let answer = ask(&mut session(model), "divergent");
-    assert!(answer["status"] == "unknown" || answer["holds"] == true, "{answer}");
-    let slow = "clock x, y; min a rate 1 { -> a when x <= 1000000 && y <= 1000000 && x >= 1 reset x; -> b when y == 999999 && x <= 5 reset y weight -999990; } \
-                min b rate -1 { -> a when x <= 7 && y <= 7; } target goal; init a;";
-    let answer = ask(&mut session(slow), "divergent");
-    assert!(answer["status"] == "answered" || text(&answer["reason"]).contains("too many regions"), "{answer}");
+    // Only regions show that no cycle passes through `b`, as y is then too large to come back.
+    let model = |top: u64| {
+        format!(
+            "clock x, y; min a rate 1 {{ -> a when 1 <= x <= {top} && y <= {top} reset x; \
+             -> b when y == {top} - 1 && x <= 5 weight 10 - {top}; }} \
+             min b rate -1 {{ -> a when x <= 7 && y <= 7; }} target goal; init a;"
+        )
+    };
+    let answer = ask(&mut session(&model(1_000_000)), "divergent");
+    assert_eq!(answer["status"], "unknown");
+    assert!(text(&answer["reason"]).contains("too many regions"), "{answer}");
+    assert_eq!(ask(&mut session(&model(12)), "divergent")["holds"], true);
 }
