@@ -36,6 +36,9 @@ impl Encoding {
     /// A byte-order mark is kept, as U+FEFF.
     pub(crate) fn decode(self, bytes: &[u8]) -> String {
         let Encoding::Wide { width, big_endian } = self else {
+            if let Ok(text) = str::from_utf8(bytes) {
+                return text.to_owned();
+            }
             let legacy = |byte: &u8| {
                 byte.checked_sub(0x80)
                     .and_then(|index| WINDOWS_1252.chars().nth(index.into()))

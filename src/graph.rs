@@ -65,6 +65,23 @@ pub(crate) fn reachable<I: Iterator<Item = usize>>(
     seen
 }
 
+/// The fewest edges from one of `roots` to each node, or `usize::MAX` if there is no path.
+pub(crate) fn distances<I: Iterator<Item = usize>>(
+    n: usize,
+    roots: impl IntoIterator<Item = usize>,
+    successors: impl Fn(usize) -> I,
+) -> Vec<usize> {
+    let mut found = vec![usize::MAX; n];
+    let mut waiting: VecDeque<(usize, usize)> = roots.into_iter().map(|root| (root, 0)).collect();
+    while let Some((node, distance)) = waiting.pop_front() {
+        if distance < found[node] {
+            found[node] = distance;
+            waiting.extend(successors(node).map(|next| (next, distance + 1)));
+        }
+    }
+    found
+}
+
 /// The labels along a shortest path of at least one edge from `from` to `to`.
 pub(crate) fn path<L: Clone, I: Iterator<Item = (L, usize)>>(
     from: usize,

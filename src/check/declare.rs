@@ -38,10 +38,14 @@ pub(super) struct Builder<'a> {
 impl<'a> Builder<'a> {
     pub(super) fn new(source: &'a Source, parsed: &'a Parsed, budget: &'a Budget) -> Self {
         let top = Unit { items: &parsed.module.items, name: String::new(), span: None, process: None };
-        let log = Log { excused: parsed.skipped.clone(), ..Log::default() };
+        let references = Vec::with_capacity(parsed.module.names.len());
+        let log = Log { excused: parsed.skipped.clone(), references, ..Log::default() };
+        let written =
+            |item: &Item| if let ItemKind::Location(location) = &item.node { location.edges.len() } else { 0 };
+        let edges = Vec::with_capacity(top.items.iter().map(written).sum());
         Builder {
             source,
-            network: Network::default(),
+            network: Network { edges, ..Network::default() },
             scopes: Scopes(vec![FxHashMap::default()]),
             units: vec![top],
             queries: Vec::new(),

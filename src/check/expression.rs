@@ -57,6 +57,9 @@ impl Checker<'_> {
             ExprKind::Path(path) => self.path(path),
             ExprKind::Negate(inner) => {
                 let operand = self.expression(inner)?;
+                if let Typed::Number(Term::Constant(value)) = &operand {
+                    return Some(Typed::Number((-value).into()));
+                }
                 self.arithmetic((Typed::Number(Rational::ZERO.into()), span), Operator::Subtract, (operand, inner.span))
             }
             ExprKind::Not(inner) => {

@@ -7,6 +7,7 @@ mod data;
 mod declare;
 mod expression;
 mod guard;
+mod location;
 mod query;
 mod scope;
 

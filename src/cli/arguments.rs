@@ -188,12 +188,7 @@ pub(crate) struct Settings {
 impl Settings {
     /// Also sets up the threads.
     pub(crate) fn options(&self) -> Options {
-        // Only the first call can set up the pool, and a later one asks for the same.
-        let _ = rayon::ThreadPoolBuilder::new()
-            .num_threads(self.threads.map_or(0, usize::from))
-            .stack_size(16 << 20)
-            .use_current_thread()
-            .build_global();
+        crate::parallel::defer_threads(self.threads.map_or(0, usize::from));
         let default = Limits::default();
         let rounds = self.rounds.or(default.rounds.filter(|_| self.timeout.is_none()));
         let limits = Limits {

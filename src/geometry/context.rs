@@ -1,5 +1,7 @@
 //! What one thread of geometry carries along.
 
+use std::sync::{Mutex, PoisonError};
+
 use crate::budget::Budget;
 use crate::number::{Horizon, Integer};
 use crate::parallel;
@@ -40,7 +42,7 @@ impl<'a, N: Integer> Context<'a, N> {
         }
     }
 
-    /// `items.map(work)`, each with a context of its own, on several threads if that is `worth` it.
+    /// `items.map(work)`, on several threads if that is `worth` it.
     pub(crate) fn map<T: Send, U: Send>(
         &mut self,
         worth: bool,
@@ -51,17 +53,51 @@ impl<'a, N: Integer> Context<'a, N> {
             return items.into_iter().map(|item| work(self, item)).collect();
         }
         let (budget, symbolic, unit) = (self.budget, self.symbolic, self.unit);
-        let results = parallel::map(true, items, |item| {
-            let mut own = Context::with_unit(budget, symbolic, unit);
-            let result = work(&mut own, item);
-            (result, own.horizon, own.unreported)
-        });
-        let gather = |(result, horizon, unreported): (U, Horizon, u64)| {
-            self.horizon.absorb(&horizon);
-            self.tick(unreported as usize);
-            result
+        let mut done = Vec::with_capacity(items.len());
+        if parallel::shares(items.len() > 1) {
+            let job = |item: T| {
+                let mut own = Context::with_unit(budget, symbolic, unit);
+                (work(&mut own, item), own.horizon, own.unreported)
+            };
+            for (result, horizon, unreported) in parallel::map(true, items, job) {
+                self.horizon.absorb(&horizon);
+                done.push((result, unreported));
+            }
+        } else {
+            // Work is counted job by job, as with threads, so that a cap on it falls in the same place.
+            let before = std::mem::take(&mut self.unreported);
+            done.extend(items.into_iter().map(|item| (work(self, item), std::mem::take(&mut self.unreported))));
+            self.unreported = before;
+        }
+        done.iter().for_each(|(_, unreported)| self.tick(*unreported as usize));
+        done.into_iter().map(|(result, _)| result).collect()
+    }
+
+    /// Does the jobs `0..count`, each before its `followers`, which have higher numbers.
+    pub(crate) fn flow<I: Iterator<Item = usize>>(
+        &mut self,
+        count: usize,
+        followers: impl Fn(usize) -> I + Sync,
+        work: impl Fn(&mut Context<'a, N>, usize) + Sync,
+    ) {
+        let job = |own: &mut Self, index: usize| {
+            work(own, index);
+            own.budget.tick(std::mem::take(&mut own.unreported) >> 6);
         };
-        results.into_iter().map(gather).collect()
+        let before = std::mem::take(&mut self.unreported);
+        let mut left = 0..count;
+        while !parallel::shares(left.len() >= 4)
+            && let Some(index) = left.next()
+        {
+            job(self, index);
+        }
+        self.unreported = before;
+        let (budget, symbolic, unit, horizon) = (self.budget, self.symbolic, self.unit, Mutex::new(&mut self.horizon));
+        parallel::flow(left, followers, |chain| {
+            let mut own = Context::with_unit(budget, symbolic, unit);
+            chain.for_each(|index| job(&mut own, index));
+            horizon.lock().unwrap_or_else(PoisonError::into_inner).absorb(&own.horizon);
+        });
     }
 
     /// Like [`Context::map`] for many small jobs, which are shared out in batches.

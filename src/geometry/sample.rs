@@ -25,11 +25,11 @@ impl Sample {
                 match divisor {
                     0 => offsets[i] += scaled * weight / 32,
                     1 => sums[i] += scaled * weight,
-                    _ => sums[i] += scaled / divisor * weight,
+                    _ => sums[i] += quotient(scaled, divisor) * weight,
                 }
             }
         }
-        let coordinates = sums.iter().zip(&offsets).map(|(sum, offset)| sum / total + offset);
+        let coordinates = sums.iter().zip(&offsets).map(|(sum, offset)| quotient(*sum, total) + offset);
         [unit, p]
             .into_iter()
             .chain(coordinates)
@@ -54,9 +54,19 @@ impl Sample {
         match value {
             Value::NegInf => -i128::MAX,
             Value::Finite(own) => {
-                self.height(&own.form.0).max(-i128::MAX) / i128::from(own.divisor.to_small().unwrap_or(1))
+                quotient(self.height(&own.form.0).max(-i128::MAX), own.divisor.to_small().unwrap_or(1).into())
             }
             Value::PosInf => i128::MAX,
         }
+    }
+}
+
+/// For a positive divisor. Most fit the machine's division, which is several times faster.
+#[inline]
+fn quotient(value: i128, divisor: i128) -> i128 {
+    match (i64::try_from(value), i64::try_from(divisor)) {
+        (_, Ok(1)) => value,
+        (Ok(value), Ok(divisor)) => (value / divisor).into(),
+        _ => value / divisor,
     }
 }

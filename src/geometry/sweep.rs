@@ -86,7 +86,7 @@ impl<N: Integer> Sweep<'_, N> {
         if let Some(Deadline { delay, strict }) = &self.deadline {
             latest.push(Face { form: delay.form.clone(), speed: delay.divisor.negated(), strict: *strict });
         }
-        let mut rows = Vec::new();
+        let mut rows = Vec::with_capacity(piece.cell.row_count() + 2);
         for (form, strict) in piece.cell.rows() {
             let limit = Face { form: self.chart.linear(form), speed: speed(form), strict };
             match limit.speed.sign() {
@@ -95,7 +95,9 @@ impl<N: Integer> Sweep<'_, N> {
                 _ => latest.push(limit),
             }
         }
-        let Some(shadow) = self.domain.meet(cx, &rows) else { return Vec::new() };
+        let Some(shadow) = self.domain.cut_all(cx, rows.iter().map(|row| (&row.form.0[..], row.strict))) else {
+            return Vec::new();
+        };
 
         // The value changes by `slope / divisor` per unit of delay.
         let (slope, divisor) = piece.value.slope(self.rate);
@@ -104,7 +106,7 @@ impl<N: Integer> Sweep<'_, N> {
         let (faces, opposite) = if waits && !endless { (&latest, &earliest) } else { (&earliest, &latest) };
         let at_once = piece.value.map(|f| self.chart.affine(f));
 
-        let mut found = Vec::new();
+        let mut found = Vec::with_capacity(faces.len().min(2));
         for (i, face) in faces.iter().enumerate() {
             rows.clear();
             rows.extend(

@@ -122,10 +122,9 @@ impl Product {
         let Standing { target, rate, invariant } = self.standing(state).ok()?;
         let mut edges = Vec::new();
         if !target && (invariant.is_some() || network.is_flat()) {
-            network
-                .combinations(state)
-                .into_iter()
-                .for_each(|combination| self.add_edges(state, combination, &mut edges));
+            let combinations = network.combinations(state);
+            edges.reserve_exact(combinations.len());
+            combinations.into_iter().for_each(|combination| self.add_edges(state, combination, &mut edges));
         }
         edges.shrink_to_fit();
         let invariant = invariant.unwrap_or_else(|| vec![Constraint::FALSE]);

@@ -219,7 +219,7 @@ impl Condition {
     pub(crate) fn disjuncts(&self, state: &[i32]) -> Result<Vec<Vec<Constraint>>, Fault> {
         let mut disjuncts = Vec::new();
         if !matches!(self, Condition::Discrete(term) if !term.holds(state)?) {
-            disjuncts.push(Vec::new());
+            disjuncts = vec![Vec::with_capacity(self.length().min(16))];
             self.narrow(state, &mut disjuncts)?;
         }
         Ok(disjuncts)

@@ -133,7 +133,11 @@ impl Rational {
         terms.into_iter().rev().fold(last, |tail, term| term + Rational::ONE / tail)
     }
 
-    fn sum(a: &Rational, b: &Rational, join: fn(&Int, &Int) -> Int) -> Rational {
+    #[inline]
+    fn sum(a: &Rational, b: &Rational, join: impl Fn(&Int, &Int) -> Int) -> Rational {
+        if a.is_whole() && b.is_whole() {
+            return Rational::whole(join(&a.numerator, &b.numerator));
+        }
         if a.denominator == b.denominator {
             return Rational::ratio(join(&a.numerator, &b.numerator), a.denominator.clone());
         }
@@ -174,7 +178,10 @@ macro_rules! operator {
 
 operator!(Add, add, |a, b| Rational::sum(a, b, Int::plus));
 operator!(Sub, sub, |a, b| Rational::sum(a, b, Int::minus));
-operator!(Mul, mul, |a, b| Rational::ratio(a.numerator.times(&b.numerator), a.denominator.times(&b.denominator)));
+operator!(Mul, mul, |a, b| match a.numerator.times(&b.numerator) {
+    product if a.is_whole() && b.is_whole() => Rational::whole(product),
+    product => Rational::ratio(product, a.denominator.times(&b.denominator)),
+});
 operator!(Div, div, |a, b| Rational::ratio(a.numerator.times(&b.denominator), a.denominator.times(&b.numerator)));
 
 impl Neg for &Rational {

@@ -90,7 +90,7 @@ impl<N: Integer> Chart<N> {
 
 /// The rows of the zone's shadow on the given indices, which become the coordinates.
 pub(super) fn rows<N: Integer>(zone: &Zone<N>, axes: &[usize]) -> Vec<Row<N>> {
-    let (n, mut rows) = (axes.len(), Vec::new());
+    let (n, mut rows) = (axes.len(), Vec::with_capacity(3 * axes.len()));
     let mut add = |k: usize, l: usize| {
         let [i, j] = [k, l].map(|k| k.checked_sub(1).map_or(0, |k| axes[k]));
         if !zone.is_evident(i, j) {

@@ -1,34 +1,25 @@
-//! The order in which locations are updated, and what is kept between updates.
-//!
-//! Components are taken successors first. Locations that do not wait for each other form a wave
-//! and are updated together, from the same inputs, so the result does not depend on the threads.
+//! Rounds of updates, and what is kept between them.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use smallvec::SmallVec;
 
 use super::arena::Arena;
+use super::schedule::Schedule;
 use super::step::{Iterate, Share, Step};
 use crate::geometry::{Context, Function, Goal, Piece, Value, agree, envelope};
 use crate::number::{Integer, Rational};
+use crate::parallel;
 use crate::zone::Federation;
-use crate::{graph, parallel};
 
-/// Functions that nothing in the solve needs any more are kept for later queries up to this many pieces.
-const SPARE_PIECES: usize = 20_000;
-
-/// Components that do not wait for each other.
-#[derive(Clone, Default)]
-struct Stage {
-    waves: Vec<Vec<usize>>,
-}
+/// The places share a reserve of this many pieces, for functions that only later queries could use.
+const SPARE_PIECES: usize = 50_000;
 
 /// A function that a place had, and the number of the wave that gave it.
 pub(super) type Version<N> = (u64, Arc<Iterate<N>>);
 
 pub(super) struct Iteration<N: Integer> {
-    stages: Vec<Stage>,
-    /// The places with an edge to each, and that edge.
-    users: Vec<Vec<(usize, usize)>>,
-    cyclic: Vec<bool>,
+    schedule: Arc<Schedule>,
     functions: Vec<Option<Arc<Iterate<N>>>>,
     shares: Vec<Vec<Option<Share<N>>>>,
     stale: Vec<bool>,
@@ -36,38 +27,34 @@ pub(super) struct Iteration<N: Integer> {
     frontier: usize,
     /// For each place, how many of its users are not final.
     demand: Vec<usize>,
-    spare_pieces: usize,
     waves: u64,
     pub history: Option<Vec<Vec<Version<N>>>>,
     pub patience: Option<Rational>,
 }
 
+/// A place during a round.
+struct Draft<N: Integer> {
+    shares: Vec<Option<Share<N>>>,
+    changed: bool,
+    /// The function, if it changed and is still needed.
+    fresh: Option<Arc<Iterate<N>>>,
+    demand: usize,
+}
+
 impl<N: Integer> Iteration<N> {
     /// Starts from `inf`. With `history`, every iterate is kept.
     pub(super) fn from_above(cx: &mut Context<N>, arena: &Arena<N>, history: bool) -> Self {
-        let count = arena.places.len();
-        let (stages, cyclic) = schedule(arena);
-        let mut users = vec![Vec::new(); count];
-        for (here, place) in arena.places.iter().enumerate() {
-            place
-                .successors
-                .iter()
-                .enumerate()
-                .for_each(|(edge, next)| next.iter().for_each(|next| users[*next].push((here, edge))));
-        }
+        let (count, schedule) = (arena.places.len(), Schedule::of(arena));
         let functions = (0..count)
-            .map(|here| (cyclic[here] || history).then(|| Arc::new(infinite(cx, arena, here).into())))
+            .map(|here| (schedule.turns[here].cyclic || history).then(|| Arc::new(infinite(cx, arena, here).into())))
             .collect();
         Iteration {
-            stages,
-            demand: users.iter().map(Vec::len).collect(),
-            users,
-            cyclic,
+            demand: schedule.users.iter().map(Vec::len).collect(),
+            schedule: Arc::new(schedule),
             functions,
             shares: vec![Vec::new(); count],
             stale: arena.places.iter().map(|place| !place.skipped).collect(),
             frontier: 0,
-            spare_pieces: 0,
             waves: 0,
             history: history.then(|| vec![Vec::new(); count]),
             patience: None,
@@ -77,9 +64,7 @@ impl<N: Integer> Iteration<N> {
     /// Starts from 0 where Min wins, in a game without negative weights. What `above` has settled is taken over.
     pub(super) fn from_below(cx: &mut Context<N>, arena: &Arena<N>, above: &Self) -> Self {
         let mut this = Iteration {
-            stages: above.stages.clone(),
-            users: above.users.clone(),
-            cyclic: above.cyclic.clone(),
+            schedule: Arc::clone(&above.schedule),
             functions: above.functions.clone(),
             shares: vec![Vec::new(); above.shares.len()],
             stale: vec![false; above.stale.len()],
@@ -88,7 +73,7 @@ impl<N: Integer> Iteration<N> {
             patience: None,
             ..*above
         };
-        for &here in above.stages[above.frontier..].iter().flat_map(|stage| stage.waves.iter().flatten()) {
+        for here in above.schedule.places_from(above.frontier) {
             let zero = Value::constant(arena.places[here].chart.dimension(), &Rational::ZERO);
             let parts = vec![arena.constant_on(cx, here, arena.winning(here), &zero), infinite(cx, arena, here)];
             this.functions[here] = Some(Arc::new(envelope(cx, Goal::Least, parts).into()));
@@ -107,76 +92,105 @@ impl<N: Integer> Iteration<N> {
 
     /// Lowers the functions to `-inf` on sets that are known to have that value.
     pub(super) fn sink(&mut self, cx: &mut Context<N>, arena: &Arena<N>, sets: Vec<Federation<N>>) {
-        let open: Vec<usize> =
-            self.stages[self.frontier..].iter().flat_map(|stage| stage.waves.iter().flatten().copied()).collect();
-        for here in open {
+        let schedule = Arc::clone(&self.schedule);
+        for here in schedule.places_from(self.frontier) {
             let (Some(set), Some(old)) = (sets.get(here).filter(|set| !set.is_empty()), self.function(here)) else {
                 continue;
             };
             let parts = vec![arena.constant_on(cx, here, set.zones(), &Value::NegInf), old.clone()];
-            self.replace(here, envelope(cx, Goal::Least, parts).into());
+            self.replace(here, Some(Arc::new(envelope(cx, Goal::Least, parts).into())), self.waves, |_| false);
             self.stale[here] = true;
         }
     }
 
     /// Goes round each cycle at most `rounds` times, and says whether nothing changes any more.
     pub(super) fn run(&mut self, cx: &mut Context<N>, arena: &Arena<N>, rounds: u64) -> bool {
-        let stages = std::mem::take(&mut self.stages);
+        let schedule = Arc::clone(&self.schedule);
         parallel::enter(arena.places.len() >= 16, || {
-            for (k, stage) in stages.iter().enumerate().skip(self.frontier) {
-                let quiet = |this: &Self| stage.waves.iter().flatten().all(|here| !this.stale[*here]);
+            for (k, stage) in schedule.stages.iter().enumerate().skip(self.frontier) {
+                let quiet = |this: &Self| stage.places.iter().all(|here| !this.stale[*here]);
                 for _ in 0..rounds {
-                    stage.waves.iter().for_each(|wave| self.update(cx, arena, wave));
                     if quiet(self) {
                         break;
                     }
+                    self.round(cx, arena, k);
                 }
                 if k == self.frontier && quiet(self) {
                     self.frontier += 1;
-                    stage.waves.iter().flatten().for_each(|here| self.finish(arena, *here));
+                    stage.places.iter().for_each(|here| self.finish(arena, *here));
                 }
             }
         });
-        self.stages = stages;
-        self.frontier == self.stages.len()
+        self.frontier == schedule.stages.len()
     }
 
-    fn update(&mut self, cx: &mut Context<N>, arena: &Arena<N>, wave: &[usize]) {
-        let stale = wave.iter().filter(|here| self.stale[**here]);
-        let jobs: Vec<_> = stale.map(|&here| (here, std::mem::take(&mut self.shares[here]))).collect();
-        if jobs.is_empty() {
-            return;
-        }
+    fn round(&mut self, cx: &mut Context<N>, arena: &Arena<N>, k: usize) {
         cx.budget.poll();
-        let (this, nothing) = (&*self, Iterate::from(Vec::new()));
-        let successor = |next: usize| this.functions[next].as_deref().unwrap_or(&nothing);
-        let inputs =
-            jobs.iter().flat_map(|(here, _)| arena.places[*here].next()).map(|next| successor(next).pieces.len());
-        let results = cx.map(inputs.sum::<usize>() >= 6, jobs, |cx, (here, mut shares)| {
-            shares.resize(arena.places[here].successors.len(), None);
-            let step = Step::new(cx, arena, here).map(|step| Step { patience: this.patience.as_ref(), ..step });
-            let iterate =
-                step.map_or(Vec::new().into(), |step| step.apply(cx, &successor, &mut shares, this.cyclic[here]));
-            cx.budget.count_iteration(iterate.pieces.len());
-            let same = this.function(here).is_some_and(|old| agree(cx, old, &iterate.pieces));
-            (here, shares, (!same).then_some(iterate))
-        });
-        self.waves += 1;
+        let schedule = Arc::clone(&self.schedule);
+        let stage = &schedule.stages[k];
+        let draft = |here: &usize| {
+            let shares = std::mem::take(&mut self.shares[*here]);
+            Mutex::new(Draft { shares, changed: false, fresh: None, demand: self.demand[*here] })
+        };
+        let drafts: Vec<_> = stage.places.iter().map(draft).collect();
+        let followers = |position: usize| {
+            let (here, schedule) = (stage.places[position], &*schedule);
+            let waiting = schedule.users[here].iter().filter(move |(user, _)| schedule.waits_for(*user, here));
+            waiting.map(|(user, _)| schedule.turns[*user].position)
+        };
+        let last = k == self.frontier && !stage.cyclic;
+        cx.flow(drafts.len(), followers, |cx, position| self.update(cx, arena, stage.places[position], &drafts, last));
+
         let mut changed = Vec::new();
-        for (here, shares, function) in results {
-            (self.shares[here], self.stale[here]) = (shares, false);
-            changed.extend(function.map(|function| (here, function)));
+        for (&here, draft) in stage.places.iter().zip(drafts) {
+            let draft = draft.into_inner().unwrap_or_else(PoisonError::into_inner);
+            (self.shares[here], self.stale[here]) = (draft.shares, false);
+            changed.extend(draft.changed.then_some((here, draft.fresh)));
         }
-        changed.into_iter().for_each(|(here, function)| self.replace(here, function));
+        for (here, function) in changed {
+            let wave = self.waves + 1 + schedule.turns[here].wave as u64;
+            self.replace(here, function, wave, |user| schedule.waits_for(user, here));
+        }
+        self.waves += stage.waves as u64;
     }
 
-    fn replace(&mut self, here: usize, function: Iterate<N>) {
-        let function = Arc::new(function);
-        if let Some(history) = &mut self.history {
-            history[here].push((self.waves, Arc::clone(&function)));
+    /// Brings the place's draft up to date. In its `last` round, frees what nothing needs after it.
+    fn update(&self, cx: &mut Context<N>, arena: &Arena<N>, here: usize, drafts: &[Mutex<Draft<N>>], last: bool) {
+        let draft = |place: usize| -> MutexGuard<Draft<N>> {
+            drafts[self.schedule.turns[place].position].lock().unwrap_or_else(PoisonError::into_inner)
+        };
+        let successors = &arena.places[here].successors;
+        let earlier = |next: &usize| self.schedule.waits_for(here, *next);
+        let fresh: SmallVec<[_; 8]> =
+            successors.iter().map(|next| draft(next.filter(earlier)?).fresh.clone()).collect();
+        if self.stale[here] || fresh.iter().any(Option::is_some) {
+            let mut shares = std::mem::take(&mut draft(here).shares);
+            shares.resize(successors.len(), None);
+            shares.iter_mut().zip(&fresh).filter(|(_, fresh)| fresh.is_some()).for_each(|(share, _)| *share = None);
+            let input = |edge: usize| fresh[edge].as_deref().or(self.functions[successors[edge]?].as_deref());
+            let keep = self.schedule.turns[here].cyclic;
+            let step = Step::new(cx, arena, here).map(|step| Step { patience: self.patience.as_ref(), ..step });
+            let iterate = step.map_or(Vec::new().into(), |step| step.apply(cx, &input, &mut shares, keep));
+            cx.budget.count_iteration(iterate.pieces.len());
+            let changed = !self.function(here).is_some_and(|old| agree(cx, old, &iterate.pieces));
+            let own = &mut *draft(here);
+            (own.changed, own.fresh) = (changed, changed.then(|| Arc::new(iterate)));
+            own.shares = if keep { shares } else { Vec::new() };
         }
-        self.functions[here] = Some(function);
-        for &(user, edge) in &self.users[here] {
+        for next in arena.places[here].next().filter(|next| last && earlier(next)) {
+            let theirs = &mut *draft(next);
+            theirs.demand -= 1;
+            theirs.fresh.take_if(|function| theirs.demand == 0 && !self.is_kept(arena, next, function));
+        }
+    }
+
+    /// Tells the users of the place, unless they have `seen` the function.
+    fn replace(&mut self, here: usize, function: Option<Arc<Iterate<N>>>, wave: u64, seen: impl Fn(usize) -> bool) {
+        if let Some(history) = &mut self.history {
+            history[here].extend(function.clone().map(|function| (wave, function)));
+        }
+        self.functions[here] = function;
+        for &(user, edge) in self.schedule.users[here].iter().filter(|(user, _)| !seen(*user)) {
             self.stale[user] = true;
             if let Some(share) = self.shares[user].get_mut(edge) {
                 *share = None;
@@ -189,41 +203,20 @@ impl<N: Integer> Iteration<N> {
         self.shares[here] = Vec::new();
         for next in arena.places[here].next() {
             self.demand[next] -= 1;
-            if self.demand[next] == 0 && !arena.is_root(next) && self.history.is_none() {
-                self.spare_pieces += self.function(next).map_or(0, Vec::len);
-                if self.spare_pieces > SPARE_PIECES {
-                    self.functions[next] = None;
-                }
+            if self.demand[next] == 0
+                && self.functions[next].as_ref().is_some_and(|own| !self.is_kept(arena, next, own))
+            {
+                self.functions[next] = None;
             }
         }
+    }
+
+    /// Whether a function outlives its users.
+    fn is_kept(&self, arena: &Arena<N>, here: usize, function: &Iterate<N>) -> bool {
+        arena.is_root(here) || self.history.is_some() || function.pieces.len() * arena.places.len() <= SPARE_PIECES
     }
 }
 
 pub(super) fn infinite<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, here: usize) -> Function<N> {
     arena.domain(cx, here).map(|domain| Piece::new(cx, domain, Value::PosInf)).into_iter().collect()
-}
-
-/// The stages in order, and which places lie on a cycle.
-fn schedule<N: Integer>(arena: &Arena<N>) -> (Vec<Stage>, Vec<bool>) {
-    let count = arena.places.len();
-    let components = graph::components(count, |here| arena.places[here].next());
-    let component = graph::membership(count, &components);
-    let (mut stages, mut cyclic) = (Vec::<Stage>::new(), vec![false; count]);
-    let (mut heights, mut levels) = (Vec::with_capacity(components.len()), vec![None; count]);
-    for (own, members) in components.iter().enumerate() {
-        let below = members.iter().flat_map(|here| arena.places[*here].next()).filter(|next| component[*next] != own);
-        let height: usize = below.map(|next| heights[component[next]] + 1).max().unwrap_or(0);
-        heights.push(height);
-        stages.resize_with(stages.len().max(height + 1), Stage::default);
-        for &here in members.iter().filter(|here| !arena.places[**here].skipped) {
-            let inside = || arena.places[here].next().filter(|next| component[*next] == own);
-            let level: usize =
-                inside().filter_map(|next| levels[next]).map(|level: usize| level + 1).max().unwrap_or(0);
-            (levels[here], cyclic[here]) = (Some(level), inside().next().is_some());
-            let waves = &mut stages[height].waves;
-            waves.resize_with(waves.len().max(level + 1), Vec::new);
-            waves[level].push(here);
-        }
-    }
-    (stages, cyclic)
 }

@@ -7,6 +7,7 @@ mod arena;
 mod chart;
 mod iteration;
 mod race;
+mod schedule;
 mod step;
 mod synthesis;
 mod worth;

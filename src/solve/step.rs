@@ -91,11 +91,12 @@ impl<'a, N: Integer> Step<'a, N> {
         (0..self.guards.len()).filter(|&i| self.guards[i].is_some() && self.edge(i).owner == player).collect()
     }
 
-    /// The function of the location. `shares` has an entry for each edge; missing ones are filled in.
+    /// The function of the location, from the function behind each edge. `shares` has an entry for
+    /// each edge; missing ones are filled in.
     pub(super) fn apply<'f>(
         &self,
         cx: &mut Context<N>,
-        successor: &(impl Fn(usize) -> &'f Iterate<N> + Sync),
+        input: &(impl Fn(usize) -> Option<&'f Iterate<N>> + Sync),
         shares: &mut [Option<Share<N>>],
         keep: bool,
     ) -> Iterate<N> {
@@ -104,10 +105,10 @@ impl<'a, N: Integer> Step<'a, N> {
             let pieces = vec![Piece::new(cx, self.domain.clone(), zero(self.domain.dimension()))];
             return Iterate { pieces, maximum_of: None, range: [zero(0), zero(0)] };
         }
-        let [hers, his] = [Player::Min, Player::Max].map(|player| self.useful_edges(cx, player, successor));
+        let [hers, his] = [Player::Min, Player::Max].map(|player| self.useful_edges(cx, player, input));
         let race = !hers.is_empty() && !his.is_empty();
         let missing = hers.iter().chain(&his).copied().filter(|&i| shares[i].is_none());
-        let jobs: Vec<_> = missing.filter_map(|i| Some((i, successor(self.place.successors[i]?)))).collect();
+        let jobs: Vec<_> = missing.filter_map(|i| Some((i, input(i)?))).collect();
         let worth =
             jobs.iter().map(|(_, next)| next.pieces.len()).sum::<usize>() << self.chart.dimension().min(8) >= 64;
         for (i, share) in cx.map(worth, jobs, |cx, (i, next)| (i, self.share(cx, i, next, race))) {
@@ -137,16 +138,18 @@ impl<'a, N: Integer> Step<'a, N> {
         &self,
         cx: &mut Context<N>,
         player: Player,
-        successor: &impl Fn(usize) -> &'f Iterate<N>,
+        input: &impl Fn(usize) -> Option<&'f Iterate<N>>,
     ) -> Vec<usize> {
         let mut edges = self.edges_of(player);
         if !(2..=64).contains(&edges.len()) || player == Player::Min && self.arena.perturbation.excessive {
             return edges;
         }
-        let range = |i: usize| {
-            Some(successor(self.place.successors[i]?).range.each_ref().map(|end| end.raised(&self.weight(i))))
+        let range = |i: &usize| {
+            let weight = self.weight(*i);
+            input(*i)
+                .map_or([Value::NegInf, Value::PosInf], |next| next.range.each_ref().map(|end| end.raised(&weight)))
         };
-        let mut ranges: Vec<_> = edges.iter().filter_map(|i| range(*i)).collect();
+        let mut ranges: Vec<_> = edges.iter().map(range).collect();
         for b in (0..edges.len()).rev() {
             let beats = |a: usize| {
                 let (low, high) = if player == Player::Min { (a, b) } else { (b, a) };

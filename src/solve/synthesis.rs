@@ -162,8 +162,12 @@ fn tabulate<N: Integer>(
                 .collect();
             let step = Step::new(cx, arena, here).filter(|step| !step.edges_of(Player::Min).is_empty())?;
             let step = Step { margin: Some(&margin), patience: iteration.patience.as_ref(), ..step };
-            let function =
-                step.apply(cx, &|next| &*inputs[&next], &mut vec![None; arena.places[here].successors.len()], false);
+            let function = step.apply(
+                cx,
+                &|edge| Some(&*inputs[&arena.places[here].successors[edge]?]),
+                &mut vec![None; arena.places[here].successors.len()],
+                false,
+            );
             Some((moment, choices(cx, function.pieces, false)))
         };
         let mut tables: Vec<(u64, Function<N>)> = moments.into_iter().filter_map(&mut table).collect();

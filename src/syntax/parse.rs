@@ -1,5 +1,7 @@
 //! Runs the generated parser one declaration at a time, mending errors to find the next ones.
 
+use std::borrow::Cow;
+
 use lalrpop_util::ParseError;
 use rustc_hash::FxHashSet;
 
@@ -37,7 +39,8 @@ pub(crate) fn parse_model(text: &str, budget: &Budget) -> Parsed {
     while refusal.is_none() && parsed.errors.len() < MOST_ERRORS {
         // Some runs of whole declarations, to parse side by side.
         let mut runs = Vec::new();
-        while runs.len() < 64 && refusal.is_none() {
+        let most = if parallel::shares(parsed.module.items.len() > 32) { 64 } else { 1 };
+        while runs.len() < most && refusal.is_none() {
             match next_run(&mut lexemes, &mut meter, &mut parsed.module.comments) {
                 Ok(run) if run.is_empty() => break,
                 Ok(run) => runs.push(run),
@@ -93,31 +96,31 @@ fn next_run(
 
 fn parse_run(text: &str, run: &[Lexeme], budget: &Budget) -> Parsed {
     let (mut parsed, mut braces) = (Parsed::default(), 0);
+    parsed.module.names.reserve(run.len() / 4);
     for declaration in run.split_inclusive(|lexeme| ends_declaration(lexeme.token, &mut braces)) {
         if parsed.errors.len() < MOST_ERRORS {
-            parse_items(text, &mut declaration.to_vec(), &mut parsed, budget);
+            parse_items(text, declaration.into(), &mut parsed, budget);
         }
     }
     parsed
 }
 
-/// Takes all of `tokens`.
-fn parse_items(text: &str, tokens: &mut Vec<Lexeme>, parsed: &mut Parsed, budget: &Budget) {
+fn parse_items(text: &str, mut tokens: Cow<[Lexeme]>, parsed: &mut Parsed, budget: &Budget) {
     let mut reported = None;
     for _ in 0..3 * MOST_ERRORS {
         budget.tick(tokens.len() as u64);
         let known = parsed.module.names.len();
-        let error = match EntryParser::new().parse(text, &mut parsed.module.names, stream(tokens)) {
+        let error = match EntryParser::new().parse(text, &mut parsed.module.names, stream(&tokens)) {
             Ok(tree) => {
                 if let Tree::Items(items) = tree {
                     parsed.module.items.extend(items);
                 }
-                return tokens.clear();
+                return;
             }
             Err(error) => error,
         };
         parsed.module.names.truncate(known);
-        let (diagnostic, repair) = failure(text, tokens, error).explain();
+        let (diagnostic, repair) = failure(text, &tokens, error).explain();
         // An error no further on than the last one comes from its repair, not from the user.
         let span = diagnostic.span();
         let place = span.as_ref().map(|span| span.start);
@@ -129,16 +132,16 @@ fn parse_items(text: &str, tokens: &mut Vec<Lexeme>, parsed: &mut Parsed, budget
             parsed.skipped.extend(span.map(|span| text[span].to_owned()));
         }
         match repair {
-            Repair::Replace(range, replacement) => drop(tokens.splice(range, replacement)),
+            Repair::Replace(range, replacement) => drop(tokens.to_mut().splice(range, replacement)),
             Repair::Skip(range) => {
-                parsed.skipped.extend(tokens.drain(range).map(|lexeme| text[lexeme.span.range()].to_owned()))
+                parsed.skipped.extend(tokens.to_mut().drain(range).map(|lexeme| text[lexeme.span.range()].to_owned()))
             }
         }
         if parsed.errors.len() >= MOST_ERRORS {
             break;
         }
     }
-    parsed.skipped.extend(tokens.drain(..).map(|lexeme| text[lexeme.span.range()].to_owned()));
+    parsed.skipped.extend(tokens.iter().map(|lexeme| text[lexeme.span.range()].to_owned()));
 }
 
 pub(crate) fn parse_query(text: &str) -> Result<Query, Diagnostic> {
@@ -196,7 +199,7 @@ struct Meter {
 }
 
 impl Meter {
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, Lexeme { token, span }: Lexeme) -> Result<(), Diagnostic> {
         let size = span.range().len();
         match token {

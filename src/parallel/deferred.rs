@@ -1,0 +1,25 @@
+//! The command line's thread pool. Most commands end sooner than threads would repay their start.
+
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
+
+const ALONE: Duration = Duration::from_millis(5);
+
+/// When to start the pool, and with how many threads.
+static PLAN: OnceLock<(Instant, usize)> = OnceLock::new();
+/// False if the system refused the threads.
+static STARTED: OnceLock<bool> = OnceLock::new();
+
+/// Plans a pool of `count` threads, the caller among them; 0 is one for each core. The first plan holds.
+pub(crate) fn defer_threads(count: usize) {
+    PLAN.get_or_init(|| (Instant::now() + ALONE, count));
+}
+
+/// Starts the pool if it is due. Without a plan, the pool is the business of the library's user.
+pub(super) fn are_running() -> bool {
+    let Some(&(due, count)) = PLAN.get() else { return true };
+    let pool = || rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(16 << 20).use_current_thread();
+    count != 1
+        && (STARTED.get().is_some() || Instant::now() >= due)
+        && *STARTED.get_or_init(|| pool().build_global().is_ok())
+}
