@@ -18,7 +18,8 @@ pub(crate) enum Aim {
     Fault,
 }
 
-/// A subset of the winning valuations of each node, which [`Winning::propagate`] grows.
+/// A subset of the winning valuations of each node, which [`Winning::propagate`] grows. At the
+/// fixpoint it has all those that the node is entered with.
 pub(crate) struct Winning<N> {
     sets: Vec<Federation<N>>,
     perturbation: Perturbation,
@@ -60,18 +61,20 @@ impl<N: Integer> Winning<N> {
             return false;
         }
         let stale = seen.nodes.iter_mut().map(|node| std::mem::take(&mut node.grown)).collect();
-        self.settle(cx, seen, stale, eager, |_, _| true);
+        self.settle(cx, seen, stale, eager, |this, cx, here| {
+            this.win_outright(cx, seen, here).unwrap_or_else(|| this.update(cx, seen, here))
+        });
         self.holds_at_root(cx, seen)
     }
 
-    /// Updates stale nodes, successors first, leaving out those that `admit` refuses.
+    /// Updates stale nodes, successors first. `update` says whether the set grew.
     fn settle(
         &mut self,
         cx: &mut Zones,
         seen: &Exploration<N>,
         stale: Vec<bool>,
         eager: bool,
-        admit: impl Fn(&Self, usize) -> bool,
+        update: impl Fn(&mut Self, &mut Zones, usize) -> bool,
     ) {
         let (components, before) = (seen.components(), seen.predecessors());
         let component = crate::graph::membership(seen.nodes.len(), &components);
@@ -85,7 +88,7 @@ impl<N: Integer> Winning<N> {
         while let Some((_, sweep, k)) = waiting.pop_first() {
             let node = order[k];
             queued[node] = false;
-            if !admit(self, node) || !self.update(cx, seen, node) {
+            if !update(self, cx, node) {
                 continue;
             }
             if eager && node == 0 && self.holds_at_root(cx, seen) {
@@ -98,6 +101,38 @@ impl<N: Integer> Winning<N> {
                 }
             }
         }
+    }
+
+    /// The usual case, which needs no unions: one edge wins from every entry, and Max has no edge that
+    /// may lose. Says whether the set grew, or `None` if the node is not that simple.
+    fn win_outright(&mut self, cx: &mut Zones, seen: &Exploration<N>, here: usize) -> Option<bool> {
+        let (node, location) = (&seen.nodes[here], &seen.nodes[here].location);
+        let entry = node.followed_entry().filter(|_| self.aim == Aim::Target)?;
+        let is_won = |cx: &mut Zones, node: usize| {
+            let entry = seen.nodes[node].followed_entry();
+            entry.is_some_and(|entry| self.sets[node].zones().iter().any(|zone| zone.includes(cx, entry)))
+        };
+        if is_won(cx, here) {
+            return Some(false);
+        }
+        let edges =
+            || location.edges.iter().zip(&node.successors).filter_map(|(edge, next)| Some((edge, (*next)? as usize)));
+        if edges().any(|(edge, next)| edge.owner == Player::Max && !is_won(cx, next)) {
+            return None;
+        }
+        let (domain, window) = (node.domain(cx)?, cx.window(&self.perturbation));
+        edges().find_map(|(edge, next)| {
+            let hers = edge.owner == Player::Min && !self.perturbation.overshoots(location, edge) && is_won(cx, next);
+            let mut start =
+                (hers || edge.obliges).then(|| cx.restrict(domain.clone(), location.live, &edge.guard))??;
+            if self.perturbation.stretches(location, edge) {
+                start = start.shrunk(cx, &window)?;
+            }
+            if location.urgent { start } else { start.past(cx, None) }.includes(cx, entry).then_some(())
+        })?;
+        cx.budget.count_iteration(0);
+        self.sets[here] = entry.clone().into();
+        Some(true)
     }
 
     fn update(&mut self, cx: &mut Zones, seen: &Exploration<N>, here: usize) -> bool {
@@ -207,7 +242,9 @@ impl<N: Integer> Winning<N> {
                 next.sets.push(staying.meet(cx, marked).merged(cx));
             }
             // What leads into a winning set is winning, so the attractor stays inside them.
-            next.settle(cx, seen, vec![true; count], false, |this, here| !this.is_goal(&seen.nodes[here]));
+            next.settle(cx, seen, vec![true; count], false, |this, cx, here| {
+                !this.is_goal(&seen.nodes[here]) && this.update(cx, seen, here)
+            });
             if (0..count).all(|here| kept.sets[here].zones().iter().all(|zone| next.sets[here].covers(cx, zone))) {
                 return next.sets;
             }

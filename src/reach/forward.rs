@@ -46,6 +46,11 @@ impl<N: Integer> Node<N> {
         hull
     }
 
+    /// The entry valuations, if they are one zone from which every edge has been followed.
+    pub(super) fn followed_entry(&self) -> Option<&Zone<N>> {
+        self.zones.first().filter(|_| self.ceilings.is_none() && !self.queued).map(|(zone, _)| zone)
+    }
+
     /// Holds the valuations that occur in the location, and is closed under its delays.
     pub(crate) fn domain(&self, cx: &mut Zones) -> Option<Zone<N>> {
         let entry = self.entry(cx);

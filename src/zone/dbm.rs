@@ -154,12 +154,15 @@ impl<N: Integer> Zone<N> {
     /// Tightens row `from` by the paths that go to `via` for `first`.
     #[inline]
     fn relax(&mut self, cx: &mut Zones, from: usize, first: &Bound<N>, via: usize) {
-        for to in 0..self.size {
-            if self.at(via, to).is_finite() {
-                let path = first.plus(self.at(via, to));
-                if path.is_below(cx, self.at(from, to)) {
-                    self.set(from, to, path);
-                }
+        let (row, onward) = (from * self.size, via * self.size);
+        // A path back to its own start is never shorter, as the zone is not empty.
+        let Ok([row, onward]) = self.bounds.get_disjoint_mut([row..row + self.size, onward..onward + self.size]) else {
+            return;
+        };
+        for (known, rest) in row.iter_mut().zip(&*onward).filter(|(_, rest)| rest.is_finite()) {
+            let path = first.plus(rest);
+            if path.is_below(cx, known) {
+                *known = path;
             }
         }
     }
