@@ -6,8 +6,8 @@
 
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 #[cfg(panic = "abort")]
@@ -127,6 +127,8 @@ pub(crate) struct Budget {
     work: AtomicU64,
     cap: u64,
     next_memory_check_ms: AtomicU64,
+    /// Resident memory when it was first looked at.
+    first_memory: OnceLock<u64>,
 }
 
 impl Budget {
@@ -144,7 +146,14 @@ impl Budget {
     }
 
     fn since(limits: Limits, start: Instant, cap: u64) -> Budget {
-        Budget { limits, start, work: AtomicU64::new(0), cap, next_memory_check_ms: AtomicU64::new(5) }
+        Budget {
+            limits,
+            start,
+            work: AtomicU64::new(0),
+            cap,
+            next_memory_check_ms: AtomicU64::new(5),
+            first_memory: OnceLock::new(),
+        }
     }
 
     /// The same limits, and at most `work` ticks. Unlike time, ticks are the same on every machine.
@@ -184,7 +193,10 @@ impl Budget {
         if now >= self.next_memory_check_ms.load(Relaxed) {
             self.next_memory_check_ms.store(now + 5, Relaxed);
             let used = self.limits.monitor.sample_memory();
-            if let Some(limit) = self.limits.memory.filter(|limit| used > *limit) {
+            // What an earlier query freed stays resident for a while. Work that only reuses it may go on.
+            let grown = used > self.first_memory.get_or_init(|| used) + (4 << 20);
+            if let Some(limit) = self.limits.memory.filter(|limit| used > *limit && (grown || used - limit > limit / 2))
+            {
                 stop(Stop::Memory(limit));
             }
         }

@@ -82,6 +82,11 @@ impl Product {
         }
     }
 
+    /// Frees the locations made so far. Their numbers stay, and they are made again on demand.
+    pub(crate) fn forget(&mut self) {
+        self.table.get_mut().entries.iter_mut().for_each(|(_, location)| *location = None);
+    }
+
     /// Whether anything has looked at a fault so far.
     pub(crate) fn met_fault(&self) -> bool {
         self.met_fault.get()

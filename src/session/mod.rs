@@ -88,6 +88,11 @@ impl Session {
             let solved = guarded(|| self.solve(query, &root, &perturbation, &budget, &mut answer));
             self.confirm_no_faults(&root, &budget).map(|()| solved)
         });
+        if matches!(outcome, Err(Stop::Memory(_)) | Ok(Ok(Err(Stop::Memory(_))))) {
+            // Makes room for the next query.
+            self.solutions = cache::Solutions::default();
+            self.game.forget();
+        }
         match outcome {
             Ok(Err(fault)) => return Err(fault),
             Ok(Ok(Ok(()))) => self.explain_no(&root, &perturbation, &budget, &mut answer),

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::process::{Command, Stdio};
 
-use crate::support::{WTG, output, read, root, wtg};
+use crate::support::{WTG, ask, output, read, root, session, wtg};
 
 const ENDLESS: &str = "clock x; min a { -> a when x <= 1 reset x weight -1; -> goal; } target goal; init a;";
 
@@ -63,6 +63,15 @@ fn a_closed_pipe_ends_quietly() {
 }
 
 #[test]
+fn a_query_that_runs_out_of_memory_leaves_room_for_the_next() {
+    let model = "process P[i in 1..12] { int n in 0..9; min a { -> a when on do n = (n + 1) % 10; } init a; } \
+                 process Q { int n in 0..3000; min a { -> a when n < 3000 do n = n + 1 weight 1; } init a; } \
+                 bool on; target when !on && Q.n == 3000;";
+    let run = wtg(&["run", "-", "--memory", "150M", "-q", "reach from (on = true)", "-q", "value"], model);
+    assert!(run.out.contains("memory limit of 150 MiB") && run.out.contains("value: 3000 "), "{run:?}");
+}
+
+#[test]
 fn the_output_does_not_depend_on_the_threads() {
     let model = read("examples/job-shop.wtg");
     let with = |threads: &str| {
@@ -85,6 +94,35 @@ fn the_output_does_not_depend_on_the_threads() {
     };
     let alone = with("1");
     assert!(alone.len() > 10_000 && with("2") == alone && with("5") == alone);
+}
+
+/// The library shares this model out between threads from the start, and `--threads 1` never does.
+#[test]
+fn a_long_model_is_read_and_solved_alike_on_any_threads() {
+    let model = |clock: &str| {
+        let location = |i: usize| {
+            let (own, repeat) =
+                (if i % 97 == 50 { clock } else { "x" }, if i.is_multiple_of(130) { "for k in 1..2" } else { "" });
+            let back = if i % 40 == 39 { format!("-> l{} reset x weight 1;", i - 9) } else { String::new() };
+            format!(
+                "min l{i} rate 1 {{ -> l{} {repeat} when 1 <= {own} <= 2 reset x; -> l{} when x >= 3 reset x; {back} }}\n",
+                i + 1,
+                (i + 2).min(400)
+            )
+        };
+        format!("clock x;\n{}target l400; init l0;", (0..400).map(location).collect::<String>())
+    };
+    let mut shared = session(&model("x"));
+    for (query, value, slope) in [("value", "400", "800"), ("value from l333(x = 1/2)", "133/2", "134")] {
+        let alone = output(&["run", "-", "--json", "--threads", "1", "-q", query], model("x"));
+        for answer in [ask(&mut shared, query), serde_json::from_str(&alone).unwrap()] {
+            assert_eq!((&answer["value"], &answer["slope"]), (&value.into(), &slope.into()));
+        }
+    }
+    let broken = model("x + x * x");
+    let error = wtg::Model::load(&wtg::Source::new("<stdin>", &broken), &wtg::Options::default()).unwrap_err();
+    let rendered: String = error.diagnostics().iter().map(|own| own.render(false)).collect();
+    assert_eq!((error.diagnostics().len(), rendered), (4, wtg(&["run", "-", "--threads", "1"], broken).err));
 }
 
 #[test]
