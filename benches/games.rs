@@ -73,16 +73,25 @@ impl Layered {
         Layered { shape, locations: timers.iter().enumerate().map(location).collect() }
     }
 
+    /// Gives each first edge a deadline on some clock, so that Min loses from many configurations.
+    pub fn with_deadlines(mut self, seed: u64) -> Layered {
+        let rng = &mut Rng::with_seed(seed);
+        for (_, edges) in &mut self.locations {
+            edges[0].windows.push((rng.usize(..self.shape.clocks), 0, rng.i64(6..=12)));
+        }
+        self
+    }
+
     fn is_max(&self, here: usize) -> bool {
         here / self.shape.width % 2 == 1
     }
 
-    /// With clock bounds multiplied by `time`, and rates and weights by `price`.
-    pub fn scaled(&self, time: i64, price: i64) -> String {
+    /// With clock bounds and weights multiplied by `time`.
+    pub fn scaled(&self, time: i64) -> String {
         let names = |clocks: &[usize]| clocks.iter().map(|clock| format!("x{clock}")).collect::<Vec<_>>().join(", ");
         let mut text = format!("clock {};\n", names(&Vec::from_iter(0..self.shape.clocks)));
         for (here, (rate, edges)) in self.locations.iter().enumerate() {
-            text += &format!("{} l{here} rate {} {{\n", if self.is_max(here) { "max" } else { "min" }, rate * price);
+            text += &format!("{} l{here} rate {rate} {{\n", if self.is_max(here) { "max" } else { "min" });
             for edge in edges {
                 let window = |(clock, low, high): &(usize, i64, i64)| {
                     format!(
@@ -94,7 +103,7 @@ impl Layered {
                 let resets =
                     if edge.resets.is_empty() { String::new() } else { format!(" reset {}", names(&edge.resets)) };
                 let guard = edge.windows.iter().map(window).collect::<Vec<_>>().join(" && ");
-                text += &format!("    -> l{} when {guard}{resets} weight {};\n", edge.to, edge.weight * price * time);
+                text += &format!("    -> l{} when {guard}{resets} weight {};\n", edge.to, edge.weight * time);
             }
             text += "}\n";
         }
@@ -102,7 +111,7 @@ impl Layered {
     }
 
     pub fn model(&self) -> String {
-        self.scaled(1, 1)
+        self.scaled(1)
     }
 
     /// Asks `baseline/polyhedra.cpp` for the value at `l0` with all clocks 0. It wants successors first.

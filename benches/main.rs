@@ -9,7 +9,7 @@ use std::process::Command;
 use std::time::Duration;
 
 use games::{Layered, Shape, doubling};
-use measure::{WTG, geometric_mean, project, run, timed};
+use measure::{WTG, geometric_mean, project, run, run_within, timed};
 
 const BENCHMARKS: [(&str, fn()); 12] = [
     ("ratio", ratio),
@@ -134,7 +134,7 @@ fn point() {
 }
 
 fn threads() {
-    let wide = [LARGE[0], LARGE[1], LARGE[5], Shape::acyclic(3, 40, 32)];
+    let wide = [LARGE[0], LARGE[1], LARGE[5], Shape::acyclic(3, 40, 32), Shape::cyclic(3, 40, 32)];
     let with = |count: &'static str| ["-q", "function l0", "--threads", count];
     for model in wide.map(|shape| Layered::new(1, shape).model()) {
         assert_eq!(run(&model, &with("1")).answers, run(&model, &with("2")).answers);
@@ -153,24 +153,25 @@ fn depth() {
     }
 }
 
-/// `reach` against `value < inf`, with the game's weights and with none.
+/// `reach` against `value < inf`, which is stopped after 5 s. Half of the games have deadlines.
 fn reach() {
-    for shape in (2..=8).map(|clocks| Shape::cyclic(clocks, 6, 3)) {
-        let each = |seed: u64| {
-            let game = Layered::new(seed, shape);
-            let asked = [(1, 1, "reach"), (1, 1, "value < inf"), (1, 0, "value < inf"), (1000, 1, "reach")];
+    for shape in (2..=8).map(|clocks| Shape::cyclic(clocks, 8, 3)) {
+        let each = |game: Layered| {
+            let asked = [(1, "reach"), (1, "value < inf"), (1000, "reach")];
             let found =
-                asked.map(|(time, price, query)| run(&game.scaled(time, price), &["-q", query, "--threads", "1"]));
-            assert!(found.iter().all(|own| own.answers[0]["holds"] == found[0].answers[0]["holds"]));
+                asked.map(|(time, query)| run_within(&game.scaled(time), &["-q", query, "--threads", "1"], "5"));
+            let [zones, value, scaled] = found.each_ref().map(|own| own.answers[0]["holds"].as_bool());
+            assert!(zones.is_some() && scaled == zones && value.is_none_or(|holds| Some(holds) == zones));
             found.map(|own| own.solving)
         };
-        let all = SEEDS.map(each);
-        let [zones, weighted, weightless, scaled] = [0, 1, 2, 3].map(|way| geometric_mean(&all.map(|own| own[way])));
+        let games = SEEDS.map(|seed| [Layered::new(seed, shape), Layered::new(seed, shape).with_deadlines(seed)]);
+        let all: Vec<_> = games.into_iter().flatten().map(each).collect();
+        let [zones, value, scaled] =
+            [0, 1, 2].map(|way| geometric_mean(&Vec::from_iter(all.iter().map(|own| own[way]))));
         println!(
-            "{shape:<28} {:.2} ms; the value solver {:.0}x, without weights {:.0}x; constants times 1000 {:.2}x",
+            "{shape:<28} {:.2} ms; the value solver {:.0}x; constants times 1000 {:.2}x",
             zones * 1e3,
-            weighted / zones,
-            weightless / zones,
+            value / zones,
             scaled / zones
         );
     }
@@ -195,11 +196,17 @@ fn tchecker() {
     }
 }
 
-/// The largest size of each case study that takes about a minute or less.
+/// The largest size of each case study that takes about a minute or less. The conveyor first meets
+/// the limit on processes, and needs a longer reach for so many parts.
 fn studies() {
-    for (name, size, query) in [("job-shop", 5, "value"), ("conveyor", 10, "tolerance"), ("train-gate", 5, "value")] {
+    let sized: [(&str, &[&str]); 3] = [
+        ("job-shop", &["-D", "N=9", "-q", "value"]),
+        ("train-gate", &["-D", "N=6", "-q", "value"]),
+        ("conveyor", &["-D", "N=999", "-D", "REACH=200", "-q", "tolerance"]),
+    ];
+    for (name, flags) in sized {
         let model = std::fs::read_to_string(project().join(format!("examples/{name}.wtg"))).expect("the example");
-        let found = run(&model, &["-D", &format!("N={size}"), "-q", query]);
-        println!("{name:<12} N = {size}, {query}: {:.1} s, {} MiB", found.wall, found.mebibytes);
+        let found = run(&model, flags);
+        println!("{name:<12} {}: {:.1} s, {} MiB", flags.join(" "), found.wall, found.mebibytes);
     }
 }

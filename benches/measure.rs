@@ -46,9 +46,16 @@ pub fn timed(command: &mut Command, input: &str, cap: Duration) -> (Option<(Stri
 
 /// The median of several runs of `wtg run` with these flags, or of one if it is slow.
 pub fn run(model: &str, flags: &[&str]) -> Measured {
+    let found = run_within(model, flags, "300");
+    assert!(found.answers.iter().all(|answer| answer["status"] == "answered"), "{:?}", found.answers);
+    found
+}
+
+/// Like [`run`], but an answer may be unknown after so many seconds.
+pub fn run_within(model: &str, flags: &[&str], seconds: &str) -> Measured {
     let once = || {
         let (output, wall) = timed(
-            Command::new(WTG).args(["run", "-", "--json", "--stats", "--timeout", "300"]).args(flags),
+            Command::new(WTG).args(["run", "-", "--json", "--stats", "--timeout", seconds]).args(flags),
             model,
             Duration::from_secs(900),
         );
@@ -62,7 +69,7 @@ pub fn run(model: &str, flags: &[&str]) -> Measured {
             .find(|(own, _)| *own == unit)
             .map_or(1e-9, |(_, scale)| *scale);
         let answers: Vec<Value> = out.lines().map(|line| serde_json::from_str(line).expect("JSON")).collect();
-        assert!(answers.iter().all(|answer| answer["status"] == "answered"), "{out}");
+
         Measured {
             wall,
             solving: number.parse::<f64>().expect("a time") * scale,
@@ -71,17 +78,9 @@ pub fn run(model: &str, flags: &[&str]) -> Measured {
         }
     };
     let mut runs = vec![once()];
-    while runs.len()
-        < if runs[0].wall < 1.0 {
-            7
-        } else if runs[0].wall < 4.0 {
-            3
-        } else {
-            1
-        }
-    {
-        runs.push(once());
-    }
+    let count =
+        [(1.0, 7), (4.0, 3)].into_iter().find(|(seconds, _)| runs[0].wall < *seconds).map_or(1, |(_, count)| count);
+    runs.resize_with(count, once);
     runs.sort_by(|a, b| a.wall.total_cmp(&b.wall));
     runs.swap_remove(runs.len() / 2)
 }

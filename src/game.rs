@@ -30,6 +30,8 @@ pub(crate) type LocationId = usize;
 pub(crate) trait Game {
     fn clocks(&self) -> usize;
     fn location(&self, id: LocationId) -> Arc<Location>;
+    /// A hint that all that can be reached from the location will be asked for.
+    fn prepare(&self, root: LocationId);
     /// A factor that makes the clock bounds whole, as far as they are known in advance.
     fn time_scale(&self) -> Rational;
     /// The constants that matter from `id` on, for each live clock in order. `None` for a game

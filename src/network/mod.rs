@@ -2,6 +2,7 @@
 //!
 //! [`Product`] turns it into the solver's game, one state at a time.
 
+mod expansion;
 mod liveness;
 mod moves;
 mod names;

@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::expansion::{Destination, Expansion};
 use super::liveness::Liveness;
-use super::moves::Combination;
 use super::{Fault, Network};
-use crate::game::{Ceiling, ClockSet, Constraint, Edge, Game, Kind, Location, LocationId, Player};
+use crate::game::{Ceiling, Game, Kind, Location, LocationId, Player};
 use crate::number::Rational;
+use crate::{graph, parallel};
 
 pub(crate) struct Product {
     pub network: Arc<Network>,
@@ -30,14 +31,6 @@ struct Table {
 enum Entry {
     State(Arc<[i32]>),
     Fault(Box<Fault>),
-}
-
-/// What a state is, apart from its edges.
-struct Standing {
-    target: bool,
-    rate: Rational,
-    /// `None` if it is false whatever the clocks.
-    invariant: Option<Vec<Constraint>>,
 }
 
 impl Product {
@@ -77,7 +70,9 @@ impl Product {
 
     pub(crate) fn fault(&self, id: LocationId) -> Option<Fault> {
         match &self.table.borrow().entries[id].0 {
-            Entry::State(state) => self.standing(state).err(),
+            Entry::State(state) => {
+                Expansion { network: &self.network, liveness: &self.liveness, number: &|_| None }.standing(state).err()
+            }
             Entry::Fault(fault) => Some((**fault).clone()),
         }
     }
@@ -100,108 +95,21 @@ impl Product {
         vec![self.intern(&self.network.initial_state())]
     }
 
-    fn standing(&self, state: &[i32]) -> Result<Standing, Fault> {
-        let network = &*self.network;
-        let (mut target, mut rate, mut invariant) = (false, Rational::ZERO, vec![Vec::new()]);
-        for location in network.locations(state) {
-            target |= location.target;
-            location.invariant.narrow(state, &mut invariant)?;
-        }
-        let Some(mut invariant) = invariant.pop() else { return Ok(Standing { target: false, rate, invariant: None }) };
-        for condition in &network.targets {
-            target = target || condition.holds(state)?;
-        }
-        if !target {
-            invariant.extend_from_slice(&network.clock_bounds);
-            for location in
-                network.locations(state).filter(|location| !location.rate.constant().is_some_and(Rational::is_zero))
-            {
-                rate = rate + location.rate.value(state)?;
-            }
-        }
-        Ok(Standing { target, rate, invariant: Some(invariant) })
-    }
-
-    fn expand(&self, state: &[i32]) -> Option<Location> {
-        let network = &*self.network;
-        let Standing { target, rate, invariant } = self.standing(state).ok()?;
-        let mut edges = Vec::new();
-        if !target && (invariant.is_some() || network.is_flat()) {
-            let combinations = network.combinations(state);
-            edges.reserve_exact(combinations.len());
-            combinations.into_iter().for_each(|combination| self.add_edges(state, combination, &mut edges));
-        }
-        edges.shrink_to_fit();
-        let invariant = invariant.unwrap_or_else(|| vec![Constraint::FALSE]);
-        let mut live = invariant.iter().fold(ClockSet::default(), |live, bound| live.union(bound.clocks()));
-        for (process, by_location) in network.processes.iter().zip(&self.liveness.live).filter(|_| !target) {
-            live = live.union(by_location[state[process.slot] as usize]);
-        }
-        Some(Location {
-            kind: if target { Kind::Target } else { Kind::Play },
-            owner: network.locations(state).map(|location| location.owner).max().unwrap_or(Player::Min),
-            urgent: network.locations(state).any(|location| location.urgent || location.committed),
-            rate,
-            invariant,
-            live,
-            edges,
-        })
-    }
-
-    /// One edge for each disjunct of the joint guard.
-    fn add_edges(&self, state: &[i32], combination: Combination, edges: &mut Vec<Edge>) {
-        let network = &*self.network;
-        let first = &network.edges[combination.edges[0] as usize];
-        let obliges =
-            first.owner == Player::Max && network.processes[first.process].locations[first.from].owner == Player::Max;
-        let mut edge = Edge {
-            owner: first.owner,
-            obliges,
-            to: 0,
-            guard: Vec::new(),
-            resets: ClockSet::default(),
-            weight: Rational::ZERO,
-            origin: combination.edges,
+    /// In a flat model, makes on several threads all that edges lead to. What meets a fault is left out.
+    fn expand_from(&self, root: LocationId) {
+        let (network, liveness) = (&*self.network, &self.liveness);
+        let written = &network.processes[0].locations;
+        let successors = |id: usize| network.edges[written[id].edges.clone()].iter().map(|edge| edge.to);
+        let entries = &mut self.table.borrow_mut().entries;
+        let reached = graph::reachable(written.len(), [root], successors);
+        let wanted: Vec<usize> = (0..written.len()).filter(|id| reached[*id] && entries[*id].1.is_none()).collect();
+        let expand = |ids: &[usize]| {
+            let number = |next: Destination| next.ok().map(|state| state[0] as usize);
+            let expansion = Expansion { network, liveness, number: &number };
+            ids.iter().map(|id| expansion.location(&[*id as i32]).map(Arc::new)).collect::<Vec<_>>()
         };
-        let (mut disjuncts, outcome) = match combination.guard {
-            Ok(disjuncts) => (disjuncts, self.fire(state, &mut edge)),
-            Err(fault) => (vec![Vec::new()], Err(fault)),
-        };
-        match outcome {
-            Ok(true) => {}
-            Ok(false) => return,
-            Err(fault) => edge.to = self.intern_fault(fault),
-        }
-        let entry = std::mem::take(&mut edge.guard);
-        for guard in &mut disjuncts {
-            guard.extend_from_slice(&entry);
-            guard.shrink_to_fit();
-        }
-        edges.extend(disjuncts.into_iter().map(|guard| Edge { guard, ..edge.clone() }));
-    }
-
-    /// Fills in where the edge leads, and puts the invariant there in its guard. Says whether the
-    /// destination exists.
-    fn fire(&self, state: &[i32], edge: &mut Edge) -> Result<bool, Fault> {
-        let network = &*self.network;
-        let mut next: smallvec::SmallVec<[i32; 32]> = state.into();
-        for written in edge.origin.iter().map(|index| &network.edges[*index as usize]) {
-            edge.weight = &edge.weight + written.weight.value(state)?;
-            written.updates.iter().try_for_each(|update| update.run(&network.slots, &mut next, &mut edge.resets))?;
-            next[network.processes[written.process].slot] = written.to as i32;
-        }
-        let invariant = self.standing(&next)?.invariant;
-        let Some(invariant) = invariant.or_else(|| network.is_flat().then(|| vec![Constraint::FALSE])) else {
-            return Ok(false);
-        };
-        for bound in invariant {
-            let bound = Constraint { left: edge.source_of(bound.left), right: edge.source_of(bound.right), ..bound };
-            if bound.left != bound.right || bound.bound.is_negative() || bound.strict && bound.bound.is_zero() {
-                edge.guard.push(bound);
-            }
-        }
-        edge.to = self.intern(&next);
-        Ok(true)
+        let made = parallel::map(true, wanted.chunks(64).collect(), expand);
+        wanted.iter().zip(made.into_iter().flatten()).for_each(|(id, location)| entries[*id].1 = location);
     }
 }
 
@@ -214,13 +122,23 @@ impl Game for Product {
         if let Some(known) = &self.table.borrow().entries[id].1 {
             return Arc::clone(known);
         }
-        let location = Arc::new(self.state(id).and_then(|state| self.expand(&state)).unwrap_or_else(|| {
+        let number =
+            |next: Destination| Some(next.map_or_else(|fault| self.intern_fault(fault), |state| self.intern(state)));
+        let expansion = Expansion { network: &self.network, liveness: &self.liveness, number: &number };
+        let location = Arc::new(self.state(id).and_then(|state| expansion.location(&state)).unwrap_or_else(|| {
             self.met_fault.set(true);
             let (rate, invariant, live, edges) = Default::default();
             Location { kind: Kind::Fault, owner: Player::Min, urgent: true, rate, invariant, live, edges }
         }));
         self.table.borrow_mut().entries[id].1 = Some(Arc::clone(&location));
         location
+    }
+
+    fn prepare(&self, root: LocationId) {
+        let large = self.network.is_flat() && self.network.edges.len() >= 1024;
+        if parallel::shares(large && self.table.borrow().entries[root].1.is_none()) {
+            self.expand_from(root);
+        }
     }
 
     fn time_scale(&self) -> Rational {

@@ -26,6 +26,26 @@ pub(crate) struct Winning<N> {
     aim: Aim,
 }
 
+/// The nodes, successors first.
+struct Order {
+    nodes: Vec<usize>,
+    /// By node: its place among those, its component, and its predecessors.
+    place: Vec<usize>,
+    component: Vec<usize>,
+    before: Vec<Vec<usize>>,
+    cyclic: bool,
+}
+
+impl Order {
+    fn of<N: Integer>(seen: &Exploration<N>) -> Order {
+        let (components, mut place) = (seen.components(), vec![0; seen.nodes.len()]);
+        let (component, cyclic) = (crate::graph::membership(place.len(), &components), components.len() < place.len());
+        let nodes: Vec<usize> = components.into_iter().flatten().collect();
+        nodes.iter().enumerate().for_each(|(k, node)| place[*node] = k);
+        Order { nodes, place, component, before: seen.predecessors(), cyclic }
+    }
+}
+
 impl<N: Integer> Winning<N> {
     pub(super) fn new(perturbation: &Perturbation, aim: Aim) -> Self {
         Winning { sets: Vec::new(), perturbation: perturbation.clone(), aim }
@@ -60,8 +80,20 @@ impl<N: Integer> Winning<N> {
         if !seen.nodes.iter().any(|node| self.is_goal(node)) {
             return false;
         }
-        let stale = seen.nodes.iter_mut().map(|node| std::mem::take(&mut node.grown)).collect();
-        self.settle(cx, seen, stale, eager, |this, cx, here| {
+        let mut stale: Vec<bool> = seen.nodes.iter_mut().map(|node| std::mem::take(&mut node.grown)).collect();
+        let order = Order::of(seen);
+        // Round a cycle, what is won outright comes first: it spares the others many partial sets.
+        if order.cyclic && seen.nodes[0].hull().is_some() {
+            let mut grown = Vec::new();
+            self.settle(cx, seen, &order, stale.clone(), eager, |this, cx, here| {
+                (this.win_outright(cx, seen, here) == Some(true)).then(|| grown.push(here)).is_some()
+            });
+            if eager && self.holds_at_root(cx, seen) {
+                return true;
+            }
+            grown.iter().flat_map(|here| &order.before[*here]).for_each(|earlier| stale[*earlier] = true);
+        }
+        self.settle(cx, seen, &order, stale, eager, |this, cx, here| {
             this.win_outright(cx, seen, here).unwrap_or_else(|| this.update(cx, seen, here))
         });
         self.holds_at_root(cx, seen)
@@ -72,15 +104,11 @@ impl<N: Integer> Winning<N> {
         &mut self,
         cx: &mut Zones,
         seen: &Exploration<N>,
+        Order { nodes: order, place, component, before, .. }: &Order,
         stale: Vec<bool>,
         eager: bool,
-        update: impl Fn(&mut Self, &mut Zones, usize) -> bool,
+        mut update: impl FnMut(&mut Self, &mut Zones, usize) -> bool,
     ) {
-        let (components, before) = (seen.components(), seen.predecessors());
-        let component = crate::graph::membership(seen.nodes.len(), &components);
-        let order: Vec<usize> = components.into_iter().flatten().collect();
-        let mut place = vec![0; order.len()];
-        order.iter().enumerate().for_each(|(k, node)| place[*node] = k);
         // An eager search sweeps up to the root before it goes round a cycle again.
         let key = |node: usize, sweep: u64| (if eager { 0 } else { component[node] }, sweep, place[node]);
         let mut queued = stale;
@@ -107,9 +135,9 @@ impl<N: Integer> Winning<N> {
     /// may lose. Says whether the set grew, or `None` if the node is not that simple.
     fn win_outright(&mut self, cx: &mut Zones, seen: &Exploration<N>, here: usize) -> Option<bool> {
         let (node, location) = (&seen.nodes[here], &seen.nodes[here].location);
-        let entry = node.followed_entry().filter(|_| self.aim == Aim::Target)?;
+        let entry = node.followed_hull().filter(|_| self.aim == Aim::Target)?;
         let is_won = |cx: &mut Zones, node: usize| {
-            let entry = seen.nodes[node].followed_entry();
+            let entry = seen.nodes[node].followed_hull();
             entry.is_some_and(|entry| self.sets[node].zones().iter().any(|zone| zone.includes(cx, entry)))
         };
         if is_won(cx, here) {
@@ -143,7 +171,7 @@ impl<N: Integer> Winning<N> {
         cx.budget.count_iteration(0);
         let Some(domain) = node.domain(cx) else { return false };
         let set = &self.sets[here];
-        if set.zones().iter().any(|zone| zone.includes(cx, &domain)) {
+        if set.zones().iter().any(|zone| zone.includes(cx, node.hull().unwrap_or(&domain))) {
             return false;
         }
         let found = if self.is_goal(node) { domain.into() } else { self.controllable(cx, seen, here, &domain) };
@@ -160,7 +188,8 @@ impl<N: Integer> Winning<N> {
         true
     }
 
-    /// The part of `domain` from which Min can force the next configuration into `self.sets`.
+    /// The part of `domain` from which Min can force the next configuration into `self.sets`. What
+    /// the node is never entered with may be left out.
     fn controllable(&self, cx: &mut Zones, seen: &Exploration<N>, here: usize, domain: &Zone<N>) -> Federation<N> {
         let (node, location) = (&seen.nodes[here], &seen.nodes[here].location);
         let window = cx.window(&self.perturbation);
@@ -207,7 +236,8 @@ impl<N: Integer> Winning<N> {
             good.add_all(cx, obliged);
             return good.minus(cx, &bad);
         }
-        let past = |cx: &mut Zones, zone: &Zone<N>| zone.clone().past(cx, None).meet(cx, domain);
+        let entry = node.hull().unwrap_or(domain);
+        let past = |cx: &mut Zones, zone: &Zone<N>| zone.clone().past(cx, None).meet(cx, entry);
         let mut won = obliged.map(cx, past);
         if !won.is_empty() {
             let spoilt = bad.map(cx, past);
@@ -216,9 +246,10 @@ impl<N: Integer> Winning<N> {
         let interrupted = bad.map(cx, |cx, zone| Some(zone.clone().past(cx, Some(&window))));
         for zone in good.minus(cx, &interrupted) {
             // `zone` avoids every bad zone, so on each line a bad zone lies wholly before or after it.
-            let Some(approach) = past(cx, &zone) else { continue };
+            let approach = zone.past(cx, None);
+            let Some(start) = approach.meet(cx, entry) else { continue };
             let blocked = bad.map(cx, |cx, wall| Some(wall.meet(cx, &approach)?.past(cx, None)));
-            let open = Federation::from(approach).minus(cx, &blocked);
+            let open = Federation::from(start).minus(cx, &blocked);
             won.add_all(cx, open);
         }
         won
@@ -231,7 +262,7 @@ impl<N: Integer> Winning<N> {
         seen: &Exploration<N>,
         marked: &[Federation<N>],
     ) -> Vec<Federation<N>> {
-        let count = seen.nodes.len();
+        let (count, order) = (seen.nodes.len(), Order::of(seen));
         let mut kept = Winning { sets: self.sets.clone(), ..Self::new(&self.perturbation, self.aim) };
         loop {
             let mut next = Self::new(&self.perturbation, self.aim);
@@ -242,7 +273,7 @@ impl<N: Integer> Winning<N> {
                 next.sets.push(staying.meet(cx, marked).merged(cx));
             }
             // What leads into a winning set is winning, so the attractor stays inside them.
-            next.settle(cx, seen, vec![true; count], false, |this, cx, here| {
+            next.settle(cx, seen, &order, vec![true; count], false, |this, cx, here| {
                 !this.is_goal(&seen.nodes[here]) && this.update(cx, seen, here)
             });
             if (0..count).all(|here| kept.sets[here].zones().iter().all(|zone| next.sets[here].covers(cx, zone))) {

@@ -46,9 +46,14 @@ impl<N: Integer> Node<N> {
         hull
     }
 
-    /// The entry valuations, if they are one zone from which every edge has been followed.
-    pub(super) fn followed_entry(&self) -> Option<&Zone<N>> {
-        self.zones.first().filter(|_| self.ceilings.is_none() && !self.queued).map(|(zone, _)| zone)
+    /// The entry valuations, if they are kept as one zone.
+    pub(super) fn hull(&self) -> Option<&Zone<N>> {
+        self.zones.first().filter(|_| self.ceilings.is_none()).map(|(zone, _)| zone)
+    }
+
+    /// The hull, once every edge has been followed from it.
+    pub(super) fn followed_hull(&self) -> Option<&Zone<N>> {
+        self.hull().filter(|_| !self.queued)
     }
 
     /// Holds the valuations that occur in the location, and is closed under its delays.

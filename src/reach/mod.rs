@@ -52,7 +52,7 @@ pub(crate) fn reach(problem: Problem, aim: Aim) -> Reach {
         let mut seen = Exploration::<N>::new(cx, problem, Precision::Zones);
         let mut winning = Winning::new(problem.perturbation, aim);
         // Doubling batches stop within twice the work that the answer needs.
-        let mut batch = 64;
+        let mut batch = 512;
         loop {
             let complete = seen.advance(cx, problem.game, batch);
             let holds = winning.propagate(cx, &mut seen, true);

@@ -107,13 +107,13 @@ fn a_long_model_is_read_and_solved_alike_on_any_threads() {
             format!(
                 "min l{i} rate 1 {{ -> l{} {repeat} when 1 <= {own} <= 2 reset x; -> l{} when x >= 3 reset x; {back} }}\n",
                 i + 1,
-                (i + 2).min(400)
+                (i + 2).min(600)
             )
         };
-        format!("clock x;\n{}target l400; init l0;", (0..400).map(location).collect::<String>())
+        format!("clock x;\n{}target l600; init l0;", (0..600).map(location).collect::<String>())
     };
     let mut shared = session(&model("x"));
-    for (query, value, slope) in [("value", "400", "800"), ("value from l333(x = 1/2)", "133/2", "134")] {
+    for (query, value, slope) in [("value", "600", "1200"), ("value from l533(x = 1/2)", "133/2", "134")] {
         let alone = output(&["run", "-", "--json", "--threads", "1", "-q", query], model("x"));
         for answer in [ask(&mut shared, query), serde_json::from_str(&alone).unwrap()] {
             assert_eq!((&answer["value"], &answer["slope"]), (&value.into(), &slope.into()));
@@ -122,7 +122,7 @@ fn a_long_model_is_read_and_solved_alike_on_any_threads() {
     let broken = model("x + x * x");
     let error = wtg::Model::load(&wtg::Source::new("<stdin>", &broken), &wtg::Options::default()).unwrap_err();
     let rendered: String = error.diagnostics().iter().map(|own| own.render(false)).collect();
-    assert_eq!((error.diagnostics().len(), rendered), (4, wtg(&["run", "-", "--threads", "1"], broken).err));
+    assert_eq!((error.diagnostics().len(), rendered), (6, wtg(&["run", "-", "--threads", "1"], broken).err));
 }
 
 #[test]
