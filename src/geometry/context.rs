@@ -82,7 +82,7 @@ impl<'a, N: Integer> Context<'a, N> {
     ) {
         let job = |own: &mut Self, index: usize| {
             work(own, index);
-            own.budget.tick(std::mem::take(&mut own.unreported) >> 6);
+            own.budget.tick(1 + (std::mem::take(&mut own.unreported) >> 6));
         };
         let before = std::mem::take(&mut self.unreported);
         let mut left = 0..count;

@@ -22,7 +22,8 @@ impl Session {
         let wants_witness = answer.robust && threshold.is_some_and(Threshold::is_upper_bound);
         let decided = |bounds: &Bounds| {
             let holds = threshold?.decided(&bounds.lower.value, &bounds.upper.value)?;
-            let witness = witness_p(threshold?, &bounds.upper, &bounds.p_below).filter(|_| wants_witness && holds);
+            let witness =
+                if wants_witness && holds { witness_p(threshold?, &bounds.upper, &bounds.p_below) } else { None };
             // "At no p" needs the lower bound to say so too.
             let doubtful = wants_witness
                 && holds

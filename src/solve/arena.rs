@@ -96,6 +96,13 @@ impl<N: Integer> Arena<N> {
         }
     }
 
+    /// If Min cannot force a target from the root's valuation, for which p that is so.
+    pub(super) fn loses_root(&self, problem: Problem) -> Option<Extended> {
+        let (seen, winning) = self.zones.as_ref().filter(|_| problem.root.valuation.is_some())?;
+        let cx = &mut Zones { horizon: self.horizon.clone(), ..problem.zones() };
+        (!winning.holds_at_root(cx, seen)).then(|| cx.p_below())
+    }
+
     pub(super) fn without_zones(self) -> Self {
         Arena { zones: None, ..self }
     }

@@ -73,6 +73,10 @@ pub(crate) struct Request<'a> {
 pub(crate) fn solve(problem: Problem, request: Request, bounds: &mut Bounds) -> Option<Box<dyn Solution>> {
     fn run<N: Integer>(problem: Problem, request: Request, bounds: &mut Bounds) -> Option<Box<dyn Solution>> {
         let mut arena = Arena::<N>::new(problem, request.also);
+        if let Some(p_below) = arena.loses_root(problem) {
+            *bounds = Bounds::exactly((Extended::PosInf.into(), p_below));
+            return None;
+        }
         arena.skip_lost();
         let cx = &mut arena.context(problem.budget);
         let mut upper = Iteration::from_above(cx, &arena, false);

@@ -123,3 +123,47 @@ fn each_disjunct_is_an_edge_and_a_bound_joins_every_invariant() {
     assert_eq!(ask(&mut bounded, "value exact")["value"], "-5");
     assert_eq!(ask(&mut bounded, "value from a(x = 6)")["value"], "inf");
 }
+
+#[test]
+fn a_lost_configuration_is_inf_though_its_location_never_settles() {
+    let mut session = session(
+        "clock x; min a { -> goal when x <= 1; -> a when x <= 1 reset x weight -1; -> b when x >= 2; } \
+         max b { -> a reset x; -> trap; } min trap { } target goal; init a(x = 2);",
+    );
+    for query in ["value", "value exact", "value with p = 1/10 excessive"] {
+        assert_eq!(ask(&mut session, query)["value"], "inf", "{query}");
+    }
+    assert_eq!(ask(&mut session, "strategy")["strategy"]["player"], "max");
+    assert_eq!(ask(&mut session, "value from a")["status"], "unknown");
+}
+
+#[test]
+fn every_relation_compares_a_robust_value_from_either_side() {
+    let mut session = session("clock x; min a rate 1 { -> goal when x >= 1; } target goal; init a;");
+    for bound in ["-inf", "-3", "-1/2", "0", "1/3", "1", "3/2", "inf"] {
+        let order = Cost::Finite(q("1")).cmp(&Cost::parse(bound));
+        let relations = [
+            ("<", order.is_lt()),
+            ("<=", order.is_le()),
+            ("==", order.is_eq()),
+            ("!=", order.is_ne()),
+            (">=", order.is_ge()),
+            (">", order.is_gt()),
+        ];
+        for (relation, holds) in relations {
+            assert_eq!(ask(&mut session, &format!("value {relation} {bound}"))["holds"], holds, "{relation} {bound}");
+        }
+    }
+}
+
+#[test]
+fn a_later_query_gives_up_the_whole_game_if_that_never_settles() {
+    let mut session = session(
+        "clock x; min a { -> goal when x <= 2 weight 2; } \
+         min b rate -3 while x <= 1 { -> goal reset x; -> b weight -3; } target goal; init a;",
+    );
+    session.limits.rounds = None;
+    assert_eq!(ask(&mut session, "value exact")["value"], "2");
+    assert_eq!(ask(&mut session, "value from b exact")["value"], "-inf");
+    assert!(session.limits.monitor.stats().iterations < 10_000);
+}
