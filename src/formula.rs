@@ -155,6 +155,7 @@ impl Inequality {
         if parts.is_empty() { "true".to_owned() } else { parts.join(" && ") }
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn of(constraint: &Constraint, clocks: usize) -> Inequality {
         Inequality { form: Form::slack(constraint, clocks), strict: constraint.strict }
     }

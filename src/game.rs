@@ -57,6 +57,8 @@ pub(crate) enum Kind {
 #[derive(Clone, Debug)]
 pub(crate) struct Location {
     pub kind: Kind,
+    /// For printing the game. The solvers go by the owner of each edge.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub owner: Player,
     pub urgent: bool,
     pub rate: Rational,

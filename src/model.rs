@@ -47,6 +47,7 @@ pub(crate) struct Inner {
 pub(crate) struct Analysis {
     pub model: Result<Model, Error>,
     pub module: ast::Module,
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub references: Vec<Reference>,
 }
 

@@ -3,7 +3,9 @@
 mod json;
 mod text;
 
-pub(crate) use text::{play_lines, table};
+pub(crate) use text::play_lines;
+#[cfg(feature = "cli")]
+pub(crate) use text::table;
 
 use crate::diagnostic::Diagnostic;
 use crate::formula::{Inequality, Piece};

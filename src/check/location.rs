@@ -3,7 +3,7 @@
 use super::automaton::Events;
 use super::declare::Builder;
 use super::scope::{Entity, SymbolKind};
-use super::{Checker, Log, MOST_UNFOLDED};
+use super::{Checker, Log};
 use crate::budget::{Stop, guarded, stop};
 use crate::diagnostic::{Code, Diagnostic, closest};
 use crate::game::Player;
@@ -55,13 +55,12 @@ impl Builder<'_> {
         }
     }
 
-    /// Checks locations on their own. That fails if they have an error, an event or anything to
-    /// unfold, as those depend on what came before.
+    /// Checks locations on their own. That fails if they have an error, an event or anything to unfold.
     fn plain_locations(&self, scope: usize, first: (usize, usize), items: &[Item]) -> Option<(Vec<Body>, Log)> {
-        let (mut log, budget) = (Log { unfolded: MOST_UNFOLDED, ..Log::default() }, self.budget.capped(u64::MAX));
+        let (mut log, budget) = (Log { tentative: true, ..Log::default() }, self.budget.capped(u64::MAX));
         let mut checker = Checker::new(&self.network, &self.scopes, scope, &mut log, &budget);
         match guarded(|| checker.bodies(first, items, &mut Events::default())) {
-            Ok(bodies) => log.errors.is_empty().then_some((bodies, log)),
+            Ok(bodies) => Some((bodies, log)),
             Err(Stop::Spent) => None,
             Err(other) => stop(other),
         }

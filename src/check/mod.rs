@@ -80,10 +80,13 @@ struct Log {
     /// Whether the text is not the one that holds the declarations.
     apart: bool,
     may_fault: bool,
+    /// Whether to give up at the first error or unfolding, as those depend on what came before.
+    tentative: bool,
 }
 
 impl Log {
     fn report<T>(&mut self, error: Diagnostic) -> Option<T> {
+        self.give_up_if_tentative();
         // One cause, one error, however often the text runs into it.
         let repeats = matches!(error.0.code, Code::Limit | Code::UnknownName);
         let same = |known: &Diagnostic| {
@@ -94,6 +97,12 @@ impl Log {
             self.errors.push(error);
         }
         None
+    }
+
+    fn give_up_if_tentative(&self) {
+        if self.tentative {
+            stop(Stop::Spent);
+        }
     }
 
     fn is_full(&self) -> bool {
@@ -109,7 +118,7 @@ impl Log {
     /// Gives up now if `count` more would be too many.
     fn foresee(&mut self, count: usize, span: Span) {
         self.unfolding = span;
-        if self.unfolded.saturating_add(count) > MOST_UNFOLDED {
+        if self.unfolded.saturating_add(count) > if self.tentative { 0 } else { MOST_UNFOLDED } {
             stop(Stop::Spent);
         }
     }

@@ -121,6 +121,7 @@ impl Checker<'_> {
             self.log.references.push(Reference { used: name.span, declared: symbol.span, kind: symbol.entity.kind() });
             return (!matches!(symbol.entity, Entity::Broken(_))).then_some(symbol);
         }
+        self.log.give_up_if_tentative();
         if self.log.excused.contains(&name.node) || self.log.is_full() {
             return None;
         }

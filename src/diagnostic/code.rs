@@ -5,6 +5,7 @@ use super::Severity;
 macro_rules! codes {
     ($($severity:ident { $($variant:ident $name:literal,)* })*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[cfg_attr(not(feature = "cli"), allow(dead_code))]
         pub(crate) enum Code { $($($variant,)*)* }
 
         impl Code {

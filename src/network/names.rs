@@ -1,9 +1,10 @@
 //! The way back from the game's indices to the model's names and spans.
 
 use super::{Network, Product, SlotKind};
-use crate::formula::Inequality;
-use crate::game::{Constraint, Edge, Game, LocationId, Valuation};
+use crate::game::{Edge, Game, LocationId, Valuation};
 use crate::source::Span;
+#[cfg(feature = "cli")]
+use crate::{formula::Inequality, game::Constraint};
 
 impl Network {
     /// `idle` outside any process, else `Train[1].idle`.
@@ -69,6 +70,7 @@ impl Network {
         self.written(edge).guard_span.unwrap_or(self.written(edge).span)
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn constraints_text<'a>(&self, constraints: impl IntoIterator<Item = &'a Constraint>) -> String {
         let rows: Vec<Inequality> =
             constraints.into_iter().map(|constraint| Inequality::of(constraint, self.clocks.len())).collect();

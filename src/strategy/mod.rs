@@ -2,7 +2,9 @@
 
 mod referee;
 
-pub(crate) use referee::{Position, Proposal, Referee};
+pub(crate) use referee::Referee;
+#[cfg(feature = "cli")]
+pub(crate) use referee::{Position, Proposal};
 
 use crate::formula::{Form, Inequality};
 use crate::game::{Game, Player, Valuation};
