@@ -25,8 +25,9 @@ impl Shape {
 impl std::fmt::Display for Shape {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.pad(&format!(
-            "{} clocks, {} x {}{}",
+            "{} clock{}, {} x {}{}",
             self.clocks,
+            if self.clocks == 1 { "" } else { "s" },
             self.depth,
             self.width,
             if self.looping { ", cyclic" } else { "" }

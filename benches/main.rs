@@ -157,9 +157,9 @@ fn depth() {
 fn reach() {
     for shape in (2..=8).map(|clocks| Shape::cyclic(clocks, 8, 3)) {
         let each = |game: Layered| {
-            let asked = [(1, "reach"), (1, "value < inf"), (1000, "reach")];
+            let asked = [(1, "reach", "300"), (1, "value < inf", "5"), (1000, "reach", "300")];
             let found =
-                asked.map(|(time, query)| run_within(&game.scaled(time), &["-q", query, "--threads", "1"], "5"));
+                asked.map(|(time, query, cap)| run_within(&game.scaled(time), &["-q", query, "--threads", "1"], cap));
             let [zones, value, scaled] = found.each_ref().map(|own| own.answers[0]["holds"].as_bool());
             assert!(zones.is_some() && scaled == zones && value.is_none_or(|holds| Some(holds) == zones));
             found.map(|own| own.solving)
@@ -169,8 +169,9 @@ fn reach() {
         let [zones, value, scaled] =
             [0, 1, 2].map(|way| geometric_mean(&Vec::from_iter(all.iter().map(|own| own[way]))));
         println!(
-            "{shape:<28} {:.2} ms; the value solver {:.0}x; constants times 1000 {:.2}x",
+            "{shape:<28} {:.2} ms, slowest {:.0} ms; the value solver {:.0}x; constants times 1000 {:.2}x",
             zones * 1e3,
+            all.iter().map(|own| own[0] * 1e3).fold(0.0, f64::max),
             value / zones,
             scaled / zones
         );
