@@ -71,28 +71,15 @@ pub(super) fn too_many_rows<M>() -> ! {
 impl<N: Integer> Polyhedron<N> {
     /// All non-negative points.
     pub(crate) fn orthant(cx: &Context<N>, dimension: usize) -> Self {
-        if dimension >= capacity::<N::Mask>() {
-            too_many_rows::<N::Mask>();
-        }
-        let (width, stride, all) =
-            (dimension + 2, 1 + dimension * (1 + usize::from(cx.symbolic)), bit::<N::Mask>(dimension) - bit(0));
-        // With room for a box, which is what most cuts make of it.
-        let room = (1 << dimension.min(5)) + dimension + 1;
-        let (mut forms, mut generators, mut tight) = (
-            Vec::with_capacity((2 * dimension + 2) * width),
-            Vec::with_capacity(room * stride),
-            Vec::with_capacity(room),
-        );
-        forms.resize(dimension * width, N::zero());
-        generators.resize((dimension + 1) * stride, N::zero());
-        generators[0] = N::small(1);
-        tight.push(all);
-        for axis in 0..dimension {
-            forms[axis * width + axis + 2] = N::small(1);
-            generators[(axis + 1) * stride + axis + 1] = N::small(1);
-            tight.push(all & !bit::<N::Mask>(axis) | ray_bit());
-        }
-        Polyhedron { dimension, stride, forms, strict: N::Mask::zero(), generators, tight }
+        let point = Polyhedron {
+            dimension: 0,
+            stride: 1,
+            forms: Vec::new(),
+            strict: N::Mask::zero(),
+            generators: vec![N::small(1)],
+            tight: vec![N::Mask::zero()],
+        };
+        point.embedded(cx.symbolic, &[], dimension)
     }
 
     /// The non-negative points that satisfy the rows.
