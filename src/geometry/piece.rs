@@ -30,6 +30,12 @@ impl<N: Integer> Value<N> {
         cx.horizon.sign(&excess(0), &excess(1)) <= 0
     }
 
+    /// For functions of no coordinates, which need not be in lowest terms.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        let (Value::Finite(a), Value::Finite(b)) = (self, other) else { return self == other };
+        (0..2).all(|k| a.form.0[k].times(&b.divisor) == b.form.0[k].times(&a.divisor))
+    }
+
     /// By how much a delay changes the value, per unit and with the rate paid: numerator and denominator.
     pub(crate) fn slope(&self, rate: &Rational) -> (N, N) {
         let Value::Finite(f) = self else { return (N::zero(), N::small(1)) };

@@ -6,14 +6,15 @@ use rustc_hash::FxHashMap;
 
 use super::NegativeZones;
 use super::chart::{Chart, polyhedron};
+use super::iterate::Iterate;
 use crate::budget::{Budget, widening};
 use crate::formula::{self, Inequality, Law};
-use crate::game::{Location, LocationId, Perturbation, Player, Valuation};
+use crate::game::{Edge, Location, LocationId, Perturbation, Player, Valuation};
 use crate::geometry::{Context, Function, Goal, Piece, Polyhedron, Value, envelope};
 use crate::graph;
 use crate::number::{Extended, Horizon, Int, Integer, Rational};
 use crate::reach::{Exploration, Precision, Problem, Winning};
-use crate::zone::{Federation, Zone, Zones, with_zero};
+use crate::zone::{Bound, Federation, Zone, Zones, with_zero};
 
 pub(super) struct Place<N> {
     pub id: LocationId,
@@ -38,6 +39,8 @@ pub(super) struct Arena<N> {
     pub places: Vec<Place<N>>,
     pub perturbation: Perturbation,
     pub scale: Rational,
+    /// The longest stretch, 2p.
+    pub window: Bound<N>,
     pub clocks: usize,
     /// Whether weights count. Without them the value is 0 where Min wins.
     pub weighted: bool,
@@ -65,13 +68,14 @@ impl<N: Integer> Arena<N> {
         let places = seen.nodes.iter().map(|node| {
             let entry = node.entry(cx);
             let successors = node.successors.iter().map(|next| next.map(|next| next as usize)).collect();
-            let chart = Chart::of(&entry, node.location.live, false);
+            let chart = Chart::of(&entry, node.location.live, node.location.live, false);
             Place { id: node.id, location: Arc::clone(&node.location), successors, entry, chart, skipped: false }
         });
         Arena {
             places: places.collect(),
             perturbation: problem.perturbation.clone(),
             scale: cx.scale.clone(),
+            window: cx.window(problem.perturbation),
             clocks: problem.game.clocks(),
             weighted: true,
             index: std::mem::take(&mut seen.index),
@@ -121,12 +125,20 @@ impl<N: Integer> Arena<N> {
         cx
     }
 
-    pub(super) fn place_of(&self, location: LocationId) -> Option<usize> {
-        self.index.get(&location).map(|place| *place as usize)
+    pub(super) fn with_zones<T>(&self, cx: &mut Context<N>, work: impl FnOnce(&mut Zones) -> T) -> T {
+        let mut zones = Zones::new(cx.budget, self.scale.clone());
+        let result = work(&mut zones);
+        cx.horizon.absorb(&zones.horizon);
+        result
     }
 
-    pub(super) fn domain(&self, cx: &mut Context<N>, here: usize) -> Option<Polyhedron<N>> {
-        polyhedron(cx, &self.places[here].entry, &self.places[here].chart.axes)
+    /// In the solver's units.
+    pub(super) fn weight(&self, edge: &Edge) -> Rational {
+        if self.weighted { &edge.weight * &self.scale } else { Rational::ZERO }
+    }
+
+    pub(super) fn place_of(&self, location: LocationId) -> Option<usize> {
+        self.index.get(&location).map(|place| *place as usize)
     }
 
     /// The function with one value on the part of the zones that lies in the place's domain.
@@ -196,7 +208,7 @@ impl<N: Integer> Arena<N> {
         let Some(at) = at else {
             let budget = Budget::unlimited();
             let all = Zones::new(&budget, self.scale.clone()).zone::<Int>(location.live, &location.invariant);
-            return all.is_some_and(|all| all == entry.widened());
+            return self.is_root(here) && all.is_some_and(|all| all == entry.widened());
         };
         let value = |clock: usize| &at.0[clock] * &self.scale;
         let values: Vec<Rational> = with_zero(location.live).map(value).collect();
@@ -209,9 +221,8 @@ impl<N: Integer> Arena<N> {
     }
 
     /// The value at a valuation that the place covers. `horizon` is in the solver's units.
-    pub(super) fn value(&self, horizon: &mut Horizon, function: &Function<N>, here: usize, at: &Valuation) -> Law {
-        let chart = &self.places[here].chart;
-        let point: Vec<Rational> = chart.clocks().map(|clock| &at.0[clock] * &self.scale).collect();
+    pub(super) fn value(&self, horizon: &mut Horizon, function: &Iterate<N>, at: &Valuation) -> Law {
+        let point: Vec<Rational> = function.clocks.iter().map(|clock| &at.0[clock] * &self.scale).collect();
         let whole = |term: &N| Rational::whole(term.to_int());
         let height =
             |form: &[N]| whole(&form[0]) + form[2..].iter().zip(&point).map(|(a, x)| whole(a) * x).sum::<Rational>();
@@ -221,7 +232,7 @@ impl<N: Integer> Arena<N> {
                 .rows()
                 .all(|(form, strict)| horizon.rational_sign(&height(form), &whole(&form[1])) >= i8::from(strict))
         };
-        match function.iter().find(&mut inside).map(|piece| &piece.value) {
+        match function.pieces.iter().find(&mut inside).map(|piece| &piece.value) {
             Some(Value::Finite(f)) => Law {
                 value: (height(&f.form.0) / whole(&f.divisor) / &self.scale).into(),
                 slope: whole(&f.form.0[1]) / whole(&f.divisor),

@@ -6,22 +6,25 @@ use crate::formula::{Form, Inequality};
 use crate::game::{Clock, ClockSet, Edge};
 use crate::geometry::{Affine, Context, Linear, Polyhedron, Row, Substitution};
 use crate::number::{Integer, Rational};
-use crate::zone::{Zone, with_zero};
+use crate::zone::Zone;
 
 #[derive(Clone, Debug)]
 pub(super) struct Chart<N> {
-    live: ClockSet,
+    covered: ClockSet,
+    clocks: ClockSet,
     /// The index in the zone of each coordinate's clock.
     pub axes: SmallVec<[usize; 6]>,
-    /// For each index of the zone, its coordinate if any, and what is added to that.
+    /// For clock 0 and each covered clock, its coordinate if any, and what is added to that.
     images: SmallVec<[(Option<usize>, N); 6]>,
 }
 
 impl<N: Integer> Chart<N> {
-    /// If time is to pass in the chart, even a clock that the zone fixes gets a coordinate.
-    pub(super) fn of(zone: &Zone<N>, live: ClockSet, timed: bool) -> Self {
-        let mut chart = Chart { live, axes: SmallVec::new(), images: smallvec::smallvec![(None, N::zero())] };
-        for i in 1..zone.size() {
+    /// For the `covered` clocks of a zone over the `live` ones. If time is to pass in the chart, even a
+    /// clock that the zone fixes gets a coordinate.
+    pub(super) fn of(zone: &Zone<N>, live: ClockSet, covered: ClockSet, timed: bool) -> Self {
+        let (clocks, axes, images) = (ClockSet::default(), SmallVec::new(), smallvec::smallvec![(None, N::zero())]);
+        let mut chart = Chart { covered, clocks, axes, images };
+        for (clock, i) in covered.iter().map(|clock| (clock, live.rank(clock))) {
             let fixed = zone.fixed_difference(i, 0).filter(|_| !timed).map(|value| (None, value.clone()));
             let tied = || {
                 chart
@@ -32,6 +35,7 @@ impl<N: Integer> Chart<N> {
             };
             let image = fixed.or_else(tied).unwrap_or_else(|| {
                 chart.axes.push(i);
+                chart.clocks = chart.clocks.with(clock);
                 (Some(chart.axes.len() - 1), N::zero())
             });
             chart.images.push(image);
@@ -44,22 +48,25 @@ impl<N: Integer> Chart<N> {
     }
 
     /// The clock of each coordinate.
-    pub(super) fn clocks(&self) -> impl Iterator<Item = Clock> {
-        self.axes.iter().filter_map(|axis| with_zero(self.live).nth(*axis))
+    pub(super) fn clocks(&self) -> ClockSet {
+        self.clocks
     }
 
-    /// The coordinates of `other` in terms of these, across the edge if there is one.
-    pub(super) fn express(&self, other: &Self, edge: Option<&Edge>) -> Substitution<N> {
-        let image =
-            |clock: Clock| self.images[self.live.rank(edge.map_or(clock, |edge| edge.source_of(clock)))].clone();
-        Substitution { images: other.clocks().map(image).collect(), dimension: self.dimension() }
+    /// The clocks in terms of these coordinates, across the edge if there is one.
+    pub(super) fn express(&self, clocks: ClockSet, edge: Option<&Edge>) -> Substitution<N> {
+        let image = |clock: Clock| {
+            let source = edge.map_or(clock, |edge| edge.source_of(clock));
+            assert!(source == 0 || self.covered.contains(source), "a chart covers the clocks that are read");
+            self.images[self.covered.rank(source)].clone()
+        };
+        Substitution { images: clocks.iter().map(image).collect(), dimension: self.dimension() }
     }
 
     /// In the model's `count` clocks and its units.
     pub(super) fn plain_form<M: Integer>(&self, form: &[M], divisor: &M, scale: &Rational, count: usize) -> Form {
         let share = |term: &M| Rational::ratio(term.to_int(), divisor.to_int());
         let mut plain = Form { p: share(&form[1]), ..Form::constant(count, share(&form[0]) / scale) };
-        self.clocks().zip(&form[2..]).for_each(|(clock, term)| plain.clocks[clock - 1] = share(term));
+        self.clocks.iter().zip(&form[2..]).for_each(|(clock, term)| plain.clocks[clock - 1] = share(term));
         plain
     }
 
@@ -69,10 +76,10 @@ impl<N: Integer> Chart<N> {
 
     /// The equalities that the chart takes for granted.
     pub(super) fn ties(&self, scale: &Rational, count: usize) -> Vec<Inequality> {
-        let clocks: Vec<Clock> = self.clocks().collect();
+        let clocks: Vec<Clock> = self.clocks.iter().collect();
         let mut rows = Vec::new();
         for (clock, (axis, offset)) in
-            self.live.iter().zip(&self.images[1..]).filter(|(clock, _)| !clocks.contains(clock))
+            self.covered.iter().zip(&self.images[1..]).filter(|(clock, _)| !clocks.contains(clock))
         {
             let bound = Rational::whole(offset.to_int()) / scale;
             let tie = crate::game::Constraint {

@@ -5,12 +5,14 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use smallvec::SmallVec;
 
 use super::arena::Arena;
+use super::iterate::Iterate;
 use super::schedule::Schedule;
-use super::step::{Iterate, Share, Step};
-use crate::geometry::{Context, Function, Goal, Piece, Value, agree, envelope};
+use super::stay::Stay;
+use super::step::{Share, Step};
+use crate::geometry::{Context, Goal, Value, envelope};
 use crate::number::{Integer, Rational};
 use crate::parallel;
-use crate::zone::Federation;
+use crate::zone::{Federation, Zone};
 
 /// The places share a reserve of this many pieces, for functions that only later queries could use.
 const SPARE_PIECES: usize = 50_000;
@@ -45,9 +47,9 @@ impl<N: Integer> Iteration<N> {
     /// Starts from `inf`. With `history`, every iterate is kept.
     pub(super) fn from_above(cx: &mut Context<N>, arena: &Arena<N>, history: bool) -> Self {
         let (count, schedule) = (arena.places.len(), Schedule::of(arena));
-        let functions = (0..count)
-            .map(|here| (schedule.turns[here].cyclic || history).then(|| Arc::new(infinite(cx, arena, here).into())))
-            .collect();
+        let infinite = Arc::new(Iterate::constant(cx, Value::PosInf));
+        let functions =
+            schedule.turns.iter().map(|turn| (turn.cyclic || history).then(|| Arc::clone(&infinite))).collect();
         Iteration {
             demand: schedule.users.iter().map(Vec::len).collect(),
             schedule: Arc::new(schedule),
@@ -75,15 +77,15 @@ impl<N: Integer> Iteration<N> {
         };
         for here in above.schedule.places_from(above.frontier) {
             let zero = Value::constant(arena.places[here].chart.dimension(), &Rational::ZERO);
-            let parts = vec![arena.constant_on(cx, here, arena.winning(here), &zero), infinite(cx, arena, here)];
-            this.functions[here] = Some(Arc::new(envelope(cx, Goal::Least, parts).into()));
+            let infinite = Iterate::constant(cx, Value::PosInf);
+            this.functions[here] = Some(lowered(cx, arena, here, &infinite, arena.winning(here), &zero));
             this.stale[here] = true;
         }
         this
     }
 
-    pub(super) fn function(&self, here: usize) -> Option<&Function<N>> {
-        Some(&self.functions.get(here)?.as_ref()?.pieces)
+    pub(super) fn function(&self, here: usize) -> Option<&Iterate<N>> {
+        self.functions.get(here)?.as_deref()
     }
 
     pub(super) fn into_functions(self) -> Vec<Option<Arc<Iterate<N>>>> {
@@ -97,8 +99,8 @@ impl<N: Integer> Iteration<N> {
             let (Some(set), Some(old)) = (sets.get(here).filter(|set| !set.is_empty()), self.function(here)) else {
                 continue;
             };
-            let parts = vec![arena.constant_on(cx, here, set.zones(), &Value::NegInf), old.clone()];
-            self.replace(here, Some(Arc::new(envelope(cx, Goal::Least, parts).into())), self.waves, |_| false);
+            let sunk = lowered(cx, arena, here, old, set.zones(), &Value::NegInf);
+            self.replace(here, Some(sunk), self.waves, |_| false);
             self.stale[here] = true;
         }
     }
@@ -169,10 +171,11 @@ impl<N: Integer> Iteration<N> {
             shares.iter_mut().zip(&fresh).filter(|(_, fresh)| fresh.is_some()).for_each(|(share, _)| *share = None);
             let input = |edge: usize| fresh[edge].as_deref().or(self.functions[successors[edge]?].as_deref());
             let keep = self.schedule.turns[here].cyclic;
-            let step = Step::new(cx, arena, here).map(|step| Step { patience: self.patience.as_ref(), ..step });
-            let iterate = step.map_or(Vec::new().into(), |step| step.apply(cx, &input, &mut shares, keep));
+            let iterate = self
+                .next_iterate(cx, arena, here, &input, &mut shares)
+                .unwrap_or_else(|| Iterate::constant(cx, Value::PosInf));
             cx.budget.count_iteration(iterate.pieces.len());
-            let changed = !self.function(here).is_some_and(|old| agree(cx, old, &iterate.pieces));
+            let changed = !self.function(here).is_some_and(|old| old.equals(cx, &arena.places[here], &iterate));
             let own = &mut *draft(here);
             (own.changed, own.fresh) = (changed, changed.then(|| Arc::new(iterate)));
             own.shares = if keep { shares } else { Vec::new() };
@@ -182,6 +185,25 @@ impl<N: Integer> Iteration<N> {
             theirs.demand -= 1;
             theirs.fresh.take_if(|function| theirs.demand == 0 && !self.is_kept(arena, next, function));
         }
+    }
+
+    /// Roots and strategies are read in the model's terms, so their functions keep every clock.
+    fn next_iterate<'f>(
+        &self,
+        cx: &mut Context<N>,
+        arena: &Arena<N>,
+        here: usize,
+        input: &(impl Fn(usize) -> Option<&'f Iterate<N>> + Sync),
+        shares: &mut [Option<Share<N>>],
+    ) -> Option<Iterate<N>> {
+        let (place, whole) = (&arena.places[here], self.history.is_some() || arena.is_root(here));
+        let mut stay = Stay::new(cx, arena, here)?;
+        stay.drop_dominated(cx, input);
+        let clocks = if whole { place.location.live } else { stay.relevant_clocks(cx, input) };
+        let mut step = Step::new(cx, stay, clocks)?;
+        step.patience = self.patience.as_ref();
+        let iterate = step.apply(cx, input, shares, self.schedule.turns[here].cyclic);
+        Some(if whole { iterate } else { iterate.trimmed(cx, place, &step.domain) })
     }
 
     /// Tells the users of the place, unless they have `seen` the function.
@@ -217,6 +239,17 @@ impl<N: Integer> Iteration<N> {
     }
 }
 
-pub(super) fn infinite<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, here: usize) -> Function<N> {
-    arena.domain(cx, here).map(|domain| Piece::new(cx, domain, Value::PosInf)).into_iter().collect()
+/// The least of a place's function and of `value` on the zones.
+fn lowered<N: Integer>(
+    cx: &mut Context<N>,
+    arena: &Arena<N>,
+    here: usize,
+    function: &Iterate<N>,
+    zones: &[Zone<N>],
+    value: &Value<N>,
+) -> Arc<Iterate<N>> {
+    let place = &arena.places[here];
+    let parts = vec![arena.constant_on(cx, here, zones, value), function.whole(cx, place).into_owned()];
+    let pieces = envelope(cx, Goal::Least, parts);
+    Arc::new(Iterate::new(cx, place.chart.clocks(), pieces))
 }

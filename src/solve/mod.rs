@@ -5,9 +5,11 @@
 
 mod arena;
 mod chart;
+mod iterate;
 mod iteration;
 mod race;
 mod schedule;
+mod stay;
 mod step;
 mod synthesis;
 mod worth;
@@ -17,12 +19,13 @@ pub(crate) use synthesis::{Action, Entry, Tables, synthesise};
 use std::sync::Arc;
 
 use arena::Arena;
+use iterate::Iterate;
 use iteration::Iteration;
 
 use crate::budget::{Stop, attempt, stop, widening};
 use crate::formula::{Law, Piece};
 use crate::game::{Constraint, LocationId, Root};
-use crate::geometry::{Context, Function};
+use crate::geometry::Context;
 use crate::number::{Extended, Horizon, Int, Integer, Rational};
 use crate::reach::Problem;
 
@@ -104,7 +107,7 @@ fn settle<N: Integer>(
     bounds: &mut Bounds,
 ) -> bool {
     let at_root = |cx: &mut Context<N>, iteration: &Iteration<N>| {
-        let law = arena.value(&mut cx.horizon, iteration.function(0)?, 0, problem.root.valuation.as_ref()?);
+        let law = arena.value(&mut cx.horizon, iteration.function(0)?, problem.root.valuation.as_ref()?);
         Some((law, cx.horizon.value().map(|bound| bound / &arena.scale)))
     };
     let non_negative = arena.is_non_negative();
@@ -156,14 +159,14 @@ fn settle<N: Integer>(
 
 struct Settled<N: Integer> {
     arena: Arena<N>,
-    functions: Vec<Option<Arc<step::Iterate<N>>>>,
+    functions: Vec<Option<Arc<Iterate<N>>>>,
     horizon: Horizon,
 }
 
 impl<N: Integer> Settled<N> {
-    fn place(&self, location: LocationId) -> Option<(usize, &Function<N>)> {
+    fn place(&self, location: LocationId) -> Option<(usize, &Iterate<N>)> {
         let place = self.arena.place_of(location)?;
-        Some((place, &self.functions[place].as_ref()?.pieces))
+        Some((place, self.functions[place].as_ref()?))
     }
 }
 
@@ -175,14 +178,14 @@ impl<N: Integer> Solution for Settled<N> {
     fn value(&self, root: &Root) -> (Law, Extended) {
         let mut horizon = self.horizon.clone();
         let found = self.place(root.location).zip(root.valuation.as_ref());
-        let law = found.map(|((place, function), at)| self.arena.value(&mut horizon, function, place, at));
+        let law = found.map(|((_, function), at)| self.arena.value(&mut horizon, function, at));
         (law.unwrap_or(Extended::PosInf.into()), horizon.value().map(|bound| bound / &self.arena.scale))
     }
 
     fn function(&self, location: LocationId, budget: &crate::budget::Budget) -> (Vec<Piece>, Extended) {
         let Some((place, function)) = self.place(location) else { return (Vec::new(), Extended::PosInf) };
         let mut horizon = self.horizon.clone();
-        let pieces = self.arena.plain_pieces(budget, &mut horizon, place, function);
+        let pieces = self.arena.plain_pieces(budget, &mut horizon, place, &function.pieces);
         (pieces, horizon.value().map(|bound| bound / &self.arena.scale))
     }
 }

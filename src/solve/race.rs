@@ -15,8 +15,8 @@ impl<N: Integer> Step<'_, N> {
     pub(super) fn race(&self, cx: &mut Context<N>, hers: Vec<(usize, Share<N>)>, his: Function<N>) -> Function<N> {
         let location = &self.place.location;
         let mut options = cx.map(his.len() >= 16, hers, |cx, (i, share)| {
-            let Some((_, proposed)) = &self.guards[i] else { return Vec::new() };
-            let (within, n) = (rows(proposed, &self.chart.axes), self.chart.dimension());
+            let Some(guard) = &self.guards[i] else { return Vec::new() };
+            let (within, n) = (rows(guard.proposed(), &self.chart.axes), self.chart.dimension());
             let interrupted = match self.arena.perturbation.stretches(location, self.edge(i)) {
                 true => {
                     Polyhedron::of(cx, n, &within).map_or(Vec::new(), |domain| self.stretched(cx, &his, &domain, None))
@@ -45,7 +45,7 @@ impl<N: Integer> Step<'_, N> {
         if self.edges_of(Player::Max).into_iter().any(|i| self.edge(i).obliges) {
             let untagged = Sweep { tagging: None, ..self.sweep(Goal::Greatest, PASS) };
             let mut forced = if location.urgent { vec![his] } else { untagged.offers(cx, &his) };
-            forced.push(self.stuck(cx));
+            forced.extend(self.stuck(cx));
             let passing = envelope(cx, Goal::Greatest, forced);
             options.push(self.at_once(PASS, passing));
             return envelope(cx, Goal::Least, options);

@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use super::arena::{Arena, Place};
 use super::chart::{Chart, polyhedron};
-use crate::game::{Edge, Kind, Player};
+use super::iterate::Iterate;
+use super::stay::{Guard, Stay};
+use crate::game::{ClockSet, Edge, Kind, Player};
 use crate::geometry::{
     Affine, Choice, Context, Deadline, Function, Goal, Limit, Piece, Polyhedron, Substitution, Sweep, Tagging, Value,
-    complement, envelope, envelope_and_winners, extremes, tidy,
+    complement, envelope, envelope_and_winners, tidy,
 };
 use crate::number::{Integer, Rational};
 use crate::zone::{Federation, Zone, Zones};
@@ -23,34 +25,23 @@ pub(super) struct Share<N: Integer> {
     pub offers: Vec<Function<N>>,
     /// For an edge of Min, the valuations at which proposing it loses.
     losing: Function<N>,
-}
-
-/// The function of a location, on all its entry valuations.
-pub(super) struct Iterate<N: Integer> {
-    pub pieces: Function<N>,
-    /// Fewer, larger pieces that overlap, and whose maximum is the same function.
-    pub maximum_of: Option<Function<N>>,
-    /// No value is below the first or above the second.
-    range: [Value<N>; 2],
-}
-
-impl<N: Integer> From<Function<N>> for Iterate<N> {
-    fn from(pieces: Function<N>) -> Self {
-        Iterate { pieces, maximum_of: None, range: [Value::NegInf, Value::PosInf] }
-    }
+    /// The clocks that the step looked at, and whether it was a race.
+    made_for: (ClockSet, bool),
 }
 
 pub(super) struct Step<'a, N: Integer> {
     pub arena: &'a Arena<N>,
     pub place: &'a Place<N>,
-    /// The entry valuations.
+    pub guards: Vec<Option<Guard<N>>>,
+    /// The clocks that the step looks at.
+    relevant: ClockSet,
+    /// The entry valuations, and their coordinates.
     pub domain: Polyhedron<N>,
+    entry: Chart<N>,
     /// The coordinates of the valuations met while waiting.
     pub chart: Chart<N>,
     /// Those coordinates in terms of the entry's.
     pub entering: Substitution<N>,
-    /// Where each edge is enabled, and where its owner can propose it.
-    pub guards: Vec<Option<(Zone<N>, Zone<N>)>>,
     pub rate: Rational,
     /// Asks for choices that are within this of the best.
     pub margin: Option<&'a Rational>,
@@ -59,27 +50,27 @@ pub(super) struct Step<'a, N: Integer> {
 }
 
 impl<'a, N: Integer> Step<'a, N> {
-    pub(super) fn new(cx: &mut Context<N>, arena: &'a Arena<N>, here: usize) -> Option<Self> {
-        let place = &arena.places[here];
+    pub(super) fn new(cx: &mut Context<N>, stay: Stay<'a, N>, relevant: ClockSet) -> Option<Self> {
+        let Stay { arena, place, waiting, guards } = stay;
         let location = &place.location;
-        let (waiting, guards) = with_zones(cx, arena, |zones| {
-            let later = if location.urgent { place.entry.clone() } else { place.entry.clone().future() };
-            let waiting = zones.restrict(later, location.live, &location.invariant)?;
-            let window = zones.window(&arena.perturbation);
-            let guard = |(edge, next): (&Edge, &Option<usize>)| {
-                let enabled = next.and_then(|_| zones.restrict(waiting.clone(), location.live, &edge.guard))?;
-                let shrinks = arena.perturbation.stretches(location, edge) && !arena.perturbation.excessive;
-                let proposed = if shrinks { enabled.shrunk(zones, &window)? } else { enabled.clone() };
-                Some((enabled, proposed))
-            };
-            let guards = location.edges.iter().zip(&place.successors).map(guard).collect();
-            Some((waiting, guards))
-        })?;
-        let chart = Chart::of(&waiting, location.live, !location.urgent);
-        let entering = place.chart.express(&chart, None);
+        let entry = Chart::of(&place.entry, location.live, relevant, false);
+        let chart = Chart::of(&waiting, location.live, relevant, !location.urgent);
+        let entering = entry.express(chart.clocks(), None);
         let rate = if arena.weighted { location.rate.clone() } else { Rational::ZERO };
-        let domain = arena.domain(cx, here)?;
-        Some(Step { arena, place, domain, chart, entering, guards, rate, margin: None, patience: None })
+        let domain = polyhedron(cx, &place.entry, &entry.axes)?;
+        Some(Step {
+            arena,
+            place,
+            guards,
+            relevant,
+            domain,
+            entry,
+            chart,
+            entering,
+            rate,
+            margin: None,
+            patience: None,
+        })
     }
 
     pub(super) fn edge(&self, index: usize) -> &'a Edge {
@@ -101,13 +92,13 @@ impl<'a, N: Integer> Step<'a, N> {
         keep: bool,
     ) -> Iterate<N> {
         if self.place.location.kind == Kind::Target {
-            let zero = |dimension: usize| Value::constant(dimension, &Rational::ZERO);
-            let pieces = vec![Piece::new(cx, self.domain.clone(), zero(self.domain.dimension()))];
-            return Iterate { pieces, maximum_of: None, range: [zero(0), zero(0)] };
+            let zero = Piece::new(cx, self.domain.clone(), Value::constant(self.domain.dimension(), &Rational::ZERO));
+            return Iterate::new(cx, self.entry.clocks(), vec![zero]);
         }
-        let [hers, his] = [Player::Min, Player::Max].map(|player| self.useful_edges(cx, player, input));
+        let [hers, his] = [Player::Min, Player::Max].map(|player| self.edges_of(player));
         let race = !hers.is_empty() && !his.is_empty();
-        let missing = hers.iter().chain(&his).copied().filter(|&i| shares[i].is_none());
+        let is_current = |share: &Share<N>| share.made_for == (self.relevant, race);
+        let missing = hers.iter().chain(&his).copied().filter(|&i| !shares[i].as_ref().is_some_and(is_current));
         let jobs: Vec<_> = missing.filter_map(|i| Some((i, input(i)?))).collect();
         let worth =
             jobs.iter().map(|(_, next)| next.pieces.len()).sum::<usize>() << self.chart.dimension().min(8) >= 64;
@@ -121,7 +112,7 @@ impl<'a, N: Integer> Step<'a, N> {
             let his = envelope(cx, Goal::Greatest, his);
             (self.race(cx, hers, his), None)
         } else if hers.is_empty() {
-            his.push(self.stuck(cx));
+            his.extend(self.stuck(cx));
             envelope_and_winners(cx, Goal::Greatest, his)
         } else {
             let lost = self.lost(cx, &hers);
@@ -130,62 +121,24 @@ impl<'a, N: Integer> Step<'a, N> {
             (best, None)
         };
         let pieces = tidy(cx, pieces);
-        Iterate { range: extremes(cx, &pieces), pieces, maximum_of }
-    }
-
-    /// Leaves out an edge if another can be taken whenever it can, and is at its worst no worse.
-    fn useful_edges<'f>(
-        &self,
-        cx: &mut Context<N>,
-        player: Player,
-        input: &impl Fn(usize) -> Option<&'f Iterate<N>>,
-    ) -> Vec<usize> {
-        let mut edges = self.edges_of(player);
-        if !(2..=64).contains(&edges.len()) || player == Player::Min && self.arena.perturbation.excessive {
-            return edges;
-        }
-        let range = |i: &usize| {
-            let weight = self.weight(*i);
-            input(*i)
-                .map_or([Value::NegInf, Value::PosInf], |next| next.range.each_ref().map(|end| end.raised(&weight)))
-        };
-        let mut ranges: Vec<_> = edges.iter().map(range).collect();
-        for b in (0..edges.len()).rev() {
-            let beats = |a: usize| {
-                let (low, high) = if player == Player::Min { (a, b) } else { (b, a) };
-                let (Some((_, wide)), Some((_, narrow))) = (&self.guards[edges[a]], &self.guards[edges[b]]) else {
-                    return false;
-                };
-                a != b
-                    && ranges[low][1].is_at_most(cx, &ranges[high][0])
-                    && with_zones(cx, self.arena, |zones| wide.includes(zones, narrow))
-            };
-            if (0..edges.len()).any(beats) {
-                edges.remove(b);
-                ranges.remove(b);
-            }
-        }
-        edges
-    }
-
-    pub(super) fn weight(&self, index: usize) -> Rational {
-        if self.arena.weighted { &self.edge(index).weight * &self.arena.scale } else { Rational::ZERO }
+        Iterate { maximum_of, ..Iterate::new(cx, self.entry.clocks(), pieces) }
     }
 
     fn share(&self, cx: &mut Context<N>, index: usize, next: &Iterate<N>, race: bool) -> Share<N> {
         let (location, edge) = (&self.place.location, self.edge(index));
         let maximised =
             self.arena.perturbation.stretches(location, edge) || edge.owner == Player::Max && !race && !location.urgent;
-        let next = next.maximum_of.as_ref().filter(|_| maximised).unwrap_or(&next.pieces);
-        let worth = self.worth(cx, index, next, None, race || location.urgent).unwrap_or_default();
+        let pieces = next.maximum_of.as_ref().filter(|_| maximised).unwrap_or(&next.pieces);
+        let made_for = (self.relevant, race);
+        let worth = self.worth(cx, index, (next.clocks, pieces), None, race || location.urgent).unwrap_or_default();
         if race {
-            return Share { offers: vec![worth], losing: Vec::new() };
+            return Share { offers: vec![worth], losing: Vec::new(), made_for };
         }
         if edge.owner == Player::Max {
-            return Share { offers: self.delays(cx, Goal::Greatest, index, worth), losing: Vec::new() };
+            return Share { offers: self.delays(cx, Goal::Greatest, index, worth), losing: Vec::new(), made_for };
         }
         let (losing, winning) = worth.into_iter().partition(|piece| piece.value == Value::PosInf);
-        Share { offers: self.delays(cx, Goal::Least, index, winning), losing }
+        Share { offers: self.delays(cx, Goal::Least, index, winning), losing, made_for }
     }
 
     pub(super) fn sweep(&self, goal: Goal, edge: usize) -> Sweep<'_, N> {
@@ -219,22 +172,21 @@ impl<'a, N: Integer> Step<'a, N> {
         if self.place.location.urgent { zone.clone() } else { zone.clone().past(zones, None) }
     }
 
-    /// `inf` where Min cannot make Max move by proposing nothing.
-    pub(super) fn stuck(&self, cx: &mut Context<N>) -> Function<N> {
-        let stuck = with_zones(cx, self.arena, |zones| {
+    /// `inf` where Min cannot make Max move by proposing nothing. The parts may overlap.
+    pub(super) fn stuck(&self, cx: &mut Context<N>) -> Vec<Function<N>> {
+        let stuck = self.arena.with_zones(cx, |zones| {
             let obliging = self.guards.iter().enumerate().filter(|(i, _)| self.edge(*i).obliges);
             let mobile: Vec<_> =
-                obliging.filter_map(|(_, guard)| Some(self.approach(zones, &guard.as_ref()?.0))).collect();
+                obliging.filter_map(|(_, guard)| Some(self.approach(zones, &guard.as_ref()?.enabled))).collect();
             Federation::from(self.place.entry.clone()).minus(zones, &mobile.into())
         });
-        let cells: Vec<_> =
-            stuck.into_iter().filter_map(|zone| polyhedron(cx, &zone, &self.place.chart.axes)).collect();
-        cells.into_iter().map(|cell| Piece::new(cx, cell, Value::PosInf)).collect()
+        let cells: Vec<_> = stuck.into_iter().filter_map(|zone| polyhedron(cx, &zone, &self.entry.axes)).collect();
+        cells.into_iter().map(|cell| vec![Piece::new(cx, cell, Value::PosInf)]).collect()
     }
 
     /// Where none of Min's edges wins, found without looking at the many pieces where one does.
     fn lost(&self, cx: &mut Context<N>, hers: &[(usize, Share<N>)]) -> Function<N> {
-        let proposed = |i: usize| self.guards[i].as_ref().map(|(_, proposed)| proposed);
+        let proposed = |i: usize| self.guards[i].as_ref().map(Guard::proposed);
         if self.patience.is_some() {
             return complement(
                 cx,
@@ -244,9 +196,10 @@ impl<'a, N: Integer> Step<'a, N> {
             );
         }
         let mut safe = hers.iter().filter(|(_, share)| share.losing.is_empty()).filter_map(|(i, _)| proposed(*i));
-        if with_zones(cx, self.arena, |zones| {
-            safe.any(|zone| self.approach(zones, zone).includes(zones, &self.place.entry))
-        }) {
+        if self
+            .arena
+            .with_zones(cx, |zones| safe.any(|zone| self.approach(zones, zone).includes(zones, &self.place.entry)))
+        {
             return Vec::new();
         }
         let mut won = Vec::new();
@@ -259,15 +212,4 @@ impl<'a, N: Integer> Step<'a, N> {
         let won = envelope(cx, Goal::Least, won);
         complement(cx, &self.domain, &won, Value::PosInf)
     }
-}
-
-pub(super) fn with_zones<N: Integer, T>(
-    cx: &mut Context<N>,
-    arena: &Arena<N>,
-    work: impl FnOnce(&mut Zones) -> T,
-) -> T {
-    let mut zones = Zones::new(cx.budget, arena.scale.clone());
-    let result = work(&mut zones);
-    cx.horizon.absorb(&zones.horizon);
-    result
 }

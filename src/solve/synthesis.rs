@@ -3,11 +3,11 @@
 //! Max can follow the final functions. Min cannot, in general: playing greedily on them may go
 //! round a cycle for ever. She counts down through the iterates instead, unless every cycle costs.
 
-use std::sync::Arc;
-
 use super::arena::Arena;
 use super::chart::Chart;
-use super::iteration::{Iteration, infinite};
+use super::iterate::Iterate;
+use super::iteration::Iteration;
+use super::stay::Stay;
 use super::step::{PASS, Step};
 use super::{Bounds, NegativeZones, Request, settle};
 use crate::budget::{Stop, stop, widening};
@@ -144,30 +144,22 @@ fn tabulate<N: Integer>(
 
     let active =
         (0..arena.places.len()).filter(|here| arena.places[*here].location.edges_of(Player::Min).next().is_some());
+    let infinite = Iterate::constant(cx, Value::PosInf);
     let tables = cx.map(true, active.collect(), |cx, here| {
         let own = history[here].iter().map(|(stamp, _)| *stamp);
         let moments: Vec<u64> = if greedy.is_some() { own.take(1).map(|_| u64::MAX).collect() } else { own.collect() };
         let mut table = |moment: u64| {
-            let inputs: rustc_hash::FxHashMap<usize, _> = (arena.places[here].next())
-                .map(|next| {
-                    let earlier = history[next].iter().rev().find(|(stamp, _)| *stamp < moment);
-                    (
-                        next,
-                        earlier.map_or_else(
-                            || Arc::new(infinite(cx, arena, next).into()),
-                            |(_, function)| function.clone(),
-                        ),
-                    )
-                })
-                .collect();
-            let step = Step::new(cx, arena, here).filter(|step| !step.edges_of(Player::Min).is_empty())?;
-            let step = Step { margin: Some(&margin), patience: iteration.patience.as_ref(), ..step };
-            let function = step.apply(
-                cx,
-                &|edge| Some(&*inputs[&arena.places[here].successors[edge]?]),
-                &mut vec![None; arena.places[here].successors.len()],
-                false,
-            );
+            let place = &arena.places[here];
+            let input = |edge: usize| {
+                let earlier = history[place.successors[edge]?].iter().rev().find(|(stamp, _)| *stamp < moment);
+                Some(earlier.map_or(&infinite, |(_, function)| function))
+            };
+            let mut stay = Stay::new(cx, arena, here)?;
+            stay.drop_dominated(cx, &input);
+            let mut step =
+                Step::new(cx, stay, place.location.live).filter(|step| !step.edges_of(Player::Min).is_empty())?;
+            (step.margin, step.patience) = (Some(&margin), iteration.patience.as_ref());
+            let function = step.apply(cx, &input, &mut vec![None; place.successors.len()], false);
             Some((moment, choices(cx, function.pieces, false)))
         };
         let mut tables: Vec<(u64, Function<N>)> = moments.into_iter().filter_map(&mut table).collect();
@@ -222,7 +214,7 @@ fn descend<N: Integer>(
     loop {
         let settled = iteration.run(cx, arena, 1);
         let at_root = iteration.function(0).zip(problem.root.valuation.as_ref());
-        let reached = at_root.is_some_and(|(function, at)| arena.value(&mut cx.horizon, function, 0, at) <= *value);
+        let reached = at_root.is_some_and(|(function, at)| arena.value(&mut cx.horizon, function, at) <= *value);
         // A few more rounds may settle the iteration, which can spare Min her counter.
         (rounds, extra) = (rounds + 1, extra + u64::from(reached));
         let enough = reached && (!arena.is_non_negative() || extra > 2 * (rounds - extra) + 8);
@@ -300,12 +292,15 @@ fn for_max<N: Integer>(
     let margin = round_margin(&arena.scale, allowance.half());
     let (mut entries, mut functions) = (Vec::new(), Vec::new());
     for (here, place) in arena.places.iter().enumerate() {
-        let (Some(step), Some(own)) = (Step::new(cx, arena, here), iteration.function(here)) else { continue };
-        functions.push((place.id, arena.plain_pieces(problem.budget, &mut cx.horizon, here, own)));
-        let step = Step { margin: Some(&margin), ..step };
+        let step = Stay::new(cx, arena, here).and_then(|stay| Step::new(cx, stay, place.location.live));
+        let (Some(mut step), Some(own)) = (step, iteration.function(here)) else { continue };
+        functions.push((place.id, arena.plain_pieces(problem.budget, &mut cx.horizon, here, &own.pieces)));
+        step.margin = Some(&margin);
         let worth = |cx: &mut Context<N>, edge: usize, tagging: Option<Tagging>| {
             let next = place.successors[edge].and_then(|next| iteration.function(next));
-            let worth = next.and_then(|next| step.worth(cx, edge, next, tagging, true)).unwrap_or_default();
+            let worth = next
+                .and_then(|next| step.worth(cx, edge, (next.clocks, &next.pieces), tagging, true))
+                .unwrap_or_default();
             tidy(cx, worth)
         };
         let plain = |form: &_| step.chart.plain_affine(form, &arena.scale, arena.clocks);

@@ -1,7 +1,8 @@
 //! What an edge is worth when it is proposed: its successor's function, after Max's best stretch.
 
 use super::chart::{polyhedron, rows};
-use super::step::{Step, with_zones};
+use super::step::Step;
+use crate::game::ClockSet;
 use crate::geometry::{
     Affine, Context, Deadline, Function, Goal, Linear, Piece, Polyhedron, Row, Substitution, Sweep, Tagging, Value,
     complement,
@@ -16,14 +17,15 @@ impl<N: Integer> Step<'_, N> {
         &self,
         cx: &mut Context<N>,
         index: usize,
-        next: &Function<N>,
+        (clocks, next): (ClockSet, &Function<N>),
         tagging: Option<Tagging>,
         bounded: bool,
     ) -> Option<Function<N>> {
-        let (edge, (enabled, proposed)) = (self.edge(index), self.guards[index].as_ref()?);
+        let (edge, guard) = (self.edge(index), self.guards[index].as_ref()?);
+        let (enabled, proposed) = (&guard.enabled, guard.proposed());
         let successor = &self.arena.places[self.place.successors[index]?];
-        let weight = self.weight(index);
-        let mut firing = self.chart.express(&successor.chart, Some(edge));
+        let weight = self.arena.weight(edge);
+        let mut firing = self.chart.express(clocks, Some(edge));
         let axes = &self.chart.axes;
         if !self.arena.perturbation.stretches(&self.place.location, edge) {
             return Some(pull_back(cx, next, &firing, &rows(enabled, axes), &weight, bounded));
@@ -31,7 +33,7 @@ impl<N: Integer> Step<'_, N> {
         if self.arena.perturbation.excessive {
             let late = enabled.clone().future();
             let sources = sources(self.place.location.live, edge, successor.location.live);
-            let allowed = with_zones(cx, self.arena, |zones| late.preimage(zones, &sources, &successor.entry))?;
+            let allowed = self.arena.with_zones(cx, |zones| late.preimage(zones, &sources, &successor.entry))?;
             let mut after = pull_back(cx, next, &firing, &rows(&allowed, axes), &weight, false);
             let (late, allowed) = (polyhedron(cx, &late, axes)?, polyhedron(cx, &allowed, axes)?);
             let allowed = Piece::new(cx, allowed, Value::PosInf);
@@ -68,9 +70,11 @@ impl<N: Integer> Step<'_, N> {
 
     /// 2p, as a function of so many coordinates.
     fn window(&self, dimension: usize) -> Affine<N> {
-        let p = &self.arena.perturbation;
-        let whole = N::from_int((p.window() * &self.arena.scale).numerator());
-        Affine::new(Linear::constant(dimension, whole, N::small(2 * p.drift)), N::small(1))
+        let window = &self.arena.window;
+        Affine {
+            form: Linear::constant(dimension, window.constant.clone(), N::small(window.of_p())),
+            divisor: N::small(1),
+        }
     }
 
     /// The paper's Perturb: the greatest value within a delay of 2p.

@@ -55,6 +55,12 @@ impl<'a> Zones<'a> {
         constraints.into_iter().all(fits).then_some(zone)
     }
 
+    /// Whether all of a zone over the `live` clocks satisfies the constraint.
+    pub(crate) fn implies<N: Integer>(&mut self, zone: &Zone<N>, live: ClockSet, constraint: &Constraint) -> bool {
+        let bound = Bound::new(self.whole(&constraint.bound), 0, constraint.strict);
+        !bound.is_below(self, zone.at(live.rank(constraint.left), live.rank(constraint.right)))
+    }
+
     pub(crate) fn zone<'c, N: Integer>(
         &mut self,
         live: ClockSet,
