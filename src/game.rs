@@ -34,6 +34,8 @@ pub(crate) trait Game {
     fn prepare(&self, root: LocationId);
     /// A factor that makes the clock bounds whole, as far as they are known in advance.
     fn time_scale(&self) -> Rational;
+    /// The largest constant that a clock is compared with, as far as they are known in advance.
+    fn largest_bound(&self) -> Rational;
     /// The constants that matter from `id` on, for each live clock in order. `None` for a game
     /// whose locations are all listed, where exploring zone by zone would save nothing.
     fn ceilings(&self, id: LocationId) -> Option<Vec<Ceiling>>;

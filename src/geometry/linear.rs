@@ -57,6 +57,9 @@ pub(super) fn speed<N: Integer>(form: &[N]) -> N {
 /// Divides `terms` and `divisor` by their greatest common divisor, and returns the new `divisor`.
 #[inline]
 pub(super) fn reduce<N: Integer>(terms: &mut [N], divisor: N) -> N {
+    if divisor.is_one() {
+        return divisor;
+    }
     let mut common = divisor.magnitude();
     for term in terms.iter().rev().filter(|term| !term.is_zero()) {
         common = common.gcd(term);
@@ -109,6 +112,14 @@ impl<N: Integer> Affine<N> {
         let factor = below.over(&common);
         let form = self.form.mix(&factor, &other.form, &top.times(&self.divisor.over(&common)));
         Affine::new(form, self.divisor.times(&factor))
+    }
+
+    pub(super) fn raise(&mut self, weight: &Rational) {
+        if weight.is_whole() {
+            self.form.0[0] = self.form.0[0].plus(&N::from_int(weight.numerator()).times(&self.divisor));
+        } else {
+            *self = self.plus_scaled(&Affine::constant(self.form.0.len() - 2, weight), &N::small(1), &N::small(1));
+        }
     }
 
     /// A form with the sign of `self - other`.

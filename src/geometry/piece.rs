@@ -43,15 +43,11 @@ impl<N: Integer> Value<N> {
         (f.form.speed().times(&bottom).plus(&top.times(&f.divisor)), f.divisor.times(&bottom))
     }
 
-    pub(crate) fn raised(&self, weight: &Rational) -> Self {
-        let one = N::small(1);
-        self.map(|own| {
-            if weight.is_zero() {
-                own.clone()
-            } else {
-                own.plus_scaled(&Affine::constant(own.form.0.len() - 2, weight), &one, &one)
-            }
-        })
+    pub(crate) fn raised(mut self, weight: &Rational) -> Self {
+        if let Value::Finite(own) = &mut self {
+            own.raise(weight);
+        }
+        self
     }
 
     pub(crate) fn map(&self, change: impl FnOnce(&Affine<N>) -> Affine<N>) -> Self {

@@ -12,6 +12,7 @@ pub(super) struct Liveness {
     /// compares two clocks, which extrapolation would blur.
     pub ceilings: Option<Vec<Vec<Vec<Ceiling>>>>,
     pub time_scale: Rational,
+    pub largest_bound: Rational,
 }
 
 impl Ceiling {
@@ -28,6 +29,7 @@ impl Ceiling {
 impl Liveness {
     pub(super) fn of(network: &Network) -> Liveness {
         let mut time_scale = Rational::common_denominator(network.clock_bounds.iter().map(|bound| &bound.bound));
+        let mut largest_bound = network.clock_bounds.iter().map(|bound| bound.bound.abs()).max().unwrap_or_default();
         let mut diagonal = false;
         let live_in = |process: &Process| {
             let mut live = vec![ClockSet::default(); process.locations.len()];
@@ -35,7 +37,11 @@ impl Liveness {
                 condition.each_bound(&mut |upper, lower, bound| {
                     live[here] = live[here].union(upper).union(lower);
                     diagonal |= upper.len() > 0 && lower.len() > 0;
-                    if let Some((_, unit)) = bound.extent(&network.slots).filter(|(_, unit)| *unit != Rational::ONE) {
+                    let Some((size, unit)) = bound.extent(&network.slots) else { return };
+                    if size > largest_bound {
+                        largest_bound = size;
+                    }
+                    if unit != Rational::ONE {
                         time_scale = Rational::whole(time_scale.numerator().lcm(unit.numerator()));
                     }
                 });
@@ -49,7 +55,7 @@ impl Liveness {
         let live: Vec<Vec<ClockSet>> = network.processes.iter().map(live_in).collect();
         let all_ceilings =
             || network.processes.iter().zip(&live).map(|(process, live)| ceilings(network, process, live)).collect();
-        Liveness { ceilings: (!network.is_flat() && !diagonal).then(all_ceilings), live, time_scale }
+        Liveness { ceilings: (!network.is_flat() && !diagonal).then(all_ceilings), live, time_scale, largest_bound }
     }
 }
 

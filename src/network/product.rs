@@ -141,6 +141,10 @@ impl Game for Product {
         }
     }
 
+    fn largest_bound(&self) -> Rational {
+        self.liveness.largest_bound.clone()
+    }
+
     fn time_scale(&self) -> Rational {
         self.liveness.time_scale.clone()
     }

@@ -116,7 +116,7 @@ impl Term {
         let lcm = |a: &Rational, b: &Rational| Rational::whole(a.numerator().lcm(b.numerator()));
         let either = |(a, c): (Rational, Rational), (b, d): (Rational, Rational)| (a.max(b), lcm(&c, &d));
         match self {
-            Term::Constant(value) => Some((value.abs(), Rational::common_denominator([value]))),
+            Term::Constant(value) => Some((value.abs(), Rational::whole(value.denominator().clone()))),
             Term::Read(address) => {
                 let slot = slots.get(address.base)?;
                 Some((i64::from(slot.low).abs().max(i64::from(slot.high).abs()).into(), Rational::ONE))

@@ -20,6 +20,9 @@ const MOST_ZONES: usize = 256;
 pub(crate) enum Precision {
     /// One zone per location, which holds the valuations that it is entered with.
     Hull,
+    /// The hull without its bounds beyond the largest constant. They say little, and each would be a
+    /// face of every piece of a value function.
+    Loose,
     /// Zone by zone, if that can spare the game making some of its locations.
     Zones,
 }
@@ -85,16 +88,21 @@ pub(crate) struct Exploration<N> {
     waiting: VecDeque<u32>,
     perturbation: Perturbation,
     precision: Precision,
+    /// The largest constant, for loose hulls.
+    top: Option<N>,
 }
 
 impl<N: Integer> Exploration<N> {
     pub(crate) fn empty(perturbation: &Perturbation, precision: Precision) -> Self {
         let (nodes, index, waiting) = Default::default();
-        Exploration { nodes, index, root: None, waiting, perturbation: perturbation.clone(), precision }
+        Exploration { nodes, index, root: None, waiting, perturbation: perturbation.clone(), precision, top: None }
     }
 
     pub(crate) fn new(cx: &mut Zones, problem: Problem, precision: Precision) -> Self {
         let mut this = Self::empty(problem.perturbation, precision);
+        if precision == Precision::Loose {
+            this.top = (problem.game.largest_bound() * &cx.scale).ceil().to_i64().map(N::small);
+        }
         let location = problem.game.location(problem.root.location);
         let start = match &problem.root.valuation {
             Some(valuation) => cx.point(location.live, valuation),
@@ -211,6 +219,9 @@ impl<N: Integer> Exploration<N> {
                 GIVE_UP.. => hull = Zone::top(node.location.live.len()),
             }
             zone = cx.restrict(hull, node.location.live, &node.location.invariant)?;
+        }
+        if place > 0 && self.top.as_ref().is_some_and(|top| zone.loosen(cx, top)) {
+            zone = cx.restrict(zone, node.location.live, &node.location.invariant)?;
         }
         node.zones.push((zone, true));
         node.grown = true;

@@ -7,8 +7,9 @@ use smallvec::SmallVec;
 use super::arena::Arena;
 use super::iterate::Iterate;
 use super::schedule::Schedule;
+use super::share::Share;
 use super::stay::Stay;
-use super::step::{Share, Step};
+use super::step::Step;
 use crate::geometry::{Context, Goal, Value, envelope};
 use crate::number::{Integer, Rational};
 use crate::parallel;
@@ -101,7 +102,7 @@ impl<N: Integer> Iteration<N> {
             };
             let sunk = lowered(cx, arena, here, old, set.zones(), &Value::NegInf);
             self.replace(here, Some(sunk), self.waves, |_| false);
-            self.stale[here] = true;
+            (self.shares[here], self.stale[here]) = (Vec::new(), true);
         }
     }
 
@@ -168,17 +169,21 @@ impl<N: Integer> Iteration<N> {
         if self.stale[here] || fresh.iter().any(Option::is_some) {
             let mut shares = std::mem::take(&mut draft(here).shares);
             shares.resize(successors.len(), None);
-            shares.iter_mut().zip(&fresh).filter(|(_, fresh)| fresh.is_some()).for_each(|(share, _)| *share = None);
+            shares
+                .iter_mut()
+                .zip(&fresh)
+                .filter(|(_, fresh)| fresh.is_some())
+                .flat_map(|(share, _)| share)
+                .for_each(Share::outdate);
             let input = |edge: usize| fresh[edge].as_deref().or(self.functions[successors[edge]?].as_deref());
-            let keep = self.schedule.turns[here].cyclic;
             let iterate = self
                 .next_iterate(cx, arena, here, &input, &mut shares)
-                .unwrap_or_else(|| Iterate::constant(cx, Value::PosInf));
-            cx.budget.count_iteration(iterate.pieces.len());
-            let changed = !self.function(here).is_some_and(|old| old.equals(cx, &arena.places[here], &iterate));
+                .inspect(|iterate| cx.budget.count_iteration(iterate.pieces.len()));
+            let iterate =
+                iterate.filter(|new| !self.function(here).is_some_and(|old| old.equals(cx, &arena.places[here], new)));
             let own = &mut *draft(here);
-            (own.changed, own.fresh) = (changed, changed.then(|| Arc::new(iterate)));
-            own.shares = if keep { shares } else { Vec::new() };
+            (own.changed, own.fresh) = (iterate.is_some(), iterate.map(Arc::new));
+            own.shares = if self.schedule.turns[here].cyclic { shares } else { Vec::new() };
         }
         for next in arena.places[here].next().filter(|next| last && earlier(next)) {
             let theirs = &mut *draft(next);
@@ -187,7 +192,7 @@ impl<N: Integer> Iteration<N> {
         }
     }
 
-    /// Roots and strategies are read in the model's terms, so their functions keep every clock.
+    /// `None` if nothing that it depends on has changed.
     fn next_iterate<'f>(
         &self,
         cx: &mut Context<N>,
@@ -196,11 +201,17 @@ impl<N: Integer> Iteration<N> {
         input: &(impl Fn(usize) -> Option<&'f Iterate<N>> + Sync),
         shares: &mut [Option<Share<N>>],
     ) -> Option<Iterate<N>> {
+        // Roots and strategies are read in the model's terms, so their functions keep every clock.
         let (place, whole) = (&arena.places[here], self.history.is_some() || arena.is_root(here));
-        let mut stay = Stay::new(cx, arena, here)?;
+        let Some(mut stay) = Stay::new(cx, arena, here) else { return Some(Iterate::constant(cx, Value::PosInf)) };
         stay.drop_dominated(cx, input);
-        let clocks = if whole { place.location.live } else { stay.relevant_clocks(cx, input) };
-        let mut step = Step::new(cx, stay, clocks)?;
+        if stay.repeats(shares) {
+            return None;
+        }
+        let read =
+            (0..place.successors.len()).map(|edge| (edge, input(edge).map_or(place.location.live, |next| next.clocks)));
+        let clocks = if whole { place.location.live } else { stay.relevant_clocks(cx, read) };
+        let Some(mut step) = Step::new(cx, &stay, clocks) else { return Some(Iterate::constant(cx, Value::PosInf)) };
         step.patience = self.patience.as_ref();
         let iterate = step.apply(cx, input, shares, self.schedule.turns[here].cyclic);
         Some(if whole { iterate } else { iterate.trimmed(cx, place, &step.domain) })
@@ -214,8 +225,8 @@ impl<N: Integer> Iteration<N> {
         self.functions[here] = function;
         for &(user, edge) in self.schedule.users[here].iter().filter(|(user, _)| !seen(*user)) {
             self.stale[user] = true;
-            if let Some(share) = self.shares[user].get_mut(edge) {
-                *share = None;
+            if let Some(Some(share)) = self.shares[user].get_mut(edge) {
+                share.outdate();
             }
         }
     }

@@ -9,6 +9,7 @@ mod iterate;
 mod iteration;
 mod race;
 mod schedule;
+mod share;
 mod stay;
 mod step;
 mod synthesis;

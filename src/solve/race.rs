@@ -1,7 +1,8 @@
 //! The operator in a location where both players have edges.
 
 use super::chart::rows;
-use super::step::{PASS, Share, Step};
+use super::share::Share;
+use super::step::{PASS, Step};
 use super::worth::pull_back;
 use crate::game::Player;
 use crate::geometry::{Context, Function, Goal, Polyhedron, Substitution, Sweep, Value, complement, envelope};
@@ -15,7 +16,7 @@ impl<N: Integer> Step<'_, N> {
     pub(super) fn race(&self, cx: &mut Context<N>, hers: Vec<(usize, Share<N>)>, his: Function<N>) -> Function<N> {
         let location = &self.place.location;
         let mut options = cx.map(his.len() >= 16, hers, |cx, (i, share)| {
-            let Some(guard) = &self.guards[i] else { return Vec::new() };
+            let Some(guard) = &self.stay.guards[i] else { return Vec::new() };
             let (within, n) = (rows(guard.proposed(), &self.chart.axes), self.chart.dimension());
             let interrupted = match self.arena.perturbation.stretches(location, self.edge(i)) {
                 true => {

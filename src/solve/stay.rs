@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::arena::{Arena, Place};
 use super::iterate::Iterate;
+use super::share::Share;
 use crate::game::{ClockSet, Edge, Player};
 use crate::geometry::{Context, Value};
 use crate::number::Integer;
@@ -64,7 +65,7 @@ impl<'a, N: Integer> Stay<'a, N> {
             }
             let range = |i: usize| {
                 let weight = arena.weight(&edges[i]);
-                let known = input(i).map(|next| next.range.each_ref().map(|end| end.raised(&weight)));
+                let known = input(i).map(|next| next.range.clone().map(|end| end.raised(&weight)));
                 (i, known.unwrap_or([Value::NegInf, Value::PosInf]))
             };
             let ranges: SmallVec<[_; 4]> = own().map(range).collect();
@@ -84,18 +85,28 @@ impl<'a, N: Integer> Stay<'a, N> {
         }
     }
 
-    /// The clocks that the place's function can depend on: those that a constraint which may fail
-    /// reads, and those that the function behind an edge reads unless the edge resets them.
-    pub(super) fn relevant_clocks<'f>(
+    /// Whether the shares were made by these very edges, from the functions that are behind them now.
+    pub(super) fn repeats(&self, shares: &[Option<Share<N>>]) -> bool {
+        let same = |(guard, share): (&Option<Guard<N>>, &Option<Share<N>>)| match share {
+            Some(share) => guard.is_some() && share.made_for.is_some(),
+            None => guard.is_none(),
+        };
+        shares.iter().any(Option::is_some) && self.guards.iter().zip(shares).all(same)
+    }
+
+    /// The clocks that matter to some edges, each given with the clocks that the function behind it reads:
+    /// those that it does not reset, and those of the constraints that may fail.
+    pub(super) fn relevant_clocks(
         &self,
         cx: &mut Context<N>,
-        input: &impl Fn(usize) -> Option<&'f Iterate<N>>,
+        edges: impl IntoIterator<Item = (usize, ClockSet)>,
     ) -> ClockSet {
         let location = &self.place.location;
         let mut clocks = location.invariant.iter().fold(ClockSet::default(), |all, bound| all.union(bound.clocks()));
         self.arena.with_zones(cx, |zones| {
-            for (i, edge) in location.edges.iter().enumerate().filter(|(i, _)| self.guards[*i].is_some()) {
-                clocks = clocks.union(input(i).map_or(location.live, |next| next.clocks).without(edge.resets));
+            for (i, read) in edges.into_iter().filter(|(i, _)| self.guards[*i].is_some()) {
+                let edge = &location.edges[i];
+                clocks = clocks.union(read.without(edge.resets));
                 let late = self.arena.perturbation.overshoots(location, edge);
                 for bound in &edge.guard {
                     let wider = clocks.union(bound.clocks());

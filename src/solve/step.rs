@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::arena::{Arena, Place};
 use super::chart::{Chart, polyhedron};
 use super::iterate::Iterate;
+use super::share::Share;
 use super::stay::{Guard, Stay};
 use crate::game::{ClockSet, Edge, Kind, Player};
 use crate::geometry::{
@@ -17,27 +18,15 @@ use crate::zone::{Federation, Zone, Zones};
 /// The edge of a [`Choice`] to propose nothing.
 pub(super) const PASS: usize = usize::MAX;
 
-/// What an edge gives the function of its location, kept while its successor does not change.
-#[derive(Clone)]
-pub(super) struct Share<N: Integer> {
-    /// Functions of the entry valuations, of which the best counts. In a race there is one, of the
-    /// valuations at which the edge is proposed.
-    pub offers: Vec<Function<N>>,
-    /// For an edge of Min, the valuations at which proposing it loses.
-    losing: Function<N>,
-    /// The clocks that the step looked at, and whether it was a race.
-    made_for: (ClockSet, bool),
-}
-
 pub(super) struct Step<'a, N: Integer> {
     pub arena: &'a Arena<N>,
     pub place: &'a Place<N>,
-    pub guards: Vec<Option<Guard<N>>>,
+    pub stay: &'a Stay<'a, N>,
     /// The clocks that the step looks at.
-    relevant: ClockSet,
+    pub relevant: ClockSet,
     /// The entry valuations, and their coordinates.
     pub domain: Polyhedron<N>,
-    entry: Chart<N>,
+    pub entry: Chart<N>,
     /// The coordinates of the valuations met while waiting.
     pub chart: Chart<N>,
     /// Those coordinates in terms of the entry's.
@@ -50,27 +39,15 @@ pub(super) struct Step<'a, N: Integer> {
 }
 
 impl<'a, N: Integer> Step<'a, N> {
-    pub(super) fn new(cx: &mut Context<N>, stay: Stay<'a, N>, relevant: ClockSet) -> Option<Self> {
-        let Stay { arena, place, waiting, guards } = stay;
+    pub(super) fn new(cx: &mut Context<N>, stay: &'a Stay<'a, N>, relevant: ClockSet) -> Option<Self> {
+        let Stay { arena, place, waiting, .. } = stay;
         let location = &place.location;
         let entry = Chart::of(&place.entry, location.live, relevant, false);
-        let chart = Chart::of(&waiting, location.live, relevant, !location.urgent);
+        let chart = Chart::of(waiting, location.live, relevant, !location.urgent);
         let entering = entry.express(chart.clocks(), None);
         let rate = if arena.weighted { location.rate.clone() } else { Rational::ZERO };
         let domain = polyhedron(cx, &place.entry, &entry.axes)?;
-        Some(Step {
-            arena,
-            place,
-            guards,
-            relevant,
-            domain,
-            entry,
-            chart,
-            entering,
-            rate,
-            margin: None,
-            patience: None,
-        })
+        Some(Step { arena, place, stay, relevant, domain, entry, chart, entering, rate, margin: None, patience: None })
     }
 
     pub(super) fn edge(&self, index: usize) -> &'a Edge {
@@ -79,7 +56,7 @@ impl<'a, N: Integer> Step<'a, N> {
 
     /// The edges that the player can take.
     pub(super) fn edges_of(&self, player: Player) -> Vec<usize> {
-        (0..self.guards.len()).filter(|&i| self.guards[i].is_some() && self.edge(i).owner == player).collect()
+        (0..self.stay.guards.len()).filter(|&i| self.stay.guards[i].is_some() && self.edge(i).owner == player).collect()
     }
 
     /// The function of the location, from the function behind each edge. `shares` has an entry for
@@ -97,7 +74,12 @@ impl<'a, N: Integer> Step<'a, N> {
         }
         let [hers, his] = [Player::Min, Player::Max].map(|player| self.edges_of(player));
         let race = !hers.is_empty() && !his.is_empty();
-        let is_current = |share: &Share<N>| share.made_for == (self.relevant, race);
+        let is_current = |share: &Share<N>| share.made_for == Some((self.relevant, race));
+        shares
+            .iter_mut()
+            .zip(&self.stay.guards)
+            .filter(|(_, guard)| guard.is_none())
+            .for_each(|(share, _)| *share = None);
         let missing = hers.iter().chain(&his).copied().filter(|&i| !shares[i].as_ref().is_some_and(is_current));
         let jobs: Vec<_> = missing.filter_map(|i| Some((i, input(i)?))).collect();
         let worth =
@@ -122,23 +104,6 @@ impl<'a, N: Integer> Step<'a, N> {
         };
         let pieces = tidy(cx, pieces);
         Iterate { maximum_of, ..Iterate::new(cx, self.entry.clocks(), pieces) }
-    }
-
-    fn share(&self, cx: &mut Context<N>, index: usize, next: &Iterate<N>, race: bool) -> Share<N> {
-        let (location, edge) = (&self.place.location, self.edge(index));
-        let maximised =
-            self.arena.perturbation.stretches(location, edge) || edge.owner == Player::Max && !race && !location.urgent;
-        let pieces = next.maximum_of.as_ref().filter(|_| maximised).unwrap_or(&next.pieces);
-        let made_for = (self.relevant, race);
-        let worth = self.worth(cx, index, (next.clocks, pieces), None, race || location.urgent).unwrap_or_default();
-        if race {
-            return Share { offers: vec![worth], losing: Vec::new(), made_for };
-        }
-        if edge.owner == Player::Max {
-            return Share { offers: self.delays(cx, Goal::Greatest, index, worth), losing: Vec::new(), made_for };
-        }
-        let (losing, winning) = worth.into_iter().partition(|piece| piece.value == Value::PosInf);
-        Share { offers: self.delays(cx, Goal::Least, index, winning), losing, made_for }
     }
 
     pub(super) fn sweep(&self, goal: Goal, edge: usize) -> Sweep<'_, N> {
@@ -175,7 +140,7 @@ impl<'a, N: Integer> Step<'a, N> {
     /// `inf` where Min cannot make Max move by proposing nothing. The parts may overlap.
     pub(super) fn stuck(&self, cx: &mut Context<N>) -> Vec<Function<N>> {
         let stuck = self.arena.with_zones(cx, |zones| {
-            let obliging = self.guards.iter().enumerate().filter(|(i, _)| self.edge(*i).obliges);
+            let obliging = self.stay.guards.iter().enumerate().filter(|(i, _)| self.edge(*i).obliges);
             let mobile: Vec<_> =
                 obliging.filter_map(|(_, guard)| Some(self.approach(zones, &guard.as_ref()?.enabled))).collect();
             Federation::from(self.place.entry.clone()).minus(zones, &mobile.into())
@@ -186,7 +151,7 @@ impl<'a, N: Integer> Step<'a, N> {
 
     /// Where none of Min's edges wins, found without looking at the many pieces where one does.
     fn lost(&self, cx: &mut Context<N>, hers: &[(usize, Share<N>)]) -> Function<N> {
-        let proposed = |i: usize| self.guards[i].as_ref().map(Guard::proposed);
+        let proposed = |i: usize| self.stay.guards[i].as_ref().map(Guard::proposed);
         if self.patience.is_some() {
             return complement(
                 cx,

@@ -157,7 +157,7 @@ fn tabulate<N: Integer>(
             let mut stay = Stay::new(cx, arena, here)?;
             stay.drop_dominated(cx, &input);
             let mut step =
-                Step::new(cx, stay, place.location.live).filter(|step| !step.edges_of(Player::Min).is_empty())?;
+                Step::new(cx, &stay, place.location.live).filter(|step| !step.edges_of(Player::Min).is_empty())?;
             (step.margin, step.patience) = (Some(&margin), iteration.patience.as_ref());
             let function = step.apply(cx, &input, &mut vec![None; place.successors.len()], false);
             Some((moment, choices(cx, function.pieces, false)))
@@ -292,7 +292,8 @@ fn for_max<N: Integer>(
     let margin = round_margin(&arena.scale, allowance.half());
     let (mut entries, mut functions) = (Vec::new(), Vec::new());
     for (here, place) in arena.places.iter().enumerate() {
-        let step = Stay::new(cx, arena, here).and_then(|stay| Step::new(cx, stay, place.location.live));
+        let stay = Stay::new(cx, arena, here);
+        let step = stay.as_ref().and_then(|stay| Step::new(cx, stay, place.location.live));
         let (Some(mut step), Some(own)) = (step, iteration.function(here)) else { continue };
         functions.push((place.id, arena.plain_pieces(problem.budget, &mut cx.horizon, here, &own.pieces)));
         step.margin = Some(&margin);

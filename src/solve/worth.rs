@@ -21,7 +21,7 @@ impl<N: Integer> Step<'_, N> {
         tagging: Option<Tagging>,
         bounded: bool,
     ) -> Option<Function<N>> {
-        let (edge, guard) = (self.edge(index), self.guards[index].as_ref()?);
+        let (edge, guard) = (self.edge(index), self.stay.guards[index].as_ref()?);
         let (enabled, proposed) = (&guard.enabled, guard.proposed());
         let successor = &self.arena.places[self.place.successors[index]?];
         let weight = self.arena.weight(edge);

@@ -259,6 +259,22 @@ impl<N: Integer> Zone<N> {
         }
     }
 
+    /// Drops the upper bounds above `top`, except those that fix a clock or tie two together.
+    /// Says whether there were any.
+    pub(crate) fn loosen(&mut self, cx: &mut Zones, top: &N) -> bool {
+        let mut changed = false;
+        for (i, j) in self.pairs().filter(|(i, _)| *i > 0) {
+            if self.at(i, j).is_finite() && self.at(i, j).constant > *top && self.fixed_difference(i, j).is_none() {
+                self.set(i, j, Bound::none());
+                changed = true;
+            }
+        }
+        if changed {
+            self.close(cx);
+        }
+        changed
+    }
+
     /// All that a delay leads to.
     pub(crate) fn future(mut self) -> Self {
         (1..self.size).for_each(|i| self.set(i, 0, Bound::none()));
