@@ -11,16 +11,17 @@ impl Source {
     /// Reads a file, and decodes it as [`Source::from_bytes`] does.
     pub fn read(path: impl AsRef<Path>) -> Result<Source, Error> {
         let (name, file) = (path.as_ref().display().to_string(), File::open(path));
-        if file.iter().flat_map(File::metadata).any(|metadata| metadata.len() > Source::MAX_BYTES as u64) {
+        let size = file.iter().flat_map(File::metadata).next().map_or(0, |metadata| metadata.len());
+        if size > Source::MAX_BYTES as u64 {
             return Err(too_large(&name));
         }
-        Ok(Source::from_bytes(&name, &bytes(&name, file)?))
+        Ok(Source::from_bytes(&name, &bytes(&name, file, size as usize)?))
     }
 }
 
-/// All that the reader gives, up to the limit.
-pub(crate) fn bytes(name: &str, reader: std::io::Result<impl Read>) -> Result<Vec<u8>, Error> {
-    let mut bytes = Vec::new();
+/// All that the reader gives, up to the limit. `expected` is a guess of its size.
+pub(crate) fn bytes(name: &str, reader: std::io::Result<impl Read>, expected: usize) -> Result<Vec<u8>, Error> {
+    let mut bytes = Vec::with_capacity(expected + 1);
     let read = reader.and_then(|reader| reader.take(Source::MAX_BYTES as u64 + 1).read_to_end(&mut bytes));
     read.map_err(|error| unreadable(name, &error))?;
     if bytes.len() > Source::MAX_BYTES { Err(too_large(name)) } else { Ok(bytes) }

@@ -216,6 +216,9 @@ impl Checker<'_> {
     }
 
     pub(super) fn guard(&mut self, expr: &Expr) -> Option<Condition> {
+        if let Some(plain) = self.plain_guard(expr) {
+            return Some(plain);
+        }
         let typed = self.expression(expr)?;
         let condition = self.as_condition(typed, expr.span)?;
         let width = condition.width();

@@ -8,6 +8,7 @@ mod declare;
 mod expression;
 mod guard;
 mod location;
+mod plain;
 mod query;
 mod scope;
 

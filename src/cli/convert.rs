@@ -41,7 +41,7 @@ fn formatted(path: &Path, piped: bool) -> Result<(Vec<u8>, Vec<u8>), Error> {
     } else {
         std::fs::File::open(path).map(|file| Box::new(file) as _)
     };
-    let bytes = crate::file::bytes(&name, reader)?;
+    let bytes = crate::file::bytes(&name, reader, 0)?;
     let source = Source::from_bytes(&name, &bytes);
     Model::load(&source, &Options::default())?;
     let encoding = Encoding::of(&bytes);

@@ -13,7 +13,7 @@ pub(crate) fn error(message: impl Into<String>) -> Error {
 /// `-` is standard input.
 pub(crate) fn read(path: &Path) -> Result<Source, Error> {
     if path == Path::new("-") {
-        Ok(Source::from_bytes("<stdin>", &crate::file::bytes("<stdin>", Ok(std::io::stdin()))?))
+        Ok(Source::from_bytes("<stdin>", &crate::file::bytes("<stdin>", Ok(std::io::stdin()), 0)?))
     } else {
         Source::read(path)
     }
