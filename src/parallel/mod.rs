@@ -29,6 +29,19 @@ pub(crate) fn map<T: Send, U: Send>(worth: bool, items: Vec<T>, work: impl Fn(T)
     items.into_iter().map(work).collect()
 }
 
+/// Both results, found side by side if that is `worth` it.
+pub(crate) fn join<A: Send, B: Send>(
+    worth: bool,
+    a: impl FnOnce() -> A + Send,
+    b: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if shares(worth) {
+        #[cfg(feature = "parallel")]
+        return rayon::join(a, b);
+    }
+    (a(), b())
+}
+
 /// Gives all the jobs to calls of `work`, each before its `followers`, which have higher numbers.
 /// A job counts as done when the next one is asked for.
 pub(crate) fn flow<I: Iterator<Item = usize>>(

@@ -33,34 +33,43 @@ pub(crate) struct Parsed {
 }
 
 pub(crate) fn parse_model(text: &str, budget: &Budget) -> Parsed {
-    let mut parsed = Parsed::default();
+    let (mut parsed, mut comments) = (Parsed::default(), Vec::new());
     let (mut lexemes, mut meter) = (lex(text), Meter::default());
     let mut refusal = check_size(text).err();
-    while refusal.is_none() && parsed.errors.len() < MOST_ERRORS {
-        // Some runs of whole declarations, to parse side by side.
+    // Some runs of whole declarations, to parse side by side.
+    let mut next_runs = |most: usize| {
         let mut runs = Vec::new();
-        let most = if parallel::shares(parsed.module.items.len() > 32) { 64 } else { 1 };
         while runs.len() < most && refusal.is_none() {
-            match next_run(&mut lexemes, &mut meter, &mut parsed.module.comments) {
+            match next_run(&mut lexemes, &mut meter, &mut comments) {
                 Ok(run) if run.is_empty() => break,
                 Ok(run) => runs.push(run),
                 Err(error) => refusal = Some(error),
             }
             budget.tick(RUN as u64);
         }
-        if runs.is_empty() {
-            parsed.complete = refusal.is_none();
-            break;
-        }
-        for part in parallel::map(runs.len() > 2, runs, |run| parse_run(text, &run, budget)) {
+        runs
+    };
+    let mut runs = next_runs(1);
+    while !runs.is_empty() && parsed.errors.len() < MOST_ERRORS {
+        let (wide, most) = (
+            runs.len() > 2,
+            if parallel::shares(parsed.module.items.len() > 32) { (4 * runs.len()).min(64) } else { 1 },
+        );
+        let parse = || parallel::map(wide, runs, |run| parse_run(text, &run, budget));
+        let (next, parts) = parallel::join(wide, || next_runs(most), parse);
+        for part in parts {
             parsed.module.items.extend(part.module.items);
             parsed.module.names.extend(part.module.names);
             parsed.errors.extend(part.errors);
             parsed.skipped.extend(part.skipped);
         }
+        runs = next;
     }
-    parsed.errors.truncate(MOST_ERRORS - usize::from(refusal.is_some()));
+    parsed.module.comments = comments;
+    parsed.complete = refusal.is_none() && parsed.errors.len() < MOST_ERRORS;
+    // How far the lexer ran ahead of the last error depends on the threads, and must not show.
     parsed.errors.extend(refusal);
+    parsed.errors.truncate(MOST_ERRORS);
     parsed
 }
 
