@@ -126,6 +126,16 @@ fn a_long_model_is_read_and_solved_alike_on_any_threads() {
 }
 
 #[test]
+fn a_limit_behind_the_last_reported_error_does_not_show_on_any_threads() {
+    let lines = |count: usize, guard: &str| format!("min a {{ -> a when {guard}; }}\n").repeat(count);
+    let model = lines(3000, "x <= 1") + &lines(30, "x <=") + &lines(100, "x <= 1") + &lines(1, &"(".repeat(200));
+    let error = wtg::Model::load(&wtg::Source::new("<stdin>", &model), &wtg::Options::default()).unwrap_err();
+    let rendered: String = error.diagnostics().iter().map(|own| own.render(false)).collect();
+    assert!(error.diagnostics().len() == 20 && !rendered.contains("nesting"), "{rendered}");
+    assert!(wtg(&["run", "-", "--threads", "1"], model).err.starts_with(&rendered));
+}
+
+#[test]
 fn stats_stay_off_standard_output() {
     let run = wtg(&["run", "examples/figure1.wtg", "--json", "--stats", "-q", "value"], "");
     assert_eq!(run.out.lines().count(), 1);

@@ -192,3 +192,19 @@ fn a_witness_p_really_meets_its_threshold() {
     });
     assert!(witnesses > 20);
 }
+
+#[test]
+fn a_plain_guard_means_what_the_general_rules_make_of_it() {
+    let flat = |guard: &str| {
+        let model = format!("clock x, y; min a {{ -> goal when {guard}; }} target goal; init a;");
+        output(&["compile", "-", "--emit", "flat"], model)
+    };
+    for relation in ["<", "<=", ">=", ">", "==", "!="] {
+        for shape in
+            ["x # 2", "1.5 # x", "1 # x # 3", "x # 2 # y", "x # y", "y < 4 && (x # 2 && 1 # y)", "x # 2 || y # 1"]
+        {
+            let guard = shape.replace('#', relation);
+            assert_eq!(flat(&guard), flat(&guard.replace('x', "(x + 0)")), "{guard}");
+        }
+    }
+}

@@ -126,18 +126,24 @@ fn one_step(
     }
 }
 
-#[test]
-fn every_function_is_a_fixpoint_of_the_game() {
+/// Counts the points checked, and those of finite value. Each location is asked in a session of its
+/// own if `apart`, so that the others are solved only as far as it needs them.
+fn check_fixpoints(shape: fn(u64) -> Shape, apart: bool) -> (usize, usize) {
     let (mut checked, mut finite) = (0, 0);
     for seed in 0..120 {
-        let (text, rng) = (game(seed, Shape::any(seed)), &mut fastrand::Rng::with_seed(seed));
-        let (game, mut session) = (Game::parse(&text), session(&text));
+        let (text, rng) = (game(seed, shape(seed)), &mut fastrand::Rng::with_seed(seed));
+        let (game, mut shared) = (Game::parse(&text), session(&text));
         let (p, excessive) = (fraction(i64::from(seed % 4 > 0), [4, 10, 8][seed as usize % 3]), seed % 7 < 2);
         let semantics = format!("with p = {p}{}", if excessive { " excessive" } else { "" });
         let answers: Vec<_> = game
             .locations
             .keys()
-            .map(|name| (name.clone(), ask(&mut session, &format!("function {name} {semantics}"))))
+            .map(|name| {
+                if apart {
+                    shared = session(&text);
+                }
+                (name.clone(), ask(&mut shared, &format!("function {name} {semantics}")))
+            })
             .collect();
         if answers.iter().any(|(_, answer)| answer["status"] == "unknown") {
             continue;
@@ -152,5 +158,17 @@ fn every_function_is_a_fixpoint_of_the_game() {
             checked += 1;
         }
     }
+    (checked, finite)
+}
+
+#[test]
+fn every_function_is_a_fixpoint_of_the_game() {
+    let (checked, finite) = check_fixpoints(Shape::any, false);
+    assert!(checked > 1300 && finite > 300, "{checked} points, {finite} finite");
+}
+
+#[test]
+fn dropping_the_clocks_that_a_function_ignores_keeps_the_fixpoint() {
+    let (checked, finite) = check_fixpoints(|seed| Shape { sparse: true, unbounded: true, ..Shape::any(seed) }, true);
     assert!(checked > 1300 && finite > 300, "{checked} points, {finite} finite");
 }

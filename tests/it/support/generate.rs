@@ -7,6 +7,8 @@ pub struct Shape {
     pub cyclic: bool,
     pub unbounded: bool,
     pub races: bool,
+    /// Five clocks, of which most matter to few edges.
+    pub sparse: bool,
     /// Rates and weights have this sign, or any if it is 0.
     pub sign: i64,
     pub weightless: bool,
@@ -39,6 +41,7 @@ fn constraint(rng: &mut Rng, clocks: &[&str], zeros: &str) -> String {
 pub fn game(seed: u64, shape: Shape) -> String {
     let (rng, zeros) = (&mut Rng::with_seed(seed), shape.zeros);
     let (clocks, size) = (&["x", "y", "z"][..one(rng, &[1, 2, 2, 3])], rng.usize(2..6));
+    let clocks = if shape.sparse { &["x", "y", "z", "u", "v"] } else { clocks };
     let price = |rng: &mut Rng| if shape.sign == 0 { rng.i64(-3..4) } else { shape.sign * rng.i64(0..4) } * i64::from(!shape.weightless);
     let mut text = format!("clock {};\n", clocks.join(", "));
     for here in 0..size {
@@ -54,7 +57,11 @@ pub fn game(seed: u64, shape: Shape) -> String {
             let mark = if shape.races && index > 0 { one(rng, &["", "min ", "max "]) } else { "" };
             let mut guard: Vec<String> = (0..rng.usize(..3)).map(|_| constraint(rng, clocks, zeros)).collect();
             guard.extend(clocks.iter().filter(|_| !shape.unbounded).map(|clock| format!("{clock} <= 3{zeros}")));
-            let resets: Vec<&str> = clocks.iter().copied().filter(|_| rng.bool()).collect();
+            if shape.sparse && index == 0 {
+                guard.clear();
+            }
+            let resets: Vec<&str> =
+                clocks.iter().copied().filter(|_| rng.bool() && (!shape.sparse || rng.bool())).collect();
             text += &format!("    {mark}-> {}", if to == size { "goal".to_owned() } else { format!("l{to}") });
             text += &if guard.is_empty() { String::new() } else { format!(" when {}", guard.join(" && ")) };
             text += &if resets.is_empty() { String::new() } else { format!(" reset {}", resets.join(", ")) };
