@@ -9,7 +9,7 @@ use std::process::Command;
 use std::time::Duration;
 
 use games::{Layered, Shape, doubling};
-use measure::{WTG, geometric_mean, project, run, run_within, timed};
+use measure::{WTG, geometric_mean, project, run, run_within, time_ratio, timed};
 
 const BENCHMARKS: [(&str, fn()); 12] = [
     ("ratio", ratio),
@@ -116,11 +116,7 @@ fn scale() {
 /// The time of the first way of asking over that of the second.
 fn compare(shapes: &[Shape], first: &[&str], second: &[&str]) {
     for shape in shapes {
-        let each = |seed: u64| {
-            let model = Layered::new(seed, *shape).model();
-            run(&model, first).solving / run(&model, second).solving
-        };
-        let ratios = SEEDS.map(each);
+        let ratios = SEEDS.map(|seed| time_ratio(&Layered::new(seed, *shape).model(), first, second));
         println!("{shape:<28} {:.2}x; by seed {ratios:.2?}", geometric_mean(&ratios));
     }
 }

@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 use serde_json::Value;
 
 pub const WTG: &str = env!("CARGO_BIN_EXE_wtg");
+/// In seconds, for a query that must be answered.
+const LIMIT: &str = "300";
 
 pub struct Measured {
     /// For the whole process, in seconds.
@@ -46,43 +48,53 @@ pub fn timed(command: &mut Command, input: &str, cap: Duration) -> (Option<(Stri
 
 /// The median of several runs of `wtg run` with these flags, or of one if it is slow.
 pub fn run(model: &str, flags: &[&str]) -> Measured {
-    let found = run_within(model, flags, "300");
-    assert!(found.answers.iter().all(|answer| answer["status"] == "answered"), "{:?}", found.answers);
-    found
+    answered(run_within(model, flags, LIMIT))
 }
 
 /// Like [`run`], but an answer may be unknown after so many seconds.
 pub fn run_within(model: &str, flags: &[&str], seconds: &str) -> Measured {
-    let once = || {
-        let (output, wall) = timed(
-            Command::new(WTG).args(["run", "-", "--json", "--stats", "--timeout", seconds]).args(flags),
-            model,
-            Duration::from_secs(900),
-        );
-        let (out, err) = output.expect("wtg keeps to its time limit");
-        let figure = |after: &str| {
-            err.split(after).nth(1).and_then(|rest| rest.split([',', ' ']).next()).unwrap_or_else(|| panic!("{err}"))
-        };
-        let (number, unit) = figure("time ").split_at(figure("time ").find(char::is_alphabetic).expect("a unit"));
-        let scale = [("s", 1.0), ("ms", 1e-3), ("µs", 1e-6)]
-            .iter()
-            .find(|(own, _)| *own == unit)
-            .map_or(1e-9, |(_, scale)| *scale);
-        let answers: Vec<Value> = out.lines().map(|line| serde_json::from_str(line).expect("JSON")).collect();
-
-        Measured {
-            wall,
-            solving: number.parse::<f64>().expect("a time") * scale,
-            mebibytes: figure("memory ").parse().expect("a size"),
-            answers,
-        }
-    };
-    let mut runs = vec![once()];
+    let mut runs = vec![once(model, flags, seconds)];
     let count =
         [(1.0, 7), (4.0, 3)].into_iter().find(|(seconds, _)| runs[0].wall < *seconds).map_or(1, |(_, count)| count);
-    runs.resize_with(count, once);
+    runs.resize_with(count, || once(model, flags, seconds));
     runs.sort_by(|a, b| a.wall.total_cmp(&b.wall));
     runs.swap_remove(runs.len() / 2)
+}
+
+/// The median ratio of the solving times. The two take turns, so that a slow spell of the machine hits both.
+pub fn time_ratio(model: &str, first: &[&str], second: &[&str]) -> f64 {
+    let solving = |flags: &[&str]| answered(once(model, flags, LIMIT)).solving;
+    let mut ratios: [f64; 11] = std::array::from_fn(|_| solving(first) / solving(second));
+    ratios.sort_by(f64::total_cmp);
+    ratios[ratios.len() / 2]
+}
+
+fn answered(found: Measured) -> Measured {
+    assert!(found.answers.iter().all(|answer| answer["status"] == "answered"), "{:?}", found.answers);
+    found
+}
+
+fn once(model: &str, flags: &[&str], seconds: &str) -> Measured {
+    let (output, wall) = timed(
+        Command::new(WTG).args(["run", "-", "--json", "--stats", "--timeout", seconds]).args(flags),
+        model,
+        Duration::from_secs(900),
+    );
+    let (out, err) = output.expect("wtg keeps to its time limit");
+    let figure = |after: &str| {
+        err.split(after).nth(1).and_then(|rest| rest.split([',', ' ']).next()).unwrap_or_else(|| panic!("{err}"))
+    };
+    let (number, unit) = figure("time ").split_at(figure("time ").find(char::is_alphabetic).expect("a unit"));
+    let scale =
+        [("s", 1.0), ("ms", 1e-3), ("µs", 1e-6)].iter().find(|(own, _)| *own == unit).map_or(1e-9, |(_, scale)| *scale);
+    let answers: Vec<Value> = out.lines().map(|line| serde_json::from_str(line).expect("JSON")).collect();
+
+    Measured {
+        wall,
+        solving: number.parse::<f64>().expect("a time") * scale,
+        mebibytes: figure("memory ").parse().expect("a size"),
+        answers,
+    }
 }
 
 pub fn geometric_mean(ratios: &[f64]) -> f64 {
