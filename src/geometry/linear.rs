@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::number::{Integer, Rational};
+use crate::number::{Int, Integer, Rational};
 
 /// `[c, b, a1, .., an]` is the form `c + b*p + a1*x1 + .. + an*xn`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -127,7 +127,15 @@ impl<N: Integer> Affine<N> {
         if self.divisor == other.divisor {
             return self.form.mix(&N::small(1), &other.form, &N::small(-1));
         }
-        self.form.mix(&other.divisor, &other.form, &self.divisor.negated())
+        let common = self.divisor.gcd(&other.divisor);
+        self.form.mix(&other.divisor.over(&common), &other.form, &self.divisor.over(&common).negated())
+    }
+
+    /// Term `k` of `self - other`, times both divisors. Only compared, so it must not cost an overflow.
+    #[inline]
+    pub(super) fn term_excess(&self, other: &Self, k: usize) -> Int {
+        let cross = |a: &Self, b: &Self| a.form.0[k].to_int().times(&b.divisor.to_int());
+        cross(self, other).minus(&cross(other, self))
     }
 }
 

@@ -26,14 +26,13 @@ impl<N: Integer> Value<N> {
         let (Value::Finite(a), Value::Finite(b)) = (self, other) else {
             return *self == Value::NegInf || *other == Value::PosInf;
         };
-        let excess = |k: usize| a.form.0[k].times(&b.divisor).minus(&b.form.0[k].times(&a.divisor));
-        cx.horizon.sign(&excess(0), &excess(1)) <= 0
+        cx.horizon.sign(&a.term_excess(b, 0), &a.term_excess(b, 1)) <= 0
     }
 
     /// For functions of no coordinates, which need not be in lowest terms.
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         let (Value::Finite(a), Value::Finite(b)) = (self, other) else { return self == other };
-        (0..2).all(|k| a.form.0[k].times(&b.divisor) == b.form.0[k].times(&a.divisor))
+        (0..2).all(|k| a.term_excess(b, k).is_zero())
     }
 
     /// By how much a delay changes the value, per unit and with the rate paid: numerator and denominator.
@@ -163,5 +162,30 @@ fn stretch<N: Integer>(cx: &mut Context<N>, [least, greatest]: &mut [Value<N>; 2
     }
     if !value.is_at_most(cx, greatest) {
         *greatest = value;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::budget::{Budget, widening};
+    use crate::number::Extended;
+
+    #[test]
+    fn values_that_fit_a_word_are_compared_without_starting_again() {
+        let big = 1_i64 << 40;
+        let value =
+            |constant, of_p, divisor| Value::Finite(Affine { form: Linear::constant(0, constant, of_p), divisor });
+        let budget = Budget::unlimited();
+        let cx = &mut Context::new(&budget, true, 0);
+        // 1 + p against 3/2, which turns round at p = 1/2.
+        let (low, high, same) = (value(big, big, big), value(3 * big + 3, 0, 2 * big + 2), value(3 * big, 0, 2 * big));
+        let compare =
+            || Some([low.is_at_most(cx, &high), high.is_at_most(cx, &low), high.is_same(&same), high.is_same(&low)]);
+        assert_eq!(widening(compare, || None), Some([true, false, true, false]));
+        assert_eq!(cx.horizon.value(), Extended::Finite(Rational::new(1, 2)));
+        let excess =
+            |a, b| Affine::new(Linear::constant(0, 1, 0), a).excess_over(&Affine::new(Linear::constant(0, 1, 0), b));
+        assert_eq!(widening(|| Some(excess(2 * big, 3 * big)), || None), Some(Linear::constant(0, 1, 0)));
     }
 }
