@@ -193,7 +193,7 @@ fn tchecker() {
     }
 }
 
-/// The largest size of each case study that takes about a minute or less. The conveyor first meets
+/// Each case study at the size that comes nearest to a minute. The conveyor first meets
 /// the limit on processes, and needs a longer reach for so many parts.
 fn studies() {
     let sized: [(&str, &[&str]); 3] = [
