@@ -9,7 +9,7 @@ use std::process::Command;
 use std::time::Duration;
 
 use games::{Layered, Shape, doubling};
-use measure::{WTG, geometric_mean, project, run, run_within, time_ratio, timed};
+use measure::{LIMIT, WTG, geometric_mean, project, run, run_within, time_ratio, timed};
 
 const BENCHMARKS: [(&str, fn()); 12] = [
     ("ratio", ratio),
@@ -153,7 +153,7 @@ fn depth() {
 fn reach() {
     for shape in (2..=8).map(|clocks| Shape::cyclic(clocks, 8, 3)) {
         let each = |game: Layered| {
-            let asked = [(1, "reach", "300"), (1, "value < inf", "5"), (1000, "reach", "300")];
+            let asked = [(1, "reach", LIMIT), (1, "value < inf", "5"), (1000, "reach", LIMIT)];
             let found =
                 asked.map(|(time, query, cap)| run_within(&game.scaled(time), &["-q", query, "--threads", "1"], cap));
             let [zones, value, scaled] = found.each_ref().map(|own| own.answers[0]["holds"].as_bool());

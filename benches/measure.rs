@@ -9,7 +9,7 @@ use serde_json::Value;
 
 pub const WTG: &str = env!("CARGO_BIN_EXE_wtg");
 /// In seconds, for a query that must be answered.
-const LIMIT: &str = "300";
+pub const LIMIT: &str = "300";
 
 pub struct Measured {
     /// For the whole process, in seconds.
