@@ -28,53 +28,39 @@
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
+// Parts of the core serve only the REPL and the language server. The full build finds what is really unused.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+// The layers. Each uses only those before it.
+mod base;
+
+mod symbolic;
+
+mod model;
+
+mod language;
+
+mod solver;
+
+mod session;
+
+mod formats;
+
+mod front;
+
+pub use base::budget::{Limits, Monitor, Stats};
+pub use base::number::{Extended, ParseRationalError, Rational};
+pub use front::build;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub mod cli;
-
-pub mod build;
-
-mod answer;
-mod budget;
-mod check;
-mod classify;
-mod diagnostic;
-mod encoding;
-mod export;
-mod file;
-mod formula;
-mod game;
-mod geometry;
-mod graph;
-#[cfg(feature = "cli")]
-mod import;
-mod interval;
-mod model;
-mod network;
-mod number;
-mod parallel;
-#[cfg(feature = "cli")]
-mod plot;
-mod query;
-mod reach;
-mod session;
-mod solve;
-mod source;
-mod strategy;
-mod syntax;
-mod tolerance;
-mod zone;
-
-pub use answer::Answer;
-pub use budget::{Limits, Monitor, Stats};
-pub use diagnostic::{Diagnostic, Error, Severity, codes, explain};
-pub use formula::{Form, Inequality, Piece};
-pub use game::Player;
-pub use model::{Model, Options};
-pub use number::{Extended, ParseRationalError, Rational};
-pub use query::Query;
+pub use front::cli;
+pub use language::diagnostic::{Diagnostic, Error, Severity, codes, explain};
+pub use language::model::{Model, Options};
+pub use language::query::Query;
+pub use language::source::Source;
+pub use language::syntax::format;
+pub use model::game::Player;
+pub use session::answer::Answer;
+pub use session::strategy::{Action, EdgeName, Play, Rule, Step, Strategy};
 pub use session::{Report, Session};
-pub use source::Source;
-pub use strategy::{Action, EdgeName, Play, Rule, Step, Strategy};
-pub use syntax::format;
+pub use symbolic::formula::{Form, Inequality, Piece};

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::Session;
-use crate::budget::{Budget, Stop, attempt, guarded, stop};
-use crate::classify::Listing;
-use crate::game::{Perturbation, Root};
-use crate::solve::{self, Bounds, NegativeZones, Request, Solution};
+use crate::base::budget::{Budget, Stop, attempt, guarded, stop};
+use crate::model::game::{Perturbation, Root};
+use crate::solver::classify::Listing;
+use crate::solver::value::{self, Bounds, NegativeZones, Request, Solution};
 
 const MOST_SOLUTIONS: usize = 16;
 
@@ -44,7 +44,7 @@ impl Session {
         let before = budget.work();
         let found = whole.flatten().filter(|solution| solution.covers(root)).or_else(|| {
             let request = Request { also: &[], enough, negative: &|| self.negative_zones(root, budget) };
-            solve::solve(self.problem(root, perturbation, budget), request, bounds)
+            value::solve(self.problem(root, perturbation, budget), request, bounds)
         });
         let Solutions { known, spent } = &mut self.solutions;
         spent[place] = (perturbation.clone(), solves + 1, work + budget.work() - before);
@@ -64,7 +64,7 @@ impl Session {
         let (everywhere, all) = (Root { valuation: None, ..root.clone() }, self.game.roots());
         let solve = |budget: &Budget| {
             let request = Request { also: &all, enough: &|_| false, negative: &Vec::new };
-            solve::solve(self.problem(&everywhere, perturbation, budget), request, &mut Bounds::default())
+            value::solve(self.problem(&everywhere, perturbation, budget), request, &mut Bounds::default())
         };
         match guarded(|| attempt(budget, cap, solve)) {
             Ok(found) => found.flatten(),

@@ -2,14 +2,14 @@
 
 use super::Session;
 use super::reasons::abridged;
-use crate::answer::{Answer, play_lines};
-use crate::budget::{Budget, Stop, attempt, guarded, stop};
-use crate::classify::{EdgeId, Listing, Witness};
-use crate::diagnostic::{Code, Diagnostic, Error, clipped};
-use crate::game::Game;
-use crate::query::{Class, Question};
-use crate::reach::Trace;
-use crate::strategy::Play;
+use crate::base::budget::{Budget, Stop, attempt, guarded, stop};
+use crate::language::diagnostic::{Code, Diagnostic, Error, clipped};
+use crate::model::game::Game;
+use crate::model::query::{Class, Question};
+use crate::session::answer::{Answer, play_lines};
+use crate::session::strategy::Play;
+use crate::solver::classify::{EdgeId, Listing, Witness};
+use crate::solver::reach::Trace;
 
 /// The ticks that a check spends on listing a network's states when no assertion needs them all.
 const LISTING_WORK: u64 = 2_000_000;
@@ -138,7 +138,7 @@ impl Session {
     /// Adds the witness to the answer, and returns its first cycle.
     pub(super) fn not_divergent(&self, witness: &Witness, answer: &mut Answer) -> Vec<EdgeId> {
         let edges = |trace: &Trace| {
-            let step = |id: &mut usize, taken: &crate::reach::Move| {
+            let step = |id: &mut usize, taken: &crate::solver::reach::Move| {
                 let next = self.game.location(*id).edges[taken.edge].to;
                 Some((std::mem::replace(id, next), taken.edge))
             };

@@ -1,13 +1,13 @@
 //! Values out of range and bad indices, which are errors only where a timed play reaches them.
 
 use super::Session;
-use crate::answer::play_lines;
-use crate::budget::{Budget, attempt};
-use crate::diagnostic::{Code, Diagnostic, Error};
-use crate::game::{Game, Perturbation, Root};
-use crate::network::Fault;
-use crate::reach::{self, Aim};
-use crate::strategy::Play;
+use crate::base::budget::{Budget, attempt};
+use crate::language::diagnostic::{Code, Diagnostic, Error};
+use crate::model::game::{Game, Perturbation, Root};
+use crate::model::network::Fault;
+use crate::session::answer::play_lines;
+use crate::session::strategy::Play;
+use crate::solver::reach::{self, Aim};
 
 /// The ticks of the search that comes before a query: tens of thousands of states.
 const FIRST_SEARCH: u64 = 200_000;

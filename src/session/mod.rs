@@ -1,26 +1,29 @@
 //! A model, its solutions so far, and limits: the one door through which front ends ask.
 
+pub(crate) mod answer;
 mod cache;
 mod classes;
 mod faults;
 mod reasons;
+pub(crate) mod strategy;
 mod value;
 mod warnings;
 
 pub use classes::Report;
 
-use crate::answer::Answer;
-use crate::budget::{Budget, Limits, Stop, guarded, stop};
-use crate::check::play_needs_p;
-use crate::classify::Listing;
-use crate::diagnostic::Error;
-use crate::game::{Perturbation, Root};
-use crate::model::Model;
-use crate::network::Product;
-use crate::query::{Query, Question, Semantics};
-use crate::reach::{self, Aim, Problem};
-use crate::solve::Request;
-use crate::tolerance::{Search, Tolerance};
+use crate::base::budget::{Budget, Limits, Stop, guarded, stop};
+use crate::language::check::play_needs_p;
+use crate::language::diagnostic::Error;
+use crate::language::model::Model;
+use crate::language::query::Query;
+use crate::model::game::{Perturbation, Root};
+use crate::model::network::Product;
+use crate::model::query::{Question, Semantics};
+use crate::session::answer::Answer;
+use crate::solver::classify::Listing;
+use crate::solver::reach::{self, Aim, Problem};
+use crate::solver::tolerance::{Search, Tolerance};
+use crate::solver::value::Request;
 
 /// Answers queries about one model, and keeps what it solves for later ones.
 ///
@@ -117,7 +120,7 @@ impl Session {
             let result = work(&self.game, &budget);
             self.confirm_no_faults(&root, &budget).map(|()| result)
         });
-        outcome.map_err(|reason| Error::from(crate::model::refusal(&reason)))?
+        outcome.map_err(|reason| Error::from(crate::language::model::refusal(&reason)))?
     }
 
     fn initial_root(&self) -> Root {

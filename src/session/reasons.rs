@@ -3,15 +3,15 @@
 use std::time::Duration;
 
 use super::Session;
-use crate::answer::{Answer, play_lines};
-use crate::budget::{Budget, Limits, Stop, attempt, guarded};
-use crate::classify::{EdgeId, Listing};
-use crate::diagnostic::{Code, Diagnostic, clipped};
-use crate::game::{Game, Perturbation, Root};
-use crate::number::{Extended, Rational};
-use crate::query::{Question, Semantics};
-use crate::reach;
-use crate::strategy::Play;
+use crate::base::budget::{Budget, Limits, Stop, attempt, guarded};
+use crate::base::number::{Extended, Rational};
+use crate::language::diagnostic::{Code, Diagnostic, clipped};
+use crate::model::game::{Game, Perturbation, Root};
+use crate::model::query::{Question, Semantics};
+use crate::session::answer::{Answer, play_lines};
+use crate::session::strategy::Play;
+use crate::solver::classify::{EdgeId, Listing};
+use crate::solver::reach;
 
 /// The lines of a play, without the middle of a long one.
 pub(super) fn abridged(mut lines: Vec<String>) -> String {

@@ -1,14 +1,15 @@
 //! The queries that need value functions.
 
 use super::Session;
-use crate::answer::Answer;
-use crate::budget::{Budget, Stop, guarded, stop};
-use crate::formula::Law;
-use crate::game::{Perturbation, Player, Root};
-use crate::number::{Extended, Rational};
-use crate::query::{Query, Threshold};
-use crate::solve::{Bounds, Tables, synthesise};
-use crate::strategy::{Referee, Strategy};
+use crate::base::budget::{Budget, Stop, guarded, stop};
+use crate::base::number::{Extended, Rational};
+use crate::language::query::Query;
+use crate::model::game::{Perturbation, Player, Root};
+use crate::model::query::Threshold;
+use crate::session::answer::Answer;
+use crate::session::strategy::{Referee, Strategy};
+use crate::solver::value::{Bounds, Tables, synthesise};
+use crate::symbolic::formula::Law;
 
 impl Session {
     pub(super) fn value(
@@ -133,7 +134,6 @@ impl Session {
     }
 
     /// Both players' tables for a query at a fixed p that has been answered.
-    #[cfg(feature = "cli")]
     pub(crate) fn referee_for(&mut self, query: &Query) -> Result<Referee, Stop> {
         let (root, perturbation, budget) =
             (self.root(query), query.perturbation(&self.semantics), Budget::new(&self.limits));
@@ -141,12 +141,14 @@ impl Session {
     }
 
     /// The law of the value at a perturbation of any kind, and for which δ it holds.
-    #[cfg(feature = "cli")]
     pub(crate) fn law(&self, query: &Query, perturbation: &Perturbation, budget: &Budget) -> (Law, Extended) {
         let (root, mut bounds) = (self.root(query), Bounds::default());
-        let request =
-            crate::solve::Request { also: &[], enough: &|_| false, negative: &|| self.negative_zones(&root, budget) };
-        let solution = crate::solve::solve(self.problem(&root, perturbation, budget), request, &mut bounds);
+        let request = crate::solver::value::Request {
+            also: &[],
+            enough: &|_| false,
+            negative: &|| self.negative_zones(&root, budget),
+        };
+        let solution = crate::solver::value::solve(self.problem(&root, perturbation, budget), request, &mut bounds);
         solution.map_or((bounds.upper, bounds.p_below), |solution| solution.value(&root))
     }
 

@@ -8,16 +8,16 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::Session;
-use crate::budget::{Budget, widening};
-use crate::classify::Listing;
-use crate::diagnostic::{Code, Diagnostic, clipped};
-use crate::game::{Edge, Kind, Location, Perturbation, Player, Root};
-use crate::graph;
-use crate::number::{Int, Integer};
-use crate::query::{Question, Semantics};
-use crate::reach::{Exploration, Precision};
-use crate::source::Span;
-use crate::zone::{Federation, Zone, Zones, sources};
+use crate::base::budget::{Budget, widening};
+use crate::base::graph;
+use crate::base::number::{Int, Integer};
+use crate::base::span::Span;
+use crate::language::diagnostic::{Code, Diagnostic, clipped};
+use crate::model::game::{Edge, Kind, Location, Perturbation, Player, Root};
+use crate::model::query::{Question, Semantics};
+use crate::solver::classify::Listing;
+use crate::solver::reach::{Exploration, Precision};
+use crate::symbolic::zone::{Federation, Zone, Zones};
 
 impl Session {
     pub(super) fn warnings(&self, listing: &Listing, root: &Root, budget: &Budget) -> Vec<Diagnostic> {
@@ -56,7 +56,7 @@ impl Session {
     }
 
     fn guard_warnings<N: Integer>(&self, cx: &mut Zones, listing: &Listing) -> Vec<Diagnostic> {
-        let (network, window) = (&self.game.network, cx.window::<N>(&Semantics::Robust.perturbation(false)));
+        let (network, window) = (&self.game.network, Semantics::Robust.perturbation(false).window_in::<N>(cx));
         // For each written edge: whether it can be enabled, and whether then with slack.
         let mut written = vec![None; network.edges.len()];
         for location in &listing.locations {
@@ -136,7 +136,7 @@ impl Session {
     }
 
     fn max_warnings<N: Integer>(&self, cx: &mut Zones, seen: &Exploration<N>) -> Vec<Diagnostic> {
-        let (network, window) = (&self.game.network, cx.window::<N>(&Semantics::Robust.perturbation(false)));
+        let (network, window) = (&self.game.network, Semantics::Robust.perturbation(false).window_in::<N>(cx));
         // The valuations from which some edge can be proposed.
         let mobile = |cx: &mut Zones, location: &Location, slack: bool| {
             let approach = |edge: &Edge| {
@@ -182,7 +182,7 @@ impl Session {
                 else {
                     continue;
                 };
-                let arrival = Federation::from(firing.image(&sources(location.live, edge, next.live)));
+                let arrival = Federation::from(firing.image(&edge.sources(location.live, next.live)));
                 let (exactly, robustly) = (mobile(cx, next, false), mobile(cx, next, true));
                 if !arrival.meet(cx, &robustly).is_empty()
                     && !arrival.meet(cx, &exactly).minus(cx, &robustly).is_empty()

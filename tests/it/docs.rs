@@ -88,7 +88,7 @@ pub fn keywords(lexer: &str, section: &str) -> BTreeSet<String> {
 
 #[test]
 fn the_editors_know_the_keywords_of_the_lexer() {
-    let (lexer, vim) = (read("src/syntax/lexer.rs"), read("editors/vim/syntax/wtg.vim"));
+    let (lexer, vim) = (read("src/language/syntax/lexer.rs"), read("editors/vim/syntax/wtg.vim"));
     let grammar: serde_json::Value =
         serde_json::from_str(&read("editors/vscode/syntaxes/wtg.tmLanguage.json")).unwrap();
     for (section, group) in [("reserved", "syn keyword wtgReserved "), ("contextual", "syn keyword wtgContextual ")] {
@@ -107,7 +107,7 @@ fn the_editors_know_the_keywords_of_the_lexer() {
 
 #[test]
 fn the_reserved_words_never_change() {
-    let reserved = Vec::from_iter(keywords(&read("src/syntax/lexer.rs"), "reserved")).join(" ");
+    let reserved = Vec::from_iter(keywords(&read("src/language/syntax/lexer.rs"), "reserved")).join(" ");
     assert_eq!(
         reserved,
         "assert clock const false inf init max min query rate reset target true urgent weight when while"
@@ -120,7 +120,7 @@ fn the_generated_parser_is_current() {
         .iter()
         .map(|byte| format!("{byte:02x}"))
         .collect();
-    let parser = read("src/syntax/grammar.rs");
+    let parser = read("grammar/parser.rs");
     assert_eq!(
         parser.lines().nth(1),
         Some(format!("// sha3: {digest}").as_str()),

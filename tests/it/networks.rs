@@ -127,7 +127,7 @@ fn a_fault_is_an_error_only_where_a_timed_play_reaches_it() {
 
 #[test]
 fn no_word_but_the_reserved_ones_is_lost_as_a_name() {
-    let lexer = read("src/syntax/lexer.rs");
+    let lexer = read("src/language/syntax/lexer.rs");
     let words = crate::docs::keywords(&lexer, "contextual");
     assert!(words.len() > 30);
     for word in words.iter().map(String::as_str).chain(["done", "all", "sum", "and", "not", "p"]) {

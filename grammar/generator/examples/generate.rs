@@ -1,4 +1,4 @@
-//! Writes `src/syntax/grammar.rs` from `grammar/wtg.lalrpop`.
+//! Writes `grammar/parser.rs` from `grammar/wtg.lalrpop`.
 
 use std::error::Error;
 use std::path::Path;
@@ -12,6 +12,6 @@ fn main() -> Result<(), Box<dyn Error>> {
         .force_build(true)
         .emit_whitespace(false)
         .process()?;
-    std::fs::copy(out.join("wtg.rs"), own.join("../../src/syntax/grammar.rs"))?;
+    std::fs::copy(out.join("wtg.rs"), own.join("../parser.rs"))?;
     Ok(())
 }

@@ -1,0 +1,7 @@
+//! Numbers, limits, threads and graphs. Knows no clocks.
+
+pub(crate) mod budget;
+pub(crate) mod graph;
+pub(crate) mod number;
+pub(crate) mod parallel;
+pub(crate) mod span;

@@ -1,0 +1,78 @@
+//! Work on several threads when the `parallel` feature is on. Results never depend on it.
+
+#[cfg(feature = "parallel")]
+mod deferred;
+#[cfg(feature = "parallel")]
+mod flow;
+
+use std::ops::Range;
+
+#[cfg(feature = "parallel")]
+use rayon::prelude::*;
+
+#[cfg(feature = "parallel")]
+pub(crate) use deferred::defer_threads;
+
+/// Whether a job that is `worth` sharing out will be.
+pub(crate) fn shares(worth: bool) -> bool {
+    #[cfg(feature = "parallel")]
+    let worth = worth && deferred::are_running();
+    worth && cfg!(feature = "parallel")
+}
+
+/// `items.map(work)`, in order. Small jobs are not `worth` waking another thread.
+pub(crate) fn map<T: Send, U: Send>(worth: bool, items: Vec<T>, work: impl Fn(T) -> U + Sync + Send) -> Vec<U> {
+    if shares(worth && items.len() > 1) {
+        #[cfg(feature = "parallel")]
+        return items.into_par_iter().with_max_len(1).map(work).collect();
+    }
+    items.into_iter().map(work).collect()
+}
+
+/// Both results, found side by side if that is `worth` it.
+pub(crate) fn join<A: Send, B: Send>(
+    worth: bool,
+    a: impl FnOnce() -> A + Send,
+    b: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if shares(worth) {
+        #[cfg(feature = "parallel")]
+        return rayon::join(a, b);
+    }
+    (a(), b())
+}
+
+/// Gives all the jobs to calls of `work`, each before its `followers`, which have higher numbers.
+/// A job counts as done when the next one is asked for.
+pub(crate) fn flow<I: Iterator<Item = usize>>(
+    mut jobs: Range<usize>,
+    followers: impl Fn(usize) -> I + Sync,
+    work: impl Fn(&mut dyn Iterator<Item = usize>) + Sync,
+) {
+    if shares(!jobs.is_empty()) {
+        #[cfg(feature = "parallel")]
+        return flow::Flow::run(jobs, followers, work);
+    }
+    let _ = followers;
+    work(&mut jobs);
+}
+
+/// Frees something large, on another thread if there is one.
+pub(crate) fn discard<T: Send + 'static>(worth: bool, value: T) {
+    if shares(worth) {
+        #[cfg(feature = "parallel")]
+        if rayon::current_num_threads() > 1 {
+            return rayon::spawn(move || drop(value));
+        }
+    }
+    drop(value);
+}
+
+/// Runs `work` on the thread pool, so that the jobs it shares out need not wake the caller.
+pub(crate) fn enter<T: Send>(worth: bool, work: impl FnOnce() -> T + Send) -> T {
+    if shares(worth) {
+        #[cfg(feature = "parallel")]
+        return rayon::scope(|_| work());
+    }
+    work()
+}

@@ -1,0 +1,115 @@
+//! Pictures in characters.
+
+use super::curve::Curve;
+use super::map::Map;
+use super::{Picture, Shape, marks, scale};
+use crate::base::number::{Extended, Rational};
+
+const COLUMNS: i64 = 60;
+const ROWS: i64 = 12;
+const LETTERS: &str = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
+
+/// Rows from the top, each with its label.
+struct Grid(Vec<(String, Vec<char>)>);
+
+pub(super) fn render(picture: &Picture) -> String {
+    let heading = if picture.caption.is_empty() {
+        picture.title.clone()
+    } else {
+        format!("{} ({})", picture.title, picture.caption)
+    };
+    let lines = match &picture.shape {
+        Shape::Curve(curve) => draw_curve(curve),
+        Shape::Map(map) => draw_map(map),
+    };
+    std::iter::once(heading).chain(lines).map(|line| line.trim_end().to_owned() + "\n").collect()
+}
+
+fn blank(label: &str) -> (String, Vec<char>) {
+    (label.to_owned(), vec![' '; COLUMNS as usize + 1])
+}
+
+impl Grid {
+    fn new(low: &Rational, high: &Rational) -> Grid {
+        let mut grid = Grid(vec![blank(""); ROWS as usize + 1]);
+        marks(low, high)
+            .into_iter()
+            .for_each(|(mark, label)| grid.0[(ROWS - scale(&mark, low, high, ROWS)) as usize].0 = label);
+        grid
+    }
+
+    fn lines(self, axis: &str, end: &Rational) -> Vec<String> {
+        let margin = self.0.iter().map(|(label, _)| label.chars().count()).max().unwrap_or(0);
+        let row = |(label, cells): (String, Vec<char>)| {
+            format!("{label:>margin$} {}{}", if label.is_empty() { '│' } else { '┤' }, String::from_iter(cells))
+        };
+        let (mut rule, mut labels) = (vec!['─'; COLUMNS as usize + 1], String::new());
+        for (mark, label) in marks(&Rational::ZERO, end) {
+            let column = scale(&mark, &Rational::ZERO, end, COLUMNS) as usize;
+            rule[column] = '┬';
+            if labels.is_empty() || labels.len() < column {
+                labels = format!("{labels:column$}{label}");
+            }
+        }
+        let footer =
+            [format!("{:margin$} └{} {axis}", "", String::from_iter(rule)), format!("{:margin$}  {labels}", "")];
+        self.0.into_iter().map(row).chain(footer).collect()
+    }
+}
+
+fn draw_curve(curve: &Curve) -> Vec<String> {
+    let (low, high) = curve.range();
+    let mut grid = if curve.winning { Grid(vec![blank("won")]) } else { Grid::new(&low, &high) };
+    let column = |x: &Rational| scale(x, &Rational::ZERO, &curve.end, COLUMNS);
+    let row = |y: &Rational| if curve.winning { 0 } else { (ROWS - scale(y, &low, &high, ROWS)) as usize };
+    let (mut above, mut below) = (blank(if curve.winning { "lost" } else { "inf" }), blank("-inf"));
+    if let Some((at, _)) = curve.marker.as_ref().filter(|(at, _)| *at <= curve.end) {
+        grid.0.iter_mut().for_each(|(_, cells)| cells[column(at) as usize] = '┆');
+    }
+    for (segment, [from, to]) in curve.visible() {
+        for place in column(&from)..=column(&to) {
+            let cells = match segment.at(&(&curve.end * Rational::new(place, COLUMNS)).clamp(from.clone(), to.clone()))
+            {
+                Extended::Finite(value) => &mut grid.0[row(&value)].1,
+                Extended::PosInf => &mut above.1,
+                Extended::NegInf => &mut below.1,
+            };
+            cells[place as usize] = '·';
+        }
+    }
+    for (x, y, closed) in curve.dots() {
+        let cell = &mut grid.0[row(&y)].1[column(&x) as usize];
+        *cell = if closed || *cell == '●' { '●' } else { '○' };
+    }
+    grid.0.splice(..0, above.1.contains(&'·').then_some(above));
+    grid.0.extend(below.1.contains(&'·').then_some(below));
+    let mut lines = grid.lines(&curve.axis, &curve.end);
+    lines.extend(curve.marker.iter().map(|(_, label)| format!("┆ {label}")));
+    lines
+}
+
+fn draw_map(map: &Map) -> Vec<String> {
+    let (labels, places) = map.legend();
+    let letter = |place: usize| LETTERS.chars().nth(place).unwrap_or('#');
+    let mut grid = Grid::new(&Rational::ZERO, &map.end[1]);
+    let spot = |[x, y]: &[Rational; 2]| {
+        (scale(x, &Rational::ZERO, &map.end[0], COLUMNS), scale(y, &Rational::ZERO, &map.end[1], ROWS))
+    };
+    for (cell, place) in map.cells.iter().zip(places) {
+        let (columns, rows): (Vec<i64>, Vec<i64>) = cell.corners.iter().map(spot).unzip();
+        let span = |all: &[i64]| all.iter().copied().min().unwrap_or(0)..=all.iter().copied().max().unwrap_or(0);
+        let inside = |(column, row): &(i64, i64)| {
+            cell.contains(&[&map.end[0] * Rational::new(*column, COLUMNS), &map.end[1] * Rational::new(*row, ROWS)])
+        };
+        let mut spots: Vec<(i64, i64)> =
+            span(&columns).flat_map(|column| span(&rows).map(move |row| (column, row))).filter(inside).collect();
+        // A cell that falls between the characters still shows.
+        spots.extend(spots.is_empty().then(|| spot(&cell.centre())));
+        spots.into_iter().for_each(|(column, row)| grid.0[(ROWS - row) as usize].1[column as usize] = letter(place));
+    }
+    let legend =
+        labels.iter().enumerate().take(LETTERS.len()).map(|(place, label)| format!("{}  {label}", letter(place)));
+    let more = (labels.len() > LETTERS.len()).then(|| format!("#  {} more", labels.len() - LETTERS.len()));
+    let drawn = std::iter::once(map.axes[1].clone()).chain(grid.lines(&map.axes[0], &map.end[0]));
+    drawn.chain(legend).chain(more).chain([format!("{} elsewhere", map.elsewhere)]).collect()
+}

@@ -1,0 +1,193 @@
+//! Compiles a model in a Cargo build script.
+//!
+//! ```toml
+//! [build-dependencies]
+//! wtg-lang = { version = "0.1", default-features = false }
+//! ```
+//!
+//! ```no_run
+//! // build.rs
+//! fn main() -> Result<(), wtg::Error> {
+//!     wtg::build::compile("model.wtg")?;
+//!     wtg::build::Builder::new("oven.wtg").define("N", 4).p("1/10").tick("1/100").compile()?;
+//!     Ok(())
+//! }
+//! ```
+//!
+//! The crate then has `mod model { include!(concat!(env!("OUT_DIR"), "/model.rs")); }`.
+//! `docs/build-scripts.md` describes what is in it.
+
+use std::path::{Path, PathBuf};
+
+use crate::base::budget::attempt;
+use crate::formats::export::rust::{self, Controller, Refusal};
+use crate::language::diagnostic::{Code, Diagnostic, Error};
+use crate::language::model::refusal;
+use crate::solver::classify::Listing;
+use crate::{Answer, Extended, Limits, Model, Options, Rational, Session, Source};
+
+/// The ticks, one per state and edge, up to which a network's states are listed as types.
+const LISTING_WORK: u64 = 200_000;
+
+/// Checks the model and its assertions, and writes `$OUT_DIR/NAME.rs` for `NAME.wtg`.
+///
+/// A false assertion or an unknown answer is an error. Returns the path of the file written.
+pub fn compile(model: impl AsRef<Path>) -> Result<PathBuf, Error> {
+    Builder::new(model).compile()
+}
+
+/// [`compile`], with settings. A number is anything that prints as one, such as `3` or `"1/10"`.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Builder {
+    path: PathBuf,
+    options: Options,
+    out_dir: Option<PathBuf>,
+    p: Option<String>,
+    within: Option<String>,
+    tick: Option<String>,
+}
+
+impl Builder {
+    /// For the model in this file.
+    pub fn new(model: impl AsRef<Path>) -> Builder {
+        Builder {
+            path: model.as_ref().to_owned(),
+            options: Options::default(),
+            out_dir: None,
+            p: None,
+            within: None,
+            tick: None,
+        }
+    }
+
+    /// Replaces the value of a constant.
+    pub fn define(self, name: &str, value: impl ToString) -> Builder {
+        Builder { options: self.options.define(name, value), ..self }
+    }
+
+    /// Asks for a controller that wins under this perturbation.
+    pub fn p(self, p: impl ToString) -> Builder {
+        Builder { p: Some(p.to_string()), ..self }
+    }
+
+    /// How much more than the value the controller may pay. The default is 1/100.
+    pub fn within(self, margin: impl ToString) -> Builder {
+        Builder { within: Some(margin.to_string()), ..self }
+    }
+
+    /// The length of a tick, in the model's unit of time. The default is a tenth of p, or 1 if p is 0.
+    pub fn tick(self, tick: impl ToString) -> Builder {
+        Builder { tick: Some(tick.to_string()), ..self }
+    }
+
+    /// The limits for each query.
+    pub fn limits(mut self, limits: Limits) -> Builder {
+        self.options.limits = limits;
+        self
+    }
+
+    /// Where to write, instead of `$OUT_DIR`.
+    pub fn out_dir(self, folder: impl AsRef<Path>) -> Builder {
+        Builder { out_dir: Some(folder.as_ref().to_owned()), ..self }
+    }
+
+    /// Does as [`compile`] says, and tells Cargo about the model and its warnings.
+    pub fn compile(&self) -> Result<PathBuf, Error> {
+        // Cargo reads one instruction from each line.
+        let one_line = |text: String| text.replace(char::is_control, " ");
+        println!("cargo::rerun-if-changed={}", one_line(self.path.display().to_string()));
+        let mut session = Session::new(Model::load(&Source::read(&self.path)?, &self.options)?);
+        session.limits = self.options.limits.clone();
+        let code = self.generate(&mut session, |warning| {
+            let (line, column) = warning.source().line_and_column(warning.span().map_or(0, |span| span.start));
+            println!(
+                "cargo::warning={}",
+                one_line(format!("{}:{line}:{column}: {warning} [{}]", warning.source().name(), warning.code()))
+            );
+        })?;
+        let failure = |message: String| Error::from(Diagnostic::new(Code::File, message));
+        let folder = self.out_dir.clone().or_else(|| std::env::var_os("OUT_DIR").map(PathBuf::from));
+        let folder = folder.ok_or_else(|| {
+            failure("OUT_DIR is not set: call this from a build script, or give `out_dir`".to_owned())
+        })?;
+        let path = folder.join(self.path.with_extension("rs").file_name().unwrap_or_default());
+        let draft = path.with_extension("rs.tmp");
+        let written = std::fs::write(&draft, code).and_then(|()| std::fs::rename(&draft, &path));
+        written.map_err(|error| failure(format!("cannot write {}: {error}", path.display())))?;
+        Ok(path)
+    }
+
+    pub(crate) fn generate(&self, session: &mut Session, warn: impl Fn(&Diagnostic)) -> Result<String, Error> {
+        session.check()?.warnings.iter().for_each(warn);
+        let answers = session
+            .model()
+            .clone()
+            .queries()
+            .iter()
+            .map(|query| session.answer(query))
+            .collect::<Result<Vec<_>, _>>()?;
+        accept(&answers)?;
+        let controller = self.p.as_ref().map(|p| self.controller(session, p)).transpose()?;
+        let code = session.with_game(|game, budget| {
+            let cap = if game.network.is_flat() { u64::MAX } else { LISTING_WORK };
+            let listing = attempt(budget, cap, |budget| Listing::new(game, game.roots(), budget));
+            if listing.is_none() && controller.is_some() {
+                return Err(Refusal {
+                    message: format!(
+                        "the network is too large for a controller: the limit is {LISTING_WORK} states and edges"
+                    ),
+                    help: None,
+                });
+            }
+            rust::module(game, listing.as_ref(), &answers, controller.as_ref())
+        })?;
+        code.map_err(|Refusal { message, help }| {
+            help.into_iter().fold(Diagnostic::new(Code::Controller, message), Diagnostic::advise).into()
+        })
+    }
+
+    fn controller(&self, session: &mut Session, p: &str) -> Result<Controller, Error> {
+        let number = |what: &str, text: &str, zero: bool| {
+            let value =
+                text.trim().parse::<Rational>().ok().filter(|value| value.is_positive() || zero && value.is_zero());
+            value.ok_or_else(|| {
+                Diagnostic::new(
+                    Code::Controller,
+                    format!("`{what}` must be a positive number, such as 1/10, and is `{text}`"),
+                )
+            })
+        };
+        let p = number("p", p, true)?;
+        let within = number("within", self.within.as_deref().unwrap_or("1/100"), false)?;
+        let usual = if p.is_zero() { Rational::ONE } else { &p / Rational::from(10) };
+        let tick = self.tick.as_ref().map_or(Ok(usual), |tick| number("tick", tick, false))?;
+        let answer = session.ask(&format!("value with p = {p}"))?;
+        accept(std::slice::from_ref(&answer))?;
+        let Some(Extended::Finite(value)) = &answer.value else {
+            let mut error =
+                Diagnostic::new(Code::Controller, format!("there is no controller for p = {p}: the value is {answer}"));
+            if answer.value == Some(Extended::PosInf) {
+                error = error.note(format!("the tolerance is {}", session.ask("tolerance")?));
+            }
+            return Err(error.into());
+        };
+        let query = session.model().query(&format!("strategy with p = {p} within {within}"))?;
+        let tables = session.controller_for(&query).map_err(|reason| refusal(&reason))?;
+        if tables.has_endless_waits() {
+            let error = Diagnostic::new(
+                Code::Controller,
+                "Min must answer ever longer waits of Max with longer ones, which no controller on ticks can",
+            );
+            return Err(error.advise("bound the clocks").into());
+        }
+        Ok(Controller { tables, p, tick, promised_weight: value + within })
+    }
+}
+
+/// Fails on the answers that are unknown or false assertions, each with its reasons.
+fn accept(answers: &[Answer]) -> Result<(), Error> {
+    let with_reasons = |answer: &Answer| Some(std::iter::once(answer.complaint()?).chain(answer.notes.clone()));
+    let complaints: Vec<Diagnostic> = answers.iter().filter_map(with_reasons).flatten().collect();
+    if complaints.is_empty() { Ok(()) } else { Err(Error::new(complaints)) }
+}

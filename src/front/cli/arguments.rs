@@ -1,0 +1,257 @@
+//! The definition of the command line, which also gives the manual page and the shell completions.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+
+use super::files;
+use super::plot::Drawing;
+use crate::language::diagnostic::{Code, Diagnostic};
+use crate::{Error, Limits, Model, Options, Rational, Session};
+
+const EXIT_CODES: &str = "Exit codes, the first that applies:
+  2  bad usage, or a model or query that cannot be read
+  1  an assertion is false, `fmt --check` would change a file, or a warning is denied
+  3  some answer is unknown
+  0  all answered; a plain query whose answer is \"no\" is still 0";
+
+/// Weighted timed games under timing imprecision. Without a command, starts the REPL.
+#[derive(Parser)]
+#[command(name = "wtg", version, after_help = EXIT_CODES)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Answer queries about a model: those given, else the file's, else `value`
+    Run(Run),
+    /// Show errors, warnings and the game's classes, without solving
+    Check(Check),
+    /// Explore a game interactively
+    Repl {
+        /// A model to start with
+        #[arg(value_hint = ValueHint::FilePath)]
+        model: Option<PathBuf>,
+        #[command(flatten)]
+        settings: Settings,
+    },
+    /// Draw an answer, or the game itself
+    Plot {
+        /// The model, or `-` for standard input
+        #[arg(value_hint = ValueHint::FilePath)]
+        model: PathBuf,
+        /// `function LOC` or `winning LOC` over clocks, `value` or `tolerance` over p [default: the game]
+        #[arg(short, long)]
+        query: Option<String>,
+        #[command(flatten)]
+        drawing: Box<Drawing>,
+        #[command(flatten)]
+        settings: Settings,
+    },
+    /// Print the game in another form
+    Compile(Compile),
+    /// Print another tool's model as a .wtg network
+    Import(Import),
+    /// Rewrite models in the standard style
+    Fmt(Fmt),
+    /// Explain the code of an error or a warning, or list the codes
+    Explain {
+        /// Such as `narrow-guard`
+        code: Option<String>,
+    },
+    /// Run the language server on standard input and output
+    Lsp {
+        /// Accepted because some editors pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Print the completions for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Man,
+}
+
+#[derive(Args)]
+pub(super) struct Run {
+    /// The model, or `-` for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub model: PathBuf,
+    /// A query, such as 'value from l0(x = 1) exact'; may be repeated
+    #[arg(short, long = "query", value_name = "QUERY")]
+    pub queries: Vec<String>,
+    /// Print one JSON object per query, one per line
+    #[arg(long)]
+    pub json: bool,
+    /// After each query, print pieces, iterations, time and peak memory on standard error
+    #[arg(long)]
+    pub stats: bool,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Args)]
+pub(super) struct Check {
+    /// The models, or `-` for standard input
+    #[arg(required = true, value_hint = ValueHint::FilePath)]
+    pub models: Vec<PathBuf>,
+    /// Print one JSON object per model, one per line
+    #[arg(long)]
+    pub json: bool,
+    /// Exit with 1 if there is a warning
+    #[arg(long)]
+    pub deny_warnings: bool,
+    /// After each model, print the work done, time and peak memory on standard error
+    #[arg(long)]
+    pub stats: bool,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(super) enum Emit {
+    /// One automaton with literal numbers
+    Flat,
+    /// A model whose excessive semantics is this one's conservative semantics
+    Excessive,
+    /// The game as the solver sees it
+    Ir,
+    /// The module that a build script gets
+    Rust,
+}
+
+#[derive(Args)]
+pub(super) struct Compile {
+    /// The model, or `-` for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub model: PathBuf,
+    /// What to print
+    #[arg(long, value_enum, value_name = "FORMAT")]
+    pub emit: Emit,
+    /// With `rust`: add a controller that wins under this perturbation
+    #[arg(short, long, value_name = "Q")]
+    pub p: Option<String>,
+    /// How much more than the value the controller may pay [default: 1/100]
+    #[arg(long, value_name = "Q", requires = "p")]
+    pub within: Option<String>,
+    /// The length of the controller's tick [default: a tenth of p]
+    #[arg(long, value_name = "Q", requires = "p")]
+    pub tick: Option<String>,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Args)]
+pub(super) struct Import {
+    /// The other tool's model, or `-` for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub model: PathBuf,
+    /// A target is a state whose locations together carry all of these labels
+    #[arg(long, required = true, value_delimiter = ',', value_name = "LABEL,...")]
+    pub target: Vec<String>,
+    /// The format of the model
+    #[arg(long, value_enum, default_value = "tchecker", value_name = "FORMAT")]
+    pub from: Foreign,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum Foreign {
+    /// TChecker's `.tck`
+    Tchecker,
+}
+
+#[derive(Args)]
+pub(super) struct Fmt {
+    /// The models; `-` formats standard input to standard output
+    #[arg(required = true, value_hint = ValueHint::FilePath)]
+    pub models: Vec<PathBuf>,
+    /// Change nothing, and exit with 1 if a file would change
+    #[arg(long)]
+    pub check: bool,
+}
+
+#[derive(Args, Default)]
+pub(crate) struct Settings {
+    /// Replace the value of a constant; may be repeated
+    #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = definition)]
+    constants: Vec<(String, String)>,
+    /// The time for each query; lifts the default limit on rounds [default: 60]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// The memory limit, in MiB or with a unit as in 2G [default: 4G]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    memory: Option<u64>,
+    /// The most rounds of iteration on a cycle [default: 4096]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    rounds: Option<u64>,
+    /// The number of threads; answers do not depend on it [default: one per core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
+    threads: Option<u16>,
+}
+
+impl Settings {
+    /// Also sets up the threads.
+    pub(crate) fn options(&self) -> Options {
+        crate::base::parallel::defer_threads(self.threads.map_or(0, usize::from));
+        let default = Limits::default();
+        let rounds = self.rounds.or(default.rounds.filter(|_| self.timeout.is_none()));
+        let limits = Limits {
+            timeout: self.timeout.or(default.timeout),
+            memory: self.memory.or(default.memory),
+            rounds,
+            ..default
+        };
+        Options { constants: self.constants.clone(), limits }
+    }
+
+    pub(super) fn open(&self, path: &Path) -> Result<Session, Error> {
+        if path.extension().is_some_and(|extension| extension == "tck") {
+            let error = Diagnostic::new(Code::Import, "this is a TChecker model");
+            return Err(error
+                .advise(format!("translate it first: `wtg import {} --target LABEL > model.wtg`", path.display()))
+                .into());
+        }
+        let mut options = self.options();
+        let limits = options.limits.clone();
+        // A short limit is meant for the queries, and must not make the model unreadable.
+        options.limits.timeout = limits.timeout.map(|timeout| timeout.max(Duration::from_secs(10)));
+        let mut session = Session::new(Model::load(&files::read(path)?, &options)?);
+        session.limits = limits;
+        Ok(session)
+    }
+}
+
+fn definition(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, as in N=4")?;
+    Ok((unicode_normalization::UnicodeNormalization::nfc(name.trim()).collect(), value.to_owned()))
+}
+
+pub(crate) fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text
+        .parse::<Rational>()
+        .ok()
+        .filter(Rational::is_positive)
+        .ok_or("expected a number of seconds above 0, such as 30 or 0.5")?;
+    let microseconds = (seconds * Rational::from(1_000_000)).ceil().to_i64().unwrap_or(i64::MAX);
+    Ok(Duration::from_micros(microseconds.unsigned_abs()))
+}
+
+fn size(text: &str) -> Result<u64, String> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let shift = match unit.to_lowercase().as_str() {
+        "k" | "kb" | "kib" => Some(10),
+        "" | "m" | "mb" | "mib" => Some(20),
+        "g" | "gb" | "gib" => Some(30),
+        _ => None,
+    };
+    let (number, shift) = number
+        .trim()
+        .parse::<Rational>()
+        .ok()
+        .filter(Rational::is_positive)
+        .zip(shift)
+        .ok_or("expected a size such as 512M or 2G")?;
+    Ok((number * Rational::from(1 << shift)).ceil().to_i64().unwrap_or(i64::MAX).unsigned_abs())
+}

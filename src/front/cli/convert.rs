@@ -1,0 +1,89 @@
+//! The commands that turn one text into another: `fmt`, `import` and `compile`.
+
+use std::io::Read;
+use std::path::Path;
+
+use super::arguments::{Compile, Emit, Fmt, Foreign, Import};
+use super::terminal::Terminal;
+use super::{Failure, Outcome, Status, files};
+use crate::formats::export::flat::Automaton;
+use crate::formats::import::Format;
+use crate::front::build::Builder;
+use crate::language::diagnostic::{Code, Diagnostic};
+use crate::language::encoding::Encoding;
+use crate::{Error, Model, Options, Source};
+
+pub(super) fn fmt(arguments: &Fmt, terminal: &mut Terminal) -> Outcome {
+    for path in &arguments.models {
+        let piped = path == Path::new("-");
+        match formatted(path, piped) {
+            Err(error) => terminal.reject(&error),
+            Ok((old, new)) if arguments.check && old != new => {
+                terminal.raise(Status::False);
+                terminal.print(&format!("{} is not formatted\n", path.display()))?;
+            }
+            Ok((_, new)) if piped && !arguments.check => {
+                std::io::Write::write_all(&mut std::io::stdout(), &new).map_err(Failure::Output)?
+            }
+            Ok((old, new)) if old != new => {
+                files::write(path, &new, true).unwrap_or_else(|error| terminal.reject(&error))
+            }
+            Ok(_) => {}
+        }
+    }
+    Ok(())
+}
+
+/// The file as it is and as it should be, in the encoding that it has.
+fn formatted(path: &Path, piped: bool) -> Result<(Vec<u8>, Vec<u8>), Error> {
+    let name = if piped { "<stdin>".to_owned() } else { path.display().to_string() };
+    let reader = if piped {
+        Ok(Box::new(std::io::stdin()) as Box<dyn Read>)
+    } else {
+        std::fs::File::open(path).map(|file| Box::new(file) as _)
+    };
+    let bytes = crate::front::file::bytes(&name, reader, 0)?;
+    let source = Source::from_bytes(&name, &bytes);
+    Model::load(&source, &Options::default())?;
+    let encoding = Encoding::of(&bytes);
+    let original = encoding.decode(&bytes);
+    let text = if original.starts_with('\u{feff}') { "\u{feff}" } else { "" }.to_owned() + &crate::format(&source)?;
+    let new = encoding.encode(&text).filter(|_| encoding.encode(&original).as_ref() == Some(&bytes));
+    let new = new.ok_or_else(|| {
+        files::error(format!("{name} mixes encodings, so rewriting it could garble it: save it as UTF-8 first"))
+    })?;
+    Ok((bytes, new))
+}
+
+pub(super) fn import(arguments: &Import, terminal: &mut Terminal) -> Outcome {
+    let format = match arguments.from {
+        Foreign::Tchecker => Format::Tchecker,
+    };
+    let (text, warnings) = crate::formats::import::import(format, &files::read(&arguments.model)?, &arguments.target)?;
+    warnings.iter().take(20).for_each(|warning| terminal.diagnose(warning));
+    terminal.print(&text)
+}
+
+pub(super) fn compile(arguments: &Compile, terminal: &mut Terminal) -> Outcome {
+    let mut session = arguments.settings.open(&arguments.model)?;
+    let settings = [
+        (&arguments.p, Builder::p as fn(Builder, String) -> Builder),
+        (&arguments.within, Builder::within),
+        (&arguments.tick, Builder::tick),
+    ];
+    if arguments.emit == Emit::Rust {
+        let builder = settings
+            .iter()
+            .fold(Builder::new(&arguments.model), |builder, (value, set)| value.iter().cloned().fold(builder, set));
+        return terminal.print(&builder.generate(&mut session, |warning| terminal.diagnose(warning))?);
+    }
+    if settings.iter().any(|(value, _)| value.is_some()) {
+        return Err(Diagnostic::new(Code::Controller, "`-p`, `--within` and `--tick` are for `--emit rust`").into());
+    }
+    let text = session.with_game(|game, budget| match (arguments.emit, Automaton::new(game, budget)) {
+        (Emit::Ir, automaton) => automaton.to_listing(),
+        (Emit::Excessive, automaton) => automaton.without_network_features(game, budget).excessive().to_model(),
+        (_, automaton) => automaton.without_network_features(game, budget).to_model(),
+    })?;
+    terminal.print(&text.map_err(|error| files::error(error.to_string()))?)
+}

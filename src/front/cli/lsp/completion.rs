@@ -1,0 +1,101 @@
+//! What can be typed at the cursor, judged by the tokens before it.
+
+use serde_json::{Value, json};
+
+use super::document::State;
+use super::navigation::{body, covers};
+use crate::base::span::Span;
+use crate::language::check::{Reference, SymbolKind};
+use crate::language::syntax::ast::{Body, Item, ItemKind};
+use crate::language::syntax::{Lexeme, Token, lex};
+
+impl State {
+    pub(super) fn completions(&self, offset: usize) -> Value {
+        use SymbolKind::*;
+        let (source, items) = (&self.source, &self.analysis.module.items);
+        let mut before: Vec<Lexeme> = lex(&source.text()[..offset]).collect();
+        if let Some(last) = before.last().filter(|last| last.span.end as usize == offset) {
+            let text = source.slice(last.span);
+            if text.starts_with("//") || last.token == Token::Invalid && text.starts_with("/*") {
+                return json!([]);
+            }
+        }
+        before.retain(|lexeme| lexeme.token != Token::Comment);
+        before
+            .pop_if(|last| last.span.end as usize == offset && (last.token.can_be_name() || last.token.is_reserved()));
+        let last = before.last().map(|lexeme| lexeme.token);
+        let clause =
+            before.iter().rev().map(|lexeme| lexeme.token).find(|token| !token.can_be_name() && *token != Token::Comma);
+        let kinds: &[SymbolKind] = match last {
+            Some(Token::Arrow) => &[Location],
+            Some(Token::From | Token::Function | Token::Winning | Token::Init) => &[Location, Process],
+            Some(Token::Reset | Token::Comma) if clause == Some(Token::Reset) => &[Clock],
+            Some(Token::On) => &[Channel, Parameter],
+            Some(Token::Dot) => &[Location, Clock, Variable, Constant],
+            _ => &[],
+        };
+        let asks = matches!(last, Some(Token::Query | Token::Assert));
+
+        let depth = |lexeme: &Lexeme| {
+            i64::from(lexeme.token == Token::OpenBrace) - i64::from(lexeme.token == Token::CloseBrace)
+        };
+        let in_block = before.iter().map(depth).sum::<i64>() > 0;
+        let around = items
+            .iter()
+            .rfind(|item| item.span.start as usize <= offset)
+            .filter(|item| in_block || covers(item.span, offset));
+        let scope = if last == Some(Token::Dot) { self.owner(&before) } else { around }.map(|item| item.span);
+        let private: Vec<Span> = items
+            .iter()
+            .filter(|item| body(item).is_some())
+            .filter_map(|item| Some(name_of(item)?.after().to(item.span)))
+            .collect();
+        let visible = |own: &&Reference| match own.kind == Parameter
+            || private.iter().any(|span| covers(*span, own.declared.start as usize))
+        {
+            true => scope.is_some_and(|scope| covers(scope, own.declared.start as usize)),
+            false => last != Some(Token::Dot),
+        };
+        let all = self.declarations(Span::new(0, source.text().len())).filter(visible);
+        let mut names: Vec<(&str, SymbolKind)> = all.map(|own| (source.slice(own.declared), own.kind)).collect();
+        names.retain(|(_, kind)| !asks && (kinds.is_empty() || kinds.contains(kind)));
+        names.sort_unstable();
+        names.dedup();
+        let named = names.into_iter().map(|(name, kind)| json!({"label": name, "detail": kind.noun(), "kind": ([21, 25, 6, 6, 23, 20, 9, 7][kind as usize])}));
+        let keywords = Token::RESERVED
+            .iter()
+            .chain(Token::CONTEXTUAL)
+            .filter(|(_, token)| kinds.is_empty() && (!asks || token.starts_query()));
+        named.chain(keywords.map(|(word, _)| json!({"label": word, "kind": 14}))).collect()
+    }
+
+    /// The declaration that holds the members of the process named before the final dot.
+    fn owner(&self, before: &[Lexeme]) -> Option<&Item> {
+        let mut depth = 0;
+        let name = before.iter().rev().skip(1).find(|lexeme| {
+            depth += i64::from(lexeme.token == Token::CloseBracket) - i64::from(lexeme.token == Token::OpenBracket);
+            depth == 0 && lexeme.token.can_be_name()
+        })?;
+        let find = |span: Span| {
+            self.analysis
+                .module
+                .items
+                .iter()
+                .find(|item| name_of(item).is_some_and(|own| self.source.slice(own) == self.source.slice(span)))
+        };
+        let item = find(name.span)?;
+        if let ItemKind::Process { body: Body::Instance { template, .. }, .. } = &item.node {
+            find(template.span)
+        } else {
+            Some(item)
+        }
+    }
+}
+
+fn name_of(item: &Item) -> Option<Span> {
+    if let ItemKind::Process { name, .. } | ItemKind::Template { name, .. } = &item.node {
+        Some(name.span)
+    } else {
+        None
+    }
+}

@@ -1,0 +1,80 @@
+//! The command line. This module exists for the `wtg` binary, and is not part of the library's API.
+
+mod arguments;
+mod check;
+mod convert;
+mod files;
+mod help;
+mod lsp;
+mod plot;
+mod progress;
+mod repl;
+mod run;
+mod status;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use arguments::{Arguments, Command, Settings};
+use status::{Failure, Outcome, Status};
+use terminal::Terminal;
+
+/// Runs the command that the process was started with.
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let mut terminal = Terminal::new();
+    match dispatch(arguments.command, &mut terminal) {
+        Ok(()) => {}
+        Err(Failure::Input(error)) => terminal.reject(&error),
+        // Whoever was reading has seen enough.
+        Err(Failure::Output(error)) if error.kind() == std::io::ErrorKind::BrokenPipe => {}
+        Err(Failure::Output(error)) => terminal.reject(&files::error(format!("cannot write the output: {error}"))),
+    }
+    ExitCode::from(match terminal.status {
+        Status::Answered => 0,
+        Status::False => 1,
+        Status::Unusable => 2,
+        Status::Unknown => 3,
+    })
+}
+
+fn dispatch(command: Option<Command>, terminal: &mut Terminal) -> Outcome {
+    match command.unwrap_or(Command::Repl { model: None, settings: Settings::default() }) {
+        Command::Run(arguments) => run::run(&arguments, terminal),
+        Command::Check(arguments) => check::check(&arguments, terminal),
+        Command::Repl { model, settings } => repl::run(model.as_deref(), settings.options(), terminal),
+        Command::Plot { model, query, drawing, settings } => {
+            let mut session = settings.open(&model)?;
+            if drawing
+                .output
+                .as_ref()
+                .is_some_and(|output| output.exists() && output.canonicalize().ok() == model.canonicalize().ok())
+            {
+                return Err(files::error("the picture would overwrite the model").into());
+            }
+            let (text, status) = progress::showing(&session.limits.monitor.clone(), || {
+                drawing.run(&mut session, query.as_deref(), true)
+            })?;
+            terminal.raise(status);
+            if status == Status::Unknown {
+                terminal.remark(&text);
+                return Ok(());
+            }
+            terminal.print(&text)
+        }
+        Command::Compile(arguments) => convert::compile(&arguments, terminal),
+        Command::Import(arguments) => convert::import(&arguments, terminal),
+        Command::Fmt(arguments) => convert::fmt(&arguments, terminal),
+        Command::Explain { code } => terminal.print(&help::explain(code.as_deref())?),
+        Command::Lsp { stdio: _ } => {
+            let orderly =
+                lsp::serve().map_err(|error| files::error(format!("the language server stopped: {error}")))?;
+            terminal.raise(if orderly { Status::Answered } else { Status::False });
+            Ok(())
+        }
+        Command::Completions { shell } => terminal.print(&help::completions(shell)),
+        Command::Man => terminal.print(&help::manual_page().map_err(Failure::Output)?),
+    }
+}

@@ -1,0 +1,112 @@
+//! `wtg plot`, and the REPL's `:plot`.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum, ValueHint};
+
+use super::{Status, files};
+use crate::formats::export::diagram::Diagram;
+use crate::formats::plot::{self, View};
+use crate::{Error, Rational, Session};
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Format {
+    /// An answer, in characters
+    Text,
+    /// An answer, as an image
+    Svg,
+    /// The game, for Graphviz
+    Dot,
+    /// The game, for LaTeX
+    Tikz,
+}
+
+#[derive(Clone, Args)]
+struct ViewFlags {
+    /// The clock on the horizontal axis [default: the first that matters]
+    #[arg(short, value_name = "CLOCK")]
+    x: Option<String>,
+    /// The clock on the vertical axis [default: the next that matters, unless -x is given]
+    #[arg(short, value_name = "CLOCK")]
+    y: Option<String>,
+    /// The value of a clock that is on no axis; may be repeated [default: 0]
+    #[arg(long, value_name = "CLOCK=VALUE")]
+    fix: Vec<String>,
+    /// The p at which a robust answer is drawn [default: half of its p_below]
+    #[arg(short, value_name = "Q")]
+    p: Option<Rational>,
+    /// Where the axes end [default: a little after the last border]
+    #[arg(long, value_name = "Q")]
+    max: Option<Rational>,
+}
+
+impl From<ViewFlags> for View {
+    fn from(ViewFlags { x, y, fix, p, max }: ViewFlags) -> View {
+        View { x, y, fix, p, max }
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Drawing {
+    /// Write to this file, not to standard output
+    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+    /// [default: by the file's extension, else text for an answer and dot for the game]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    #[command(flatten)]
+    view: ViewFlags,
+}
+
+impl Drawing {
+    /// Draws the query's answer, or the game if there is none. Returns what is to be printed.
+    pub(crate) fn run(
+        &self,
+        session: &mut Session,
+        query: Option<&str>,
+        overwrite: bool,
+    ) -> Result<(String, Status), Error> {
+        let extension =
+            self.output.as_ref().and_then(|path| path.extension()).map(|own| own.to_string_lossy().to_lowercase());
+        let implied = match (extension.as_deref(), self.format) {
+            (_, Some(format)) => format,
+            (Some("svg"), _) => Format::Svg,
+            (Some("dot" | "gv"), _) => Format::Dot,
+            (Some("tex" | "tikz"), _) => Format::Tikz,
+            (None | Some("txt"), _) if query.is_some() => Format::Text,
+            (None | Some("txt"), _) => Format::Dot,
+            (Some(other), _) => {
+                return Err(files::error(format!(
+                    "cannot draw a .{other} file: use .svg, .txt, .dot or .tex, or give `--format`"
+                )));
+            }
+        };
+        let text = match (query, implied) {
+            (Some(query), Format::Text | Format::Svg) => {
+                match plot::draw(session, &session.model().query(query)?, &self.view.clone().into())? {
+                    Ok(picture) if implied == Format::Svg => picture.to_svg(),
+                    Ok(picture) => picture.to_text(),
+                    Err(answer) => return Ok((format!("{answer}\n"), Status::Unknown)),
+                }
+            }
+            (None, Format::Dot | Format::Tikz) => {
+                let (diagram, mut text) = (Diagram::new(&session.game, session.model().source()), String::new());
+                let written =
+                    if implied == Format::Dot { diagram.write_dot(&mut text) } else { diagram.write_tikz(&mut text) };
+                written.map(|()| text).map_err(|error| files::error(error.to_string()))?
+            }
+            (None, _) => {
+                return Err(files::error(
+                    "the game is drawn as dot or tikz; for this format give a query, such as 'function l0'",
+                ));
+            }
+            (Some(_), _) => {
+                return Err(files::error("an answer is drawn as svg or text; leave the query out to draw the game"));
+            }
+        };
+        match &self.output {
+            Some(path) => files::write(path, text.as_bytes(), overwrite).map(|()| (String::new(), Status::Answered)),
+            None => Ok((text, Status::Answered)),
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! Standard output and standard error, and the status so far.
+
+use std::io::{IsTerminal, Write};
+
+use super::{Failure, Outcome, Status};
+use crate::language::diagnostic::Code;
+use crate::{Diagnostic, Error, Severity};
+
+pub(crate) struct Terminal {
+    pub status: Status,
+    /// Whether standard output is coloured.
+    pub colour: bool,
+    colour_errors: bool,
+}
+
+impl Terminal {
+    pub(super) fn new() -> Terminal {
+        let wanted = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+            && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
+        Terminal {
+            status: Status::Answered,
+            colour: wanted && std::io::stdout().is_terminal(),
+            colour_errors: wanted && std::io::stderr().is_terminal(),
+        }
+    }
+
+    pub(crate) fn raise(&mut self, status: Status) {
+        self.status = self.status.max(status);
+    }
+
+    pub(crate) fn print(&self, text: &str) -> Outcome {
+        let mut out = std::io::stdout().lock();
+        out.write_all(text.as_bytes()).and_then(|()| out.flush()).map_err(Failure::Output)
+    }
+
+    /// If standard error is closed there is nowhere left to say so.
+    pub(crate) fn remark(&self, text: &str) {
+        let _ = std::io::stderr().write_all(text.as_bytes());
+    }
+
+    pub(crate) fn diagnose(&self, diagnostic: &Diagnostic) {
+        self.remark(&diagnostic.render(self.colour_errors));
+    }
+
+    pub(crate) fn reject(&mut self, error: &Error) {
+        for diagnostic in error.diagnostics() {
+            self.diagnose(diagnostic);
+            self.raise(match diagnostic.0.code {
+                Code::FalseAssertion => Status::False,
+                _ if diagnostic.severity() == Severity::Note => Status::Answered,
+                Code::Unanswered => Status::Unknown,
+                _ => Status::Unusable,
+            });
+        }
+    }
+}

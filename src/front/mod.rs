@@ -1,0 +1,6 @@
+//! What touches files and terminals: build scripts, the command line, the REPL and the language server.
+
+pub mod build;
+#[cfg(feature = "cli")]
+pub mod cli;
+mod file;

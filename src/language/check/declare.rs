@@ -1,0 +1,305 @@
+//! The first pass: gives every name its meaning, whatever the order of the declarations.
+
+use rustc_hash::FxHashMap;
+
+use super::scope::{Entity, Scopes, Shape, Symbol, SymbolKind};
+use super::{Checked, Checker, Log, Reference};
+use crate::base::budget::Budget;
+use crate::base::number::Rational;
+use crate::base::span::Span;
+use crate::language::diagnostic::{Code, Diagnostic, clipped};
+use crate::language::query::Query;
+use crate::language::source::Source;
+use crate::language::syntax::Parsed;
+use crate::language::syntax::ast::{Body, Expr, ExprKind, Item, ItemKind, Name};
+use crate::model::game::Player;
+use crate::model::network::{self, Condition, Network, Slot, SlotKind};
+
+const MOST_PROCESSES: usize = 1_000;
+
+/// The declarations of one scope, and the process that their locations make up.
+pub(super) struct Unit<'a> {
+    pub items: &'a [Item],
+    pub name: String,
+    pub span: Option<Span>,
+    pub process: Option<usize>,
+}
+
+pub(super) struct Builder<'a> {
+    pub source: &'a Source,
+    pub network: Network,
+    pub scopes: Scopes,
+    /// One for each scope.
+    pub units: Vec<Unit<'a>>,
+    pub queries: Vec<Query>,
+    pub log: Log,
+    pub budget: &'a Budget,
+}
+
+impl<'a> Builder<'a> {
+    pub(super) fn new(source: &'a Source, parsed: &'a Parsed, budget: &'a Budget) -> Self {
+        let top = Unit { items: &parsed.module.items, name: String::new(), span: None, process: None };
+        let references = Vec::with_capacity(parsed.module.names.len());
+        let log = Log { excused: parsed.skipped.clone(), references, ..Log::default() };
+        let written =
+            |item: &Item| if let ItemKind::Location(location) = &item.node { location.edges.len() } else { 0 };
+        let edges = Vec::with_capacity(top.items.iter().map(written).sum());
+        Builder {
+            source,
+            network: Network { edges, ..Network::default() },
+            scopes: Scopes(vec![FxHashMap::default()]),
+            units: vec![top],
+            queries: Vec::new(),
+            log,
+            budget,
+        }
+    }
+
+    pub(super) fn finish(mut self) -> Checked {
+        self.network.may_fault = self.log.may_fault;
+        Checked {
+            network: self.network,
+            scopes: self.scopes,
+            queries: self.queries,
+            references: self.log.references,
+            errors: self.log.errors,
+        }
+    }
+
+    pub(super) fn checker(&mut self, scope: usize) -> Checker<'_> {
+        Checker::new(&self.network, &self.scopes, scope, &mut self.log, self.budget)
+    }
+
+    pub(super) fn declare(&mut self, defines: &[(String, String)]) {
+        self.declare_scope(0, defines);
+        let items = self.units[0].items;
+        for (index, item) in items.iter().enumerate() {
+            if let ItemKind::Template { name, .. } = &item.node {
+                self.insert(0, name, Entity::Template(index), Vec::new());
+            }
+        }
+        for item in items {
+            if let ItemKind::Process { name, index, body } = &item.node {
+                let range = index.as_ref().map(|binder| self.checker(0).range(&binder.range));
+                let (first, shape) = (self.units.len(), range.flatten().into_iter().collect::<Vec<_>>());
+                let values: Vec<Option<i64>> = match shape[..] {
+                    [(low, length)] => {
+                        (0..length.min(MOST_PROCESSES + 1) as i64).map(|step| Some(low + step)).collect()
+                    }
+                    _ => vec![None],
+                };
+                let sound = range != Some(None) && self.is_unused(0, name);
+                let made = sound
+                    && values.into_iter().all(|value| {
+                        self.instantiate(name, index.as_ref().map(|binder| &binder.name).zip(value), body).is_some()
+                    });
+                self.insert(
+                    0,
+                    name,
+                    if made { Entity::Process(first) } else { Entity::Broken(SymbolKind::Process) },
+                    shape,
+                );
+            }
+        }
+    }
+
+    fn is_unused(&self, scope: usize, name: &Name) -> bool {
+        !self.scopes.0[scope].contains_key(&name.node)
+    }
+
+    fn instantiate(&mut self, name: &Name, index: Option<(&Name, i64)>, body: &'a Body) -> Option<()> {
+        let own = |(binder, value): (&Name, i64)| {
+            (binder.node.clone(), Symbol { entity: Entity::number(value.into()), shape: Vec::new(), span: binder.span })
+        };
+        let mut parameters: Vec<(&Name, Symbol)> = Vec::new();
+        let items = match body {
+            Body::Inline(items) => {
+                parameters.extend(index.map(|index| (index.0, own(index).1)));
+                items
+            }
+            Body::Instance { template, arguments } => {
+                let items = self.units[0].items;
+                let mut checker = self.checker(0);
+                checker.bound.extend(index.map(own));
+                checker.log.references.extend(index.map(|(name, _)| Reference {
+                    used: name.span,
+                    declared: name.span,
+                    kind: SymbolKind::Parameter,
+                }));
+                let symbol = checker.lookup(template, None, Some(SymbolKind::Template))?;
+                let declaration =
+                    if let Entity::Template(index) = symbol.entity { Some(&items[index].node) } else { None };
+                let Some(ItemKind::Template { parameters: names, body, .. }) = declaration else {
+                    return checker.mismatch(template, &symbol, "template");
+                };
+                if names.len() != arguments.len() {
+                    let message =
+                        format!("`{}` has {} parameters, and gets {}", template.node, names.len(), arguments.len());
+                    return checker.error(Code::Type, template.span, message, "in this instance");
+                }
+                for (name, argument) in names.iter().zip(arguments) {
+                    parameters.push((name, checker.argument(argument)?));
+                }
+                body
+            }
+        };
+        if self.units.len() > MOST_PROCESSES {
+            return self.log.report(Diagnostic::limit(name.span, "there are too many processes", MOST_PROCESSES));
+        }
+        self.log.unfold(items.iter().map(|item| item.span.range().len() / 32).sum(), name.span);
+        let scope = self.units.len();
+        let full_name = index.map_or(name.node.clone(), |(_, value)| format!("{}[{value}]", name.node));
+        self.units.push(Unit { items, name: full_name, span: Some(name.span), process: None });
+        self.scopes.0.push(FxHashMap::default());
+        for (name, symbol) in parameters {
+            self.insert(scope, name, symbol.entity, symbol.shape);
+            self.log.references.last_mut()?.kind = SymbolKind::Parameter;
+        }
+        self.declare_scope(scope, &[]);
+        Some(())
+    }
+
+    pub(super) fn insert(&mut self, scope: usize, name: &Name, entity: Entity, shape: Shape) {
+        let span = name.span;
+        self.log.references.push(Reference { used: span, declared: span, kind: entity.kind() });
+        match self.scopes.0[scope].get(&name.node).filter(|known| known.span != span) {
+            None => drop(self.scopes.0[scope].insert(name.node.clone(), Symbol { entity, shape, span })),
+            Some(known) => {
+                let mut both = [(known.span, known.entity.kind()), (span, entity.kind())];
+                both.sort();
+                let [first, second] = both.map(|(span, kind)| (span, kind.noun()));
+                let error = Diagnostic::new(Code::Duplicate, format!("`{}` is declared twice", clipped(&name.node)))
+                    .at(second.0, format!("again here, as a {}", second.1))
+                    .at(first.0, format!("first here, as a {}", first.1));
+                let is_target = |(span, _): (Span, &str)| {
+                    self.source.text()[span.end as usize..].trim_start().starts_with([';', ','])
+                };
+                let targets = [first, second].iter().all(|(_, noun)| *noun == "location")
+                    && is_target(first) != is_target(second);
+                self.log.report::<()>(if targets {
+                    error.advise("`target` declares a location by itself, and play ends there")
+                } else {
+                    error
+                });
+            }
+        }
+    }
+
+    pub(super) fn qualified(&self, scope: usize, name: &str) -> String {
+        if scope == 0 { name.to_owned() } else { format!("{}.{name}", self.units[scope].name) }
+    }
+
+    fn declare_scope(&mut self, scope: usize, defines: &[(String, String)]) {
+        let items = self.units[scope].items;
+        // Until their turn comes these are placeholders, so that a constant that uses one gets the right error.
+        for item in items {
+            let mut hold = |name: &Name, entity: Entity| {
+                self.scopes.0[scope].entry(name.node.clone()).or_insert(Symbol {
+                    entity,
+                    shape: Vec::new(),
+                    span: name.span,
+                });
+            };
+            match &item.node {
+                ItemKind::Clocks(clocks) => clocks.iter().for_each(|(array, _)| hold(&array.name, Entity::Clock(0))),
+                ItemKind::Variables(all) => all
+                    .iter()
+                    .for_each(|own| hold(&own.array.name, Entity::Variable { slot: 0, boolean: own.range.is_none() })),
+                _ => {}
+            }
+        }
+        self.declare_locations(scope);
+        self.declare_constants(scope, defines);
+        for item in items {
+            match &item.node {
+                ItemKind::Clocks(clocks) => clocks.iter().for_each(|(array, bound)| {
+                    let found = self.clocks(scope, array, bound.as_deref());
+                    self.insert_or_break(scope, &array.name, found, SymbolKind::Clock);
+                }),
+                ItemKind::Variables(variables) => variables.iter().for_each(|variable| {
+                    let found = self.variables(scope, variable);
+                    self.insert_or_break(scope, &variable.array.name, found, SymbolKind::Variable);
+                }),
+                ItemKind::Channels { broadcast, channels } => channels.iter().for_each(|array| {
+                    let first = self.network.channels.len();
+                    let found = self.elements(scope, array).map(|(shape, names)| {
+                        self.network.channels.resize(first + names.len(), *broadcast);
+                        (Entity::Channel(first), shape)
+                    });
+                    self.insert_or_break(scope, &array.name, found, SymbolKind::Channel);
+                }),
+                _ => {}
+            }
+        }
+    }
+
+    pub(super) fn insert_or_break(
+        &mut self,
+        scope: usize,
+        name: &Name,
+        found: Option<(Entity, Shape)>,
+        kind: SymbolKind,
+    ) {
+        let (entity, shape) = found.unwrap_or((Entity::Broken(kind), Vec::new()));
+        self.insert(scope, name, entity, shape);
+    }
+
+    fn declare_locations(&mut self, scope: usize) {
+        let process = self.network.processes.len();
+        let mut locations = Vec::new();
+        for item in self.units[scope].items {
+            let names: Vec<(&Name, Option<Player>)> = match &item.node {
+                ItemKind::Location(location) => vec![(&location.name, Some(location.owner))],
+                ItemKind::Targets(paths) => {
+                    paths.iter().filter(|path| path.process.is_none()).map(|path| (&path.last.name, None)).collect()
+                }
+                _ => continue,
+            };
+            for (name, owner) in names {
+                self.budget.tick(1);
+                self.insert(scope, name, Entity::Location { process, index: locations.len() }, Vec::new());
+                locations.push(network::Location {
+                    name: name.node.clone(),
+                    span: name.span,
+                    heading: Span::default(),
+                    owner: owner.unwrap_or(Player::Min),
+                    target: owner.is_none(),
+                    urgent: false,
+                    committed: false,
+                    rate: Rational::ZERO.into(),
+                    invariant: Condition::TRUE,
+                    edges: 0..0,
+                });
+            }
+        }
+        if !locations.is_empty() {
+            let (name, slot) = (self.units[scope].name.clone(), self.network.slots.len());
+            self.network.slots.push(Slot {
+                name: name.clone(),
+                kind: SlotKind::Location,
+                low: 0,
+                high: locations.len() as i32 - 1,
+                initial: 0,
+            });
+            self.network.processes.push(network::Process { name, slot, locations });
+            self.units[scope].process = Some(process);
+        }
+    }
+}
+
+impl Checker<'_> {
+    /// What a template's parameter stands for: a constant's value, or the thing that is named.
+    fn argument(&mut self, argument: &Expr) -> Option<Symbol> {
+        let ExprKind::Path(path) = &argument.node else { return self.constants(argument, argument.span) };
+        let resolved = self.resolve(path, None)?;
+        if resolved.subscripts.is_empty() {
+            return Some(resolved.symbol);
+        }
+        match resolved.address().static_fault() {
+            Some(fault) => self.error(Code::OutOfRange, fault.span, fault.message, "there is no such element"),
+            None => {
+                self.error(Code::Type, argument.span, "a constant index is needed here", "this depends on a variable")
+            }
+        }
+    }
+}

@@ -1,0 +1,259 @@
+//! Arithmetic on clocks, and the conditions that are made of it.
+
+use super::Checker;
+use super::expression::Typed;
+use crate::base::number::Rational;
+use crate::base::span::Span;
+use crate::language::diagnostic::{Code, Diagnostic};
+use crate::language::syntax::ast::Expr;
+use crate::model::network::{Address, ClockBound, Condition, Term};
+use crate::model::operator::{Operator, Relation};
+use crate::symbolic::clock::Constraint;
+use crate::symbolic::zone::convex_union;
+
+const MOST_DISJUNCTS: usize = 4096;
+
+type Operand = (Typed, Span);
+
+impl Checker<'_> {
+    pub(super) fn arithmetic(
+        &mut self,
+        (a, a_span): Operand,
+        operator: Operator,
+        (b, b_span): Operand,
+    ) -> Option<Typed> {
+        let span = a_span.to(b_span);
+        let (mut left, x) = self.linear(a, a_span)?;
+        let (mut right, y) = self.linear(b, b_span)?;
+        let scale = |clocks: &mut Vec<(Address, Rational)>, by: &Rational| {
+            clocks.iter_mut().for_each(|(_, own)| *own = &*own * by)
+        };
+        match (operator, x.constant(), y.constant()) {
+            _ if left.is_empty() && right.is_empty() => {
+                return Some(Typed::Number(self.combine(x, operator, y, span)?));
+            }
+            (Operator::Add, ..) => {}
+            (Operator::Subtract, ..) => scale(&mut right, &-Rational::ONE),
+            (Operator::Multiply, Some(factor), _) if left.is_empty() && factor.bits() < 64 => scale(&mut right, factor),
+            (Operator::Multiply, _, Some(factor)) if right.is_empty() && factor.bits() < 64 => scale(&mut left, factor),
+            (Operator::Divide, _, Some(divisor)) if right.is_empty() && divisor.is_zero() => {}
+            (Operator::Divide, _, Some(divisor)) if right.is_empty() && divisor.bits() < 64 => {
+                scale(&mut left, &(Rational::ONE / divisor))
+            }
+            _ => return self.not_a_difference(span, "clocks cannot be multiplied or divided like this"),
+        }
+        for (clock, coefficient) in right {
+            match left.iter_mut().find(|(own, _)| own.as_fixed().is_some() && own.as_fixed() == clock.as_fixed()) {
+                Some((_, own)) => *own = &*own + coefficient,
+                None => left.push((clock, coefficient)),
+            }
+        }
+        if left.len() > 8 || left.iter().any(|(_, coefficient)| coefficient.bits() > 256) {
+            return self.not_a_difference(span, "this is not a difference of two clocks");
+        }
+        Some(Typed::Clocks(left, self.combine(x, operator, y, span)?))
+    }
+
+    fn linear(&mut self, typed: Typed, span: Span) -> Option<(Vec<(Address, Rational)>, Term)> {
+        match typed {
+            Typed::Number(term) => Some((Vec::new(), term)),
+            Typed::Clocks(clocks, term) => Some((clocks, term)),
+            other => self.expected(&other, span, "a number"),
+        }
+    }
+
+    fn not_a_difference<T>(&mut self, span: Span, message: &str) -> Option<T> {
+        let error = Diagnostic::new(Code::ClockArithmetic, message).at(span, "a timed automaton cannot test this");
+        self.log
+            .report(error.advise("compare one clock, or the difference of two, with a number: `x <= 2` or `x - y < 1`"))
+    }
+
+    /// `a < b <= c` is `a < b && b <= c`.
+    pub(super) fn comparisons(&mut self, first: &Expr, rest: &[(Operator, Expr)], span: Span) -> Option<Typed> {
+        let mut left = self.expression(first).map(|typed| (typed, first.span));
+        if let [(operator, only)] = rest {
+            let right = self.expression(only);
+            return self.compare(left?, *operator, (right?, only.span));
+        }
+        let mut parts = Vec::with_capacity(rest.len());
+        for (index, (operator, next)) in rest.iter().enumerate() {
+            let right = self.expression(next).map(|typed| (typed, next.span));
+            let shared = if index + 1 < rest.len() { right.clone() } else { None };
+            let pair = std::mem::replace(&mut left, shared).zip(right);
+            parts.push(pair.and_then(|(a, b)| Some((self.compare(a, *operator, b)?, span))));
+        }
+        self.connective(Operator::And, parts.into_iter().collect::<Option<_>>()?)
+    }
+
+    fn compare(&mut self, a: Operand, operator: Operator, b: Operand) -> Option<Typed> {
+        let span = a.1.to(b.1);
+        let Operator::Compare(relation) = operator else { return None };
+        let equality = matches!(relation, Relation::Equal | Relation::NotEqual);
+        let (mut clocks, offset) = match (a, b) {
+            ((Typed::Truth(x), _), (Typed::Truth(y), _)) if equality => {
+                return Some(Typed::Truth(self.combine(x, operator, y, span)?));
+            }
+            ((Typed::Number(x), _), (Typed::Number(y), _)) => {
+                return Some(Typed::Truth(self.combine(x, operator, y, span)?));
+            }
+            // The usual cases need no arithmetic on the clocks.
+            ((Typed::Clocks(clocks, Term::Constant(x)), _), (Typed::Number(Term::Constant(y)), _)) => {
+                (clocks, (x - y).into())
+            }
+            ((Typed::Number(Term::Constant(x)), _), (Typed::Clocks(mut clocks, Term::Constant(y)), _)) => {
+                clocks.iter_mut().for_each(|(_, coefficient)| *coefficient = -&*coefficient);
+                (clocks, (x - y).into())
+            }
+            (a, b) => self.arithmetic(a, Operator::Subtract, b).and_then(|difference| self.linear(difference, span))?,
+        };
+        clocks.retain(|(_, coefficient)| !coefficient.is_zero());
+        clocks.sort_by_key(|(_, coefficient)| coefficient.is_negative());
+        let zero = Address::fixed(0);
+        // The comparison is `size * (plus - minus) + offset` against 0.
+        let (plus, minus, size) = match &clocks[..] {
+            [] => return Some(Typed::Truth(self.combine(offset, operator, Rational::ZERO.into(), span)?)),
+            [(clock, size)] if size.is_positive() => (clock, &zero, size.clone()),
+            [(clock, size)] => (&zero, clock, -size),
+            [(plus, size), (minus, other)] if *size == -other => (plus, minus, size.clone()),
+            [(_, a), (_, b)] if a.is_positive() == b.is_positive() => {
+                return self.not_a_difference(span, "a guard cannot test a sum of clocks");
+            }
+            _ => return self.not_a_difference(span, "this is not a difference of two clocks"),
+        };
+        if offset.constant().is_none() && offset.extent(&self.network.slots).is_none() {
+            return self.error(
+                Code::Type,
+                span,
+                "a clock's bound may be divided by constants only",
+                "use `div`, or a table of bounds",
+            );
+        }
+        let mut bound = |upper: bool, strict: bool| {
+            let (left, right) = if upper { (plus, minus) } else { (minus, plus) };
+            let bound = match offset.constant().filter(|_| size == Rational::ONE) {
+                Some(offset) => if upper { -offset } else { offset.clone() }.into(),
+                None => self.combine(
+                    offset.clone(),
+                    Operator::Divide,
+                    if upper { -&size } else { size.clone() }.into(),
+                    span,
+                )?,
+            };
+            Some(atom(ClockBound { left: left.clone(), right: right.clone(), strict, bound }))
+        };
+        Some(Typed::Guard(match relation {
+            Relation::Less | Relation::LessEqual => bound(true, relation == Relation::Less)?,
+            Relation::Greater | Relation::GreaterEqual => bound(false, relation == Relation::Greater)?,
+            Relation::Equal => Condition::All(vec![bound(false, false)?, bound(true, false)?]),
+            Relation::NotEqual => Condition::Any(vec![bound(true, true)?, bound(false, true)?]),
+        }))
+    }
+
+    /// The conjunction or the disjunction of the parts.
+    pub(super) fn connective(&mut self, operator: Operator, parts: Vec<Operand>) -> Option<Typed> {
+        let decisive = operator == Operator::Or;
+        let mut conditions = Vec::with_capacity(parts.len());
+        let mut decided = false;
+        for (part, span) in parts {
+            let verdict = part.verdict();
+            decided |= verdict == Some(decisive);
+            match (conditions.pop(), self.as_condition(part, span)?) {
+                (last, _) if verdict.is_some() => conditions.extend(last),
+                (Some(Condition::Discrete(a)), Condition::Discrete(b)) => {
+                    conditions.push(Condition::Discrete(self.combine(a, operator, b, span)?))
+                }
+                (last, next) => conditions.extend(last.into_iter().chain([next])),
+            }
+        }
+        if decided || conditions.is_empty() {
+            return Some(Typed::truth(decided == decisive));
+        }
+        let condition = match <[Condition; 1]>::try_from(conditions) {
+            Ok([Condition::Discrete(term)]) => return Some(Typed::Truth(term)),
+            Ok([only]) => only,
+            Err(several) if decisive => Condition::Any(several),
+            Err(several) => Condition::All(several),
+        };
+        Some(Typed::Guard(condition))
+    }
+
+    pub(super) fn negation(&mut self, operand: Typed, span: Span) -> Option<Typed> {
+        let condition = self.as_condition(operand, span)?;
+        Some(match self.negated(condition, span)? {
+            Condition::Discrete(term) => Typed::Truth(term),
+            condition => Typed::Guard(condition),
+        })
+    }
+
+    fn negated(&mut self, condition: Condition, span: Span) -> Option<Condition> {
+        let mut each =
+            |parts: Vec<Condition>| parts.into_iter().map(|part| self.negated(part, span)).collect::<Option<Vec<_>>>();
+        Some(match condition {
+            Condition::All(parts) => Condition::Any(each(parts)?),
+            Condition::Any(parts) => Condition::All(each(parts)?),
+            Condition::Conditional(test, parts) => {
+                Condition::Conditional(test, each(Vec::from(*parts))?.try_into().ok()?)
+            }
+            Condition::Fixed(constraint) => Condition::Fixed(constraint.negated()),
+            Condition::Discrete(term) => Condition::Discrete(self.combine(
+                term,
+                Operator::Compare(Relation::Equal),
+                Rational::ZERO.into(),
+                span,
+            )?),
+            Condition::Varying(own) => {
+                let bound = self.combine(own.bound, Operator::Multiply, (-Rational::ONE).into(), span)?;
+                atom(ClockBound { left: own.right, right: own.left, strict: !own.strict, bound })
+            }
+        })
+    }
+
+    pub(super) fn as_condition(&mut self, typed: Typed, span: Span) -> Option<Condition> {
+        match typed {
+            Typed::Truth(term) => Some(Condition::Discrete(term)),
+            Typed::Guard(condition) => Some(condition),
+            other => self.expected(&other, span, "a condition"),
+        }
+    }
+
+    pub(super) fn guard(&mut self, expr: &Expr) -> Option<Condition> {
+        if let Some(plain) = self.plain_guard(expr) {
+            return Some(plain);
+        }
+        let typed = self.expression(expr)?;
+        let condition = self.as_condition(typed, expr.span)?;
+        let width = condition.width();
+        if width > MOST_DISJUNCTS {
+            return self.log.report(Diagnostic::limit(expr.span, "this guard has too many disjuncts", MOST_DISJUNCTS));
+        }
+        if width > 1 {
+            self.log.unfold(width * condition.length().div_ceil(8), expr.span);
+        }
+        Some(condition)
+    }
+
+    pub(super) fn invariant(&mut self, expr: &Expr) -> Option<Condition> {
+        let condition = self.guard(expr)?;
+        if condition.width() <= 1 {
+            return Some(condition);
+        }
+        let disjuncts = condition.is_fixed().then(|| condition.disjuncts(&[]).ok()).flatten();
+        match disjuncts.and_then(|disjuncts| convex_union(self.budget, &disjuncts)) {
+            Some(zone) => Some(Condition::All(zone.into_iter().map(Condition::Fixed).collect())),
+            None => {
+                let error = Diagnostic::new(Code::NotConvex, "an invariant must be convex")
+                    .at(expr.span, "this is a union of zones");
+                self.log.report(error.advise("join clock constraints with `&&` alone, or split the location in two"))
+            }
+        }
+    }
+}
+
+fn atom(own: ClockBound) -> Condition {
+    match (own.left.as_fixed(), own.right.as_fixed(), own.bound.constant()) {
+        (Some(left), Some(right), Some(bound)) => {
+            Condition::Fixed(Constraint { left, right, strict: own.strict, bound: bound.clone() })
+        }
+        _ => Condition::Varying(Box::new(own)),
+    }
+}

@@ -1,0 +1,313 @@
+//! Locations and their edges.
+
+use super::automaton::Events;
+use super::declare::Builder;
+use super::scope::{Entity, SymbolKind};
+use super::{Checker, Log};
+use crate::base::budget::{Stop, guarded, stop};
+use crate::base::number::Rational;
+use crate::base::parallel;
+use crate::base::span::Span;
+use crate::language::diagnostic::{Code, Diagnostic, closest};
+use crate::language::syntax::ast::{
+    self, Binder, Direction, EdgeClause, Expr, ExprKind, Item, ItemKind, LocationClause, Path, Statement,
+};
+use crate::model::game::Player;
+use crate::model::network::{self, Condition, Link, Party, Term, Update};
+
+/// How many locations one thread checks at a time.
+const BATCH: usize = 32;
+
+/// What the clauses and edges of a location say.
+struct Body {
+    heading: Span,
+    urgent: bool,
+    committed: bool,
+    rate: Term,
+    invariant: Condition,
+    edges: Vec<network::Edge>,
+}
+
+impl Builder<'_> {
+    /// Checks items that are all locations. The first of them has the given process and index.
+    pub(super) fn locations(
+        &mut self,
+        scope: usize,
+        (process, first): (usize, usize),
+        items: &[Item],
+        events: &mut Events,
+    ) {
+        let batches: Vec<_> = (first..).step_by(BATCH).zip(items.chunks(BATCH)).collect();
+        for group in batches.chunks(16) {
+            let shared = parallel::shares(group.len() > 1 && self.log.errors.is_empty());
+            let plain = |(index, items)| shared.then(|| self.plain_locations(scope, (process, index), items))?;
+            for (&(first, items), found) in group.iter().zip(parallel::map(shared, group.to_vec(), plain)) {
+                let bodies = match found {
+                    Some((bodies, log)) => {
+                        self.log.references.extend(log.references);
+                        self.log.may_fault |= log.may_fault;
+                        bodies
+                    }
+                    None => self.checker(scope).bodies((process, first), items, events),
+                };
+                bodies.into_iter().zip(first..).for_each(|(body, index)| self.store((process, index), body));
+            }
+        }
+    }
+
+    /// Checks locations on their own. That fails if they have an error, an event or anything to unfold.
+    fn plain_locations(&self, scope: usize, first: (usize, usize), items: &[Item]) -> Option<(Vec<Body>, Log)> {
+        let (mut log, budget) = (Log { tentative: true, ..Log::default() }, self.budget.capped(u64::MAX));
+        let mut checker = Checker::new(&self.network, &self.scopes, scope, &mut log, &budget);
+        match guarded(|| checker.bodies(first, items, &mut Events::default())) {
+            Ok(bodies) => Some((bodies, log)),
+            Err(Stop::Spent) => None,
+            Err(other) => stop(other),
+        }
+    }
+
+    fn store(&mut self, (process, index): (usize, usize), body: Body) {
+        let (location, edges) = (&mut self.network.processes[process].locations[index], &mut self.network.edges);
+        (location.heading, location.urgent, location.committed) = (body.heading, body.urgent, body.committed);
+        (location.rate, location.invariant) = (body.rate, body.invariant);
+        location.edges = edges.len()..edges.len() + body.edges.len();
+        edges.extend(body.edges);
+    }
+}
+
+impl Checker<'_> {
+    fn bodies(&mut self, (process, first): (usize, usize), items: &[Item], events: &mut Events) -> Vec<Body> {
+        let body = |(item, index): (&Item, usize)| match &item.node {
+            ItemKind::Location(written) => Some(self.body((process, index), written, item.span, events)),
+            _ => None,
+        };
+        items.iter().zip(first..).filter_map(body).collect()
+    }
+
+    fn body(&mut self, place: (usize, usize), written: &ast::Location, span: Span, events: &mut Events) -> Body {
+        let (mut rate, mut invariant, mut seen) = (None, None, [None; 4]);
+        for clause in &written.clauses {
+            let (place, word) = match &clause.node {
+                LocationClause::Urgent => (0, "`urgent`"),
+                LocationClause::Committed => (1, "`committed`"),
+                LocationClause::Rate(value) => (rate = self.number(value), (2, "`rate`")).1,
+                LocationClause::While(condition) => (invariant = self.invariant(condition), (3, "`while`")).1,
+            };
+            self.once(&mut seen[place], clause.span, word);
+        }
+        let mut edges = Vec::with_capacity(written.edges.len());
+        for edge in &written.edges {
+            let binders: Vec<&Binder> = edge
+                .clauses
+                .iter()
+                .filter_map(|clause| if let EdgeClause::For(binder) = &clause.node { Some(&**binder) } else { None })
+                .collect();
+            self.repeat(&binders, &mut |this| edges.extend(this.edge(place, written.owner, edge, events)));
+        }
+        Body {
+            heading: span.to(written.clauses.last().map_or(written.name.span, |clause| clause.span)),
+            urgent: seen[0].is_some(),
+            committed: seen[1].is_some(),
+            rate: rate.unwrap_or(Rational::ZERO.into()),
+            invariant: invariant.unwrap_or(Condition::TRUE),
+            edges,
+        }
+    }
+
+    fn edge(
+        &mut self,
+        (process, from): (usize, usize),
+        owner: Player,
+        written: &ast::Edge,
+        events: &mut Events,
+    ) -> Option<network::Edge> {
+        let destination = self.lookup(&written.to, Some(self.scope), Some(SymbolKind::Location));
+        let to = destination.and_then(|symbol| match symbol.entity {
+            Entity::Location { index, process: own } if own == process => Some(index),
+            _ => self.mismatch(&written.to, &symbol, "location of this process"),
+        });
+        let when = written
+            .clauses
+            .iter()
+            .find_map(|clause| if let EdgeClause::When(guard) = &clause.node { Some(guard) } else { None });
+        let guard = when.map_or(Some(Condition::TRUE), |guard| self.guard(guard));
+        let never = matches!(&guard, Some(Condition::Discrete(Term::Constant(value))) if value.is_zero());
+        let (mut weight, mut link, mut updates, mut seen) =
+            (Some(Rational::ZERO.into()), Some(Link::Alone), Vec::new(), [None; 5]);
+        for clause in &written.clauses {
+            self.branch(never, |this| {
+                let (place, word) = match &clause.node {
+                    EdgeClause::For(_) => return,
+                    EdgeClause::When(_) => (0, "`when`"),
+                    EdgeClause::Weight(value) => (weight = this.number(value), (1, "`weight`")).1,
+                    EdgeClause::On(path, direction) => {
+                        (link = this.link(path, *direction, process, events), (2, "`on`")).1
+                    }
+                    EdgeClause::Reset(clocks) => {
+                        updates.reserve_exact(clocks.len());
+                        (updates.extend(clocks.iter().filter_map(|clock| this.reset(clock))), (3, "`reset`")).1
+                    }
+                    EdgeClause::Do(statements) => (updates.extend(this.updates(statements)), (4, "`do`")).1,
+                };
+                this.once(&mut seen[place], clause.span, word);
+            });
+        }
+        let (guard, link) = (guard?, link?);
+        if matches!(&link, Link::Receive(channel) if self.network.channels[channel.base]) && guard.width() > 0 {
+            return self.listener_reads_clock(when?.span);
+        }
+        let (owner, guard_span) = (written.owner.unwrap_or(owner), when.map(|guard| guard.span));
+        Some(network::Edge {
+            process,
+            from,
+            to: to?,
+            owner,
+            guard,
+            updates,
+            weight: weight?,
+            link,
+            span: written.span,
+            guard_span,
+        })
+    }
+
+    fn listener_reads_clock<T>(&mut self, guard: Span) -> Option<T> {
+        let error = Diagnostic::new(
+            Code::Synchronisation,
+            "the receiver of a broadcast, or a weak party of a `sync`, cannot test a clock",
+        );
+        self.log.report(
+            error
+                .at(guard, "this tests a clock")
+                .advise("join in any case, and test the clock in a committed location afterwards"),
+        )
+    }
+
+    fn link(&mut self, path: &Path, direction: Option<Direction>, process: usize, events: &mut Events) -> Option<Link> {
+        let name = &path.last.name;
+        match direction {
+            Some(Direction::Send) => return Some(Link::Send(self.element(path, SymbolKind::Channel)?.address())),
+            Some(Direction::Receive) => return Some(Link::Receive(self.element(path, SymbolKind::Channel)?.address())),
+            None if events.mentioned.contains(&name.node) && path.process.is_none()
+                || self.log.excused.contains("sync") => {}
+            None => {
+                let help = match (
+                    self.find(&name.node).map(|symbol| symbol.entity.kind()),
+                    closest(&name.node, events.mentioned.iter().map(String::as_str)),
+                ) {
+                    (Some(SymbolKind::Channel), _) => {
+                        format!("send on the channel with `{0}!`, or receive with `{0}?`", name.node)
+                    }
+                    (_, Some(meant)) => format!("did you mean `{meant}`?"),
+                    _ => format!("say who takes part, as in `sync A.{0}, B.{0};`", name.node),
+                };
+                let error =
+                    Diagnostic::new(Code::Synchronisation, format!("no `sync` mentions the event `{}`", name.node));
+                return self.log.report(error.at(path.span, "this edge could never fire").advise(help));
+            }
+        }
+        let event = self.event(path, events)?;
+        events.offered.insert((process, event));
+        Some(Link::Event(event))
+    }
+
+    /// The number of a label such as `start` or `take[2]`.
+    fn event(&mut self, path: &Path, events: &mut Events) -> Option<usize> {
+        let mut label = path.last.name.node.clone();
+        for index in &path.last.indices {
+            label += &format!("[{}]", self.constant(index)?);
+        }
+        let next = events.numbers.len();
+        Some(*events.numbers.entry(label).or_insert(next))
+    }
+
+    /// One entry of a `sync`; an array of processes without an index stands for all of them.
+    pub(super) fn parties(
+        &mut self,
+        path: &Path,
+        weak: bool,
+        processes: &[Option<usize>],
+        events: &mut Events,
+    ) -> Option<Vec<Party>> {
+        let scopes = match path.process.as_deref() {
+            None => 0..1,
+            Some(segment) if !segment.indices.is_empty() => self.process(segment).map(|scope| scope..scope + 1)?,
+            Some(segment) => {
+                let symbol = self.segment(segment, None, Some(SymbolKind::Process))?.symbol;
+                let Entity::Process(first) = symbol.entity else { return None };
+                first..first + symbol.shape.first().map_or(1, |(_, length)| *length)
+            }
+        };
+        let event = self.event(path, events)?;
+        let parties: Vec<Party> =
+            scopes.filter_map(|scope| processes[scope]).map(|process| Party { process, event, weak }).collect();
+        self.log.unfold(parties.len(), path.span);
+        if !parties.iter().any(|party| events.offered.contains(&(party.process, event))) {
+            return self.error(
+                Code::Synchronisation,
+                path.span,
+                "this process has no edge with this event",
+                "no edge is labelled `on` it",
+            );
+        }
+        for party in parties.iter().filter(|_| weak) {
+            let edges = self.network.processes[party.process]
+                .locations
+                .iter()
+                .flat_map(|location| &self.network.edges[location.edges.clone()]);
+            if let Some(edge) = edges
+                .into_iter()
+                .find(|edge| matches!(edge.link, Link::Event(own) if own == event) && edge.guard.width() > 0)
+            {
+                return self.listener_reads_clock(edge.guard_span?);
+            }
+        }
+        Some(parties)
+    }
+
+    fn reset(&mut self, clock: &Path) -> Option<Update> {
+        Some(Update::Reset(self.element(clock, SymbolKind::Clock)?.address()))
+    }
+
+    fn updates(&mut self, statements: &[Statement]) -> Vec<Update> {
+        let update = |statement: &Statement| match statement {
+            Statement::Reset(clock) => self.reset(clock),
+            Statement::Assign(path, value) => self.assignment(path, value),
+            Statement::If(test, yes, no) => {
+                let test = self.truth(test);
+                let known = test.as_ref().and_then(Term::constant).map(|value| !value.is_zero());
+                let (yes, no) = (
+                    self.branch(known == Some(false), |this| this.updates(yes)),
+                    self.branch(known == Some(true), |this| this.updates(no)),
+                );
+                Some(Update::If(test?, yes, no))
+            }
+        };
+        statements.iter().filter_map(update).collect()
+    }
+
+    fn assignment(&mut self, path: &Path, value: &Expr) -> Option<Update> {
+        let (resolved, span) = (self.resolve(path, None)?, path.span.to(value.span));
+        self.single(&resolved, path.span, &path.last.name)?;
+        match resolved.symbol.entity {
+            Entity::Variable { boolean, .. } => {
+                let term = self.value(value, boolean)?;
+                let address = resolved.address();
+                self.log.may_fault |= !boolean
+                    && term.constant().is_none_or(|value| self.network.slots[address.base].admit(value).is_err());
+                Some(Update::Assign(address, term, span))
+            }
+            Entity::Clock(_) => {
+                let error = Diagnostic::new(Code::Type, "a clock is not assigned: `reset` sets it to 0")
+                    .at(span, format!("write `reset {}`", path.last.name.node));
+                let zero = matches!(&value.node, ExprKind::Number(value) if value.is_zero());
+                self.log.report(if zero && path.span == path.last.name.span {
+                    error.fix(span, format!("reset {}", path.last.name.node))
+                } else {
+                    error
+                })
+            }
+            _ => self.mismatch(&path.last.name, &resolved.symbol, "variable"),
+        }
+    }
+}

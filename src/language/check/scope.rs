@@ -1,0 +1,300 @@
+//! What names stand for.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Checker, Reference};
+use crate::base::number::Rational;
+use crate::base::span::Span;
+use crate::language::diagnostic::{Code, Diagnostic, clipped, closest};
+use crate::language::syntax::ast::{Binder, Name, Path, Range, Segment};
+use crate::model::network::{Address, Subscript};
+
+/// Scope 0 is the top level, and scope `i + 1` belongs to the `i`-th process instance.
+#[derive(Default)]
+pub(crate) struct Scopes(pub(super) Vec<FxHashMap<String, Symbol>>);
+
+/// The lowest index and the length in each dimension.
+pub(super) type Shape = Vec<(i64, usize)>;
+
+#[derive(Clone)]
+pub(super) struct Symbol {
+    pub entity: Entity,
+    pub shape: Shape,
+    pub span: Span,
+}
+
+/// For an array, its first element.
+#[derive(Clone)]
+pub(super) enum Entity {
+    Constant {
+        values: Arc<[Rational]>,
+        first: usize,
+        boolean: bool,
+    },
+    Clock(usize),
+    Variable {
+        slot: usize,
+        boolean: bool,
+    },
+    Channel(usize),
+    Location {
+        process: usize,
+        index: usize,
+    },
+    /// The scope of the instance.
+    Process(usize),
+    Template(usize),
+    /// Its declaration has an error.
+    Broken(SymbolKind),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum SymbolKind {
+    Constant,
+    /// Of a template, or the index of a repeat.
+    Parameter,
+    Clock,
+    Variable,
+    Channel,
+    Location,
+    Process,
+    Template,
+}
+
+impl SymbolKind {
+    pub(crate) fn noun(self) -> &'static str {
+        ["constant", "parameter", "clock", "variable", "channel", "location", "process", "template"][self as usize]
+    }
+}
+
+impl Entity {
+    pub(super) fn number(value: Rational) -> Entity {
+        Entity::Constant { values: Arc::new([value]), first: 0, boolean: false }
+    }
+
+    pub(super) fn kind(&self) -> SymbolKind {
+        match self {
+            Entity::Constant { .. } => SymbolKind::Constant,
+            Entity::Clock(_) => SymbolKind::Clock,
+            Entity::Variable { .. } => SymbolKind::Variable,
+            Entity::Channel(_) => SymbolKind::Channel,
+            Entity::Location { .. } => SymbolKind::Location,
+            Entity::Process(_) => SymbolKind::Process,
+            Entity::Template(_) => SymbolKind::Template,
+            Entity::Broken(kind) => *kind,
+        }
+    }
+
+    fn base(&mut self) -> Option<&mut usize> {
+        match self {
+            Entity::Constant { first: base, .. } | Entity::Variable { slot: base, .. } => Some(base),
+            Entity::Clock(base) | Entity::Channel(base) | Entity::Process(base) => Some(base),
+            _ => None,
+        }
+    }
+}
+
+/// A path, resolved: `symbol` has taken in the constant indices, and has the dimensions left over.
+pub(super) struct Resolved {
+    pub symbol: Symbol,
+    pub subscripts: Vec<Subscript>,
+}
+
+impl Resolved {
+    pub(super) fn address(mut self) -> Address {
+        Address { base: self.symbol.entity.base().map_or(0, |base| *base), subscripts: self.subscripts }
+    }
+}
+
+impl Checker<'_> {
+    pub(super) fn find(&self, name: &str) -> Option<&Symbol> {
+        let bound = self.bound.iter().rev().find(|(own, _)| own == name).map(|(_, symbol)| symbol);
+        bound.or_else(|| self.scopes.0[self.scope].get(name)).or_else(|| self.scopes.0[0].get(name))
+    }
+
+    /// Looks in the given scope alone, or else in all that are visible. `wanted` shapes the error.
+    pub(super) fn lookup(&mut self, name: &Name, only: Option<usize>, wanted: Option<SymbolKind>) -> Option<Symbol> {
+        let found = only.map_or_else(|| self.find(&name.node), |scope| self.scopes.0[scope].get(&name.node)).cloned();
+        if let Some(symbol) = found {
+            self.log.references.push(Reference { used: name.span, declared: symbol.span, kind: symbol.entity.kind() });
+            return (!matches!(symbol.entity, Entity::Broken(_))).then_some(symbol);
+        }
+        self.log.give_up_if_tentative();
+        if self.log.excused.contains(&name.node) || self.log.is_full() {
+            return None;
+        }
+        let visible =
+            only.map_or([self.scope, 0], |scope| [scope; 2]).into_iter().flat_map(|scope| &self.scopes.0[scope]);
+        let fits =
+            |kind: SymbolKind| wanted.map_or(kind != SymbolKind::Location || only.is_some(), |wanted| wanted == kind);
+        let names = visible
+            .chain(self.bound.iter().map(|(name, symbol)| (name, symbol)))
+            .filter(|(_, symbol)| fits(symbol.entity.kind()));
+        let meant = closest(
+            &name.node,
+            names.map(|(name, _)| name.as_str()).chain(["true", "false"].into_iter().filter(|_| wanted.is_none())),
+        );
+        let (word, noun) = (clipped(&name.node), wanted.map_or("name", SymbolKind::noun));
+        let code = if wanted == Some(SymbolKind::Location) { Code::UnknownLocation } else { Code::UnknownName };
+        let error = Diagnostic::new(code, format!("there is no {noun} `{word}`")).at(name.span, "not declared");
+        if let Some(full) = self.in_process(&name.node).filter(|_| only.is_none() && self.scope == 0) {
+            return self
+                .log
+                .report(error.advise(format!("it belongs to a process: write `{full}`")).fix(name.span, full));
+        }
+        self.log.report(match (meant, wanted) {
+            (Some(meant), _) if meant.to_lowercase() == name.node.to_lowercase() => {
+                error.advise(format!("letter case matters: did you mean `{meant}`?")).fix(name.span, meant)
+            }
+            (Some(meant), _) => error.advise(format!("did you mean `{meant}`?")).fix(name.span, meant),
+            (_, Some(SymbolKind::Location)) => {
+                error.advise(format!("declare it with `min {word} {{ }}`, `max {word} {{ }}` or `target {word};`"))
+            }
+            (_, Some(SymbolKind::Clock)) => error.advise(format!("declare it with `clock {word};`")),
+            (_, None) if word == "p" => {
+                error.advise("the perturbation is chosen by a query, as in `value with p = 1/10`")
+            }
+            (_, None) => error.advise(format!("declare it first, as in `clock {word};` or `const {word} = 1;`")),
+            _ => error,
+        })
+    }
+
+    /// The full name of a process's location, clock or variable that is called so.
+    pub(super) fn in_process(&self, name: &str) -> Option<String> {
+        self.scopes.0[1..].iter().find_map(|scope| match scope.get(name)?.entity {
+            Entity::Location { process, index } => Some(self.network.location_name(process, index)),
+            Entity::Clock(clock) => self.network.clocks.get(clock.checked_sub(1)?).cloned(),
+            Entity::Variable { slot, .. } => self.network.slots.get(slot).map(|slot| slot.name.clone()),
+            _ => None,
+        })
+    }
+
+    pub(super) fn resolve(&mut self, path: &Path, wanted: Option<SymbolKind>) -> Option<Resolved> {
+        let scope = match &path.process {
+            Some(segment) => Some(self.process(segment)?),
+            None => None,
+        };
+        self.segment(&path.last, scope, wanted)
+    }
+
+    /// The scope of one process instance.
+    pub(super) fn process(&mut self, segment: &Segment) -> Option<usize> {
+        let resolved = self.segment(segment, None, Some(SymbolKind::Process))?;
+        self.single(&resolved, segment.name.span, &segment.name)?;
+        let base = if let Entity::Process(scope) = resolved.symbol.entity { scope } else { 0 };
+        match resolved.subscripts.first() {
+            None => Some(base),
+            Some(_) if self.dead => Some(base).filter(|scope| *scope < self.scopes.0.len()),
+            Some(subscript) => match subscript.index.constant().map(|index| subscript.offset(index)) {
+                Some(Err(fault)) => self.error(Code::OutOfRange, fault.span, fault.message, "there is no such process"),
+                _ => self.error(
+                    Code::Type,
+                    subscript.span,
+                    "the index of a process must be a constant",
+                    "this depends on a variable",
+                ),
+            },
+        }
+    }
+
+    pub(super) fn segment(
+        &mut self,
+        segment: &Segment,
+        only: Option<usize>,
+        wanted: Option<SymbolKind>,
+    ) -> Option<Resolved> {
+        let (name, mut symbol) = (&segment.name, self.lookup(&segment.name, only, wanted)?);
+        if let Some(wanted) = wanted.filter(|wanted| *wanted != symbol.entity.kind()) {
+            return self.mismatch(name, &symbol, wanted.noun());
+        }
+        if let Some(extra) = segment.indices.get(symbol.shape.len()) {
+            let message = format!("`{}` takes {} here", name.node, indices(symbol.shape.len()));
+            return self.error(Code::Type, extra.span, message, "one too many");
+        }
+        let mut subscripts = Vec::new();
+        for index in &segment.indices {
+            let (low, length) = symbol.shape.remove(0);
+            let stride = symbol.shape.iter().map(|(_, length)| length).product();
+            let subscript = Subscript { index: self.number(index)?, low, length, stride, span: index.span };
+            // A bad index is an error only in a state that a play reaches.
+            match (subscript.index.constant().map(|index| subscript.offset(index)), symbol.entity.base()) {
+                (Some(Ok(offset)), Some(base)) => *base += offset,
+                _ => subscripts.push(subscript),
+            }
+        }
+        self.log.may_fault |= !subscripts.is_empty();
+        Some(Resolved { symbol, subscripts })
+    }
+
+    /// Checks that no dimension is left without an index.
+    pub(super) fn single(&mut self, resolved: &Resolved, span: Span, name: &Name) -> Option<()> {
+        match resolved.symbol.shape.len() {
+            0 => Some(()),
+            left => self.error(
+                Code::Type,
+                span,
+                format!("`{}` is an array", clipped(&name.node)),
+                format!("an index is missing: {left} more needed"),
+            ),
+        }
+    }
+
+    /// One clock, variable, channel or location.
+    pub(super) fn element(&mut self, path: &Path, wanted: SymbolKind) -> Option<Resolved> {
+        let resolved = self.resolve(path, Some(wanted))?;
+        self.single(&resolved, path.span, &path.last.name)?;
+        Some(resolved)
+    }
+
+    pub(super) fn mismatch<T>(&mut self, name: &Name, symbol: &Symbol, wanted: &str) -> Option<T> {
+        let message =
+            format!("`{}` is a {}, and a {wanted} is needed here", clipped(&name.node), symbol.entity.kind().noun());
+        let error = Diagnostic::new(Code::Type, message).at(name.span, format!("not a {wanted}"));
+        self.log.report(if self.log.apart { error } else { error.at(symbol.span, "declared here") })
+    }
+
+    /// The lowest value and the length, which is 0 if the ends are the wrong way round.
+    pub(super) fn range(&mut self, range: &Range) -> Option<(i64, usize)> {
+        let (low, high) = (self.whole(&range.low), self.whole(&range.high));
+        Some((low?.into(), usize::try_from(i64::from(high?) - i64::from(low?) + 1).unwrap_or(0)))
+    }
+
+    /// Runs `check` once for each combination of values of the binders.
+    pub(super) fn repeat(&mut self, binders: &[&Binder], check: &mut dyn FnMut(&mut Self)) {
+        let Some((binder, inner)) = binders.split_first() else { return check(self) };
+        if inner.len() >= 16 {
+            self.log.report::<()>(Diagnostic::limit(binder.name.span, "there are too many `for` clauses", 16));
+            return;
+        }
+        let (name, span) = (&binder.name.node, binder.name.span);
+        self.log.references.push(Reference { used: span, declared: span, kind: SymbolKind::Parameter });
+        let Some((low, length)) = self.range(&binder.range) else { return };
+        self.log.unfold(length, span);
+        let before = self.log.references.len();
+        for step in 0..length {
+            let index = Symbol { entity: Entity::number((low + step as i64).into()), shape: Vec::new(), span };
+            self.bound.push((name.clone(), index));
+            let (mark, work, unfolded) = (self.log.references.len(), self.budget.work(), self.log.unfolded);
+            self.repeat(inner, check);
+            self.bound.pop();
+            self.log.unfold(if inner.is_empty() { (self.budget.work() - work) as usize / 4 } else { 0 }, span);
+            if step == 0 {
+                self.log.foresee((self.log.unfolded - unfolded).saturating_mul(length / 2), span);
+            }
+            // Later rounds mostly find the references of the first again.
+            if mark - before > 4096 {
+                self.log.references.truncate(mark);
+            }
+        }
+    }
+}
+
+fn indices(count: usize) -> String {
+    match count {
+        0 => "no index".to_owned(),
+        1 => "1 index".to_owned(),
+        _ => format!("{count} indices"),
+    }
+}

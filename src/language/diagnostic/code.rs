@@ -1,0 +1,77 @@
+//! The stable codes of diagnostics. Each has a section in `docs/diagnostics.md`.
+
+use super::Severity;
+
+macro_rules! codes {
+    ($($severity:ident { $($variant:ident $name:literal,)* })*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub(crate) enum Code { $($($variant,)*)* }
+
+        impl Code {
+            const NAMES: &[&str] = &[$($($name,)*)*];
+
+            pub(crate) fn name(self) -> &'static str {
+                Code::NAMES[self as usize]
+            }
+
+            pub(crate) fn severity(self) -> Severity {
+                match self { $($(Code::$variant)|* => Severity::$severity,)* }
+            }
+        }
+    };
+}
+
+codes! {
+    Error {
+        Syntax "syntax",
+        MissingSemicolon "missing-semicolon",
+        ReservedWord "reserved-word",
+        DecimalComma "decimal-comma",
+        UnknownName "unknown-name",
+        UnknownLocation "unknown-location",
+        Duplicate "duplicate",
+        Type "type-mismatch",
+        ClockArithmetic "clock-arithmetic",
+        NotConvex "not-convex",
+        CyclicConstant "cyclic-constant",
+        DivisionByZero "division-by-zero",
+        OutOfRange "out-of-range",
+        NoInit "no-init",
+        NoTarget "no-target",
+        Synchronisation "synchronisation",
+        BadQuery "bad-query",
+        Limit "limit",
+        File "file",
+        Import "import",
+        FalseAssertion "false-assertion",
+        Unanswered "unanswered",
+        Controller "controller",
+    }
+    Warning {
+        NeverEnabled "never-enabled",
+        Unreachable "unreachable",
+        DeadEnd "dead-end",
+        Unused "unused",
+        NarrowGuard "narrow-guard",
+        MaxStuck "max-stuck",
+        MaxTakesSlack "max-takes-slack",
+    }
+    Note {
+        Unbounded "unbounded",
+        Cyclic "cyclic",
+        NotDivergent "not-divergent",
+        NegativeCycle "negative-cycle",
+        NoSlack "no-slack",
+    }
+}
+
+/// The code of every kind of diagnostic.
+pub fn codes() -> impl Iterator<Item = &'static str> {
+    Code::NAMES.iter().copied()
+}
+
+/// A short page in Markdown, with an example, on the diagnostics that have this code.
+pub fn explain(code: &str) -> Option<&'static str> {
+    let mut sections = include_str!("../../../docs/diagnostics.md").split("\n## ").skip(1);
+    sections.find(|section| section.lines().next() == Some(code)).map(str::trim_end)
+}

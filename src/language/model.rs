@@ -1,0 +1,190 @@
+//! A model that has been read and checked.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::base::budget::{Budget, Limits, Stop, guarded};
+use crate::base::span::Span;
+use crate::language::check::{self, Reference, Scopes, SymbolKind};
+use crate::language::diagnostic::{Code, Diagnostic, Error, MOST_ERRORS, clipped};
+use crate::language::query::Query;
+use crate::language::source::Source;
+use crate::language::syntax::{self, ast};
+use crate::model::network::Network;
+
+/// How to read a model.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Constants and the values that replace theirs, in `.wtg` syntax.
+    pub constants: Vec<(String, String)>,
+    /// The limits on reading it.
+    pub limits: Limits,
+}
+
+impl Options {
+    /// Replaces the value of a constant, as `-D NAME=VALUE` does.
+    pub fn define(mut self, name: &str, value: impl ToString) -> Options {
+        self.constants.push((name.to_owned(), value.to_string()));
+        self
+    }
+}
+
+/// A checked model. Clones share it. A [`Session`](crate::Session) answers questions about it.
+#[derive(Clone)]
+pub struct Model(pub(crate) Arc<Inner>);
+
+pub(crate) struct Inner {
+    pub source: Source,
+    pub network: Arc<Network>,
+    pub comments: Vec<Span>,
+    pub unused: Vec<Diagnostic>,
+    scopes: Scopes,
+    queries: Vec<Query>,
+    number: u64,
+}
+
+/// All that reading a source found, whether or not it has errors.
+pub(crate) struct Analysis {
+    pub model: Result<Model, Error>,
+    pub module: ast::Module,
+    pub references: Vec<Reference>,
+}
+
+impl Model {
+    /// Reads a model from text, with its own constants.
+    pub fn parse(text: &str) -> Result<Model, Error> {
+        Model::load(&Source::new("model", text), &Options::default())
+    }
+
+    /// Reads a model.
+    pub fn load(source: &Source, options: &Options) -> Result<Model, Error> {
+        let Analysis { model, module, .. } = analyse(source, options);
+        crate::base::parallel::discard(module.items.len() > 64, module);
+        model
+    }
+
+    /// The text that it was read from.
+    pub fn source(&self) -> &Source {
+        &self.0.source
+    }
+
+    /// The names of the clocks, in the order that answers use.
+    pub fn clocks(&self) -> &[String] {
+        &self.0.network.clocks
+    }
+
+    /// The `query` and `assert` declarations, in order.
+    pub fn queries(&self) -> &[Query] {
+        &self.0.queries
+    }
+
+    /// Reads a query, such as `value from l0(x = 1) exact`.
+    pub fn query(&self, text: &str) -> Result<Query, Error> {
+        let source = Source::new("query", text);
+        let written = syntax::parse_query(text).map_err(|error| Error::within(&source, vec![error]))?;
+        let budget = Budget::unlimited();
+        let checked = check::check_query(&source, &self.0.network, &self.0.scopes, &written, &budget);
+        let query = checked.map_err(|errors| Error::within(&source, errors))?;
+        Ok(Query { model: self.0.number, ..query })
+    }
+
+    /// The query, read again if it was checked against another model.
+    pub(crate) fn adopt<'a>(&self, query: &'a Query) -> Result<std::borrow::Cow<'a, Query>, Error> {
+        if query.model == self.0.number {
+            return Ok(std::borrow::Cow::Borrowed(query));
+        }
+        Ok(std::borrow::Cow::Owned(Query {
+            name: query.name.clone(),
+            expected: query.expected,
+            ..self.query(&query.text)?
+        }))
+    }
+}
+
+impl std::fmt::Debug for Model {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Model").field(&self.source().name()).finish()
+    }
+}
+
+pub(crate) fn refusal(reason: &Stop) -> Diagnostic {
+    Diagnostic::new(Code::Limit, reason.to_string())
+}
+
+pub(crate) fn analyse(source: &Source, options: &Options) -> Analysis {
+    static MODELS: AtomicU64 = AtomicU64::new(1);
+    let budget = Budget::new(&options.limits);
+    let read = guarded(|| {
+        let parsed = syntax::parse_model(source.text(), &budget);
+        let checked = parsed.complete.then(|| check::check_model(source, &parsed, &options.constants, &budget));
+        (parsed, checked)
+    });
+    let failed = |errors: Vec<Diagnostic>, module| Analysis {
+        model: Err(Error::within(source, errors)),
+        module,
+        references: Vec::new(),
+    };
+    let (mut parsed, mut checked) = match read {
+        Ok((parsed, Some(checked))) => (parsed, checked),
+        Ok((parsed, None)) => return failed(parsed.errors, parsed.module),
+        Err(reason) => return failed(vec![refusal(&reason)], ast::Module::default()),
+    };
+
+    parsed.errors.append(&mut checked.errors);
+    parsed.errors.truncate(MOST_ERRORS);
+    let model = if parsed.errors.is_empty() {
+        let number = MODELS.fetch_add(1, Ordering::Relaxed);
+        checked.queries.iter_mut().for_each(|query| query.model = number);
+        Ok(Model(Arc::new(Inner {
+            source: source.clone(),
+            unused: unused(source, &parsed.module, &checked.references),
+            network: Arc::new(checked.network),
+            comments: parsed.module.comments.clone(),
+            scopes: checked.scopes,
+            queries: checked.queries,
+            number,
+        })))
+    } else {
+        Err(Error::within(source, parsed.errors))
+    };
+    Analysis { model, module: parsed.module, references: checked.references }
+}
+
+/// The clocks, constants and templates that nothing refers to. A clock with a bound has an effect by itself.
+fn unused(source: &Source, module: &ast::Module, references: &[Reference]) -> Vec<Diagnostic> {
+    fn bounded(items: &[ast::Item], found: &mut rustc_hash::FxHashSet<Span>) {
+        for item in items {
+            match &item.node {
+                ast::ItemKind::Clocks(clocks) => {
+                    found.extend(clocks.iter().filter(|(_, bound)| bound.is_some()).map(|(array, _)| array.name.span))
+                }
+                ast::ItemKind::Template { body, .. } | ast::ItemKind::Process { body: ast::Body::Inline(body), .. } => {
+                    bounded(body, found)
+                }
+                _ => {}
+            }
+        }
+    }
+    let watched = || {
+        references.iter().filter(|reference| {
+            matches!(reference.kind, SymbolKind::Clock | SymbolKind::Constant | SymbolKind::Template)
+        })
+    };
+    let mut used = watched()
+        .filter(|reference| reference.used != reference.declared)
+        .map(|reference| reference.declared)
+        .collect();
+    bounded(&module.items, &mut used);
+    let warning = |reference: &Reference| {
+        let message =
+            format!("the {} `{}` is never used", reference.kind.noun(), clipped(source.slice(reference.declared)));
+        Diagnostic::new(Code::Unused, message)
+            .at(
+                reference.declared,
+                if reference.kind == SymbolKind::Template { "so only its syntax is checked" } else { "declared here" },
+            )
+            .advise("use it or remove it")
+    };
+    watched().filter(|reference| used.insert(reference.declared)).map(warning).collect()
+}

@@ -1,0 +1,50 @@
+//! A query that has been read and checked.
+
+use crate::base::number::Rational;
+use crate::base::span::Span;
+use crate::language::source::Source;
+use crate::model::game::Perturbation;
+use crate::model::network::State;
+use crate::model::query::{Question, Semantics};
+use crate::symbolic::clock::Valuation;
+
+/// A checked question about one [`Model`](crate::Model).
+#[derive(Clone, Debug)]
+pub struct Query {
+    pub(crate) source: Source,
+    pub(crate) span: Span,
+    pub(crate) text: String,
+    pub(crate) name: Option<String>,
+    /// For an assertion, the answer that it needs.
+    pub(crate) expected: Option<bool>,
+    pub(crate) question: Question,
+    pub(crate) state: State,
+    pub(crate) clocks: Valuation,
+    /// `None` if the query does not say.
+    pub(crate) semantics: Option<Semantics>,
+    pub(crate) excessive: bool,
+    pub(crate) within: Option<Rational>,
+    /// The number of the model that it was checked against.
+    pub(crate) model: u64,
+}
+
+impl Query {
+    /// The query as it was written, on one line.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The name in `query NAME: ...;`.
+    pub fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+
+    /// Whether it comes from an `assert`.
+    pub fn is_assertion(&self) -> bool {
+        self.expected.is_some()
+    }
+
+    pub(crate) fn perturbation(&self, default: &Semantics) -> Perturbation {
+        self.semantics.as_ref().unwrap_or(default).perturbation(self.excessive)
+    }
+}

@@ -1,0 +1,252 @@
+//! Runs the generated parser one declaration at a time, mending errors to find the next ones.
+
+use std::borrow::Cow;
+
+use lalrpop_util::ParseError;
+use rustc_hash::FxHashSet;
+
+use super::ast::{Expr, Module, Query, Tree};
+use super::grammar::EntryParser;
+use super::repair::{Failure, Repair};
+use super::{Lexeme, Token, lex};
+use crate::base::budget::Budget;
+use crate::base::parallel;
+use crate::base::span::Span;
+use crate::language::diagnostic::{Code, Diagnostic, MOST_ERRORS};
+use crate::language::source::Source;
+
+/// About how many tokens one thread parses at a time.
+const RUN: usize = 512;
+const MOST_NESTING: usize = 100;
+const MOST_TOKENS: usize = 200_000;
+const MOST_DIGITS: usize = 10_000;
+const LONGEST_NAME: usize = 1_000;
+
+/// As much of a model as could be read.
+#[derive(Default)]
+pub(crate) struct Parsed {
+    pub module: Module,
+    pub errors: Vec<Diagnostic>,
+    /// The words in text that was skipped. One of them may have been a declaration.
+    pub skipped: FxHashSet<String>,
+    /// Whether the text was read to its end.
+    pub complete: bool,
+}
+
+pub(crate) fn parse_model(text: &str, budget: &Budget) -> Parsed {
+    let (mut parsed, mut comments) = (Parsed::default(), Vec::new());
+    let (mut lexemes, mut meter) = (lex(text), Meter::default());
+    let mut refusal = check_size(text).err();
+    // Some runs of whole declarations, to parse side by side.
+    let mut next_runs = |most: usize| {
+        let mut runs = Vec::new();
+        while runs.len() < most && refusal.is_none() {
+            match next_run(&mut lexemes, &mut meter, &mut comments) {
+                Ok(run) if run.is_empty() => break,
+                Ok(run) => runs.push(run),
+                Err(error) => refusal = Some(error),
+            }
+            budget.tick(RUN as u64);
+        }
+        runs
+    };
+    let mut runs = next_runs(1);
+    while !runs.is_empty() && parsed.errors.len() < MOST_ERRORS {
+        let (wide, most) = (
+            runs.len() > 2,
+            if parallel::shares(parsed.module.items.len() > 32) { (4 * runs.len()).min(64) } else { 1 },
+        );
+        let parse = || parallel::map(wide, runs, |run| parse_run(text, &run, budget));
+        let (next, parts) = parallel::join(wide, || next_runs(most), parse);
+        for part in parts {
+            parsed.module.items.extend(part.module.items);
+            parsed.module.names.extend(part.module.names);
+            parsed.errors.extend(part.errors);
+            parsed.skipped.extend(part.skipped);
+        }
+        runs = next;
+    }
+    parsed.module.comments = comments;
+    parsed.complete = refusal.is_none() && parsed.errors.len() < MOST_ERRORS;
+    // How far the lexer ran ahead of the last error depends on the threads, and must not show.
+    parsed.errors.extend(refusal);
+    parsed.errors.truncate(MOST_ERRORS);
+    parsed
+}
+
+/// Whether the token ends a declaration, given the braces that are open before it.
+fn ends_declaration(token: Token, braces: &mut usize) -> bool {
+    match token {
+        Token::OpenBrace => *braces += 1,
+        Token::CloseBrace => *braces = braces.saturating_sub(1),
+        _ => {}
+    }
+    *braces == 0 && matches!(token, Token::Semicolon | Token::CloseBrace)
+}
+
+fn next_run(
+    lexemes: &mut impl Iterator<Item = Lexeme>,
+    meter: &mut Meter,
+    comments: &mut Vec<Span>,
+) -> Result<Vec<Lexeme>, Diagnostic> {
+    let (mut run, mut braces) = (Vec::with_capacity(RUN + RUN / 4), 0);
+    for lexeme in lexemes {
+        if lexeme.token == Token::Comment {
+            comments.push(lexeme.span);
+            continue;
+        }
+        meter.admit(lexeme)?;
+        run.push(lexeme);
+        if ends_declaration(lexeme.token, &mut braces) && run.len() >= RUN {
+            break;
+        }
+    }
+    Ok(run)
+}
+
+fn parse_run(text: &str, run: &[Lexeme], budget: &Budget) -> Parsed {
+    let (mut parsed, mut braces) = (Parsed::default(), 0);
+    parsed.module.names.reserve(run.len() / 4);
+    for declaration in run.split_inclusive(|lexeme| ends_declaration(lexeme.token, &mut braces)) {
+        if parsed.errors.len() < MOST_ERRORS {
+            parse_items(text, declaration.into(), &mut parsed, budget);
+        }
+    }
+    parsed
+}
+
+fn parse_items(text: &str, mut tokens: Cow<[Lexeme]>, parsed: &mut Parsed, budget: &Budget) {
+    let mut reported = None;
+    for _ in 0..3 * MOST_ERRORS {
+        budget.tick(tokens.len() as u64);
+        let known = parsed.module.names.len();
+        let error = match EntryParser::new().parse(text, &mut parsed.module.names, stream(&tokens)) {
+            Ok(tree) => {
+                if let Tree::Items(items) = tree {
+                    parsed.module.items.extend(items);
+                }
+                return;
+            }
+            Err(error) => error,
+        };
+        parsed.module.names.truncate(known);
+        let (diagnostic, repair) = failure(text, &tokens, error).explain();
+        // An error no further on than the last one comes from its repair, not from the user.
+        let span = diagnostic.span();
+        let place = span.as_ref().map(|span| span.start);
+        if place > reported {
+            reported = place;
+            parsed.errors.push(diagnostic);
+        }
+        if parsed.errors.last().is_some_and(|error| error.0.code == Code::ReservedWord) {
+            parsed.skipped.extend(span.map(|span| text[span].to_owned()));
+        }
+        match repair {
+            Repair::Replace(range, replacement) => drop(tokens.to_mut().splice(range, replacement)),
+            Repair::Skip(range) => {
+                parsed.skipped.extend(tokens.to_mut().drain(range).map(|lexeme| text[lexeme.span.range()].to_owned()))
+            }
+        }
+        if parsed.errors.len() >= MOST_ERRORS {
+            break;
+        }
+    }
+    parsed.skipped.extend(tokens.iter().map(|lexeme| text[lexeme.span.range()].to_owned()));
+}
+
+pub(crate) fn parse_query(text: &str) -> Result<Query, Diagnostic> {
+    let Tree::Query(query) = parse_one(text, Token::StartQuery)? else {
+        unreachable!("the start token picks the tree")
+    };
+    Ok(*query)
+}
+
+pub(crate) fn parse_expression(text: &str) -> Result<Expr, Diagnostic> {
+    let Tree::Expr(expr) = parse_one(text, Token::StartExpr)? else { unreachable!("the start token picks the tree") };
+    Ok(expr)
+}
+
+fn parse_one(text: &str, start: Token) -> Result<Tree, Diagnostic> {
+    check_size(text)?;
+    let mut meter = Meter::default();
+    let code = lex(text).filter(|lexeme| lexeme.token != Token::Comment);
+    let tokens: Vec<Lexeme> = code.map(|lexeme| meter.admit(lexeme).map(|()| lexeme)).collect::<Result<_, _>>()?;
+    let all = std::iter::once((0, start, 0)).chain(stream(&tokens));
+    EntryParser::new().parse(text, &mut Vec::new(), all).map_err(|error| failure(text, &tokens, error).explain().0)
+}
+
+fn check_size(text: &str) -> Result<(), Diagnostic> {
+    if text.len() <= Source::MAX_BYTES {
+        return Ok(());
+    }
+    Err(Diagnostic::limit(Span::default(), "the file is too large", format!("{} MiB", Source::MAX_BYTES >> 20)))
+}
+
+fn stream(tokens: &[Lexeme]) -> impl Iterator<Item = (usize, Token, usize)> {
+    tokens.iter().map(|lexeme| (lexeme.span.start as usize, lexeme.token, lexeme.span.end as usize))
+}
+
+fn failure<'a>(text: &'a str, tokens: &'a [Lexeme], error: ParseError<usize, Token, ()>) -> Failure<'a> {
+    let (found, expected) = match error {
+        ParseError::UnrecognizedToken { token, expected } => (Some(token), expected),
+        ParseError::UnrecognizedEof { expected, .. } => (None, expected),
+        ParseError::ExtraToken { token } => (Some(token), Vec::new()),
+        ParseError::InvalidToken { .. } | ParseError::User { .. } => (None, Vec::new()),
+    };
+    let index = found.and_then(|found| stream(tokens).position(|token| token == found)).unwrap_or(tokens.len());
+    Failure { text, tokens, index, expected: expected.iter().map(|name| name.trim_matches('"').to_owned()).collect() }
+}
+
+/// Refuses text whose tree would be too deep or too large to walk safely, before it is built.
+#[derive(Default)]
+struct Meter {
+    /// The depth just outside and just inside each open bracket.
+    outer: Vec<(usize, usize)>,
+    depth: usize,
+    /// Prefix operators that wait for their operand.
+    prefixes: usize,
+    length: usize,
+}
+
+impl Meter {
+    #[inline(always)]
+    fn admit(&mut self, Lexeme { token, span }: Lexeme) -> Result<(), Diagnostic> {
+        let size = span.range().len();
+        match token {
+            Token::Number if size > MOST_DIGITS => {
+                return Err(Diagnostic::limit(span, "this number has too many digits", MOST_DIGITS));
+            }
+            Token::Name if size > LONGEST_NAME => {
+                return Err(Diagnostic::limit(span, "this name is too long", format!("{LONGEST_NAME} bytes")));
+            }
+            Token::OpenParen | Token::OpenBracket | Token::OpenBrace => {
+                self.outer.push((self.depth, self.depth + 1 + self.prefixes));
+                self.depth += 1 + self.prefixes;
+            }
+            Token::CloseParen | Token::CloseBracket | Token::CloseBrace => {
+                self.depth = self.outer.pop().map_or(0, |(outside, _)| outside)
+            }
+            Token::Semicolon | Token::Comma => self.depth = self.outer.last().map_or(0, |(_, inside)| *inside),
+            Token::Question => self.depth += 1,
+            // A run of `!` stays open over a whole comparison, and so over any brackets in it.
+            Token::Not if self.prefixes > 0 => self.depth += 1,
+            _ => {}
+        }
+        self.prefixes = match token {
+            Token::Minus | Token::Plus | Token::Not => self.prefixes + 1,
+            _ => 0,
+        };
+        self.length = if token == Token::Semicolon || token == Token::CloseBrace { 0 } else { self.length + 1 };
+        if self.depth + self.prefixes > MOST_NESTING {
+            return Err(Diagnostic::limit(span, "the nesting is too deep", format!("{MOST_NESTING} levels")));
+        }
+        if self.length > MOST_TOKENS {
+            return Err(Diagnostic::limit(
+                span,
+                "this expression or declaration is too long",
+                format!("{MOST_TOKENS} tokens"),
+            ));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,168 @@
+//! The solver's view of a model: indices, convex guards and no sugar.
+
+use std::sync::Arc;
+
+use crate::base::number::{Integer, Rational};
+use crate::symbolic::clock::{Clock, ClockSet, Constraint, Valuation};
+use crate::symbolic::interval::Interval;
+use crate::symbolic::zone::{Bound, Zones, with_zero};
+
+/// One of the two players.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Player {
+    /// The controller, who wants to reach a target cheaply.
+    Min,
+    /// The opponent, who also stretches Min's delays.
+    Max,
+}
+
+impl std::fmt::Display for Player {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(match self {
+            Player::Min => "Min",
+            Player::Max => "Max",
+        })
+    }
+}
+
+pub(crate) type LocationId = usize;
+
+/// A game whose locations are made when they are asked for.
+pub(crate) trait Game {
+    fn clocks(&self) -> usize;
+    fn location(&self, id: LocationId) -> Arc<Location>;
+    /// A hint that all that can be reached from the location will be asked for.
+    fn prepare(&self, root: LocationId);
+    /// A factor that makes the clock bounds whole, as far as they are known in advance.
+    fn time_scale(&self) -> Rational;
+    /// The largest constant that a clock is compared with, as far as they are known in advance.
+    fn largest_bound(&self) -> Rational;
+    /// The constants that matter from `id` on, for each live clock in order. `None` for a game
+    /// whose locations are all listed, where exploring zone by zone would save nothing.
+    fn ceilings(&self, id: LocationId) -> Option<Vec<Ceiling>>;
+}
+
+/// The greatest constants of a clock's lower and upper bounds: L and U in the literature.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Ceiling {
+    pub lower: Option<Rational>,
+    pub upper: Option<Rational>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Play,
+    Target,
+    /// Reached by an edge that breaks a variable's range or an array's bounds. It has no edges.
+    Fault,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Location {
+    pub kind: Kind,
+    /// For printing the game. The solvers go by the owner of each edge.
+    pub owner: Player,
+    pub urgent: bool,
+    pub rate: Rational,
+    pub invariant: Vec<Constraint>,
+    /// Holds every clock that may be read before it is reset.
+    pub live: ClockSet,
+    pub edges: Vec<Edge>,
+}
+
+impl Location {
+    pub(crate) fn edges_of(&self, player: Player) -> impl Iterator<Item = (usize, &Edge)> {
+        self.edges.iter().enumerate().filter(move |(_, edge)| edge.owner == player)
+    }
+
+    /// All that must hold for the edge to be enabled.
+    pub(crate) fn enabling<'a>(&'a self, edge: &'a Edge) -> impl Iterator<Item = &'a Constraint> {
+        self.invariant.iter().chain(&edge.guard)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Edge {
+    pub owner: Player,
+    /// While this edge of Max can still become enabled, Min may propose nothing and so make him move.
+    pub obliges: bool,
+    pub to: LocationId,
+    /// Includes the destination's invariant after the resets.
+    pub guard: Vec<Constraint>,
+    pub resets: ClockSet,
+    pub weight: Rational,
+    /// The written edges that this one stands for; the one that starts the move is first.
+    pub origin: smallvec::SmallVec<[u32; 4]>,
+}
+
+impl Edge {
+    /// The clock whose value before the edge is that of `clock` after it.
+    pub(crate) fn source_of(&self, clock: Clock) -> Clock {
+        if self.resets.contains(clock) { 0 } else { clock }
+    }
+
+    /// For each index of a zone after the edge, the index before it that gives its value.
+    pub(crate) fn sources(&self, before: ClockSet, after: ClockSet) -> smallvec::SmallVec<[usize; 12]> {
+        with_zero(after).map(|clock| before.rank(self.source_of(clock))).collect()
+    }
+
+    /// What must hold before the edge for the constraint to hold after it.
+    pub(crate) fn unreset(&self, after: &Constraint) -> Constraint {
+        Constraint { left: self.source_of(after.left), right: self.source_of(after.right), ..after.clone() }
+    }
+
+    /// The delays in `span` after which the edge leads to where the constraints hold.
+    pub(crate) fn delays_into(&self, span: Interval, at: &Valuation, constraints: &[Constraint]) -> Option<Interval> {
+        constraints.iter().try_fold(span, |rest, after| rest.meeting(at, [&self.unreset(after)]))
+    }
+
+    pub(crate) fn fire(&self, clocks: &Valuation) -> Valuation {
+        Valuation((0..clocks.0.len()).map(|clock| clocks.0[self.source_of(clock)].clone()).collect())
+    }
+}
+
+/// Where a question is asked: one configuration, or every valuation of a location.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Root {
+    pub location: LocationId,
+    pub valuation: Option<Valuation>,
+}
+
+/// The perturbation `base + drift * δ`, where δ is positive and infinitesimal.
+///
+/// Exact is 0 with no drift and robust is 0 with drift 1. The search for a tolerance looks just
+/// above and just below other bases.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Perturbation {
+    pub base: Rational,
+    pub drift: i64,
+    pub excessive: bool,
+}
+
+impl Perturbation {
+    pub(crate) const EXACT: Perturbation = Perturbation { base: Rational::ZERO, drift: 0, excessive: false };
+
+    pub(crate) fn is_exact(&self) -> bool {
+        self.base.is_zero() && self.drift == 0
+    }
+
+    /// Whether Max may stretch the delay before this edge.
+    pub(crate) fn stretches(&self, location: &Location, edge: &Edge) -> bool {
+        !self.is_exact() && !location.urgent && edge.owner == Player::Min
+    }
+
+    /// Whether the edge may fire after its guard has stopped holding.
+    pub(crate) fn overshoots(&self, location: &Location, edge: &Edge) -> bool {
+        self.excessive && self.stretches(location, edge)
+    }
+
+    /// The longest stretch, 2p, without its infinitesimal part.
+    pub(crate) fn window(&self) -> Rational {
+        &self.base + &self.base
+    }
+
+    /// The longest stretch, 2p, in the unit of time of the zones.
+    pub(crate) fn window_in<N: Integer>(&self, cx: &Zones) -> Bound<N> {
+        Bound::new(cx.whole(&self.window()), 2 * self.drift, false)
+    }
+}

@@ -1,0 +1,94 @@
+//! The way back from the game's indices to the model's names and spans.
+
+use super::{Network, Product, SlotKind};
+use crate::base::span::Span;
+use crate::model::game::{Edge, Game, LocationId};
+use crate::symbolic::clock::Constraint;
+use crate::symbolic::clock::Valuation;
+use crate::symbolic::formula::Inequality;
+
+impl Network {
+    /// `idle` outside any process, else `Train[1].idle`.
+    pub(crate) fn location_name(&self, process: usize, location: usize) -> String {
+        let process = &self.processes[process];
+        let name = &process.locations[location].name;
+        if process.name.is_empty() { name.clone() } else { format!("{}.{name}", process.name) }
+    }
+
+    /// Each variable's name and value.
+    pub(crate) fn variables<'a>(&'a self, state: &'a [i32]) -> impl Iterator<Item = (&'a str, String)> {
+        self.slots.iter().zip(state).filter_map(|(slot, value)| match slot.kind {
+            SlotKind::Location => None,
+            SlotKind::Integer => Some((slot.name.as_str(), value.to_string())),
+            SlotKind::Boolean => Some((slot.name.as_str(), (*value != 0).to_string())),
+        })
+    }
+
+    /// A state, and its clocks if given, as a query writes them after `from`.
+    pub(crate) fn describe(&self, state: &[i32], clocks: Option<&Valuation>) -> String {
+        let locations = self
+            .processes
+            .iter()
+            .enumerate()
+            .map(|(index, process)| self.location_name(index, state[process.slot] as usize));
+        let mut parts: Vec<String> = locations.collect();
+        parts.extend(self.variables(state).map(|(name, value)| format!("{name} = {value}")));
+        parts.extend(
+            clocks
+                .iter()
+                .flat_map(|clocks| self.clocks.iter().zip(&clocks.0[1..]))
+                .map(|(name, value)| format!("{name} = {value}")),
+        );
+        match (&parts[..], self.processes.len()) {
+            ([only], _) => only.clone(),
+            ([first, rest @ ..], 1) => format!("{first}({})", rest.join(", ")),
+            _ => format!("({})", parts.join(", ")),
+        }
+    }
+
+    /// `-> goal`, or `Train[1]: far -> near, Gate: free -> busy`.
+    pub(crate) fn edge_name(&self, edge: &Edge) -> String {
+        let part = |index: &u32| {
+            let edge = &self.edges[*index as usize];
+            let process = &self.processes[edge.process];
+            let (from, to) = (&process.locations[edge.from].name, &process.locations[edge.to].name);
+            match (process.name.as_str(), self.processes.len()) {
+                (_, 1) => format!("-> {to}"),
+                ("", _) => format!("{from} -> {to}"),
+                (name, _) => format!("{name}: {from} -> {to}"),
+            }
+        };
+        edge.origin.iter().map(part).collect::<Vec<_>>().join(", ")
+    }
+
+    /// The written edge that starts the move.
+    pub(crate) fn written(&self, edge: &Edge) -> &super::Edge {
+        &self.edges[edge.origin[0] as usize]
+    }
+
+    /// The guard of the edge that starts the move, or that edge if it has none.
+    pub(crate) fn guard_span(&self, edge: &Edge) -> Span {
+        self.written(edge).guard_span.unwrap_or(self.written(edge).span)
+    }
+
+    pub(crate) fn constraints_text<'a>(&self, constraints: impl IntoIterator<Item = &'a Constraint>) -> String {
+        let rows: Vec<Inequality> =
+            constraints.into_iter().map(|constraint| Inequality::of(constraint, self.clocks.len())).collect();
+        Inequality::text(&rows, &self.clocks)
+    }
+}
+
+impl Product {
+    pub(crate) fn name(&self, id: LocationId, clocks: Option<&Valuation>) -> String {
+        self.state(id).map_or("a fault".to_owned(), |state| self.network.describe(&state, clocks))
+    }
+
+    /// The number that answers give an edge: its place among those written in a flat model's
+    /// location, where the disjuncts of one guard share a number; else its place in the product.
+    pub(crate) fn edge_number(&self, id: LocationId, index: usize) -> usize {
+        if !self.network.is_flat() {
+            return index;
+        }
+        self.location(id).edges[index].origin[0] as usize - self.network.processes[0].locations[id].edges.start
+    }
+}

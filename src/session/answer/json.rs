@@ -1,0 +1,123 @@
+//! Answers for programs. Fields are only ever added.
+
+use serde_json::{Map, Value, json};
+
+use super::Answer;
+use crate::base::number::Rational;
+use crate::language::diagnostic::Diagnostic;
+use crate::model::game::Player;
+use crate::session::strategy::{Action, Play, Rule, Step, Strategy};
+use crate::symbolic::formula::{Form, Inequality};
+
+/// The version of the format of a strategy.
+const STRATEGY_FORMAT: u32 = 1;
+
+pub(super) fn answer(answer: &Answer) -> String {
+    let mut object = Map::new();
+    let mut put = |key: &str, value: Option<Value>| object.extend(value.map(|value| (key.to_owned(), value)));
+    let clocks = &answer.clocks;
+    put("query", Some(answer.query.text().into()));
+    put("name", answer.query.name().map(Value::from));
+    put("status", Some(if answer.unknown.is_some() { "unknown" } else { "answered" }.into()));
+    put("reason", answer.unknown.clone().map(Value::from));
+    put("holds", answer.holds.map(Value::from));
+    put("asserted", answer.query.expected.map(Value::from));
+    put("value", answer.value.as_ref().map(text));
+    put("slope", answer.slope.as_ref().map(text));
+    put("p_below", answer.p_below.as_ref().map(text));
+    put(
+        "witness_p",
+        (answer.wants_witness() && answer.unknown.is_none()).then(|| answer.witness_p.as_ref().map(text).into()),
+    );
+    put("lower", answer.lower.as_ref().map(text));
+    put("upper", answer.upper.as_ref().map(text));
+    put("attained", answer.attained.map(Value::from));
+    put("zones", answer.zones.as_ref().map(|zones| zones.iter().map(|zone| Inequality::text(zone, clocks)).collect()));
+    put("strategy", answer.strategy.as_ref().map(|own| strategy(own, clocks)));
+    put(
+        "witnesses",
+        (!answer.witnesses.is_empty())
+            .then(|| answer.witnesses.iter().map(|own| Value::from(play(own, clocks))).collect()),
+    );
+    put("notes", (!answer.notes.is_empty()).then(|| answer.notes.iter().map(Diagnostic::json).collect()));
+    object.extend(answer.play.iter().flat_map(|own| play(own, clocks)));
+    let mut line = Value::from(object).to_string();
+    // A function may have very many pieces, so they are written as they come.
+    if let Some(pieces) = &answer.pieces {
+        let written = crate::base::parallel::map(pieces.len() > 512, pieces.chunks(256).collect(), |chunk| {
+            let each = chunk.iter().map(|piece| {
+                json!({"when": Inequality::text(&piece.when, clocks), "value": piece.value_text(clocks)}).to_string()
+            });
+            each.collect::<Vec<_>>().join(",")
+        });
+        line.pop();
+        line += &format!(",\"pieces\":[{}]}}", written.join(","));
+    }
+    line
+}
+
+fn text(value: impl ToString) -> Value {
+    value.to_string().into()
+}
+
+fn player(player: Player) -> Value {
+    player.to_string().to_lowercase().into()
+}
+
+fn valuation(values: &[Rational], clocks: &[String]) -> Value {
+    clocks.iter().cloned().zip(values.iter().map(text)).collect::<Map<_, _>>().into()
+}
+
+fn play(play: &Play, clocks: &[String]) -> Map<String, Value> {
+    let step = |step: &Step| {
+        let mut object = json!({
+            "edge": step.edge.number,
+            "delay": text(&step.delay),
+            "perturbation": text(&step.perturbation),
+            "player": player(step.player),
+            "location": step.location,
+            "clocks": valuation(&step.clocks, clocks),
+            "label": step.edge.label,
+            "weight": text(&step.weight),
+        });
+        if let Some((edge, delay)) = &step.interrupted {
+            object["interrupted"] = json!({"edge": edge.number, "delay": text(delay)});
+        }
+        object
+    };
+    let end = json!({"location": play.end, "clocks": valuation(&play.end_clocks, clocks)});
+    let fields = [("weight", text(&play.weight)), ("steps", play.steps.iter().map(step).collect()), ("end", end)];
+    fields.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
+}
+
+fn strategy(strategy: &Strategy, clocks: &[String]) -> Value {
+    let formula = |form: &Option<Form>| form.as_ref().map_or("inf".to_owned(), |form| form.text(clocks));
+    let rule = |rule: &Rule| {
+        let mut object = json!({"location": rule.location, "when": Inequality::text(&rule.when, clocks)});
+        if strategy.counter.is_some() {
+            object["stage"] = rule.stage.into();
+        }
+        object["action"] = format!("{:?}", rule.action).to_lowercase().into();
+        if let Some(edge) = &rule.edge {
+            (object["edge"], object["label"]) = (edge.number.into(), edge.label.clone().into());
+        }
+        if rule.delay.is_some() {
+            (object["delay"], object["limit"]) = (formula(&rule.delay).into(), formula(&rule.limit).into());
+        }
+        if let Some(slope) = &rule.slope {
+            object["slope"] = text(slope);
+        }
+        if rule.slope.is_some() || matches!(rule.action, Action::Stretch | Action::Interrupt) {
+            object["worth"] = formula(&rule.worth).into();
+        }
+        object
+    };
+    json!({
+        "format": STRATEGY_FORMAT,
+        "player": player(strategy.player),
+        "within": text(&strategy.within),
+        "clocks": clocks,
+        "counter": strategy.counter,
+        "rules": strategy.rules.iter().map(rule).collect::<Value>(),
+    })
+}

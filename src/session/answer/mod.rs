@@ -1,0 +1,106 @@
+//! Answers as plain data.
+
+mod json;
+mod text;
+
+pub(crate) use text::play_lines;
+pub(crate) use text::table;
+
+use crate::base::number::{Extended, Rational};
+use crate::language::diagnostic::Diagnostic;
+use crate::language::query::Query;
+use crate::model::query::Question;
+use crate::session::strategy::{Play, Strategy};
+use crate::symbolic::formula::{Inequality, Piece};
+
+/// The answer to a query. Which fields are set depends on the query, as in its JSON.
+///
+/// `Display` gives the text that `wtg run` prints.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Answer {
+    /// The question.
+    pub query: Query,
+    /// Why there is no answer, if there is none.
+    pub unknown: Option<String>,
+    /// The answer to a yes/no query.
+    pub holds: Option<bool>,
+    /// The value; when robust, its limit as p tends to 0.
+    pub value: Option<Extended>,
+    /// When robust, the value at p is `value + slope * p`.
+    pub slope: Option<Rational>,
+    /// When robust, the answer is right for every `0 < p < p_below`.
+    pub p_below: Option<Extended>,
+    /// For a robust `value <= Q` or `value < Q`, a p above 0 at which that is really so, if any.
+    pub witness_p: Option<Rational>,
+    /// A proved lower bound on the tolerance, or on a value that is not known.
+    pub lower: Option<Extended>,
+    /// A proved upper bound on the tolerance, or on a value that is not known.
+    pub upper: Option<Extended>,
+    /// Whether an exact, finite tolerance is itself tolerated.
+    pub attained: Option<bool>,
+    /// A value function, as disjoint pieces. It is `inf` where there is none.
+    pub pieces: Option<Vec<Piece>>,
+    /// A winning set, as a union of conjunctions.
+    pub zones: Option<Vec<Vec<Inequality>>>,
+    /// The answer to `strategy`.
+    pub strategy: Option<Strategy>,
+    /// The answer to `play`.
+    pub play: Option<Play>,
+    /// Plays that show why the answer is "no".
+    pub witnesses: Vec<Play>,
+    /// The reasons behind the answer, drawn on the source.
+    pub notes: Vec<Diagnostic>,
+    pub(crate) clocks: Vec<String>,
+    pub(crate) robust: bool,
+}
+
+impl Answer {
+    /// Whether the query is an assertion, and is known to be false.
+    pub fn is_false_assertion(&self) -> bool {
+        self.query.expected.zip(self.holds).is_some_and(|(expected, holds)| expected != holds)
+    }
+
+    /// The object that `wtg run --json` prints, on one line.
+    pub fn to_json(&self) -> String {
+        json::answer(self)
+    }
+
+    pub(crate) fn new(query: &Query, clocks: &[String], robust: bool) -> Answer {
+        Answer {
+            query: query.clone(),
+            unknown: None,
+            holds: None,
+            value: None,
+            slope: None,
+            p_below: None,
+            witness_p: None,
+            lower: None,
+            upper: None,
+            attained: None,
+            pieces: None,
+            zones: None,
+            strategy: None,
+            play: None,
+            witnesses: Vec::new(),
+            notes: Vec::new(),
+            clocks: clocks.to_vec(),
+            robust,
+        }
+    }
+
+    /// Whether the query asks for a `witness_p`.
+    fn wants_witness(&self) -> bool {
+        self.robust && matches!(&self.query.question, Question::Value(Some(threshold)) if threshold.is_upper_bound())
+    }
+
+    /// Notes for which p a robust answer is right, rounding an unwieldy bound down.
+    pub(crate) fn holds_below(&mut self, bound: Extended) {
+        let tidy = |bound: &Rational| match Rational::whole(bound.numerator().clone()) <= Rational::from(100) {
+            true => bound.clone(),
+            false if *bound < Rational::ONE => Rational::ONE / (Rational::ONE / bound).ceil(),
+            false => bound.floor(),
+        };
+        self.p_below = self.robust.then(|| bound.map(tidy).min(self.p_below.take().unwrap_or(Extended::PosInf)));
+    }
+}

@@ -1,0 +1,203 @@
+//! Answers for people.
+
+use std::fmt;
+
+use unicode_width::UnicodeWidthStr;
+
+use super::Answer;
+use crate::base::number::{Extended, Rational};
+use crate::model::game::Player;
+use crate::model::query::Question;
+use crate::session::strategy::{Action, Play, Rule, Strategy};
+use crate::symbolic::formula::{Form, Inequality};
+
+impl fmt::Display for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut lines = vec![self.summary()];
+        let clocks = &self.clocks;
+        if let Some(pieces) = self.pieces.as_ref().filter(|pieces| !pieces.is_empty()) {
+            let rows = pieces.iter().map(|piece| vec![Inequality::text(&piece.when, clocks), piece.value_text(clocks)]);
+            lines.extend(table(&["when", "value"], rows.collect()));
+        }
+        lines.extend(self.zones.iter().flatten().map(|zone| Inequality::text(zone, clocks)));
+        lines.extend(self.strategy.iter().flat_map(|strategy| strategy_lines(strategy, clocks)));
+        lines.extend(self.play.iter().flat_map(|play| play_lines(play, clocks)));
+        f.write_str(&lines.join("\n  "))
+    }
+}
+
+impl Answer {
+    /// The answer in one line, without its tables.
+    pub(crate) fn summary(&self) -> String {
+        let bounds = self.lower.as_ref().zip(self.upper.as_ref());
+        let between = |what: &str| bounds.map(|(lower, upper)| format!("{what} is between {lower} and {upper}"));
+        let is_tolerance = matches!(self.query.question, Question::Tolerance { .. });
+        if let Some(reason) = &self.unknown {
+            let proved = between(if is_tolerance { "the tolerance" } else { "the value" });
+            return format!("unknown: {reason}{}", proved.map_or(String::new(), |proved| format!("; {proved}")));
+        }
+        let verdict = self.holds.map_or("", |holds| if holds { "yes" } else { "no" });
+        let count = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+        match &self.query.question {
+            Question::Value(None) => self.law(),
+            Question::Value(Some(_)) => {
+                let value = between("the value").unwrap_or_else(|| format!("the value is {}", self.law()));
+                match &self.witness_p {
+                    Some(p) => format!("yes, for example at p = {p}: {value}"),
+                    None if self.wants_witness() && self.holds == Some(true) => {
+                        format!("yes in the limit, but at no p > 0: {value}")
+                    }
+                    None => format!("{verdict}: {value}"),
+                }
+            }
+            Question::Reach if self.holds == Some(true) => format!("yes{}", self.validity(",")),
+            Question::Reach if self.robust => "no, at no p > 0".to_owned(),
+            Question::Reach | Question::Class(_) => verdict.to_owned(),
+            Question::Function => match self.pieces.as_ref().map_or(0, Vec::len) {
+                0 => format!("inf everywhere{}", self.validity("")),
+                pieces => format!("{}{}; inf elsewhere", count(pieces, "piece"), self.validity("")),
+            },
+            Question::Winning => match self.zones.as_ref().map_or(0, Vec::len) {
+                0 => format!("nowhere{}", self.validity(",")),
+                zones => format!("{}{}", count(zones, "zone"), self.validity("")),
+            },
+            Question::Tolerance { compared: None, .. } => self.tolerance(),
+            Question::Tolerance { .. } => format!("{verdict}: the tolerance is {}", self.tolerance()),
+            Question::Strategy(_) => self.promise(),
+            Question::Play => {
+                let (weight, steps) =
+                    self.play.as_ref().map_or((&Extended::PosInf, 0), |play| (&play.weight, play.steps.len()));
+                let ending = if *weight == Extended::PosInf { ", and no target is ever reached" } else { "" };
+                format!("weight {weight} in {}{ending}; the value is {}", count(steps, "move"), self.law())
+            }
+        }
+    }
+
+    fn validity(&self, lead: &str) -> String {
+        match &self.p_below {
+            Some(Extended::Finite(bound)) => format!("{lead} for 0 < p < {bound}"),
+            Some(_) => format!("{lead} for every p > 0"),
+            None => String::new(),
+        }
+    }
+
+    /// `-1/2 + 6p`
+    fn formula(&self) -> String {
+        let value = self.value.clone().unwrap_or(Extended::PosInf);
+        let Some(slope) = self.slope.as_ref().filter(|slope| !slope.is_zero()) else { return value.to_string() };
+        let term = match slope {
+            one if *one == Rational::ONE => "p".to_owned(),
+            whole if whole.is_whole() => format!("{whole}p"),
+            fraction => format!("({fraction})p"),
+        };
+        if value == Rational::ZERO.into() { term } else { format!("{value} + {term}") }
+    }
+
+    fn law(&self) -> String {
+        let limit = self.value.as_ref().filter(|_| self.slope.as_ref().is_some_and(|slope| !slope.is_zero()));
+        format!(
+            "{}{}{}",
+            self.formula(),
+            self.validity(""),
+            limit.map_or(String::new(), |limit| format!(", so {limit} in the limit"))
+        )
+    }
+
+    fn tolerance(&self) -> String {
+        let (lower, upper) =
+            (self.lower.clone().unwrap_or(Extended::NegInf), self.upper.clone().unwrap_or(Extended::PosInf));
+        match (lower.finite(), self.attained) {
+            _ if lower != upper => {
+                format!("between {lower} and {upper}: every p < {lower} is tolerated, and no p > {upper}")
+            }
+            (None, _) => "inf: every p is tolerated".to_owned(),
+            (Some(zero), Some(false)) if zero.is_zero() => "0: it fails even with exact timing".to_owned(),
+            (Some(zero), _) if zero.is_zero() => "0: no p > 0 is tolerated".to_owned(),
+            (_, Some(true)) => format!("{lower}: every p <= {lower} is tolerated"),
+            (_, Some(false)) => format!("{lower}: every p < {lower} is tolerated, but not {lower} itself"),
+            (_, None) => format!("{lower}: every p < {lower} is tolerated"),
+        }
+    }
+
+    fn promise(&self) -> String {
+        let Some(strategy) = &self.strategy else { return String::new() };
+        let (value, within, validity) = (self.formula(), &strategy.within, self.validity(","));
+        let waits = strategy.rules.iter().any(|rule| rule.action == Action::Move && rule.limit.is_none());
+        let counter =
+            strategy.counter.map_or(String::new(), |start| format!(", with a counter that starts at {start}"));
+        match (strategy.player, &self.value) {
+            (Player::Min, _) => format!("Min reaches a target within {within} of the value {value}{validity}{counter}"),
+            (Player::Max, Some(Extended::PosInf)) if waits => {
+                format!("Max keeps Min from the targets, or makes her pay as much as he likes{validity}")
+            }
+            (Player::Max, Some(Extended::PosInf)) => format!("Max keeps Min from the targets{validity}"),
+            (Player::Max, _) => format!("Max holds Min to within {within} of the value {value}{validity}"),
+        }
+    }
+}
+
+/// Rows in columns under a heading, leaving out the columns that are empty throughout.
+pub(crate) fn table(heading: &[&str], rows: Vec<Vec<String>>) -> Vec<String> {
+    let used: Vec<usize> =
+        (0..heading.len()).filter(|column| rows.iter().any(|row| !row[*column].is_empty())).collect();
+    let all: Vec<Vec<String>> =
+        std::iter::once(heading.iter().map(|title| (*title).to_owned()).collect()).chain(rows).collect();
+    let widths: Vec<usize> =
+        (0..heading.len()).map(|column| all.iter().map(|row| row[column].width()).max().unwrap_or(0)).collect();
+    let line = |row: &Vec<String>| {
+        let cells = used
+            .iter()
+            .map(|column| format!("{}{}", row[*column], " ".repeat(widths[*column] + 2 - row[*column].width())));
+        cells.collect::<String>().trim_end().to_owned()
+    };
+    all.iter().filter(|_| !used.is_empty()).map(line).collect()
+}
+
+fn strategy_lines(strategy: &Strategy, clocks: &[String]) -> Vec<String> {
+    let races = strategy.rules.iter().any(|rule| rule.action == Action::Interrupt);
+    let row = |rule: &Rule| {
+        let formula = |form: &Option<Form>| form.as_ref().map_or("inf".to_owned(), |form| form.text(clocks));
+        let longer = rule.slope.as_ref().map(|slope| format!(" or longer, at {slope} a unit"));
+        let delay = formula(&rule.delay) + &longer.unwrap_or_default();
+        let action = match rule.action {
+            Action::Move => format!("wait {delay}"),
+            Action::Pass => "propose nothing".to_owned(),
+            Action::Stretch => format!("stretch by {delay}"),
+            Action::Interrupt => "interrupt".to_owned(),
+        };
+        vec![
+            rule.location.clone(),
+            strategy.counter.map_or(String::new(), |_| rule.stage.to_string()),
+            Inequality::text(&rule.when, clocks),
+            action,
+            rule.edge.as_ref().map_or(String::new(), |edge| format!("#{} {}", edge.number, edge.label)),
+            if rule.slope.is_some() || races && matches!(rule.action, Action::Stretch | Action::Interrupt) {
+                formula(&rule.worth)
+            } else {
+                String::new()
+            },
+        ]
+    };
+    table(&["in", "stage", "when", "do", "edge", "worth"], strategy.rules.iter().map(row).collect())
+}
+
+pub(crate) fn play_lines(play: &Play, clocks: &[String]) -> Vec<String> {
+    let valuation = |values: &[Rational]| {
+        clocks.iter().zip(values).map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", ")
+    };
+    let mut rows = Vec::new();
+    for step in &play.steps {
+        let stretch = if step.perturbation.is_zero() { String::new() } else { format!(" + {}", step.perturbation) };
+        let verb = if step.interrupted.is_some() { "interrupts after" } else { "waits" };
+        let edge = format!("#{} {}", step.edge.number, step.edge.label);
+        rows.push(vec![
+            step.location.clone(),
+            valuation(&step.clocks),
+            format!("{} {verb} {}{stretch}", step.player, step.delay),
+            edge,
+            step.weight.to_string(),
+        ]);
+    }
+    rows.push(vec![play.end.clone(), valuation(&play.end_clocks), String::new(), String::new(), String::new()]);
+    table(&["in", "clocks", "move", "edge", "weight"], rows)
+}

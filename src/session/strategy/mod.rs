@@ -1,0 +1,188 @@
+//! Strategies in the model's names, and plays between them.
+
+mod referee;
+
+pub(crate) use referee::Referee;
+pub(crate) use referee::{Position, Proposal};
+
+use crate::base::number::{Extended, Rational};
+use crate::model::game::{Game, Player};
+use crate::model::network::Product;
+use crate::solver::reach::{Move, Trace};
+use crate::solver::value::{self, Tables};
+use crate::symbolic::clock::Valuation;
+use crate::symbolic::formula::{Form, Inequality};
+use crate::symbolic::geometry::Limit;
+
+/// A table that tells one player what to do. `docs/strategies.md` says how to follow it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Strategy {
+    /// Whose strategy it is.
+    pub player: Player,
+    /// It does at most this much worse than the value.
+    pub within: Rational,
+    /// Where Min's counter starts, if she needs one.
+    pub counter: Option<u64>,
+    /// The rules of one location, stage and kind of action are disjoint.
+    pub rules: Vec<Rule>,
+}
+
+/// One row of a [`Strategy`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Rule {
+    /// The location, or the state of a network, as a query would write it.
+    pub location: String,
+    /// The least count at which the rule applies; 0 if there is no counter.
+    pub stage: u64,
+    /// The clock values for which it applies.
+    pub when: Vec<Inequality>,
+    /// What to do.
+    pub action: Action,
+    /// The edge that the action is about.
+    pub edge: Option<EdgeName>,
+    /// How long to wait, or by how much to stretch.
+    pub delay: Option<Form>,
+    /// The best delay, which `delay` is within the margin of. A move has none if longer is always better.
+    pub limit: Option<Form>,
+    /// What a stretch, an interruption or a move without a limit leaves Min to pay; `None` stands for `inf`.
+    pub worth: Option<Form>,
+    /// For a move without a limit, what each further unit of delay adds to `worth`.
+    pub slope: Option<Rational>,
+}
+
+/// The kind of a [`Rule`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Action {
+    /// Wait, then take the edge.
+    Move,
+    /// Min proposes nothing, so that Max must move.
+    Pass,
+    /// Max stretches the delay of Min's edge.
+    Stretch,
+    /// Max takes his edge before Min's fires.
+    Interrupt,
+}
+
+/// An edge, for programs and for people.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct EdgeName {
+    /// Its place in its location, from 0.
+    pub number: usize,
+    /// Such as `-> goal`, or `Train[1]: far -> near`.
+    pub label: String,
+}
+
+/// A finite play.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Play {
+    /// The moves, in order.
+    pub steps: Vec<Step>,
+    /// The location after the last move.
+    pub end: String,
+    /// The clocks after the last move.
+    pub end_clocks: Vec<Rational>,
+    /// What Min pays; `inf` for a lost game.
+    pub weight: Extended,
+}
+
+/// One move of a [`Play`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Step {
+    /// The location before the move.
+    pub location: String,
+    /// The clocks before the move.
+    pub clocks: Vec<Rational>,
+    /// The owner of the edge.
+    pub player: Player,
+    /// The edge that fires.
+    pub edge: EdgeName,
+    /// The delay that its owner chose.
+    pub delay: Rational,
+    /// What Max added to that delay.
+    pub perturbation: Rational,
+    /// The weight of the move.
+    pub weight: Rational,
+    /// The edge and the delay that Min had proposed, if Max interrupted her.
+    pub interrupted: Option<(EdgeName, Rational)>,
+}
+
+impl Product {
+    pub(crate) fn edge_name(&self, location: usize, edge: usize) -> EdgeName {
+        EdgeName {
+            number: self.edge_number(location, edge),
+            label: self.network.edge_name(&self.location(location).edges[edge]),
+        }
+    }
+
+    /// The move as a step, and the clocks after it.
+    fn step(&self, location: usize, clocks: &Valuation, taken: &Move) -> (Step, Valuation) {
+        let here = self.location(location);
+        let (edge, time) = (&here.edges[taken.edge], &taken.delay + &taken.stretch);
+        let step = Step {
+            location: self.name(location, None),
+            clocks: clocks.0[1..].to_vec(),
+            player: edge.owner,
+            edge: self.edge_name(location, taken.edge),
+            delay: taken.delay.clone(),
+            perturbation: taken.stretch.clone(),
+            weight: &here.rate * &time + &edge.weight,
+            interrupted: None,
+        };
+        (step, edge.fire(&clocks.delayed(&time)))
+    }
+}
+
+impl Strategy {
+    pub(crate) fn new(game: &Product, player: Player, within: Rational, tables: &Tables) -> Strategy {
+        let rule = |entry: &value::Entry| {
+            let mut slope = None;
+            let (action, edge, delay, limit, worth) = match entry.action.clone() {
+                value::Action::Move { edge, delay, limit: Limit::At(limit) } => {
+                    (Action::Move, Some(edge), Some(delay), Some(limit), None)
+                }
+                value::Action::Move { edge, delay, limit: Limit::Endless { worth, slope: own } } => {
+                    slope = Some(own);
+                    (Action::Move, Some(edge), Some(delay), None, Some(worth))
+                }
+                value::Action::Pass => (Action::Pass, None, None, None, None),
+                value::Action::Stretch { edge, delay, limit, worth } => {
+                    (Action::Stretch, Some(edge), Some(delay), Some(limit), worth)
+                }
+                value::Action::Interrupt { edge, worth } => (Action::Interrupt, Some(edge), None, None, worth),
+            };
+            let edge = edge.map(|edge| game.edge_name(entry.location, edge));
+            Rule {
+                location: game.name(entry.location, None),
+                stage: entry.stage,
+                when: entry.when.clone(),
+                action,
+                edge,
+                delay,
+                limit,
+                worth,
+                slope,
+            }
+        };
+        Strategy { player, within, counter: tables.counter, rules: tables.entries.iter().map(rule).collect() }
+    }
+}
+
+impl Play {
+    /// The trace in the model's names, and the location that it ends in.
+    pub(crate) fn of(game: &Product, trace: &Trace) -> (Play, usize) {
+        let (mut location, mut clocks, mut steps) = (trace.location, trace.valuation.clone(), Vec::new());
+        for taken in &trace.moves {
+            let (step, after) = game.step(location, &clocks, taken);
+            (location, clocks) = (game.location(location).edges[taken.edge].to, after);
+            steps.push(step);
+        }
+        let weight = steps.iter().map(|step| step.weight.clone()).sum::<Rational>().into();
+        (Play { steps, end: game.name(location, None), end_clocks: clocks.0[1..].to_vec(), weight }, location)
+    }
+}

@@ -1,0 +1,143 @@
+//! Looks for a witness against divergence by playing short cycles, without any regions.
+
+use rustc_hash::FxHashMap;
+
+use super::Witness;
+use super::component::{Component, Lap};
+use crate::base::number::{Int, Rational};
+use crate::symbolic::clock::Valuation;
+use crate::symbolic::interval::Interval;
+use crate::symbolic::zone::{Zone, Zones};
+
+/// How many cycles of each part are tried, and how often each is played.
+const CYCLES: usize = 24;
+const LAPS: usize = 3;
+
+/// A location, and for each live clock its whole part and the rank of its fraction, or nothing
+/// above its ceiling.
+type RegionState = (usize, Vec<Option<(Rational, usize)>>);
+
+struct Search<'a> {
+    component: &'a Component,
+    /// For each region state, a negative and a positive lap that pass through it.
+    through: FxHashMap<RegionState, [Option<usize>; 2]>,
+    laps: Vec<Lap>,
+}
+
+pub(super) fn witness<'a>(
+    cx: &mut Zones,
+    component: &Component,
+    parts: impl Iterator<Item = &'a Vec<usize>>,
+) -> Option<Witness> {
+    let mut search = Search { component, through: FxHashMap::default(), laps: Vec::new() };
+    for part in parts {
+        let mut stops: Vec<usize> = part.clone();
+        stops.sort_by_key(|arc| (component.edge(*arc).weight.clone(), component.source(*arc).rate.clone()));
+        let spread = stops.iter().step_by(stops.len().div_ceil(CYCLES)).chain(stops.last());
+        for stop in spread {
+            cx.budget.tick(part.len() as u64);
+            if let Some(found) = search.try_cycle(cx, &component.cycle_through(part, &[*stop])) {
+                return Some(found);
+            }
+        }
+    }
+    // A cycle through two laps of opposite signs meets both, and has one of the signs or neither.
+    let first = |positive: bool| {
+        search.laps.iter().find(|lap| component.weight(lap).is_positive() == positive).map(|lap| lap.steps[0].0)
+    };
+    let stops = [first(true)?, first(false)?];
+    search.try_cycle(cx, &component.cycle_through(&(0..component.arcs.len()).collect::<Vec<_>>(), &stops))
+}
+
+impl Search<'_> {
+    fn try_cycle(&mut self, cx: &mut Zones, cycle: &[usize]) -> Option<Witness> {
+        let component = self.component;
+        let (early, late) = (self.play(cx, cycle, false)?, self.play(cx, cycle, true)?);
+        let opposed =
+            early.iter().zip(&late).filter(|(a, b)| (component.weight(a) * component.weight(b)).is_negative());
+        let mixed: Vec<Lap> = opposed.map(|(a, b)| component.between(a, b, &Rational::ZERO)).collect();
+        let mut meeting = None;
+        for lap in mixed.into_iter().chain(early).chain(late) {
+            let mut states = self.states(cx, &lap);
+            if states.pop().as_ref() != states.first() {
+                continue;
+            }
+            let weight = component.weight(&lap);
+            if weight.abs() < component.quantum {
+                return Some(Witness::Light(component.trace(&lap)));
+            }
+            for state in states {
+                let known = self.through.entry(state).or_default();
+                known[usize::from(weight.is_positive())].get_or_insert(self.laps.len());
+                meeting = meeting.or(known[1].zip(known[0]));
+            }
+            self.laps.push(lap);
+        }
+        meeting.map(|(positive, negative)| {
+            Witness::Opposed(component.trace(&self.laps[positive]), component.trace(&self.laps[negative]))
+        })
+    }
+
+    /// Goes round the cycle several times, each move as early or as late as lets the rest follow.
+    fn play(&self, cx: &mut Zones, cycle: &[usize], late: bool) -> Option<Vec<Lap>> {
+        let component = self.component;
+        let (mut firings, mut needed) = (Vec::new(), None::<Zone<Int>>);
+        for &arc in std::iter::repeat_n(cycle, LAPS).flatten().rev() {
+            cx.budget.tick(4);
+            let (link, location) = (&component.arcs[arc], component.source(arc));
+            let firing = needed
+                .map_or(Some(link.zone.clone()), |after| link.zone.preimage(cx, &component.sources(arc), &after))?;
+            firings.push(firing.constraints(cx, component.live[link.from], &Rational::ZERO));
+            let entry = if location.urgent { firing } else { firing.past(cx, None) };
+            needed = Some(cx.restrict(entry, component.live[link.from], &location.invariant)?);
+        }
+        let fastest = cycle.iter().map(|arc| component.source(*arc).rate.abs()).max()?.max(Rational::ONE);
+        let step = (&component.quantum / fastest).min(Rational::ONE / &cx.scale)
+            / Rational::from(4 * (LAPS * cycle.len()) as i64);
+        // Where nothing limits a delay, one that outweighs the rest of a usual cycle.
+        let sizes = cycle.iter().map(|arc| component.edge(*arc).weight.abs()).chain(component.ceilings.iter().cloned());
+        let long = (sizes.sum::<Rational>() + Rational::ONE) / &component.quantum;
+        let mut at = needed?.sample(cx, component.live[component.arcs[cycle[0]].from], component.ceilings.len() - 1);
+        let mut laps = Vec::new();
+        for _ in 0..LAPS {
+            let mut lap = Lap { start: at.clone(), steps: Vec::new() };
+            for &arc in cycle {
+                let window = Interval::all(component.source(arc).urgent).meeting(&at, &firings.pop()?)?;
+                let delay =
+                    if late { window.late(&step).unwrap_or_else(|| &window.low + &long) } else { window.early(&step) };
+                at = component.edge(arc).fire(&at.delayed(&delay));
+                lap.steps.push((arc, delay));
+            }
+            laps.push(lap);
+        }
+        Some(laps)
+    }
+
+    /// The region states that the lap is in before each move, and at its end.
+    fn states(&self, cx: &Zones, lap: &Lap) -> Vec<RegionState> {
+        let component = self.component;
+        let mut at = lap.start.clone();
+        let mut states = vec![self.region(cx, component.arcs[lap.steps[0].0].from, &at)];
+        for (arc, delay) in &lap.steps {
+            cx.budget.tick(4);
+            at = component.edge(*arc).fire(&at.delayed(delay));
+            states.push(self.region(cx, component.arcs[*arc].to, &at));
+        }
+        states
+    }
+
+    fn region(&self, cx: &Zones, location: usize, at: &Valuation) -> RegionState {
+        let component = self.component;
+        // Where two clocks are compared, their values matter above the ceilings too.
+        let exact = component.compares_clocks;
+        let tracked =
+            |clock: usize| (exact || at.0[clock] <= component.ceilings[clock]).then(|| &at.0[clock] * &cx.scale);
+        let values: Vec<Option<Rational>> = component.live[location].iter().map(tracked).collect();
+        let mut fractions: Vec<Rational> =
+            values.iter().flatten().map(|value| value - value.floor()).chain([Rational::ZERO]).collect();
+        fractions.sort();
+        fractions.dedup();
+        let place = |value: Rational| (value.floor(), fractions.partition_point(|own| *own < &value - value.floor()));
+        (location, values.into_iter().map(|value| value.map(place)).collect())
+    }
+}

@@ -1,0 +1,250 @@
+//! Forward exploration: which locations occur, and a superset of their valuations.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Problem;
+use crate::base::number::Integer;
+use crate::model::game::{Ceiling, Game, Location, LocationId, Perturbation};
+use crate::symbolic::zone::{Zone, Zones};
+
+/// A location is widened after this many visits, and given every valuation after `GIVE_UP`.
+const WIDEN: u32 = 4;
+const GIVE_UP: u32 = 64;
+/// A location with more zones than this keeps their hull instead.
+const MOST_ZONES: usize = 256;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Precision {
+    /// One zone per location, which holds the valuations that it is entered with.
+    Hull,
+    /// The hull without its bounds beyond the largest constant. They say little, and each would be a
+    /// face of every piece of a value function.
+    Loose,
+    /// Zone by zone, if that can spare the game making some of its locations.
+    Zones,
+}
+
+pub(crate) struct Node<N> {
+    pub id: LocationId,
+    pub location: Arc<Location>,
+    /// The node that each edge leads to, if it has been seen to fire.
+    pub successors: Vec<Option<u32>>,
+    /// Whether the valuations grew since the backward pass last looked.
+    pub(super) grown: bool,
+    /// With ceilings, extrapolated zones closed under delay. Without, the hull on entry.
+    zones: Vec<(Zone<N>, bool)>,
+    ceilings: Option<Vec<(Option<N>, Option<N>)>>,
+    visits: u32,
+    queued: bool,
+}
+
+impl<N: Integer> Node<N> {
+    /// Holds the valuations that the location is entered with.
+    pub(crate) fn entry(&self, cx: &mut Zones) -> Zone<N> {
+        let mut hull = self.zones[0].0.clone();
+        self.zones[1..].iter().for_each(|(zone, _)| hull.widen_to(cx, zone));
+        hull
+    }
+
+    /// The entry valuations, if they are kept as one zone.
+    pub(super) fn hull(&self) -> Option<&Zone<N>> {
+        self.zones.first().filter(|_| self.ceilings.is_none()).map(|(zone, _)| zone)
+    }
+
+    /// The hull, once every edge has been followed from it.
+    pub(super) fn followed_hull(&self) -> Option<&Zone<N>> {
+        self.hull().filter(|_| !self.queued)
+    }
+
+    /// Holds the valuations that occur in the location, and is closed under its delays.
+    pub(crate) fn domain(&self, cx: &mut Zones) -> Option<Zone<N>> {
+        let entry = self.entry(cx);
+        delayed(cx, &self.location, entry)
+    }
+
+    pub(crate) fn next(&self) -> impl Iterator<Item = usize> {
+        self.successors.iter().flatten().map(|next| *next as usize)
+    }
+}
+
+/// What waiting in the location makes of a zone.
+pub(super) fn delayed<N: Integer>(cx: &mut Zones, location: &Location, zone: Zone<N>) -> Option<Zone<N>> {
+    cx.restrict(if location.urgent { zone } else { zone.future() }, location.live, &location.invariant)
+}
+
+pub(super) fn scaled_ceilings<N: Integer>(cx: &Zones, ceilings: Vec<Ceiling>) -> Vec<(Option<N>, Option<N>)> {
+    let scale = |bound: Option<crate::Rational>| bound.map(|bound| N::from_int((bound * &cx.scale).ceil().numerator()));
+    ceilings.into_iter().map(|ceiling| (scale(ceiling.lower), scale(ceiling.upper))).collect()
+}
+
+/// Node 0 is the root, unless that lies outside its invariant: then there are no nodes.
+pub(crate) struct Exploration<N> {
+    pub nodes: Vec<Node<N>>,
+    pub index: FxHashMap<LocationId, u32>,
+    pub(super) root: Option<Zone<N>>,
+    waiting: VecDeque<u32>,
+    perturbation: Perturbation,
+    precision: Precision,
+    /// The largest constant, for loose hulls.
+    top: Option<N>,
+}
+
+impl<N: Integer> Exploration<N> {
+    pub(crate) fn empty(perturbation: &Perturbation, precision: Precision) -> Self {
+        let (nodes, index, waiting) = Default::default();
+        Exploration { nodes, index, root: None, waiting, perturbation: perturbation.clone(), precision, top: None }
+    }
+
+    pub(crate) fn new(cx: &mut Zones, problem: Problem, precision: Precision) -> Self {
+        let mut this = Self::empty(problem.perturbation, precision);
+        if precision == Precision::Loose {
+            this.top = (problem.game.largest_bound() * &cx.scale).ceil().to_i64().map(N::small);
+        }
+        let location = problem.game.location(problem.root.location);
+        let start = match &problem.root.valuation {
+            Some(valuation) => cx.point(location.live, valuation),
+            None => Zone::top(location.live.len()),
+        };
+        this.root = cx.restrict(start, location.live, &location.invariant);
+        if let Some(start) = this.root.clone() {
+            this.enter(cx, problem.game, problem.root.location, location, start);
+        }
+        this
+    }
+
+    pub(crate) fn complete(cx: &mut Zones, problem: Problem, precision: Precision) -> Self {
+        let mut this = Self::new(cx, problem, precision);
+        this.advance(cx, problem.game, usize::MAX);
+        this
+    }
+
+    /// Makes every valuation of the location a starting point too.
+    pub(crate) fn add_root(&mut self, cx: &mut Zones, game: &dyn Game, id: LocationId) {
+        let location = game.location(id);
+        if let Some(all) = cx.zone(location.live, &location.invariant) {
+            self.enter(cx, game, id, location, all);
+        }
+    }
+
+    /// Visits at most `steps` nodes, and says whether nothing is left to do.
+    pub(crate) fn advance(&mut self, cx: &mut Zones, game: &dyn Game, steps: usize) -> bool {
+        for _ in 0..steps {
+            let Some(here) = self.waiting.pop_front() else { break };
+            let node = &mut self.nodes[here as usize];
+            (node.queued, node.visits) = (false, node.visits.saturating_add(1));
+            let location = Arc::clone(&node.location);
+            let fresh = node.zones.iter_mut().filter_map(|(zone, fresh)| std::mem::take(fresh).then(|| zone.clone()));
+            let fresh: Vec<Zone<N>> = match node.ceilings {
+                Some(_) => fresh.collect(),
+                None => fresh.filter_map(|zone| delayed(cx, &location, zone)).collect(),
+            };
+            for zone in fresh {
+                cx.budget.count_state();
+                for edge in 0..location.edges.len() {
+                    if let Some(next) = self.follow(cx, game, &location, edge, &zone) {
+                        let node = &mut self.nodes[here as usize];
+                        node.grown |= node.successors[edge].replace(next).is_none();
+                    }
+                }
+            }
+        }
+        self.waiting.is_empty()
+    }
+
+    fn follow(
+        &mut self,
+        cx: &mut Zones,
+        game: &dyn Game,
+        location: &Location,
+        edge: usize,
+        zone: &Zone<N>,
+    ) -> Option<u32> {
+        cx.budget.tick(1);
+        let edge = &location.edges[edge];
+        let firing = cx.restrict(zone.clone(), location.live, &edge.guard)?;
+        let next = game.location(edge.to);
+        let sources = edge.sources(location.live, next.live);
+        let entry = if self.perturbation.overshoots(location, edge) {
+            cx.restrict(firing.future().image(&sources), next.live, &next.invariant)?
+        } else {
+            firing.image(&sources)
+        };
+        self.enter(cx, game, edge.to, next, entry)
+    }
+
+    fn enter(
+        &mut self,
+        cx: &mut Zones,
+        game: &dyn Game,
+        id: LocationId,
+        location: Arc<Location>,
+        entry: Zone<N>,
+    ) -> Option<u32> {
+        let place = *self.index.entry(id).or_insert_with(|| {
+            let ceilings = (self.precision == Precision::Zones).then(|| game.ceilings(id)).flatten();
+            self.nodes.push(Node {
+                id,
+                successors: vec![None; location.edges.len()],
+                location,
+                grown: true,
+                zones: Vec::with_capacity(1),
+                ceilings: ceilings.map(|ceilings| scaled_ceilings(cx, ceilings)),
+                visits: 0,
+                queued: false,
+            });
+            self.nodes.len() as u32 - 1
+        });
+        let node = &mut self.nodes[place as usize];
+        let mut zone = entry;
+        if node.zones.iter().any(|(known, _)| known.includes(cx, &zone)) {
+            return Some(place);
+        }
+        if let Some(ceilings) = &node.ceilings {
+            zone = delayed(cx, &node.location, zone)?;
+            zone.extrapolate(cx, ceilings);
+            zone = cx.restrict(zone, node.location.live, &node.location.invariant)?;
+            cx.budget.tick(node.zones.len() as u64 / 8);
+            node.zones.retain(|(known, _)| !zone.includes(cx, known));
+            if node.zones.len() >= MOST_ZONES {
+                node.zones.drain(..).for_each(|(known, _)| zone.widen_to(cx, &known));
+                zone = delayed(cx, &node.location, zone)?;
+            }
+        } else if let Some((mut hull, _)) = node.zones.pop() {
+            match node.visits {
+                ..WIDEN => hull.widen_to(cx, &zone),
+                WIDEN..GIVE_UP => hull.widen_past(cx, &zone),
+                GIVE_UP.. => hull = Zone::top(node.location.live.len()),
+            }
+            zone = cx.restrict(hull, node.location.live, &node.location.invariant)?;
+        }
+        if place > 0 && self.top.as_ref().is_some_and(|top| zone.loosen(cx, top)) {
+            zone = cx.restrict(zone, node.location.live, &node.location.invariant)?;
+        }
+        node.zones.push((zone, true));
+        node.grown = true;
+        if !std::mem::replace(&mut node.queued, true) {
+            self.waiting.push_back(place);
+        }
+        Some(place)
+    }
+
+    /// The strongly connected components of the nodes, successors first.
+    pub(crate) fn components(&self) -> Vec<Vec<usize>> {
+        crate::base::graph::components(self.nodes.len(), |node| self.nodes[node].next())
+    }
+
+    pub(crate) fn predecessors(&self) -> Vec<Vec<usize>> {
+        let mut before = vec![Vec::new(); self.nodes.len()];
+        for (here, node) in self.nodes.iter().enumerate() {
+            for next in node.next() {
+                if before[next].last() != Some(&here) {
+                    before[next].push(here);
+                }
+            }
+        }
+        before
+    }
+}

@@ -1,0 +1,129 @@
+//! The supremum of the perturbations under which a property holds.
+//!
+//! The property only gets harder as p grows. A run at `r + δ` or `r - δ` says whether it holds just
+//! above or below r, and how far that answer carries. The search ends when the two bounds meet,
+//! which proves the result in any game. It takes turns among three probes: the lower bound, which
+//! finds the end of the current cell; the simplest fraction left, which finds any rational
+//! supremum in the end; and the middle, which skips ahead.
+
+use crate::base::budget::{Budget, Stop, attempt, guarded, stop};
+use crate::base::number::{Extended, Rational};
+use crate::model::game::Perturbation;
+use crate::model::query::Threshold;
+use crate::solver::reach::{self, Aim, Problem};
+use crate::solver::value::{self, Bounds, Request};
+use crate::symbolic::formula::Law;
+
+/// Probes that look for an exact result in a cyclic game once the precision is met.
+const EXTRA_PROBES: usize = 12;
+
+/// The property holds for every p below `lower`, and for none above `upper`.
+pub(crate) struct Tolerance {
+    pub lower: Extended,
+    pub upper: Extended,
+    /// Whether it holds at an exact, finite supremum, if that could be decided.
+    pub attained: Option<bool>,
+}
+
+impl Default for Tolerance {
+    fn default() -> Tolerance {
+        Tolerance { lower: Rational::ZERO.into(), upper: Extended::PosInf, attained: None }
+    }
+}
+
+pub(crate) struct Search<'a> {
+    /// Its perturbation only says whether the semantics is excessive.
+    pub problem: Problem<'a>,
+    /// `None` asks for a target alone.
+    pub threshold: Option<&'a Threshold>,
+    /// How wide an inexact result may be; by default a thousandth of its size.
+    pub precision: Option<&'a Rational>,
+    pub request: Request<'a>,
+    pub is_acyclic: &'a dyn Fn() -> bool,
+}
+
+impl Search<'_> {
+    /// Narrows `found`, which is right whenever the budget ends the search.
+    pub(crate) fn run(&self, found: &mut Tolerance) {
+        if let Some(always) = self.threshold.and_then(|own| own.decided(&Extended::NegInf, &Extended::PosInf)) {
+            found.lower = if always { Extended::PosInf } else { Rational::ZERO.into() };
+            (found.upper, found.attained) = (found.lower.clone(), (!always).then_some(false));
+            return;
+        }
+        let budget = self.problem.budget;
+        let (mut extra, mut stuck, mut acyclic) = (0, 0, None);
+        for turn in 0.. {
+            let Some(lower) = found.lower.finite().filter(|_| found.lower < found.upper).cloned() else { break };
+            let precision = self.precision.cloned().unwrap_or_else(|| &lower / Rational::from(1000));
+            let precise = found.upper <= (&lower + precision).into() && !*acyclic.get_or_insert_with(self.is_acyclic);
+            extra += usize::from(precise);
+            if extra > EXTRA_PROBES {
+                return;
+            }
+            let at = match (turn % 3, found.upper.finite()) {
+                (0, _) => lower,
+                (1, Some(_)) => Rational::simplest_between(&lower, &found.upper),
+                (_, Some(upper)) => {
+                    let third = (upper - &lower) / Rational::from(3);
+                    Rational::simplest_between(&(&lower + &third), &(upper - third).into())
+                }
+                (_, None) => (&lower + Rational::ONE).floor() * Rational::from(2),
+            };
+            // Just below a critical p a run may go on for ever, and so may be given up.
+            let cap = 4 * budget.work() + 200_000;
+            let above = if precise { self.capped(cap / 16, &at, 1) } else { self.probe(budget, &at, 1) };
+            match above {
+                Ok((true, reach)) => (found.lower, stuck) = (reach.map(|reach| &at + reach), 0),
+                Ok((false, _)) => {
+                    (found.upper, stuck) = (at.clone().into(), 0);
+                    match (found.lower < found.upper).then(|| self.capped(cap / 4, &at, -1)) {
+                        Some(Ok((true, _))) => found.lower = found.upper.clone(),
+                        Some(Ok((false, reach))) => {
+                            found.upper = found
+                                .lower
+                                .clone()
+                                .max(reach.finite().map_or(Extended::NegInf, |reach| (&at - reach).into()))
+                        }
+                        _ => {}
+                    }
+                }
+                Err(_) if precise => {}
+                Err(reason) if stuck >= 3 => stop(reason),
+                Err(_) => stuck += 1,
+            }
+        }
+        if let Some(at) = found.lower.finite() {
+            found.attained = guarded(|| self.probe(budget, at, 0)).ok().and_then(Result::ok).map(|(holds, _)| holds);
+        }
+    }
+
+    fn capped(&self, cap: u64, base: &Rational, drift: i64) -> Result<(bool, Extended), Stop> {
+        attempt(self.problem.budget, cap, |budget| self.probe(budget, base, drift)).unwrap_or(Err(Stop::Spent))
+    }
+
+    /// Whether the property holds at `base + drift * δ`, and below which δ that is so.
+    fn probe(&self, budget: &Budget, base: &Rational, drift: i64) -> Result<(bool, Extended), Stop> {
+        let perturbation = &Perturbation { base: base.clone(), drift, excessive: self.problem.perturbation.excessive };
+        let problem = Problem { perturbation, budget, ..self.problem };
+        let Some(threshold) = self.threshold else {
+            let found = reach::reach(problem, Aim::Target);
+            return Ok((found.holds, found.p_below));
+        };
+        let holds = |law: &Law| threshold.relation.holds(law.cmp(&threshold.bound.clone().into()));
+        let enough = |bounds: &Bounds| holds(&bounds.lower) == holds(&bounds.upper);
+        let mut bounds = Bounds::default();
+        match guarded(|| value::solve(problem, Request { enough: &enough, ..self.request }, &mut bounds)) {
+            Ok(Some(solution)) => bounds = Bounds::exactly(solution.value(problem.root)),
+            Ok(None) => {}
+            Err(reason @ Stop::Rounds(_)) => return Err(reason),
+            Err(other) => stop(other),
+        }
+        let outcome = holds(&bounds.upper);
+        let law = if outcome { bounds.upper } else { bounds.lower };
+        let gap = threshold.bound.finite().zip(law.value.finite()).map(|(bound, value)| bound - value);
+        let crossing = gap
+            .filter(|gap| (gap * &law.slope).is_positive())
+            .map_or(Extended::PosInf, |gap| (gap / &law.slope).into());
+        Ok((outcome, bounds.p_below.min(crossing)))
+    }
+}

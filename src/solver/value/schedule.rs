@@ -1,0 +1,116 @@
+//! The order in which places are updated.
+//!
+//! Components are taken successors first. Within a stage, a place reads this round's function of
+//! a place in an earlier wave, and the last round's of any other. So it does not matter when, or on
+//! which thread, a place is updated.
+
+use super::arena::Arena;
+use crate::base::graph;
+use crate::base::number::Integer;
+use crate::model::game::Kind;
+
+/// Components with cycles that do not wait for each other, or all that lies between two such stages.
+#[derive(Default)]
+pub(super) struct Stage {
+    /// By wave.
+    pub places: Vec<usize>,
+    pub waves: usize,
+    pub cyclic: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Turn {
+    pub stage: usize,
+    pub wave: usize,
+    /// In the stage's list of places.
+    pub position: usize,
+    /// Whether the place lies on a cycle.
+    pub cyclic: bool,
+}
+
+pub(super) struct Schedule {
+    pub stages: Vec<Stage>,
+    /// By place. A place that is skipped is in no stage, and has no users.
+    pub turns: Vec<Turn>,
+    /// The places with an edge to each, and that edge.
+    pub users: Vec<Vec<(usize, usize)>>,
+}
+
+impl Schedule {
+    pub(super) fn of<N: Integer>(arena: &Arena<N>) -> Schedule {
+        let count = arena.places.len();
+        let mut users = vec![Vec::new(); count];
+        for (here, place) in arena.places.iter().enumerate() {
+            for (edge, next) in place.successors.iter().enumerate() {
+                next.iter().for_each(|next| users[*next].push((here, edge)));
+            }
+        }
+        let (mut stages, mut turns) = (Vec::<Stage>::new(), vec![Turn::default(); count]);
+        for mut layer in layers(arena, &users) {
+            let cyclic = layer.iter().any(|(_, _, cyclic)| *cyclic);
+            if cyclic || stages.last().is_none_or(|last| last.cyclic) {
+                stages.push(Stage { cyclic, ..Stage::default() });
+            }
+            let stage = stages.len() - 1;
+            let (first, own) = (stages[stage].waves, &mut stages[stage]);
+            layer.sort_by_key(|(_, level, _)| *level);
+            for (here, level, cyclic) in layer {
+                turns[here] = Turn { stage, wave: first + level, position: own.places.len(), cyclic };
+                own.places.push(here);
+                own.waves = first + level + 1;
+            }
+        }
+        Schedule { stages, turns, users }
+    }
+
+    /// Whether `user` reads the function that `next` gets in the same round.
+    pub(super) fn waits_for(&self, user: usize, next: usize) -> bool {
+        let (user, next) = (self.turns[user], self.turns[next]);
+        user.stage == next.stage && user.wave > next.wave
+    }
+
+    /// The places of this stage and the later ones.
+    pub(super) fn places_from(&self, stage: usize) -> impl Iterator<Item = usize> {
+        self.stages[stage..].iter().flat_map(|stage| stage.places.iter().copied())
+    }
+}
+
+/// The places by the height of their component, each with its level in it and whether it is on a cycle.
+fn layers<N: Integer>(arena: &Arena<N>, users: &[Vec<(usize, usize)>]) -> Vec<Vec<(usize, usize, bool)>> {
+    let count = arena.places.len();
+    let components = graph::components(count, |here| arena.places[here].next());
+    let component = &graph::membership(count, &components);
+    let inside = |here: usize| arena.places[here].next().filter(move |next| component[*next] == component[here]);
+    let levels = if components.len() < count { levels(arena, users, inside) } else { vec![0; count] };
+    let (mut layers, mut heights) = (Vec::new(), Vec::<usize>::new());
+    for (own, members) in components.iter().enumerate() {
+        let below = members.iter().flat_map(|here| arena.places[*here].next()).filter(|next| component[*next] != own);
+        let height = below.map(|next| heights[component[next]] + 1).max().unwrap_or(0);
+        heights.push(height);
+        layers.resize_with(layers.len().max(height + 1), Vec::new);
+        let solved = members.iter().filter(|here| !arena.places[**here].skipped);
+        layers[height].extend(solved.map(|&here| (here, levels[here], inside(here).next().is_some())));
+    }
+    layers
+}
+
+/// Puts each place above its successors `inside` its component, except along edges that close a cycle.
+/// Cycles are cut first where an edge leads towards the root and away from the targets. That makes
+/// the levels few and wide, and any other choice would only be slower.
+fn levels<N: Integer, I: Iterator<Item = usize>>(
+    arena: &Arena<N>,
+    users: &[Vec<(usize, usize)>],
+    inside: impl Fn(usize) -> I,
+) -> Vec<usize> {
+    let count = arena.places.len();
+    let targets = (0..count).filter(|here| arena.places[*here].location.kind == Kind::Target);
+    let ahead = &graph::distances(count, targets, |here| users[here].iter().map(|(user, _)| *user));
+    let behind = &graph::distances(count, [0], |here| arena.places[here].next());
+    let onward =
+        |here: usize| inside(here).filter(move |next| behind[*next] >= behind[here] || ahead[*next] <= ahead[here]);
+    let mut levels = vec![None::<usize>; count];
+    for here in graph::components(count, onward).into_iter().flatten() {
+        levels[here] = Some(onward(here).filter_map(|next| levels[next]).max().map_or(0, |level| level + 1));
+    }
+    levels.into_iter().flatten().collect()
+}

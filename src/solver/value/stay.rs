@@ -1,0 +1,122 @@
+//! What can happen during a stay in a place, as zones: which edges matter, and which clocks.
+
+use smallvec::SmallVec;
+
+use super::arena::{Arena, Place};
+use super::iterate::Iterate;
+use super::share::Share;
+use crate::base::number::Integer;
+use crate::model::game::{Edge, Player};
+use crate::symbolic::clock::ClockSet;
+use crate::symbolic::geometry::{Context, Value};
+use crate::symbolic::zone::Zone;
+
+/// More edges than this are not compared in pairs.
+const MOST_COMPARED: usize = 64;
+
+pub(super) struct Guard<N> {
+    pub enabled: Zone<N>,
+    /// Where the edge's owner can propose it, if that is not wherever it is enabled.
+    shrunk: Option<Zone<N>>,
+}
+
+impl<N> Guard<N> {
+    pub(super) fn proposed(&self) -> &Zone<N> {
+        self.shrunk.as_ref().unwrap_or(&self.enabled)
+    }
+}
+
+pub(super) struct Stay<'a, N> {
+    pub arena: &'a Arena<N>,
+    pub place: &'a Place<N>,
+    /// The valuations met while waiting.
+    pub waiting: Zone<N>,
+    /// By edge; `None` for one that plays no part.
+    pub guards: Vec<Option<Guard<N>>>,
+}
+
+impl<'a, N: Integer> Stay<'a, N> {
+    pub(super) fn new(cx: &mut Context<N>, arena: &'a Arena<N>, here: usize) -> Option<Self> {
+        let place = &arena.places[here];
+        let location = &place.location;
+        arena.with_zones(cx, |zones| {
+            let later = if location.urgent { place.entry.clone() } else { place.entry.clone().future() };
+            let waiting = zones.restrict(later, location.live, &location.invariant)?;
+            let guard = |(edge, next): (&Edge, &Option<usize>)| {
+                let enabled = next.and_then(|_| zones.restrict(waiting.clone(), location.live, &edge.guard))?;
+                let shrinks = arena.perturbation.stretches(location, edge) && !arena.perturbation.excessive;
+                let shrunk = if shrinks { Some(enabled.shrunk(zones, &arena.window)?) } else { None };
+                Some(Guard { enabled, shrunk })
+            };
+            let guards = location.edges.iter().zip(&place.successors).map(guard).collect();
+            Some(Stay { arena, place, waiting, guards })
+        })
+    }
+
+    /// Leaves out an edge if another can be taken whenever it can, and is at its worst no worse.
+    pub(super) fn drop_dominated<'f>(&mut self, cx: &mut Context<N>, input: &impl Fn(usize) -> Option<&'f Iterate<N>>) {
+        let (arena, edges) = (self.arena, &self.place.location.edges);
+        // An edge that overshoots can fire where the other does not.
+        for player in
+            [Player::Min, Player::Max].into_iter().filter(|own| *own == Player::Max || !arena.perturbation.excessive)
+        {
+            let own = || (0..edges.len()).filter(|i| edges[*i].owner == player && self.guards[*i].is_some());
+            if !(2..=MOST_COMPARED).contains(&own().count()) {
+                continue;
+            }
+            let range = |i: usize| {
+                let weight = arena.weight(&edges[i]);
+                let known = input(i).map(|next| next.range.clone().map(|end| end.raised(&weight)));
+                (i, known.unwrap_or([Value::NegInf, Value::PosInf]))
+            };
+            let ranges: SmallVec<[_; 4]> = own().map(range).collect();
+            for (b, theirs) in ranges.iter().rev() {
+                let beats = |(a, ours): &(usize, [Value<N>; 2])| {
+                    let (Some(wide), Some(narrow)) = (&self.guards[*a], &self.guards[*b]) else { return false };
+                    let (low, high) = if player == Player::Min { (ours, theirs) } else { (theirs, ours) };
+                    a != b
+                        && (edges[*a].obliges || !edges[*b].obliges)
+                        && low[1].is_at_most(cx, &high[0])
+                        && arena.with_zones(cx, |zones| wide.proposed().includes(zones, narrow.proposed()))
+                };
+                if ranges.iter().any(beats) {
+                    self.guards[*b] = None;
+                }
+            }
+        }
+    }
+
+    /// Whether the shares were made by these very edges, from the functions that are behind them now.
+    pub(super) fn repeats(&self, shares: &[Option<Share<N>>]) -> bool {
+        let same = |(guard, share): (&Option<Guard<N>>, &Option<Share<N>>)| match share {
+            Some(share) => guard.is_some() && share.made_for.is_some(),
+            None => guard.is_none(),
+        };
+        shares.iter().any(Option::is_some) && self.guards.iter().zip(shares).all(same)
+    }
+
+    /// The clocks that matter to some edges, each given with the clocks that the function behind it reads:
+    /// those that it does not reset, and those of the constraints that may fail.
+    pub(super) fn relevant_clocks(
+        &self,
+        cx: &mut Context<N>,
+        edges: impl IntoIterator<Item = (usize, ClockSet)>,
+    ) -> ClockSet {
+        let location = &self.place.location;
+        let mut clocks = location.invariant.iter().fold(ClockSet::default(), |all, bound| all.union(bound.clocks()));
+        self.arena.with_zones(cx, |zones| {
+            for (i, read) in edges.into_iter().filter(|(i, _)| self.guards[*i].is_some()) {
+                let edge = &location.edges[i];
+                clocks = clocks.union(read.without(edge.resets));
+                let late = self.arena.perturbation.overshoots(location, edge);
+                for bound in &edge.guard {
+                    let wider = clocks.union(bound.clocks());
+                    if wider != clocks && (late || !zones.implies(&self.waiting, location.live, bound)) {
+                        clocks = wider;
+                    }
+                }
+            }
+        });
+        clocks
+    }
+}

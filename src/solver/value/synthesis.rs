@@ -1,0 +1,360 @@
+//! Strategies as tables, by running the operator once more and noting the move behind each piece.
+//!
+//! Max can follow the final functions. Min cannot, in general: playing greedily on them may go
+//! round a cycle for ever. She counts down through the iterates instead, unless every cycle costs.
+
+use super::arena::Arena;
+use super::chart::Chart;
+use super::iterate::Iterate;
+use super::iteration::Iteration;
+use super::stay::Stay;
+use super::step::{PASS, Step};
+use super::{Bounds, NegativeZones, Request, settle};
+use crate::base::budget::{Stop, stop, widening};
+use crate::base::graph;
+use crate::base::number::{Extended, Int, Integer, Rational};
+use crate::model::game::{LocationId, Player};
+use crate::solver::reach::Problem;
+use crate::symbolic::formula::{self, Form, Inequality, Law};
+use crate::symbolic::geometry::{Affine, Context, Function, Goal, Limit, Piece, Tagging, Value, agree, envelope, tidy};
+
+#[derive(Clone, Debug)]
+pub(crate) enum Action {
+    /// Take the edge.
+    Move { edge: usize, delay: Form, limit: Limit<Form> },
+    /// Min proposes nothing.
+    Pass,
+    /// Max stretches Min's delay before her edge.
+    Stretch { edge: usize, delay: Form, limit: Form, worth: Option<Form> },
+    /// What taking his edge at this valuation is worth to Max; `None` for `inf`.
+    Interrupt { edge: usize, worth: Option<Form> },
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Entry {
+    pub location: LocationId,
+    /// For a strategy with a counter, the least count at which the entry applies.
+    pub stage: u64,
+    pub when: Vec<Inequality>,
+    pub action: Action,
+}
+
+pub(crate) struct Tables {
+    pub entries: Vec<Entry>,
+    /// Min's entries for locations that she enters only if she departs from her table.
+    pub strays: Vec<Entry>,
+    /// Where Min's counter starts, if she needs one.
+    pub counter: Option<u64>,
+    pub p_below: Extended,
+    /// The value functions on the valuations that can occur, for Max's tables.
+    pub functions: Vec<(LocationId, Vec<formula::Piece>)>,
+}
+
+impl Tables {
+    pub(crate) fn has_endless_waits(&self) -> bool {
+        self.entries.iter().any(|entry| matches!(entry.action, Action::Move { limit: Limit::Endless { .. }, .. }))
+    }
+}
+
+/// The player's strategy from the root, whose value is `value`, losing at most `within`.
+pub(crate) fn synthesise(
+    problem: Problem,
+    negative: &dyn Fn() -> NegativeZones,
+    player: Player,
+    value: &Law,
+    within: &Rational,
+) -> Tables {
+    fn run<N: Integer>(
+        problem: Problem,
+        negative: &dyn Fn() -> NegativeZones,
+        player: Player,
+        value: &Law,
+        within: &Rational,
+    ) -> Tables {
+        let mut arena = Arena::<N>::new(problem, &[]);
+        let allowance = (within * &arena.scale).half();
+        match player {
+            Player::Min => {
+                arena.skip_lost();
+                let (tables, rounds) = for_min(problem, &arena, value, &allowance, None, problem.budget.rounds());
+                let tables = tables.unwrap_or_else(|| stop(Stop::Rounds(rounds)));
+                // If some fixed wait is always long enough, Min need not keep track of what she has paid.
+                let waits =
+                    std::iter::successors(Some(arena.scale.clone()), |wait| Some(wait * Rational::from(16))).take(12);
+                let bounded =
+                    |wait: Rational| for_min(problem, &arena, value, &allowance, Some(wait), Some(2 * rounds + 8)).0;
+                waits.filter(|_| tables.has_endless_waits()).filter_map(bounded).next().unwrap_or(tables)
+            }
+            Player::Max => {
+                // Where she cannot reach a target, weights would only distract him.
+                arena.weighted = crate::solver::reach::reach(problem, crate::solver::reach::Aim::Target).holds;
+                for_max(problem, &arena, negative, &allowance)
+            }
+        }
+    }
+    widening(
+        || run::<i64>(problem, negative, player, value, within),
+        || run::<Int>(problem, negative, player, value, within),
+    )
+}
+
+/// The greatest power of ten that is not above `bound`, so that tables stay easy to read.
+fn round_margin(arena_scale: &Rational, bound: Rational) -> Rational {
+    let mut margin = arena_scale.clone();
+    while margin > bound {
+        margin = margin / Rational::from(10);
+    }
+    margin
+}
+
+/// Min's tables if she can have the value in so many `rounds` with so much `patience`, and the rounds taken.
+fn for_min<N: Integer>(
+    problem: Problem,
+    arena: &Arena<N>,
+    value: &Law,
+    allowance: &Rational,
+    patience: Option<Rational>,
+    rounds: Option<u64>,
+) -> (Option<Tables>, u64) {
+    let cx = &mut arena.context(problem.budget);
+    let mut iteration = Iteration::from_above(cx, arena, true);
+    iteration.patience = patience;
+    let (settled, rounds) = descend(cx, problem, arena, &mut iteration, value, rounds);
+    (settled.map(|settled| tabulate(cx, arena, &iteration, settled, value, allowance)), rounds)
+}
+
+fn tabulate<N: Integer>(
+    cx: &mut Context<N>,
+    arena: &Arena<N>,
+    iteration: &Iteration<N>,
+    settled: bool,
+    value: &Law,
+    allowance: &Rational,
+) -> Tables {
+    let history = iteration.history.as_deref().unwrap_or_default();
+    let mut stamps: Vec<u64> = history.iter().flatten().map(|(stamp, _)| *stamp).collect();
+    stamps.sort_unstable();
+    stamps.dedup();
+    let greedy = longest_greedy_play(cx, arena, value).filter(|_| settled);
+    let margin = match &greedy {
+        Some((steps, most)) => (allowance / steps).min(most.clone()),
+        None => allowance / Rational::from(stamps.len().max(1) as i64),
+    };
+    let margin = round_margin(&arena.scale, margin);
+
+    let active =
+        (0..arena.places.len()).filter(|here| arena.places[*here].location.edges_of(Player::Min).next().is_some());
+    let infinite = Iterate::constant(cx, Value::PosInf);
+    let tables = cx.map(true, active.collect(), |cx, here| {
+        let own = history[here].iter().map(|(stamp, _)| *stamp);
+        let moments: Vec<u64> = if greedy.is_some() { own.take(1).map(|_| u64::MAX).collect() } else { own.collect() };
+        let mut table = |moment: u64| {
+            let place = &arena.places[here];
+            let input = |edge: usize| {
+                let earlier = history[place.successors[edge]?].iter().rev().find(|(stamp, _)| *stamp < moment);
+                Some(earlier.map_or(&infinite, |(_, function)| function))
+            };
+            let mut stay = Stay::new(cx, arena, here)?;
+            stay.drop_dominated(cx, &input);
+            let mut step =
+                Step::new(cx, &stay, place.location.live).filter(|step| !step.edges_of(Player::Min).is_empty())?;
+            (step.margin, step.patience) = (Some(&margin), iteration.patience.as_ref());
+            let function = step.apply(cx, &input, &mut vec![None; place.successors.len()], false);
+            Some((moment, choices(cx, function.pieces, false)))
+        };
+        let mut tables: Vec<(u64, Function<N>)> = moments.into_iter().filter_map(&mut table).collect();
+        tables.retain(|(_, table)| !table.is_empty());
+        // A later table that repeats an earlier one's moves takes its place.
+        tables.reverse();
+        tables.dedup_by(|earlier, later| agree(cx, &earlier.1, &later.1).then(|| later.0 = earlier.0).is_some());
+        tables.reverse();
+        (here, tables)
+    });
+    let memoryless = tables.iter().all(|(_, tables)| tables.len() <= 1);
+
+    let mut entries = vec![Vec::new(); arena.places.len()];
+    for (here, tables) in &tables {
+        for (moment, table) in tables {
+            let stage = if memoryless { 0 } else { stamps.partition_point(|stamp| stamp <= moment) as u64 };
+            entries[*here].extend(moves(cx, arena, *here, table).into_iter().map(|entry| Entry { stage, ..entry }));
+        }
+    }
+    let used = graph::reachable(arena.places.len(), [0], |here| {
+        let place = &arena.places[here];
+        let hers = entries[here]
+            .iter()
+            .filter_map(|entry| if let Action::Move { edge, .. } = entry.action { Some(edge) } else { None });
+        hers.chain(place.location.edges_of(Player::Max).map(|(edge, _)| edge)).filter_map(|edge| place.successors[edge])
+    });
+    let (mut followed, mut strays) = (Vec::new(), Vec::new());
+    for (own, used) in entries.into_iter().zip(used) {
+        if used { &mut followed } else { &mut strays }.extend(own);
+    }
+    let p_below = cx.horizon.value().map(|bound| bound / &arena.scale);
+    Tables {
+        entries: followed,
+        strays,
+        counter: (!memoryless).then_some(stamps.len() as u64),
+        p_below,
+        functions: Vec::new(),
+    }
+}
+
+/// Iterates from `inf` until the root has its value. If it gets there, says whether the iteration
+/// settled too. Also returns the rounds taken.
+fn descend<N: Integer>(
+    cx: &mut Context<N>,
+    problem: Problem,
+    arena: &Arena<N>,
+    iteration: &mut Iteration<N>,
+    value: &Law,
+    most: Option<u64>,
+) -> (Option<bool>, u64) {
+    let (mut rounds, mut extra) = (0, 0);
+    loop {
+        let settled = iteration.run(cx, arena, 1);
+        let at_root = iteration.function(0).zip(problem.root.valuation.as_ref());
+        let reached = at_root.is_some_and(|(function, at)| arena.value(&mut cx.horizon, function, at) <= *value);
+        // A few more rounds may settle the iteration, which can spare Min her counter.
+        (rounds, extra) = (rounds + 1, extra + u64::from(reached));
+        let enough = reached && (!arena.is_non_negative() || extra > 2 * (rounds - extra) + 8);
+        if settled || enough || most.is_some_and(|most| rounds >= most) {
+            return (reached.then_some(settled), rounds);
+        }
+    }
+}
+
+/// If no weight is negative and every cycle has an edge that costs, greedy play ends: a bound on
+/// its length, and the greatest margin per move for which that bound holds.
+fn longest_greedy_play<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, value: &Law) -> Option<(Rational, Rational)> {
+    let count = arena.places.len();
+    let edges = |here: usize| {
+        let place = &arena.places[here];
+        place.location.edges.iter().zip(&place.successors).filter_map(|(edge, next)| Some((&edge.weight, (*next)?)))
+    };
+    let free = |here: usize| edges(here).filter(|(weight, _)| weight.is_zero()).map(|(_, next)| next);
+    let acyclic =
+        graph::components(count, free).len() == count && (0..count).all(|here| free(here).all(|next| next != here));
+    let least = (0..count).flat_map(edges).map(|(weight, _)| weight).filter(|weight| weight.is_positive()).min()?;
+    let ceiling = value.value.finite().filter(|_| acyclic && arena.is_non_negative())? + Rational::ONE;
+    cx.horizon.rational_sign(&arena.scale, &-&value.slope);
+    // Any `count` moves in a row cost `least`, and the margins give back at most half of that.
+    let twice = Rational::from(2 * count as i64);
+    Some((&twice * (ceiling / least + Rational::ONE), least * &arena.scale / twice))
+}
+
+/// The moves alone, merged where only the values differed.
+fn choices<N: Integer>(cx: &mut Context<N>, mut function: Function<N>, keep_infinite: bool) -> Function<N> {
+    function.retain(|piece| piece.choice.is_some() && (keep_infinite || piece.value != Value::PosInf));
+    function.iter_mut().for_each(|piece| piece.value = Value::PosInf);
+    let mut merged = tidy(cx, function);
+    merged.sort_by_key(Piece::position);
+    merged
+}
+
+fn entry<N: Integer>(
+    cx: &mut Context<N>,
+    arena: &Arena<N>,
+    here: usize,
+    chart: &Chart<N>,
+    piece: &Piece<N>,
+    action: Action,
+) -> Entry {
+    Entry { location: arena.places[here].id, stage: 0, when: arena.plain_cell(cx, chart, &piece.cell), action }
+}
+
+fn moves<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, here: usize, table: &Function<N>) -> Vec<Entry> {
+    let chart = &arena.places[here].chart;
+    let plain = |form: &Affine<N>| chart.plain_affine(form, &arena.scale, arena.clocks);
+    let chosen = table.iter().filter_map(|piece| Some((piece, piece.choice.as_deref()?)));
+    chosen
+        .map(|(piece, choice)| {
+            let action = match choice.edge {
+                PASS => Action::Pass,
+                edge => Action::Move { edge, delay: plain(&choice.delay), limit: choice.limit.map(plain) },
+            };
+            entry(cx, arena, here, chart, piece, action)
+        })
+        .collect()
+}
+
+fn for_max<N: Integer>(
+    problem: Problem,
+    arena: &Arena<N>,
+    negative: &dyn Fn() -> NegativeZones,
+    allowance: &Rational,
+) -> Tables {
+    let cx = &mut arena.context(problem.budget);
+    let mut iteration = Iteration::from_above(cx, arena, true);
+    let everywhere = crate::model::game::Root { valuation: None, ..problem.root.clone() };
+    let request = Request { also: &[], enough: &|_| false, negative };
+    settle(cx, Problem { root: &everywhere, ..problem }, request, arena, &mut iteration, &mut Bounds::default());
+    let margin = round_margin(&arena.scale, allowance.half());
+    let (mut entries, mut functions) = (Vec::new(), Vec::new());
+    for (here, place) in arena.places.iter().enumerate() {
+        let stay = Stay::new(cx, arena, here);
+        let step = stay.as_ref().and_then(|stay| Step::new(cx, stay, place.location.live));
+        let (Some(mut step), Some(own)) = (step, iteration.function(here)) else { continue };
+        functions.push((place.id, arena.plain_pieces(problem.budget, &mut cx.horizon, here, &own.pieces)));
+        step.margin = Some(&margin);
+        let worth = |cx: &mut Context<N>, edge: usize, tagging: Option<Tagging>| {
+            let next = place.successors[edge].and_then(|next| iteration.function(next));
+            let worth = next
+                .and_then(|next| step.worth(cx, edge, (next.clocks, &next.pieces), tagging, true))
+                .unwrap_or_default();
+            tidy(cx, worth)
+        };
+        let plain = |form: &_| step.chart.plain_affine(form, &arena.scale, arena.clocks);
+        let finite = |piece: &Piece<N>| if let Value::Finite(form) = &piece.value { Some(plain(form)) } else { None };
+        let (hers, his) = (step.edges_of(Player::Min), step.edges_of(Player::Max));
+        let his: Vec<_> = his.into_iter().map(|edge| (edge, worth(cx, edge, None))).collect();
+        for &edge in &hers {
+            for piece in worth(cx, edge, Some(Tagging { edge, margin: &margin }))
+                .iter()
+                .filter(|piece| piece.value != Value::NegInf)
+            {
+                let zero = || Form::constant(arena.clocks, Rational::ZERO);
+                let choice = piece.choice.as_deref();
+                let (delay, limit) = (
+                    choice.map(|choice| &choice.delay),
+                    choice.and_then(|choice| if let Limit::At(limit) = &choice.limit { Some(limit) } else { None }),
+                );
+                if choice.is_some() || !his.is_empty() {
+                    let action = Action::Stretch {
+                        edge,
+                        delay: delay.map_or_else(zero, plain),
+                        limit: limit.map_or_else(zero, plain),
+                        worth: finite(piece),
+                    };
+                    entries.push(entry(cx, arena, here, &step.chart, piece, action));
+                }
+            }
+        }
+        for (edge, worth) in his.iter().filter(|_| !hers.is_empty()) {
+            for piece in worth.iter().filter(|piece| piece.value != Value::NegInf) {
+                entries.push(entry(
+                    cx,
+                    arena,
+                    here,
+                    &step.chart,
+                    piece,
+                    Action::Interrupt { edge: *edge, worth: finite(piece) },
+                ));
+            }
+        }
+        if his.iter().any(|(edge, _)| place.location.edges[*edge].obliges) {
+            let options =
+                his.into_iter().flat_map(|(edge, worth)| step.delays(cx, Goal::Greatest, edge, worth)).collect();
+            let best = envelope(cx, Goal::Greatest, options);
+            let table = choices(cx, best, true);
+            entries.extend(moves(cx, arena, here, &table));
+        }
+    }
+    Tables {
+        entries,
+        strays: Vec::new(),
+        counter: None,
+        p_below: cx.horizon.value().map(|bound| bound / &arena.scale),
+        functions,
+    }
+}

@@ -1,0 +1,200 @@
+//! The envelope of many overlapping pieces, at a cost that follows the size of the result.
+//!
+//! Most candidates of a sweep win nowhere, and combining them in pairs would cut them up for
+//! nothing. Here each is carved only by pieces that are the best at some sample point inside it.
+//! Samples are rounded, and only choose the order of the cuts: every cut is exact.
+
+use rustc_hash::FxHashMap;
+
+use super::bounding::{Bounding, Index};
+use super::merge::merged;
+use super::sample::Sample;
+use super::{Context, Function, Goal, Piece, Polyhedron, Row, Value};
+use crate::base::number::Integer;
+
+/// Disjoint pieces that make up the envelope, and the given pieces that have a part in it.
+pub(super) fn contest<N: Integer>(cx: &mut Context<N>, goal: Goal, pieces: Function<N>) -> (Function<N>, Function<N>) {
+    let mut pieces = merged(cx, pieces);
+    // Of two with the same value the earlier wins, so that the larger stays whole.
+    pieces.sort_by_cached_key(|piece| std::cmp::Reverse((!piece.cell.is_flat(), piece.bounding.girth())));
+    let field = Field::new(goal, &pieces);
+    let alive = cx.map_batched((0..pieces.len()).collect(), |cx, own| field.seems_to_win(cx, own));
+    let survivors: Function<N> =
+        pieces.into_iter().zip(alive).filter(|(_, alive)| *alive).map(|(piece, _)| piece).collect();
+    let field = Field::new(goal, &survivors);
+    let shares = cx.map_batched((0..survivors.len()).collect(), |cx, own| field.share(cx, own));
+    let winners =
+        survivors.into_iter().zip(&shares).filter(|(_, share)| !share.is_empty()).map(|(piece, _)| piece).collect();
+    (merged(cx, shares.into_iter().flatten().collect()), winners)
+}
+
+struct Field<'a, N: Integer> {
+    goal: Goal,
+    pieces: &'a [Piece<N>],
+    index: Index<'a>,
+    /// The distinct values, those of flat pieces apart, and the place among them of each piece's.
+    values: Vec<(&'a Value<N>, bool)>,
+    classes: Vec<usize>,
+}
+
+/// Where one value beats that of the piece being carved.
+#[derive(Clone)]
+enum Lead<N> {
+    Unknown,
+    Nowhere,
+    Everywhere,
+    On(Row<N>),
+}
+
+/// One piece against those that may beat it somewhere.
+struct Match<'a, N: Integer> {
+    field: &'a Field<'a, N>,
+    own: usize,
+    /// By class.
+    leads: Vec<Lead<N>>,
+}
+
+impl<'a, N: Integer> Field<'a, N> {
+    fn new(goal: Goal, pieces: &'a [Piece<N>]) -> Self {
+        let (mut places, mut values) = (FxHashMap::default(), Vec::new());
+        let class = |piece: &'a Piece<N>| {
+            let key = (&piece.value, piece.cell.is_flat());
+            *places.entry(key).or_insert_with(|| (values.len(), values.push(key)).0)
+        };
+        let classes = pieces.iter().map(class).collect();
+        Field { goal, pieces, index: Index::new(pieces.iter().map(|piece| &piece.bounding)), values, classes }
+    }
+
+    /// Lower is better.
+    fn rank(&self, sample: &Sample, value: &Value<N>) -> i128 {
+        if self.goal == Goal::Least { sample.value(value) } else { -sample.value(value) }
+    }
+
+    /// False only if the piece is beaten everywhere.
+    fn seems_to_win(&self, cx: &mut Context<N>, own: usize) -> bool {
+        let piece = &self.pieces[own];
+        let mut game = Match { field: self, own, leads: vec![Lead::Unknown; self.values.len()] };
+        let (mut waiting, mut ranks) = (vec![piece.cell.clone()], Vec::new());
+        while let Some(part) = waiting.pop() {
+            let Some(sample) = Sample::inside(cx, &part) else { return true };
+            // Any better piece will do here. The large ones come first, and leave the least.
+            ranks.clear();
+            ranks.extend(self.values.iter().map(|(value, _)| self.rank(&sample, value)));
+            let mine = (ranks[self.classes[own]], own);
+            let beats = |rival: &usize| {
+                (ranks[self.classes[*rival]], *rival) < mine && sample.lies_in(&self.pieces[*rival].cell)
+            };
+            let found = (0..self.pieces.len()).find(beats);
+            cx.tick(ranks.len() + found.unwrap_or(self.pieces.len()) / 2);
+            if !found.is_some_and(|rival| game.carve(cx, &part, rival, &mut waiting)) {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// The part of the envelope that the piece gives.
+    fn share(&self, cx: &mut Context<N>, own: usize) -> Function<N> {
+        let piece = &self.pieces[own];
+        let mut game = Match { field: self, own, leads: vec![Lead::Unknown; self.values.len()] };
+        let mut rivals = self.index.search(|other| piece.bounding.misses(cx, other)).into_vec();
+        rivals.retain(|rival| game.may_lead(cx, *rival));
+        let (mut waiting, mut won, mut parts) = (vec![(piece.cell.clone(), rivals)], Vec::new(), Vec::new());
+        while let Some((part, mut rivals)) = waiting.pop() {
+            if rivals.len() > 4 {
+                let bounding = Bounding::of(cx, &part);
+                rivals.retain(|rival| !bounding.misses(cx, &self.pieces[*rival].bounding));
+            }
+            let Some(rival) = game.next_rival(cx, &part, &mut rivals) else {
+                won.push(piece.on(cx, part));
+                continue;
+            };
+            rivals.retain(|other| *other != rival);
+            if !game.carve(cx, &part, rival, &mut parts) {
+                parts.push(part);
+            }
+            waiting.extend(parts.drain(..).map(|part| (part, rivals.clone())));
+        }
+        merged(cx, won)
+    }
+}
+
+impl<N: Integer> Match<'_, N> {
+    /// At each point the pieces are in one order: by value, then solid before flat, then by
+    /// value just beside the point, then by place.
+    fn may_lead(&mut self, cx: &mut Context<N>, rival: usize) -> bool {
+        let (field, class) = (self.field, self.field.classes[rival]);
+        if class == field.classes[self.own] {
+            self.leads[class] = Lead::Everywhere;
+            return rival < self.own;
+        }
+        if matches!(self.leads[class], Lead::Unknown) {
+            let (own, (value, flat)) = (&field.pieces[self.own], field.values[class]);
+            self.leads[class] = match field.goal.lead(value, &own.value) {
+                _ if *value == own.value && flat => Lead::Nowhere,
+                _ if *value == own.value => Lead::Everywhere,
+                Err(true) => Lead::Everywhere,
+                Err(false) => Lead::Nowhere,
+                Ok(form) => {
+                    let strict = if flat == own.cell.is_flat() { form.leaning() <= 0 } else { flat };
+                    own.cell.verdict(cx, &form.0, strict).map_or(Lead::On(Row { form, strict }), |all| {
+                        if all { Lead::Everywhere } else { Lead::Nowhere }
+                    })
+                }
+            };
+        }
+        !matches!(self.leads[class], Lead::Nowhere)
+    }
+
+    /// The rows of the set on which the rival beats the piece.
+    fn hole(&self, rival: usize) -> impl Iterator<Item = (&[N], bool)> {
+        let side = if let Lead::On(row) = &self.leads[self.field.classes[rival]] {
+            Some((&row.form.0[..], row.strict))
+        } else {
+            None
+        };
+        side.into_iter().chain(self.field.pieces[rival].cell.rows())
+    }
+
+    fn carve(
+        &mut self,
+        cx: &mut Context<N>,
+        part: &Polyhedron<N>,
+        rival: usize,
+        rest: &mut Vec<Polyhedron<N>>,
+    ) -> bool {
+        self.may_lead(cx, rival) && part.subtract(cx, self.hole(rival), rest)
+    }
+
+    /// The rival that seems best at the sample, if it seems better than the piece.
+    fn best_at(
+        &self,
+        cx: &mut Context<N>,
+        sample: &Sample,
+        rivals: impl ExactSizeIterator<Item = usize>,
+    ) -> Option<usize> {
+        let field = self.field;
+        cx.tick(rivals.len());
+        let rank = |place: usize| (field.rank(sample, &field.pieces[place].value), place);
+        let holding = rivals.filter(|rival| sample.lies_in(&field.pieces[*rival].cell));
+        holding.map(rank).min().filter(|best| *best < rank(self.own)).map(|(_, place)| place)
+    }
+
+    /// A rival to carve the part by, unless none beats the piece on it. Drops those found not to.
+    fn next_rival(&self, cx: &mut Context<N>, part: &Polyhedron<N>, rivals: &mut Vec<usize>) -> Option<usize> {
+        let best_in = |cx: &mut Context<N>, cell: &Polyhedron<N>, rivals: &[usize]| {
+            let sample = (rivals.len() > 1).then(|| Sample::inside(cx, cell))??;
+            self.best_at(cx, &sample, rivals.iter().copied())
+        };
+        if let Some(best) = best_in(cx, part, rivals) {
+            return Some(best);
+        }
+        loop {
+            let rival = *rivals.last()?;
+            if let Some(common) = part.cut_all(cx, self.hole(rival)) {
+                return best_in(cx, &common, rivals).or(Some(rival));
+            }
+            rivals.pop();
+        }
+    }
+}

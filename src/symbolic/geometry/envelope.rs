@@ -1,0 +1,210 @@
+//! The pointwise minimum or maximum of functions, and other comparisons between them.
+
+use super::bounding::{Bounding, Index};
+use super::contest::contest;
+use super::merge::{coalesce, merged};
+use super::{Context, Function, Linear, Piece, Polyhedron, Row, Value};
+use crate::base::number::Integer;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Goal {
+    Least,
+    Greatest,
+}
+
+impl Goal {
+    /// A form that is positive where `a` is better than `b`; or, if one is infinite, whether it is.
+    pub(super) fn lead<N: Integer>(self, a: &Value<N>, b: &Value<N>) -> Result<Linear<N>, bool> {
+        match (a, b) {
+            (Value::Finite(a), Value::Finite(b)) if self == Goal::Least => Ok(b.excess_over(a)),
+            (Value::Finite(a), Value::Finite(b)) => Ok(a.excess_over(b)),
+            _ => Err((matches!(a, Value::NegInf) || matches!(b, Value::PosInf)) == (self == Goal::Least)),
+        }
+    }
+}
+
+/// From this many functions on, most of their pieces are expected to lose.
+const MANY: usize = 8;
+
+/// The best of the functions, wherever one of them is defined.
+pub(crate) fn envelope<N: Integer>(cx: &mut Context<N>, goal: Goal, functions: Vec<Function<N>>) -> Function<N> {
+    envelope_and_winners(cx, goal, functions).0
+}
+
+/// The envelope and, if they are fewer than its pieces, given pieces that have the same envelope.
+pub(crate) fn envelope_and_winners<N: Integer>(
+    cx: &mut Context<N>,
+    goal: Goal,
+    mut functions: Vec<Function<N>>,
+) -> (Function<N>, Option<Function<N>>) {
+    functions.retain(|function| !function.is_empty());
+    match functions.get(MANY).map(|function| function[0].cell.dimension()) {
+        None | Some(0) => (in_pairs(cx, goal, functions), None),
+        Some(1) => (in_line(cx, goal, functions), None),
+        Some(_) => {
+            let (envelope, winners) = contest(cx, goal, functions.into_iter().flatten().collect());
+            let fewer = winners.len() < envelope.len();
+            (envelope, fewer.then_some(winners))
+        }
+    }
+}
+
+fn in_pairs<N: Integer>(cx: &mut Context<N>, goal: Goal, mut functions: Vec<Function<N>>) -> Function<N> {
+    if functions.len() <= 1 {
+        return functions.pop().unwrap_or_default();
+    }
+    let second = functions.split_off(functions.len() / 2);
+    let (first, second) = (in_pairs(cx, goal, functions), in_pairs(cx, goal, second));
+    combine(cx, goal, first, second)
+}
+
+/// On one coordinate: goes from right to left, and sets aside what no later piece can touch.
+fn in_line<N: Integer>(cx: &mut Context<N>, goal: Goal, functions: Vec<Function<N>>) -> Function<N> {
+    let mut pieces: Function<N> = functions.into_iter().flatten().collect();
+    pieces.sort_by_key(|piece| piece.bounding.end());
+    let mut hulls: Vec<Bounding> = Vec::with_capacity(pieces.len());
+    for piece in &pieces {
+        let mut hull = piece.bounding.clone();
+        hulls.last().into_iter().for_each(|before| hull.widen(before));
+        hulls.push(hull);
+    }
+    let (mut active, mut done) = (Function::new(), Function::new());
+    for (piece, hull) in pieces.into_iter().zip(hulls).rev() {
+        done.extend(active.extract_if(.., |own| own.bounding.misses(cx, &hull)));
+        active = if active.is_empty() { vec![piece] } else { combine(cx, goal, active, vec![piece]) };
+    }
+    merged(cx, active.into_iter().chain(done.into_iter().rev()).collect())
+}
+
+/// Who has the points that two pieces share.
+enum Verdict<N> {
+    First,
+    Second,
+    /// The first piece has the side of the row, the second the rest.
+    Split(Row<N>),
+}
+
+/// A piece of the other function, and the half-space on which it wins if not everywhere.
+type Hole<N> = (usize, Option<Row<N>>);
+
+fn combine<N: Integer>(cx: &mut Context<N>, goal: Goal, first: Function<N>, second: Function<N>) -> Function<N> {
+    let index = Index::new(second.iter().map(|piece| &piece.bounding));
+    let verdicts = cx.map_batched(first.iter().collect(), |cx, piece| {
+        let near = index.search(|other| piece.bounding.misses(cx, other));
+        near.into_iter().filter_map(|j| Some((j, judge(cx, goal, piece, &second[j])?))).collect::<Vec<_>>()
+    });
+    let offset = first.len();
+    let mut pieces = first;
+    pieces.extend(second);
+    let mut holes: Vec<Vec<Hole<N>>> = vec![Vec::new(); pieces.len()];
+    for (i, verdicts) in verdicts.into_iter().enumerate() {
+        for (j, verdict) in verdicts {
+            match verdict {
+                Verdict::First => holes[offset + j].push((i, None)),
+                Verdict::Second => holes[i].push((offset + j, None)),
+                Verdict::Split(row) => {
+                    holes[i].push((offset + j, Some(Row { form: row.form.negated(), strict: !row.strict })));
+                    holes[offset + j].push((i, Some(row)));
+                }
+            }
+        }
+    }
+    let remains = cx.map_batched(pieces.iter().zip(holes).collect(), |cx, (piece, holes)| {
+        carve(cx, piece, holes.iter().map(|(k, side)| (&pieces[*k], side.as_ref())))
+    });
+    let mut result = Vec::with_capacity(pieces.len());
+    for (i, (piece, remains)) in pieces.into_iter().zip(remains).enumerate() {
+        match remains {
+            None => result.push((piece, 1 + u8::from(i >= offset))),
+            Some(parts) => result.extend(parts.into_iter().map(|part| (part, 0))),
+        }
+    }
+    coalesce(cx, result)
+}
+
+/// `None` if the pieces turn out not to meet.
+fn judge<N: Integer>(cx: &mut Context<N>, goal: Goal, a: &Piece<N>, b: &Piece<N>) -> Option<Verdict<N>> {
+    let lead = match (a.value != b.value).then(|| goal.lead(&a.value, &b.value)) {
+        None => return Some(if b.cell.contains(cx, &a.cell) { Verdict::Second } else { Verdict::First }),
+        Some(Err(first)) => return Some(if first { Verdict::First } else { Verdict::Second }),
+        Some(Ok(lead)) => lead,
+    };
+    let decide = |cx: &mut Context<N>, cell: &Polyhedron<N>, tie: Verdict<N>| {
+        let sides = cell.measure(cx, &lead.0);
+        match (sides.above, sides.below) {
+            (true, true) => None,
+            (true, false) => Some(Verdict::First),
+            (false, true) => Some(Verdict::Second),
+            (false, false) => Some(tie),
+        }
+    };
+    // A piece on which the values tie is flat, and gives way.
+    if let Some(verdict) = decide(cx, &a.cell, Verdict::Second).or_else(|| decide(cx, &b.cell, Verdict::First)) {
+        return Some(verdict);
+    }
+    let common = a.cell.cut_all(cx, b.cell.rows())?;
+    let tie = if a.cell.is_flat() { Verdict::Second } else { Verdict::First };
+    let verdict = decide(cx, &common, tie);
+    Some(verdict.unwrap_or_else(|| Verdict::Split(Row { strict: lead.leaning() < 0, form: lead })))
+}
+
+/// What the holes leave of the piece, or `None` if they leave it whole.
+fn carve<'a, N: Integer>(
+    cx: &mut Context<N>,
+    piece: &Piece<N>,
+    holes: impl Iterator<Item = (&'a Piece<N>, Option<&'a Row<N>>)>,
+) -> Option<Function<N>> {
+    let (mut parts, mut rest): (Option<Vec<Polyhedron<N>>>, _) = (None, Vec::new());
+    for (hole, side) in holes {
+        let rows = || side.map(|row| (&row.form.0[..], row.strict)).into_iter().chain(hole.cell.rows());
+        match &mut parts {
+            None => parts = piece.cell.subtract(cx, rows(), &mut rest).then(|| std::mem::take(&mut rest)),
+            Some(parts) => {
+                parts.retain(|part| !part.subtract(cx, rows(), &mut rest));
+                parts.append(&mut rest);
+            }
+        }
+    }
+    Some(parts?.into_iter().map(|part| piece.on(cx, part)).collect())
+}
+
+/// The part of `within` that none of the pieces covers, with the given value. They may overlap.
+pub(crate) fn complement<'a, N: Integer>(
+    cx: &mut Context<N>,
+    within: &Polyhedron<N>,
+    pieces: impl IntoIterator<Item = &'a Piece<N>>,
+    value: Value<N>,
+) -> Function<N> {
+    let mut parts = vec![within.clone()];
+    for piece in pieces {
+        let mut rest = Vec::new();
+        parts.retain(|part| !part.subtract(cx, piece.cell.rows(), &mut rest));
+        parts.append(&mut rest);
+    }
+    let pieces = parts.into_iter().map(|part| Piece::new(cx, part, value.clone())).collect();
+    merged(cx, pieces)
+}
+
+/// Whether two functions have the same value, and the same choice, wherever both are defined.
+pub(crate) fn agree<N: Integer>(cx: &mut Context<N>, first: &Function<N>, second: &Function<N>) -> bool {
+    if first == second {
+        return true;
+    }
+    let index = Index::new(second.iter().map(|piece| &piece.bounding));
+    first.iter().all(|a| {
+        index.search(|other| a.bounding.misses(cx, other)).into_iter().all(|j| {
+            let b = &second[j];
+            let same_choice = a.choice == b.choice;
+            same_choice && a.value == b.value
+                || a.cell
+                    .cut_all(cx, b.cell.rows())
+                    .is_none_or(|common| same_choice && equal_on(cx, &common, &a.value, &b.value))
+        })
+    })
+}
+
+pub(super) fn equal_on<N: Integer>(cx: &mut Context<N>, cell: &Polyhedron<N>, a: &Value<N>, b: &Value<N>) -> bool {
+    let (Value::Finite(x), Value::Finite(y)) = (a, b) else { return a == b };
+    let sides = cell.measure(cx, &x.excess_over(y).0);
+    !(sides.above || sides.below)
+}
