@@ -1,10 +1,11 @@
 //! Answers as plain data.
 
 mod json;
+mod table;
 mod text;
 
+pub(crate) use table::table;
 pub(crate) use text::play_lines;
-pub(crate) use text::table;
 
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::Diagnostic;
