@@ -42,7 +42,8 @@ pub fn editor() {
         String::from_utf8_lossy(&body).into_owned()
     };
     let (model, uri) = (Layered::new(1, Shape::cyclic(3, 50, 8)).model() + "query function l0;\n", "file:///model.wtg");
-    send(json!({"jsonrpc": "2.0", "id": 0, "method": "initialize", "params": {"capabilities": {}}}));
+    let capabilities = json!({"textDocument": {"publishDiagnostics": {"versionSupport": true}}});
+    send(json!({"jsonrpc": "2.0", "id": 0, "method": "initialize", "params": {"capabilities": capabilities}}));
     receive();
     send(json!({"jsonrpc": "2.0", "method": "initialized", "params": {}}));
     send(

@@ -1,5 +1,7 @@
 //! The integration tests, in one binary so that they are compiled and linked once.
 
+#[cfg(unix)]
+mod stack;
 mod support;
 
 mod cases;

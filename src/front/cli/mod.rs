@@ -10,6 +10,7 @@ mod plot;
 mod progress;
 mod repl;
 mod run;
+mod stack;
 mod status;
 mod terminal;
 
@@ -23,6 +24,10 @@ use terminal::Terminal;
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
+    stack::with_enough(run_command)
+}
+
+fn run_command() -> ExitCode {
     let arguments = Arguments::parse();
     let mut terminal = Terminal::new();
     match dispatch(arguments.command, &mut terminal) {

@@ -4,7 +4,12 @@ use std::io::{IsTerminal, Write};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
-use crate::Monitor;
+use crate::{Monitor, Stats};
+
+/// Shorter work would only make the line flicker.
+const BEFORE_SHOWING: Duration = Duration::from_millis(500);
+/// Often enough to look alive.
+const BETWEEN_UPDATES: Duration = Duration::from_millis(100);
 
 /// Runs `work`. If that takes a while and standard error is a terminal, shows how far it is.
 pub(crate) fn showing<T>(monitor: &Monitor, work: impl FnOnce() -> T) -> T {
@@ -14,18 +19,18 @@ pub(crate) fn showing<T>(monitor: &Monitor, work: impl FnOnce() -> T) -> T {
     let (running, done) = channel::<()>();
     std::thread::scope(|scope| {
         scope.spawn(move || {
-            let (start, mut shown) = (Instant::now(), false);
-            while done.recv_timeout(Duration::from_millis(if shown { 100 } else { 500 }))
+            // Spaces erase the line, since not every Windows console knows the escape sequence for that.
+            let (start, mut width) = (Instant::now(), 0);
+            while done.recv_timeout(if width > 0 { BETWEEN_UPDATES } else { BEFORE_SHOWING })
                 == Err(RecvTimeoutError::Timeout)
             {
-                let stats = monitor.stats();
-                let counts =
-                    format!("{} zones, {} iterations, {} pieces", stats.states, stats.iterations, stats.pieces);
-                shown =
-                    write!(std::io::stderr(), "\rworking for {} s: {counts}\x1b[K", start.elapsed().as_secs()).is_ok();
+                let (seconds, Stats { states, iterations, pieces, .. }) = (start.elapsed().as_secs(), monitor.stats());
+                let line = format!("working for {seconds} s: {states} zones, {iterations} iterations, {pieces} pieces");
+                width = line.len().max(width);
+                let _ = std::io::stderr().write_all(format!("\r{line:width$}").as_bytes());
             }
-            if shown {
-                let _ = write!(std::io::stderr(), "\r\x1b[K");
+            if width > 0 {
+                let _ = std::io::stderr().write_all(format!("\r{:width$}\r", "").as_bytes());
             }
         });
         let _running = running;

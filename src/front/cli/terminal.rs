@@ -13,10 +13,18 @@ pub(crate) struct Terminal {
     colour_errors: bool,
 }
 
+/// A Windows console prints escape sequences as text until it is asked not to, and this asks. That
+/// fails on an old console, if a stream is redirected, and in a terminal emulator, which sets `TERM`.
+fn understands_escapes() -> bool {
+    match std::env::var_os("TERM") {
+        Some(term) if term == "dumb" => false,
+        term => anstyle_query::windows::enable_ansi_colors().unwrap_or(true) || term.is_some(),
+    }
+}
+
 impl Terminal {
     pub(super) fn new() -> Terminal {
-        let wanted = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
-            && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
+        let wanted = !anstyle_query::no_color() && understands_escapes();
         Terminal {
             status: Status::Answered,
             colour: wanted && std::io::stdout().is_terminal(),

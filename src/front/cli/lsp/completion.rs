@@ -1,7 +1,8 @@
 //! What can be typed at the cursor, judged by the tokens before it.
 
-use serde_json::{Value, json};
+use gen_lsp_types::{CompletionItem, CompletionItemKind};
 
+use super::client::Client;
 use super::document::State;
 use super::navigation::{body, covers};
 use crate::base::span::Span;
@@ -10,14 +11,14 @@ use crate::language::syntax::ast::{Body, Item, ItemKind};
 use crate::language::syntax::{Lexeme, Token, lex};
 
 impl State {
-    pub(super) fn completions(&self, offset: usize) -> Value {
+    pub(super) fn completions(&self, offset: usize) -> Vec<CompletionItem> {
         use SymbolKind::*;
         let (source, items) = (&self.source, &self.analysis.module.items);
         let mut before: Vec<Lexeme> = lex(&source.text()[..offset]).collect();
         if let Some(last) = before.last().filter(|last| last.span.end as usize == offset) {
             let text = source.slice(last.span);
             if text.starts_with("//") || last.token == Token::Invalid && text.starts_with("/*") {
-                return json!([]);
+                return Vec::new();
             }
         }
         before.retain(|lexeme| lexeme.token != Token::Comment);
@@ -61,12 +62,15 @@ impl State {
         names.retain(|(_, kind)| !asks && (kinds.is_empty() || kinds.contains(kind)));
         names.sort_unstable();
         names.dedup();
-        let named = names.into_iter().map(|(name, kind)| json!({"label": name, "detail": kind.noun(), "kind": ([21, 25, 6, 6, 23, 20, 9, 7][kind as usize])}));
+        let named = names.into_iter().map(|(name, kind)| CompletionItem {
+            detail: Some(kind.noun().to_owned()),
+            ..item(name, item_kind(&self.client, kind))
+        });
         let keywords = Token::RESERVED
             .iter()
             .chain(Token::CONTEXTUAL)
             .filter(|(_, token)| kinds.is_empty() && (!asks || token.starts_query()));
-        named.chain(keywords.map(|(word, _)| json!({"label": word, "kind": 14}))).collect()
+        named.chain(keywords.map(|(word, _)| item(word, CompletionItemKind::Keyword))).collect()
     }
 
     /// The declaration that holds the members of the process named before the final dot.
@@ -89,6 +93,23 @@ impl State {
         } else {
             Some(item)
         }
+    }
+}
+
+fn item(label: &str, kind: CompletionItemKind) -> CompletionItem {
+    CompletionItem { label: label.to_owned(), kind: Some(kind), ..Default::default() }
+}
+
+fn item_kind(client: &Client, kind: SymbolKind) -> CompletionItemKind {
+    use CompletionItemKind as Kind;
+    match kind {
+        SymbolKind::Constant => client.completion_kind(Kind::Constant, Kind::Value),
+        SymbolKind::Parameter => client.completion_kind(Kind::TypeParameter, Kind::Variable),
+        SymbolKind::Clock | SymbolKind::Variable => Kind::Variable,
+        SymbolKind::Channel => client.completion_kind(Kind::Event, Kind::Interface),
+        SymbolKind::Location => client.completion_kind(Kind::EnumMember, Kind::Field),
+        SymbolKind::Process => Kind::Module,
+        SymbolKind::Template => Kind::Class,
     }
 }
 

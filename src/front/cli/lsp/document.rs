@@ -1,71 +1,114 @@
 //! An open file, and what is known about its current text.
 
-use std::sync::Arc;
+use std::cell::{OnceCell, RefCell};
+use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
 
-use serde_json::{Value, json};
+use gen_lsp_types::{
+    Hover, HoverRequest, InlayHint, Range, TextDocumentContentChangeEvent as Change, TextDocumentItem,
+    TextDocumentPositionParams, TextEdit,
+};
 
-use super::background::{Client, Job};
+use super::background::{Answered, Job};
+use super::client::Client;
+use super::reply::Reply;
 use super::text;
 use crate::base::span::Span;
 use crate::language::model::{Analysis, analyse};
 use crate::language::source::Source;
-use crate::{Limits, Options};
+use crate::{Limits, Monitor, Options, Session};
+
+/// No other request is answered while a text is read.
+const READING_TIME: Duration = Duration::from_secs(5);
 
 pub(super) struct Document {
     source: Source,
-    version: Value,
-    /// `None` from an edit until the next refresh.
-    pub state: Option<State>,
+    version: i32,
+    /// `None` from an edit until it is needed.
+    state: Option<State>,
 }
 
 pub(super) struct State {
+    pub client: Arc<Client>,
     pub source: Source,
+    pub version: i32,
     pub analysis: Analysis,
-    pub job: Arc<Job>,
+    job: OnceCell<Arc<Job>>,
+    /// Apart from the one that answers the file's queries, so that a hover does not wait for those.
+    pub hover_session: Arc<Mutex<Option<Session>>>,
+    /// The hovers that are being solved, each with what it shows if an edit ends that.
+    pub open_hovers: RefCell<Vec<(Weak<Reply>, Hover)>>,
 }
 
 impl Drop for State {
     fn drop(&mut self) {
-        self.job.cancel();
+        self.job.get().into_iter().for_each(|job| job.cancel());
+        for (reply, declaration) in self.open_hovers.take() {
+            if let Some(reply) = reply.upgrade() {
+                reply.succeed::<HoverRequest>(Some(declaration));
+            }
+        }
     }
 }
 
+/// Parses and type-checks, and sorts the references.
+pub(super) fn read(source: &Source, monitor: Monitor) -> Analysis {
+    let limits = Limits { timeout: Some(READING_TIME), monitor, ..Limits::default() };
+    let mut analysis = analyse(source, &Options { limits, ..Options::default() });
+    analysis.references.sort_unstable();
+    analysis.references.dedup_by_key(|reference| (reference.used, reference.declared));
+    analysis
+}
+
 impl Document {
-    pub(super) fn new(uri: &str, text: &str, version: &Value) -> Document {
-        Document { source: Source::new(uri, text), version: version.clone(), state: None }
+    pub(super) fn new(item: TextDocumentItem) -> Document {
+        Document { source: Source::new(item.uri.0, item.text), version: item.version, state: None }
     }
 
-    pub(super) fn change(&mut self, changes: &[Value], version: &Value) {
-        (self.state, self.version) = (None, version.clone());
+    pub(super) fn change(&mut self, changes: Vec<Change>, version: i32) {
+        (self.state, self.version) = (None, version);
         for change in changes {
-            let (old, new) = (self.source.text(), change["text"].as_str().unwrap_or_default());
-            let [start, end] = ["start", "end"].map(|key| text::offset(&self.source, &change["range"][key]));
-            let text = if change["range"].is_null() {
-                new.to_owned()
-            } else {
-                [&old[..start], new, &old[end.max(start)..]].concat()
+            let text = match change {
+                Change::TextDocumentContentChangeWholeDocument(whole) => whole.text,
+                Change::TextDocumentContentChangePartial(part) => {
+                    let (old, [start, end]) = (self.source.text(), text::offsets(&self.source, part.range));
+                    [&old[..start], &part.text, &old[end.max(start)..]].concat()
+                }
             };
             self.source = Source::new(self.source.name(), text);
         }
     }
 
-    /// Analyses the text if it has changed, and publishes the diagnostics.
-    pub(super) fn refresh(&mut self, client: &Client) {
-        if self.state.is_some() {
-            return;
-        }
-        let limits = Limits { timeout: Some(Duration::from_secs(5)), ..Limits::default() };
-        let mut analysis = analyse(&self.source, &Options { limits, ..Options::default() });
-        analysis.references.sort_unstable();
-        analysis.references.dedup_by_key(|reference| (reference.used, reference.declared));
-        let job = Job::start(client, &self.source, &self.version, &analysis.model);
-        self.state = Some(State { source: self.source.clone(), analysis, job });
+    /// Reads the text if it has changed.
+    pub(super) fn state(&mut self, client: &Arc<Client>) -> &State {
+        self.state.get_or_insert_with(|| State {
+            client: Arc::clone(client),
+            source: self.source.clone(),
+            version: self.version,
+            analysis: read(&self.source, Monitor::default()),
+            job: OnceCell::new(),
+            hover_session: Arc::default(),
+            open_hovers: RefCell::default(),
+        })
     }
 }
 
 impl State {
-    pub(super) fn formatting(&self) -> Value {
+    /// Starts to check and solve this version, unless that has begun.
+    pub(super) fn job(&self) -> &Job {
+        self.job.get_or_init(|| Job::start(&self.client, &self.source, self.version, &self.analysis.model))
+    }
+
+    /// Those known so far.
+    pub(super) fn answers(&self) -> Vec<Answered> {
+        self.job.get().map(|job| job.answers()).unwrap_or_default()
+    }
+
+    pub(super) fn offset(&self, at: &TextDocumentPositionParams) -> usize {
+        text::offset(&self.source, at.position)
+    }
+
+    pub(super) fn formatting(&self) -> Vec<TextEdit> {
         let formatted = self.analysis.model.as_ref().ok().and_then(|_| crate::format(&self.source).ok());
         let changed = formatted.filter(|formatted| formatted != self.source.text());
         changed
@@ -74,50 +117,19 @@ impl State {
             .collect()
     }
 
-    /// For the diagnostics on the lines of the range.
-    pub(super) fn quick_fixes(&self, range: &Value) -> Value {
-        let source = &self.source;
-        let [first, last] = ["start", "end"].map(|key| source.line_of(text::offset(source, &range[key])));
-        let mut actions = Vec::new();
-        for diagnostic in self.job.diagnostics() {
-            let Some(span) = diagnostic
-                .span()
-                .filter(|span| source.line_of(span.start) <= last && first <= source.line_of(span.end))
-            else {
-                continue;
-            };
-            let (title, place, new) = match &diagnostic.0.fix {
-                Some((place, new)) if place.range().is_empty() => {
-                    (format!("Insert `{}`", new.trim()), *place, new.clone())
-                }
-                Some((place, new)) => (format!("Replace with `{new}`"), *place, new.clone()),
-                None if diagnostic.severity() == crate::Severity::Warning => {
-                    let line = source.line(source.line_of(span.start));
-                    let indent: String =
-                        source.text()[line.clone()].chars().take_while(|c| c.is_whitespace()).collect();
-                    (
-                        format!("Allow `{}` here", diagnostic.code()),
-                        Span::new(line.start, line.start),
-                        format!(
-                            "{indent}// allow({}){}",
-                            diagnostic.code(),
-                            if source.text().contains("\r\n") { "\r\n" } else { "\n" }
-                        ),
-                    )
-                }
-                None => continue,
-            };
-            let edit = json!({"changes": {source.name(): [text::edit(source, place, &new)]}});
-            actions.push(json!({"title": title, "kind": "quickfix", "diagnostics": [text::diagnostic(source, &diagnostic)], "edit": edit}));
-        }
-        actions.into()
-    }
-
-    pub(super) fn inlay_hints(&self, range: &Value) -> Value {
-        let [start, end] = ["start", "end"].map(|key| text::offset(&self.source, &range[key]));
-        let shown =
-            |(span, ..): &(Span, String, String)| range.is_null() || (start..=end).contains(&(span.end as usize));
-        let hint = |(span, label, _): (Span, String, String)| json!({"position": text::position(&self.source, span.end as usize), "label": label, "paddingLeft": true});
-        self.job.answers().into_iter().filter(shown).map(hint).collect()
+    pub(super) fn inlay_hints(&self, range: Range) -> Vec<InlayHint> {
+        let [start, end] = text::offsets(&self.source, range);
+        let hint = |answer: Answered| InlayHint {
+            position: text::position(&self.source, answer.query.end as usize),
+            label: answer.summary.into(),
+            padding_left: Some(true),
+            padding_right: None,
+            kind: None,
+            text_edits: None,
+            tooltip: None,
+            data: None,
+        };
+        let shown = |answer: &Answered| (start..=end).contains(&(answer.query.end as usize));
+        self.answers().into_iter().filter(shown).map(hint).collect()
     }
 }

@@ -1,0 +1,26 @@
+//! The deepest model that is allowed, on a main thread as small as that of Windows, or smaller.
+
+use std::process::Command;
+
+use crate::support::WTG;
+
+#[test]
+fn the_deepest_model_does_not_overflow_a_small_stack() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |levels: usize, kibibytes: u32, command: &str| {
+        let rate = format!("{}0{}", "v[n == 1 || n == 0 && 0 == 0 + n * ".repeat(levels), " ? 0 : 1]".repeat(levels));
+        let model = format!("int n in 0..1; int v[2] in 0..1; min a rate {rate} {{ -> g; }} target g; init a;");
+        std::fs::write(folder.path().join("deep.wtg"), model).unwrap();
+        let script = format!("ulimit -s {kibibytes} && exec \"$0\" {command} deep.wtg");
+        let output = Command::new("sh").args(["-c", &script, WTG]).current_dir(folder.path()).output().unwrap();
+        (output.status.code(), String::from_utf8_lossy(&output.stderr).into_owned())
+    };
+    assert!(run(100, 1024, "run").1.contains("the nesting is too deep"));
+    // The last is the least with which the main thread does the work itself.
+    for kibibytes in [256, 1024, 7168] {
+        for command in ["run", "check", "fmt", "compile --emit flat"] {
+            let (code, errors) = run(99, kibibytes, command);
+            assert_eq!(code, Some(0), "{command} in {kibibytes} KiB: {errors}");
+        }
+    }
+}
