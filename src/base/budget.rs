@@ -13,6 +13,13 @@ use std::time::{Duration, Instant};
 #[cfg(panic = "abort")]
 compile_error!("wtg leaves long computations by unwinding, so it needs `panic = \"unwind\"`");
 
+/// Reading the clock costs about as much as a tick, so it is done once in so many.
+const TICKS_PER_POLL: u64 = 64;
+/// Reading the resident memory is a system call. In this time a solver takes a few MiB at most.
+const MEMORY_POLL_MS: u64 = 5;
+/// Resident memory moves by this much without any work keeping more.
+const MEMORY_NOISE: u64 = 4 << 20;
+
 /// What one query or check may use. Past a limit its answer is `unknown`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -151,7 +158,7 @@ impl Budget {
             start,
             work: AtomicU64::new(0),
             cap,
-            next_memory_check_ms: AtomicU64::new(5),
+            next_memory_check_ms: AtomicU64::new(MEMORY_POLL_MS),
             first_memory: OnceLock::new(),
         }
     }
@@ -169,11 +176,11 @@ impl Budget {
         self.work.load(Relaxed)
     }
 
-    /// Records work, and unwinds if a limit is passed. The clock is read about every 64 ticks.
+    /// Records work, and unwinds if a limit is passed.
     #[inline]
     pub(crate) fn tick(&self, work: u64) {
         let before = self.work.fetch_add(work, Relaxed);
-        if before >> 6 != (before + work) >> 6 || before + work > self.cap {
+        if before / TICKS_PER_POLL != (before + work) / TICKS_PER_POLL || before + work > self.cap {
             self.poll();
         }
     }
@@ -191,10 +198,10 @@ impl Budget {
         }
         let now = elapsed.as_millis() as u64;
         if now >= self.next_memory_check_ms.load(Relaxed) {
-            self.next_memory_check_ms.store(now + 5, Relaxed);
+            self.next_memory_check_ms.store(now + MEMORY_POLL_MS, Relaxed);
             let used = self.limits.monitor.sample_memory();
             // What an earlier query freed stays resident for a while. Work that only reuses it may go on.
-            let grown = used > self.first_memory.get_or_init(|| used) + (4 << 20);
+            let grown = used > self.first_memory.get_or_init(|| used) + MEMORY_NOISE;
             if let Some(limit) = self.limits.memory.filter(|limit| used > *limit && (grown || used - limit > limit / 2))
             {
                 stop(Stop::Memory(limit));

@@ -12,6 +12,9 @@ use crate::language::source::Source;
 use crate::language::syntax::{self, ast};
 use crate::model::network::Network;
 
+/// A syntax tree with more declarations is worth freeing on another thread.
+const MANY_ITEMS: usize = 64;
+
 /// How to read a model.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -60,7 +63,7 @@ impl Model {
     /// Reads a model.
     pub fn load(source: &Source, options: &Options) -> Result<Model, Error> {
         let Analysis { model, module, .. } = analyse(source, options);
-        crate::base::parallel::discard(module.items.len() > 64, module);
+        crate::base::parallel::discard(module.items.len() > MANY_ITEMS, module);
         model
     }
 

@@ -4,7 +4,9 @@ pub(crate) mod answer;
 mod cache;
 mod classes;
 mod faults;
+mod obstacle;
 mod reasons;
+mod solutions;
 pub(crate) mod strategy;
 mod value;
 mod warnings;
@@ -21,9 +23,11 @@ use crate::model::network::Product;
 use crate::model::query::{Question, Semantics};
 use crate::session::answer::Answer;
 use crate::solver::classify::Listing;
-use crate::solver::reach::{self, Aim, Problem};
+use crate::solver::problem::Problem;
+use crate::solver::reach::{self, Aim};
 use crate::solver::tolerance::{Search, Tolerance};
 use crate::solver::value::Request;
+use obstacle::Obstacle;
 
 /// Answers queries about one model, and keeps what it solves for later ones.
 ///
@@ -86,22 +90,25 @@ impl Session {
             return Err(play_needs_p(query.span).within(&query.source).into());
         }
         let (root, budget) = (self.root(query), Budget::new(&self.limits));
-        let outcome = guarded(|| {
-            self.look_for_faults(&root, &budget)?;
-            let solved = guarded(|| self.solve(query, &root, &perturbation, &budget, &mut answer));
-            self.confirm_no_faults(&root, &budget).map(|()| solved)
+        let mut unfinished = None;
+        let checked = self.without_faults(&root, &budget, |this| {
+            unfinished = guarded(|| this.solve(query, &root, &perturbation, &budget, &mut answer)).err();
         });
-        if matches!(outcome, Err(Stop::Memory(_)) | Ok(Ok(Err(Stop::Memory(_))))) {
+        let unchecked = match checked {
+            Ok(()) => None,
+            Err(Obstacle::Fault(error)) => return Err(error),
+            Err(Obstacle::Limit(reason)) => Some(reason),
+        };
+        if unchecked.iter().chain(&unfinished).any(|reason| matches!(reason, Stop::Memory(_))) {
             // Makes room for the next query.
             self.solutions = cache::Solutions::default();
             self.game.forget();
         }
-        match outcome {
-            Ok(Err(fault)) => return Err(fault),
-            Ok(Ok(Ok(()))) => self.explain_no(&root, &perturbation, &budget, &mut answer),
-            Ok(Ok(Err(reason))) => self.give_up(&reason, &root, &perturbation, &mut answer),
+        match (unchecked, unfinished) {
+            (None, None) => self.explain_no(&root, &perturbation, &budget, &mut answer),
+            (None, Some(reason)) => self.give_up(&reason, &root, &perturbation, &mut answer),
             // Whatever was found may rest on a fault.
-            Err(reason) => {
+            (Some(reason), _) => {
                 answer =
                     Answer { unknown: Some(reason.to_string()), ..Answer::new(query, &answer.clocks, answer.robust) }
             }
@@ -115,12 +122,20 @@ impl Session {
     /// Runs `work` on the game within the limits, once no play from `init` is known to hit a fault.
     pub(crate) fn with_game<T>(&mut self, work: impl FnOnce(&Product, &Budget) -> T) -> Result<T, Error> {
         let (root, budget) = (self.initial_root(), Budget::new(&self.limits));
-        let outcome = guarded(|| {
-            self.look_for_faults(&root, &budget)?;
-            let result = work(&self.game, &budget);
-            self.confirm_no_faults(&root, &budget).map(|()| result)
-        });
-        outcome.map_err(|reason| Error::from(crate::language::model::refusal(&reason)))?
+        Ok(self.without_faults(&root, &budget, |this| work(&this.game, &budget))?)
+    }
+
+    /// The result of `work`, unless it may rest on a fault.
+    fn without_faults<T>(
+        &mut self,
+        root: &Root,
+        budget: &Budget,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> Result<T, Obstacle> {
+        guarded(|| self.look_for_faults(root, budget))??;
+        let result = guarded(|| work(self))?;
+        guarded(|| self.confirm_no_faults(root, budget))??;
+        Ok(result)
     }
 
     fn initial_root(&self) -> Root {

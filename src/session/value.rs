@@ -71,7 +71,7 @@ impl Session {
     }
 
     /// The value, and the margin that the query allows a strategy.
-    fn stakes(
+    fn terms(
         &mut self,
         root: &Root,
         perturbation: &Perturbation,
@@ -114,18 +114,18 @@ impl Session {
         budget: &Budget,
         answer: &mut Answer,
     ) {
-        let stakes = self.stakes(root, perturbation, budget, answer);
-        let player = if stakes.0.value == Extended::PosInf { Player::Max } else { player.unwrap_or(Player::Min) };
-        let tables = self.tables(root, perturbation, budget, player, &stakes);
-        answer.strategy = Some(Strategy::new(&self.game, player, stakes.1, &tables));
+        let terms = self.terms(root, perturbation, budget, answer);
+        let player = if terms.0.value == Extended::PosInf { Player::Max } else { player.unwrap_or(Player::Min) };
+        let tables = self.tables(root, perturbation, budget, player, &terms);
+        answer.strategy = Some(Strategy::new(&self.game, player, terms.1, &tables));
         answer.holds_below(tables.p_below);
     }
 
     fn referee(&mut self, root: &Root, perturbation: &Perturbation, budget: &Budget, answer: &mut Answer) -> Referee {
-        let stakes = self.stakes(root, perturbation, budget, answer);
-        let hers = stakes.0.value.finite().map(|_| self.tables(root, perturbation, budget, Player::Min, &stakes));
-        let his = self.tables(root, perturbation, budget, Player::Max, &stakes);
-        Referee::new(perturbation.clone(), stakes.1, stakes.0.value, hers, his)
+        let terms = self.terms(root, perturbation, budget, answer);
+        let hers = terms.0.value.finite().map(|_| self.tables(root, perturbation, budget, Player::Min, &terms));
+        let his = self.tables(root, perturbation, budget, Player::Max, &terms);
+        Referee::new(perturbation.clone(), terms.1, terms.0.value, hers, his)
     }
 
     pub(super) fn play(&mut self, root: &Root, perturbation: &Perturbation, budget: &Budget, answer: &mut Answer) {
@@ -157,8 +157,8 @@ impl Session {
         let (root, perturbation, budget) =
             (self.root(query), query.perturbation(&self.semantics), Budget::new(&self.limits));
         guarded(|| {
-            let stakes = self.stakes(&root, &perturbation, &budget, &mut Answer::new(query, &[], false));
-            self.tables(&root, &perturbation, &budget, Player::Min, &stakes)
+            let terms = self.terms(&root, &perturbation, &budget, &mut Answer::new(query, &[], false));
+            self.tables(&root, &perturbation, &budget, Player::Min, &terms)
         })
     }
 }

@@ -10,12 +10,19 @@ use crate::base::budget::{Budget, Stop, attempt, guarded, stop};
 use crate::base::number::{Extended, Rational};
 use crate::model::game::Perturbation;
 use crate::model::query::Threshold;
-use crate::solver::reach::{self, Aim, Problem};
+use crate::solver::problem::Problem;
+use crate::solver::reach::{self, Aim};
 use crate::solver::value::{self, Bounds, Request};
 use crate::symbolic::formula::Law;
 
 /// Probes that look for an exact result in a cyclic game once the precision is met.
 const EXTRA_PROBES: usize = 12;
+/// The kinds of probe. When each has failed in a row, nothing new is left to try.
+const PROBES: usize = 3;
+/// By default an interval is narrowed to one part in so many of its size: three digits.
+const PARTS: i64 = 1000;
+/// A probe that may be given up gets as many ticks as all before it, and these, which a small game needs.
+const LEAST_PROBE_WORK: u64 = 50_000;
 
 /// The property holds for every p below `lower`, and for none above `upper`.
 pub(crate) struct Tolerance {
@@ -54,13 +61,13 @@ impl Search<'_> {
         let (mut extra, mut stuck, mut acyclic) = (0, 0, None);
         for turn in 0.. {
             let Some(lower) = found.lower.finite().filter(|_| found.lower < found.upper).cloned() else { break };
-            let precision = self.precision.cloned().unwrap_or_else(|| &lower / Rational::from(1000));
+            let precision = self.precision.cloned().unwrap_or_else(|| &lower / Rational::from(PARTS));
             let precise = found.upper <= (&lower + precision).into() && !*acyclic.get_or_insert_with(self.is_acyclic);
             extra += usize::from(precise);
             if extra > EXTRA_PROBES {
                 return;
             }
-            let at = match (turn % 3, found.upper.finite()) {
+            let at = match (turn % PROBES, found.upper.finite()) {
                 (0, _) => lower,
                 (1, Some(_)) => Rational::simplest_between(&lower, &found.upper),
                 (_, Some(upper)) => {
@@ -70,13 +77,13 @@ impl Search<'_> {
                 (_, None) => (&lower + Rational::ONE).floor() * Rational::from(2),
             };
             // Just below a critical p a run may go on for ever, and so may be given up.
-            let cap = 4 * budget.work() + 200_000;
-            let above = if precise { self.capped(cap / 16, &at, 1) } else { self.probe(budget, &at, 1) };
+            let cap = budget.work() + LEAST_PROBE_WORK;
+            let above = if precise { self.capped(cap / 4, &at, 1) } else { self.probe(budget, &at, 1) };
             match above {
                 Ok((true, reach)) => (found.lower, stuck) = (reach.map(|reach| &at + reach), 0),
                 Ok((false, _)) => {
                     (found.upper, stuck) = (at.clone().into(), 0);
-                    match (found.lower < found.upper).then(|| self.capped(cap / 4, &at, -1)) {
+                    match (found.lower < found.upper).then(|| self.capped(cap, &at, -1)) {
                         Some(Ok((true, _))) => found.lower = found.upper.clone(),
                         Some(Ok((false, reach))) => {
                             found.upper = found
@@ -88,7 +95,7 @@ impl Search<'_> {
                     }
                 }
                 Err(_) if precise => {}
-                Err(reason) if stuck >= 3 => stop(reason),
+                Err(reason) if stuck >= PROBES => stop(reason),
                 Err(_) => stuck += 1,
             }
         }

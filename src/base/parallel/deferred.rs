@@ -3,7 +3,11 @@
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
+/// Starting threads takes a fraction of this.
 const ALONE: Duration = Duration::from_millis(5);
+
+/// Room for the deepest expression that the parser admits, in a debug build too.
+const STACK: usize = 16 << 20;
 
 /// When to start the pool, and with how many threads.
 static PLAN: OnceLock<(Instant, usize)> = OnceLock::new();
@@ -18,7 +22,7 @@ pub(crate) fn defer_threads(count: usize) {
 /// Starts the pool if it is due. Without a plan, the pool is the business of the library's user.
 pub(super) fn are_running() -> bool {
     let Some(&(due, count)) = PLAN.get() else { return true };
-    let pool = || rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(16 << 20).use_current_thread();
+    let pool = || rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(STACK).use_current_thread();
     count != 1
         && (STARTED.get().is_some() || Instant::now() >= due)
         && *STARTED.get_or_init(|| pool().build_global().is_ok())

@@ -24,7 +24,7 @@ where
         rayon::scope_fifo(|scope| ready.into_iter().for_each(|job| flow.start(scope, job)));
     }
 
-    /// A thread goes on with one of the jobs that it makes ready, and offers the others.
+    /// A thread goes on with one of the jobs that it makes ready, and hands on the others.
     fn start<'a>(&'a self, scope: &rayon::ScopeFifo<'a>, first: usize) {
         scope.spawn_fifo(move |scope| {
             let mut done = None;

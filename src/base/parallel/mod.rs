@@ -13,29 +13,29 @@ use rayon::prelude::*;
 #[cfg(feature = "parallel")]
 pub(crate) use deferred::defer_threads;
 
-/// Whether a job that is `worth` sharing out will be.
-pub(crate) fn shares(worth: bool) -> bool {
+/// Whether a job that is worth sharing out will be.
+pub(crate) fn shares(worthwhile: bool) -> bool {
     #[cfg(feature = "parallel")]
-    let worth = worth && deferred::are_running();
-    worth && cfg!(feature = "parallel")
+    let worthwhile = worthwhile && deferred::are_running();
+    worthwhile && cfg!(feature = "parallel")
 }
 
-/// `items.map(work)`, in order. Small jobs are not `worth` waking another thread.
-pub(crate) fn map<T: Send, U: Send>(worth: bool, items: Vec<T>, work: impl Fn(T) -> U + Sync + Send) -> Vec<U> {
-    if shares(worth && items.len() > 1) {
+/// `items.map(work)`, in order. Small jobs are not worth waking another thread.
+pub(crate) fn map<T: Send, U: Send>(worthwhile: bool, items: Vec<T>, work: impl Fn(T) -> U + Sync + Send) -> Vec<U> {
+    if shares(worthwhile && items.len() > 1) {
         #[cfg(feature = "parallel")]
         return items.into_par_iter().with_max_len(1).map(work).collect();
     }
     items.into_iter().map(work).collect()
 }
 
-/// Both results, found side by side if that is `worth` it.
+/// Both results, found side by side if that is `worthwhile`.
 pub(crate) fn join<A: Send, B: Send>(
-    worth: bool,
+    worthwhile: bool,
     a: impl FnOnce() -> A + Send,
     b: impl FnOnce() -> B + Send,
 ) -> (A, B) {
-    if shares(worth) {
+    if shares(worthwhile) {
         #[cfg(feature = "parallel")]
         return rayon::join(a, b);
     }
@@ -58,8 +58,8 @@ pub(crate) fn flow<I: Iterator<Item = usize>>(
 }
 
 /// Frees something large, on another thread if there is one.
-pub(crate) fn discard<T: Send + 'static>(worth: bool, value: T) {
-    if shares(worth) {
+pub(crate) fn discard<T: Send + 'static>(worthwhile: bool, value: T) {
+    if shares(worthwhile) {
         #[cfg(feature = "parallel")]
         if rayon::current_num_threads() > 1 {
             return rayon::spawn(move || drop(value));
@@ -69,8 +69,8 @@ pub(crate) fn discard<T: Send + 'static>(worth: bool, value: T) {
 }
 
 /// Runs `work` on the thread pool, so that the jobs it shares out need not wake the caller.
-pub(crate) fn enter<T: Send>(worth: bool, work: impl FnOnce() -> T + Send) -> T {
-    if shares(worth) {
+pub(crate) fn enter<T: Send>(worthwhile: bool, work: impl FnOnce() -> T + Send) -> T {
+    if shares(worthwhile) {
         #[cfg(feature = "parallel")]
         return rayon::scope(|_| work());
     }

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::declare::Builder;
-use super::scope::{Entity, SymbolKind};
+use super::symbol::{Entity, SymbolKind};
 use crate::language::diagnostic::{Code, Diagnostic};
 use crate::language::syntax::ast::{Binder, Item, ItemKind, Path};
 use crate::model::network::Party;
@@ -15,7 +15,7 @@ pub(super) struct Events {
     pub mentioned: FxHashSet<String>,
     pub numbers: FxHashMap<String, usize>,
     /// The process and event of each labelled edge that is written.
-    pub offered: FxHashSet<(usize, usize)>,
+    pub labelled: FxHashSet<(usize, usize)>,
 }
 
 impl Builder<'_> {

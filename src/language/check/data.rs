@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::declare::Builder;
-use super::scope::{Entity, Scopes, Shape, Symbol, SymbolKind};
+use super::symbol::{Entity, Scopes, Shape, Symbol, SymbolKind};
 use super::{Checker, Log};
 use crate::base::graph;
 use crate::base::span::Span;

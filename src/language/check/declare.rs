@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::scope::{Entity, Scopes, Shape, Symbol, SymbolKind};
-use super::{Checked, Checker, Log, Reference};
+use super::symbol::{Entity, Scopes, Shape, Symbol, SymbolKind};
+use super::{Checker, Log, Reference};
 use crate::base::budget::Budget;
 use crate::base::number::Rational;
 use crate::base::span::Span;
@@ -16,6 +16,15 @@ use crate::model::game::Player;
 use crate::model::network::{self, Condition, Network, Slot, SlotKind};
 
 const MOST_PROCESSES: usize = 1_000;
+
+/// As much of a model as could be checked. The network is sound only if there are no errors.
+pub(crate) struct Checked {
+    pub network: Network,
+    pub scopes: Scopes,
+    pub queries: Vec<Query>,
+    pub references: Vec<Reference>,
+    pub errors: Vec<Diagnostic>,
+}
 
 /// The declarations of one scope, and the process that their locations make up.
 pub(super) struct Unit<'a> {

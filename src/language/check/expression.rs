@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Checker;
-use super::scope::{Entity, Shape, Symbol};
+use super::symbol::{Entity, Shape, Symbol};
 use crate::base::number::Rational;
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic};

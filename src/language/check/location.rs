@@ -2,7 +2,7 @@
 
 use super::automaton::Events;
 use super::declare::Builder;
-use super::scope::{Entity, SymbolKind};
+use super::symbol::{Entity, SymbolKind};
 use super::{Checker, Log};
 use crate::base::budget::{Stop, guarded, stop};
 use crate::base::number::Rational;
@@ -17,6 +17,8 @@ use crate::model::network::{self, Condition, Link, Party, Term, Update};
 
 /// How many locations one thread checks at a time.
 const BATCH: usize = 32;
+/// How many batches are shared out at once. After an error, the work on the rest of them is wasted.
+const BATCHES: usize = 16;
 
 /// What the clauses and edges of a location say.
 struct Body {
@@ -38,7 +40,7 @@ impl Builder<'_> {
         events: &mut Events,
     ) {
         let batches: Vec<_> = (first..).step_by(BATCH).zip(items.chunks(BATCH)).collect();
-        for group in batches.chunks(16) {
+        for group in batches.chunks(BATCHES) {
             let shared = parallel::shares(group.len() > 1 && self.log.errors.is_empty());
             let plain = |(index, items)| shared.then(|| self.plain_locations(scope, (process, index), items))?;
             for (&(first, items), found) in group.iter().zip(parallel::map(shared, group.to_vec(), plain)) {
@@ -207,7 +209,7 @@ impl Checker<'_> {
             }
         }
         let event = self.event(path, events)?;
-        events.offered.insert((process, event));
+        events.labelled.insert((process, event));
         Some(Link::Event(event))
     }
 
@@ -242,7 +244,7 @@ impl Checker<'_> {
         let parties: Vec<Party> =
             scopes.filter_map(|scope| processes[scope]).map(|process| Party { process, event, weak }).collect();
         self.log.unfold(parties.len(), path.span);
-        if !parties.iter().any(|party| events.offered.contains(&(party.process, event))) {
+        if !parties.iter().any(|party| events.labelled.contains(&(party.process, event))) {
             return self.error(
                 Code::Synchronisation,
                 path.span,

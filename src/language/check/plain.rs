@@ -1,7 +1,7 @@
 //! Guards such as `x <= 2 && 1 < y <= 3`. Generated models have little else, and the general rules
 //! take four times as long over them.
 
-use super::scope::{Entity, SymbolKind};
+use super::symbol::{Entity, SymbolKind};
 use super::{Checker, Reference};
 use crate::base::number::Rational;
 use crate::language::syntax::ast::{Expr, ExprKind};

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Checker;
-use super::scope::{Entity, SymbolKind};
+use super::symbol::{Entity, SymbolKind};
 use crate::base::number::{Extended, Rational};
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic};

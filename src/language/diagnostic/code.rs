@@ -1,6 +1,28 @@
 //! The stable codes of diagnostics. Each has a section in `docs/diagnostics.md`.
 
-use super::Severity;
+use std::fmt;
+
+/// How much a [`Diagnostic`](crate::Diagnostic) matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Severity {
+    /// The reason behind an answer.
+    Note,
+    /// Legal, and probably not what was meant.
+    Warning,
+    /// The model or query cannot be used, or an assertion is false.
+    Error,
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Severity::Note => "note",
+            Severity::Warning => "warning",
+            Severity::Error => "error",
+        })
+    }
+}
 
 macro_rules! codes {
     ($($severity:ident { $($variant:ident $name:literal,)* })*) => {

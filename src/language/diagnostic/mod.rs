@@ -1,58 +1,24 @@
 //! Errors, warnings and explanations that point at source text.
 
 mod code;
+mod details;
 mod render;
 
 pub(crate) use code::Code;
-pub use code::{codes, explain};
+pub use code::{Severity, codes, explain};
 
 use std::fmt;
 use std::ops::Range;
 
 use serde_json::json;
 
+use self::details::Details;
 use crate::base::span::Span;
 use crate::language::source::Source;
-
-/// How much a [`Diagnostic`] matters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum Severity {
-    /// The reason behind an answer.
-    Note,
-    /// Legal, and probably not what was meant.
-    Warning,
-    /// The model or query cannot be used, or an assertion is false.
-    Error,
-}
-
-impl fmt::Display for Severity {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Severity::Note => "note",
-            Severity::Warning => "warning",
-            Severity::Error => "error",
-        })
-    }
-}
 
 /// A finding about a source. It is also a [`miette::Diagnostic`].
 #[derive(Clone, Debug)]
 pub struct Diagnostic(pub(crate) Box<Details>);
-
-#[derive(Clone, Debug)]
-pub(crate) struct Details {
-    pub code: Code,
-    pub severity: Severity,
-    pub message: String,
-    /// The first is where the finding is.
-    pub labels: Vec<(Span, String)>,
-    pub notes: Vec<String>,
-    pub help: Option<String>,
-    /// A replacement that mends it.
-    pub fix: Option<(Span, String)>,
-    pub source: Source,
-}
 
 impl Diagnostic {
     /// The stable name of this kind of finding; see [`explain`].

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use ariadne::{Color, Config, IndexType, Label, Report, ReportKind};
 
-use super::{Details, Severity};
+use super::code::Severity;
+use super::details::Details;
 use crate::language::source::Source;
 
 /// The most bytes shown of one line, and the most labels.

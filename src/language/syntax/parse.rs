@@ -17,6 +17,10 @@ use crate::language::source::Source;
 
 /// About how many tokens one thread parses at a time.
 const RUN: usize = 512;
+/// A text with fewer declarations is parsed sooner than threads start.
+const PARALLEL_ITEMS: usize = 32;
+/// The lexer runs ahead by at most so many runs, which then stay in the cache.
+const MOST_RUNS: usize = 64;
 const MOST_NESTING: usize = 100;
 const MOST_TOKENS: usize = 200_000;
 const MOST_DIGITS: usize = 10_000;
@@ -54,7 +58,11 @@ pub(crate) fn parse_model(text: &str, budget: &Budget) -> Parsed {
     while !runs.is_empty() && parsed.errors.len() < MOST_ERRORS {
         let (wide, most) = (
             runs.len() > 2,
-            if parallel::shares(parsed.module.items.len() > 32) { (4 * runs.len()).min(64) } else { 1 },
+            if parallel::shares(parsed.module.items.len() > PARALLEL_ITEMS) {
+                (4 * runs.len()).min(MOST_RUNS)
+            } else {
+                1
+            },
         );
         let parse = || parallel::map(wide, runs, |run| parse_run(text, &run, budget));
         let (next, parts) = parallel::join(wide, || next_runs(most), parse);

@@ -55,12 +55,12 @@ impl Network {
         found.sort_by_key(|combination| combination.edges[0]);
         events.sort_by_key(|(key, _)| *key);
         for vector in self.vectors.iter().filter(|_| !events.is_empty()) {
-            let offers = |party: &super::Party| {
+            let edges_of = |party: &super::Party| {
                 let key = (party.process, party.event);
                 &events[events.partition_point(|(own, _)| *own < key)..events.partition_point(|(own, _)| *own <= key)]
             };
-            if vector.iter().all(|party| party.weak || !offers(party).is_empty()) {
-                let mut present = vector.iter().map(offers).filter(|offers| !offers.is_empty());
+            if vector.iter().all(|party| party.weak || !edges_of(party).is_empty()) {
+                let mut present = vector.iter().map(edges_of).filter(|edges_of| !edges_of.is_empty());
                 let first = present.next().unwrap_or_default().iter().map(|(_, alone)| alone.clone()).collect();
                 found.extend(
                     present.fold(first, |moves: Vec<_>, own| joined(&moves, own.iter().map(|(_, alone)| alone))),

@@ -13,6 +13,11 @@ use crate::base::number::Rational;
 use crate::base::parallel;
 use crate::model::game::{Ceiling, Game, Kind, Location, LocationId, Player};
 
+/// A flat model with fewer edges is expanded sooner than threads start.
+const PARALLEL_EDGES: usize = 1024;
+/// The locations that one thread expands at a time, so that handing them over costs little.
+const BATCH: usize = 64;
+
 pub(crate) struct Product {
     pub network: Arc<Network>,
     liveness: Liveness,
@@ -109,7 +114,7 @@ impl Product {
             let expansion = Expansion { network, liveness, number: &number };
             ids.iter().map(|id| expansion.location(&[*id as i32]).map(Arc::new)).collect::<Vec<_>>()
         };
-        let made = parallel::map(true, wanted.chunks(64).collect(), expand);
+        let made = parallel::map(true, wanted.chunks(BATCH).collect(), expand);
         wanted.iter().zip(made.into_iter().flatten()).for_each(|(id, location)| entries[*id].1 = location);
     }
 }
@@ -136,7 +141,7 @@ impl Game for Product {
     }
 
     fn prepare(&self, root: LocationId) {
-        let large = self.network.is_flat() && self.network.edges.len() >= 1024;
+        let large = self.network.is_flat() && self.network.edges.len() >= PARALLEL_EDGES;
         if parallel::shares(large && self.table.borrow().entries[root].1.is_none()) {
             self.expand_from(root);
         }

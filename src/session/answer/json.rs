@@ -9,10 +9,20 @@ use crate::model::game::Player;
 use crate::session::strategy::{Action, Play, Rule, Step, Strategy};
 use crate::symbolic::formula::{Form, Inequality};
 
+/// The pieces that one thread writes at a time, so that handing them over costs little.
+const BATCH: usize = 256;
+
 /// The version of the format of a strategy.
 const STRATEGY_FORMAT: u32 = 1;
 
-pub(super) fn answer(answer: &Answer) -> String {
+impl Answer {
+    /// The object that `wtg run --json` prints, on one line.
+    pub fn to_json(&self) -> String {
+        line(self)
+    }
+}
+
+fn line(answer: &Answer) -> String {
     let mut object = Map::new();
     let mut put = |key: &str, value: Option<Value>| object.extend(value.map(|value| (key.to_owned(), value)));
     let clocks = &answer.clocks;
@@ -44,7 +54,7 @@ pub(super) fn answer(answer: &Answer) -> String {
     let mut line = Value::from(object).to_string();
     // A function may have very many pieces, so they are written as they come.
     if let Some(pieces) = &answer.pieces {
-        let written = crate::base::parallel::map(pieces.len() > 512, pieces.chunks(256).collect(), |chunk| {
+        let written = crate::base::parallel::map(pieces.len() > 2 * BATCH, pieces.chunks(BATCH).collect(), |chunk| {
             let each = chunk.iter().map(|piece| {
                 json!({"when": Inequality::text(&piece.when, clocks), "value": piece.value_text(clocks)}).to_string()
             });

@@ -62,11 +62,6 @@ impl Answer {
         self.query.expected.zip(self.holds).is_some_and(|(expected, holds)| expected != holds)
     }
 
-    /// The object that `wtg run --json` prints, on one line.
-    pub fn to_json(&self) -> String {
-        json::answer(self)
-    }
-
     pub(crate) fn new(query: &Query, clocks: &[String], robust: bool) -> Answer {
         Answer {
             query: query.clone(),

@@ -59,7 +59,7 @@ impl Referee {
             within,
             value,
             counter: hers.as_ref().and_then(|tables| tables.counter).unwrap_or(0),
-            hers: by_location(hers.map_or(Vec::new(), |tables| [tables.entries, tables.strays].concat())),
+            hers: by_location(hers.map_or(Vec::new(), |tables| [tables.entries, tables.off_path].concat())),
             his: by_location(his.entries),
             functions: his.functions.into_iter().collect(),
         }

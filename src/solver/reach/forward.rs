@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::Problem;
 use crate::base::number::Integer;
 use crate::model::game::{Ceiling, Game, Location, LocationId, Perturbation};
-use crate::symbolic::zone::{Zone, Zones};
+use crate::solver::problem::Problem;
+use crate::symbolic::zone::{INCLUSIONS_PER_TICK, Zone, Zones};
 
 /// A location is widened after this many visits, and given every valuation after `GIVE_UP`.
 const WIDEN: u32 = 4;
@@ -206,7 +206,7 @@ impl<N: Integer> Exploration<N> {
             zone = delayed(cx, &node.location, zone)?;
             zone.extrapolate(cx, ceilings);
             zone = cx.restrict(zone, node.location.live, &node.location.invariant)?;
-            cx.budget.tick(node.zones.len() as u64 / 8);
+            cx.budget.tick(node.zones.len() as u64 / INCLUSIONS_PER_TICK);
             node.zones.retain(|(known, _)| !zone.includes(cx, known));
             if node.zones.len() >= MOST_ZONES {
                 node.zones.drain(..).for_each(|(known, _)| zone.widen_to(cx, &known));

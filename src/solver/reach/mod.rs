@@ -14,29 +14,13 @@ pub(crate) use forward::{Exploration, Precision};
 pub(crate) use slack::blame;
 pub(crate) use trace::{Move, Trace, play_to_fault};
 
-use crate::base::budget::{Budget, widening};
-use crate::base::number::{Extended, Int, Integer, Rational};
-use crate::model::game::{Game, Perturbation, Root};
+use crate::base::budget::widening;
+use crate::base::number::{Extended, Int, Integer};
+use crate::solver::problem::Problem;
 use crate::symbolic::formula::Inequality;
-use crate::symbolic::zone::Zones;
 
-/// A question about a game, with all that answering it may use.
-#[derive(Clone, Copy)]
-pub(crate) struct Problem<'a> {
-    pub game: &'a dyn Game,
-    pub root: &'a Root,
-    pub perturbation: &'a Perturbation,
-    pub budget: &'a Budget,
-}
-
-impl<'a> Problem<'a> {
-    /// A context whose unit of time makes the game's bounds, the root and 2p whole.
-    pub(crate) fn zones(&self) -> Zones<'a> {
-        let (unit, window) = (Rational::ONE / self.game.time_scale(), self.perturbation.window());
-        let point = self.root.valuation.iter().flat_map(|valuation| &valuation.0);
-        Zones::new(self.budget, Rational::common_denominator(point.chain([&unit, &window])))
-    }
-}
+/// The nodes explored before the first backward pass. Most flat games are complete by then.
+const FIRST_BATCH: usize = 512;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Reach {
@@ -52,7 +36,7 @@ pub(crate) fn reach(problem: Problem, aim: Aim) -> Reach {
         let mut seen = Exploration::<N>::new(cx, problem, Precision::Zones);
         let mut winning = Winning::new(problem.perturbation, aim);
         // Doubling batches stop within twice the work that the answer needs.
-        let mut batch = 512;
+        let mut batch = FIRST_BATCH;
         loop {
             let complete = seen.advance(cx, problem.game, batch);
             let holds = winning.propagate(cx, &mut seen, true);

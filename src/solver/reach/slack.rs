@@ -7,10 +7,11 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
-use super::{Exploration, Move, Precision, Problem, Trace, Winning};
+use super::{Exploration, Move, Precision, Trace, Winning};
 use crate::base::budget::widening;
 use crate::base::number::{Extended, Int, Integer, Rational};
 use crate::model::game::{Edge, Location, Perturbation, Player};
+use crate::solver::problem::Problem;
 use crate::symbolic::clock::Valuation;
 use crate::symbolic::interval::Interval;
 use crate::symbolic::zone::Zones;

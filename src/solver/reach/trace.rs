@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::Problem;
 use super::forward::{delayed, scaled_ceilings};
 use crate::base::number::{Int, Rational};
 use crate::model::game::{Kind, LocationId};
+use crate::solver::problem::Problem;
 use crate::symbolic::clock::Valuation;
 use crate::symbolic::interval::Interval;
 use crate::symbolic::zone::{Zone, Zones};

@@ -1,15 +1,15 @@
-//! The function of a place, in as few clocks as it depends on.
+//! The function of a node, in as few clocks as it depends on.
 //!
 //! Most functions ignore most live clocks, as the edges that test those are never the best. Such a
 //! function is kept on the shadow of the entry zone, where cells have far fewer vertices.
 
 use std::borrow::Cow;
 
-use super::arena::Place;
-use super::chart::{Chart, polyhedron, rows};
-use super::worth::pull_back;
+use super::arena::Node;
+use super::coordinates::{Coordinates, polyhedron, rows};
 use crate::base::number::{Integer, Rational};
 use crate::symbolic::clock::ClockSet;
+use crate::symbolic::geometry::pull_back;
 use crate::symbolic::geometry::{
     Context, Function, Piece, Polyhedron, Value, agree, extremes, projected, relevant_axes,
 };
@@ -17,7 +17,7 @@ use crate::symbolic::geometry::{
 pub(super) struct Iterate<N: Integer> {
     /// The clock of each coordinate.
     pub clocks: ClockSet,
-    /// They cover the shadow of the place's entry zone.
+    /// They cover the shadow of the node's entry zone.
     pub pieces: Function<N>,
     /// Fewer, larger pieces that overlap, and whose maximum is the same function.
     pub maximum_of: Option<Function<N>>,
@@ -37,39 +37,39 @@ impl<N: Integer> Iterate<N> {
     }
 
     /// Drops the coordinates that matter only to `domain`, the set that the pieces cover.
-    pub(super) fn trimmed(self, cx: &mut Context<N>, place: &Place<N>, domain: &Polyhedron<N>) -> Self {
+    pub(super) fn trimmed(self, cx: &mut Context<N>, node: &Node<N>, domain: &Polyhedron<N>) -> Self {
         let kept = relevant_axes(domain, &self.pieces);
         if kept.len() == domain.dimension() {
             return self;
         }
         let clocks: ClockSet =
             self.clocks.iter().enumerate().filter(|(axis, _)| kept.contains(axis)).map(|(_, clock)| clock).collect();
-        let chart = Chart::of(&place.entry, place.location.live, clocks, false);
-        let Some(shadow) = polyhedron(cx, &place.entry, &chart.axes) else { return self };
+        let coordinates = Coordinates::of(&node.entry, node.location.live, clocks, false);
+        let Some(shadow) = polyhedron(cx, &node.entry, &coordinates.axes) else { return self };
         let maximum_of =
             self.maximum_of.filter(|own| relevant_axes(domain, own).iter().all(|axis| kept.contains(axis)));
         let mut project = |function: Function<N>| projected(cx, &function, &kept, &shadow);
         Iterate { clocks, pieces: project(self.pieces), maximum_of: maximum_of.map(project), range: self.range }
     }
 
-    /// The pieces in the place's own chart.
-    pub(super) fn whole(&self, cx: &mut Context<N>, place: &Place<N>) -> Cow<'_, Function<N>> {
-        if self.clocks == place.chart.clocks() {
+    /// The pieces in the node's own coordinates.
+    pub(super) fn whole(&self, cx: &mut Context<N>, node: &Node<N>) -> Cow<'_, Function<N>> {
+        if self.clocks == node.coordinates.clocks() {
             return Cow::Borrowed(&self.pieces);
         }
-        let (map, within) = (place.chart.express(self.clocks, None), rows(&place.entry, &place.chart.axes));
+        let (map, within) = (node.coordinates.express(self.clocks, None), rows(&node.entry, &node.coordinates.axes));
         Cow::Owned(pull_back(cx, &self.pieces, &map, &within, &Rational::ZERO, true))
     }
 
-    /// Whether two iterates of the place are the same function.
-    pub(super) fn equals(&self, cx: &mut Context<N>, place: &Place<N>, other: &Self) -> bool {
+    /// Whether two iterates of the node are the same function.
+    pub(super) fn equals(&self, cx: &mut Context<N>, node: &Node<N>, other: &Self) -> bool {
         if !self.range.iter().zip(&other.range).all(|(a, b)| a.is_same(b)) {
             return false;
         }
         if self.clocks == other.clocks {
             return agree(cx, &self.pieces, &other.pieces);
         }
-        let (own, theirs) = (self.whole(cx, place), other.whole(cx, place));
+        let (own, theirs) = (self.whole(cx, node), other.whole(cx, node));
         agree(cx, &own, &theirs)
     }
 }

@@ -5,39 +5,42 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use smallvec::SmallVec;
 
 use super::arena::Arena;
+use super::contribution::Contribution;
+use super::enabling::Enabling;
 use super::iterate::Iterate;
 use super::schedule::Schedule;
-use super::share::Share;
-use super::stay::Stay;
 use super::step::Step;
 use crate::base::number::{Integer, Rational};
 use crate::base::parallel;
-use crate::symbolic::geometry::{Context, Goal, Value, envelope};
+use crate::symbolic::geometry::{Context, Extremum, Value, envelope};
 use crate::symbolic::zone::{Federation, Zone};
 
-/// The places share a reserve of this many pieces, for functions that only later queries could use.
+/// The nodes share a reserve of this many pieces, for functions that only later queries could use.
 const SPARE_PIECES: usize = 50_000;
 
-/// A function that a place had, and the number of the wave that gave it.
+/// A smaller game gains nothing from running on the pool.
+const PARALLEL_NODES: usize = 16;
+
+/// A function that a node had, and the number of the wave that gave it.
 pub(super) type Version<N> = (u64, Arc<Iterate<N>>);
 
 pub(super) struct Iteration<N: Integer> {
     schedule: Arc<Schedule>,
     functions: Vec<Option<Arc<Iterate<N>>>>,
-    shares: Vec<Vec<Option<Share<N>>>>,
+    contributions: Vec<Vec<Option<Contribution<N>>>>,
     stale: Vec<bool>,
     /// The stages before this one are final.
     frontier: usize,
-    /// For each place, how many of its users are not final.
+    /// For each node, how many of its users are not final.
     demand: Vec<usize>,
     waves: u64,
     pub history: Option<Vec<Vec<Version<N>>>>,
-    pub patience: Option<Rational>,
+    pub longest_delay: Option<Rational>,
 }
 
-/// A place during a round.
-struct Draft<N: Integer> {
-    shares: Vec<Option<Share<N>>>,
+/// A node during a round.
+struct Pending<N: Integer> {
+    contributions: Vec<Option<Contribution<N>>>,
     changed: bool,
     /// The function, if it changed and is still needed.
     fresh: Option<Arc<Iterate<N>>>,
@@ -47,20 +50,23 @@ struct Draft<N: Integer> {
 impl<N: Integer> Iteration<N> {
     /// Starts from `inf`. With `history`, every iterate is kept.
     pub(super) fn from_above(cx: &mut Context<N>, arena: &Arena<N>, history: bool) -> Self {
-        let (count, schedule) = (arena.places.len(), Schedule::of(arena));
+        let (count, schedule) = (arena.nodes.len(), Schedule::of(arena));
         let infinite = Arc::new(Iterate::constant(cx, Value::PosInf));
-        let functions =
-            schedule.turns.iter().map(|turn| (turn.cyclic || history).then(|| Arc::clone(&infinite))).collect();
+        let functions = schedule
+            .positions
+            .iter()
+            .map(|position| (position.cyclic || history).then(|| Arc::clone(&infinite)))
+            .collect();
         Iteration {
             demand: schedule.users.iter().map(Vec::len).collect(),
             schedule: Arc::new(schedule),
             functions,
-            shares: vec![Vec::new(); count],
-            stale: arena.places.iter().map(|place| !place.skipped).collect(),
+            contributions: vec![Vec::new(); count],
+            stale: arena.nodes.iter().map(|node| !node.skipped).collect(),
             frontier: 0,
             waves: 0,
             history: history.then(|| vec![Vec::new(); count]),
-            patience: None,
+            longest_delay: None,
         }
     }
 
@@ -69,15 +75,15 @@ impl<N: Integer> Iteration<N> {
         let mut this = Iteration {
             schedule: Arc::clone(&above.schedule),
             functions: above.functions.clone(),
-            shares: vec![Vec::new(); above.shares.len()],
+            contributions: vec![Vec::new(); above.contributions.len()],
             stale: vec![false; above.stale.len()],
             demand: above.demand.clone(),
             history: None,
-            patience: None,
+            longest_delay: None,
             ..*above
         };
-        for here in above.schedule.places_from(above.frontier) {
-            let zero = Value::constant(arena.places[here].chart.dimension(), &Rational::ZERO);
+        for here in above.schedule.nodes_from(above.frontier) {
+            let zero = Value::constant(arena.nodes[here].coordinates.dimension(), &Rational::ZERO);
             let infinite = Iterate::constant(cx, Value::PosInf);
             this.functions[here] = Some(lowered(cx, arena, here, &infinite, arena.winning(here), &zero));
             this.stale[here] = true;
@@ -94,24 +100,24 @@ impl<N: Integer> Iteration<N> {
     }
 
     /// Lowers the functions to `-inf` on sets that are known to have that value.
-    pub(super) fn sink(&mut self, cx: &mut Context<N>, arena: &Arena<N>, sets: Vec<Federation<N>>) {
+    pub(super) fn lower_to_minus_infinity(&mut self, cx: &mut Context<N>, arena: &Arena<N>, sets: Vec<Federation<N>>) {
         let schedule = Arc::clone(&self.schedule);
-        for here in schedule.places_from(self.frontier) {
+        for here in schedule.nodes_from(self.frontier) {
             let (Some(set), Some(old)) = (sets.get(here).filter(|set| !set.is_empty()), self.function(here)) else {
                 continue;
             };
-            let sunk = lowered(cx, arena, here, old, set.zones(), &Value::NegInf);
-            self.replace(here, Some(sunk), self.waves, |_| false);
-            (self.shares[here], self.stale[here]) = (Vec::new(), true);
+            let lower = lowered(cx, arena, here, old, set.zones(), &Value::NegInf);
+            self.replace(here, Some(lower), self.waves, |_| false);
+            (self.contributions[here], self.stale[here]) = (Vec::new(), true);
         }
     }
 
     /// Goes round each cycle at most `rounds` times, and says whether nothing changes any more.
     pub(super) fn run(&mut self, cx: &mut Context<N>, arena: &Arena<N>, rounds: u64) -> bool {
         let schedule = Arc::clone(&self.schedule);
-        parallel::enter(arena.places.len() >= 16, || {
+        parallel::enter(arena.nodes.len() >= PARALLEL_NODES, || {
             for (k, stage) in schedule.stages.iter().enumerate().skip(self.frontier) {
-                let quiet = |this: &Self| stage.places.iter().all(|here| !this.stale[*here]);
+                let quiet = |this: &Self| stage.nodes.iter().all(|here| !this.stale[*here]);
                 for _ in 0..rounds {
                     if quiet(self) {
                         break;
@@ -120,7 +126,7 @@ impl<N: Integer> Iteration<N> {
                 }
                 if k == self.frontier && quiet(self) {
                     self.frontier += 1;
-                    stage.places.iter().for_each(|here| self.finish(arena, *here));
+                    stage.nodes.iter().for_each(|here| self.finish(arena, *here));
                 }
             }
         });
@@ -131,62 +137,71 @@ impl<N: Integer> Iteration<N> {
         cx.budget.poll();
         let schedule = Arc::clone(&self.schedule);
         let stage = &schedule.stages[k];
-        let draft = |here: &usize| {
-            let shares = std::mem::take(&mut self.shares[*here]);
-            Mutex::new(Draft { shares, changed: false, fresh: None, demand: self.demand[*here] })
+        let pending = |here: &usize| {
+            let contributions = std::mem::take(&mut self.contributions[*here]);
+            Mutex::new(Pending { contributions, changed: false, fresh: None, demand: self.demand[*here] })
         };
-        let drafts: Vec<_> = stage.places.iter().map(draft).collect();
+        let all_pending: Vec<_> = stage.nodes.iter().map(pending).collect();
         let followers = |position: usize| {
-            let (here, schedule) = (stage.places[position], &*schedule);
+            let (here, schedule) = (stage.nodes[position], &*schedule);
             let waiting = schedule.users[here].iter().filter(move |(user, _)| schedule.waits_for(*user, here));
-            waiting.map(|(user, _)| schedule.turns[*user].position)
+            waiting.map(|(user, _)| schedule.positions[*user].index)
         };
         let last = k == self.frontier && !stage.cyclic;
-        cx.flow(drafts.len(), followers, |cx, position| self.update(cx, arena, stage.places[position], &drafts, last));
+        cx.flow(all_pending.len(), followers, |cx, position| {
+            self.update(cx, arena, stage.nodes[position], &all_pending, last)
+        });
 
         let mut changed = Vec::new();
-        for (&here, draft) in stage.places.iter().zip(drafts) {
-            let draft = draft.into_inner().unwrap_or_else(PoisonError::into_inner);
-            (self.shares[here], self.stale[here]) = (draft.shares, false);
-            changed.extend(draft.changed.then_some((here, draft.fresh)));
+        for (&here, pending) in stage.nodes.iter().zip(all_pending) {
+            let pending = pending.into_inner().unwrap_or_else(PoisonError::into_inner);
+            (self.contributions[here], self.stale[here]) = (pending.contributions, false);
+            changed.extend(pending.changed.then_some((here, pending.fresh)));
         }
         for (here, function) in changed {
-            let wave = self.waves + 1 + schedule.turns[here].wave as u64;
+            let wave = self.waves + 1 + schedule.positions[here].wave as u64;
             self.replace(here, function, wave, |user| schedule.waits_for(user, here));
         }
         self.waves += stage.waves as u64;
     }
 
-    /// Brings the place's draft up to date. In its `last` round, frees what nothing needs after it.
-    fn update(&self, cx: &mut Context<N>, arena: &Arena<N>, here: usize, drafts: &[Mutex<Draft<N>>], last: bool) {
-        let draft = |place: usize| -> MutexGuard<Draft<N>> {
-            drafts[self.schedule.turns[place].position].lock().unwrap_or_else(PoisonError::into_inner)
+    /// Brings the node up to date. In its `last` round, frees what nothing needs after it.
+    fn update(
+        &self,
+        cx: &mut Context<N>,
+        arena: &Arena<N>,
+        here: usize,
+        all_pending: &[Mutex<Pending<N>>],
+        last: bool,
+    ) {
+        let pending = |node: usize| -> MutexGuard<Pending<N>> {
+            all_pending[self.schedule.positions[node].index].lock().unwrap_or_else(PoisonError::into_inner)
         };
-        let successors = &arena.places[here].successors;
+        let successors = &arena.nodes[here].successors;
         let earlier = |next: &usize| self.schedule.waits_for(here, *next);
         let fresh: SmallVec<[_; 8]> =
-            successors.iter().map(|next| draft(next.filter(earlier)?).fresh.clone()).collect();
+            successors.iter().map(|next| pending(next.filter(earlier)?).fresh.clone()).collect();
         if self.stale[here] || fresh.iter().any(Option::is_some) {
-            let mut shares = std::mem::take(&mut draft(here).shares);
-            shares.resize(successors.len(), None);
-            shares
+            let mut contributions = std::mem::take(&mut pending(here).contributions);
+            contributions.resize(successors.len(), None);
+            contributions
                 .iter_mut()
                 .zip(&fresh)
                 .filter(|(_, fresh)| fresh.is_some())
-                .flat_map(|(share, _)| share)
-                .for_each(Share::outdate);
+                .flat_map(|(contribution, _)| contribution)
+                .for_each(Contribution::outdate);
             let input = |edge: usize| fresh[edge].as_deref().or(self.functions[successors[edge]?].as_deref());
             let iterate = self
-                .next_iterate(cx, arena, here, &input, &mut shares)
+                .next_iterate(cx, arena, here, &input, &mut contributions)
                 .inspect(|iterate| cx.budget.count_iteration(iterate.pieces.len()));
             let iterate =
-                iterate.filter(|new| !self.function(here).is_some_and(|old| old.equals(cx, &arena.places[here], new)));
-            let own = &mut *draft(here);
+                iterate.filter(|new| !self.function(here).is_some_and(|old| old.equals(cx, &arena.nodes[here], new)));
+            let own = &mut *pending(here);
             (own.changed, own.fresh) = (iterate.is_some(), iterate.map(Arc::new));
-            own.shares = if self.schedule.turns[here].cyclic { shares } else { Vec::new() };
+            own.contributions = if self.schedule.positions[here].cyclic { contributions } else { Vec::new() };
         }
-        for next in arena.places[here].next().filter(|next| last && earlier(next)) {
-            let theirs = &mut *draft(next);
+        for next in arena.nodes[here].next().filter(|next| last && earlier(next)) {
+            let theirs = &mut *pending(next);
             theirs.demand -= 1;
             theirs.fresh.take_if(|function| theirs.demand == 0 && !self.is_kept(arena, next, function));
         }
@@ -199,25 +214,29 @@ impl<N: Integer> Iteration<N> {
         arena: &Arena<N>,
         here: usize,
         input: &(impl Fn(usize) -> Option<&'f Iterate<N>> + Sync),
-        shares: &mut [Option<Share<N>>],
+        contributions: &mut [Option<Contribution<N>>],
     ) -> Option<Iterate<N>> {
         // Roots and strategies are read in the model's terms, so their functions keep every clock.
-        let (place, whole) = (&arena.places[here], self.history.is_some() || arena.is_root(here));
-        let Some(mut stay) = Stay::new(cx, arena, here) else { return Some(Iterate::constant(cx, Value::PosInf)) };
-        stay.drop_dominated(cx, input);
-        if stay.repeats(shares) {
+        let (node, whole) = (&arena.nodes[here], self.history.is_some() || arena.is_root(here));
+        let Some(mut enabling) = Enabling::new(cx, arena, here) else {
+            return Some(Iterate::constant(cx, Value::PosInf));
+        };
+        enabling.drop_dominated(cx, input);
+        if enabling.repeats(contributions) {
             return None;
         }
         let read =
-            (0..place.successors.len()).map(|edge| (edge, input(edge).map_or(place.location.live, |next| next.clocks)));
-        let clocks = if whole { place.location.live } else { stay.relevant_clocks(cx, read) };
-        let Some(mut step) = Step::new(cx, &stay, clocks) else { return Some(Iterate::constant(cx, Value::PosInf)) };
-        step.patience = self.patience.as_ref();
-        let iterate = step.apply(cx, input, shares, self.schedule.turns[here].cyclic);
-        Some(if whole { iterate } else { iterate.trimmed(cx, place, &step.domain) })
+            (0..node.successors.len()).map(|edge| (edge, input(edge).map_or(node.location.live, |next| next.clocks)));
+        let clocks = if whole { node.location.live } else { enabling.relevant_clocks(cx, read) };
+        let Some(mut step) = Step::new(cx, &enabling, clocks) else {
+            return Some(Iterate::constant(cx, Value::PosInf));
+        };
+        step.longest_delay = self.longest_delay.as_ref();
+        let iterate = step.apply(cx, input, contributions, self.schedule.positions[here].cyclic);
+        Some(if whole { iterate } else { iterate.trimmed(cx, node, &step.domain) })
     }
 
-    /// Tells the users of the place, unless they have `seen` the function.
+    /// Tells the users of the node, unless they have `seen` the function.
     fn replace(&mut self, here: usize, function: Option<Arc<Iterate<N>>>, wave: u64, seen: impl Fn(usize) -> bool) {
         if let Some(history) = &mut self.history {
             history[here].extend(function.clone().map(|function| (wave, function)));
@@ -225,16 +244,16 @@ impl<N: Integer> Iteration<N> {
         self.functions[here] = function;
         for &(user, edge) in self.schedule.users[here].iter().filter(|(user, _)| !seen(*user)) {
             self.stale[user] = true;
-            if let Some(Some(share)) = self.shares[user].get_mut(edge) {
-                share.outdate();
+            if let Some(Some(contribution)) = self.contributions[user].get_mut(edge) {
+                contribution.outdate();
             }
         }
     }
 
-    /// Frees what only the place, now final, still needed.
+    /// Frees what only the node, now final, still needed.
     fn finish(&mut self, arena: &Arena<N>, here: usize) {
-        self.shares[here] = Vec::new();
-        for next in arena.places[here].next() {
+        self.contributions[here] = Vec::new();
+        for next in arena.nodes[here].next() {
             self.demand[next] -= 1;
             if self.demand[next] == 0
                 && self.functions[next].as_ref().is_some_and(|own| !self.is_kept(arena, next, own))
@@ -246,11 +265,11 @@ impl<N: Integer> Iteration<N> {
 
     /// Whether a function outlives its users.
     fn is_kept(&self, arena: &Arena<N>, here: usize, function: &Iterate<N>) -> bool {
-        arena.is_root(here) || self.history.is_some() || function.pieces.len() * arena.places.len() <= SPARE_PIECES
+        arena.is_root(here) || self.history.is_some() || function.pieces.len() * arena.nodes.len() <= SPARE_PIECES
     }
 }
 
-/// The least of a place's function and of `value` on the zones.
+/// The least of a node's function and of `value` on the zones.
 fn lowered<N: Integer>(
     cx: &mut Context<N>,
     arena: &Arena<N>,
@@ -259,8 +278,8 @@ fn lowered<N: Integer>(
     zones: &[Zone<N>],
     value: &Value<N>,
 ) -> Arc<Iterate<N>> {
-    let place = &arena.places[here];
-    let parts = vec![arena.constant_on(cx, here, zones, value), function.whole(cx, place).into_owned()];
-    let pieces = envelope(cx, Goal::Least, parts);
-    Arc::new(Iterate::new(cx, place.chart.clocks(), pieces))
+    let node = &arena.nodes[here];
+    let parts = vec![arena.constant_on(cx, here, zones, value), function.whole(cx, node).into_owned()];
+    let pieces = envelope(cx, Extremum::Least, parts);
+    Arc::new(Iterate::new(cx, node.coordinates.clocks(), pieces))
 }

@@ -1,8 +1,8 @@
-//! The order in which places are updated.
+//! The order in which nodes are updated.
 //!
-//! Components are taken successors first. Within a stage, a place reads this round's function of
-//! a place in an earlier wave, and the last round's of any other. So it does not matter when, or on
-//! which thread, a place is updated.
+//! Components are taken successors first. Within a stage, a node reads this round's function of
+//! a node in an earlier wave, and the last round's of any other. So it does not matter when, or on
+//! which thread, a node is updated.
 
 use super::arena::Arena;
 use crate::base::graph;
@@ -13,39 +13,39 @@ use crate::model::game::Kind;
 #[derive(Default)]
 pub(super) struct Stage {
     /// By wave.
-    pub places: Vec<usize>,
+    pub nodes: Vec<usize>,
     pub waves: usize,
     pub cyclic: bool,
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Turn {
+pub(super) struct Position {
     pub stage: usize,
     pub wave: usize,
-    /// In the stage's list of places.
-    pub position: usize,
-    /// Whether the place lies on a cycle.
+    /// In the stage's list of nodes.
+    pub index: usize,
+    /// Whether the node lies on a cycle.
     pub cyclic: bool,
 }
 
 pub(super) struct Schedule {
     pub stages: Vec<Stage>,
-    /// By place. A place that is skipped is in no stage, and has no users.
-    pub turns: Vec<Turn>,
-    /// The places with an edge to each, and that edge.
+    /// By node. A node that is skipped is in no stage, and has no users.
+    pub positions: Vec<Position>,
+    /// The nodes with an edge to each, and that edge.
     pub users: Vec<Vec<(usize, usize)>>,
 }
 
 impl Schedule {
     pub(super) fn of<N: Integer>(arena: &Arena<N>) -> Schedule {
-        let count = arena.places.len();
+        let count = arena.nodes.len();
         let mut users = vec![Vec::new(); count];
-        for (here, place) in arena.places.iter().enumerate() {
-            for (edge, next) in place.successors.iter().enumerate() {
+        for (here, node) in arena.nodes.iter().enumerate() {
+            for (edge, next) in node.successors.iter().enumerate() {
                 next.iter().for_each(|next| users[*next].push((here, edge)));
             }
         }
-        let (mut stages, mut turns) = (Vec::<Stage>::new(), vec![Turn::default(); count]);
+        let (mut stages, mut positions) = (Vec::<Stage>::new(), vec![Position::default(); count]);
         for mut layer in layers(arena, &users) {
             let cyclic = layer.iter().any(|(_, _, cyclic)| *cyclic);
             if cyclic || stages.last().is_none_or(|last| last.cyclic) {
@@ -55,46 +55,46 @@ impl Schedule {
             let (first, own) = (stages[stage].waves, &mut stages[stage]);
             layer.sort_by_key(|(_, level, _)| *level);
             for (here, level, cyclic) in layer {
-                turns[here] = Turn { stage, wave: first + level, position: own.places.len(), cyclic };
-                own.places.push(here);
+                positions[here] = Position { stage, wave: first + level, index: own.nodes.len(), cyclic };
+                own.nodes.push(here);
                 own.waves = first + level + 1;
             }
         }
-        Schedule { stages, turns, users }
+        Schedule { stages, positions, users }
     }
 
     /// Whether `user` reads the function that `next` gets in the same round.
     pub(super) fn waits_for(&self, user: usize, next: usize) -> bool {
-        let (user, next) = (self.turns[user], self.turns[next]);
+        let (user, next) = (self.positions[user], self.positions[next]);
         user.stage == next.stage && user.wave > next.wave
     }
 
-    /// The places of this stage and the later ones.
-    pub(super) fn places_from(&self, stage: usize) -> impl Iterator<Item = usize> {
-        self.stages[stage..].iter().flat_map(|stage| stage.places.iter().copied())
+    /// The nodes of this stage and the later ones.
+    pub(super) fn nodes_from(&self, stage: usize) -> impl Iterator<Item = usize> {
+        self.stages[stage..].iter().flat_map(|stage| stage.nodes.iter().copied())
     }
 }
 
-/// The places by the height of their component, each with its level in it and whether it is on a cycle.
+/// The nodes by the height of their component, each with its level in it and whether it is on a cycle.
 fn layers<N: Integer>(arena: &Arena<N>, users: &[Vec<(usize, usize)>]) -> Vec<Vec<(usize, usize, bool)>> {
-    let count = arena.places.len();
-    let components = graph::components(count, |here| arena.places[here].next());
+    let count = arena.nodes.len();
+    let components = graph::components(count, |here| arena.nodes[here].next());
     let component = &graph::membership(count, &components);
-    let inside = |here: usize| arena.places[here].next().filter(move |next| component[*next] == component[here]);
+    let inside = |here: usize| arena.nodes[here].next().filter(move |next| component[*next] == component[here]);
     let levels = if components.len() < count { levels(arena, users, inside) } else { vec![0; count] };
     let (mut layers, mut heights) = (Vec::new(), Vec::<usize>::new());
     for (own, members) in components.iter().enumerate() {
-        let below = members.iter().flat_map(|here| arena.places[*here].next()).filter(|next| component[*next] != own);
+        let below = members.iter().flat_map(|here| arena.nodes[*here].next()).filter(|next| component[*next] != own);
         let height = below.map(|next| heights[component[next]] + 1).max().unwrap_or(0);
         heights.push(height);
         layers.resize_with(layers.len().max(height + 1), Vec::new);
-        let solved = members.iter().filter(|here| !arena.places[**here].skipped);
+        let solved = members.iter().filter(|here| !arena.nodes[**here].skipped);
         layers[height].extend(solved.map(|&here| (here, levels[here], inside(here).next().is_some())));
     }
     layers
 }
 
-/// Puts each place above its successors `inside` its component, except along edges that close a cycle.
+/// Puts each node above its successors `inside` its component, except along edges that close a cycle.
 /// Cycles are cut first where an edge leads towards the root and away from the targets. That makes
 /// the levels few and wide, and any other choice would only be slower.
 fn levels<N: Integer, I: Iterator<Item = usize>>(
@@ -102,10 +102,10 @@ fn levels<N: Integer, I: Iterator<Item = usize>>(
     users: &[Vec<(usize, usize)>],
     inside: impl Fn(usize) -> I,
 ) -> Vec<usize> {
-    let count = arena.places.len();
-    let targets = (0..count).filter(|here| arena.places[*here].location.kind == Kind::Target);
+    let count = arena.nodes.len();
+    let targets = (0..count).filter(|here| arena.nodes[*here].location.kind == Kind::Target);
     let ahead = &graph::distances(count, targets, |here| users[here].iter().map(|(user, _)| *user));
-    let behind = &graph::distances(count, [0], |here| arena.places[here].next());
+    let behind = &graph::distances(count, [0], |here| arena.nodes[here].next());
     let onward =
         |here: usize| inside(here).filter(move |next| behind[*next] >= behind[here] || ahead[*next] <= ahead[here]);
     let mut levels = vec![None::<usize>; count];

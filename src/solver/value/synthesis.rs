@@ -3,20 +3,28 @@
 //! Max can follow the final functions. Min cannot, in general: playing greedily on them may go
 //! round a cycle for ever. She counts down through the iterates instead, unless every cycle costs.
 
-use super::arena::Arena;
-use super::chart::Chart;
+use super::arena::{Arena, NegativeZones};
+use super::bounds::{Bounds, Request, settle};
+use super::coordinates::Coordinates;
+use super::enabling::Enabling;
 use super::iterate::Iterate;
 use super::iteration::Iteration;
-use super::stay::Stay;
 use super::step::{PASS, Step};
-use super::{Bounds, NegativeZones, Request, settle};
 use crate::base::budget::{Stop, stop, widening};
 use crate::base::graph;
 use crate::base::number::{Extended, Int, Integer, Rational};
 use crate::model::game::{LocationId, Player};
-use crate::solver::reach::Problem;
+use crate::solver::problem::Problem;
 use crate::symbolic::formula::{self, Form, Inequality, Law};
-use crate::symbolic::geometry::{Affine, Context, Function, Goal, Limit, Piece, Tagging, Value, agree, envelope, tidy};
+use crate::symbolic::geometry::{
+    Affine, Context, Extremum, Function, Limit, Piece, Tagging, Value, agree, envelope, simplified,
+};
+
+/// Bounds on Min's waits are tried from 1 up, in steps so large that a few cover any real model.
+const WAIT_GROWTH: i64 = 16;
+const WAITS_TRIED: usize = 12;
+/// Added to a number of rounds that is doubled, so that a game that took one or two still gets some.
+const SPARE_ROUNDS: u64 = 8;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Action {
@@ -42,7 +50,7 @@ pub(crate) struct Entry {
 pub(crate) struct Tables {
     pub entries: Vec<Entry>,
     /// Min's entries for locations that she enters only if she departs from her table.
-    pub strays: Vec<Entry>,
+    pub off_path: Vec<Entry>,
     /// Where Min's counter starts, if she needs one.
     pub counter: Option<u64>,
     pub p_below: Extended,
@@ -80,9 +88,11 @@ pub(crate) fn synthesise(
                 let tables = tables.unwrap_or_else(|| stop(Stop::Rounds(rounds)));
                 // If some fixed wait is always long enough, Min need not keep track of what she has paid.
                 let waits =
-                    std::iter::successors(Some(arena.scale.clone()), |wait| Some(wait * Rational::from(16))).take(12);
-                let bounded =
-                    |wait: Rational| for_min(problem, &arena, value, &allowance, Some(wait), Some(2 * rounds + 8)).0;
+                    std::iter::successors(Some(arena.scale.clone()), |wait| Some(wait * Rational::from(WAIT_GROWTH)))
+                        .take(WAITS_TRIED);
+                let bounded = |wait: Rational| {
+                    for_min(problem, &arena, value, &allowance, Some(wait), Some(2 * rounds + SPARE_ROUNDS)).0
+                };
                 waits.filter(|_| tables.has_endless_waits()).filter_map(bounded).next().unwrap_or(tables)
             }
             Player::Max => {
@@ -107,18 +117,18 @@ fn round_margin(arena_scale: &Rational, bound: Rational) -> Rational {
     margin
 }
 
-/// Min's tables if she can have the value in so many `rounds` with so much `patience`, and the rounds taken.
+/// Min's tables if she can have the value in so many `rounds` with that `longest_delay`, and the rounds taken.
 fn for_min<N: Integer>(
     problem: Problem,
     arena: &Arena<N>,
     value: &Law,
     allowance: &Rational,
-    patience: Option<Rational>,
+    longest_delay: Option<Rational>,
     rounds: Option<u64>,
 ) -> (Option<Tables>, u64) {
     let cx = &mut arena.context(problem.budget);
     let mut iteration = Iteration::from_above(cx, arena, true);
-    iteration.patience = patience;
+    iteration.longest_delay = longest_delay;
     let (settled, rounds) = descend(cx, problem, arena, &mut iteration, value, rounds);
     (settled.map(|settled| tabulate(cx, arena, &iteration, settled, value, allowance)), rounds)
 }
@@ -143,23 +153,23 @@ fn tabulate<N: Integer>(
     let margin = round_margin(&arena.scale, margin);
 
     let active =
-        (0..arena.places.len()).filter(|here| arena.places[*here].location.edges_of(Player::Min).next().is_some());
+        (0..arena.nodes.len()).filter(|here| arena.nodes[*here].location.edges_of(Player::Min).next().is_some());
     let infinite = Iterate::constant(cx, Value::PosInf);
     let tables = cx.map(true, active.collect(), |cx, here| {
         let own = history[here].iter().map(|(stamp, _)| *stamp);
         let moments: Vec<u64> = if greedy.is_some() { own.take(1).map(|_| u64::MAX).collect() } else { own.collect() };
         let mut table = |moment: u64| {
-            let place = &arena.places[here];
+            let node = &arena.nodes[here];
             let input = |edge: usize| {
-                let earlier = history[place.successors[edge]?].iter().rev().find(|(stamp, _)| *stamp < moment);
+                let earlier = history[node.successors[edge]?].iter().rev().find(|(stamp, _)| *stamp < moment);
                 Some(earlier.map_or(&infinite, |(_, function)| function))
             };
-            let mut stay = Stay::new(cx, arena, here)?;
-            stay.drop_dominated(cx, &input);
+            let mut enabling = Enabling::new(cx, arena, here)?;
+            enabling.drop_dominated(cx, &input);
             let mut step =
-                Step::new(cx, &stay, place.location.live).filter(|step| !step.edges_of(Player::Min).is_empty())?;
-            (step.margin, step.patience) = (Some(&margin), iteration.patience.as_ref());
-            let function = step.apply(cx, &input, &mut vec![None; place.successors.len()], false);
+                Step::new(cx, &enabling, node.location.live).filter(|step| !step.edges_of(Player::Min).is_empty())?;
+            (step.margin, step.longest_delay) = (Some(&margin), iteration.longest_delay.as_ref());
+            let function = step.apply(cx, &input, &mut vec![None; node.successors.len()], false);
             Some((moment, choices(cx, function.pieces, false)))
         };
         let mut tables: Vec<(u64, Function<N>)> = moments.into_iter().filter_map(&mut table).collect();
@@ -172,28 +182,28 @@ fn tabulate<N: Integer>(
     });
     let memoryless = tables.iter().all(|(_, tables)| tables.len() <= 1);
 
-    let mut entries = vec![Vec::new(); arena.places.len()];
+    let mut entries = vec![Vec::new(); arena.nodes.len()];
     for (here, tables) in &tables {
         for (moment, table) in tables {
             let stage = if memoryless { 0 } else { stamps.partition_point(|stamp| stamp <= moment) as u64 };
             entries[*here].extend(moves(cx, arena, *here, table).into_iter().map(|entry| Entry { stage, ..entry }));
         }
     }
-    let used = graph::reachable(arena.places.len(), [0], |here| {
-        let place = &arena.places[here];
+    let used = graph::reachable(arena.nodes.len(), [0], |here| {
+        let node = &arena.nodes[here];
         let hers = entries[here]
             .iter()
             .filter_map(|entry| if let Action::Move { edge, .. } = entry.action { Some(edge) } else { None });
-        hers.chain(place.location.edges_of(Player::Max).map(|(edge, _)| edge)).filter_map(|edge| place.successors[edge])
+        hers.chain(node.location.edges_of(Player::Max).map(|(edge, _)| edge)).filter_map(|edge| node.successors[edge])
     });
-    let (mut followed, mut strays) = (Vec::new(), Vec::new());
+    let (mut followed, mut off_path) = (Vec::new(), Vec::new());
     for (own, used) in entries.into_iter().zip(used) {
-        if used { &mut followed } else { &mut strays }.extend(own);
+        if used { &mut followed } else { &mut off_path }.extend(own);
     }
     let p_below = cx.horizon.value().map(|bound| bound / &arena.scale);
     Tables {
         entries: followed,
-        strays,
+        off_path,
         counter: (!memoryless).then_some(stamps.len() as u64),
         p_below,
         functions: Vec::new(),
@@ -217,7 +227,7 @@ fn descend<N: Integer>(
         let reached = at_root.is_some_and(|(function, at)| arena.value(&mut cx.horizon, function, at) <= *value);
         // A few more rounds may settle the iteration, which can spare Min her counter.
         (rounds, extra) = (rounds + 1, extra + u64::from(reached));
-        let enough = reached && (!arena.is_non_negative() || extra > 2 * (rounds - extra) + 8);
+        let enough = reached && (!arena.is_non_negative() || extra > 2 * (rounds - extra) + SPARE_ROUNDS);
         if settled || enough || most.is_some_and(|most| rounds >= most) {
             return (reached.then_some(settled), rounds);
         }
@@ -227,10 +237,10 @@ fn descend<N: Integer>(
 /// If no weight is negative and every cycle has an edge that costs, greedy play ends: a bound on
 /// its length, and the greatest margin per move for which that bound holds.
 fn longest_greedy_play<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, value: &Law) -> Option<(Rational, Rational)> {
-    let count = arena.places.len();
+    let count = arena.nodes.len();
     let edges = |here: usize| {
-        let place = &arena.places[here];
-        place.location.edges.iter().zip(&place.successors).filter_map(|(edge, next)| Some((&edge.weight, (*next)?)))
+        let node = &arena.nodes[here];
+        node.location.edges.iter().zip(&node.successors).filter_map(|(edge, next)| Some((&edge.weight, (*next)?)))
     };
     let free = |here: usize| edges(here).filter(|(weight, _)| weight.is_zero()).map(|(_, next)| next);
     let acyclic =
@@ -247,7 +257,7 @@ fn longest_greedy_play<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, value:
 fn choices<N: Integer>(cx: &mut Context<N>, mut function: Function<N>, keep_infinite: bool) -> Function<N> {
     function.retain(|piece| piece.choice.is_some() && (keep_infinite || piece.value != Value::PosInf));
     function.iter_mut().for_each(|piece| piece.value = Value::PosInf);
-    let mut merged = tidy(cx, function);
+    let mut merged = simplified(cx, function);
     merged.sort_by_key(Piece::position);
     merged
 }
@@ -256,16 +266,16 @@ fn entry<N: Integer>(
     cx: &mut Context<N>,
     arena: &Arena<N>,
     here: usize,
-    chart: &Chart<N>,
+    coordinates: &Coordinates<N>,
     piece: &Piece<N>,
     action: Action,
 ) -> Entry {
-    Entry { location: arena.places[here].id, stage: 0, when: arena.plain_cell(cx, chart, &piece.cell), action }
+    Entry { location: arena.nodes[here].id, stage: 0, when: arena.plain_cell(cx, coordinates, &piece.cell), action }
 }
 
 fn moves<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, here: usize, table: &Function<N>) -> Vec<Entry> {
-    let chart = &arena.places[here].chart;
-    let plain = |form: &Affine<N>| chart.plain_affine(form, &arena.scale, arena.clocks);
+    let coordinates = &arena.nodes[here].coordinates;
+    let plain = |form: &Affine<N>| coordinates.plain_affine(form, &arena.scale, arena.clocks);
     let chosen = table.iter().filter_map(|piece| Some((piece, piece.choice.as_deref()?)));
     chosen
         .map(|(piece, choice)| {
@@ -273,7 +283,7 @@ fn moves<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, here: usize, table: 
                 PASS => Action::Pass,
                 edge => Action::Move { edge, delay: plain(&choice.delay), limit: choice.limit.map(plain) },
             };
-            entry(cx, arena, here, chart, piece, action)
+            entry(cx, arena, here, coordinates, piece, action)
         })
         .collect()
 }
@@ -291,20 +301,20 @@ fn for_max<N: Integer>(
     settle(cx, Problem { root: &everywhere, ..problem }, request, arena, &mut iteration, &mut Bounds::default());
     let margin = round_margin(&arena.scale, allowance.half());
     let (mut entries, mut functions) = (Vec::new(), Vec::new());
-    for (here, place) in arena.places.iter().enumerate() {
-        let stay = Stay::new(cx, arena, here);
-        let step = stay.as_ref().and_then(|stay| Step::new(cx, stay, place.location.live));
+    for (here, node) in arena.nodes.iter().enumerate() {
+        let enabling = Enabling::new(cx, arena, here);
+        let step = enabling.as_ref().and_then(|enabling| Step::new(cx, enabling, node.location.live));
         let (Some(mut step), Some(own)) = (step, iteration.function(here)) else { continue };
-        functions.push((place.id, arena.plain_pieces(problem.budget, &mut cx.horizon, here, &own.pieces)));
+        functions.push((node.id, arena.plain_pieces(problem.budget, &mut cx.horizon, here, &own.pieces)));
         step.margin = Some(&margin);
         let worth = |cx: &mut Context<N>, edge: usize, tagging: Option<Tagging>| {
-            let next = place.successors[edge].and_then(|next| iteration.function(next));
+            let next = node.successors[edge].and_then(|next| iteration.function(next));
             let worth = next
-                .and_then(|next| step.worth(cx, edge, (next.clocks, &next.pieces), tagging, true))
+                .map(|next| step.edge_value(cx, edge, (next.clocks, &next.pieces), tagging, true))
                 .unwrap_or_default();
-            tidy(cx, worth)
+            simplified(cx, worth)
         };
-        let plain = |form: &_| step.chart.plain_affine(form, &arena.scale, arena.clocks);
+        let plain = |form: &_| step.coordinates.plain_affine(form, &arena.scale, arena.clocks);
         let finite = |piece: &Piece<N>| if let Value::Finite(form) = &piece.value { Some(plain(form)) } else { None };
         let (hers, his) = (step.edges_of(Player::Min), step.edges_of(Player::Max));
         let his: Vec<_> = his.into_iter().map(|edge| (edge, worth(cx, edge, None))).collect();
@@ -326,7 +336,7 @@ fn for_max<N: Integer>(
                         limit: limit.map_or_else(zero, plain),
                         worth: finite(piece),
                     };
-                    entries.push(entry(cx, arena, here, &step.chart, piece, action));
+                    entries.push(entry(cx, arena, here, &step.coordinates, piece, action));
                 }
             }
         }
@@ -336,23 +346,23 @@ fn for_max<N: Integer>(
                     cx,
                     arena,
                     here,
-                    &step.chart,
+                    &step.coordinates,
                     piece,
                     Action::Interrupt { edge: *edge, worth: finite(piece) },
                 ));
             }
         }
-        if his.iter().any(|(edge, _)| place.location.edges[*edge].obliges) {
+        if his.iter().any(|(edge, _)| node.location.edges[*edge].obliges) {
             let options =
-                his.into_iter().flat_map(|(edge, worth)| step.delays(cx, Goal::Greatest, edge, worth)).collect();
-            let best = envelope(cx, Goal::Greatest, options);
+                his.into_iter().flat_map(|(edge, worth)| step.pre(cx, Extremum::Greatest, edge, worth)).collect();
+            let best = envelope(cx, Extremum::Greatest, options);
             let table = choices(cx, best, true);
             entries.extend(moves(cx, arena, here, &table));
         }
     }
     Tables {
         entries,
-        strays: Vec::new(),
+        off_path: Vec::new(),
         counter: None,
         p_below: cx.horizon.value().map(|bound| bound / &arena.scale),
         functions,

@@ -72,7 +72,7 @@ impl Bounding {
     }
 
     /// Grows with the size of the set. Only ever used to choose an order.
-    pub(super) fn girth(&self) -> u32 {
+    pub(super) fn extent(&self) -> u32 {
         self.0.iter().map(|[up, down]| (up.constant + down.constant).clamp(1, 1 << 40).ilog2()).sum()
     }
 
@@ -168,6 +168,7 @@ pub(super) struct Index<'a> {
     hulls: Vec<Option<Bounding>>,
 }
 
+/// So few boundings are faster to scan than to split.
 const LEAF: usize = 16;
 
 impl<'a> Index<'a> {

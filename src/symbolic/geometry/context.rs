@@ -6,6 +6,18 @@ use crate::base::budget::Budget;
 use crate::base::number::{Horizon, Integer};
 use crate::base::parallel;
 
+/// Boundings round to this fraction. Most vertices are multiples of it, so they are not rounded at all.
+const USUAL_DENOMINATOR: i64 = 2520;
+/// Boundings get up to `FINEST` more binary places, while those and a coordinate's bits are within `ROOM`.
+const FINEST: u64 = 24;
+const ROOM: u64 = 36;
+/// A tick of the budget is about this many operations on generators, which is about one on a zone.
+const STEPS_PER_TICK: u64 = 64;
+/// Steps are reported in lots, as threads share the budget's counter.
+const STEPS_PER_REPORT: u64 = 1 << 13;
+/// Fewer jobs than this are done sooner than threads could be set to them.
+const PARALLEL_JOBS: usize = 4;
+
 pub(crate) struct Context<'a, N: Integer> {
     pub horizon: Horizon,
     pub budget: &'a Budget,
@@ -25,8 +37,7 @@ pub(crate) struct Context<'a, N: Integer> {
 impl<'a, N: Integer> Context<'a, N> {
     /// `bits` is about the size of the largest coordinate. Only speed depends on it.
     pub(crate) fn new(budget: &'a Budget, symbolic: bool, bits: u64) -> Self {
-        // Most vertices are multiples of 1/2520, so they are not rounded at all.
-        Self::with_unit(budget, symbolic, 2520 << 36_u64.saturating_sub(bits).min(24))
+        Self::with_unit(budget, symbolic, USUAL_DENOMINATOR << ROOM.saturating_sub(bits).min(FINEST))
     }
 
     fn with_unit(budget: &'a Budget, symbolic: bool, unit: i64) -> Self {
@@ -37,19 +48,19 @@ impl<'a, N: Integer> Context<'a, N> {
     #[inline]
     pub(super) fn tick(&mut self, work: usize) {
         self.unreported += work as u64;
-        if self.unreported >= 1 << 13 {
-            self.budget.tick(std::mem::take(&mut self.unreported) >> 6);
+        if self.unreported >= STEPS_PER_REPORT {
+            self.budget.tick(std::mem::take(&mut self.unreported) / STEPS_PER_TICK);
         }
     }
 
-    /// `items.map(work)`, on several threads if that is `worth` it.
+    /// `items.map(work)`, on several threads if that is `worthwhile`.
     pub(crate) fn map<T: Send, U: Send>(
         &mut self,
-        worth: bool,
+        worthwhile: bool,
         items: Vec<T>,
         work: impl Fn(&mut Context<'a, N>, T) -> U + Sync + Send,
     ) -> Vec<U> {
-        if !worth {
+        if !worthwhile {
             return items.into_iter().map(|item| work(self, item)).collect();
         }
         let (budget, symbolic, unit) = (self.budget, self.symbolic, self.unit);
@@ -82,11 +93,11 @@ impl<'a, N: Integer> Context<'a, N> {
     ) {
         let job = |own: &mut Self, index: usize| {
             work(own, index);
-            own.budget.tick(1 + (std::mem::take(&mut own.unreported) >> 6));
+            own.budget.tick(1 + std::mem::take(&mut own.unreported) / STEPS_PER_TICK);
         };
         let before = std::mem::take(&mut self.unreported);
         let mut left = 0..count;
-        while !parallel::shares(left.len() >= 4)
+        while !parallel::shares(left.len() >= PARALLEL_JOBS)
             && let Some(index) = left.next()
         {
             job(self, index);
@@ -106,6 +117,7 @@ impl<'a, N: Integer> Context<'a, N> {
         items: Vec<T>,
         work: impl Fn(&mut Context<'a, N>, T) -> U + Sync + Send,
     ) -> Vec<U> {
+        /// One job on one piece is too short to hand to another thread.
         const BATCH: usize = 16;
         if items.len() < 2 * BATCH {
             return self.map(false, items, work);

@@ -1,65 +1,52 @@
 //! The pointwise minimum or maximum of functions, and other comparisons between them.
 
 use super::bounding::{Bounding, Index};
-use super::contest::contest;
-use super::merge::{coalesce, merged};
-use super::{Context, Function, Linear, Piece, Polyhedron, Row, Value};
+use super::merge::{coalesce, equal_on, merged};
+use super::sampled_envelope::sampled_envelope;
+use super::{Context, Extremum, Function, Piece, Polyhedron, Row, Value};
 use crate::base::number::Integer;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Goal {
-    Least,
-    Greatest,
-}
-
-impl Goal {
-    /// A form that is positive where `a` is better than `b`; or, if one is infinite, whether it is.
-    pub(super) fn lead<N: Integer>(self, a: &Value<N>, b: &Value<N>) -> Result<Linear<N>, bool> {
-        match (a, b) {
-            (Value::Finite(a), Value::Finite(b)) if self == Goal::Least => Ok(b.excess_over(a)),
-            (Value::Finite(a), Value::Finite(b)) => Ok(a.excess_over(b)),
-            _ => Err((matches!(a, Value::NegInf) || matches!(b, Value::PosInf)) == (self == Goal::Least)),
-        }
-    }
-}
 
 /// From this many functions on, most of their pieces are expected to lose.
 const MANY: usize = 8;
 
 /// The best of the functions, wherever one of them is defined.
-pub(crate) fn envelope<N: Integer>(cx: &mut Context<N>, goal: Goal, functions: Vec<Function<N>>) -> Function<N> {
-    envelope_and_winners(cx, goal, functions).0
+pub(crate) fn envelope<N: Integer>(
+    cx: &mut Context<N>,
+    extremum: Extremum,
+    functions: Vec<Function<N>>,
+) -> Function<N> {
+    envelope_and_winners(cx, extremum, functions).0
 }
 
 /// The envelope and, if they are fewer than its pieces, given pieces that have the same envelope.
 pub(crate) fn envelope_and_winners<N: Integer>(
     cx: &mut Context<N>,
-    goal: Goal,
+    extremum: Extremum,
     mut functions: Vec<Function<N>>,
 ) -> (Function<N>, Option<Function<N>>) {
     functions.retain(|function| !function.is_empty());
     match functions.get(MANY).map(|function| function[0].cell.dimension()) {
-        None | Some(0) => (in_pairs(cx, goal, functions), None),
-        Some(1) => (in_line(cx, goal, functions), None),
+        None | Some(0) => (in_pairs(cx, extremum, functions), None),
+        Some(1) => (in_line(cx, extremum, functions), None),
         Some(_) => {
-            let (envelope, winners) = contest(cx, goal, functions.into_iter().flatten().collect());
+            let (envelope, winners) = sampled_envelope(cx, extremum, functions.into_iter().flatten().collect());
             let fewer = winners.len() < envelope.len();
             (envelope, fewer.then_some(winners))
         }
     }
 }
 
-fn in_pairs<N: Integer>(cx: &mut Context<N>, goal: Goal, mut functions: Vec<Function<N>>) -> Function<N> {
+fn in_pairs<N: Integer>(cx: &mut Context<N>, extremum: Extremum, mut functions: Vec<Function<N>>) -> Function<N> {
     if functions.len() <= 1 {
         return functions.pop().unwrap_or_default();
     }
     let second = functions.split_off(functions.len() / 2);
-    let (first, second) = (in_pairs(cx, goal, functions), in_pairs(cx, goal, second));
-    combine(cx, goal, first, second)
+    let (first, second) = (in_pairs(cx, extremum, functions), in_pairs(cx, extremum, second));
+    combine(cx, extremum, first, second)
 }
 
 /// On one coordinate: goes from right to left, and sets aside what no later piece can touch.
-fn in_line<N: Integer>(cx: &mut Context<N>, goal: Goal, functions: Vec<Function<N>>) -> Function<N> {
+fn in_line<N: Integer>(cx: &mut Context<N>, extremum: Extremum, functions: Vec<Function<N>>) -> Function<N> {
     let mut pieces: Function<N> = functions.into_iter().flatten().collect();
     pieces.sort_by_key(|piece| piece.bounding.end());
     let mut hulls: Vec<Bounding> = Vec::with_capacity(pieces.len());
@@ -71,7 +58,7 @@ fn in_line<N: Integer>(cx: &mut Context<N>, goal: Goal, functions: Vec<Function<
     let (mut active, mut done) = (Function::new(), Function::new());
     for (piece, hull) in pieces.into_iter().zip(hulls).rev() {
         done.extend(active.extract_if(.., |own| own.bounding.misses(cx, &hull)));
-        active = if active.is_empty() { vec![piece] } else { combine(cx, goal, active, vec![piece]) };
+        active = if active.is_empty() { vec![piece] } else { combine(cx, extremum, active, vec![piece]) };
     }
     merged(cx, active.into_iter().chain(done.into_iter().rev()).collect())
 }
@@ -87,11 +74,16 @@ enum Verdict<N> {
 /// A piece of the other function, and the half-space on which it wins if not everywhere.
 type Hole<N> = (usize, Option<Row<N>>);
 
-fn combine<N: Integer>(cx: &mut Context<N>, goal: Goal, first: Function<N>, second: Function<N>) -> Function<N> {
+fn combine<N: Integer>(
+    cx: &mut Context<N>,
+    extremum: Extremum,
+    first: Function<N>,
+    second: Function<N>,
+) -> Function<N> {
     let index = Index::new(second.iter().map(|piece| &piece.bounding));
     let verdicts = cx.map_batched(first.iter().collect(), |cx, piece| {
         let near = index.search(|other| piece.bounding.misses(cx, other));
-        near.into_iter().filter_map(|j| Some((j, judge(cx, goal, piece, &second[j])?))).collect::<Vec<_>>()
+        near.into_iter().filter_map(|j| Some((j, judge(cx, extremum, piece, &second[j])?))).collect::<Vec<_>>()
     });
     let offset = first.len();
     let mut pieces = first;
@@ -110,7 +102,7 @@ fn combine<N: Integer>(cx: &mut Context<N>, goal: Goal, first: Function<N>, seco
         }
     }
     let remains = cx.map_batched(pieces.iter().zip(holes).collect(), |cx, (piece, holes)| {
-        carve(cx, piece, holes.iter().map(|(k, side)| (&pieces[*k], side.as_ref())))
+        subtract_holes(cx, piece, holes.iter().map(|(k, side)| (&pieces[*k], side.as_ref())))
     });
     let mut result = Vec::with_capacity(pieces.len());
     for (i, (piece, remains)) in pieces.into_iter().zip(remains).enumerate() {
@@ -123,8 +115,8 @@ fn combine<N: Integer>(cx: &mut Context<N>, goal: Goal, first: Function<N>, seco
 }
 
 /// `None` if the pieces turn out not to meet.
-fn judge<N: Integer>(cx: &mut Context<N>, goal: Goal, a: &Piece<N>, b: &Piece<N>) -> Option<Verdict<N>> {
-    let lead = match (a.value != b.value).then(|| goal.lead(&a.value, &b.value)) {
+fn judge<N: Integer>(cx: &mut Context<N>, extremum: Extremum, a: &Piece<N>, b: &Piece<N>) -> Option<Verdict<N>> {
+    let lead = match (a.value != b.value).then(|| extremum.lead(&a.value, &b.value)) {
         None => return Some(if b.cell.contains(cx, &a.cell) { Verdict::Second } else { Verdict::First }),
         Some(Err(first)) => return Some(if first { Verdict::First } else { Verdict::Second }),
         Some(Ok(lead)) => lead,
@@ -149,7 +141,7 @@ fn judge<N: Integer>(cx: &mut Context<N>, goal: Goal, a: &Piece<N>, b: &Piece<N>
 }
 
 /// What the holes leave of the piece, or `None` if they leave it whole.
-fn carve<'a, N: Integer>(
+fn subtract_holes<'a, N: Integer>(
     cx: &mut Context<N>,
     piece: &Piece<N>,
     holes: impl Iterator<Item = (&'a Piece<N>, Option<&'a Row<N>>)>,
@@ -201,10 +193,4 @@ pub(crate) fn agree<N: Integer>(cx: &mut Context<N>, first: &Function<N>, second
                     .is_none_or(|common| same_choice && equal_on(cx, &common, &a.value, &b.value))
         })
     })
-}
-
-pub(super) fn equal_on<N: Integer>(cx: &mut Context<N>, cell: &Polyhedron<N>, a: &Value<N>, b: &Value<N>) -> bool {
-    let (Value::Finite(x), Value::Finite(y)) = (a, b) else { return a == b };
-    let sides = cell.measure(cx, &x.excess_over(y).0);
-    !(sides.above || sides.below)
 }

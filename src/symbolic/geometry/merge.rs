@@ -7,13 +7,17 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHasher};
 use smallvec::SmallVec;
 
 use super::bounding::Index;
-use super::envelope::equal_on;
 use super::polyhedron::{bit, capacity, has, ray_bit};
 use super::{Affine, Context, Function, Limit, Piece, Polyhedron, Value};
 use crate::base::number::Integer;
 
+/// Merging fewer pieces takes less time than waking a thread.
+const PARALLEL_PIECES: usize = 128;
+/// So many groups are small ones, and each would cost more to hand over than to merge.
+const PARALLEL_GROUPS: usize = 4096;
+
 /// Merges what can be merged, flat pieces into their neighbours included.
-pub(crate) fn tidy<N: Integer>(cx: &mut Context<N>, function: Function<N>) -> Function<N> {
+pub(crate) fn simplified<N: Integer>(cx: &mut Context<N>, function: Function<N>) -> Function<N> {
     if function.len() < 2 {
         return function;
     }
@@ -49,7 +53,11 @@ pub(super) fn coalesce<N: Integer>(cx: &mut Context<N>, pieces: Vec<(Piece<N>, u
     let groups: Vec<Vec<_>> = groups
         .map(|group| group.iter().filter_map(|(_, place)| Some((*place, slots[*place].take()?))).collect())
         .collect();
-    for (place, piece) in cx.map(order.len() >= 128 && groups.len() < 4096, groups, merge_group).into_iter().flatten() {
+    for (place, piece) in cx
+        .map(order.len() >= PARALLEL_PIECES && groups.len() < PARALLEL_GROUPS, groups, merge_group)
+        .into_iter()
+        .flatten()
+    {
         slots[place] = Some((piece, 0));
     }
     slots.into_iter().flatten().map(|(piece, _)| piece).collect()
@@ -210,4 +218,11 @@ fn closed_by<N: Integer>(cx: &mut Context<N>, host: &Polyhedron<N>, sliver: &Pol
         }
     }
     Some(closed)
+}
+
+/// Whether the two values are the same all over the cell.
+pub(super) fn equal_on<N: Integer>(cx: &mut Context<N>, cell: &Polyhedron<N>, a: &Value<N>, b: &Value<N>) -> bool {
+    let (Value::Finite(x), Value::Finite(y)) = (a, b) else { return a == b };
+    let sides = cell.measure(cx, &x.excess_over(y).0);
+    !(sides.above || sides.below)
 }

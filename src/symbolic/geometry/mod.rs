@@ -4,7 +4,6 @@
 //! taken through the [`Context`], which so learns for which p the result holds.
 
 mod bounding;
-mod contest;
 mod context;
 mod envelope;
 mod linear;
@@ -14,13 +13,14 @@ mod polyhedron;
 mod projection;
 mod reshape;
 mod sample;
+mod sampled_envelope;
 mod sweep;
 
 pub(crate) use context::Context;
-pub(crate) use envelope::{Goal, agree, complement, envelope, envelope_and_winners};
+pub(crate) use envelope::{agree, complement, envelope, envelope_and_winners};
 pub(crate) use linear::{Affine, Linear, Row, Substitution};
-pub(crate) use merge::tidy;
-pub(crate) use piece::{Choice, Function, Limit, Piece, Value, extremes};
+pub(crate) use merge::simplified;
+pub(crate) use piece::{Choice, Extremum, Function, Limit, Piece, Value, extremes};
 pub(crate) use polyhedron::Polyhedron;
-pub(crate) use projection::{projected, relevant_axes};
+pub(crate) use projection::{projected, pull_back, relevant_axes};
 pub(crate) use sweep::{Deadline, Sweep, Tagging};

@@ -57,6 +57,24 @@ impl<N: Integer> Value<N> {
     }
 }
 
+/// Which of several values is the best.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Extremum {
+    Least,
+    Greatest,
+}
+
+impl Extremum {
+    /// A form that is positive where `a` is better than `b`; or, if one is infinite, whether it is.
+    pub(super) fn lead<N: Integer>(self, a: &Value<N>, b: &Value<N>) -> Result<Linear<N>, bool> {
+        match (a, b) {
+            (Value::Finite(a), Value::Finite(b)) if self == Extremum::Least => Ok(b.excess_over(a)),
+            (Value::Finite(a), Value::Finite(b)) => Ok(a.excess_over(b)),
+            _ => Err((matches!(a, Value::NegInf) || matches!(b, Value::PosInf)) == (self == Extremum::Least)),
+        }
+    }
+}
+
 /// The move that gives a piece its value. Only strategies ask for it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Choice<N> {
@@ -137,7 +155,7 @@ pub(crate) fn extremes<N: Integer>(cx: &mut Context<N>, function: &Function<N>) 
         };
         if own.form.0[2..].iter().all(N::is_zero) {
             let constant = Affine { form: Linear::of(&own.form.0[..2]), divisor: own.divisor.clone() };
-            stretch(cx, &mut found, Value::Finite(constant));
+            widen_range(cx, &mut found, Value::Finite(constant));
             continue;
         }
         piece.cell.measure(cx, &own.form.0);
@@ -150,13 +168,13 @@ pub(crate) fn extremes<N: Integer>(cx: &mut Context<N>, function: &Function<N>) 
                 (true, _) => Value::NegInf,
                 (false, _) => Value::Finite(Affine { form: Linear::constant(0, height, of_p), divisor }),
             };
-            stretch(cx, &mut found, value);
+            widen_range(cx, &mut found, value);
         }
     }
     found
 }
 
-fn stretch<N: Integer>(cx: &mut Context<N>, [least, greatest]: &mut [Value<N>; 2], value: Value<N>) {
+fn widen_range<N: Integer>(cx: &mut Context<N>, [least, greatest]: &mut [Value<N>; 2], value: Value<N>) {
     if !least.is_at_most(cx, &value) {
         *least = value.clone();
     }

@@ -1,10 +1,10 @@
-//! Functions that ignore some of their coordinates.
+//! Functions in fewer coordinates, and in more.
 
 use smallvec::SmallVec;
 
 use super::merge::merged;
-use super::{Affine, Context, Function, Linear, Piece, Polyhedron, Value};
-use crate::base::number::Integer;
+use super::{Affine, Context, Function, Linear, Piece, Polyhedron, Row, Substitution, Value};
+use crate::base::number::{Integer, Rational};
 
 /// The coordinates that a value reads, or a face other than those of `domain`, which holds the pieces.
 pub(crate) fn relevant_axes<N: Integer>(domain: &Polyhedron<N>, function: &Function<N>) -> SmallVec<[usize; 8]> {
@@ -42,4 +42,19 @@ pub(crate) fn projected<N: Integer>(
         Some(Piece::new(cx, cell, value))
     });
     merged(cx, pieces.into_iter().flatten().collect())
+}
+
+/// The function composed with the substitution and raised by `weight`, where that lies in `within`.
+pub(crate) fn pull_back<N: Integer>(
+    cx: &mut Context<N>,
+    function: &Function<N>,
+    map: &Substitution<N>,
+    within: &[Row<N>],
+    weight: &Rational,
+    bounded: bool,
+) -> Function<N> {
+    cx.map_batched(function.iter().collect(), |cx, piece| piece.pulled_back(cx, map, within, weight, bounded))
+        .into_iter()
+        .flatten()
+        .collect()
 }

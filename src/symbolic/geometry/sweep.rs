@@ -9,17 +9,17 @@ use smallvec::SmallVec;
 
 use super::linear::speed;
 use super::{
-    Affine, Choice, Context, Function, Goal, Limit, Linear, Piece, Polyhedron, Row, Substitution, Value, envelope,
+    Affine, Choice, Context, Extremum, Function, Limit, Linear, Piece, Polyhedron, Row, Substitution, Value, envelope,
 };
 use crate::base::number::{Integer, Rational};
 
 pub(crate) struct Sweep<'a, N: Integer> {
-    pub goal: Goal,
+    pub extremum: Extremum,
     pub rate: &'a Rational,
     /// The starting points of interest.
     pub domain: &'a Polyhedron<N>,
     /// The function's coordinates, in which time adds to each, in terms of the domain's.
-    pub chart: &'a Substitution<N>,
+    pub coordinates: &'a Substitution<N>,
     /// The window is `[0, deadline]`, or endless.
     pub deadline: Option<Deadline<N>>,
     pub tagging: Option<Tagging<'a>>,
@@ -58,7 +58,7 @@ impl<N: Integer> Face<N> {
     }
 }
 
-/// The best that one piece offers from some of the starting points.
+/// The best that one piece gives from some of the starting points.
 pub(crate) struct Candidate<N: Integer> {
     pub piece: Piece<N>,
     /// The moments that come before the best one; `None` if all do.
@@ -67,12 +67,12 @@ pub(crate) struct Candidate<N: Integer> {
 
 impl<N: Integer> Sweep<'_, N> {
     pub(crate) fn apply(&self, cx: &mut Context<N>, function: &[Piece<N>]) -> Function<N> {
-        let offers = self.offers(cx, function);
-        envelope(cx, self.goal, offers)
+        let candidates = self.by_piece(cx, function);
+        envelope(cx, self.extremum, candidates)
     }
 
     /// Functions whose envelope is the result. The pieces given may overlap if the best of them counts.
-    pub(crate) fn offers(&self, cx: &mut Context<N>, pieces: &[Piece<N>]) -> Vec<Function<N>> {
+    pub(crate) fn by_piece(&self, cx: &mut Context<N>, pieces: &[Piece<N>]) -> Vec<Function<N>> {
         cx.map_batched(pieces.iter().collect(), |cx, piece| {
             self.candidates(cx, piece).into_iter().map(|candidate| candidate.piece).collect()
         })
@@ -88,7 +88,7 @@ impl<N: Integer> Sweep<'_, N> {
         }
         let mut rows = Vec::with_capacity(piece.cell.row_count() + 2);
         for (form, strict) in piece.cell.rows() {
-            let limit = Face { form: self.chart.linear(form), speed: speed(form), strict };
+            let limit = Face { form: self.coordinates.linear(form), speed: speed(form), strict };
             match limit.speed.sign() {
                 0 => rows.push(Row { form: limit.form, strict }),
                 1 => earliest.push(limit),
@@ -101,10 +101,10 @@ impl<N: Integer> Sweep<'_, N> {
 
         // The value changes by `slope / divisor` per unit of delay.
         let (slope, divisor) = piece.value.slope(self.rate);
-        let waits = slope.sign() == if self.goal == Goal::Least { -1 } else { 1 };
+        let waits = slope.sign() == if self.extremum == Extremum::Least { -1 } else { 1 };
         let endless = waits && latest.is_empty();
         let (faces, opposite) = if waits && !endless { (&latest, &earliest) } else { (&earliest, &latest) };
-        let at_once = piece.value.map(|f| self.chart.affine(f));
+        let at_once = piece.value.map(|f| self.coordinates.affine(f));
 
         let mut found = Vec::with_capacity(faces.len().min(2));
         for (i, face) in faces.iter().enumerate() {
@@ -120,9 +120,9 @@ impl<N: Integer> Sweep<'_, N> {
             }
             let Some(cell) = shadow.meet(cx, &rows) else { continue };
             let delay = face.delay();
-            let value = match self.goal {
-                Goal::Least if endless => Value::NegInf,
-                Goal::Greatest if endless => Value::PosInf,
+            let value = match self.extremum {
+                Extremum::Least if endless => Value::NegInf,
+                Extremum::Greatest if endless => Value::PosInf,
                 _ => at_once.map(|f| f.plus_scaled(&delay, &slope, &divisor)),
             };
             let piece = Piece::new(cx, cell, value);
@@ -168,7 +168,7 @@ fn legal_delays<N: Integer>(
     let delays =
         std::iter::once(stepped).chain(opposite.iter().map(|other| half.plus_scaled(&other.delay(), &one, &two)));
     let options = delays.map(|delay| vec![Piece::new(cx, cell.clone(), Value::Finite(delay))]).collect();
-    let nearest = envelope(cx, if face.speed.sign() > 0 { Goal::Least } else { Goal::Greatest }, options);
+    let nearest = envelope(cx, if face.speed.sign() > 0 { Extremum::Least } else { Extremum::Greatest }, options);
     let delay = |piece: Piece<N>| if let Value::Finite(delay) = piece.value { Some((piece.cell, delay)) } else { None };
     nearest.into_iter().filter_map(delay).collect()
 }

@@ -1,10 +1,7 @@
 //! Difference bound matrices. A [`Zone`] is never empty, and every bound is tight.
 
-use super::{Zones, with_zero};
-use crate::base::number::{Int, Integer, Rational};
-use crate::symbolic::clock::{ClockSet, Constraint, Valuation};
-use crate::symbolic::formula::{Form, Inequality};
-use crate::symbolic::interval::Interval;
+use super::Zones;
+use crate::base::number::{Int, Integer};
 
 /// `< constant + k*p` or `<= constant + k*p`, or no bound.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -360,46 +357,5 @@ impl<N: Integer> Zone<N> {
             self.pairs().filter(|&(i, j)| kept[i * n + j] && !(i == 0 && *self.at(0, j) == Bound::zero())).collect();
         pairs.sort_by_key(|pair| !on_clock(pair));
         pairs
-    }
-
-    /// A point of a zone that does not depend on p, as a valuation of all `count` clocks.
-    pub(crate) fn sample(&self, cx: &Zones, live: ClockSet, count: usize) -> Valuation {
-        let clocks: Vec<usize> = with_zero(live).collect();
-        let mut point = Valuation::zero(count);
-        for i in 1..self.size {
-            // The bounds are tight, so values that suit the clocks so far can always be extended.
-            let size = |bound: &Bound<N>| Rational::whole(bound.constant.to_int()) / &cx.scale;
-            let range = (0..i).try_fold(Interval::all(false), |mut range, j| {
-                let (up, down, other) = (self.at(i, j), self.at(j, i), &point.0[clocks[j]]);
-                if up.is_finite() {
-                    range = range.up_to(&(other + size(up)), up.is_strict())?;
-                }
-                if down.is_finite() { range.starting_at(&(other - size(down)), down.is_strict()) } else { Some(range) }
-            });
-            point.0[clocks[i]] = range.map_or(Rational::ZERO, |range| range.simplest());
-        }
-        point
-    }
-
-    /// The zone at one value of the infinitesimal, in the model's clocks and unit of time.
-    pub(crate) fn constraints(&self, cx: &mut Zones, live: ClockSet, p: &Rational) -> Vec<Constraint> {
-        let clocks: Vec<usize> = with_zero(live).collect();
-        let pairs = self.essential_bounds(cx);
-        let constraint = |(i, j): (usize, usize)| {
-            let bound = self.at(i, j);
-            let value = Rational::whole(bound.constant.to_int()) / &cx.scale + p * Rational::from(bound.of_p());
-            Constraint { left: clocks[i], right: clocks[j], strict: bound.is_strict(), bound: value }
-        };
-        pairs.into_iter().map(constraint).collect()
-    }
-
-    /// The zone in the model's clocks, of which there are `count`, and unit of time.
-    pub(crate) fn inequalities(&self, cx: &mut Zones, live: ClockSet, count: usize) -> Vec<Inequality> {
-        let pairs = self.essential_bounds(cx);
-        let inequality = |(pair, constraint): ((usize, usize), Constraint)| {
-            let form = Form { p: self.at(pair.0, pair.1).of_p().into(), ..Form::slack(&constraint, count) };
-            Inequality { form, strict: constraint.strict }
-        };
-        pairs.into_iter().zip(self.constraints(cx, live, &Rational::ZERO)).map(inequality).collect()
     }
 }

@@ -3,6 +3,9 @@
 use super::{Zone, Zones};
 use crate::base::number::Integer;
 
+/// Most tests of inclusion fail at one of the first bounds.
+pub(crate) const INCLUSIONS_PER_TICK: u64 = 8;
+
 /// Zones over the same clocks. They may overlap.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Federation<N>(Vec<Zone<N>>);
@@ -45,7 +48,7 @@ impl<N: Integer> Federation<N> {
 
     /// Adds the zone unless one of the zones holds it already, and says whether it did.
     pub(crate) fn add(&mut self, cx: &mut Zones, zone: Zone<N>) -> bool {
-        cx.budget.tick(1 + self.0.len() as u64 / 8);
+        cx.budget.tick(1 + self.0.len() as u64 / INCLUSIONS_PER_TICK);
         if self.0.iter().any(|known| known.includes(cx, &zone)) {
             return false;
         }

@@ -10,7 +10,7 @@ use crate::symbolic::geometry::{Affine, Context, Linear, Polyhedron, Row, Substi
 use crate::symbolic::zone::Zone;
 
 #[derive(Clone, Debug)]
-pub(super) struct Chart<N> {
+pub(super) struct Coordinates<N> {
     covered: ClockSet,
     clocks: ClockSet,
     /// The index in the zone of each coordinate's clock.
@@ -19,29 +19,29 @@ pub(super) struct Chart<N> {
     images: SmallVec<[(Option<usize>, N); 6]>,
 }
 
-impl<N: Integer> Chart<N> {
-    /// For the `covered` clocks of a zone over the `live` ones. If time is to pass in the chart, even a
+impl<N: Integer> Coordinates<N> {
+    /// For the `covered` clocks of a zone over the `live` ones. If time is to pass in them, even a
     /// clock that the zone fixes gets a coordinate.
     pub(super) fn of(zone: &Zone<N>, live: ClockSet, covered: ClockSet, timed: bool) -> Self {
         let (clocks, axes, images) = (ClockSet::default(), SmallVec::new(), smallvec::smallvec![(None, N::zero())]);
-        let mut chart = Chart { covered, clocks, axes, images };
+        let mut coordinates = Coordinates { covered, clocks, axes, images };
         for (clock, i) in covered.iter().map(|clock| (clock, live.rank(clock))) {
             let fixed = zone.fixed_difference(i, 0).filter(|_| !timed).map(|value| (None, value.clone()));
             let tied = || {
-                chart
+                coordinates
                     .axes
                     .iter()
                     .enumerate()
                     .find_map(|(axis, &j)| Some((Some(axis), zone.fixed_difference(i, j)?.clone())))
             };
             let image = fixed.or_else(tied).unwrap_or_else(|| {
-                chart.axes.push(i);
-                chart.clocks = chart.clocks.with(clock);
-                (Some(chart.axes.len() - 1), N::zero())
+                coordinates.axes.push(i);
+                coordinates.clocks = coordinates.clocks.with(clock);
+                (Some(coordinates.axes.len() - 1), N::zero())
             });
-            chart.images.push(image);
+            coordinates.images.push(image);
         }
-        chart
+        coordinates
     }
 
     pub(super) fn dimension(&self) -> usize {
@@ -57,7 +57,7 @@ impl<N: Integer> Chart<N> {
     pub(super) fn express(&self, clocks: ClockSet, edge: Option<&Edge>) -> Substitution<N> {
         let image = |clock: Clock| {
             let source = edge.map_or(clock, |edge| edge.source_of(clock));
-            assert!(source == 0 || self.covered.contains(source), "a chart covers the clocks that are read");
+            assert!(source == 0 || self.covered.contains(source), "coordinates cover the clocks that are read");
             self.images[self.covered.rank(source)].clone()
         };
         Substitution { images: clocks.iter().map(image).collect(), dimension: self.dimension() }
@@ -65,9 +65,9 @@ impl<N: Integer> Chart<N> {
 
     /// In the model's `count` clocks and its units.
     pub(super) fn plain_form<M: Integer>(&self, form: &[M], divisor: &M, scale: &Rational, count: usize) -> Form {
-        let share = |term: &M| Rational::ratio(term.to_int(), divisor.to_int());
-        let mut plain = Form { p: share(&form[1]), ..Form::constant(count, share(&form[0]) / scale) };
-        self.clocks.iter().zip(&form[2..]).for_each(|(clock, term)| plain.clocks[clock - 1] = share(term));
+        let contribution = |term: &M| Rational::ratio(term.to_int(), divisor.to_int());
+        let mut plain = Form { p: contribution(&form[1]), ..Form::constant(count, contribution(&form[0]) / scale) };
+        self.clocks.iter().zip(&form[2..]).for_each(|(clock, term)| plain.clocks[clock - 1] = contribution(term));
         plain
     }
 
@@ -75,7 +75,7 @@ impl<N: Integer> Chart<N> {
         self.plain_form(&function.form.0, &function.divisor, scale, count)
     }
 
-    /// The equalities that the chart takes for granted.
+    /// The equalities that the coordinates take for granted.
     pub(super) fn ties(&self, scale: &Rational, count: usize) -> Vec<Inequality> {
         let clocks: Vec<Clock> = self.clocks.iter().collect();
         let mut rows = Vec::new();

@@ -1,7 +1,7 @@
 //! The envelope of many overlapping pieces, at a cost that follows the size of the result.
 //!
 //! Most candidates of a sweep win nowhere, and combining them in pairs would cut them up for
-//! nothing. Here each is carved only by pieces that are the best at some sample point inside it.
+//! nothing. Here each is cut only by pieces that are the best at some sample point inside it.
 //! Samples are rounded, and only choose the order of the cuts: every cut is exact.
 
 use rustc_hash::FxHashMap;
@@ -9,27 +9,34 @@ use rustc_hash::FxHashMap;
 use super::bounding::{Bounding, Index};
 use super::merge::merged;
 use super::sample::Sample;
-use super::{Context, Function, Goal, Piece, Polyhedron, Row, Value};
+use super::{Context, Extremum, Function, Piece, Polyhedron, Row, Value};
 use crate::base::number::Integer;
 
+/// Trying this many rivals costs less than a bounding zone that might rule them out.
+const FEW_RIVALS: usize = 4;
+
 /// Disjoint pieces that make up the envelope, and the given pieces that have a part in it.
-pub(super) fn contest<N: Integer>(cx: &mut Context<N>, goal: Goal, pieces: Function<N>) -> (Function<N>, Function<N>) {
+pub(super) fn sampled_envelope<N: Integer>(
+    cx: &mut Context<N>,
+    extremum: Extremum,
+    pieces: Function<N>,
+) -> (Function<N>, Function<N>) {
     let mut pieces = merged(cx, pieces);
     // Of two with the same value the earlier wins, so that the larger stays whole.
-    pieces.sort_by_cached_key(|piece| std::cmp::Reverse((!piece.cell.is_flat(), piece.bounding.girth())));
-    let field = Field::new(goal, &pieces);
-    let alive = cx.map_batched((0..pieces.len()).collect(), |cx, own| field.seems_to_win(cx, own));
+    pieces.sort_by_cached_key(|piece| std::cmp::Reverse((!piece.cell.is_flat(), piece.bounding.extent())));
+    let all = Candidates::new(extremum, &pieces);
+    let alive = cx.map_batched((0..pieces.len()).collect(), |cx, own| all.seems_to_win(cx, own));
     let survivors: Function<N> =
         pieces.into_iter().zip(alive).filter(|(_, alive)| *alive).map(|(piece, _)| piece).collect();
-    let field = Field::new(goal, &survivors);
-    let shares = cx.map_batched((0..survivors.len()).collect(), |cx, own| field.share(cx, own));
+    let all = Candidates::new(extremum, &survivors);
+    let parts = cx.map_batched((0..survivors.len()).collect(), |cx, own| all.part_of_envelope(cx, own));
     let winners =
-        survivors.into_iter().zip(&shares).filter(|(_, share)| !share.is_empty()).map(|(piece, _)| piece).collect();
-    (merged(cx, shares.into_iter().flatten().collect()), winners)
+        survivors.into_iter().zip(&parts).filter(|(_, part)| !part.is_empty()).map(|(piece, _)| piece).collect();
+    (merged(cx, parts.into_iter().flatten().collect()), winners)
 }
 
-struct Field<'a, N: Integer> {
-    goal: Goal,
+struct Candidates<'a, N: Integer> {
+    extremum: Extremum,
     pieces: &'a [Piece<N>],
     index: Index<'a>,
     /// The distinct values, those of flat pieces apart, and the place among them of each piece's.
@@ -37,7 +44,7 @@ struct Field<'a, N: Integer> {
     classes: Vec<usize>,
 }
 
-/// Where one value beats that of the piece being carved.
+/// Where one value beats that of the piece being cut.
 #[derive(Clone)]
 enum Lead<N> {
     Unknown,
@@ -47,33 +54,33 @@ enum Lead<N> {
 }
 
 /// One piece against those that may beat it somewhere.
-struct Match<'a, N: Integer> {
-    field: &'a Field<'a, N>,
+struct Comparison<'a, N: Integer> {
+    all: &'a Candidates<'a, N>,
     own: usize,
     /// By class.
     leads: Vec<Lead<N>>,
 }
 
-impl<'a, N: Integer> Field<'a, N> {
-    fn new(goal: Goal, pieces: &'a [Piece<N>]) -> Self {
+impl<'a, N: Integer> Candidates<'a, N> {
+    fn new(extremum: Extremum, pieces: &'a [Piece<N>]) -> Self {
         let (mut places, mut values) = (FxHashMap::default(), Vec::new());
         let class = |piece: &'a Piece<N>| {
             let key = (&piece.value, piece.cell.is_flat());
             *places.entry(key).or_insert_with(|| (values.len(), values.push(key)).0)
         };
         let classes = pieces.iter().map(class).collect();
-        Field { goal, pieces, index: Index::new(pieces.iter().map(|piece| &piece.bounding)), values, classes }
+        Candidates { extremum, pieces, index: Index::new(pieces.iter().map(|piece| &piece.bounding)), values, classes }
     }
 
     /// Lower is better.
     fn rank(&self, sample: &Sample, value: &Value<N>) -> i128 {
-        if self.goal == Goal::Least { sample.value(value) } else { -sample.value(value) }
+        if self.extremum == Extremum::Least { sample.value(value) } else { -sample.value(value) }
     }
 
     /// False only if the piece is beaten everywhere.
     fn seems_to_win(&self, cx: &mut Context<N>, own: usize) -> bool {
         let piece = &self.pieces[own];
-        let mut game = Match { field: self, own, leads: vec![Lead::Unknown; self.values.len()] };
+        let mut comparison = Comparison { all: self, own, leads: vec![Lead::Unknown; self.values.len()] };
         let (mut waiting, mut ranks) = (vec![piece.cell.clone()], Vec::new());
         while let Some(part) = waiting.pop() {
             let Some(sample) = Sample::inside(cx, &part) else { return true };
@@ -86,7 +93,7 @@ impl<'a, N: Integer> Field<'a, N> {
             };
             let found = (0..self.pieces.len()).find(beats);
             cx.tick(ranks.len() + found.unwrap_or(self.pieces.len()) / 2);
-            if !found.is_some_and(|rival| game.carve(cx, &part, rival, &mut waiting)) {
+            if !found.is_some_and(|rival| comparison.subtract_better(cx, &part, rival, &mut waiting)) {
                 return true;
             }
         }
@@ -94,23 +101,23 @@ impl<'a, N: Integer> Field<'a, N> {
     }
 
     /// The part of the envelope that the piece gives.
-    fn share(&self, cx: &mut Context<N>, own: usize) -> Function<N> {
+    fn part_of_envelope(&self, cx: &mut Context<N>, own: usize) -> Function<N> {
         let piece = &self.pieces[own];
-        let mut game = Match { field: self, own, leads: vec![Lead::Unknown; self.values.len()] };
+        let mut comparison = Comparison { all: self, own, leads: vec![Lead::Unknown; self.values.len()] };
         let mut rivals = self.index.search(|other| piece.bounding.misses(cx, other)).into_vec();
-        rivals.retain(|rival| game.may_lead(cx, *rival));
+        rivals.retain(|rival| comparison.may_lead(cx, *rival));
         let (mut waiting, mut won, mut parts) = (vec![(piece.cell.clone(), rivals)], Vec::new(), Vec::new());
         while let Some((part, mut rivals)) = waiting.pop() {
-            if rivals.len() > 4 {
+            if rivals.len() > FEW_RIVALS {
                 let bounding = Bounding::of(cx, &part);
                 rivals.retain(|rival| !bounding.misses(cx, &self.pieces[*rival].bounding));
             }
-            let Some(rival) = game.next_rival(cx, &part, &mut rivals) else {
+            let Some(rival) = comparison.next_rival(cx, &part, &mut rivals) else {
                 won.push(piece.on(cx, part));
                 continue;
             };
             rivals.retain(|other| *other != rival);
-            if !game.carve(cx, &part, rival, &mut parts) {
+            if !comparison.subtract_better(cx, &part, rival, &mut parts) {
                 parts.push(part);
             }
             waiting.extend(parts.drain(..).map(|part| (part, rivals.clone())));
@@ -119,18 +126,18 @@ impl<'a, N: Integer> Field<'a, N> {
     }
 }
 
-impl<N: Integer> Match<'_, N> {
+impl<N: Integer> Comparison<'_, N> {
     /// At each point the pieces are in one order: by value, then solid before flat, then by
     /// value just beside the point, then by place.
     fn may_lead(&mut self, cx: &mut Context<N>, rival: usize) -> bool {
-        let (field, class) = (self.field, self.field.classes[rival]);
-        if class == field.classes[self.own] {
+        let (all, class) = (self.all, self.all.classes[rival]);
+        if class == all.classes[self.own] {
             self.leads[class] = Lead::Everywhere;
             return rival < self.own;
         }
         if matches!(self.leads[class], Lead::Unknown) {
-            let (own, (value, flat)) = (&field.pieces[self.own], field.values[class]);
-            self.leads[class] = match field.goal.lead(value, &own.value) {
+            let (own, (value, flat)) = (&all.pieces[self.own], all.values[class]);
+            self.leads[class] = match all.extremum.lead(value, &own.value) {
                 _ if *value == own.value && flat => Lead::Nowhere,
                 _ if *value == own.value => Lead::Everywhere,
                 Err(true) => Lead::Everywhere,
@@ -148,15 +155,15 @@ impl<N: Integer> Match<'_, N> {
 
     /// The rows of the set on which the rival beats the piece.
     fn hole(&self, rival: usize) -> impl Iterator<Item = (&[N], bool)> {
-        let side = if let Lead::On(row) = &self.leads[self.field.classes[rival]] {
+        let side = if let Lead::On(row) = &self.leads[self.all.classes[rival]] {
             Some((&row.form.0[..], row.strict))
         } else {
             None
         };
-        side.into_iter().chain(self.field.pieces[rival].cell.rows())
+        side.into_iter().chain(self.all.pieces[rival].cell.rows())
     }
 
-    fn carve(
+    fn subtract_better(
         &mut self,
         cx: &mut Context<N>,
         part: &Polyhedron<N>,
@@ -173,14 +180,14 @@ impl<N: Integer> Match<'_, N> {
         sample: &Sample,
         rivals: impl ExactSizeIterator<Item = usize>,
     ) -> Option<usize> {
-        let field = self.field;
+        let all = self.all;
         cx.tick(rivals.len());
-        let rank = |place: usize| (field.rank(sample, &field.pieces[place].value), place);
-        let holding = rivals.filter(|rival| sample.lies_in(&field.pieces[*rival].cell));
+        let rank = |place: usize| (all.rank(sample, &all.pieces[place].value), place);
+        let holding = rivals.filter(|rival| sample.lies_in(&all.pieces[*rival].cell));
         holding.map(rank).min().filter(|best| *best < rank(self.own)).map(|(_, place)| place)
     }
 
-    /// A rival to carve the part by, unless none beats the piece on it. Drops those found not to.
+    /// A rival to cut the part by, unless none beats the piece on it. Drops those found not to.
     fn next_rival(&self, cx: &mut Context<N>, part: &Polyhedron<N>, rivals: &mut Vec<usize>) -> Option<usize> {
         let best_in = |cx: &mut Context<N>, cell: &Polyhedron<N>, rivals: &[usize]| {
             let sample = (rivals.len() > 1).then(|| Sample::inside(cx, cell))??;

@@ -1,10 +1,10 @@
-//! What can happen during a stay in a place, as zones: which edges matter, and which clocks.
+//! Where the edges of a node are enabled, as zones: which edges matter, and which clocks.
 
 use smallvec::SmallVec;
 
-use super::arena::{Arena, Place};
+use super::arena::{Arena, Node};
+use super::contribution::Contribution;
 use super::iterate::Iterate;
-use super::share::Share;
 use crate::base::number::Integer;
 use crate::model::game::{Edge, Player};
 use crate::symbolic::clock::ClockSet;
@@ -26,21 +26,21 @@ impl<N> Guard<N> {
     }
 }
 
-pub(super) struct Stay<'a, N> {
+pub(super) struct Enabling<'a, N> {
     pub arena: &'a Arena<N>,
-    pub place: &'a Place<N>,
+    pub node: &'a Node<N>,
     /// The valuations met while waiting.
     pub waiting: Zone<N>,
     /// By edge; `None` for one that plays no part.
     pub guards: Vec<Option<Guard<N>>>,
 }
 
-impl<'a, N: Integer> Stay<'a, N> {
+impl<'a, N: Integer> Enabling<'a, N> {
     pub(super) fn new(cx: &mut Context<N>, arena: &'a Arena<N>, here: usize) -> Option<Self> {
-        let place = &arena.places[here];
-        let location = &place.location;
+        let node = &arena.nodes[here];
+        let location = &node.location;
         arena.with_zones(cx, |zones| {
-            let later = if location.urgent { place.entry.clone() } else { place.entry.clone().future() };
+            let later = if location.urgent { node.entry.clone() } else { node.entry.clone().future() };
             let waiting = zones.restrict(later, location.live, &location.invariant)?;
             let guard = |(edge, next): (&Edge, &Option<usize>)| {
                 let enabled = next.and_then(|_| zones.restrict(waiting.clone(), location.live, &edge.guard))?;
@@ -48,14 +48,14 @@ impl<'a, N: Integer> Stay<'a, N> {
                 let shrunk = if shrinks { Some(enabled.shrunk(zones, &arena.window)?) } else { None };
                 Some(Guard { enabled, shrunk })
             };
-            let guards = location.edges.iter().zip(&place.successors).map(guard).collect();
-            Some(Stay { arena, place, waiting, guards })
+            let guards = location.edges.iter().zip(&node.successors).map(guard).collect();
+            Some(Enabling { arena, node, waiting, guards })
         })
     }
 
     /// Leaves out an edge if another can be taken whenever it can, and is at its worst no worse.
     pub(super) fn drop_dominated<'f>(&mut self, cx: &mut Context<N>, input: &impl Fn(usize) -> Option<&'f Iterate<N>>) {
-        let (arena, edges) = (self.arena, &self.place.location.edges);
+        let (arena, edges) = (self.arena, &self.node.location.edges);
         // An edge that overshoots can fire where the other does not.
         for player in
             [Player::Min, Player::Max].into_iter().filter(|own| *own == Player::Max || !arena.perturbation.excessive)
@@ -86,13 +86,13 @@ impl<'a, N: Integer> Stay<'a, N> {
         }
     }
 
-    /// Whether the shares were made by these very edges, from the functions that are behind them now.
-    pub(super) fn repeats(&self, shares: &[Option<Share<N>>]) -> bool {
-        let same = |(guard, share): (&Option<Guard<N>>, &Option<Share<N>>)| match share {
-            Some(share) => guard.is_some() && share.made_for.is_some(),
+    /// Whether the contributions were made by these very edges, from the functions that are behind them now.
+    pub(super) fn repeats(&self, contributions: &[Option<Contribution<N>>]) -> bool {
+        let same = |(guard, contribution): (&Option<Guard<N>>, &Option<Contribution<N>>)| match contribution {
+            Some(contribution) => guard.is_some() && contribution.made_for.is_some(),
             None => guard.is_none(),
         };
-        shares.iter().any(Option::is_some) && self.guards.iter().zip(shares).all(same)
+        contributions.iter().any(Option::is_some) && self.guards.iter().zip(contributions).all(same)
     }
 
     /// The clocks that matter to some edges, each given with the clocks that the function behind it reads:
@@ -102,7 +102,7 @@ impl<'a, N: Integer> Stay<'a, N> {
         cx: &mut Context<N>,
         edges: impl IntoIterator<Item = (usize, ClockSet)>,
     ) -> ClockSet {
-        let location = &self.place.location;
+        let location = &self.node.location;
         let mut clocks = location.invariant.iter().fold(ClockSet::default(), |all, bound| all.union(bound.clocks()));
         self.arena.with_zones(cx, |zones| {
             for (i, read) in edges.into_iter().filter(|(i, _)| self.guards[*i].is_some()) {

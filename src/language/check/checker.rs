@@ -1,0 +1,131 @@
+//! What checking carries along.
+
+use rustc_hash::FxHashSet;
+
+use super::symbol::{Reference, Scopes, Symbol};
+use crate::base::budget::{Budget, Stop, stop};
+use crate::base::span::Span;
+use crate::language::diagnostic::{Code, Diagnostic, MOST_ERRORS};
+use crate::model::network::Network;
+
+/// The most array elements, table entries and repeats that a model may unfold to.
+const MOST_UNFOLDED: usize = 1_000_000;
+
+/// What checking has found so far.
+#[derive(Default)]
+pub(super) struct Log {
+    pub errors: Vec<Diagnostic>,
+    pub references: Vec<Reference>,
+    /// Words that a syntax error may have hidden the declaration of.
+    pub excused: FxHashSet<String>,
+    pub unfolded: usize,
+    /// What was unfolded last.
+    pub unfolding: Span,
+    /// Whether the text is not the one that holds the declarations.
+    pub apart: bool,
+    pub may_fault: bool,
+    /// Whether to give up at the first error or unfolding, as those depend on what came before.
+    pub tentative: bool,
+}
+
+impl Log {
+    pub(super) fn report<T>(&mut self, error: Diagnostic) -> Option<T> {
+        self.give_up_if_tentative();
+        // One cause, one error, however often the text runs into it.
+        let repeats = matches!(error.0.code, Code::Limit | Code::UnknownName);
+        let same = |known: &Diagnostic| {
+            known.code() == error.code()
+                && (known.span() == error.span() || repeats && known.message() == error.message())
+        };
+        if !self.is_full() && !self.errors.iter().any(same) {
+            self.errors.push(error);
+        }
+        None
+    }
+
+    pub(super) fn give_up_if_tentative(&self) {
+        if self.tentative {
+            stop(Stop::Spent);
+        }
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        self.errors.len() >= MOST_ERRORS
+    }
+
+    /// Accounts for `count` more things that the text does not spell out.
+    pub(super) fn unfold(&mut self, count: usize, span: Span) {
+        self.foresee(count, span);
+        self.unfolded += count;
+    }
+
+    /// Gives up now if `count` more would be too many.
+    pub(super) fn foresee(&mut self, count: usize, span: Span) {
+        self.unfolding = span;
+        if self.unfolded.saturating_add(count) > if self.tentative { 0 } else { MOST_UNFOLDED } {
+            stop(Stop::Spent);
+        }
+    }
+
+    pub(super) fn too_much(&self) -> Diagnostic {
+        Diagnostic::limit(
+            self.unfolding,
+            "repeats, arrays, processes and disjuncts unfold to too many parts",
+            MOST_UNFOLDED,
+        )
+    }
+}
+
+/// Checks expressions in one scope.
+pub(super) struct Checker<'a> {
+    pub network: &'a Network,
+    pub scopes: &'a Scopes,
+    pub scope: usize,
+    /// The indices of the enclosing `for`, `all`, `any` and `sum`.
+    pub bound: Vec<(String, Symbol)>,
+    /// Inside a branch that a constant condition rules out, where values do not matter.
+    pub dead: bool,
+    pub log: &'a mut Log,
+    pub budget: &'a Budget,
+}
+
+impl<'a> Checker<'a> {
+    pub(super) fn new(
+        network: &'a Network,
+        scopes: &'a Scopes,
+        scope: usize,
+        log: &'a mut Log,
+        budget: &'a Budget,
+    ) -> Self {
+        Checker { network, scopes, scope, bound: Vec::new(), dead: false, log, budget }
+    }
+
+    pub(super) fn error<T>(
+        &mut self,
+        code: Code,
+        span: Span,
+        message: impl Into<String>,
+        label: impl Into<String>,
+    ) -> Option<T> {
+        self.log.report(Diagnostic::new(code, message).at(span, label))
+    }
+
+    /// Runs `check` on a branch that is ruled out if `dead`.
+    pub(super) fn branch<T>(&mut self, dead: bool, check: impl FnOnce(&mut Self) -> T) -> T {
+        let before = self.dead;
+        self.dead |= dead;
+        let result = check(self);
+        self.dead = before;
+        result
+    }
+
+    /// Reports a clause that is given a second time.
+    pub(super) fn once(&mut self, seen: &mut Option<Span>, span: Span, what: &str) {
+        if let Some(first) = seen.replace(span) {
+            let error = Diagnostic::new(Code::Duplicate, format!("{what} is given twice"))
+                .at(span, "again here")
+                .at(first, "first here");
+            self.log.report::<()>(error);
+        }
+    }
+}

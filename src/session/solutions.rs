@@ -1,0 +1,76 @@
+//! Finds a solution among those that are kept, or solves for one.
+
+use std::sync::Arc;
+
+use super::Session;
+use super::cache::Solutions;
+use crate::base::budget::{Budget, Stop, attempt, guarded, stop};
+use crate::model::game::{Perturbation, Root};
+use crate::solver::classify::Listing;
+use crate::solver::value::{self, Bounds, NegativeZones, Request, Solution};
+
+/// Enough for the semantics and roots of one file of queries; the oldest goes first.
+const MOST_SOLUTIONS: usize = 16;
+/// The ticks that solve a small game whole, however little the queries before took.
+const SMALL_GAME: u64 = 2000;
+
+impl Session {
+    /// A solution that covers the root, or `None` if `bounds` became `enough` first.
+    ///
+    /// A solve covers only what its root can reach. When queries keep falling outside that, the
+    /// whole game is tried, with about as much work as the solves before it have taken.
+    pub(super) fn solution(
+        &mut self,
+        root: &Root,
+        perturbation: &Perturbation,
+        budget: &Budget,
+        enough: &dyn Fn(&Bounds) -> bool,
+        bounds: &mut Bounds,
+    ) -> Option<Arc<dyn Solution>> {
+        let Solutions { known, spent } = &mut self.solutions;
+        if let Some((_, solution)) = known.iter().find(|(own, solution)| own == perturbation && solution.covers(root)) {
+            return Some(Arc::clone(solution));
+        }
+        let place = spent.iter().position(|(own, ..)| own == perturbation).unwrap_or_else(|| {
+            spent.push((perturbation.clone(), 0, 0));
+            spent.len() - 1
+        });
+        let (_, solves, work) = spent[place];
+        let whole = (solves.is_power_of_two() && self.game.network.is_flat())
+            .then(|| self.solve_all(root, perturbation, budget, 2 * work + SMALL_GAME));
+        let before = budget.work();
+        let found = whole.flatten().filter(|solution| solution.covers(root)).or_else(|| {
+            let request = Request { also: &[], enough, negative: &|| self.negative_zones(root, budget) };
+            value::solve(self.problem(root, perturbation, budget), request, bounds)
+        });
+        let Solutions { known, spent } = &mut self.solutions;
+        spent[place] = (perturbation.clone(), solves + 1, work + budget.work() - before);
+        let solution: Arc<dyn Solution> = found?.into();
+        known.drain(..known.len().saturating_sub(MOST_SOLUTIONS - 1));
+        known.push((perturbation.clone(), Arc::clone(&solution)));
+        Some(solution)
+    }
+
+    fn solve_all(
+        &self,
+        root: &Root,
+        perturbation: &Perturbation,
+        budget: &Budget,
+        cap: u64,
+    ) -> Option<Box<dyn Solution>> {
+        let (everywhere, all) = (Root { valuation: None, ..root.clone() }, self.game.roots());
+        let solve = |budget: &Budget| {
+            let request = Request { also: &all, enough: &|_| false, negative: &Vec::new };
+            value::solve(self.problem(&everywhere, perturbation, budget), request, &mut Bounds::default())
+        };
+        match guarded(|| attempt(budget, cap, solve)) {
+            Ok(found) => found.flatten(),
+            Err(Stop::Rounds(_) | Stop::TooLarge(_)) => None,
+            Err(other) => stop(other),
+        }
+    }
+
+    pub(super) fn negative_zones(&self, root: &Root, budget: &Budget) -> NegativeZones {
+        Listing::new(&self.game, vec![root.location], budget).divergence(&self.game, budget, true).negative
+    }
+}

@@ -1,0 +1,101 @@
+//! Between zones and constraints on the model's clocks, in the model's unit of time.
+
+use super::{Bound, Federation, Zone, Zones};
+use crate::base::budget::Budget;
+use crate::base::number::{Integer, Rational};
+use crate::symbolic::clock::{Clock, ClockSet, Constraint, Valuation};
+use crate::symbolic::formula::{Form, Inequality};
+use crate::symbolic::interval::Interval;
+
+impl Zones<'_> {
+    /// The part of a zone over the `live` clocks that satisfies the constraints.
+    pub(crate) fn restrict<'c, N: Integer>(
+        &mut self,
+        mut zone: Zone<N>,
+        live: ClockSet,
+        constraints: impl IntoIterator<Item = &'c Constraint>,
+    ) -> Option<Zone<N>> {
+        let fits = |constraint: &Constraint| {
+            let bound = Bound::new(self.whole(&constraint.bound), 0, constraint.strict);
+            zone.constrain(self, live.rank(constraint.left), live.rank(constraint.right), &bound)
+        };
+        constraints.into_iter().all(fits).then_some(zone)
+    }
+
+    /// Whether all of a zone over the `live` clocks satisfies the constraint.
+    pub(crate) fn implies<N: Integer>(&mut self, zone: &Zone<N>, live: ClockSet, constraint: &Constraint) -> bool {
+        let bound = Bound::new(self.whole(&constraint.bound), 0, constraint.strict);
+        !bound.is_below(self, zone.at(live.rank(constraint.left), live.rank(constraint.right)))
+    }
+
+    pub(crate) fn zone<'c, N: Integer>(
+        &mut self,
+        live: ClockSet,
+        constraints: impl IntoIterator<Item = &'c Constraint>,
+    ) -> Option<Zone<N>> {
+        self.restrict(Zone::top(live.len()), live, constraints)
+    }
+
+    pub(crate) fn point<N: Integer>(&self, live: ClockSet, at: &Valuation) -> Zone<N> {
+        Zone::point(&with_zero(live).map(|clock| self.whole(&at.0[clock])).collect::<Vec<N>>())
+    }
+}
+
+impl<N: Integer> Zone<N> {
+    /// A point of a zone that does not depend on p, as a valuation of all `count` clocks.
+    pub(crate) fn sample(&self, cx: &Zones, live: ClockSet, count: usize) -> Valuation {
+        let clocks: Vec<usize> = with_zero(live).collect();
+        let mut point = Valuation::zero(count);
+        for i in 1..self.size() {
+            // The bounds are tight, so values that suit the clocks so far can always be extended.
+            let size = |bound: &Bound<N>| Rational::whole(bound.constant.to_int()) / &cx.scale;
+            let range = (0..i).try_fold(Interval::all(false), |mut range, j| {
+                let (up, down, other) = (self.at(i, j), self.at(j, i), &point.0[clocks[j]]);
+                if up.is_finite() {
+                    range = range.up_to(&(other + size(up)), up.is_strict())?;
+                }
+                if down.is_finite() { range.starting_at(&(other - size(down)), down.is_strict()) } else { Some(range) }
+            });
+            point.0[clocks[i]] = range.map_or(Rational::ZERO, |range| range.simplest());
+        }
+        point
+    }
+
+    /// The zone at one value of the infinitesimal, in the model's clocks and unit of time.
+    pub(crate) fn constraints(&self, cx: &mut Zones, live: ClockSet, p: &Rational) -> Vec<Constraint> {
+        let clocks: Vec<usize> = with_zero(live).collect();
+        let pairs = self.essential_bounds(cx);
+        let constraint = |(i, j): (usize, usize)| {
+            let bound = self.at(i, j);
+            let value = Rational::whole(bound.constant.to_int()) / &cx.scale + p * Rational::from(bound.of_p());
+            Constraint { left: clocks[i], right: clocks[j], strict: bound.is_strict(), bound: value }
+        };
+        pairs.into_iter().map(constraint).collect()
+    }
+
+    /// The zone in the model's clocks, of which there are `count`, and unit of time.
+    pub(crate) fn inequalities(&self, cx: &mut Zones, live: ClockSet, count: usize) -> Vec<Inequality> {
+        let pairs = self.essential_bounds(cx);
+        let inequality = |(pair, constraint): ((usize, usize), Constraint)| {
+            let form = Form { p: self.at(pair.0, pair.1).of_p().into(), ..Form::slack(&constraint, count) };
+            Inequality { form, strict: constraint.strict }
+        };
+        pairs.into_iter().zip(self.constraints(cx, live, &Rational::ZERO)).map(inequality).collect()
+    }
+}
+
+/// Clock 0, then the members: the clock of each index of a zone over `live`.
+pub(crate) fn with_zero(live: ClockSet) -> impl Iterator<Item = Clock> {
+    std::iter::once(0).chain(live.iter())
+}
+
+/// The one zone that the union of the conjunctions is, if it is convex.
+pub(crate) fn convex_union(budget: &Budget, disjuncts: &[Vec<Constraint>]) -> Option<Vec<Constraint>> {
+    let all = || disjuncts.iter().flatten();
+    let live = all().fold(ClockSet::default(), |set, constraint| set.union(constraint.clocks()));
+    let cx = &mut Zones::new(budget, Rational::common_denominator(all().map(|constraint| &constraint.bound)));
+    let parts: Vec<Zone<crate::base::number::Int>> = disjuncts.iter().filter_map(|part| cx.zone(live, part)).collect();
+    let Some(mut hull) = parts.first().cloned() else { return Some(vec![Constraint::FALSE]) };
+    parts.iter().for_each(|part| hull.widen_to(cx, part));
+    Federation::from(parts).covers(cx, &hull).then(|| hull.constraints(cx, live, &Rational::ZERO))
+}
