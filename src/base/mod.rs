@@ -5,3 +5,4 @@ pub(crate) mod graph;
 pub(crate) mod number;
 pub(crate) mod parallel;
 pub(crate) mod span;
+pub(crate) mod text;

@@ -114,7 +114,7 @@ impl Builder {
         let path = folder.join(self.path.with_extension("rs").file_name().unwrap_or_default());
         let draft = path.with_extension("rs.tmp");
         let written = std::fs::write(&draft, code).and_then(|()| std::fs::rename(&draft, &path));
-        written.map_err(|error| failure(format!("cannot write {}: {error}", path.display())))?;
+        written.map_err(|error| super::file::unwritable(&path, &error))?;
         Ok(path)
     }
 

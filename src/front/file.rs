@@ -1,4 +1,4 @@
-//! Reads sources from files. Only front ends call this.
+//! Reads sources from files, and says why a file cannot be written. Only front ends call this.
 
 use std::fs::File;
 use std::io::Read;
@@ -29,6 +29,20 @@ pub(crate) fn bytes(name: &str, reader: std::io::Result<impl Read>, expected: us
 
 fn unreadable(name: &str, error: &std::io::Error) -> Error {
     Diagnostic::new(Code::File, format!("cannot read {name}: {error}")).within(&Source::new(name, "")).into()
+}
+
+/// The system's "not found" would seem to be about the file, so the folder at fault is named.
+pub(crate) fn unwritable(path: &Path, error: &std::io::Error) -> Error {
+    let names_folder = path.to_string_lossy().ends_with(std::path::is_separator);
+    let folders = path.ancestors().skip(usize::from(!names_folder)).filter(|folder| *folder != Path::new(""));
+    let at_fault = folders.take_while(|folder| !folder.is_dir()).last().map(|folder| (folder, folder.try_exists()));
+    let cause = match at_fault {
+        Some((folder, Ok(false))) => format!("the folder {} does not exist", folder.display()),
+        Some((folder, Ok(true))) => format!("{} is not a folder", folder.display()),
+        _ if path.is_dir() => "it is a folder".to_owned(),
+        _ => error.kind().to_string(),
+    };
+    Diagnostic::new(Code::File, format!("cannot write {}: {cause}", path.display())).into()
 }
 
 fn too_large(name: &str) -> Error {

@@ -59,6 +59,33 @@ fn either_side_can_be_played_and_moves_undone() {
     assert!(run.err.contains("must be in [0, 9/5]") && run.out.ends_with("yes\n"), "{run:?}");
 }
 
+#[test]
+fn piped_input_quits_without_a_question() {
+    for ending in [":quit\nvalue\n", "quit\nvalue\n", ""] {
+        let run = wtg(&["repl"], format!("target g; init g;\n{ending}"));
+        assert_eq!((run.code, run.out + &run.err), (0, String::new()));
+    }
+}
+
+#[test]
+fn a_write_that_fails_names_the_cause() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("m.wtg"), "target g; init g;").unwrap();
+    std::fs::create_dir(folder.path().join("here")).unwrap();
+    for (line, cause) in [
+        (":save gone/deeper/m.wtg", "the folder gone does not exist"),
+        (":save gone/", "the folder gone/ does not exist"),
+        (":plot -o gone/game.dot", "the folder gone does not exist"),
+        (":save m.wtg/m.wtg", "m.wtg is not a folder"),
+        (":save here", "it is a folder"),
+    ] {
+        let run = wtg_in(folder.path(), &["repl", "m.wtg"], line);
+        assert!(run.code == 2 && run.err.contains(cause), "{line}: {run:?}");
+    }
+    let run = wtg_in(folder.path(), &["plot", "m.wtg", "-o", "gone/game.dot"], "");
+    assert!(run.err.contains("the folder gone does not exist"), "{run:?}");
+}
+
 #[cfg(unix)]
 mod terminal {
     use expectrl::{Eof, Expect, Session};
@@ -67,14 +94,24 @@ mod terminal {
 
     struct Terminal(expectrl::session::OsSession);
 
+    fn command(folder: &Path) -> std::process::Command {
+        let mut command = std::process::Command::new(crate::support::WTG);
+        command
+            .current_dir(folder)
+            .env("TERM", "xterm")
+            .env("NO_COLOR", "1")
+            .env("WTG_HISTORY", folder.join("history"));
+        command
+    }
+
     impl Terminal {
         fn start(folder: &Path, no_colour: &str) -> Terminal {
-            let mut command = std::process::Command::new(crate::support::WTG);
-            command
-                .current_dir(folder)
-                .env("TERM", "xterm")
-                .env("NO_COLOR", no_colour)
-                .env("WTG_HISTORY", folder.join("history"));
+            let mut command = command(folder);
+            command.env("NO_COLOR", no_colour);
+            Terminal::prompted(command)
+        }
+
+        fn prompted(command: std::process::Command) -> Terminal {
             let mut session = Session::spawn(command).unwrap();
             session.set_expect_timeout(Some(std::time::Duration::from_secs(30)));
             session.expect("wtg> ").unwrap();
@@ -93,8 +130,12 @@ mod terminal {
             self.press(&format!("{keys}\r"), &format!("\n{expected}")) + &self.press("", "wtg> ")
         }
 
-        fn leave(mut self) {
-            self.0.send("\x04").unwrap();
+        fn leave(self) {
+            self.leave_by("\x04");
+        }
+
+        fn leave_by(mut self, keys: &str) {
+            self.0.send(keys).unwrap();
             self.0.expect(Eof).unwrap();
         }
     }
@@ -116,6 +157,101 @@ mod terminal {
         terminal.enter(":lo\t ket\t", "loaded kettle.wtg");
         terminal.enter("val\t from hea\t(ela\t = 1) exa\t", "4\r");
         terminal.leave();
+    }
+
+    #[test]
+    fn completion_of_instances_and_their_members() {
+        let folder = folder();
+        std::fs::write(folder.path().join("m.wtg"), read("examples/train-gate.wtg")).unwrap();
+        let mut terminal = Terminal::start(folder.path(), "1");
+        terminal.enter(":load m.wtg", "loaded");
+        terminal.enter(":json reach from (Tr\t1\tg\t, Trains[N].com\t, Ga\tl\t, Gate.\ty = 0) exact", "");
+        terminal.leave();
+        let typed = "reach from (Trains[1].gone, Trains[N].coming, Gate.lowering, Gate.y = 0) exact";
+        assert!(read(folder.path().join("history")).contains(typed), "{}", read(folder.path().join("history")));
+    }
+
+    #[test]
+    fn completion_of_the_simulators_words() {
+        let folder = folder();
+        let mut terminal = Terminal::start(folder.path(), "1");
+        terminal.enter(":load kettle.wtg", "loaded");
+        let steps = [
+            (":simulate max with p = 1/2", "You are Max"),
+            ("hi\t", "would play"),
+            ("str\t 1", "pays 8"),
+            ("u\t", "remaining value"),
+            ("a\t", "pays 8"),
+        ];
+        for (keys, expected) in steps {
+            terminal.press(&format!("{keys}\r"), expected);
+            terminal.press("", "sim> ");
+        }
+        terminal.press("sto\t\r", "wtg> ");
+        terminal.leave();
+    }
+
+    #[test]
+    fn quitting_with_unsaved_declarations_asks_first() {
+        for keys in [":quit\r", "quit\r", "\x04"] {
+            let folder = folder();
+            let mut terminal = Terminal::start(folder.path(), "1");
+            terminal.enter("target g; init g; query reach exact;", "yes");
+            terminal.press(keys, "Quit anyway? [y/N] ");
+            terminal.enter("", "`:save FILE`");
+            terminal.enter("value exact", "0\r");
+            terminal.press(keys, "Quit anyway? [y/N] ");
+            terminal.leave_by("y\r");
+
+            let mut terminal = Terminal::start(folder.path(), "1");
+            terminal.enter("target g; init g; query reach exact;", "yes");
+            terminal.enter(":save g.wtg", "saved");
+            terminal.leave_by(keys);
+        }
+    }
+
+    #[test]
+    fn tables_fit_the_terminal_and_lose_nothing() {
+        let letters = |text: &str| {
+            let mut letters: Vec<char> = text.chars().filter(|letter| !letter.is_whitespace()).collect();
+            letters.sort_unstable();
+            letters
+        };
+        let (folder, model) = (folder(), crate::support::root().join("examples/train-gate.wtg"));
+        let arguments = ["run", model.to_str().unwrap(), "-q", "play exact"];
+        let piped = crate::support::output(&arguments, "");
+        let (summary, table) = piped.split_once('\n').unwrap();
+        assert!(table.lines().any(|line| line.len() > 80));
+        let check = |shown: &str, width: usize| {
+            assert!(shown.lines().all(|line| line.trim_end().len() <= width), "{shown}");
+            assert_eq!(letters(shown), letters(table));
+        };
+        let summary = summary.strip_prefix("play exact: ").unwrap();
+
+        let mut run = command(folder.path());
+        run.args(arguments);
+        let mut session = Session::spawn(run).unwrap();
+        session.set_expect_timeout(Some(std::time::Duration::from_secs(30)));
+        session.expect(summary).unwrap();
+        check(&String::from_utf8_lossy(session.expect(Eof).unwrap().as_bytes()), 80);
+
+        let mut terminal = Terminal::start(folder.path(), "1");
+        terminal.0.get_process_mut().set_window_size(60, 24).unwrap();
+        terminal.enter(&format!(":load {}", model.display()), "loaded");
+        terminal.press("play exact\r", summary);
+        check(&terminal.press("", "\x1b"), 60);
+    }
+
+    #[test]
+    fn a_relative_state_folder_is_ignored() {
+        let folder = folder();
+        let mut command = command(folder.path());
+        command.env_remove("WTG_HISTORY").env_remove("LOCALAPPDATA");
+        command.env("XDG_STATE_HOME", "state").env("HOME", folder.path());
+        let mut terminal = Terminal::prompted(command);
+        terminal.enter(":load kettle.wtg", "loaded");
+        terminal.leave();
+        assert!(folder.path().join(".local/state/wtg/history").exists() && !folder.path().join("state").exists());
     }
 
     #[test]
@@ -142,7 +278,7 @@ mod terminal {
         terminal.enter("value exact", "15\r");
         terminal.enter("min heating {\r  -> finished weight 42;\r}", "still to declare: `finished`");
         terminal.enter("target finished; query value exact;", "42\r");
-        terminal.leave();
+        terminal.leave_by(":quit!\r");
     }
 
     #[test]
@@ -160,7 +296,7 @@ mod terminal {
         terminal.press("half a li", "li");
         terminal.press("\x03", "wtg> ");
         terminal.enter("value exact", "-inf");
-        terminal.leave();
+        terminal.leave_by(":quit!\r");
     }
 
     #[test]
@@ -176,4 +312,38 @@ mod terminal {
             );
         }
     }
+}
+
+/// The codes of the warnings that `:check` gives after the input.
+fn warnings_after(input: &str) -> Vec<String> {
+    let folder = tempfile::tempdir().unwrap();
+    let run = wtg_in(folder.path(), &["repl"], format!("{input}\n:check\n"));
+    run.out.lines().filter_map(|line| Some(line.strip_prefix("warning[")?.split_once(']')?.0.to_owned())).collect()
+}
+
+#[test]
+fn no_model_in_the_manual_draws_a_warning_that_its_page_does_not_show() {
+    let mut checked = 0;
+    for path in crate::support::files("docs", "md").into_iter().chain(["README.md".into()]) {
+        let page = read(&path);
+        let (mut typed, folder) = (String::new(), tempfile::tempdir().unwrap());
+        for block in page.split("```").skip(1).step_by(2).filter(|_| !path.ends_with("diagnostics.md")) {
+            let input = if let Some(model) = block.strip_prefix("wtg\n") {
+                std::fs::write(folder.path().join("m.wtg"), model).unwrap();
+                format!(":load {}", folder.path().join("m.wtg").display())
+            } else if block.starts_with("repl\n") {
+                let lines = block.lines().filter_map(|line| line.strip_prefix("wtg> ").or(line.strip_prefix("...> ")));
+                typed.extend(lines.flat_map(|line| [line, "\n"]));
+                typed.clone()
+            } else {
+                continue;
+            };
+            for code in warnings_after(&input) {
+                assert!(page.contains(&code), "{}: {code} in\n{block}", path.display());
+            }
+            checked += 1;
+        }
+    }
+    assert!(checked >= 12);
+    assert_eq!(warnings_after("clock x; min a { -> g when x == 1; } target g; init a;"), ["narrow-guard"]);
 }

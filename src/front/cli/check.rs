@@ -6,7 +6,7 @@ use super::arguments::Check;
 use super::run::status;
 use super::terminal::Terminal;
 use super::{Outcome, Status, progress};
-use crate::session::answer::table;
+use crate::session::answer::fitted_table;
 use crate::{Answer, Diagnostic, Error, Report};
 
 /// More warnings than this are counted, and listed only in JSON.
@@ -32,7 +32,7 @@ pub(super) fn check(arguments: &Check, terminal: &mut Terminal) -> Outcome {
             Err(error) => terminal.reject(&error),
             Ok(report) => {
                 report.warnings.iter().take(MOST_WARNINGS).for_each(|warning| terminal.diagnose(warning));
-                terminal.print(&format!("{name}: {}", describe(&report, terminal.colour)))?;
+                terminal.print(&format!("{name}: {}", describe(&report, terminal.colour, terminal.width())))?;
                 report
                     .assertions
                     .iter()
@@ -51,7 +51,7 @@ fn verdict(report: &Report, deny_warnings: bool) -> Status {
 }
 
 /// The classes, what each promises, and where it fails.
-pub(crate) fn describe(report: &Report, colour: bool) -> String {
+pub(crate) fn describe(report: &Report, colour: bool, width: Option<usize>) -> String {
     let promises = [
         ["divergence can be decided exactly", "waiting may make a value inf or -inf"],
         ["every query has an exact answer", "values come from an iteration; `reach` and `winning` always end"],
@@ -77,7 +77,7 @@ pub(crate) fn describe(report: &Report, colour: bool) -> String {
     text.extend(report.incomplete.iter().map(|reason| format!(", but the search was not complete: {reason}")));
     text.push('\n');
     text.extend(
-        table(&[""; 3], report.classes.iter().zip(promises).map(row).collect())
+        fitted_table(&[""; 3], report.classes.iter().zip(promises).map(row).collect(), width)
             .iter()
             .skip(1)
             .map(|line| format!("  {line}\n")),

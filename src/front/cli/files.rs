@@ -40,5 +40,5 @@ pub(crate) fn write(path: &Path, content: &[u8], overwrite: bool) -> Result<(), 
         let persisted = if overwrite { file.persist(&target) } else { file.persist_noclobber(&target) };
         persisted.map(drop).map_err(|failure| failure.error)
     };
-    attempt().map_err(|cause| error(format!("cannot write {}: {}", path.display(), cause.kind())))
+    attempt().map_err(|cause| crate::front::file::unwritable(path, &cause))
 }

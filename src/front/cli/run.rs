@@ -36,7 +36,7 @@ pub(super) fn run(arguments: &Run, terminal: &mut Terminal) -> Outcome {
         terminal.print(&if arguments.json {
             answer.to_json() + "\n"
         } else {
-            format!("{}: {}", title(query), with_notes(&answer, terminal.colour))
+            format!("{}: {}", title(query), with_notes(&answer, terminal.colour, terminal.width()))
         })?;
         answer
             .complaint()
@@ -76,11 +76,11 @@ pub(crate) fn title(query: &Query) -> String {
 }
 
 /// The answer and its reasons. An assertion that holds needs none.
-pub(crate) fn with_notes(answer: &Answer, colour: bool) -> String {
+pub(crate) fn with_notes(answer: &Answer, colour: bool, width: Option<usize>) -> String {
     let mut text = match (answer.query.is_assertion(), status(answer)) {
         (true, Status::Answered) => return "ok\n".to_owned(),
         (true, Status::False) => "FALSE\n".to_owned(),
-        _ => format!("{answer}\n"),
+        _ => answer.text(width) + "\n",
     };
     text.extend(answer.notes.iter().map(|note| note.render(colour)));
     text

@@ -32,6 +32,11 @@ impl Terminal {
         }
     }
 
+    /// The columns that standard output has now, if it is a terminal.
+    pub(crate) fn width(&self) -> Option<usize> {
+        terminal_size::terminal_size_of(std::io::stdout()).map(|(width, _)| width.0.into())
+    }
+
     pub(crate) fn raise(&mut self, status: Status) {
         self.status = self.status.max(status);
     }

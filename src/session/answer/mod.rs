@@ -4,7 +4,7 @@ mod json;
 mod table;
 mod text;
 
-pub(crate) use table::table;
+pub(crate) use table::fitted_table;
 pub(crate) use text::play_lines;
 
 use crate::base::number::{Extended, Rational};

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Answer;
-use super::table::table;
+use super::table::fitted_table;
 use crate::base::number::{Extended, Rational};
 use crate::model::game::Player;
 use crate::model::query::Question;
@@ -12,20 +12,26 @@ use crate::symbolic::formula::{Form, Inequality};
 
 impl fmt::Display for Answer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut lines = vec![self.summary()];
-        let clocks = &self.clocks;
-        if let Some(pieces) = self.pieces.as_ref().filter(|pieces| !pieces.is_empty()) {
-            let rows = pieces.iter().map(|piece| vec![Inequality::text(&piece.when, clocks), piece.value_text(clocks)]);
-            lines.extend(table(&["when", "value"], rows.collect()));
-        }
-        lines.extend(self.zones.iter().flatten().map(|zone| Inequality::text(zone, clocks)));
-        lines.extend(self.strategy.iter().flat_map(|strategy| strategy_lines(strategy, clocks)));
-        lines.extend(self.play.iter().flat_map(|play| play_lines(play, clocks)));
-        f.write_str(&lines.join("\n  "))
+        f.write_str(&self.text(None))
     }
 }
 
 impl Answer {
+    /// The answer, with its tables fitted to a terminal of this width.
+    pub(crate) fn text(&self, width: Option<usize>) -> String {
+        let mut lines = vec![self.summary()];
+        let clocks = &self.clocks;
+        if let Some(pieces) = self.pieces.as_ref().filter(|pieces| !pieces.is_empty()) {
+            let rows = pieces.iter().map(|piece| vec![Inequality::text(&piece.when, clocks), piece.value_text(clocks)]);
+            lines.extend(fitted_table(&["when", "value"], rows.collect(), width));
+        }
+        let zones = self.zones.iter().flatten().map(|zone| vec![Inequality::text(zone, clocks)]);
+        lines.extend(fitted_table(&[""], zones.collect(), width).into_iter().skip(1));
+        lines.extend(self.strategy.iter().flat_map(|strategy| strategy_lines(strategy, clocks, width)));
+        lines.extend(self.play.iter().flat_map(|play| play_table(play, clocks, width)));
+        lines.join("\n  ")
+    }
+
     /// The answer in one line, without its tables.
     pub(crate) fn summary(&self) -> String {
         let bounds = self.lower.as_ref().zip(self.upper.as_ref());
@@ -135,7 +141,7 @@ impl Answer {
     }
 }
 
-fn strategy_lines(strategy: &Strategy, clocks: &[String]) -> Vec<String> {
+fn strategy_lines(strategy: &Strategy, clocks: &[String], width: Option<usize>) -> Vec<String> {
     let races = strategy.rules.iter().any(|rule| rule.action == Action::Interrupt);
     let row = |rule: &Rule| {
         let formula = |form: &Option<Form>| form.as_ref().map_or("inf".to_owned(), |form| form.text(clocks));
@@ -160,10 +166,14 @@ fn strategy_lines(strategy: &Strategy, clocks: &[String]) -> Vec<String> {
             },
         ]
     };
-    table(&["in", "stage", "when", "do", "edge", "worth"], strategy.rules.iter().map(row).collect())
+    fitted_table(&["in", "stage", "when", "do", "edge", "worth"], strategy.rules.iter().map(row).collect(), width)
 }
 
 pub(crate) fn play_lines(play: &Play, clocks: &[String]) -> Vec<String> {
+    play_table(play, clocks, None)
+}
+
+fn play_table(play: &Play, clocks: &[String], width: Option<usize>) -> Vec<String> {
     let valuation = |values: &[Rational]| {
         clocks.iter().zip(values).map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", ")
     };
@@ -181,5 +191,5 @@ pub(crate) fn play_lines(play: &Play, clocks: &[String]) -> Vec<String> {
         ]);
     }
     rows.push(vec![play.end.clone(), valuation(&play.end_clocks), String::new(), String::new(), String::new()]);
-    table(&["in", "clocks", "move", "edge", "weight"], rows)
+    fitted_table(&["in", "clocks", "move", "edge", "weight"], rows, width)
 }

@@ -5,13 +5,15 @@ use std::path::{Path, PathBuf};
 use clap::Parser;
 
 use super::document;
-use super::engine::{Draft, Engine, Origin, mistake};
+use super::engine::{Draft, Engine, Origin};
+use super::reply::{Quit, mistake};
+use super::simulator::Simulator;
 use crate::front::cli::plot::Drawing;
 use crate::front::cli::run::title;
 use crate::front::cli::{Status, arguments, check, files, help};
 use crate::language::diagnostic::{Code, Diagnostic, Error, clipped, closest};
 use crate::language::syntax::{is_name, parse_expression};
-use crate::session::answer::table;
+use crate::session::answer::fitted_table;
 use crate::{Answer, Source};
 
 pub(super) struct Command {
@@ -49,7 +51,7 @@ pub(super) const COMMANDS: [Command; 17] = [
     command("simulate", "min with p = 1/10", "take one side against the solver", Engine::start_simulation),
     command("explain", "narrow-guard", "explain the code of an error or a warning", Engine::explain),
     command("help", "", "print this page", Engine::help),
-    command("quit", "", "leave", Engine::quit),
+    command("quit", "", "leave; `:quit!` does not ask about unsaved declarations", Engine::quit),
 ];
 
 const HELP: &str = "Declare a game line by line. Declaring a name again replaces it.
@@ -93,7 +95,7 @@ fn path(text: &str) -> PathBuf {
 }
 
 fn refuse_to_overwrite(path: &Path, command: &str, forced: bool) -> Result<(), Error> {
-    if forced || path.symlink_metadata().is_err() {
+    if forced || path.is_dir() || path.symlink_metadata().is_err() {
         return Ok(());
     }
     Err(Diagnostic::new(Code::File, format!("{} exists", path.display()))
@@ -220,7 +222,7 @@ impl Engine {
     fn check(&mut self, _: &str, _: bool) -> Result<(), Error> {
         let (report, colour) = (self.session()?.check()?, self.colour);
         report.warnings.iter().take(check::MOST_WARNINGS).for_each(|warning| self.say(&warning.render(colour)));
-        self.say(&check::describe(&report, colour));
+        self.say(&check::describe(&report, colour, self.width));
         let complaints: Vec<Diagnostic> = report.assertions.iter().filter_map(Answer::complaint).collect();
         if complaints.is_empty() { Ok(()) } else { Err(Error::new(complaints)) }
     }
@@ -275,8 +277,16 @@ impl Engine {
         help::explain(given(code)).map(|page| self.say(&page))
     }
 
-    fn quit(&mut self, _: &str, _: bool) -> Result<(), Error> {
-        self.reply.quit = true;
+    fn start_simulation(&mut self, line: &str, _: bool) -> Result<(), Error> {
+        let width = self.width;
+        let (simulator, text) = Simulator::start(self.session()?, line, width)?;
+        self.simulator = Some(simulator);
+        self.say(&text);
+        Ok(())
+    }
+
+    fn quit(&mut self, _: &str, forced: bool) -> Result<(), Error> {
+        self.reply.quit = Some(if forced { Quit::Forced } else { Quit::Asking });
         Ok(())
     }
 
@@ -285,7 +295,10 @@ impl Engine {
             .iter()
             .map(|command| vec![format!(":{} {}", command.name, command.example), command.about.to_owned()]);
         self.say(HELP);
-        table(&[""; 2], rows.collect()).iter().skip(1).for_each(|line| self.say(&format!("  {line}")));
+        fitted_table(&[""; 2], rows.collect(), self.width)
+            .iter()
+            .skip(1)
+            .for_each(|line| self.say(&format!("  {line}")));
         Ok(())
     }
 }

@@ -6,12 +6,15 @@ use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 
-use super::commands::COMMANDS;
+use super::completion::candidates;
+use super::names::Names;
 use crate::language::check::SymbolKind;
 use crate::language::syntax::{Token, lex};
 
 pub(super) struct Assistant {
-    pub names: Vec<(String, SymbolKind)>,
+    pub names: Names,
+    /// The simulator's words, while it runs.
+    pub moves: Vec<&'static str>,
     pub colour: bool,
 }
 
@@ -49,47 +52,6 @@ pub(super) fn continues(before: &str, line: &str) -> bool {
     in_comment || !starts_anew
 }
 
-impl Assistant {
-    /// Where the word that ends the line starts, and what it can become.
-    fn candidates(&self, line: &str) -> (usize, Vec<String>) {
-        let start = line
-            .char_indices()
-            .rev()
-            .take_while(|(_, c)| c.is_alphanumeric() || *c == '_')
-            .last()
-            .map_or(line.len(), |(at, _)| at);
-        let (before, word) = (line[..start].trim_end(), &line[start..]);
-        let named = |kinds: &[SymbolKind]| {
-            self.names
-                .iter()
-                .filter(|(_, kind)| kinds.is_empty() || kinds.contains(kind))
-                .map(|(name, _)| name.as_str())
-                .collect()
-        };
-        let keywords = || Token::RESERVED.iter().chain(Token::CONTEXTUAL);
-        let mut all: Vec<&str> = match (before.trim_start(), lex(before).last().map(|last| last.token)) {
-            (":", _) => COMMANDS.iter().map(|command| command.name).collect(),
-            (":explain", _) => crate::codes().collect(),
-            (":simulate", _) => vec!["min", "max"],
-            (":set", _) => named(&[SymbolKind::Constant]),
-            (":show" | ":drop", _) => named(&[]),
-            (_, None) => keywords()
-                .filter(|(_, token)| token.starts_query() || token.starts_declaration())
-                .map(|(word, _)| *word)
-                .collect(),
-            (_, Some(Token::Arrow | Token::From | Token::Function | Token::Winning | Token::Init)) => {
-                named(&[SymbolKind::Location, SymbolKind::Process])
-            }
-            (_, Some(Token::Reset)) => named(&[SymbolKind::Clock]),
-            _ => keywords().map(|(word, _)| *word).chain(named(&[])).collect(),
-        };
-        all.retain(|candidate| candidate.starts_with(word));
-        all.sort_unstable();
-        all.dedup();
-        (start, all.into_iter().map(str::to_owned).collect())
-    }
-}
-
 impl Completer for Assistant {
     type Candidate = Pair;
 
@@ -104,7 +66,7 @@ impl Completer for Assistant {
         if matches!(words.next().map(|word| word.trim_end_matches('!')), Some(":load" | ":save" | "-o" | "--output")) {
             return FilenameCompleter::new().complete_path(line, position);
         }
-        let (start, found) = self.candidates(head);
+        let (start, found) = candidates(head, &self.names, &self.moves);
         Ok((start, found.into_iter().map(|word| Pair { display: word.clone(), replacement: word }).collect()))
     }
 }
@@ -117,7 +79,7 @@ impl Highlighter for Assistant {
         let (mut painted, mut end) = (String::new(), 0);
         for lexeme in lex(line) {
             let word = &line[lexeme.span.range()];
-            let kind = self.names.iter().find(|(name, _)| name == word).map(|(_, kind)| *kind);
+            let kind = self.names.declared.iter().find(|own| own.name == word).map(|own| own.kind);
             let style = match (lexeme.token, kind) {
                 (_, Some(SymbolKind::Clock)) => "36",
                 (_, Some(SymbolKind::Location | SymbolKind::Process)) => "32",

@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::document;
+use super::names::Names;
+use super::reply::Reply;
 use super::simulator::Simulator;
 use crate::front::cli::Status;
 use crate::front::cli::run::{status, with_notes};
@@ -13,18 +15,11 @@ use crate::language::syntax::{Token, lex};
 use crate::model::query::Semantics;
 use crate::{Options, Query, Session, Source};
 
-pub(super) struct Reply {
-    pub text: String,
-    pub error: Option<Error>,
-    pub status: Status,
-    pub quit: bool,
-}
-
 /// A model in the making: it has no errors but for what is still to be declared.
 pub(super) struct Draft {
     pub text: String,
     pub session: Result<Session, Error>,
-    names: Vec<(String, SymbolKind)>,
+    pub names: Names,
 }
 
 /// The file that the model came from.
@@ -47,17 +42,9 @@ pub(super) struct Engine {
     pub semantics: Semantics,
     pub simulator: Option<Simulator>,
     pub colour: bool,
+    /// Of the terminal that shows the replies, if one does.
+    pub width: Option<usize>,
     pub reply: Reply,
-}
-
-pub(super) fn mistake(message: impl Into<String>) -> Error {
-    Diagnostic::new(Code::BadQuery, message).into()
-}
-
-impl Reply {
-    fn new() -> Reply {
-        Reply { text: String::new(), error: None, status: Status::Answered, quit: false }
-    }
 }
 
 impl Draft {
@@ -78,9 +65,7 @@ impl Draft {
         if !errors.is_empty() {
             return Err(Error::new(errors));
         }
-        let declared =
-            analysis.references.iter().filter(|own| own.used == own.declared && own.kind != SymbolKind::Parameter);
-        let names = declared.map(|own| (source.slice(own.declared).to_owned(), own.kind)).collect();
+        let names = Names::new(&source, &analysis);
         Ok(Draft { text, session: analysis.model.map(Session::new), names })
     }
 
@@ -106,7 +91,7 @@ impl Engine {
                 .advise("declare one, or read one with `:load FILE`"),
         ]);
         Engine {
-            draft: Draft { text: String::new(), session: Err(empty), names: Vec::new() },
+            draft: Draft { text: String::new(), session: Err(empty), names: Names::default() },
             origin: None,
             unsaved: false,
             constants: std::mem::take(&mut options.constants),
@@ -114,6 +99,7 @@ impl Engine {
             semantics: Semantics::Robust,
             simulator: None,
             colour,
+            width: None,
             reply: Reply::new(),
         }
     }
@@ -128,28 +114,22 @@ impl Engine {
         if self.simulator.is_some() { "sim> " } else { "wtg> " }
     }
 
-    pub(super) fn names(&self) -> Vec<(String, SymbolKind)> {
-        self.draft.names.clone()
-    }
-
     pub(super) fn say(&mut self, line: &str) {
         self.reply.text.extend([line.trim_end_matches('\n'), "\n"]);
     }
 
-    pub(super) fn evaluate(&mut self, input: &str) -> Reply {
-        let input = input.trim();
-        let first = lex(input).find(|lexeme| lexeme.token != Token::Comment).map(|lexeme| lexeme.token);
-        let outcome = match (input.strip_prefix(':'), first) {
-            (Some(command), _) => self.command(command),
-            (_, None) => Ok(()),
-            (_, Some(first)) if self.simulator.is_some() && !first.starts_query() && !first.starts_declaration() => {
-                self.simulate(input)
-            }
-            _ if matches!(input, "help" | "quit" | "exit") => self.command(input),
-            (_, Some(first)) if first.starts_declaration() => self.follow_file().and_then(|()| self.declare(input)),
-            _ => self.follow_file().and_then(|()| self.ask(input)),
-        };
-        Reply { error: outcome.err(), ..std::mem::replace(&mut self.reply, Reply::new()) }
+    /// Makes a move in the simulation.
+    pub(super) fn simulate(&mut self, input: &str) -> Result<(), Error> {
+        let (Some(simulator), Ok(session)) = (&mut self.simulator, &self.draft.session) else { return Ok(()) };
+        let mut lines = Vec::new();
+        if matches!(input, "stop" | "quit" | "exit") {
+            self.simulator = None;
+            return Ok(());
+        }
+        simulator.width = self.width;
+        simulator.obey(&session.game, input, &mut lines)?;
+        self.say(&lines.join("\n"));
+        Ok(())
     }
 
     /// The session, with the current settings.
@@ -159,7 +139,7 @@ impl Engine {
         Ok(session)
     }
 
-    fn ask(&mut self, text: &str) -> Result<(), Error> {
+    pub(super) fn ask(&mut self, text: &str) -> Result<(), Error> {
         let query = self.session()?.model().query(text)?;
         self.answer(&query).map(drop)
     }
@@ -167,11 +147,11 @@ impl Engine {
     pub(super) fn answer(&mut self, query: &Query) -> Result<Status, Error> {
         let answer = self.session()?.answer(query)?;
         self.reply.status = self.reply.status.max(status(&answer));
-        self.say(&with_notes(&answer, self.colour));
+        self.say(&with_notes(&answer, self.colour, self.width));
         Ok(status(&answer))
     }
 
-    fn declare(&mut self, input: &str) -> Result<(), Error> {
+    pub(super) fn declare(&mut self, input: &str) -> Result<(), Error> {
         let last = lex(input).filter(|lexeme| lexeme.token != Token::Comment).last();
         let open = last
             .filter(|last| !matches!(last.token, Token::Semicolon | Token::CloseBrace))
@@ -210,7 +190,7 @@ impl Engine {
         if self.simulator.take().is_some() {
             self.say("the model has changed, so the simulation is over");
         }
-        let is_begun = self.draft.names.iter().any(|(_, kind)| *kind == SymbolKind::Location);
+        let is_begun = self.draft.names.declared.iter().any(|own| own.kind == SymbolKind::Location);
         if let Some(missing) = self.draft.missing().filter(|_| is_begun) {
             self.say(&format!("still to declare: {missing}"));
         }

@@ -1,9 +1,13 @@
 //! The REPL: a line editor, or a pipe, in front of an [`Engine`] that knows no terminal.
 
 mod commands;
+mod completion;
 mod document;
 mod editor;
 mod engine;
+mod input;
+mod names;
+mod reply;
 mod simulator;
 
 use std::io::{BufRead, IsTerminal, Read};
@@ -16,6 +20,10 @@ use super::{Outcome, files, progress};
 use crate::{Monitor, Options, Source};
 use editor::{Assistant, is_incomplete};
 use engine::Engine;
+use reply::Quit;
+use simulator::Simulator;
+
+type Editor = rustyline::Editor<Assistant, rustyline::history::FileHistory>;
 
 pub(super) fn run(model: Option<&Path>, options: Options, terminal: &mut Terminal) -> Outcome {
     let monitor = options.limits.monitor.clone();
@@ -35,19 +43,20 @@ pub(super) fn run(model: Option<&Path>, options: Options, terminal: &mut Termina
     Ok(())
 }
 
-/// Says whether to go on.
+/// Says whether the input asks to leave.
 fn evaluate(
     engine: &mut Engine,
     input: &str,
     monitor: &Monitor,
     terminal: &mut Terminal,
-) -> Result<bool, super::Failure> {
+) -> Result<Option<Quit>, super::Failure> {
     monitor.resume();
+    engine.width = terminal.width();
     let reply = progress::showing(monitor, || engine.evaluate(input));
     terminal.raise(reply.status);
     terminal.print(&reply.text)?;
     reply.error.iter().for_each(|error| terminal.reject(error));
-    Ok(!reply.quit)
+    Ok(reply.quit)
 }
 
 fn from_pipe(engine: &mut Engine, monitor: &Monitor, terminal: &mut Terminal) -> Outcome {
@@ -65,7 +74,7 @@ fn from_pipe(engine: &mut Engine, monitor: &Monitor, terminal: &mut Terminal) ->
         // An unclosed bracket must not swallow all the lines after it.
         if !lines.is_empty()
             && (ended || !editor::continues(&lines.concat(), &line))
-            && !evaluate(engine, &std::mem::take(&mut lines).concat(), monitor, terminal)?
+            && evaluate(engine, &std::mem::take(&mut lines).concat(), monitor, terminal)?.is_some()
         {
             return Ok(());
         }
@@ -74,7 +83,7 @@ fn from_pipe(engine: &mut Engine, monitor: &Monitor, terminal: &mut Terminal) ->
         }
         lines.push(line);
         if !is_incomplete(&lines.concat())
-            && !evaluate(engine, &std::mem::take(&mut lines).concat(), monitor, terminal)?
+            && evaluate(engine, &std::mem::take(&mut lines).concat(), monitor, terminal)?.is_some()
         {
             return Ok(());
         }
@@ -87,8 +96,7 @@ fn interactively(engine: &mut Engine, monitor: &Monitor, terminal: &mut Terminal
         .completion_type(rustyline::CompletionType::List)
         .max_history_size(2000)
         .map_err(|error| failed(&error))?;
-    let mut editor = rustyline::Editor::<Assistant, rustyline::history::FileHistory>::with_config(config.build())
-        .map_err(|error| failed(&error))?;
+    let mut editor = Editor::with_config(config.build()).map_err(|error| failed(&error))?;
     let interrupted = monitor.clone();
     ctrlc::set_handler(move || interrupted.cancel()).map_err(|error| failed(&error))?;
     // History is a convenience: the session works without it.
@@ -96,29 +104,47 @@ fn interactively(engine: &mut Engine, monitor: &Monitor, terminal: &mut Terminal
         history_file().filter(|path| path.parent().is_none_or(|folder| std::fs::create_dir_all(folder).is_ok()));
     history.iter().for_each(|path| drop(editor.load_history(path)));
     loop {
-        editor.set_helper(Some(Assistant { names: engine.names(), colour: terminal.colour }));
-        match editor.readline(engine.prompt()) {
+        let moves = engine.simulator.as_ref().map(Simulator::words).unwrap_or_default();
+        editor.set_helper(Some(Assistant { names: engine.draft.names.clone(), moves, colour: terminal.colour }));
+        let quit = match editor.readline(engine.prompt()) {
             Ok(input) => {
                 if !input.trim().is_empty() && editor.add_history_entry(&input).is_ok() {
                     history.iter().for_each(|path| drop(editor.append_history(path)));
                 }
-                if !evaluate(engine, &input, monitor, terminal)? {
-                    return Ok(());
-                }
+                evaluate(engine, &input, monitor, terminal)?
             }
-            Err(ReadlineError::Interrupted) => {}
-            Err(ReadlineError::Eof) => return Ok(()),
+            Err(ReadlineError::Interrupted) => None,
+            Err(ReadlineError::Eof) => Some(Quit::Asking),
             Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
-                terminal.remark("that was not UTF-8\n")
+                terminal.remark("that was not UTF-8\n");
+                None
             }
             Err(error) => return Err(failed(&error).into()),
+        };
+        match quit {
+            None => {}
+            Some(Quit::Asking) if engine.unsaved && !agrees_to_lose_changes(&mut editor) => {
+                terminal.print("`:save FILE` writes the model\n")?
+            }
+            Some(_) => return Ok(()),
         }
+    }
+}
+
+/// The end of the input agrees, or a terminal that has closed would be asked for ever.
+fn agrees_to_lose_changes(editor: &mut Editor) -> bool {
+    editor.set_helper(None);
+    match editor.readline("The model has changes that are not saved. Quit anyway? [y/N] ") {
+        Ok(answer) => matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"),
+        Err(error) => matches!(error, ReadlineError::Eof),
     }
 }
 
 fn history_file() -> Option<PathBuf> {
     let set = |name: &str| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
-    let state =
-        || set("XDG_STATE_HOME").or_else(|| set("LOCALAPPDATA")).or_else(|| Some(set("HOME")?.join(".local/state")));
+    // The XDG specification says to ignore a relative path, which would scatter histories over folders.
+    let folder = |name: &str| set(name).filter(|path| path.is_absolute());
+    let home = || Some(folder("HOME")?.join(".local/state"));
+    let state = || folder("XDG_STATE_HOME").or_else(|| folder("LOCALAPPDATA")).or_else(home);
     set("WTG_HISTORY").or_else(|| Some(state()?.join("wtg/history")))
 }

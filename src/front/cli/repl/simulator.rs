@@ -1,12 +1,13 @@
 //! Playing one side against the solver.
 
-use super::engine::{Engine, mistake};
+use super::reply::mistake;
+use crate::Session;
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::Error;
 use crate::language::model::refusal;
 use crate::model::game::{Game, Player};
 use crate::model::network::Product;
-use crate::session::answer::table;
+use crate::session::answer::fitted_table;
 use crate::session::strategy::{Position, Proposal, Referee};
 use crate::solver::reach::Move;
 use crate::symbolic::interval::Interval;
@@ -19,6 +20,8 @@ pub(super) struct Simulator {
     user: Player,
     /// The positions in which the user was asked, the current one last.
     turns: Vec<Turn>,
+    /// Of the terminal, if there is one.
+    pub width: Option<usize>,
 }
 
 #[derive(Clone)]
@@ -34,14 +37,14 @@ enum Choice {
     Stretch(Rational),
 }
 
-impl Engine {
-    pub(super) fn start_simulation(&mut self, line: &str, _: bool) -> Result<(), Error> {
+impl Simulator {
+    /// Takes a side and a semantics, as in `min exact`. Also returns what to tell the user.
+    pub(super) fn start(session: &mut Session, line: &str, width: Option<usize>) -> Result<(Simulator, String), Error> {
         let (side, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
         let user = [Player::Min, Player::Max].into_iter().find(|player| player.to_string().eq_ignore_ascii_case(side));
         let user = user.ok_or_else(|| {
             mistake("say which side you take, as in `:simulate min with p = 1/10` or `:simulate max exact`")
         })?;
-        let session = self.session()?;
         let query = session.model().query(&format!("play {rest}"))?;
         if query.perturbation(&session.semantics).drift != 0 {
             return Err(mistake(format!(
@@ -52,29 +55,18 @@ impl Engine {
         session.answer(&crate::Query { question: crate::model::query::Question::Reach, ..query.clone() })?;
         let referee = session.referee_for(&query).map_err(|reason| refusal(&reason))?;
         let start = referee.start(session.root(&query).location, query.clocks.clone());
-        let mut simulator = Simulator { referee, user, turns: Vec::new() };
+        let mut simulator = Simulator { referee, user, turns: Vec::new(), width };
         let mut lines = vec![format!("You are {user}. Besides a move, you can type `hint`, `auto`, `undo` or `stop`.")];
         simulator.arrive(&session.game, start, &mut lines);
-        self.simulator = Some(simulator);
-        self.say(&lines.join("\n"));
-        Ok(())
+        Ok((simulator, lines.join("\n")))
     }
 
-    pub(super) fn simulate(&mut self, input: &str) -> Result<(), Error> {
-        let (Some(simulator), Ok(session)) = (&mut self.simulator, &self.draft.session) else { return Ok(()) };
-        let mut lines = Vec::new();
-        if matches!(input, "stop" | "quit" | "exit") {
-            self.simulator = None;
-            return Ok(());
-        }
-        simulator.obey(&session.game, input, &mut lines)?;
-        self.say(&lines.join("\n"));
-        Ok(())
+    /// The words that the user can start a line with.
+    pub(super) fn words(&self) -> Vec<&'static str> {
+        vec!["auto", "help", "hint", "stop", "undo", if self.user == Player::Min { "pass" } else { "stretch" }]
     }
-}
 
-impl Simulator {
-    fn obey(&mut self, game: &Product, input: &str, lines: &mut Vec<String>) -> Result<(), Error> {
+    pub(super) fn obey(&mut self, game: &Product, input: &str, lines: &mut Vec<String>) -> Result<(), Error> {
         let Some(turn) = self.turns.last().cloned() else { return Ok(()) };
         let number = |text: &str| text.parse::<Rational>().map_err(|error| mistake(error.to_string()));
         let choice = match input.split_whitespace().collect::<Vec<_>>()[..] {
@@ -234,7 +226,7 @@ impl Simulator {
         } else if self.user == Player::Min && self.referee.may_pass(game, at) {
             rows.push(vec!["pass".to_owned(), String::new(), "make Max move".to_owned()]);
         }
-        lines.extend(table(&[""; 3], rows).iter().skip(1).map(|line| format!("  {line}")));
+        lines.extend(fitted_table(&[""; 3], rows, self.width).iter().skip(1).map(|line| format!("  {line}")));
     }
 }
 

@@ -1,0 +1,79 @@
+//! What the word before the cursor can become.
+
+use super::commands::COMMANDS;
+use super::names::{Declared, Names};
+use crate::language::check::SymbolKind;
+use crate::language::syntax::{Lexeme, Token, lex};
+
+/// Where the word that ends the line starts, and its completions. `moves` are the simulator's words.
+pub(super) fn candidates(line: &str, names: &Names, moves: &[&str]) -> (usize, Vec<String>) {
+    let tokens: Vec<Lexeme> = lex(line).collect();
+    let is_word = |last: &Lexeme| last.token.can_be_name() || last.token.is_reserved();
+    let (start, earlier) = match tokens.split_last() {
+        Some((last, earlier)) if last.span.end as usize == line.len() && is_word(last) => {
+            (last.span.start as usize, earlier)
+        }
+        _ => (line.len(), &tokens[..]),
+    };
+    if let Some(code) = line.trim_start().strip_prefix(":explain ").map(str::trim_start) {
+        return matching(line, line.len() - code.len(), crate::codes());
+    }
+    // An instance whose index is being typed.
+    let prefixes = || names.processes.iter().flat_map(|process| &process.prefixes).map(String::as_str);
+    if let Some(open) = tokens.iter().rposition(|own| own.token == Token::OpenBracket).filter(|open| *open > 0) {
+        let instances = matching(line, tokens[open - 1].span.start as usize, prefixes());
+        if !instances.1.is_empty() && !line.ends_with('.') {
+            return instances;
+        }
+    }
+    // In a process or a template, its own names need no prefix.
+    let in_process = tokens.first().is_some_and(|first| matches!(first.token, Token::Process | Token::Template));
+    let visible = |kinds: &[SymbolKind]| -> Vec<&str> {
+        let fits = |own: &&Declared| {
+            (in_process || own.within.is_none() && own.kind != SymbolKind::Template)
+                && own.kind != SymbolKind::Process
+                && (kinds.is_empty() || kinds.contains(&own.kind))
+        };
+        names.declared.iter().filter(fits).map(|own| own.name.as_str()).chain(prefixes()).collect()
+    };
+    let top_level = || names.declared.iter().filter(|own| own.within.is_none());
+    let keywords = || Token::RESERVED.iter().chain(Token::CONTEXTUAL);
+    let all: Vec<&str> = match (line[..start].trim(), earlier.last().map(|last| last.token)) {
+        (":", _) => COMMANDS.iter().map(|command| command.name).collect(),
+        (":simulate", _) => vec!["min", "max"],
+        (":set", _) => top_level().filter(|own| own.kind == SymbolKind::Constant).map(|own| &*own.name).collect(),
+        (":show" | ":drop", _) => top_level().map(|own| &*own.name).collect(),
+        (_, None) if moves.iter().any(|word| word.starts_with(&line[start..])) => moves.to_vec(),
+        (_, None) => keywords()
+            .filter(|(_, token)| token.starts_query() || token.starts_declaration())
+            .map(|(word, _)| *word)
+            .collect(),
+        (_, Some(Token::Dot)) => {
+            let owner = owner(&earlier[..earlier.len() - 1]).map(|name| &line[name.span.range()]);
+            let body = names.processes.iter().find(|own| Some(&*own.name) == owner).and_then(|own| own.body);
+            names.declared.iter().filter(|own| body.is_some() && own.within == body).map(|own| &*own.name).collect()
+        }
+        (_, Some(Token::Arrow | Token::From | Token::Function | Token::Winning | Token::Init)) => {
+            visible(&[SymbolKind::Location])
+        }
+        (_, Some(Token::Reset)) => visible(&[SymbolKind::Clock]),
+        _ => keywords().map(|(word, _)| *word).chain(visible(&[])).collect(),
+    };
+    matching(line, start, all)
+}
+
+fn matching<'a>(line: &str, start: usize, all: impl IntoIterator<Item = &'a str>) -> (usize, Vec<String>) {
+    let mut found: Vec<&str> = all.into_iter().filter(|candidate| candidate.starts_with(&line[start..])).collect();
+    found.sort_unstable();
+    found.dedup();
+    (start, found.into_iter().map(str::to_owned).collect())
+}
+
+/// The name that the tokens end with, before any index.
+fn owner(tokens: &[Lexeme]) -> Option<&Lexeme> {
+    let mut depth = 0;
+    tokens.iter().rev().find(|lexeme| {
+        depth += i64::from(lexeme.token == Token::CloseBracket) - i64::from(lexeme.token == Token::OpenBracket);
+        depth == 0 && lexeme.token != Token::OpenBracket
+    })
+}

@@ -1,0 +1,29 @@
+//! What the REPL has to say about one input.
+
+use crate::front::cli::Status;
+use crate::language::diagnostic::{Code, Diagnostic, Error};
+
+pub(super) struct Reply {
+    pub text: String,
+    pub error: Option<Error>,
+    pub status: Status,
+    pub quit: Option<Quit>,
+}
+
+/// A wish to leave.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Quit {
+    /// At a terminal, unsaved declarations are worth a question.
+    Asking,
+    Forced,
+}
+
+impl Reply {
+    pub(super) fn new() -> Reply {
+        Reply { text: String::new(), error: None, status: Status::Answered, quit: None }
+    }
+}
+
+pub(super) fn mistake(message: impl Into<String>) -> Error {
+    Diagnostic::new(Code::BadQuery, message).into()
+}
