@@ -17,7 +17,9 @@
 //! The crate then has `mod model { include!(concat!(env!("OUT_DIR"), "/model.rs")); }`.
 //! `docs/build-scripts.md` describes what is in it.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use crate::base::budget::attempt;
 use crate::formats::export::rust::{self, Controller, Refusal};
@@ -29,9 +31,14 @@ use crate::{Answer, Extended, Limits, Model, Options, Rational, Session, Source}
 /// The ticks, one per state and edge, up to which a network's states are listed as types.
 const LISTING_WORK: u64 = 200_000;
 
+/// The model behind each module that this process has written. One run of a build script is one
+/// process, so what an earlier build left in `$OUT_DIR` is never in the way.
+static WRITTEN: Mutex<BTreeMap<PathBuf, PathBuf>> = Mutex::new(BTreeMap::new());
+
 /// Checks the model and its assertions, and writes `$OUT_DIR/NAME.rs` for `NAME.wtg`.
 ///
-/// A false assertion or an unknown answer is an error. Returns the path of the file written.
+/// A false assertion or an unknown answer is an error, and so is a second model with the same `NAME`:
+/// see [`Builder::out_name`]. Returns the path of the file written.
 pub fn compile(model: impl AsRef<Path>) -> Result<PathBuf, Error> {
     Builder::new(model).compile()
 }
@@ -43,6 +50,7 @@ pub struct Builder {
     path: PathBuf,
     options: Options,
     out_dir: Option<PathBuf>,
+    out_name: Option<String>,
     p: Option<String>,
     within: Option<String>,
     tick: Option<String>,
@@ -55,6 +63,7 @@ impl Builder {
             path: model.as_ref().to_owned(),
             options: Options::default(),
             out_dir: None,
+            out_name: None,
             p: None,
             within: None,
             tick: None,
@@ -92,10 +101,13 @@ impl Builder {
         Builder { out_dir: Some(folder.as_ref().to_owned()), ..self }
     }
 
+    /// Writes `NAME.rs`, instead of a file named after the model.
+    pub fn out_name(self, name: &str) -> Builder {
+        Builder { out_name: Some(name.to_owned()), ..self }
+    }
+
     /// Does as [`compile`] says, and tells Cargo about the model and its warnings.
     pub fn compile(&self) -> Result<PathBuf, Error> {
-        // Cargo reads one instruction from each line.
-        let one_line = |text: String| text.replace(char::is_control, " ");
         println!("cargo::rerun-if-changed={}", one_line(self.path.display().to_string()));
         let mut session = Session::new(Model::load(&Source::read(&self.path)?, &self.options)?);
         session.limits = self.options.limits.clone();
@@ -106,16 +118,50 @@ impl Builder {
                 one_line(format!("{}:{line}:{column}: {warning} [{}]", warning.source().name(), warning.code()))
             );
         })?;
-        let failure = |message: String| Error::from(Diagnostic::new(Code::File, message));
+        let path = self.output()?;
+        self.write(&path, &code)?;
+        Ok(path)
+    }
+
+    fn output(&self) -> Result<PathBuf, Diagnostic> {
         let folder = self.out_dir.clone().or_else(|| std::env::var_os("OUT_DIR").map(PathBuf::from));
         let folder = folder.ok_or_else(|| {
-            failure("OUT_DIR is not set: call this from a build script, or give `out_dir`".to_owned())
+            Diagnostic::new(Code::File, "OUT_DIR is not set: call this from a build script, or give `out_dir`")
         })?;
-        let path = folder.join(self.path.with_extension("rs").file_name().unwrap_or_default());
+        match self.out_name.as_deref().map(|name| name.strip_suffix(".rs").unwrap_or(name)) {
+            None => Ok(folder.join(self.path.with_extension("rs").file_name().unwrap_or_default())),
+            Some(name) if Path::new(name).file_name() == Some(name.as_ref()) => Ok(folder.join(format!("{name}.rs"))),
+            Some(name) => Err(Diagnostic::new(
+                Code::File,
+                format!("`out_name` must be a file name without a folder, and is `{name}`"),
+            )),
+        }
+    }
+
+    /// Writes the module, unless that would replace the module of another model.
+    fn write(&self, path: &Path, code: &str) -> Result<(), Error> {
+        let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let mut written = WRITTEN.lock().unwrap_or_else(PoisonError::into_inner);
+        let (model, shown) = (real(&self.path), path.display());
+        // Nothing is lost if the module or its model has been moved away since.
+        match written.get(&real(path)).filter(|earlier| earlier.exists() && path.exists()) {
+            Some(earlier) if *earlier != model => {
+                let message = format!("{} and {} would both be written to {shown}", earlier.display(), model.display());
+                return Err(Diagnostic::new(Code::File, message)
+                    .advise("give one of them another name, as in `Builder::new(..).out_name(\"other\")`")
+                    .into());
+            }
+            Some(_) if std::fs::read(path).is_ok_and(|old| old != code.as_bytes()) => {
+                let warning = format!("{shown} is written again with other contents: `out_name` would keep both");
+                println!("cargo::warning={}", one_line(warning));
+            }
+            _ => {}
+        }
         let draft = path.with_extension("rs.tmp");
-        let written = std::fs::write(&draft, code).and_then(|()| std::fs::rename(&draft, &path));
-        written.map_err(|error| super::file::unwritable(&path, &error))?;
-        Ok(path)
+        let done = std::fs::write(&draft, code).and_then(|()| std::fs::rename(&draft, path));
+        done.map_err(|error| super::file::unwritable(path, &error))?;
+        written.insert(real(path), model);
+        Ok(())
     }
 
     pub(crate) fn generate(&self, session: &mut Session, warn: impl Fn(&Diagnostic)) -> Result<String, Error> {
@@ -183,6 +229,11 @@ impl Builder {
         }
         Ok(Controller { tables, p, tick, promised_weight: value + within })
     }
+}
+
+/// Cargo reads one instruction from each line.
+fn one_line(text: String) -> String {
+    text.replace(char::is_control, " ")
 }
 
 /// Fails on the answers that are unknown or false assertions, each with its reasons.

@@ -99,3 +99,91 @@ fn a_build_fails_with_its_reason_and_writes_nothing() {
     assert_eq!(folder.path().read_dir().unwrap().count(), 0);
     assert_eq!(wtg(&["compile", "examples/valve.wtg", "--emit", "rust", "-D", "DEADLINE=6"], "").code, 1);
 }
+
+#[test]
+fn names_in_any_script_draw_no_warning() {
+    let module = |clocks: &str, location: &str| {
+        let model =
+            format!("clock {clocks}; min {location} {{ -> g; }} target g; init {location}; query {location}: reach;");
+        output(&["compile", "-", "--emit", "rust", "-p", "1"], model)
+    };
+    run_with(
+        &module("α, alpha, х, x, ǂ, ſ", "ρ"),
+        "let a = Clocks { alpha: 1, alpha_2: 2, u0445: 3, x: 4, u01c2: 5, s: 6 };
+        assert!(answers::RHO && a.alpha_2 == 2 && Edge::RhoToG.source() == Location::Rho);
+        assert_eq!(Location::Rho.name(), \"ρ\");",
+    );
+    // What rustc accepts keeps its spelling. `ο` looks like `o`, and `ζǂ` cannot vouch for Greek.
+    run_with(
+        &module("α, λ, ο, o, время, 時計, été", "ζ"),
+        "let _ = Clocks { α: 0, λ: 0, omicron: 0, o: 0, время: 0, 時計: 0, été: 0 };",
+    );
+    run_with(&module("α, ζǂ", "a"), "assert_eq!(INITIAL_CLOCKS.alpha + INITIAL_CLOCKS.zetau01c2, 0);");
+}
+
+#[test]
+fn a_tick_that_is_offered_passes_every_check() {
+    let (mut offered, mut none) = (0, 0);
+    for (low, high) in [("1/3", "9"), ("1/3", "10000000000"), ("20000000000", "90000000000"), ("0", "90000000000")] {
+        for start in ["0", "1/7"] {
+            let model =
+                format!("clock x; min a rate 1 {{ -> g when {low} <= x <= {high}; }} target g; init a(x = {start});");
+            for p in ["0", "1/100", "3"] {
+                let compile = |tick: Option<&str>| {
+                    let mut arguments = vec!["compile", "-", "--emit", "rust", "-p", p];
+                    arguments.extend(tick.into_iter().flat_map(|tick| ["--tick", tick]));
+                    wtg(&arguments, &model)
+                };
+                let runs = [None, Some("1000"), Some("1/100000000000")].map(compile);
+                for run in runs.iter().filter(|run| run.code != 0) {
+                    let offers = ["a tick of ", "one of "].map(|lead| run.err.split_once(lead));
+                    let offers: Vec<&str> =
+                        offers.iter().flatten().filter_map(|(_, rest)| rest.split(' ').next()).collect();
+                    if offers.is_empty() {
+                        assert!(run.err.contains("no tick") && runs.iter().all(|run| run.code != 0), "{model} {run:?}");
+                        none += 1;
+                    }
+                    for tick in offers {
+                        assert_eq!(compile(Some(tick)).code, 0, "{model} at {p}: {}", run.err);
+                        offered += 1;
+                    }
+                }
+            }
+        }
+    }
+    assert!(offered > 20 && none > 10, "{offered} and {none}");
+}
+
+#[test]
+fn a_long_tick_is_found_where_only_that_fits() {
+    let advice = |guard: &str, p: &str| {
+        let model = format!("clock x; min a rate 1 {{ -> g when {guard}; }} target g; init a;");
+        wtg(&["compile", "-", "--emit", "rust", "-p", p], model).err
+    };
+    assert!(advice("20000000000 <= x <= 90000000000", "0").contains("a tick of 20000000000 would do"));
+    assert!(advice("1 <= x <= 8000000000", "1/2").contains("a tick of 2 would do"));
+    assert!(advice("1/3 <= x <= 10000000000", "1/100").contains("no tick would do"));
+}
+
+#[test]
+fn two_models_never_share_a_module() {
+    let folder = tempfile::tempdir().unwrap();
+    let at = |path: &str| folder.path().join(path);
+    for side in ["left", "right"] {
+        std::fs::create_dir(at(side)).unwrap();
+        std::fs::write(at(side).join("arm.wtg"), format!("target {side}; init {side};")).unwrap();
+    }
+    let builder = |path: &str| Builder::new(at(path)).out_dir(folder.path());
+    builder("left/arm.wtg").compile().unwrap();
+    builder("right/../left/arm.wtg").compile().unwrap();
+    let error = builder("right/arm.wtg").compile().unwrap_err().to_string();
+    assert!(error.contains("would both be written") && error.contains("out_name"), "{error}");
+    assert_eq!(builder("right/arm.wtg").out_name("right.v2").compile().unwrap(), at("right.v2.rs"));
+    assert!(read(at("arm.rs")).contains("Location::Left") && read(at("right.v2.rs")).contains("Location::Right"));
+    assert!(builder("right/arm.wtg").out_name("../arm").compile().is_err());
+
+    std::fs::rename(at("left"), at("moved")).unwrap();
+    builder("moved/arm.wtg").compile().unwrap();
+    std::fs::write(at("earlier.rs"), "// from an earlier build").unwrap();
+    assert!(read(builder("right/arm.wtg").out_name("earlier").compile().unwrap()).contains("Location::Right"));
+}

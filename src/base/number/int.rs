@@ -184,6 +184,15 @@ impl From<BigInt> for Int {
     }
 }
 
+impl From<&Int> for BigInt {
+    fn from(value: &Int) -> BigInt {
+        match value {
+            Int::Small(value) => (*value).into(),
+            Int::Big(value) => BigInt::clone(value),
+        }
+    }
+}
+
 impl Integer for Int {
     type Mask = u128;
 

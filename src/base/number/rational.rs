@@ -6,10 +6,13 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::str::FromStr;
 
 use num_bigint::BigInt;
+use num_rational::BigRational;
 
 use super::{Int, Integer};
 
 /// An exact rational number of any size, always in lowest terms.
+///
+/// It converts to and from the `BigRational` of `num-rational` 0.4 with [`From`].
 ///
 /// ```
 /// let half: wtg::Rational = "0.5".parse()?;
@@ -110,6 +113,11 @@ impl Rational {
 
     pub(crate) fn half(&self) -> Rational {
         self / Rational::from(2)
+    }
+
+    /// The greatest number of which both are whole multiples; 0 if both are 0.
+    pub(crate) fn gcd(&self, other: &Rational) -> Rational {
+        Rational::ratio(self.numerator.gcd(&other.numerator), self.denominator.lcm(&other.denominator))
     }
 
     /// The least positive whole number that makes every value whole when multiplied by it.
@@ -228,6 +236,33 @@ impl Default for Rational {
 impl From<i64> for Rational {
     fn from(value: i64) -> Rational {
         Rational::whole(Int::Small(value))
+    }
+}
+
+/// # Panics
+/// If the denominator is 0, which only `BigRational::new_raw` allows.
+impl From<BigRational> for Rational {
+    fn from(value: BigRational) -> Rational {
+        let (numerator, denominator) = value.into_raw();
+        Rational::ratio(numerator.into(), denominator.into())
+    }
+}
+
+impl From<&BigRational> for Rational {
+    fn from(value: &BigRational) -> Rational {
+        value.clone().into()
+    }
+}
+
+impl From<&Rational> for BigRational {
+    fn from(value: &Rational) -> BigRational {
+        BigRational::new_raw((&value.numerator).into(), (&value.denominator).into())
+    }
+}
+
+impl From<Rational> for BigRational {
+    fn from(value: Rational) -> BigRational {
+        (&value).into()
     }
 }
 

@@ -5,7 +5,8 @@
 
 use std::fmt::Write;
 
-use super::{Refusal, Types, integer, number};
+use super::literal::{Refusal, integer, number};
+use super::types::Types;
 use crate::base::number::Rational;
 use crate::model::game::{Kind, Player};
 use crate::solver::value::{Action, Entry, Tables};
@@ -43,7 +44,64 @@ impl Default for Controller {
 }
 ";
 
+/// The search for a tick tries to split the constants of the delays into up to this many parts. More
+/// parts would allow a tick that is at most a sixteenth longer than 2p, which is tried in any case.
+const MOST_PARTS: i64 = 16;
+
 impl Controller {
+    /// Writes the controller, or refuses with a tick that has passed every check, if there is one.
+    pub(super) fn write(&self, out: &mut String, types: &Types) -> Result<(), Refusal> {
+        // No tick changes these.
+        let (p, weight) = (number(&self.p.clone().into())?, number(&self.promised_weight.clone().into())?);
+        let locations = types.listing.locations.iter();
+        let bounds = locations.flat_map(|location| location.edges.iter().flat_map(|edge| location.enabling(edge)));
+        let largest_bound = bounds.map(|bound| bound.bound.abs()).max().unwrap_or_default();
+        let asked = OnTicks {
+            controller: self,
+            types,
+            tick: self.tick.clone(),
+            largest_bound: &largest_bound,
+            initial: &types.game.network.initial_clocks().0[1..],
+            p: &p,
+            weight: &weight,
+        };
+        asked.write(out).map_err(|refusal| Refusal { help: Some(asked.advice()), ..refusal })
+    }
+}
+
+/// The controller for one length of tick.
+struct OnTicks<'a> {
+    controller: &'a Controller,
+    types: &'a Types<'a>,
+    tick: Rational,
+    largest_bound: &'a Rational,
+    /// The values of the clocks when play starts.
+    initial: &'a [Rational],
+    /// The literals for `P` and `PROMISED_WEIGHT`.
+    p: &'a str,
+    weight: &'a str,
+}
+
+fn largest_reading() -> Rational {
+    i64::from(u32::MAX).into()
+}
+
+fn refusal(message: String) -> Refusal {
+    Refusal { message, help: None }
+}
+
+/// The longest tick of which all the values are multiples, and that is at most `limit`. `None` if
+/// neither sets a bound.
+fn longest_tick(values: impl Iterator<Item = Rational>, limit: Option<&Rational>) -> Option<Rational> {
+    let unit = values.fold(Rational::ZERO, |unit, value| unit.gcd(&value));
+    match limit {
+        _ if unit.is_zero() => limit.cloned(),
+        None => Some(unit),
+        Some(limit) => Some(&unit / (&unit / limit).ceil()),
+    }
+}
+
+impl OnTicks<'_> {
     /// The form in ticks, for readings in ticks: whole coefficients, and their common divisor.
     fn on_ticks(&self, form: &Form) -> (Form, Rational) {
         let scaled = Form { constant: &form.constant / &self.tick, ..form.clone() };
@@ -52,7 +110,8 @@ impl Controller {
     }
 
     fn delays(&self) -> impl Iterator<Item = &Form> {
-        self.tables
+        self.controller
+            .tables
             .entries
             .iter()
             .filter_map(|entry| if let Action::Move { delay, .. } = &entry.action { Some(delay) } else { None })
@@ -62,76 +121,99 @@ impl Controller {
     fn jitter(&self) -> Result<Rational, Refusal> {
         let rounding =
             self.delays().map(|delay| Rational::ONE - Rational::ONE / self.on_ticks(delay).1).max().unwrap_or_default();
-        let (tick, window) = (&self.tick, &self.p + &self.p);
+        let (tick, window) = (&self.tick, &self.controller.p + &self.controller.p);
         let left = (&window / tick - &rounding).floor();
-        if !left.is_negative() {
-            return Ok(left);
+        if left.is_negative() {
+            let added = rounding * tick;
+            return Err(refusal(format!(
+                "rounding a delay to ticks of {tick} can add {added}, which is more than 2p = {window}"
+            )));
         }
-        let help = if window.is_positive() {
-            format!("a tick of {window} would do, and one of {} leaves the plant a tick of jitter", self.p)
-        } else if self.delays().flat_map(|delay| &delay.clocks).all(Rational::is_whole) {
-            format!(
-                "a tick of {} would do",
-                Rational::ONE / Rational::common_denominator(self.delays().map(|delay| &delay.constant))
-            )
-        } else {
-            "no tick would do at p = 0, as a delay is a fraction of a clock: give a p above 0".to_owned()
+        Ok(left)
+    }
+
+    /// The ticks that are worth trying. Rounding asks for short ticks and 32 bits for long ones, so each is
+    /// the longest that one way of rounding allows.
+    fn candidates(&self) -> Vec<Rational> {
+        let window = &self.controller.p + &self.controller.p;
+        let dividing = |parts: i64, limit: Option<&Rational>| {
+            let constants = self.delays().map(|delay| &delay.constant * Rational::from(parts));
+            longest_tick(constants.chain(self.initial.iter().cloned()), limit)
         };
-        Err(Refusal {
-            message: format!(
-                "rounding a delay to ticks of {tick} can add {}, which is more than 2p = {window}",
-                rounding * tick
-            ),
-            help: Some(help),
-        })
+        let mut ticks = Vec::new();
+        if window.is_positive() {
+            ticks.extend(longest_tick(self.initial.iter().cloned(), Some(&window)));
+        }
+        // With these no delay is rounded. The first is the easier to read, as it divides the unit of time.
+        let exact = dividing(1, None).unwrap_or_else(|| self.shortest_tick().ceil().max(Rational::ONE));
+        ticks.extend([exact.gcd(&Rational::ONE), exact]);
+        // A delay that ends on a part of a tick is rounded by all the other parts at most.
+        for parts in (2..=MOST_PARTS).filter(|_| window.is_positive()) {
+            ticks.extend(dividing(parts, Some(&(&window * Rational::new(parts, parts - 1)))));
+        }
+        ticks
+    }
+
+    /// With a shorter one, a bound or an initial value does not fit a reading.
+    fn shortest_tick(&self) -> Rational {
+        self.initial.iter().fold(self.largest_bound, Ord::max) / largest_reading()
+    }
+
+    /// The controller on another tick, if that passes every check.
+    fn with_tick(&self, tick: Rational) -> Option<Self> {
+        Some(OnTicks { tick, ..*self }).filter(|other| other.write(&mut String::new()).is_ok())
+    }
+
+    fn advice(&self) -> String {
+        let p = &self.controller.p;
+        if let Some(found) = self.candidates().into_iter().find_map(|tick| self.with_tick(tick)) {
+            let has_jitter = |own: &Self| own.jitter().is_ok_and(|ticks| ticks.is_positive());
+            let finer = (!has_jitter(&found)).then(|| self.with_tick(found.tick.half())).flatten().filter(has_jitter);
+            let more = finer.map(|finer| format!(", and one of {} leaves the plant a tick of jitter", finer.tick));
+            return format!("a tick of {} would do{}", found.tick, more.unwrap_or_default());
+        }
+        if p.is_zero() && !self.delays().flat_map(|delay| &delay.clocks).all(Rational::is_whole) {
+            return "no tick would do at p = 0, as a delay is a fraction of a clock: give a p above 0".to_owned();
+        }
+        // Rounding adds half a tick or nothing, so beyond 4p the candidates leave nothing out.
+        let verdict =
+            if self.shortest_tick() >= p * Rational::from(4) { "would do" } else { "that was tried would do" };
+        format!(
+            "no tick {verdict}: one that is short enough for the delays and initial values makes the numbers too \
+             large; give a larger p, or bring the model's constants closer together"
+        )
     }
 
     /// The form as an `i128` expression that cannot overflow, and a bound on its value.
     fn expression(form: &Form) -> Result<(String, Rational), Refusal> {
-        let most = form.constant.abs()
-            + form.clocks.iter().map(Rational::abs).sum::<Rational>() * Rational::from(i64::from(u32::MAX));
+        let most = form.constant.abs() + form.clocks.iter().map(Rational::abs).sum::<Rational>() * largest_reading();
         integer(&most)?;
         let names: Vec<String> = (0..form.clocks.len()).map(|clock| format!("c{clock}")).collect();
         let text = form.text(&names).replace('*', " * ");
         Ok((if form.clocks.iter().all(Rational::is_zero) { format!("{text}_i128") } else { text }, most))
     }
 
-    pub(super) fn write(&self, out: &mut String, types: &Types) -> Result<(), Refusal> {
-        let ticks = |value: &Rational, what: &str| {
-            let whole = (value / &self.tick).to_i64().and_then(|ticks| u32::try_from(ticks).ok());
-            let message = format!("{what}, {value}, is not a whole number of ticks of {} that fits 32 bits", self.tick);
-            let would_do = Rational::ONE / Rational::common_denominator([value, &self.tick]);
-            whole.ok_or(Refusal {
-                message,
-                help: (would_do < self.tick).then(|| format!("a tick of {would_do} would do")),
-            })
-        };
-        let constraints = types
-            .listing
-            .locations
-            .iter()
-            .flat_map(|location| location.edges.iter().flat_map(|edge| location.enabling(edge)));
-        let (largest, room) =
-            (constraints.map(|bound| bound.bound.abs()).max().unwrap_or_default(), Rational::from(i64::from(u32::MAX)));
-        if &largest / &self.tick > room {
-            let message =
-                format!("the clock bound {largest} is more ticks of {} than a 32-bit reading holds", self.tick);
-            return Err(Refusal { message, help: Some(format!("a tick of at least {} would do", largest / room)) });
+    /// Every check of a tick is made here.
+    fn write(&self, out: &mut String) -> Result<(), Refusal> {
+        let (types, tables, tick) = (self.types, &self.controller.tables, &self.tick);
+        if self.largest_bound / tick > largest_reading() {
+            let bound = self.largest_bound;
+            return Err(refusal(format!(
+                "the clock bound {bound} is more ticks of {tick} than a 32-bit reading holds"
+            )));
         }
-        let jitter = self.jitter()?.min(room);
-        let initial = types.game.network.initial_clocks();
-        let start = types
-            .clocks
-            .iter()
-            .zip(&initial.0[1..])
-            .map(|(name, value)| Ok(format!("{name}: {}", ticks(value, "the initial value of a clock")?)));
+        let jitter = self.jitter()?.min(largest_reading());
+        let start = types.clocks.iter().zip(self.initial).map(|(name, value)| {
+            let ticks = (value / tick).to_i64().and_then(|ticks| u32::try_from(ticks).ok());
+            ticks.map(|ticks| format!("{name}: {ticks}")).ok_or_else(|| {
+                refusal(format!(
+                    "the initial value of a clock, {value}, is not a whole number of ticks of {tick} that fits 32 bits"
+                ))
+            })
+        });
         let start = start.collect::<Result<Vec<_>, Refusal>>()?.join(", ");
 
-        writeln!(
-            out,
-            "\n/// The perturbation that the controller is made for.\npub const P: Number = {};",
-            number(&self.p.clone().into())?
-        )?;
+        writeln!(out, "\n/// The perturbation that the controller is made for.\npub const P: Number = {};", self.p)?;
         writeln!(
             out,
             "/// The length of a tick, in the model's unit of time.\npub const TICK: Number = {};",
@@ -141,11 +223,7 @@ impl Controller {
             out,
             "/// By how many ticks an edge may fire later than it was asked to.\npub const MAX_JITTER: u64 = {jitter};"
         )?;
-        writeln!(
-            out,
-            "/// The most that a play weighs.\npub const PROMISED_WEIGHT: Number = {};",
-            number(&self.promised_weight.clone().into())?
-        )?;
+        writeln!(out, "/// The most that a play weighs.\npub const PROMISED_WEIGHT: Number = {};", self.weight)?;
         writeln!(out, "/// The readings when play starts.\npub const INITIAL_CLOCKS: Clocks = Clocks {{ {start} }};")?;
         writeln!(
             out,
@@ -154,7 +232,7 @@ impl Controller {
         writeln!(
             out,
             "    pub const fn new() -> Controller {{\n        Controller {{ counter: {} }}\n    }}\n",
-            self.tables.counter.unwrap_or(0)
+            tables.counter.unwrap_or(0)
         )?;
         writeln!(
             out,
@@ -169,7 +247,7 @@ impl Controller {
             .try_for_each(|(index, name)| writeln!(out, "        let c{index} = i128::from(clocks.{name});"))?;
         writeln!(out, "        match location {{")?;
         let by_location: rustc_hash::FxHashMap<_, _> =
-            self.tables.entries.chunk_by(|a, b| a.location == b.location).map(|own| (own[0].location, own)).collect();
+            tables.entries.chunk_by(|a, b| a.location == b.location).map(|own| (own[0].location, own)).collect();
         for (place, (id, location)) in types.listing.ids.iter().zip(&types.listing.locations).enumerate() {
             let name = &types.locations[place];
             let Some(entries) = by_location.get(id) else {
@@ -179,7 +257,7 @@ impl Controller {
                 continue;
             };
             for stage in entries.chunk_by(|a, b| a.stage == b.stage).rev() {
-                let counted = self.tables.counter.map(|_| stage[0].stage);
+                let counted = tables.counter.map(|_| stage[0].stage);
                 writeln!(
                     out,
                     "            Location::{name}{} => {{",
@@ -208,10 +286,7 @@ impl Controller {
                 form.constant = form.constant + &divisor - Rational::ONE;
                 let (sum, most) = Self::expression(&form)?;
                 if (most / &divisor).floor().to_i64().is_none() {
-                    return Err(Refusal {
-                        message: "a delay might not fit 64 bits".to_owned(),
-                        help: Some("choose a longer tick".to_owned()),
-                    });
+                    return Err(refusal("a delay might not fit 64 bits".to_owned()));
                 }
                 let ticks = if divisor == Rational::ONE { sum } else { format!("({sum}) / {}", integer(&divisor)?) };
                 format!("Decision::Take {{ edge: Edge::{}, delay: ({ticks}) as u64 }}", edges[*edge])

@@ -14,7 +14,7 @@ fn words(name: &str) -> Vec<String> {
 }
 
 /// A keyword gets a trailing underscore, and what cannot start an identifier a leading one.
-fn legal(name: String) -> String {
+pub(super) fn legal(name: String) -> String {
     let name: String = if crate::language::syntax::is_name(&format!("{name}_")) && !name.is_empty() {
         name.nfc().collect()
     } else {
