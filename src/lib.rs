@@ -19,7 +19,7 @@
 //! # Ok::<(), wtg::Error>(())
 //! ```
 //!
-//! Build scripts start at [`build`].
+//! Build scripts start at [`build`], and other tools' models at [`import`].
 //!
 //! # Features
 //!
@@ -50,6 +50,7 @@ mod front;
 
 pub use base::budget::{Limits, Monitor, Stats};
 pub use base::number::{Extended, ParseRationalError, Rational};
+pub use formats::import;
 pub use front::build;
 #[cfg(feature = "cli")]
 #[doc(hidden)]

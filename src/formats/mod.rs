@@ -1,5 +1,5 @@
 //! Other notations, in and out: importers, exports and pictures. Knows no terminal.
 
 pub(crate) mod export;
-pub(crate) mod import;
+pub mod import;
 pub(crate) mod plot;

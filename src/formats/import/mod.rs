@@ -1,59 +1,75 @@
-//! Other tools' models as `.wtg` text.
+//! Other tools' models as `.wtg` text. `docs/import.md` says what becomes of each construct.
 //!
-//! An importer writes a [`Draft`], noting where each line comes from. The draft is then checked by
-//! the compiler, whose errors are shown on the original. So an importer need not type-check.
+//! ```
+//! use wtg::import::{Format, Importer};
+//!
+//! let original = wtg::Source::new(
+//!     "lamp.tck",
+//!     "system:lamp
+//!      event:press
+//!      clock:1:x
+//!      process:P
+//!      location:P:off{initial:}
+//!      location:P:on{labels:lit}
+//!      edge:P:off:on:press{provided:1<=x<=2}",
+//! );
+//! let imported = Importer::new(Format::Tchecker).target("lit").import(&original)?;
+//! let mut session = wtg::Session::new(wtg::Model::parse(&imported.text)?);
+//! assert_eq!(session.ask("reach exact")?.holds, Some(true));
+//! # Ok::<(), wtg::Error>(())
+//! ```
 
+mod draft;
 mod tchecker;
 
-use crate::base::span::Span;
-use crate::language::diagnostic::{Code, Diagnostic, Error};
+use crate::language::diagnostic::{Diagnostic, Error};
 use crate::language::source::Source;
-use crate::{Model, Options};
 
+/// A notation that can be imported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Format {
-    /// TChecker's `.tck`
+#[non_exhaustive]
+pub enum Format {
+    /// TChecker's `.tck`. It has no targets of its own, so it needs [`Importer::target`].
     Tchecker,
 }
 
-/// The model, whose targets carry all the `labels`, and warnings about the original.
-pub(crate) fn import(format: Format, source: &Source, labels: &[String]) -> Result<(String, Vec<Diagnostic>), Error> {
-    let draft = match format {
-        Format::Tchecker => tchecker::translate(source, labels),
-    };
-    let draft = draft.map_err(|errors| Error::within(source, errors))?;
-    let text = Source::new(source.name(), draft.text);
-    let on_original = |error: Error| {
-        let moved = |own: &Diagnostic| {
-            let origin = own.span().and_then(|span| draft.origins.get(text.line_of(span.start)).copied().flatten());
-            let refusal = Diagnostic::new(Code::Import, format!("this cannot be imported: {own}"));
-            origin.into_iter().fold(refusal, |refusal, span| refusal.at(span, "in this declaration"))
-        };
-        Error::within(source, error.diagnostics().iter().map(moved).collect())
-    };
-    Model::load(&text, &Options::default()).map_err(on_original)?;
-    Ok((crate::format(&text)?, draft.warnings.into_iter().map(|warning| warning.within(source)).collect()))
+/// Translates models of one format.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Importer {
+    format: Format,
+    labels: Vec<String>,
 }
 
-#[derive(Default)]
-struct Draft {
-    text: String,
-    /// For each line, the part of the original that it stands for.
-    origins: Vec<Option<Span>>,
-    warnings: Vec<Diagnostic>,
+/// A translated model.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Imported {
+    /// The model and its queries as formatted `.wtg`, which the compiler has accepted.
+    pub text: String,
+    /// What was odd about the original.
+    pub warnings: Vec<Diagnostic>,
 }
 
-impl Draft {
-    fn line(&mut self, origin: impl Into<Option<Span>>, text: &str) {
-        self.text.extend(
-            text.chars()
-                .map(|c| if c.is_control() || matches!(c, '\u{2028}' | '\u{2029}') { ' ' } else { c })
-                .chain(['\n']),
-        );
-        self.origins.push(origin.into());
+impl Importer {
+    /// For models in this format.
+    pub fn new(format: Format) -> Importer {
+        Importer { format, labels: Vec::new() }
     }
-}
 
-fn refuse(span: Span, message: impl Into<String>) -> Diagnostic {
-    Diagnostic::new(Code::Import, message).at(span, "here")
+    /// Adds a label. A target is a state whose locations together carry all the labels.
+    pub fn target(mut self, label: impl Into<String>) -> Importer {
+        self.labels.push(label.into());
+        self
+    }
+
+    /// Translates the model. Errors and warnings point into the original.
+    pub fn import(&self, original: &Source) -> Result<Imported, Error> {
+        let draft = match self.format {
+            Format::Tchecker => tchecker::translate(original, &self.labels),
+        };
+        let draft = draft.map_err(|errors| Error::within(original, errors))?;
+        let text = draft.checked(original)?;
+        Ok(Imported { text, warnings: draft.warnings.into_iter().map(|warning| warning.within(original)).collect() })
+    }
 }

@@ -7,7 +7,7 @@ use super::arguments::{Compile, Emit, Fmt, Foreign, Import};
 use super::terminal::Terminal;
 use super::{Failure, Outcome, Status, files};
 use crate::formats::export::flat::Automaton;
-use crate::formats::import::Format;
+use crate::formats::import::{Format, Imported, Importer};
 use crate::front::build::Builder;
 use crate::language::diagnostic::{Code, Diagnostic};
 use crate::language::encoding::Encoding;
@@ -59,7 +59,8 @@ pub(super) fn import(arguments: &Import, terminal: &mut Terminal) -> Outcome {
     let format = match arguments.from {
         Foreign::Tchecker => Format::Tchecker,
     };
-    let (text, warnings) = crate::formats::import::import(format, &files::read(&arguments.model)?, &arguments.target)?;
+    let importer = arguments.target.iter().fold(Importer::new(format), Importer::target);
+    let Imported { text, warnings } = importer.import(&files::read(&arguments.model)?)?;
     warnings.iter().take(20).for_each(|warning| terminal.diagnose(warning));
     terminal.print(&text)
 }

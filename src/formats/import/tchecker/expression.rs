@@ -1,20 +1,25 @@
-//! TChecker's expressions and statements, rewritten as they are read.
+//! Parses TChecker's expressions and statements.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::reader::Field;
+use super::reader::{Field, is_identifier};
+use super::tree::{Expr, OPERATORS, Place, Statement};
 use crate::base::span::Span;
 use crate::formats::export::Namer;
-use crate::formats::import::refuse;
+use crate::formats::import::draft::refuse;
 use crate::language::diagnostic::{Diagnostic, clipped};
 
+/// The parser recurses, and so does all that reads its trees.
 const MOST_NESTING: usize = 60;
+/// An edge sets each element of a `local` array back to 0, by a statement of its own.
+const MOST_LOCAL_ELEMENTS: i64 = 1000;
 
 #[derive(Clone)]
 pub(super) struct Variable {
     pub name: String,
     pub is_clock: bool,
-    pub is_array: bool,
+    /// `None` unless it is written as an array.
+    pub length: Option<i64>,
 }
 
 /// The names that expressions can use.
@@ -23,78 +28,66 @@ pub(super) struct Names {
     pub variables: FxHashMap<String, Variable>,
     pub namer: Namer,
     /// Variables that stand for `local` ones, and are 0 between moves.
-    pub scratch: Vec<String>,
+    pub scratch: Vec<Variable>,
+    /// The names that somewhere have an index other than a plain 0.
+    indexed: FxHashSet<String>,
 }
 
-pub(super) struct Rewriter<'a> {
+impl Names {
+    pub(super) fn note_indices(&mut self, value: Field) {
+        for window in value.tokens().windows(4) {
+            if window[1].text == "[" && (window[2].text, window[3].text) != ("0", "]") {
+                self.indexed.insert(window[0].text.to_owned());
+            }
+        }
+    }
+
+    /// To TChecker a single variable is an array of one. It stays one if its index has to be checked.
+    pub(super) fn length(&self, name: &str, size: i64) -> Option<i64> {
+        (size > 1 || self.indexed.contains(name)).then_some(size)
+    }
+}
+
+pub(super) struct Parser<'a> {
     names: &'a mut Names,
     tokens: Vec<Field<'a>>,
     next: usize,
     depth: usize,
     end: Span,
-    locals: Vec<(&'a str, String)>,
+    locals: Vec<(&'a str, Variable)>,
 }
 
-/// `.wtg` text, and whether it is a condition.
-struct Written(String, bool);
+type Parsed<T> = Result<T, Diagnostic>;
 
-pub(super) enum Statement {
-    Reset(String),
-    Other(String),
-}
+impl<'a> Parser<'a> {
+    pub(super) fn new(names: &'a mut Names) -> Self {
+        Parser { names, tokens: Vec::new(), next: 0, depth: 0, end: Span::new(0, 0), locals: Vec::new() }
+    }
 
-impl Statement {
-    pub(super) fn text(&self) -> String {
-        match self {
-            Statement::Reset(clock) => format!("reset {clock}"),
-            Statement::Other(text) => text.clone(),
+    pub(super) fn condition(mut self, field: Field<'a>) -> Parsed<Expr> {
+        self.whole(field, Self::conjunction).map(Expr::condition)
+    }
+
+    pub(super) fn number(mut self, field: Field<'a>) -> Parsed<Expr> {
+        self.whole(field, Self::term)
+    }
+
+    /// The statements of all the fields as one sequence, which leaves its `local` variables at 0.
+    pub(super) fn update(mut self, fields: impl Iterator<Item = Field<'a>>) -> Parsed<Vec<Statement>> {
+        let mut statements = Vec::new();
+        for field in fields {
+            statements.extend(self.whole(field, Self::statements)?);
         }
-    }
-}
-
-type Rewritten<T> = Result<T, Diagnostic>;
-
-impl Written {
-    fn condition(self) -> String {
-        if self.1 { self.0 } else { format!("{} != 0", self.0) }
-    }
-
-    fn number(self) -> String {
-        if self.1 { format!("({} ? 1 : 0)", self.0) } else { self.0 }
-    }
-}
-
-impl<'a> Rewriter<'a> {
-    pub(super) fn new(names: &'a mut Names, field: Field<'a>) -> Self {
-        let (mut tokens, mut rest) = (Vec::new(), field.text);
-        while let Some(first) = rest.chars().next() {
-            let in_word = |c: char| c.is_alphanumeric() || c == '_' || c == '.';
-            let length = match ["==", "!=", "<=", ">=", "&&", "||"].iter().any(|sign| rest.starts_with(sign)) {
-                true => 2,
-                false if in_word(first) => rest.find(|c| !in_word(c)).unwrap_or(rest.len()),
-                false => first.len_utf8(),
-            };
-            let start = field.span.end as usize - rest.len();
-            tokens.push(Field { text: &rest[..length], span: Span::new(start, start + length) });
-            rest = rest[length..].trim_start();
+        for (_, local) in &self.locals {
+            statements.extend(local.elements().map(|place| Statement::Assign(place, Expr::ZERO)));
         }
-        Rewriter { names, tokens, next: 0, depth: 0, end: field.span.after(), locals: Vec::new() }
+        Ok(statements)
     }
 
-    pub(super) fn whole_condition(mut self) -> Rewritten<String> {
-        let written = self.conjunction()?;
-        self.expect("").map(|()| written.condition())
-    }
-
-    pub(super) fn whole_number(mut self) -> Rewritten<String> {
-        let written = self.sum()?;
-        self.expect("").map(|()| written.number())
-    }
-
-    pub(super) fn whole_update(mut self) -> Rewritten<Vec<Statement>> {
-        let mut statements = self.statements()?;
-        statements.extend(self.locals.iter().map(|(_, name)| Statement::Other(format!("{name} = 0"))));
-        self.expect("").map(|()| statements)
+    fn whole<T>(&mut self, field: Field<'a>, read: fn(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        (self.tokens, self.next, self.end) = (field.tokens(), 0, field.span.after());
+        let result = read(self)?;
+        self.expect("").map(|()| result)
     }
 
     fn peek(&self) -> Field<'a> {
@@ -113,13 +106,13 @@ impl<'a> Rewriter<'a> {
         refuse(self.peek().span, format!("expected {wanted}, found {found}"))
     }
 
-    fn expect(&mut self, word: &str) -> Rewritten<()> {
+    fn expect(&mut self, word: &str) -> Parsed<()> {
         self.take(&[word]).map(drop).ok_or_else(|| {
             self.unexpected(&if word.is_empty() { "the end of the attribute".to_owned() } else { format!("`{word}`") })
         })
     }
 
-    fn nested<T>(&mut self, read: fn(&mut Self) -> Rewritten<T>) -> Rewritten<T> {
+    fn nested<T>(&mut self, read: fn(&mut Self) -> Parsed<T>) -> Parsed<T> {
         if self.depth >= MOST_NESTING {
             return Err(Diagnostic::limit(
                 self.peek().span,
@@ -137,90 +130,91 @@ impl<'a> Rewriter<'a> {
     fn chain(
         &mut self,
         signs: &[&str],
-        operand: fn(&mut Self) -> Rewritten<Written>,
-        convert: fn(Written) -> String,
-        is_condition: bool,
-    ) -> Rewritten<Written> {
-        let first = operand(self)?;
-        if !signs.contains(&self.peek().text) {
-            return Ok(first);
+        operand: fn(&mut Self) -> Parsed<Expr>,
+        convert: fn(Expr) -> Expr,
+    ) -> Parsed<Expr> {
+        let (first, mut rest) = (operand(self)?, Vec::new());
+        while let Some((_, operator)) = self.take(signs).and_then(|sign| OPERATORS.iter().find(|own| own.0 == sign)) {
+            rest.push((*operator, convert(operand(self)?)));
         }
-        let mut text = convert(first);
-        while let Some(sign) = self.take(signs) {
-            text += &format!(" {} {}", if sign == "/" { "div" } else { sign }, convert(operand(self)?));
-        }
-        Ok(Written(text, is_condition))
+        Ok(if rest.is_empty() { first } else { Expr::Chain(Box::new(convert(first)), rest) })
     }
 
-    fn conjunction(&mut self) -> Rewritten<Written> {
-        self.chain(&["&&"], Self::atom, Written::condition, true)
+    fn conjunction(&mut self) -> Parsed<Expr> {
+        self.chain(&["&&"], Self::atom, Expr::condition)
     }
 
-    fn atom(&mut self) -> Rewritten<Written> {
+    fn atom(&mut self) -> Parsed<Expr> {
         if self.take(&["!"]).is_some() {
-            return Ok(Written(format!("!({})", self.nested(Self::atom)?.condition()), true));
+            return Ok(self.nested(Self::atom)?.condition().negated());
         }
-        self.chain(&["==", "!=", "<", "<=", ">=", ">"], Self::sum, Written::number, true)
+        self.chain(&["==", "!=", "<", "<=", ">=", ">"], Self::sum, Expr::number)
     }
 
-    fn sum(&mut self) -> Rewritten<Written> {
-        self.chain(
-            &["+", "-"],
-            |this| this.chain(&["*", "/", "%"], Self::factor, Written::number, false),
-            Written::number,
-            false,
-        )
+    fn sum(&mut self) -> Parsed<Expr> {
+        self.chain(&["+", "-"], |this| this.chain(&["*", "/", "%"], Self::factor, Expr::number), Expr::number)
     }
 
-    fn factor(&mut self) -> Rewritten<Written> {
-        let token = self.peek();
+    fn term(&mut self) -> Parsed<Expr> {
+        self.sum().map(Expr::number)
+    }
+
+    fn factor(&mut self) -> Parsed<Expr> {
         if let Some(sign) = self.take(&["-", "+"]) {
-            return Ok(Written(format!("{sign}{}", self.nested(Self::factor)?.number()), false));
+            let operand = self.nested(Self::factor)?.number();
+            return Ok(if sign == "-" { Expr::Negate(Box::new(operand)) } else { operand });
         }
         if self.take(&["("]).is_some() {
-            let Written(inner, is_condition) = self.nested(Self::bracketed)?;
-            return self.expect(")").map(|()| Written(format!("({inner})"), is_condition));
+            let inner = self.nested(Self::bracketed)?;
+            return self.expect(")").map(|()| inner);
         }
-        if !token.text.is_empty() && token.text.bytes().all(|byte| byte.is_ascii_digit()) {
+        if let Some(value) =
+            Some(self.peek().text).filter(|text| !text.contains('.')).and_then(|text| text.parse().ok())
+        {
             self.next += 1;
-            return Ok(Written(token.text.to_owned(), false));
+            return Ok(Expr::Number(value));
         }
-        Ok(Written(self.place()?.0, false))
+        self.place().map(Expr::Read)
     }
 
-    fn bracketed(&mut self) -> Rewritten<Written> {
+    fn bracketed(&mut self) -> Parsed<Expr> {
         if self.take(&["if"]).is_none() {
             return self.conjunction();
         }
         let test = self.conjunction()?.condition();
-        let yes = self.expect("then").and_then(|()| self.sum())?.number();
-        let no = self.expect("else").and_then(|()| self.sum())?.number();
-        Ok(Written(format!("{test} ? {yes} : {no}"), false))
+        let yes = self.expect("then").and_then(|()| self.term())?;
+        let no = self.expect("else").and_then(|()| self.term())?;
+        Ok(test.choose(yes, no))
     }
 
-    /// A variable or an element, and whether it is a clock.
-    fn place(&mut self) -> Rewritten<(String, bool)> {
+    /// `[term]`, if that follows.
+    fn subscript(&mut self) -> Parsed<Option<Expr>> {
+        if self.take(&["["]).is_none() {
+            return Ok(None);
+        }
+        let index = self.nested(Self::term)?;
+        self.expect("]").map(|()| Some(index))
+    }
+
+    fn place(&mut self) -> Parsed<Place> {
         let token = self.peek();
         if !token.text.starts_with(|c: char| c.is_alphabetic() || c == '_') {
             return Err(self.unexpected("a number or a variable"));
         }
-        let local = self.locals.iter().find(|(own, _)| *own == token.text).map(|(_, name)| Variable {
-            name: name.clone(),
-            is_clock: false,
-            is_array: false,
-        });
-        let variable = local.or_else(|| self.names.variables.get(token.text).cloned());
-        let Variable { name, is_clock, is_array } =
+        let local = self.locals.iter().rfind(|(own, _)| *own == token.text).map(|(_, variable)| variable);
+        let variable = local.or_else(|| self.names.variables.get(token.text)).cloned();
+        let Variable { name, is_clock, length } =
             variable.ok_or_else(|| refuse(token.span, format!("`{}` is not declared", clipped(token.text))))?;
         self.next += 1;
-        if self.take(&["["]).is_none() {
-            return Ok((name, is_clock));
-        }
-        let index = self.nested(Self::sum)?.number();
-        self.expect("]").map(|()| (if !is_array && index == "0" { name } else { format!("{name}[{index}]") }, is_clock))
+        let index = match (self.subscript()?, length) {
+            (Some(index), None) if index == Expr::ZERO => None,
+            (None, Some(1)) => Some(Expr::ZERO),
+            (index, _) => index,
+        };
+        Ok(Place { name, is_clock, index: index.map(Box::new) })
     }
 
-    fn statements(&mut self) -> Rewritten<Vec<Statement>> {
+    fn statements(&mut self) -> Parsed<Vec<Statement>> {
         let mut all = Vec::new();
         while !["", "end", "else"].contains(&self.peek().text) {
             all.extend(self.statement()?);
@@ -231,62 +225,75 @@ impl<'a> Rewriter<'a> {
         Ok(all)
     }
 
-    fn statement(&mut self) -> Rewritten<Option<Statement>> {
+    fn statement(&mut self) -> Parsed<Option<Statement>> {
         let first = self.peek().span;
-        let block = |this: &mut Self| {
-            Ok::<_, Diagnostic>(
-                this.nested(Self::statements)?.iter().map(Statement::text).collect::<Vec<_>>().join(", "),
-            )
-        };
-        let text = match self.take(&["nop", "while", "if", "local"]) {
-            Some("nop") => return Ok(None),
-            Some("while") => {
-                return Err(refuse(first, "a `while` loop cannot be imported")
-                    .advise("write the loop out, or take one committed edge for each round"));
-            }
+        match self.take(&["nop", "while", "if", "local"]) {
+            Some("nop") => Ok(None),
+            Some("while") => Err(refuse(first, "a `while` loop cannot be imported")
+                .advise("write the loop out, or take one committed edge for each round")),
             Some("if") => {
                 let test = self.conjunction()?.condition();
-                let mut text = format!("if {test} {{ {} }}", self.expect("then").and_then(|()| block(self))?);
-                if self.take(&["else"]).is_some() {
-                    text += &format!(" else {{ {} }}", block(self)?);
-                }
-                self.expect("end").map(|()| text)?
+                let yes = self.expect("then").and_then(|()| self.nested(Self::statements))?;
+                let no = if self.take(&["else"]).is_some() { self.nested(Self::statements)? } else { Vec::new() };
+                self.expect("end").map(|()| Some(Statement::If(test, yes, no)))
             }
-            Some(_) => self.local()?,
+            Some(_) => self.local(),
             None => {
-                let (place, is_clock) = self.place()?;
-                let value = self.expect("=").and_then(|()| self.sum())?.number();
-                if is_clock && value.trim_matches(['(', ')', '0']).is_empty() {
+                let place = self.place()?;
+                let value = self.expect("=").and_then(|()| self.term())?;
+                if !place.is_clock {
+                    return Ok(Some(Statement::Assign(place, value)));
+                }
+                if value.constant().is_some_and(|value| value.is_zero()) {
                     return Ok(Some(Statement::Reset(place)));
                 }
-                if is_clock {
-                    let message =
-                        format!("the clock assignment `{} = {}` cannot be imported", clipped(&place), clipped(&value));
-                    return Err(refuse(first.to(self.tokens[self.next - 1].span), message)
-                        .note("a clock can only be reset to 0"));
-                }
-                format!("{place} = {value}")
+                let assignment = Statement::Assign(place, value).to_string();
+                let message = format!("the clock assignment `{}` cannot be imported", clipped(&assignment));
+                Err(refuse(first.to(self.tokens[self.next - 1].span), message).note("a clock can only be reset to 0"))
             }
-        };
-        Ok(Some(Statement::Other(text)))
+        }
     }
 
-    fn local(&mut self) -> Rewritten<String> {
+    /// Gives the name a scratch variable that this edge has not used yet, and that so is 0.
+    fn local(&mut self) -> Parsed<Option<Statement>> {
         let token = self.peek();
-        if !super::is_identifier(token.text) {
+        if !is_identifier(token.text) {
             return Err(self.unexpected("a name"));
         }
         self.next += 1;
-        if self.peek().text == "[" {
-            return Err(refuse(token.span, format!("the `local` array `{}` cannot be imported", clipped(token.text)))
-                .advise("declare it with `int`"));
-        }
-        let value = if self.take(&["="]).is_some() { self.sum()?.number() } else { "0".to_owned() };
-        if self.names.scratch.len() == self.locals.len() {
-            self.names.scratch.push(self.names.namer.model_name("local"));
-        }
-        let name = self.names.scratch[self.locals.len()].clone();
-        self.locals.insert(0, (token.text, name.clone()));
-        Ok(format!("{name} = {value}"))
+        let size = self.subscript()?.map_or(Some(1), |size| size.constant()?.to_i64());
+        let size = size.filter(|size| (1..=MOST_LOCAL_ELEMENTS).contains(size)).ok_or_else(|| {
+            refuse(
+                token.span,
+                format!("the size of a `local` array must be a constant from 1 to {MOST_LOCAL_ELEMENTS}"),
+            )
+        })?;
+        let value = if size == 1 && self.take(&["="]).is_some() { Some(self.term()?) } else { None };
+        let length = self.names.length(token.text, size);
+        let is_free =
+            |own: &&Variable| own.length == length && self.locals.iter().all(|(_, used)| used.name != own.name);
+        let variable = self.names.scratch.iter().find(is_free).cloned().unwrap_or_else(|| {
+            let new = Variable { name: self.names.namer.model_name("local"), is_clock: false, length };
+            self.names.scratch.push(new.clone());
+            new
+        });
+        let statement = variable.elements().next().zip(value).map(|(place, value)| Statement::Assign(place, value));
+        self.locals.push((token.text, variable));
+        Ok(statement)
+    }
+}
+
+impl Variable {
+    fn elements(&self) -> impl Iterator<Item = Place> {
+        (0..self.length.unwrap_or(1)).map(|index| Place {
+            name: self.name.clone(),
+            is_clock: self.is_clock,
+            index: self.length.map(|_| Box::new(Expr::Number(index.into()))),
+        })
+    }
+
+    /// The name, and the size of an array.
+    pub(super) fn declarator(&self) -> String {
+        self.length.map_or_else(|| self.name.clone(), |length| format!("{}[{length}]", self.name))
     }
 }

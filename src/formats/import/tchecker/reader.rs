@@ -1,7 +1,7 @@
 //! Splits a `.tck` file into declarations, fields and attributes.
 
 use crate::base::span::Span;
-use crate::formats::import::refuse;
+use crate::formats::import::draft::refuse;
 use crate::language::diagnostic::Diagnostic;
 
 /// A trimmed part of the file.
@@ -32,6 +32,28 @@ impl<'a> Field<'a> {
         };
         self.text.split(separator).scan(self.span.start as usize, step).collect()
     }
+
+    /// The words and signs of an expression or a statement.
+    pub(super) fn tokens(self) -> Vec<Field<'a>> {
+        let (mut tokens, mut rest) = (Vec::new(), self.text);
+        while let Some(first) = rest.chars().next() {
+            let in_word = |c: char| c.is_alphanumeric() || c == '_' || c == '.';
+            let length = match ["==", "!=", "<=", ">=", "&&", "||"].iter().any(|sign| rest.starts_with(sign)) {
+                true => 2,
+                false if in_word(first) => rest.find(|c| !in_word(c)).unwrap_or(rest.len()),
+                false => first.len_utf8(),
+            };
+            let start = self.span.end as usize - rest.len();
+            tokens.push(Field { text: &rest[..length], span: Span::new(start, start + length) });
+            rest = rest[length..].trim_start();
+        }
+        tokens
+    }
+}
+
+pub(super) fn is_identifier(text: &str) -> bool {
+    text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+        && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '.')
 }
 
 /// The text with each comment turned to spaces, so that offsets stay as they are.

@@ -2,9 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::is_identifier;
-use super::reader::{Declaration, Field};
-use crate::formats::import::refuse;
+use super::reader::{Declaration, Field, is_identifier};
+use crate::formats::import::draft::refuse;
 use crate::language::diagnostic::{Diagnostic, MOST_ERRORS, clipped};
 
 #[derive(Default)]
@@ -48,12 +47,29 @@ impl<'a> Declaration<'a> {
     }
 }
 
+impl Process<'_> {
+    pub(super) fn initial(&self) -> Vec<usize> {
+        (0..self.locations.len()).filter(|place| self.locations[*place].0.has("initial")).collect()
+    }
+}
+
 impl<'a> System<'a> {
     pub(super) fn new(declarations: &'a [Declaration<'a>]) -> Result<Self, Vec<Diagnostic>> {
         let mut system = System::default();
         let errors: Vec<Diagnostic> =
             declarations.iter().filter_map(|declaration| system.add(declaration).err()).take(MOST_ERRORS).collect();
         if errors.is_empty() { Ok(system) } else { Err(errors) }
+    }
+
+    /// The processes that have several initial locations. If there are any, also those that start in a
+    /// committed one, which could otherwise move before the choice is made.
+    pub(super) fn choosers(&self) -> Vec<usize> {
+        let chooses = |process: &Process| process.initial().len() > 1;
+        let starts_committed =
+            |process: &Process| process.initial().iter().any(|place| process.locations[*place].0.has("committed"));
+        let any = self.processes.iter().any(chooses);
+        let indices = self.processes.iter().enumerate();
+        indices.filter(|(_, process)| chooses(process) || any && starts_committed(process)).map(|own| own.0).collect()
     }
 
     fn add(&mut self, declaration: &'a Declaration<'a>) -> Result<(), Diagnostic> {
