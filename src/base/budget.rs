@@ -7,7 +7,7 @@
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, OnceLock, Weak};
 use std::time::{Duration, Instant};
 
 #[cfg(panic = "abort")]
@@ -129,13 +129,33 @@ impl fmt::Display for Stop {
 /// The running account of one query against its [`Limits`].
 #[derive(Debug)]
 pub(crate) struct Budget {
-    limits: Limits,
-    start: Instant,
+    usage: Arc<Usage>,
     work: AtomicU64,
     cap: u64,
+}
+
+#[derive(Debug)]
+struct Usage {
+    limits: Limits,
+    start: Instant,
     next_memory_check_ms: AtomicU64,
     /// Resident memory when it was first looked at.
     first_memory: OnceLock<u64>,
+}
+
+/// The limits of a budget for as long as its query runs, and none afterwards.
+#[derive(Clone, Default)]
+pub(crate) struct WeakBudget(Weak<Usage>);
+
+impl WeakBudget {
+    /// Its work is counted apart, so what is cached does not change where a cap falls.
+    pub(crate) fn upgrade(&self) -> Budget {
+        self.0.upgrade().map_or_else(Budget::unlimited, |usage| Budget {
+            usage,
+            work: AtomicU64::new(0),
+            cap: u64::MAX,
+        })
+    }
 }
 
 impl Budget {
@@ -144,7 +164,13 @@ impl Budget {
         for counter in [&counters.states, &counters.iterations, &counters.pieces] {
             counter.store(0, Relaxed);
         }
-        Budget::since(limits.clone(), Instant::now(), u64::MAX)
+        let usage = Usage {
+            limits: limits.clone(),
+            start: Instant::now(),
+            next_memory_check_ms: AtomicU64::new(MEMORY_POLL_MS),
+            first_memory: OnceLock::new(),
+        };
+        Budget { usage: Arc::new(usage), work: AtomicU64::new(0), cap: u64::MAX }
     }
 
     /// For work that is small whatever the input.
@@ -152,24 +178,17 @@ impl Budget {
         Budget::new(&Limits { timeout: None, memory: None, ..Limits::default() })
     }
 
-    fn since(limits: Limits, start: Instant, cap: u64) -> Budget {
-        Budget {
-            limits,
-            start,
-            work: AtomicU64::new(0),
-            cap,
-            next_memory_check_ms: AtomicU64::new(MEMORY_POLL_MS),
-            first_memory: OnceLock::new(),
-        }
-    }
-
     /// The same limits, and at most `work` ticks. Unlike time, ticks are the same on every machine.
     pub(crate) fn capped(&self, work: u64) -> Budget {
-        Budget::since(self.limits.clone(), self.start, work.min(self.cap))
+        Budget { usage: Arc::clone(&self.usage), work: AtomicU64::new(0), cap: work.min(self.cap) }
+    }
+
+    pub(crate) fn downgrade(&self) -> WeakBudget {
+        WeakBudget(Arc::downgrade(&self.usage))
     }
 
     pub(crate) fn rounds(&self) -> Option<u64> {
-        self.limits.rounds
+        self.usage.limits.rounds
     }
 
     pub(crate) fn work(&self) -> u64 {
@@ -186,23 +205,24 @@ impl Budget {
     }
 
     pub(crate) fn poll(&self) {
-        if self.limits.monitor.0.cancelled.load(Relaxed) {
+        if self.usage.limits.monitor.0.cancelled.load(Relaxed) {
             stop(Stop::Cancelled);
         }
         if self.work() > self.cap {
             stop(Stop::Spent);
         }
-        let elapsed = self.start.elapsed();
-        if let Some(timeout) = self.limits.timeout.filter(|timeout| elapsed >= *timeout) {
+        let elapsed = self.usage.start.elapsed();
+        if let Some(timeout) = self.usage.limits.timeout.filter(|timeout| elapsed >= *timeout) {
             stop(Stop::Timeout(timeout));
         }
         let now = elapsed.as_millis() as u64;
-        if now >= self.next_memory_check_ms.load(Relaxed) {
-            self.next_memory_check_ms.store(now + MEMORY_POLL_MS, Relaxed);
-            let used = self.limits.monitor.sample_memory();
+        if now >= self.usage.next_memory_check_ms.load(Relaxed) {
+            self.usage.next_memory_check_ms.store(now + MEMORY_POLL_MS, Relaxed);
+            let used = self.usage.limits.monitor.sample_memory();
             // What an earlier query freed stays resident for a while. Work that only reuses it may go on.
-            let grown = used > self.first_memory.get_or_init(|| used) + MEMORY_NOISE;
-            if let Some(limit) = self.limits.memory.filter(|limit| used > *limit && (grown || used - limit > limit / 2))
+            let grown = used > self.usage.first_memory.get_or_init(|| used) + MEMORY_NOISE;
+            if let Some(limit) =
+                self.usage.limits.memory.filter(|limit| used > *limit && (grown || used - limit > limit / 2))
             {
                 stop(Stop::Memory(limit));
             }
@@ -210,12 +230,12 @@ impl Budget {
     }
 
     pub(crate) fn count_state(&self) {
-        self.limits.monitor.0.states.fetch_add(1, Relaxed);
+        self.usage.limits.monitor.0.states.fetch_add(1, Relaxed);
     }
 
     pub(crate) fn count_iteration(&self, pieces: usize) {
-        self.limits.monitor.0.iterations.fetch_add(1, Relaxed);
-        self.limits.monitor.0.pieces.fetch_add(pieces as u64, Relaxed);
+        self.usage.limits.monitor.0.iterations.fetch_add(1, Relaxed);
+        self.usage.limits.monitor.0.pieces.fetch_add(pieces as u64, Relaxed);
     }
 }
 

@@ -82,14 +82,28 @@ impl Model {
         &self.0.queries
     }
 
-    /// Reads a query, such as `value from l0(x = 1) exact`.
+    /// Reads a query, such as `value from l0(x = 1) exact`, or the name of one that the model declares.
     pub fn query(&self, text: &str) -> Result<Query, Error> {
         let source = Source::new("query", text);
-        let written = syntax::parse_query(text).map_err(|error| Error::within(&source, vec![error]))?;
+        let named = self.queries().iter().find(|query| query.name() == Some(text.trim()));
+        let written = match (syntax::parse_query(text), named) {
+            (Ok(written), _) => written,
+            (Err(_), Some(query)) => return Ok(query.clone()),
+            (Err(error), None) => return Err(Error::within(&source, vec![self.with_query_names(error, text.trim())])),
+        };
         let budget = Budget::unlimited();
         let checked = check::check_query(&source, &self.0.network, &self.0.scopes, &written, &budget);
         let query = checked.map_err(|errors| Error::within(&source, errors))?;
         Ok(Query { model: self.0.number, ..query })
+    }
+
+    /// If the text is a single name, it was probably meant as that of a query.
+    fn with_query_names(&self, error: Diagnostic, text: &str) -> Diagnostic {
+        let names: Vec<&str> = self.queries().iter().filter_map(Query::name).collect();
+        if names.is_empty() || !syntax::is_name(text) {
+            return error;
+        }
+        error.advise(format!("the model's named queries are {}", clipped(&names.join(", "))))
     }
 
     /// The query, read again if it was checked against another model.

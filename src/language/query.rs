@@ -1,11 +1,13 @@
 //! A query that has been read and checked.
 
+use std::sync::Arc;
+
 use crate::base::number::Rational;
 use crate::base::span::Span;
 use crate::language::source::Source;
 use crate::model::game::Perturbation;
-use crate::model::network::State;
-use crate::model::query::{Question, Semantics};
+use crate::model::network::{State, Watch};
+use crate::model::query::{Objective, Question, Semantics};
 use crate::symbolic::clock::Valuation;
 
 /// A checked question about one [`Model`](crate::Model).
@@ -18,6 +20,8 @@ pub struct Query {
     /// For an assertion, the answer that it needs.
     pub(crate) expected: Option<bool>,
     pub(crate) question: Question,
+    pub(crate) objective: Objective,
+    pub(crate) watch: Arc<Watch>,
     pub(crate) state: State,
     pub(crate) clocks: Valuation,
     /// `None` if the query does not say.

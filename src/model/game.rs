@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use crate::base::number::{Integer, Rational};
 use crate::symbolic::clock::{Clock, ClockSet, Constraint, Valuation};
+use crate::symbolic::formula::Form;
 use crate::symbolic::interval::Interval;
-use crate::symbolic::zone::{Bound, Zones, with_zero};
+use crate::symbolic::zone::{Bound, Disjunction, Zones, with_zero};
 
 /// One of the two players.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -37,8 +38,10 @@ pub(crate) trait Game {
     fn time_scale(&self) -> Rational;
     /// The largest constant that a clock is compared with, as far as they are known in advance.
     fn largest_bound(&self) -> Rational;
-    /// The constants that matter from `id` on, for each live clock in order. `None` for a game
-    /// whose locations are all listed, where exploring zone by zone would save nothing.
+    /// Whether the locations are all listed, so that exploring zone by zone would save nothing.
+    fn is_listed(&self) -> bool;
+    /// The constants that matter from `id` on, for each live clock in order. `None` if the game
+    /// compares two clocks, which extrapolation would blur.
     fn ceilings(&self, id: LocationId) -> Option<Vec<Ceiling>>;
 }
 
@@ -52,6 +55,7 @@ pub(crate) struct Ceiling {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Play,
+    /// All of it is a goal, so it has no edges.
     Target,
     /// Reached by an edge that breaks a variable's range or an array's bounds. It has no edges.
     Fault,
@@ -68,9 +72,48 @@ pub(crate) struct Location {
     /// Holds every clock that may be read before it is reset.
     pub live: ClockSet,
     pub edges: Vec<Edge>,
+    /// `None` if nothing is watched here, and in a target that weighs 0.
+    pub watched: Option<Box<Watched>>,
+}
+
+/// The valuations of a location at which watched conditions hold. They may lie outside its invariant.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Watched {
+    /// Play ends, won, with this weight. They are disjoint from each other and from `avoid`.
+    pub goals: Vec<(Vec<Constraint>, Form)>,
+    pub avoid: Disjunction,
+    pub marked: Disjunction,
 }
 
 impl Location {
+    /// Has no edges and no invariant, and lets no time pass.
+    pub(crate) fn empty(kind: Kind) -> Location {
+        let (rate, invariant, live, edges, watched) = Default::default();
+        Location { kind, owner: Player::Min, urgent: true, rate, invariant, live, edges, watched }
+    }
+
+    pub(crate) fn goals(&self) -> &[(Vec<Constraint>, Form)] {
+        self.watched.as_ref().map_or(&[], |watched| &watched.goals)
+    }
+
+    pub(crate) fn avoid(&self) -> &[Vec<Constraint>] {
+        self.watched.as_ref().map_or(&[], |watched| &watched.avoid)
+    }
+
+    pub(crate) fn marked(&self) -> &[Vec<Constraint>] {
+        self.watched.as_ref().map_or(&[], |watched| &watched.marked)
+    }
+
+    /// Whether play can end here, won.
+    pub(crate) fn has_goal(&self) -> bool {
+        self.kind == Kind::Target || !self.goals().is_empty()
+    }
+
+    /// Whether play can end here at some valuations, or after a delay.
+    pub(crate) fn ends_by_clocks(&self) -> bool {
+        self.kind == Kind::Play && !(self.goals().is_empty() && self.avoid().is_empty())
+    }
+
     pub(crate) fn edges_of(&self, player: Player) -> impl Iterator<Item = (usize, &Edge)> {
         self.edges.iter().enumerate().filter(move |(_, edge)| edge.owner == player)
     }
@@ -90,6 +133,8 @@ pub(crate) struct Edge {
     /// Includes the destination's invariant after the resets.
     pub guard: Vec<Constraint>,
     pub resets: ClockSet,
+    /// The values of those reset clocks that do not become 0.
+    pub set_to: Box<[(Clock, Rational)]>,
     pub weight: Rational,
     /// The written edges that this one stands for; the one that starts the move is first.
     pub origin: smallvec::SmallVec<[u32; 4]>,
@@ -101,6 +146,11 @@ impl Edge {
         if self.resets.contains(clock) { 0 } else { clock }
     }
 
+    /// What the edge adds to the source of `clock`.
+    pub(crate) fn offset_of(&self, clock: Clock) -> Rational {
+        self.set_to.iter().find(|(own, _)| *own == clock).map_or(Rational::ZERO, |(_, value)| value.clone())
+    }
+
     /// For each index of a zone after the edge, the index before it that gives its value.
     pub(crate) fn sources(&self, before: ClockSet, after: ClockSet) -> smallvec::SmallVec<[usize; 12]> {
         with_zero(after).map(|clock| before.rank(self.source_of(clock))).collect()
@@ -108,7 +158,12 @@ impl Edge {
 
     /// What must hold before the edge for the constraint to hold after it.
     pub(crate) fn unreset(&self, after: &Constraint) -> Constraint {
-        Constraint { left: self.source_of(after.left), right: self.source_of(after.right), ..after.clone() }
+        let mut before =
+            Constraint { left: self.source_of(after.left), right: self.source_of(after.right), ..after.clone() };
+        if !self.set_to.is_empty() {
+            before.bound = before.bound - self.offset_of(after.left) + self.offset_of(after.right);
+        }
+        before
     }
 
     /// The delays in `span` after which the edge leads to where the constraints hold.
@@ -117,7 +172,7 @@ impl Edge {
     }
 
     pub(crate) fn fire(&self, clocks: &Valuation) -> Valuation {
-        Valuation((0..clocks.0.len()).map(|clock| clocks.0[self.source_of(clock)].clone()).collect())
+        Valuation((0..clocks.0.len()).map(|clock| &clocks.0[self.source_of(clock)] + self.offset_of(clock)).collect())
     }
 }
 

@@ -10,6 +10,8 @@ pub(crate) enum Operator {
     Remainder,
     Least,
     Greatest,
+    /// `abs(a - b)`
+    Distance,
     Compare(Relation),
     And,
     Or,

@@ -8,14 +8,51 @@ use crate::model::operator::Relation;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Question {
-    Reach,
+    /// `reach`, `keep` or `repeat`: can Min meet the objective?
+    Wins,
+    Plays(Property),
     Value(Option<Threshold>),
     Function,
     Winning,
-    Tolerance { of: Option<Threshold>, compared: Option<Threshold> },
+    Tolerance {
+        of: Option<Threshold>,
+        compared: Option<Threshold>,
+    },
     Strategy(Option<Player>),
     Play,
     Class(Class),
+}
+
+/// What Min wants. The query's [`Watch`](super::network::Watch) has the conditions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Objective {
+    /// To end play in a goal.
+    Reach,
+    /// Never to meet what is to be avoided, or to reach a goal first.
+    Keep,
+    /// The same, and a play that ends where time stops is won, as in UPPAAL TiGa.
+    KeepOrStop,
+    /// Never to meet what is to be avoided, and to pass what is marked again and again.
+    Repeat,
+}
+
+impl Objective {
+    pub(crate) fn name(self) -> &'static str {
+        ["reach", "keep", "keep", "repeat"][self as usize]
+    }
+}
+
+/// A property of all plays with exact timing, whoever owns the edges.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Property {
+    /// Some play reaches the goal.
+    Possibly,
+    /// No play reaches the goal, which is where the condition fails.
+    Always,
+    /// No maximal play stays clear of what is watched as `avoid`.
+    Eventually,
+    /// Nor does any, once it has passed what is marked.
+    LeadsTo,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

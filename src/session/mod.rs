@@ -58,7 +58,7 @@ impl std::fmt::Debug for Session {
 impl Session {
     /// A session with the default limits.
     pub fn new(model: Model) -> Session {
-        let game = Product::new(model.0.network.clone());
+        let game = Product::new(model.0.network.clone(), Default::default());
         Session {
             limits: Limits::default(),
             semantics: Semantics::Robust,
@@ -153,8 +153,17 @@ impl Session {
     }
 
     fn solve(&mut self, query: &Query, root: &Root, perturbation: &Perturbation, budget: &Budget, answer: &mut Answer) {
+        let network = &self.game.network;
+        let mut locations = network.processes.iter().flat_map(|process| &process.locations);
+        if !query.watch.text.is_empty()
+            || network.targets.iter().any(|(condition, weight)| !condition.is_discrete() || weight.is_some())
+            || locations.any(|location| location.final_weight.is_some())
+        {
+            stop(Stop::TooLarge("the solvers do not watch conditions".to_owned()));
+        }
         match &query.question {
-            Question::Reach => {
+            Question::Plays(_) => {}
+            Question::Wins => {
                 let found = reach::reach(self.problem(root, perturbation, budget), Aim::Target);
                 answer.holds = Some(found.holds);
                 // What is lost at every small p is lost at every p.

@@ -26,7 +26,7 @@ impl Session {
     /// If Min wins exactly and not robustly, shows the edge that has no slack.
     pub(super) fn explain_no(&self, root: &Root, perturbation: &Perturbation, budget: &Budget, answer: &mut Answer) {
         let lost = match answer.query.question {
-            Question::Reach => answer.robust && answer.holds == Some(false),
+            Question::Wins => answer.robust && answer.holds == Some(false),
             Question::Value(_) => answer.robust && answer.value == Some(Extended::PosInf),
             Question::Tolerance { of: None, .. } => answer.upper == Some(Rational::ZERO.into()),
             _ => false,
@@ -63,7 +63,7 @@ impl Session {
     pub(super) fn give_up(&self, reason: &Stop, root: &Root, perturbation: &Perturbation, answer: &mut Answer) {
         let iterates = !matches!(
             answer.query.question,
-            Question::Reach | Question::Winning | Question::Class(_) | Question::Tolerance { of: None, .. }
+            Question::Wins | Question::Winning | Question::Class(_) | Question::Tolerance { of: None, .. }
         );
         let limits =
             Limits { timeout: Some(Duration::from_millis(300)), memory: self.limits.memory, ..Limits::default() };

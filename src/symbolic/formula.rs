@@ -1,7 +1,7 @@
 //! Affine formulas over the clocks and p, as answers give them.
 
 use crate::base::number::{Extended, Rational};
-use crate::symbolic::clock::{Constraint, Valuation};
+use crate::symbolic::clock::{ClockSet, Constraint, Valuation};
 
 /// `constant + p * P + clocks[0] * X0 + ..`, over the model's clocks in order and the perturbation P.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -80,6 +80,14 @@ impl Form {
     /// The value where p plays no part.
     pub(crate) fn on(&self, at: &Valuation) -> Rational {
         self.at(&at.0[1..], &Rational::ZERO)
+    }
+
+    pub(crate) fn is_zero(&self) -> bool {
+        self.clocks.iter().chain([&self.constant, &self.p]).all(Rational::is_zero)
+    }
+
+    pub(crate) fn clocks_read(&self) -> ClockSet {
+        (1..=self.clocks.len()).filter(|clock| !self.clocks[clock - 1].is_zero()).collect()
     }
 
     /// How fast the value grows while time passes.

@@ -12,6 +12,7 @@ syn keyword wtgReserved reset weight true false inf
 syn keyword wtgContextual reach value function winning tolerance strategy play bounded acyclic
 syn keyword wtgContextual divergent from robust exact with excessive within int bool in div
 syn keyword wtgContextual channel broadcast template process sync committed on do for if else
+syn keyword wtgContextual condition to avoiding keep repeat possibly always eventually leads
 
 " Later definitions win. A contextual keyword is a name where only a name can stand.
 syn keyword wtgDeclaration min max target init nextgroup=wtgLocation skipwhite

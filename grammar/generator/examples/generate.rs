@@ -1,10 +1,10 @@
 //! Writes `grammar/parser.rs` from `grammar/wtg.lalrpop`.
 
 use std::error::Error;
-use std::path::Path;
+use std::path::PathBuf;
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let own = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let own = PathBuf::from(std::env::var("CARGO_MANIFEST_DIR")?);
     let out = own.join("target");
     lalrpop::Configuration::new()
         .set_in_dir(own.join(".."))

@@ -8,7 +8,7 @@ use crate::base::number::{Int, Rational};
 use crate::model::game::{Edge, Game, Kind, Location, Player};
 use crate::model::network::Product;
 use crate::solver::classify::Listing;
-use crate::symbolic::clock::{ClockSet, Constraint};
+use crate::symbolic::clock::Constraint;
 use crate::symbolic::zone::Zones;
 
 pub(crate) struct Automaton {
@@ -232,18 +232,10 @@ fn keyword(player: Player) -> &'static str {
 }
 
 fn plain_edge(owner: Player, to: usize, guard: Vec<Constraint>) -> Edge {
-    let (resets, weight, origin) = Default::default();
-    Edge { owner, obliges: owner == Player::Max, to, guard, resets, weight, origin }
+    let (resets, set_to, weight, origin) = Default::default();
+    Edge { owner, obliges: owner == Player::Max, to, guard, resets, set_to, weight, origin }
 }
 
 fn instant(owner: Player, edges: Vec<Edge>) -> Location {
-    Location {
-        kind: Kind::Play,
-        owner,
-        urgent: true,
-        rate: Rational::ZERO,
-        invariant: Vec::new(),
-        live: ClockSet::default(),
-        edges,
-    }
+    Location { owner, edges, ..Location::empty(Kind::Play) }
 }

@@ -40,9 +40,11 @@ impl Builder<'_> {
             return self.log.errors.push(error.advise(format!("make one, as in `process P = {}(...);`", name.node)));
         }
         // A process that could not be made may have held the targets and the `init`.
-        if errors > 0 && top.iter().any(|item| matches!(item.node, ItemKind::Process { .. })) {
-            self.log.excused.insert("target".to_owned());
-        }
+        let declares = |item: &Item| matches!(item.node, ItemKind::Targets(..) | ItemKind::TargetWhen(..));
+        self.network.has_target = self.units.iter().any(|unit| unit.items.iter().any(declares))
+            || errors > 0 && top.iter().any(|item| matches!(item.node, ItemKind::Process { .. }))
+            || self.log.excused.contains("target");
+        self.define_conditions();
         // The top level comes last, so that its `init` can override those of the processes.
         for scope in (1..self.units.len()).chain([0]) {
             self.define_scope(scope, &mut events);
@@ -68,11 +70,8 @@ impl Builder<'_> {
                 _ => {}
             }
         }
-        let declares = |item: &Item| matches!(item.node, ItemKind::Targets(_) | ItemKind::TargetWhen(_));
-        if !self.units.iter().any(|unit| unit.items.iter().any(declares)) && !self.log.excused.contains("target") {
-            let error = Diagnostic::new(Code::NoTarget, "the model has no target");
-            self.log.errors.push(error.advise("name the locations that Min wants to reach, as in `target goal;`"));
-        }
+        self.network.events = vec![String::new(); events.numbers.len()];
+        events.numbers.into_iter().for_each(|(label, number)| self.network.events[number] = label);
     }
 
     fn define_scope(&mut self, scope: usize, events: &mut Events) {
@@ -86,22 +85,23 @@ impl Builder<'_> {
                     self.locations(scope, (process, index), run, events);
                     index += run.len();
                 }
-                (ItemKind::Targets(paths), _) => {
+                (ItemKind::Targets(paths, weight), _) => {
+                    let weight = weight.as_ref().and_then(|weight| self.checker(scope).final_weight(weight));
                     for path in paths {
-                        let mut checker = self.checker(scope);
-                        if path.process.is_none() {
-                            checker.element(path, SymbolKind::Location);
-                            index += 1;
-                        } else if let Some(Entity::Location { process, index }) =
-                            checker.element(path, SymbolKind::Location).map(|found| found.symbol.entity)
-                        {
-                            self.network.processes[process].locations[index].target = true;
+                        index += usize::from(path.process.is_none());
+                        let found = self.checker(scope).element(path, SymbolKind::Location);
+                        if let Some(Entity::Location { process, index }) = found.map(|found| found.symbol.entity) {
+                            let location = &mut self.network.processes[process].locations[index];
+                            if !std::mem::replace(&mut location.target, true) || path.process.is_none() {
+                                location.final_weight = weight.clone().map(Box::new);
+                            }
                         }
                     }
                 }
-                (ItemKind::TargetWhen(condition), _) => {
-                    let condition = self.checker(scope).truth(condition);
-                    self.network.targets.extend(condition);
+                (ItemKind::TargetWhen(condition, weight), _) => {
+                    let condition = self.checker(scope).predicate(condition, false);
+                    let weight = weight.as_ref().and_then(|weight| self.checker(scope).final_weight(weight));
+                    self.network.targets.extend(condition.map(|condition| (condition, weight)));
                 }
                 (ItemKind::Init(config), _) => {
                     let clocks = self.network.initial_clocks();

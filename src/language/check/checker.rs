@@ -76,6 +76,17 @@ impl Log {
     }
 }
 
+/// A condition is checked as if there were no deadlock and, if it asks, again as if there were one.
+#[derive(Default)]
+pub(super) struct ConditionState {
+    pub deadlock: bool,
+    pub reads_deadlock: bool,
+    /// That of the deepest named condition in it.
+    pub depth: usize,
+    /// The use of a named condition that is still to be checked.
+    pub waits_for: Option<Span>,
+}
+
 /// Checks expressions in one scope.
 pub(super) struct Checker<'a> {
     pub network: &'a Network,
@@ -85,6 +96,8 @@ pub(super) struct Checker<'a> {
     pub bound: Vec<(String, Symbol)>,
     /// Inside a branch that a constant condition rules out, where values do not matter.
     pub dead: bool,
+    /// Set inside the condition of a query or a target, or one with a name.
+    pub condition: Option<ConditionState>,
     pub log: &'a mut Log,
     pub budget: &'a Budget,
 }
@@ -97,7 +110,7 @@ impl<'a> Checker<'a> {
         log: &'a mut Log,
         budget: &'a Budget,
     ) -> Self {
-        Checker { network, scopes, scope, bound: Vec::new(), dead: false, log, budget }
+        Checker { network, scopes, scope, bound: Vec::new(), dead: false, condition: None, log, budget }
     }
 
     pub(super) fn error<T>(

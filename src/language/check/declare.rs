@@ -218,6 +218,11 @@ impl<'a> Builder<'a> {
             }
         }
         self.declare_locations(scope);
+        for item in items {
+            if let ItemKind::Condition(name, _) = &item.node {
+                self.insert(scope, name, Entity::Condition(None), Vec::new());
+            }
+        }
         self.declare_constants(scope, defines);
         for item in items {
             match &item.node {
@@ -233,6 +238,7 @@ impl<'a> Builder<'a> {
                     let first = self.network.channels.len();
                     let found = self.elements(scope, array).map(|(shape, names)| {
                         self.network.channels.resize(first + names.len(), *broadcast);
+                        self.network.channel_names.extend(names);
                         (Entity::Channel(first), shape)
                     });
                     self.insert_or_break(scope, &array.name, found, SymbolKind::Channel);
@@ -259,7 +265,7 @@ impl<'a> Builder<'a> {
         for item in self.units[scope].items {
             let names: Vec<(&Name, Option<Player>)> = match &item.node {
                 ItemKind::Location(location) => vec![(&location.name, Some(location.owner))],
-                ItemKind::Targets(paths) => {
+                ItemKind::Targets(paths, _) => {
                     paths.iter().filter(|path| path.process.is_none()).map(|path| (&path.last.name, None)).collect()
                 }
                 _ => continue,
@@ -273,6 +279,8 @@ impl<'a> Builder<'a> {
                     heading: Span::default(),
                     owner: owner.unwrap_or(Player::Min),
                     target: owner.is_none(),
+                    only_target: owner.is_none(),
+                    final_weight: None,
                     urgent: false,
                     committed: false,
                     rate: Rational::ZERO.into(),

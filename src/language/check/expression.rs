@@ -6,7 +6,7 @@ use super::Checker;
 use super::symbol::{Entity, Shape, Symbol};
 use crate::base::number::Rational;
 use crate::base::span::Span;
-use crate::language::diagnostic::{Code, Diagnostic};
+use crate::language::diagnostic::{Code, Diagnostic, clipped};
 use crate::language::syntax::ast::{Binder, Expr, ExprKind, Name, Path};
 use crate::model::network::{Address, Condition, Fault, Term, apply};
 use crate::model::operator::{Operator, Relation};
@@ -55,6 +55,7 @@ impl Checker<'_> {
                 "not a number",
             ),
             ExprKind::Table(_) => self.error(Code::Type, span, "a single value is needed here", "this is a table"),
+            ExprKind::Path(path) if self.is_deadlock(path) => self.deadlock(span).map(Typed::truth),
             ExprKind::Path(path) => self.path(path),
             ExprKind::Negate(inner) => {
                 let operand = self.expression(inner)?;
@@ -68,6 +69,7 @@ impl Checker<'_> {
                 self.negation(operand, inner.span)
             }
             ExprKind::Conditional(parts) => self.conditional(parts),
+            ExprKind::Call(name, arguments) => self.call(name, arguments, span),
             ExprKind::Fold(name, binder, body) => self.fold(name, binder, body, span),
             ExprKind::Chain(first, rest) => match rest[0].0 {
                 Operator::Compare(_) => self.comparisons(first, rest, span),
@@ -107,14 +109,37 @@ impl Checker<'_> {
             }
             Entity::Variable { boolean, .. } => typed(Term::Read(Box::new(resolved.address())), boolean),
             Entity::Clock(_) => Typed::Clocks(vec![(resolved.address(), Rational::ONE)], Rational::ZERO.into()),
+            Entity::Condition(named) => self.named_condition(named, path.span)?,
             // A flat model knows where it is, so there a location in a guard is a slip.
-            Entity::Location { process, index } if !self.network.is_flat() || path.process.is_some() => {
+            Entity::Location { process, index }
+                if !self.network.is_flat() || path.process.is_some() || self.condition.is_some() =>
+            {
                 let slot = Term::Read(Box::new(Address::fixed(self.network.processes[process].slot)));
                 let test = (Operator::Compare(Relation::Equal), Rational::from(index as i64).into());
                 Typed::Truth(Term::Chain(Box::new(slot), vec![test], path.span))
             }
             _ => return self.mismatch(&path.last.name, &resolved.symbol, "number, clock or condition"),
         })
+    }
+
+    fn call(&mut self, name: &Name, arguments: &[Expr], span: Span) -> Option<Typed> {
+        match (name.node.as_str(), arguments) {
+            ("abs", [argument]) => {
+                let operand = self.number(argument)?;
+                self.combine(operand, Operator::Distance, Rational::ZERO.into(), span).map(Typed::Number)
+            }
+            ("abs", _) => self.error(Code::Type, span, "`abs` takes one number", "as in `abs(n)`"),
+            ("not", _) => self.error(Code::Syntax, name.span, "a negation is written `!`, not `not`", "unexpected"),
+            ("all" | "any" | "sum", _) => {
+                let message = format!("`{0}` runs over a range, as in `{0}(i in 1..3: ...)`", name.node);
+                self.error(Code::Syntax, span, message, "the range is missing")
+            }
+            (word, _) => {
+                let error = Diagnostic::new(Code::UnknownName, format!("there is no function `{}`", clipped(word)));
+                let help = "the functions are `abs`, `min`, `max`, `all`, `any` and `sum`";
+                self.log.report(error.at(name.span, "not a function").advise(help))
+            }
+        }
     }
 
     fn conditional(&mut self, [test, yes, no]: &[Expr; 3]) -> Option<Typed> {

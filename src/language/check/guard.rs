@@ -8,10 +8,12 @@ use crate::language::diagnostic::{Code, Diagnostic};
 use crate::language::syntax::ast::Expr;
 use crate::model::network::{Address, ClockBound, Condition, Term};
 use crate::model::operator::{Operator, Relation};
-use crate::symbolic::clock::Constraint;
-use crate::symbolic::zone::convex_union;
+use crate::symbolic::clock::{ClockSet, Constraint};
+use crate::symbolic::zone::Disjunctions;
 
 const MOST_DISJUNCTS: usize = 4096;
+/// Repeated products must not make the coefficient of a clock grow without bound.
+const MOST_COEFFICIENT_BITS: u64 = 256;
 
 type Operand = (Typed, Span);
 
@@ -48,13 +50,13 @@ impl Checker<'_> {
                 None => left.push((clock, coefficient)),
             }
         }
-        if left.len() > 8 || left.iter().any(|(_, coefficient)| coefficient.bits() > 256) {
+        if left.len() > ClockSet::CAPACITY || left.iter().any(|(_, own)| own.bits() > MOST_COEFFICIENT_BITS) {
             return self.not_a_difference(span, "this is not a difference of two clocks");
         }
         Some(Typed::Clocks(left, self.combine(x, operator, y, span)?))
     }
 
-    fn linear(&mut self, typed: Typed, span: Span) -> Option<(Vec<(Address, Rational)>, Term)> {
+    pub(super) fn linear(&mut self, typed: Typed, span: Span) -> Option<(Vec<(Address, Rational)>, Term)> {
         match typed {
             Typed::Number(term) => Some((Vec::new(), term)),
             Typed::Clocks(clocks, term) => Some((clocks, term)),
@@ -221,13 +223,17 @@ impl Checker<'_> {
             return Some(plain);
         }
         let typed = self.expression(expr)?;
-        let condition = self.as_condition(typed, expr.span)?;
+        self.within_limits(typed, expr.span)
+    }
+
+    pub(super) fn within_limits(&mut self, typed: Typed, span: Span) -> Option<Condition> {
+        let condition = self.as_condition(typed, span)?;
         let width = condition.width();
         if width > MOST_DISJUNCTS {
-            return self.log.report(Diagnostic::limit(expr.span, "this guard has too many disjuncts", MOST_DISJUNCTS));
+            return self.log.report(Diagnostic::limit(span, "this guard has too many disjuncts", MOST_DISJUNCTS));
         }
         if width > 1 {
-            self.log.unfold(width * condition.length().div_ceil(8), expr.span);
+            self.log.unfold(width * condition.length().div_ceil(8), span);
         }
         Some(condition)
     }
@@ -237,9 +243,10 @@ impl Checker<'_> {
         if condition.width() <= 1 {
             return Some(condition);
         }
-        let disjuncts = condition.is_fixed().then(|| condition.disjuncts(&[]).ok()).flatten();
-        match disjuncts.and_then(|disjuncts| convex_union(self.budget, &disjuncts)) {
-            Some(zone) => Some(Condition::All(zone.into_iter().map(Condition::Fixed).collect())),
+        let disjuncts = condition.is_fixed().then(|| condition.constraints(&[]).ok()).flatten();
+        let zones = disjuncts.and_then(|all| Disjunctions::over(self.budget, all.iter().flatten()).convex(&all));
+        match zones.and_then(|zones| <[_; 1]>::try_from(zones).ok()) {
+            Some([zone]) => Some(Condition::All(zone.into_iter().map(Condition::Fixed).collect())),
             None => {
                 let error = Diagnostic::new(Code::NotConvex, "an invariant must be convex")
                     .at(expr.span, "this is a union of zones");

@@ -168,6 +168,7 @@ impl Checker<'_> {
             updates,
             weight: weight?,
             link,
+            bindings: self.bound.iter().filter_map(|(name, own)| Some((name.clone(), own.entity.whole()?))).collect(),
             span: written.span,
             guard_span,
         })

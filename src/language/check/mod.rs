@@ -4,6 +4,8 @@
 
 mod automaton;
 mod checker;
+mod condition;
+mod config;
 mod data;
 mod declare;
 mod expression;

@@ -1,20 +1,28 @@
-//! Queries, and the configurations that they start from.
+//! Queries and assertions.
 
-use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 use super::Checker;
-use super::symbol::{Entity, SymbolKind};
 use crate::base::number::{Extended, Rational};
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic};
 use crate::language::query::Query;
 use crate::language::source::Source;
-use crate::language::syntax::ast::{self, Config, Expr, ExprKind, Item, ItemKind, QueryClause, QueryKind};
+use crate::language::syntax::ast::{self, Expr, ExprKind, Item, ItemKind, QueryClause, QueryKind};
 use crate::language::syntax::{Token, lex};
-use crate::model::network::State;
+use crate::model::network::Watch;
 use crate::model::operator::Relation;
-use crate::model::query::{Class, Question, Semantics, Threshold};
+use crate::model::query::{Class, Objective, Property, Question, Semantics, Threshold};
 use crate::symbolic::clock::Valuation;
+
+/// The conditions of a query as they are written, by the part that each plays.
+#[derive(Default)]
+struct Conditions<'a> {
+    /// Each with whether its negation is meant.
+    goal: Option<(&'a Expr, bool)>,
+    avoid: Option<(&'a Expr, bool)>,
+    marked: Option<(&'a Expr, bool)>,
+}
 
 impl Checker<'_> {
     /// A `query` or an `assert`.
@@ -31,7 +39,8 @@ impl Checker<'_> {
                 let checked = self.query(source, query)?;
                 if !matches!(
                     checked.question,
-                    Question::Reach
+                    Question::Wins
+                        | Question::Plays(_)
                         | Question::Class(_)
                         | Question::Value(Some(_))
                         | Question::Tolerance { compared: Some(_), .. }
@@ -50,61 +59,47 @@ impl Checker<'_> {
 
     pub(super) fn query(&mut self, source: &Source, written: &ast::Query) -> Option<Query> {
         let zero = Valuation::zero(self.network.clocks.len());
-        let mut start = Some((self.network.initial_state(), self.network.initial_clocks()));
-        let question = match &written.kind {
-            QueryKind::Reach => Question::Reach,
-            QueryKind::Value(threshold) => Question::Value(self.threshold(threshold.as_deref())?),
-            QueryKind::Function(state) | QueryKind::Winning(state) => {
-                start = self.config(state, zero.clone(), None, false);
-                if matches!(written.kind, QueryKind::Function(_)) { Question::Function } else { Question::Winning }
-            }
-            QueryKind::Tolerance { of, compared } => {
-                let question = Question::Tolerance {
-                    of: self.threshold(of.as_deref())?,
-                    compared: self.threshold(compared.as_deref())?,
-                };
-                if matches!(&question, Question::Tolerance { of: Some(of), .. } if !of.is_upper_bound()) {
-                    return self.error(
-                        Code::BadQuery,
-                        written.span,
-                        "a tolerance is for `value <= Q` or `value < Q`",
-                        "values only rise with p",
-                    );
-                }
-                question
-            }
-            QueryKind::Strategy(player) => Question::Strategy(*player),
-            QueryKind::Play => Question::Play,
-            QueryKind::Bounded => Question::Class(Class::Bounded),
-            QueryKind::Acyclic => Question::Class(Class::Acyclic),
-            QueryKind::Divergent => Question::Class(Class::Divergent),
+        let mut start = match &written.kind {
+            QueryKind::Function(state) | QueryKind::Winning(state) => self.config(state, zero.clone(), None, false),
+            _ => Some((self.network.initial_state(), self.network.initial_clocks())),
         };
-        let (mut semantics, mut within, mut seen) = (None, None, [None; 4]);
+        let (mut question, mut objective, mut conditions) = self.question(&written.kind)?;
         for clause in &written.clauses {
-            let is_class = matches!(question, Question::Class(_));
-            let (place, what, allowed) = match &clause.node {
-                QueryClause::From(_) => (0, "`from`", !matches!(question, Question::Function | Question::Winning)),
-                QueryClause::Excessive => (1, "`excessive`", true),
-                QueryClause::Within(_) => (
-                    2,
-                    "`within`",
-                    matches!(question, Question::Strategy(_) | Question::Play | Question::Tolerance { .. }),
-                ),
-                _ => (3, "the semantics", !matches!(question, Question::Tolerance { .. })),
-            };
-            if is_class || !allowed {
-                return self.error(
-                    Code::BadQuery,
-                    clause.span,
-                    format!("{what} has no meaning for this query"),
-                    "remove this",
-                );
+            match &clause.node {
+                QueryClause::ForKeep(_) => objective = Objective::Keep,
+                QueryClause::ForRepeat(_) => objective = Objective::Repeat,
+                _ => {}
             }
-            self.once(&mut seen[place], clause.span, what);
+        }
+        let (mut semantics, mut within, mut excessive, mut seen) = (None, None, false, Vec::new());
+        let mut timelocks = false;
+        for clause in &written.clauses {
+            let (what, allowed) = clause_meaning(&clause.node, &question, objective);
+            if !allowed {
+                let message = format!("{what} has no meaning for this query");
+                return self.error(Code::BadQuery, clause.span, message, "remove this");
+            }
+            let mut first = seen.iter().find(|(own, _)| *own == what).map(|(_, span)| *span);
+            self.once(&mut first, clause.span, what);
+            seen.push((what, clause.span));
             match &clause.node {
                 QueryClause::From(config) if source.slice(config.span) == "init" => {}
                 QueryClause::From(config) => start = self.config(config, zero.clone(), None, true),
-                QueryClause::Excessive => {}
+                QueryClause::To(condition) => conditions.goal = Some((&**condition, false)),
+                QueryClause::Avoiding(condition) => conditions.avoid = Some((&**condition, false)),
+                QueryClause::ForKeep(condition) => conditions.avoid = Some((&**condition, true)),
+                QueryClause::ForRepeat(condition) => conditions.marked = Some((&**condition, false)),
+                QueryClause::ForValue(threshold) => {
+                    if let Question::Tolerance { of, .. } = &mut question {
+                        *of = self.threshold(Some(threshold))?;
+                    }
+                }
+                QueryClause::Excessive => excessive = true,
+                QueryClause::WithWord(word) if word.node == "timelocks" => timelocks = true,
+                QueryClause::WithWord(word) => {
+                    let label = "write `with p = 1/10`, or `with timelocks`";
+                    return self.error(Code::BadQuery, word.span, "`with` gives the perturbation", label);
+                }
                 QueryClause::Within(margin) => within = Some(self.at_least_zero(margin, "the margin", true)?),
                 QueryClause::Robust if question == Question::Play => return self.log.report(play_needs_p(clause.span)),
                 QueryClause::Robust => semantics = Some(Semantics::Robust),
@@ -118,15 +113,30 @@ impl Checker<'_> {
                 }
             }
         }
+        if matches!(&question, Question::Tolerance { of: Some(of), .. } if !of.is_upper_bound()) {
+            let message = "a tolerance is for `value <= Q` or `value < Q`";
+            return self.error(Code::BadQuery, written.span, message, "values only rise with p");
+        }
+        if matches!(question, Question::Plays(_)) {
+            semantics = Some(Semantics::Fixed(Rational::ZERO));
+        }
+        let watch = self.watch(source, &question, objective, &conditions)?;
+        if !(watch.ignores_targets || self.network.has_target || matches!(question, Question::Class(_))) {
+            let error = Diagnostic::new(Code::NoTarget, "the model has no target").at(written.span, "this needs one");
+            return self
+                .log
+                .report(error.advise("declare one, as in `target goal;`, or give the query a goal with `to`"));
+        }
         let (state, clocks) = start?;
-        let (text, excessive) = (one_line(source.slice(written.span)), seen[1].is_some());
         Some(Query {
             source: source.clone(),
             span: written.span,
-            text,
+            text: one_line(source.slice(written.span)),
             name: None,
             expected: None,
             question,
+            objective: if timelocks { Objective::KeepOrStop } else { objective },
+            watch: Arc::new(watch),
             state,
             clocks,
             semantics,
@@ -136,13 +146,75 @@ impl Checker<'_> {
         })
     }
 
-    fn at_least_zero(&mut self, expr: &Expr, what: &str, strictly: bool) -> Option<Rational> {
-        let value = self.constant(expr)?;
-        if value.is_negative() || strictly && value.is_zero() {
-            let message = format!("{what} {}", if strictly { "must be above 0" } else { "cannot be negative" });
-            return self.error(Code::OutOfRange, expr.span, message, format!("this is {value}"));
+    fn question<'e>(&mut self, kind: &'e QueryKind) -> Option<(Question, Objective, Conditions<'e>)> {
+        let (mut objective, mut conditions) = (Objective::Reach, Conditions::default());
+        let question = match kind {
+            QueryKind::Reach => Question::Wins,
+            QueryKind::Keep(condition) => {
+                (objective, conditions.avoid) = (Objective::Keep, Some((&**condition, true)));
+                Question::Wins
+            }
+            QueryKind::Repeat(condition) => {
+                (objective, conditions.marked) = (Objective::Repeat, Some((&**condition, false)));
+                Question::Wins
+            }
+            QueryKind::Possibly(condition) => {
+                conditions.goal = Some((&**condition, false));
+                Question::Plays(Property::Possibly)
+            }
+            QueryKind::Always(condition) => {
+                conditions.goal = Some((&**condition, true));
+                Question::Plays(Property::Always)
+            }
+            QueryKind::Eventually(condition) => {
+                conditions.avoid = Some((&**condition, false));
+                Question::Plays(Property::Eventually)
+            }
+            QueryKind::LeadsTo(cause, effect) => {
+                (conditions.marked, conditions.avoid) = (Some((&**cause, false)), Some((&**effect, false)));
+                Question::Plays(Property::LeadsTo)
+            }
+            QueryKind::Value(threshold) => Question::Value(self.threshold(threshold.as_deref())?),
+            QueryKind::Function(_) => Question::Function,
+            QueryKind::Winning(_) => Question::Winning,
+            QueryKind::Tolerance { of, compared } => Question::Tolerance {
+                of: self.threshold(of.as_deref())?,
+                compared: self.threshold(compared.as_deref())?,
+            },
+            QueryKind::Strategy(player) => Question::Strategy(*player),
+            QueryKind::Play => Question::Play,
+            QueryKind::Bounded => Question::Class(Class::Bounded),
+            QueryKind::Acyclic => Question::Class(Class::Acyclic),
+            QueryKind::Divergent => Question::Class(Class::Divergent),
+        };
+        Some((question, objective, conditions))
+    }
+
+    fn watch(
+        &mut self,
+        source: &Source,
+        question: &Question,
+        objective: Objective,
+        written: &Conditions,
+    ) -> Option<Watch> {
+        let all = [written.goal, written.avoid, written.marked];
+        let [goal, avoid, marked] =
+            all.map(|own| own.map_or(Some(None), |(expr, negated)| self.predicate(expr, negated).map(Some)));
+        let (goal, avoid, marked) = (goal?, avoid?, marked?);
+        if let Some((expr, _)) = written.marked.filter(|_| objective == Objective::Repeat)
+            && marked.as_ref().is_some_and(|own| !own.is_discrete())
+        {
+            let error = Diagnostic::new(Code::BadQuery, "the condition of `repeat` cannot read a clock or `deadlock`")
+                .at(expr.span, "this does")
+                .note("visits are counted move by move, and such a condition can come and go within one delay")
+                .advise("test the clock on an edge into a location, and repeat that; `avoiding` may read clocks");
+            return self.log.report(error);
         }
-        Some(value)
+        let ignores_targets = goal.is_some() || objective != Objective::Reach || matches!(question, Question::Plays(_));
+        let goes_on = *question == Question::Plays(Property::LeadsTo);
+        let text = |own: Option<(&Expr, bool)>| own.map(|(expr, negated)| (source.slice(expr.span), negated));
+        let text = all.iter().any(Option::is_some).then(|| format!("{:?}", (all.map(text), ignores_targets, goes_on)));
+        Some(Watch { ignores_targets, goal, avoid, goes_on, marked, text: text.unwrap_or_default() })
     }
 
     fn threshold(&mut self, written: Option<&(Relation, Expr)>) -> Option<Option<Threshold>> {
@@ -154,79 +226,29 @@ impl Checker<'_> {
         };
         Some(Some(Threshold { relation: *relation, bound }))
     }
+}
 
-    /// The initial state and `clocks`, changed as the configuration says. It must name a location
-    /// of the `own` process if there is one, and may set clocks only if it is `timed`.
-    pub(super) fn config(
-        &mut self,
-        config: &Config,
-        mut clocks: Valuation,
-        own: Option<usize>,
-        timed: bool,
-    ) -> Option<(State, Valuation)> {
-        let mut state = self.network.initial_state();
-        let mut seen = FxHashMap::default();
-        let mut sound = true;
-        for (path, value) in &config.node {
-            let mut set = || {
-                let resolved = self.resolve(path, value.is_none().then_some(SymbolKind::Location))?;
-                self.single(&resolved, path.span, &path.last.name)?;
-                let (symbol, address) = (resolved.symbol.clone(), resolved.address());
-                if let Some(subscript) = address.subscripts.first() {
-                    return self.error(
-                        Code::OutOfRange,
-                        subscript.span,
-                        "this index must be a constant within the array's range",
-                        "it is not",
-                    );
-                }
-                let key = match (&symbol.entity, value) {
-                    (Entity::Location { process, index }, None) => {
-                        let slot = self.network.processes[*process].slot;
-                        state[slot] = *index as i32;
-                        (false, slot)
-                    }
-                    (Entity::Clock(_), Some(_)) if !timed => {
-                        return self.error(
-                            Code::BadQuery,
-                            path.span,
-                            "this query is about all values of the clocks",
-                            "so it cannot set one",
-                        );
-                    }
-                    (Entity::Clock(clock), Some(value)) => {
-                        (clocks.0[*clock] = self.at_least_zero(value, "a clock", false)?, (true, *clock)).1
-                    }
-                    (Entity::Variable { slot, boolean }, Some(value)) => {
-                        let given = self.value(value, *boolean).and_then(|term| self.known(term, value.span))?;
-                        let admitted = self.network.slots[*slot].admit(&given);
-                        state[*slot] = admitted.map_or_else(
-                            |message| self.error(Code::OutOfRange, value.span, message, "out of range"),
-                            Some,
-                        )?;
-                        (false, *slot)
-                    }
-                    _ => return self.mismatch(&path.last.name, &symbol, "clock or variable"),
-                };
-                let what = if value.is_some() {
-                    format!("the value of `{}`", path.last.name.node)
-                } else {
-                    "the location of this process".to_owned()
-                };
-                self.once(seen.entry(key).or_default(), path.span, &what);
-                Some(())
-            };
-            sound &= set().is_some();
+/// What the clause is called, and whether the query can have it.
+fn clause_meaning(clause: &QueryClause, question: &Question, objective: Objective) -> (&'static str, bool) {
+    use Question::*;
+    let is_game = !matches!(question, Class(_) | Plays(_));
+    let takes_objective = matches!(question, Winning | Strategy(_) | Play | Tolerance { of: None, .. });
+    match clause {
+        QueryClause::From(_) => ("`from`", !matches!(question, Function | Winning | Class(_))),
+        QueryClause::To(_) => ("`to`", is_game && objective != Objective::Repeat),
+        QueryClause::Avoiding(_) => ("`avoiding`", is_game && objective != Objective::Keep),
+        QueryClause::ForKeep(_) | QueryClause::ForRepeat(_) => ("`for`", takes_objective),
+        QueryClause::ForValue(_) => ("`for`", matches!(question, Tolerance { of: None, .. })),
+        QueryClause::WithWord(word) => ("`with timelocks`", objective == Objective::Keep || word.node != "timelocks"),
+        QueryClause::Excessive => ("`excessive`", is_game),
+        QueryClause::Within(_) => {
+            let priced = matches!(question, Strategy(_) | Play) && objective == Objective::Reach;
+            ("`within`", priced || matches!(question, Tolerance { .. }))
         }
-        if sound && own.is_some_and(|own| !seen.contains_key(&(false, self.network.processes[own].slot))) {
-            return self.error(
-                Code::NoInit,
-                config.span,
-                "this `init` names no location to start in",
-                "a location is missing",
-            );
+        QueryClause::Exact => ("the semantics", !matches!(question, Tolerance { .. } | Class(_))),
+        QueryClause::Robust | QueryClause::With(..) => {
+            ("the semantics", is_game && !matches!(question, Tolerance { .. }))
         }
-        sound.then_some((state, clocks))
     }
 }
 

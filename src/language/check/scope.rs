@@ -26,15 +26,15 @@ impl Checker<'_> {
         }
         let visible =
             only.map_or([self.scope, 0], |scope| [scope; 2]).into_iter().flat_map(|scope| &self.scopes.0[scope]);
+        let in_condition = self.condition.is_some();
         let fits =
-            |kind: SymbolKind| wanted.map_or(kind != SymbolKind::Location || only.is_some(), |wanted| wanted == kind);
+            |kind: SymbolKind| wanted.map_or(kind != SymbolKind::Location || in_condition, |wanted| wanted == kind);
         let names = visible
             .chain(self.bound.iter().map(|(name, symbol)| (name, symbol)))
             .filter(|(_, symbol)| fits(symbol.entity.kind()));
-        let meant = closest(
-            &name.node,
-            names.map(|(name, _)| name.as_str()).chain(["true", "false"].into_iter().filter(|_| wanted.is_none())),
-        );
+        let built_in = ["true", "false"].into_iter().chain(in_condition.then_some("deadlock"));
+        let meant =
+            closest(&name.node, names.map(|(name, _)| name.as_str()).chain(built_in.filter(|_| wanted.is_none())));
         let (word, noun) = (clipped(&name.node), wanted.map_or("name", SymbolKind::noun));
         let code = if wanted == Some(SymbolKind::Location) { Code::UnknownLocation } else { Code::UnknownName };
         let error = Diagnostic::new(code, format!("there is no {noun} `{word}`")).at(name.span, "not declared");
@@ -55,6 +55,7 @@ impl Checker<'_> {
             (_, None) if word == "p" => {
                 error.advise("the perturbation is chosen by a query, as in `value with p = 1/10`")
             }
+            (_, None) if in_condition => error.advise("a condition reads locations, variables, clocks and `deadlock`"),
             (_, None) => error.advise(format!("declare it first, as in `clock {word};` or `const {word} = 1;`")),
             _ => error,
         })
@@ -75,7 +76,33 @@ impl Checker<'_> {
             Some(segment) => Some(self.process(segment)?),
             None => None,
         };
+        if let Some((scope, process)) = scope.zip(path.process.as_deref())
+            && !self.scopes.0[scope].contains_key(&path.last.name.node)
+            && !self.log.excused.contains(&path.last.name.node)
+        {
+            return self.no_member(&process.name, scope, &path.last.name, wanted);
+        }
         self.segment(&path.last, scope, wanted)
+    }
+
+    fn no_member<T>(&mut self, process: &Name, scope: usize, name: &Name, wanted: Option<SymbolKind>) -> Option<T> {
+        let fits = |symbol: &Symbol| wanted.is_none_or(|wanted| wanted == symbol.entity.kind());
+        let mut members: Vec<_> = self.scopes.0[scope].iter().filter(|(_, symbol)| fits(symbol)).collect();
+        members.sort_by_key(|(_, symbol)| symbol.span);
+        let members: Vec<&str> = members.into_iter().map(|(member, _)| member.as_str()).collect();
+        let (word, noun) = (clipped(&name.node), wanted.map_or("member", SymbolKind::noun));
+        let code = if wanted == Some(SymbolKind::Location) { Code::UnknownLocation } else { Code::UnknownName };
+        let error = Diagnostic::new(code, format!("the process `{}` has no {noun} `{word}`", clipped(&process.node)))
+            .at(name.span, "not declared in it");
+        let error = match closest(&name.node, members.iter().copied()) {
+            _ if self.scopes.0[0].contains_key(&name.node) => {
+                error.advise(format!("`{word}` is declared outside the processes: write it alone"))
+            }
+            Some(meant) => error.advise(format!("did you mean `{meant}`?")).fix(name.span, meant),
+            None if members.is_empty() => error,
+            None => error.advise(format!("it has {}", clipped(&members.join(", ")))),
+        };
+        self.log.report(error)
     }
 
     /// The scope of one process instance.

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::base::number::Rational;
 use crate::base::span::Span;
-use crate::model::network::{Address, Subscript};
+use crate::model::network::{Address, Predicate, Subscript};
 
 /// A use of a name, or its declaration if both spans are the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -51,8 +51,18 @@ pub(super) enum Entity {
     /// The scope of the instance.
     Process(usize),
     Template(usize),
+    /// A named condition, once it has been checked.
+    Condition(Option<Arc<NamedCondition>>),
     /// Its declaration has an error.
     Broken(SymbolKind),
+}
+
+pub(super) struct NamedCondition {
+    pub predicate: Predicate,
+    /// The work of checking it, which each use unfolds again.
+    pub size: usize,
+    /// How many named conditions lie inside each other in it.
+    pub depth: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -66,17 +76,23 @@ pub(crate) enum SymbolKind {
     Location,
     Process,
     Template,
+    Condition,
 }
 
 impl SymbolKind {
     pub(crate) fn noun(self) -> &'static str {
-        ["constant", "parameter", "clock", "variable", "channel", "location", "process", "template"][self as usize]
+        ["constant", "parameter", "clock", "variable", "channel", "location", "process", "template", "condition"]
+            [self as usize]
     }
 }
 
 impl Entity {
     pub(super) fn number(value: Rational) -> Entity {
         Entity::Constant { values: Arc::new([value]), first: 0, boolean: false }
+    }
+
+    pub(super) fn whole(&self) -> Option<i64> {
+        if let Entity::Constant { values, first, .. } = self { values[*first].to_i64() } else { None }
     }
 
     pub(super) fn kind(&self) -> SymbolKind {
@@ -88,6 +104,7 @@ impl Entity {
             Entity::Location { .. } => SymbolKind::Location,
             Entity::Process(_) => SymbolKind::Process,
             Entity::Template(_) => SymbolKind::Template,
+            Entity::Condition(_) => SymbolKind::Condition,
             Entity::Broken(kind) => *kind,
         }
     }

@@ -25,7 +25,9 @@ pub(super) fn render(details: &Details, colour: bool) -> String {
         let rest = notes
             .map(|note| format!("  Note: {note}\n"))
             .chain(details.help.iter().map(|help| format!("  Help: {}\n", printable(help))));
-        return format!("{title}: {}\n{}", printable(&details.message), rest.collect::<String>());
+        let name = details.source.name();
+        let file = if details.message.contains(name) { String::new() } else { format!("  In: {}\n", printable(name)) };
+        return format!("{title}: {}\n{file}{}", printable(&details.message), rest.collect::<String>());
     };
     let labels = &details.labels[..details.labels.len().min(LABELS)];
     let excerpt = Excerpt::new(&details.source, labels.iter().map(|(span, _)| span.start as usize));

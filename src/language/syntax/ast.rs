@@ -53,8 +53,10 @@ pub(crate) enum ItemKind {
         channels: Vec<Array>,
     },
     Location(Location),
-    Targets(Vec<Box<Path>>),
-    TargetWhen(Expr),
+    /// Each with its final weight, if it has one.
+    Targets(Vec<Box<Path>>, Option<Box<Expr>>),
+    TargetWhen(Expr, Option<Box<Expr>>),
+    Condition(Name, Box<Expr>),
     Init(Config),
     Query {
         name: Option<Name>,
@@ -194,6 +196,7 @@ pub(crate) enum ExprKind {
     Chain(Box<Expr>, Vec<(Operator, Expr)>),
     Conditional(Box<[Expr; 3]>),
     Table(Vec<Expr>),
+    Call(Name, Vec<Expr>),
     /// `all(i in 1..N: ..)`, `any` and `sum`.
     Fold(Name, Box<Binder>, Box<Expr>),
 }
@@ -233,6 +236,12 @@ pub(crate) enum QueryKind {
     Winning(Config),
     Tolerance { of: Option<Threshold>, compared: Option<Threshold> },
     Strategy(Option<Player>),
+    Keep(Box<Expr>),
+    Repeat(Box<Expr>),
+    Possibly(Box<Expr>),
+    Always(Box<Expr>),
+    Eventually(Box<Expr>),
+    LeadsTo(Box<Expr>, Box<Expr>),
     Play,
     Bounded,
     Acyclic,
@@ -242,9 +251,16 @@ pub(crate) enum QueryKind {
 #[derive(Debug)]
 pub(crate) enum QueryClause {
     From(Config),
+    To(Box<Expr>),
+    Avoiding(Box<Expr>),
+    ForKeep(Box<Expr>),
+    ForRepeat(Box<Expr>),
+    ForValue(Threshold),
     Robust,
     Exact,
     With(Name, Box<Expr>),
+    /// `with timelocks`
+    WithWord(Name),
     Excessive,
     Within(Expr),
 }
@@ -288,7 +304,7 @@ impl Expr {
                 all(&mut std::iter::once(&**first).chain(rest.iter().map(|(_, part)| part)))
             }
             ExprKind::Conditional(parts) => all(&mut parts.iter()),
-            ExprKind::Table(parts) => all(&mut parts.iter()),
+            ExprKind::Table(parts) | ExprKind::Call(_, parts) => all(&mut parts.iter()),
             ExprKind::Fold(_, binder, body) => all(&mut [&binder.range.low, &binder.range.high, body].into_iter()),
             ExprKind::Path(path) => {
                 all(&mut path.process.iter().flat_map(|process| &process.indices).chain(&path.last.indices));

@@ -27,6 +27,7 @@ macro_rules! tokens {
             /// Never lexed: these tell the parser what it is to read.
             StartQuery,
             StartExpr,
+            StartCondition,
         }
 
         impl Token {
@@ -75,6 +76,8 @@ tokens! {
         Robust "robust", Exact "exact", With "with", Excessive "excessive", Within "within",
         Int "int", Bool "bool", In "in", Div "div", Channel "channel", Broadcast "broadcast", Template "template",
         Process "process", Sync "sync", Committed "committed", On "on", Do "do", For "for", If "if", Else "else",
+        Condition "condition", To "to", Avoiding "avoiding", Keep "keep", Repeat "repeat",
+        Possibly "possibly", Always "always", Eventually "eventually", Leads "leads",
     }
 }
 
@@ -82,12 +85,13 @@ impl Token {
     pub(crate) fn starts_query(self) -> bool {
         use Token::*;
         matches!(self, Reach | Value | Function | Winning | Tolerance | Strategy | Play | Bounded | Acyclic | Divergent)
+            || matches!(self, Keep | Repeat | Possibly | Always | Eventually)
     }
 
     pub(crate) fn starts_declaration(self) -> bool {
         use Token::*;
         matches!(self, Clock | Const | Min | Max | Target | Init | Query | Assert)
-            || matches!(self, Int | Bool | Channel | Broadcast | Template | Process | Sync)
+            || matches!(self, Int | Bool | Channel | Broadcast | Template | Process | Sync | Condition)
     }
 }
 

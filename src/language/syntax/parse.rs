@@ -21,6 +21,8 @@ const RUN: usize = 512;
 const PARALLEL_ITEMS: usize = 32;
 /// The lexer runs ahead by at most so many runs, which then stay in the cache.
 const MOST_RUNS: usize = 64;
+/// The tokens before a query: `query NAME :` or `assert ! (`.
+const LONGEST_LEAD_IN: usize = 3;
 const MOST_NESTING: usize = 100;
 const MOST_TOKENS: usize = 200_000;
 const MOST_DIGITS: usize = 10_000;
@@ -127,8 +129,7 @@ fn parse_items(text: &str, mut tokens: Cow<[Lexeme]>, parsed: &mut Parsed, budge
     let mut reported = None;
     for _ in 0..3 * MOST_ERRORS {
         budget.tick(tokens.len() as u64);
-        let known = parsed.module.names.len();
-        let error = match EntryParser::new().parse(text, &mut parsed.module.names, stream(&tokens)) {
+        let error = match parse_tokens(text, None, &tokens, &mut parsed.module.names) {
             Ok(tree) => {
                 if let Tree::Items(items) = tree {
                     parsed.module.items.extend(items);
@@ -137,7 +138,6 @@ fn parse_items(text: &str, mut tokens: Cow<[Lexeme]>, parsed: &mut Parsed, budge
             }
             Err(error) => error,
         };
-        parsed.module.names.truncate(known);
         let (diagnostic, repair) = failure(text, &tokens, error).explain();
         // An error no further on than the last one comes from its repair, not from the user.
         let span = diagnostic.span();
@@ -179,8 +179,40 @@ fn parse_one(text: &str, start: Token) -> Result<Tree, Diagnostic> {
     let mut meter = Meter::default();
     let code = lex(text).filter(|lexeme| lexeme.token != Token::Comment);
     let tokens: Vec<Lexeme> = code.map(|lexeme| meter.admit(lexeme).map(|()| lexeme)).collect::<Result<_, _>>()?;
-    let all = std::iter::once((0, start, 0)).chain(stream(&tokens));
-    EntryParser::new().parse(text, &mut Vec::new(), all).map_err(|error| failure(text, &tokens, error).explain().0)
+    parse_tokens(text, Some(start), &tokens, &mut Vec::new()).map_err(|error| failure(text, &tokens, error).explain().0)
+}
+
+type Error = ParseError<usize, Token, ()>;
+
+/// The tree, or the error that lies furthest on. Text is read as `K leads to L` only if it is nothing else.
+fn parse_tokens(text: &str, start: Option<Token>, tokens: &[Lexeme], names: &mut Vec<Span>) -> Result<Tree, Error> {
+    let known = names.len();
+    let mut read = |condition: Option<usize>| {
+        let (before, after) = tokens.split_at(condition.unwrap_or(0));
+        let marker = |token: Token| (0, token, 0);
+        let all = start.map(marker).into_iter().chain(stream(before));
+        let all = all.chain(condition.map(|_| marker(Token::StartCondition))).chain(stream(after));
+        EntryParser::new().parse(text, names, all).inspect_err(|_| names.truncate(known))
+    };
+    let mut furthest = match read(None) {
+        Ok(tree) => return Ok(tree),
+        Err(error) => error,
+    };
+    let position = |error: &Error| match error {
+        ParseError::UnrecognizedToken { token, .. } | ParseError::ExtraToken { token } => token.0,
+        _ => usize::MAX,
+    };
+    if tokens.windows(2).any(|pair| (pair[0].token, pair[1].token) == (Token::Leads, Token::To)) {
+        // From the innermost: as in any assertion, the `!` of `assert !K leads to L` denies the whole.
+        for place in (0..tokens.len().min(LONGEST_LEAD_IN + 1)).rev() {
+            match read(Some(place)) {
+                Ok(tree) => return Ok(tree),
+                Err(error) if position(&error) > position(&furthest) => furthest = error,
+                Err(_) => {}
+            }
+        }
+    }
+    Err(furthest)
 }
 
 fn check_size(text: &str) -> Result<(), Diagnostic> {
@@ -194,7 +226,7 @@ fn stream(tokens: &[Lexeme]) -> impl Iterator<Item = (usize, Token, usize)> {
     tokens.iter().map(|lexeme| (lexeme.span.start as usize, lexeme.token, lexeme.span.end as usize))
 }
 
-fn failure<'a>(text: &'a str, tokens: &'a [Lexeme], error: ParseError<usize, Token, ()>) -> Failure<'a> {
+fn failure<'a>(text: &'a str, tokens: &'a [Lexeme], error: Error) -> Failure<'a> {
     let (found, expected) = match error {
         ParseError::UnrecognizedToken { token, expected } => (Some(token), expected),
         ParseError::UnrecognizedEof { expected, .. } => (None, expected),
@@ -202,7 +234,8 @@ fn failure<'a>(text: &'a str, tokens: &'a [Lexeme], error: ParseError<usize, Tok
         ParseError::InvalidToken { .. } | ParseError::User { .. } => (None, Vec::new()),
     };
     let index = found.and_then(|found| stream(tokens).position(|token| token == found)).unwrap_or(tokens.len());
-    Failure { text, tokens, index, expected: expected.iter().map(|name| name.trim_matches('"').to_owned()).collect() }
+    let expected = expected.iter().filter(|name| !name.starts_with("START_"));
+    Failure { text, tokens, index, expected: expected.map(|name| name.trim_matches('"').to_owned()).collect() }
 }
 
 /// Refuses text whose tree would be too deep or too large to walk safely, before it is built.

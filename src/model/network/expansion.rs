@@ -2,83 +2,170 @@
 
 use smallvec::SmallVec;
 
+use super::condition::Disjunct;
 use super::liveness::Liveness;
 use super::moves::Combination;
-use super::{Fault, Network};
+use super::{Fault, FinalWeight, Network, Predicate, Watch};
+use crate::base::budget::Budget;
 use crate::base::number::Rational;
-use crate::model::game::{Edge, Kind, Location, LocationId, Player};
+use crate::model::game::{Edge, Kind, Location, LocationId, Player, Watched};
 use crate::symbolic::clock::{ClockSet, Constraint};
+use crate::symbolic::formula::Form;
+use crate::symbolic::zone::{Disjunction, Disjunctions};
 
 /// Where an edge leads: to a state, or to a fault.
 pub(super) type Destination<'a> = Result<&'a [i32], Fault>;
 
 pub(super) struct Expansion<'a> {
     pub network: &'a Network,
+    pub watch: &'a Watch,
     pub liveness: &'a Liveness,
+    pub budget: &'a Budget,
     /// The location that stands for a destination.
-    pub number: &'a dyn Fn(Destination) -> Option<LocationId>,
+    pub number: &'a dyn Fn(Destination) -> LocationId,
 }
 
-/// What a state is, apart from its edges.
-pub(super) struct Standing {
-    target: bool,
-    rate: Rational,
-    /// `None` if it is false whatever the clocks.
-    invariant: Option<Vec<Constraint>>,
-}
+/// A goal's condition, unless that is just being in a location, and its weight.
+type Goal<'a> = (Option<&'a Predicate>, Option<&'a FinalWeight>);
 
 impl Expansion<'_> {
-    pub(super) fn standing(&self, state: &[i32]) -> Result<Standing, Fault> {
+    /// The location, or why the state has no meaning.
+    pub(super) fn location(&self, state: &[i32]) -> Result<Location, Fault> {
         let network = self.network;
-        let (mut target, mut rate, mut invariant) = (false, Rational::ZERO, vec![Vec::new()]);
-        for location in network.locations(state) {
-            target |= location.target;
-            location.invariant.narrow(state, &mut invariant)?;
-        }
-        let Some(mut invariant) = invariant.pop() else { return Ok(Standing { target: false, rate, invariant: None }) };
-        for condition in &network.targets {
-            target = target || condition.holds(state)?;
-        }
-        if !target {
-            invariant.extend_from_slice(&network.clock_bounds);
-            for location in
-                network.locations(state).filter(|location| !location.rate.constant().is_some_and(Rational::is_zero))
-            {
-                rate = rate + location.rate.value(state)?;
-            }
-        }
-        Ok(Standing { target, rate, invariant: Some(invariant) })
-    }
-
-    /// `None` if the state has no meaning, or `number` fails.
-    pub(super) fn location(&self, state: &[i32]) -> Option<Location> {
-        let network = self.network;
-        let Standing { target, rate, invariant } = self.standing(state).ok()?;
-        let mut edges = Vec::new();
-        if !target && (invariant.is_some() || network.is_flat()) {
-            let combinations = network.combinations(state);
-            edges.reserve_exact(combinations.len());
-            combinations.into_iter().try_for_each(|combination| self.add_edges(state, combination, &mut edges))?;
-        }
-        edges.shrink_to_fit();
-        let invariant = invariant.unwrap_or_else(|| vec![Constraint::FALSE]);
-        let mut live = invariant.iter().fold(ClockSet::default(), |live, bound| live.union(bound.clocks()));
-        for (process, by_location) in network.processes.iter().zip(&self.liveness.live).filter(|_| !target) {
-            live = live.union(by_location[state[process.slot] as usize]);
-        }
-        Some(Location {
-            kind: if target { Kind::Target } else { Kind::Play },
+        let invariant = self.invariant(state).map(|own| own.fault.map_or(Ok(own.constraints), Err)).transpose();
+        let invariant = invariant.map_err(|fault| *fault)?;
+        let exists = invariant.is_some();
+        let mut location = Location {
             owner: network.locations(state).map(|location| location.owner).max().unwrap_or(Player::Min),
             urgent: network.locations(state).any(|location| location.urgent || location.committed),
-            rate,
-            invariant,
-            live,
-            edges,
-        })
+            invariant: invariant.unwrap_or_else(|| vec![Constraint::FALSE]),
+            ..Location::empty(Kind::Play)
+        };
+        location.live = location.invariant.iter().fold(ClockSet::default(), |live, bound| live.union(bound.clocks()));
+        // Whether play has ended can be told without the edges, unless it depends on a deadlock.
+        let early = exists && !self.liveness.reads_deadlock;
+        if early && self.observe(state, &mut location)? {
+            return Ok(location);
+        }
+        if exists || network.is_flat() {
+            let combinations = network.combinations(state, self.budget);
+            location.edges.reserve_exact(combinations.len());
+            combinations.into_iter().for_each(|combination| self.add_edges(state, combination, &mut location.edges));
+            location.edges.shrink_to_fit();
+        }
+        if exists && !early && self.observe(state, &mut location)? {
+            return Ok(location);
+        }
+        for (process, by_location) in network.processes.iter().zip(&self.liveness.live) {
+            location.live = location.live.union(by_location[state[process.slot] as usize]);
+        }
+        location.live = location.live.union(self.liveness.watched);
+        for own in network.locations(state).filter(|own| exists && !own.rate.constant().is_some_and(Rational::is_zero))
+        {
+            location.rate = &location.rate + own.rate.value(state)?;
+        }
+        Ok(location)
+    }
+
+    /// `None` if it is false whatever the clocks.
+    fn invariant(&self, state: &[i32]) -> Option<Disjunct> {
+        let mut all = vec![Disjunct::default()];
+        self.network.locations(state).for_each(|location| location.invariant.narrow(state, &mut all));
+        // A second disjunct can only come from a fault.
+        let mut invariant = all.into_iter().max_by_key(|own| own.fault.is_some())?;
+        if !self.network.clock_bounds.is_empty() && !self.is_target(state) {
+            invariant.constraints.extend_from_slice(&self.network.clock_bounds);
+        }
+        Some(invariant)
+    }
+
+    /// Whether the state is one of the model's targets, whatever the clocks.
+    fn is_target(&self, state: &[i32]) -> bool {
+        if self.watch.ignores_targets {
+            return self.network.locations(state).all(|location| location.only_target);
+        }
+        let holds = |own: &Predicate| own.is_discrete() && own.live.constraints(state).is_ok_and(|all| !all.is_empty());
+        self.goals(state).any(|(condition, _)| condition.is_none_or(holds))
+    }
+
+    /// In the order in which they count.
+    fn goals<'a>(&'a self, state: &'a [i32]) -> impl Iterator<Item = Goal<'a>> {
+        let locations = self.network.locations(state).filter(|own| own.target);
+        let conditions = self.network.targets.iter().map(|(condition, weight)| (Some(condition), weight.as_ref()));
+        let declared = locations.map(|own| (None, own.final_weight.as_deref())).chain(conditions);
+        declared.filter(|_| !self.watch.ignores_targets).chain(self.watch.goal.iter().map(|own| (Some(own), None)))
+    }
+
+    /// Notes where the watched conditions hold, and says whether play ends at every valuation.
+    fn observe(&self, state: &[i32], location: &mut Location) -> Result<bool, Fault> {
+        let read = |own: Option<&Predicate>| own.map_or(Ok(Vec::new()), |own| self.holds(own, state, location));
+        let (avoid, marked) = (read(self.watch.avoid.as_ref())?, read(self.watch.marked.as_ref())?);
+        let (mut goals, mut ended) = (Vec::new(), avoid.clone());
+        let everywhere = |set: &Disjunction| set.iter().any(Vec::is_empty);
+        for (condition, weight) in self.goals(state) {
+            if everywhere(&ended) {
+                break;
+            }
+            let own = if condition.is_some() { read(condition)? } else { vec![Vec::new()] };
+            if own.is_empty() {
+                continue;
+            }
+            let weight = self.final_weight(weight, state)?;
+            let fresh = match own.len() + ended.len() {
+                1 => own.clone(),
+                _ => Disjunctions::over(self.budget, own.iter().chain(&ended).flatten()).minus(&own, &ended),
+            };
+            goals.extend(fresh.into_iter().map(|zone| (zone, weight.clone())));
+            ended.extend(own);
+        }
+        if ended.is_empty() && marked.is_empty() {
+            return Ok(false);
+        }
+        let ends = everywhere(&ended) && !self.watch.goes_on;
+        if let [(zone, weight)] = &goals[..]
+            && zone.is_empty()
+        {
+            location.kind = Kind::Target;
+            goals.drain(..usize::from(weight.is_zero()));
+        }
+        if ends {
+            location.edges = Vec::new();
+            location.urgent |= location.kind == Kind::Play;
+            let read = goals.iter().map(|(zone, _)| zone).chain(&avoid).chain(&marked).flatten();
+            location.live = read.fold(location.live, |live, bound| live.union(bound.clocks()));
+            location.live = goals.iter().fold(location.live, |live, (_, weight)| live.union(weight.clocks_read()));
+        }
+        if !(goals.is_empty() && avoid.is_empty() && marked.is_empty()) {
+            location.watched = Some(Box::new(Watched { goals, avoid, marked }));
+        }
+        Ok(ends)
+    }
+
+    /// Where the predicate holds. The location has its edges if that depends on them.
+    fn holds(&self, predicate: &Predicate, state: &[i32], location: &Location) -> Result<Disjunction, Fault> {
+        let live = predicate.live.constraints(state)?;
+        let Some(deadlocked) = &predicate.deadlocked else { return Ok(live) };
+        let deadlocked = deadlocked.constraints(state)?;
+        let enabled: Disjunction =
+            location.edges.iter().map(|edge| location.enabling(edge).cloned().collect()).collect();
+        let mut sets = Disjunctions::over(self.budget, live.iter().chain(&deadlocked).chain(&enabled).flatten());
+        let mobile = if location.urgent { enabled } else { sets.past(&enabled) };
+        Ok([sets.meet(&live, &mobile), sets.minus(&deadlocked, &mobile)].concat())
+    }
+
+    fn final_weight(&self, weight: Option<&FinalWeight>, state: &[i32]) -> Result<Form, Fault> {
+        let constant = weight.map_or(Ok(Rational::ZERO), |weight| weight.constant.value(state))?;
+        let mut form = Form::constant(self.network.clocks.len(), constant);
+        for (clock, coefficient) in weight.iter().flat_map(|weight| &weight.clocks) {
+            let own = &mut form.clocks[clock.resolve(state)? - 1];
+            *own = &*own + coefficient;
+        }
+        Ok(form)
     }
 
     /// One edge for each disjunct of the joint guard.
-    fn add_edges(&self, state: &[i32], combination: Combination, edges: &mut Vec<Edge>) -> Option<()> {
+    fn add_edges(&self, state: &[i32], combination: Combination, edges: &mut Vec<Edge>) {
+        self.budget.tick(combination.guard.len() as u64);
         let network = self.network;
         let first = &network.edges[combination.edges[0] as usize];
         let obliges =
@@ -89,25 +176,24 @@ impl Expansion<'_> {
             to: 0,
             guard: Vec::new(),
             resets: ClockSet::default(),
+            set_to: Box::default(),
             weight: Rational::ZERO,
             origin: combination.edges,
         };
-        let (mut disjuncts, outcome) = match combination.guard {
-            Ok(disjuncts) => (disjuncts, self.fire(state, &mut edge)),
-            Err(fault) => (vec![Vec::new()], Err(fault)),
-        };
-        edge.to = match outcome {
-            Ok(Some(next)) => (self.number)(Ok(&next))?,
-            Ok(None) => return Some(()),
-            Err(fault) => (self.number)(Err(fault))?,
-        };
+        let outcome = self.fire(state, &mut edge).transpose();
         let entry = std::mem::take(&mut edge.guard);
-        for guard in &mut disjuncts {
-            guard.extend_from_slice(&entry);
-            guard.shrink_to_fit();
+        for Disjunct { mut constraints, fault } in combination.guard {
+            let to = match (fault, &outcome) {
+                (Some(fault), _) => (self.number)(Err(*fault)),
+                (None, None) => continue,
+                (None, Some(next)) => {
+                    constraints.extend_from_slice(&entry);
+                    (self.number)(next.as_deref().map_err(Fault::clone))
+                }
+            };
+            constraints.shrink_to_fit();
+            edges.push(Edge { guard: constraints, to, ..edge.clone() });
         }
-        edges.extend(disjuncts.into_iter().map(|guard| Edge { guard, ..edge.clone() }));
-        Some(())
     }
 
     /// The state that the edge leads to, if that exists. Fills in the edge's weight and resets, and puts
@@ -116,11 +202,10 @@ impl Expansion<'_> {
         let network = self.network;
         let mut next: SmallVec<[i32; 32]> = state.into();
         for written in edge.origin.iter().map(|index| &network.edges[*index as usize]) {
-            edge.weight = &edge.weight + written.weight.value(state)?;
             written.updates.iter().try_for_each(|update| update.run(&network.slots, &mut next, &mut edge.resets))?;
             next[network.processes[written.process].slot] = written.to as i32;
         }
-        let invariant = self.standing(&next)?.invariant;
+        let invariant = self.invariant(&next).map(|own| own.constraints);
         let Some(invariant) = invariant.or_else(|| network.is_flat().then(|| vec![Constraint::FALSE])) else {
             return Ok(None);
         };
@@ -129,6 +214,9 @@ impl Expansion<'_> {
             if bound.left != bound.right || bound.bound.is_negative() || bound.strict && bound.bound.is_zero() {
                 edge.guard.push(bound);
             }
+        }
+        for written in edge.origin.iter().map(|index| &network.edges[*index as usize]) {
+            edge.weight = &edge.weight + written.weight.value(state)?;
         }
         Ok(Some(next))
     }

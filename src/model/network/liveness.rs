@@ -1,7 +1,9 @@
 //! What each process can still ask of the clocks: which it reads before resetting them, and up to
 //! which constants. The union over the processes is safe for a state.
 
-use super::{Condition, Network, Process, Update};
+use std::sync::OnceLock;
+
+use super::{Condition, Network, Predicate, Process, Update, Watch};
 use crate::base::number::Rational;
 use crate::model::game::Ceiling;
 use crate::symbolic::clock::ClockSet;
@@ -9,9 +11,15 @@ use crate::symbolic::clock::ClockSet;
 pub(super) struct Liveness {
     /// By process and location.
     pub live: Vec<Vec<ClockSet>>,
-    /// By process and location, for each live clock in order. `None` if the model is flat, or
-    /// compares two clocks, which extrapolation would blur.
-    pub ceilings: Option<Vec<Vec<Vec<Ceiling>>>>,
+    /// The clocks that watched conditions and final weights read. They are live everywhere.
+    pub watched: ClockSet,
+    pub reads_deadlock: bool,
+    /// By process and location, for each live clock in order.
+    ceilings: OnceLock<Vec<Vec<Vec<Ceiling>>>>,
+    /// By clock, from the bounds that are declared with it and from watched conditions.
+    global_ceilings: Vec<Ceiling>,
+    /// Whether two clocks are compared.
+    diagonal: bool,
     pub time_scale: Rational,
     pub largest_bound: Rational,
 }
@@ -28,35 +36,88 @@ impl Ceiling {
 }
 
 impl Liveness {
-    pub(super) fn of(network: &Network) -> Liveness {
-        let mut time_scale = Rational::common_denominator(network.clock_bounds.iter().map(|bound| &bound.bound));
-        let mut largest_bound = network.clock_bounds.iter().map(|bound| bound.bound.abs()).max().unwrap_or_default();
-        let mut diagonal = false;
-        let live_in = |process: &Process| {
+    pub(super) fn of(network: &Network, watch: &Watch) -> Liveness {
+        let declared = || network.clock_bounds.iter().map(|bound| &bound.bound);
+        let mut this = Liveness {
+            live: Vec::new(),
+            watched: ClockSet::default(),
+            reads_deadlock: false,
+            ceilings: OnceLock::new(),
+            global_ceilings: vec![Ceiling::default(); network.clocks.len() + 1],
+            diagonal: false,
+            time_scale: Rational::common_denominator(declared()),
+            largest_bound: declared().map(Rational::abs).max().unwrap_or_default(),
+        };
+        for process in &network.processes {
             let mut live = vec![ClockSet::default(); process.locations.len()];
             for (here, condition) in conditions(network, process) {
-                condition.each_bound(&mut |upper, lower, bound| {
-                    live[here] = live[here].union(upper).union(lower);
-                    diagonal |= upper.len() > 0 && lower.len() > 0;
-                    let Some((size, unit)) = bound.extent(&network.slots) else { return };
-                    if size > largest_bound {
-                        largest_bound = size;
-                    }
-                    if unit != Rational::ONE {
-                        time_scale = Rational::whole(time_scale.numerator().lcm(unit.numerator()));
-                    }
-                });
+                live[here] = live[here].union(this.read(network, condition));
             }
             spread(network, process, |from, to, resets| {
                 let wider = live[from].union(live[to].without(resets));
                 std::mem::replace(&mut live[from], wider) != wider
             });
-            live
-        };
-        let live: Vec<Vec<ClockSet>> = network.processes.iter().map(live_in).collect();
-        let all_ceilings =
-            || network.processes.iter().zip(&live).map(|(process, live)| ceilings(network, process, live)).collect();
-        Liveness { ceilings: (!network.is_flat() && !diagonal).then(all_ceilings), live, time_scale, largest_bound }
+            this.live.push(live);
+        }
+        for bound in &network.clock_bounds {
+            this.global_ceilings[bound.left].raise(&Ceiling { lower: None, upper: Some(bound.bound.abs()) });
+        }
+        let targets = network.targets.iter().filter(|_| !watch.ignores_targets);
+        targets.clone().map(|(own, _)| own).chain(watch.predicates()).for_each(|own| this.watch(network, own));
+        let locations = network.processes.iter().flat_map(|own| &own.locations).filter(|_| !watch.ignores_targets);
+        let weights = locations.filter_map(|own| own.final_weight.as_deref()).chain(targets.flat_map(|own| &own.1));
+        this.watched = weights.flat_map(|own| &own.clocks).fold(this.watched, |all, own| all.union(own.0.clocks()));
+        this
+    }
+
+    /// Notes the condition's constants, and returns its clocks.
+    fn read(&mut self, network: &Network, condition: &Condition) -> ClockSet {
+        let mut clocks = ClockSet::default();
+        condition.each_bound(&mut |upper, lower, bound| {
+            clocks = clocks.union(upper).union(lower);
+            self.diagonal |= upper.len() > 0 && lower.len() > 0;
+            let Some((size, unit)) = bound.extent(&network.slots) else { return };
+            if size > self.largest_bound {
+                self.largest_bound = size;
+            }
+            if unit != Rational::ONE {
+                self.time_scale = Rational::whole(self.time_scale.numerator().lcm(unit.numerator()));
+            }
+        });
+        clocks
+    }
+
+    fn watch(&mut self, network: &Network, predicate: &Predicate) {
+        self.reads_deadlock |= predicate.deadlocked.is_some();
+        for condition in predicate.conditions() {
+            self.watched = self.watched.union(self.read(network, condition));
+            condition.each_bound(&mut |upper, lower, bound| {
+                let size = bound.extent(&network.slots).map(|(size, _)| size);
+                for clock in upper.union(lower).iter() {
+                    self.global_ceilings[clock].raise(&Ceiling { lower: size.clone(), upper: size.clone() });
+                }
+            });
+        }
+    }
+
+    /// For each of the `live` clocks of a state in order, unless extrapolation would blur a comparison.
+    pub(super) fn ceilings_in(&self, network: &Network, state: &[i32], live: ClockSet) -> Option<Vec<Ceiling>> {
+        if self.diagonal {
+            return None;
+        }
+        let all = || network.processes.iter().zip(&self.live).map(|(own, live)| ceilings(network, own, live)).collect();
+        let mut found: Vec<Ceiling> = live.iter().map(|clock| self.global_ceilings[clock].clone()).collect();
+        for ((process, clocks), known) in network.processes.iter().zip(&self.live).zip(self.ceilings.get_or_init(all)) {
+            let here = state[process.slot] as usize;
+            for (clock, ceiling) in clocks[here].iter().zip(&known[here]).filter(|(clock, _)| live.contains(*clock)) {
+                found[live.rank(clock) - 1].raise(ceiling);
+            }
+        }
+        // A deadlock denies guards, so their lower bounds are upper bounds too.
+        for own in found.iter_mut().filter(|_| self.reads_deadlock) {
+            own.raise(&Ceiling { lower: own.upper.clone(), upper: own.lower.clone() });
+        }
+        Some(found)
     }
 }
 

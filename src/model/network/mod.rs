@@ -2,16 +2,21 @@
 //!
 //! [`Product`] turns it into the solver's game, one state at a time.
 
+mod condition;
 mod expansion;
 mod liveness;
 mod moves;
 mod names;
 mod product;
 mod term;
+mod watch;
 
+pub(crate) use condition::{ClockBound, Condition, Predicate};
 pub(crate) use product::Product;
-pub(crate) use term::{Address, ClockBound, Condition, Fault, Subscript, Term, Update, apply};
+pub(crate) use term::{Address, Fault, Slot, SlotKind, Subscript, Term, Update, apply};
+pub(crate) use watch::Watch;
 
+use crate::base::number::Rational;
 use crate::base::span::Span;
 use crate::model::game::Player;
 use crate::symbolic::clock::{Constraint, Valuation};
@@ -30,27 +35,17 @@ pub(crate) struct Network {
     pub edges: Vec<Edge>,
     /// Whether each channel is a broadcast.
     pub channels: Vec<bool>,
+    pub channel_names: Vec<String>,
+    /// The labels that `sync` declarations join.
+    pub events: Vec<String>,
     pub vectors: Vec<Vec<Party>>,
-    /// A state is a target if one of these holds, or a process is in a target location.
-    pub targets: Vec<Term>,
+    /// Play also ends, won, where one of these holds.
+    pub targets: Vec<(Predicate, Option<FinalWeight>)>,
+    /// Whether any target is declared. Only some queries need one.
+    pub has_target: bool,
     pub initial_clocks: Option<Valuation>,
     /// Whether some state might break a range or an index.
     pub may_fault: bool,
-}
-
-pub(crate) struct Slot {
-    pub name: String,
-    pub kind: SlotKind,
-    pub low: i32,
-    pub high: i32,
-    pub initial: i32,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum SlotKind {
-    Location,
-    Integer,
-    Boolean,
 }
 
 pub(crate) struct Process {
@@ -67,6 +62,9 @@ pub(crate) struct Location {
     pub heading: Span,
     pub owner: Player,
     pub target: bool,
+    /// Whether `target` declares it, so that it has no edges and no invariant.
+    pub only_target: bool,
+    pub final_weight: Option<Box<FinalWeight>>,
     pub urgent: bool,
     pub committed: bool,
     pub rate: Term,
@@ -83,9 +81,18 @@ pub(crate) struct Edge {
     pub updates: Vec<Update>,
     pub weight: Term,
     pub link: Link,
+    /// The name and the value of each `for`.
+    pub bindings: Box<[(String, i64)]>,
     pub span: Span,
     /// The expression after `when`, if there is one.
     pub guard_span: Option<Span>,
+}
+
+/// What a target weighs: clocks with their coefficients, plus a number.
+#[derive(Clone)]
+pub(crate) struct FinalWeight {
+    pub clocks: Vec<(Address, Rational)>,
+    pub constant: Term,
 }
 
 /// How an edge takes part in a move.

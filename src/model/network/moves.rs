@@ -2,9 +2,11 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{Fault, Link, Network};
-use crate::base::budget::{Stop, stop};
+use super::condition::Disjunct;
+use super::{Link, Network};
+use crate::base::budget::{Budget, Stop, stop};
 use crate::symbolic::clock::Constraint;
+use crate::symbolic::zone::Disjunctions;
 
 /// The most moves, disjuncts counted, that one state may have.
 const MOST_MOVES: usize = 1_000_000;
@@ -13,33 +15,38 @@ const MOST_MOVES: usize = 1_000_000;
 #[derive(Clone)]
 pub(super) struct Combination {
     pub edges: SmallVec<[u32; 4]>,
-    /// The disjuncts of the joint guard, or why it cannot be read.
-    pub guard: Result<Vec<Vec<Constraint>>, Fault>,
+    /// The joint guard.
+    pub guard: Vec<Disjunct>,
 }
 
 impl Network {
     /// In the order of the processes and edges that start them, then of the `sync` declarations.
-    pub(super) fn combinations(&self, state: &[i32]) -> Vec<Combination> {
+    pub(super) fn combinations(&self, state: &[i32], budget: &Budget) -> Vec<Combination> {
         let mut found = Vec::new();
         // The edges whose guard is not false in this state.
         let (mut senders, mut receivers, mut events) = (Vec::new(), Vec::new(), Vec::new());
         for index in self.locations(state).flat_map(|location| location.edges.clone()) {
             let edge = &self.edges[index];
-            let mut alone = Combination { edges: smallvec![index as u32], guard: edge.guard.disjuncts(state) };
-            match &mut alone.guard {
+            let mut guard = as_edges(edge.guard.disjuncts(state), budget);
+            if guard.is_empty() {
+                if !self.is_flat() {
+                    continue;
+                }
                 // A flat model keeps every edge, as its graph is the one that was written.
-                Ok(none) if none.is_empty() && self.is_flat() => none.push(vec![Constraint::FALSE]),
-                Ok(none) if none.is_empty() => continue,
-                _ => {}
+                guard.push(Disjunct { constraints: vec![Constraint::FALSE], fault: None });
             }
+            let mut alone = Combination { edges: smallvec![index as u32], guard };
             match &edge.link {
                 Link::Event(event) => events.push(((edge.process, *event), alone)),
-                Link::Send(channel) | Link::Receive(channel) if alone.guard.is_ok() => match channel.resolve(state) {
+                Link::Send(channel) | Link::Receive(channel) => match channel.resolve(state) {
                     Ok(channel) if matches!(edge.link, Link::Send(_)) => senders.push((channel, edge.process, alone)),
                     Ok(channel) => receivers.push((channel, edge.process, alone)),
-                    Err(fault) => found.push(Combination { guard: Err(fault), ..alone }),
+                    Err(fault) => {
+                        alone.guard.iter_mut().for_each(|own| own.spoil(&fault));
+                        found.push(alone);
+                    }
                 },
-                _ => found.push(alone),
+                Link::Alone => found.push(alone),
             }
         }
         for (channel, sender, start) in senders {
@@ -48,8 +55,8 @@ impl Network {
             found.extend(match self.channels[channel] {
                 true => listening
                     .chunk_by(|a, b| a.1 == b.1)
-                    .fold(vec![start], |moves, own| joined(&moves, own.iter().map(|entry| &entry.2))),
-                false => joined(&[start], listening.iter().map(|entry| &entry.2)),
+                    .fold(vec![start], |moves, own| joined(budget, &moves, own.iter().map(|entry| &entry.2))),
+                false => joined(budget, &[start], listening.iter().map(|entry| &entry.2)),
             });
         }
         found.sort_by_key(|combination| combination.edges[0]);
@@ -63,7 +70,8 @@ impl Network {
                 let mut present = vector.iter().map(edges_of).filter(|edges_of| !edges_of.is_empty());
                 let first = present.next().unwrap_or_default().iter().map(|(_, alone)| alone.clone()).collect();
                 found.extend(
-                    present.fold(first, |moves: Vec<_>, own| joined(&moves, own.iter().map(|(_, alone)| alone))),
+                    present
+                        .fold(first, |moves: Vec<_>, own| joined(budget, &moves, own.iter().map(|(_, alone)| alone))),
                 );
             }
         }
@@ -78,20 +86,38 @@ impl Network {
     }
 }
 
+/// The disjuncts that each stand for one edge. A convex guard is one, however it is written, and a part
+/// that has no meaning matters only where the rest does not decide.
+fn as_edges(disjuncts: Vec<Disjunct>, budget: &Budget) -> Vec<Disjunct> {
+    if disjuncts.len() < 2 {
+        return disjuncts;
+    }
+    let mut sets = Disjunctions::over(budget, disjuncts.iter().flat_map(|own| &own.constraints));
+    let (sound, faulty): (Vec<_>, Vec<_>) = disjuncts.into_iter().partition(|own| own.fault.is_none());
+    let sound: Vec<_> = sound.into_iter().map(|own| own.constraints).collect();
+    let mut undecided = Vec::new();
+    for Disjunct { constraints, fault } in faulty {
+        let parts = sets.minus(&[constraints], &sound).into_iter();
+        undecided.extend(parts.map(|constraints| Disjunct { constraints, fault: fault.clone() }));
+    }
+    let sound = (sound.len() > 1).then(|| sets.convex(&sound)).flatten().unwrap_or(sound);
+    sound.into_iter().map(|constraints| Disjunct { constraints, fault: None }).chain(undecided).collect()
+}
+
 /// Each of the moves with each of the options of one more process.
-fn joined<'a>(moves: &[Combination], options: impl Iterator<Item = &'a Combination> + Clone) -> Vec<Combination> {
-    let size = |combination: &Combination| combination.guard.as_ref().map_or(1, Vec::len);
+fn joined<'a>(
+    budget: &Budget,
+    moves: &[Combination],
+    options: impl Iterator<Item = &'a Combination> + Clone,
+) -> Vec<Combination> {
+    let size = |combination: &Combination| combination.guard.len();
     if moves.iter().map(size).sum::<usize>().saturating_mul(options.clone().map(size).sum()) > MOST_MOVES {
         stop(Stop::TooLarge(format!("a state has too many synchronised moves: the limit is {MOST_MOVES}")));
     }
-    let join = |a: &Combination, b: &Combination| Combination {
-        edges: a.edges.iter().chain(&b.edges).copied().collect(),
-        guard: match (&a.guard, &b.guard) {
-            (Ok(left), Ok(right)) => {
-                Ok(left.iter().flat_map(|x| right.iter().map(move |y| [&x[..], y].concat())).collect())
-            }
-            (Err(fault), _) | (_, Err(fault)) => Err(fault.clone()),
-        },
+    let join = |a: &Combination, b: &Combination| {
+        budget.tick(1);
+        let edges = a.edges.iter().chain(&b.edges).copied().collect();
+        Combination { edges, guard: as_edges(Disjunct::product(&a.guard, &b.guard), budget) }
     };
     moves.iter().flat_map(|a| options.clone().map(move |b| join(a, b))).collect()
 }

@@ -1,6 +1,6 @@
 //! The way back from the game's indices to the model's names and spans.
 
-use super::{Network, Product, SlotKind};
+use super::{Link, Network, Product, SlotKind};
 use crate::base::span::Span;
 use crate::model::game::{Edge, Game, LocationId};
 use crate::symbolic::clock::Constraint;
@@ -46,21 +46,6 @@ impl Network {
         }
     }
 
-    /// `-> goal`, or `Train[1]: far -> near, Gate: free -> busy`.
-    pub(crate) fn edge_name(&self, edge: &Edge) -> String {
-        let part = |index: &u32| {
-            let edge = &self.edges[*index as usize];
-            let process = &self.processes[edge.process];
-            let (from, to) = (&process.locations[edge.from].name, &process.locations[edge.to].name);
-            match (process.name.as_str(), self.processes.len()) {
-                (_, 1) => format!("-> {to}"),
-                ("", _) => format!("{from} -> {to}"),
-                (name, _) => format!("{name}: {from} -> {to}"),
-            }
-        };
-        edge.origin.iter().map(part).collect::<Vec<_>>().join(", ")
-    }
-
     /// The written edge that starts the move.
     pub(crate) fn written(&self, edge: &Edge) -> &super::Edge {
         &self.edges[edge.origin[0] as usize]
@@ -81,6 +66,36 @@ impl Network {
 impl Product {
     pub(crate) fn name(&self, id: LocationId, clocks: Option<&Valuation>) -> String {
         self.state(id).map_or("a fault".to_owned(), |state| self.network.describe(&state, clocks))
+    }
+
+    /// The channel or the event of a written edge in a state, and how the edge takes part: `!`, `?` or neither.
+    pub(crate) fn link_name(&self, id: LocationId, written: &super::Edge) -> Option<(&str, &'static str)> {
+        let (channel, direction) = match &written.link {
+            Link::Alone => return None,
+            Link::Event(event) => return Some((&self.network.events[*event], "")),
+            Link::Send(channel) => (channel, "!"),
+            Link::Receive(channel) => (channel, "?"),
+        };
+        Some((&self.network.channel_names[channel.resolve(&self.state(id)?).ok()?], direction))
+    }
+
+    /// `-> goal for i = 2`, or `Train[1]: far -> near on come[1]!, Gate: free -> busy on come[1]?`.
+    pub(crate) fn edge_label(&self, id: LocationId, index: usize) -> String {
+        let network = &self.network;
+        let part = |index: &u32| {
+            let edge = &network.edges[*index as usize];
+            let process = &network.processes[edge.process];
+            let (from, to) = (&process.locations[edge.from].name, &process.locations[edge.to].name);
+            let mut text = match (process.name.as_str(), network.processes.len()) {
+                (_, 1) => format!("-> {to}"),
+                ("", _) => format!("{from} -> {to}"),
+                (name, _) => format!("{name}: {from} -> {to}"),
+            };
+            text.extend(self.link_name(id, edge).map(|(name, direction)| format!(" on {name}{direction}")));
+            text.extend(edge.bindings.iter().map(|(name, value)| format!(" for {name} = {value}")));
+            text
+        };
+        self.location(id).edges[index].origin.iter().map(part).collect::<Vec<_>>().join(", ")
     }
 
     /// The number that answers give an edge: its place among those written in a flat model's

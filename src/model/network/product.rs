@@ -7,11 +7,12 @@ use rustc_hash::FxHashMap;
 
 use super::expansion::{Destination, Expansion};
 use super::liveness::Liveness;
-use super::{Fault, Network};
+use super::{Fault, Network, Watch};
+use crate::base::budget::{Budget, WeakBudget};
 use crate::base::graph;
 use crate::base::number::Rational;
 use crate::base::parallel;
-use crate::model::game::{Ceiling, Game, Kind, Location, LocationId, Player};
+use crate::model::game::{Ceiling, Game, Kind, Location, LocationId};
 
 /// A flat model with fewer edges is expanded sooner than threads start.
 const PARALLEL_EDGES: usize = 1024;
@@ -20,7 +21,9 @@ const BATCH: usize = 64;
 
 pub(crate) struct Product {
     pub network: Arc<Network>,
+    pub watch: Watch,
     liveness: Liveness,
+    budget: RefCell<WeakBudget>,
     table: RefCell<Table>,
     met_fault: Cell<bool>,
 }
@@ -40,11 +43,31 @@ enum Entry {
 }
 
 impl Product {
-    pub(crate) fn new(network: Arc<Network>) -> Product {
+    pub(crate) fn new(network: Arc<Network>, watch: Watch) -> Product {
         let listed = if network.is_flat() { network.processes[0].locations.len() } else { 0 };
         let entries = (0..listed as i32).map(|location| (Entry::State(Arc::new([location])), None)).collect();
         let table = RefCell::new(Table { entries, ..Table::default() });
-        Product { liveness: Liveness::of(&network), network, table, met_fault: Cell::new(false) }
+        let liveness = Liveness::of(&network, &watch);
+        Product { network, watch, liveness, budget: RefCell::default(), table, met_fault: Cell::new(false) }
+    }
+
+    /// Makes locations within the limits of this budget, for as long as it lives.
+    pub(crate) fn obey(&self, budget: &Budget) {
+        self.budget.replace(budget.downgrade());
+    }
+
+    fn expand(&self, id: LocationId) -> Result<Location, Fault> {
+        let entry = self.table.borrow().entries[id].0.clone();
+        let state = match entry {
+            Entry::State(state) => state,
+            Entry::Fault(fault) => return Err(*fault),
+        };
+        let budget = &self.budget.borrow().upgrade();
+        budget.poll();
+        let number =
+            &|next: Destination| next.map_or_else(|fault| self.intern_fault(fault), |state| self.intern(state));
+        let (network, watch, liveness) = (&*self.network, &self.watch, &self.liveness);
+        Expansion { network, watch, liveness, budget, number }.location(&state)
     }
 
     pub(crate) fn intern(&self, state: &[i32]) -> LocationId {
@@ -75,12 +98,7 @@ impl Product {
     }
 
     pub(crate) fn fault(&self, id: LocationId) -> Option<Fault> {
-        match &self.table.borrow().entries[id].0 {
-            Entry::State(state) => {
-                Expansion { network: &self.network, liveness: &self.liveness, number: &|_| None }.standing(state).err()
-            }
-            Entry::Fault(fault) => Some((**fault).clone()),
-        }
+        self.expand(id).err()
     }
 
     /// Frees the locations made so far. Their numbers stay, and they are made again on demand.
@@ -109,11 +127,14 @@ impl Product {
         let entries = &mut self.table.borrow_mut().entries;
         let reached = graph::reachable(written.len(), [root], successors);
         let wanted: Vec<usize> = (0..written.len()).filter(|id| reached[*id] && entries[*id].1.is_none()).collect();
-        let expand = |ids: &[usize]| {
-            let number = |next: Destination| next.ok().map(|state| state[0] as usize);
-            let expansion = Expansion { network, liveness, number: &number };
-            ids.iter().map(|id| expansion.location(&[*id as i32]).map(Arc::new)).collect::<Vec<_>>()
+        let (watch, budget) = (&self.watch, &self.budget.borrow().upgrade());
+        let expand = |id: &usize| {
+            let sound = Cell::new(true);
+            let number = &|next: Destination| next.map_or_else(|_| (sound.set(false), 0).1, |state| state[0] as usize);
+            let location = Expansion { network, watch, liveness, budget, number }.location(&[*id as i32]);
+            location.ok().filter(|_| sound.get()).map(Arc::new)
         };
+        let expand = |ids: &[usize]| ids.iter().map(expand).collect::<Vec<_>>();
         let made = parallel::map(true, wanted.chunks(BATCH).collect(), expand);
         wanted.iter().zip(made.into_iter().flatten()).for_each(|(id, location)| entries[*id].1 = location);
     }
@@ -128,13 +149,9 @@ impl Game for Product {
         if let Some(known) = &self.table.borrow().entries[id].1 {
             return Arc::clone(known);
         }
-        let number =
-            |next: Destination| Some(next.map_or_else(|fault| self.intern_fault(fault), |state| self.intern(state)));
-        let expansion = Expansion { network: &self.network, liveness: &self.liveness, number: &number };
-        let location = Arc::new(self.state(id).and_then(|state| expansion.location(&state)).unwrap_or_else(|| {
+        let location = Arc::new(self.expand(id).unwrap_or_else(|_| {
             self.met_fault.set(true);
-            let (rate, invariant, live, edges) = Default::default();
-            Location { kind: Kind::Fault, owner: Player::Min, urgent: true, rate, invariant, live, edges }
+            Location::empty(Kind::Fault)
         }));
         self.table.borrow_mut().entries[id].1 = Some(Arc::clone(&location));
         location
@@ -155,22 +172,12 @@ impl Game for Product {
         self.liveness.time_scale.clone()
     }
 
+    fn is_listed(&self) -> bool {
+        self.network.is_flat()
+    }
+
     fn ceilings(&self, id: LocationId) -> Option<Vec<Ceiling>> {
-        let (known, live) = (self.liveness.ceilings.as_ref()?, self.location(id).live);
-        let mut ceilings = vec![Ceiling::default(); live.len()];
-        let Some(state) = self.state(id) else { return Some(ceilings) };
-        let own = self.network.processes.iter().enumerate().flat_map(|(index, process)| {
-            let here = state[process.slot] as usize;
-            self.liveness.live[index][here].iter().zip(known[index][here].iter().cloned())
-        });
-        let declared = self
-            .network
-            .clock_bounds
-            .iter()
-            .map(|bound| (bound.left, Ceiling { lower: None, upper: Some(bound.bound.abs()) }));
-        for (clock, ceiling) in own.chain(declared).filter(|(clock, _)| live.contains(*clock)) {
-            ceilings[live.rank(clock) - 1].raise(&ceiling);
-        }
-        Some(ceilings)
+        let live = self.location(id).live;
+        self.state(id).map_or(Some(Vec::new()), |state| self.liveness.ceilings_in(&self.network, &state, live))
     }
 }

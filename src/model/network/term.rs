@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use super::Slot;
 use crate::base::number::Rational;
 use crate::base::span::Span;
 use crate::model::operator::Operator;
-use crate::symbolic::clock::{ClockSet, Constraint};
+use crate::symbolic::clock::ClockSet;
 
 /// Numbers beyond this many bits, about 12,000 digits, are refused.
 const MOST_BITS: u64 = 40_000;
@@ -57,6 +56,7 @@ pub(crate) fn apply(operator: Operator, a: &Rational, b: &Rational) -> Result<Ra
         }
         Operator::Add => a + b,
         Operator::Subtract => a - b,
+        Operator::Distance => (a - b).abs(),
         Operator::Multiply => a * b,
         Operator::Divide => a / b,
         Operator::Quotient => (a / b).truncated(),
@@ -129,7 +129,9 @@ impl Term {
                 rest.iter().try_fold(first.extent(slots)?, |(size, unit), (operator, next)| {
                     let (other, other_unit) = next.extent(slots)?;
                     let extent = match operator {
-                        Operator::Add | Operator::Subtract => (size + other, lcm(&unit, &other_unit)),
+                        Operator::Add | Operator::Subtract | Operator::Distance => {
+                            (size + other, lcm(&unit, &other_unit))
+                        }
                         Operator::Multiply => (size * other, unit * other_unit),
                         Operator::Divide => {
                             let divisor = next.constant().filter(|divisor| !divisor.is_zero())?.abs();
@@ -191,120 +193,6 @@ impl Subscript {
     }
 }
 
-/// `left - right < bound`, or `<=`.
-#[derive(Clone, Debug)]
-pub(crate) struct ClockBound {
-    pub left: Address,
-    pub right: Address,
-    pub strict: bool,
-    pub bound: Term,
-}
-
-/// A guard or invariant, with negations pushed to its leaves.
-#[derive(Clone, Debug)]
-pub(crate) enum Condition {
-    Discrete(Term),
-    /// A clock constraint that is the same in every state.
-    Fixed(Constraint),
-    Varying(Box<ClockBound>),
-    All(Vec<Condition>),
-    Any(Vec<Condition>),
-    Conditional(Term, Box<[Condition; 2]>),
-}
-
-impl Condition {
-    pub(crate) const TRUE: Condition = Condition::All(Vec::new());
-
-    /// The condition in a state, as a disjunction of conjunctions.
-    pub(crate) fn disjuncts(&self, state: &[i32]) -> Result<Vec<Vec<Constraint>>, Fault> {
-        let mut disjuncts = Vec::new();
-        if !matches!(self, Condition::Discrete(term) if !term.holds(state)?) {
-            disjuncts = vec![Vec::with_capacity(self.length().min(16))];
-            self.narrow(state, &mut disjuncts)?;
-        }
-        Ok(disjuncts)
-    }
-
-    /// Conjoins the condition with each disjunct.
-    pub(super) fn narrow(&self, state: &[i32], disjuncts: &mut Vec<Vec<Constraint>>) -> Result<(), Fault> {
-        if disjuncts.is_empty() {
-            return Ok(());
-        }
-        match self {
-            Condition::Discrete(term) if term.holds(state)? => {}
-            Condition::Discrete(_) => disjuncts.clear(),
-            Condition::Fixed(constraint) => disjuncts.iter_mut().for_each(|all| all.push(constraint.clone())),
-            Condition::Varying(atom) => {
-                let (left, right) = (atom.left.resolve(state)?, atom.right.resolve(state)?);
-                let constraint = Constraint { left, right, strict: atom.strict, bound: atom.bound.value(state)? };
-                disjuncts.iter_mut().for_each(|all| all.push(constraint.clone()));
-            }
-            Condition::All(parts) => parts.iter().try_for_each(|part| part.narrow(state, disjuncts))?,
-            Condition::Conditional(test, parts) => parts[usize::from(!test.holds(state)?)].narrow(state, disjuncts)?,
-            Condition::Any(parts) => {
-                let mut options = Vec::new();
-                for part in parts {
-                    let more = part.disjuncts(state)?;
-                    if more.iter().any(Vec::is_empty) {
-                        return Ok(());
-                    }
-                    options.extend(more);
-                }
-                *disjuncts = disjuncts
-                    .iter()
-                    .flat_map(|all| options.iter().map(move |more| [&all[..], more].concat()))
-                    .collect();
-            }
-        }
-        Ok(())
-    }
-
-    /// The most disjuncts that it has in any state, or 0 if it does not read a clock.
-    pub(crate) fn width(&self) -> usize {
-        match self {
-            Condition::Discrete(_) => 0,
-            Condition::Fixed(_) | Condition::Varying(_) => 1,
-            Condition::All(parts) => {
-                parts.iter().map(Condition::width).filter(|width| *width > 0).reduce(usize::saturating_mul).unwrap_or(0)
-            }
-            Condition::Any(parts) => parts.iter().map(Condition::width).fold(0, usize::saturating_add),
-            Condition::Conditional(_, parts) => parts[0].width().max(parts[1].width()),
-        }
-    }
-
-    /// The most constraints in one disjunct.
-    pub(crate) fn length(&self) -> usize {
-        match self {
-            Condition::All(parts) => parts.iter().map(Condition::length).sum(),
-            Condition::Any(parts) => parts.iter().map(Condition::length).max().unwrap_or(0),
-            Condition::Conditional(_, parts) => parts[0].length().max(parts[1].length()),
-            atom => atom.width(),
-        }
-    }
-
-    /// Whether it is the same in every state.
-    pub(crate) fn is_fixed(&self) -> bool {
-        match self {
-            Condition::Discrete(term) => term.constant().is_some(),
-            Condition::Fixed(_) => true,
-            Condition::Varying(_) | Condition::Conditional(..) => false,
-            Condition::All(parts) | Condition::Any(parts) => parts.iter().all(Condition::is_fixed),
-        }
-    }
-
-    /// Calls `visit` with the clocks that each bound can limit from above and from below, and the bound.
-    pub(super) fn each_bound(&self, visit: &mut impl FnMut(ClockSet, ClockSet, &Term)) {
-        let only = |clock: usize| ClockSet::default().with(clock);
-        match self {
-            Condition::Discrete(_) => {}
-            Condition::Fixed(atom) => visit(only(atom.left), only(atom.right), &atom.bound.clone().into()),
-            Condition::Varying(atom) => visit(atom.left.clocks(), atom.right.clocks(), &atom.bound),
-            Condition::All(parts) | Condition::Any(parts) => parts.iter().for_each(|part| part.each_bound(visit)),
-            Condition::Conditional(_, parts) => parts.iter().for_each(|part| part.each_bound(visit)),
-        }
-    }
-}
-
 #[derive(Clone, Debug)]
 pub(crate) enum Update {
     Assign(Address, Term, Span),
@@ -328,6 +216,22 @@ impl Update {
         }
         Ok(())
     }
+}
+
+/// One number of the state.
+pub(crate) struct Slot {
+    pub name: String,
+    pub kind: SlotKind,
+    pub low: i32,
+    pub high: i32,
+    pub initial: i32,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum SlotKind {
+    Location,
+    Integer,
+    Boolean,
 }
 
 impl Slot {

@@ -6,7 +6,7 @@ use super::Answer;
 use crate::base::number::Rational;
 use crate::language::diagnostic::Diagnostic;
 use crate::model::game::Player;
-use crate::session::strategy::{Action, Play, Rule, Step, Strategy};
+use crate::session::strategy::{Action, EdgeName, Play, Rule, Step, Strategy};
 use crate::symbolic::formula::{Form, Inequality};
 
 /// The pieces that one thread writes at a time, so that handing them over costs little.
@@ -78,6 +78,16 @@ fn valuation(values: &[Rational], clocks: &[String]) -> Value {
     clocks.iter().cloned().zip(values.iter().map(text)).collect::<Map<_, _>>().into()
 }
 
+/// Adds what the edge synchronises on and its `for` values, if it has any.
+fn add_decision(object: &mut Value, edge: &EdgeName) {
+    if let Some(channel) = &edge.channel {
+        object["channel"] = channel.as_str().into();
+    }
+    if !edge.bindings.is_empty() {
+        object["for"] = edge.bindings.iter().map(|(name, value)| (name.clone(), text(value))).collect();
+    }
+}
+
 fn play(play: &Play, clocks: &[String]) -> Map<String, Value> {
     let step = |step: &Step| {
         let mut object = json!({
@@ -90,8 +100,9 @@ fn play(play: &Play, clocks: &[String]) -> Map<String, Value> {
             "label": step.edge.label,
             "weight": text(&step.weight),
         });
+        add_decision(&mut object, &step.edge);
         if let Some((edge, delay)) = &step.interrupted {
-            object["interrupted"] = json!({"edge": edge.number, "delay": text(delay)});
+            object["interrupted"] = json!({"edge": edge.number, "delay": text(delay), "label": edge.label});
         }
         object
     };
@@ -110,6 +121,7 @@ fn strategy(strategy: &Strategy, clocks: &[String]) -> Value {
         object["action"] = format!("{:?}", rule.action).to_lowercase().into();
         if let Some(edge) = &rule.edge {
             (object["edge"], object["label"]) = (edge.number.into(), edge.label.clone().into());
+            add_decision(&mut object, edge);
         }
         if rule.delay.is_some() {
             (object["delay"], object["limit"]) = (formula(&rule.delay).into(), formula(&rule.limit).into());

@@ -55,9 +55,9 @@ impl Answer {
                     None => format!("{verdict}: {value}"),
                 }
             }
-            Question::Reach if self.holds == Some(true) => format!("yes{}", self.validity(",")),
-            Question::Reach if self.robust => "no, at no p > 0".to_owned(),
-            Question::Reach | Question::Class(_) => verdict.to_owned(),
+            Question::Wins if self.holds == Some(true) => format!("yes{}", self.validity(",")),
+            Question::Wins if self.robust => "no, at no p > 0".to_owned(),
+            Question::Wins | Question::Plays(_) | Question::Class(_) => verdict.to_owned(),
             Question::Function => match self.pieces.as_ref().map_or(0, Vec::len) {
                 0 => format!("inf everywhere{}", self.validity("")),
                 pieces => format!("{}{}; inf elsewhere", count(pieces, "piece"), self.validity("")),

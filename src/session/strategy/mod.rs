@@ -72,8 +72,12 @@ pub enum Action {
 pub struct EdgeName {
     /// Its place in its location, from 0.
     pub number: usize,
-    /// Such as `-> goal`, or `Train[1]: far -> near`.
+    /// Such as `-> goal for i = 2`, or `Train[1]: far -> near on come[1]!`.
     pub label: String,
+    /// The channel or the event that the move synchronises on.
+    pub channel: Option<String>,
+    /// The name and the value of each `for`. In a process the name is like `Gate.i`.
+    pub bindings: Vec<(String, i64)>,
 }
 
 /// A finite play.
@@ -114,9 +118,18 @@ pub struct Step {
 
 impl Product {
     pub(crate) fn edge_name(&self, location: usize, edge: usize) -> EdgeName {
+        let (network, here) = (&self.network, self.location(location));
+        let mut bindings = Vec::new();
+        for written in here.edges[edge].origin.iter().map(|index| &network.edges[*index as usize]) {
+            let process = &network.processes[written.process].name;
+            let full = |name: &String| if process.is_empty() { name.clone() } else { format!("{process}.{name}") };
+            bindings.extend(written.bindings.iter().map(|(name, value)| (full(name), *value)));
+        }
         EdgeName {
             number: self.edge_number(location, edge),
-            label: self.network.edge_name(&self.location(location).edges[edge]),
+            label: self.edge_label(location, edge),
+            channel: self.link_name(location, network.written(&here.edges[edge])).map(|(name, _)| name.to_owned()),
+            bindings,
         }
     }
 

@@ -184,7 +184,8 @@ impl<N: Integer> Exploration<N> {
         entry: Zone<N>,
     ) -> Option<u32> {
         let place = *self.index.entry(id).or_insert_with(|| {
-            let ceilings = (self.precision == Precision::Zones).then(|| game.ceilings(id)).flatten();
+            let ceilings =
+                (self.precision == Precision::Zones && !game.is_listed()).then(|| game.ceilings(id)).flatten();
             self.nodes.push(Node {
                 id,
                 successors: vec![None; location.edges.len()],

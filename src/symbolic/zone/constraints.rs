@@ -1,7 +1,6 @@
 //! Between zones and constraints on the model's clocks, in the model's unit of time.
 
 use super::{Bound, Federation, Zone, Zones};
-use crate::base::budget::Budget;
 use crate::base::number::{Integer, Rational};
 use crate::symbolic::clock::{Clock, ClockSet, Constraint, Valuation};
 use crate::symbolic::formula::{Form, Inequality};
@@ -34,6 +33,19 @@ impl Zones<'_> {
         constraints: impl IntoIterator<Item = &'c Constraint>,
     ) -> Option<Zone<N>> {
         self.restrict(Zone::top(live.len()), live, constraints)
+    }
+
+    pub(crate) fn union<'c, N: Integer>(
+        &mut self,
+        live: ClockSet,
+        conjunctions: impl IntoIterator<Item = &'c Vec<Constraint>>,
+    ) -> Federation<N> {
+        let mut all = Federation::default();
+        for conjunction in conjunctions {
+            let zone = self.zone(live, conjunction);
+            all.add_all(self, zone);
+        }
+        all
     }
 
     pub(crate) fn point<N: Integer>(&self, live: ClockSet, at: &Valuation) -> Zone<N> {
@@ -87,15 +99,4 @@ impl<N: Integer> Zone<N> {
 /// Clock 0, then the members: the clock of each index of a zone over `live`.
 pub(crate) fn with_zero(live: ClockSet) -> impl Iterator<Item = Clock> {
     std::iter::once(0).chain(live.iter())
-}
-
-/// The one zone that the union of the conjunctions is, if it is convex.
-pub(crate) fn convex_union(budget: &Budget, disjuncts: &[Vec<Constraint>]) -> Option<Vec<Constraint>> {
-    let all = || disjuncts.iter().flatten();
-    let live = all().fold(ClockSet::default(), |set, constraint| set.union(constraint.clocks()));
-    let cx = &mut Zones::new(budget, Rational::common_denominator(all().map(|constraint| &constraint.bound)));
-    let parts: Vec<Zone<crate::base::number::Int>> = disjuncts.iter().filter_map(|part| cx.zone(live, part)).collect();
-    let Some(mut hull) = parts.first().cloned() else { return Some(vec![Constraint::FALSE]) };
-    parts.iter().for_each(|part| hull.widen_to(cx, part));
-    Federation::from(parts).covers(cx, &hull).then(|| hull.constraints(cx, live, &Rational::ZERO))
 }

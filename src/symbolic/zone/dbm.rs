@@ -47,7 +47,7 @@ impl<N: Integer> Bound<N> {
     }
 
     /// The bound on the opposite difference that holds exactly when this one fails.
-    fn complement(&self) -> Self {
+    pub(crate) fn complement(&self) -> Self {
         Bound { constant: self.constant.negated(), rest: 1 - self.rest }
     }
 
@@ -148,6 +148,18 @@ impl<N: Integer> Zone<N> {
         true
     }
 
+    /// The part that also satisfies a bound on `xi - xj`.
+    pub(crate) fn with(&self, cx: &mut Zones, i: usize, j: usize, bound: &Bound<N>) -> Option<Self> {
+        let mut part = self.clone();
+        part.constrain(cx, i, j, bound).then_some(part)
+    }
+
+    /// The half-spaces whose union is all that lies outside.
+    pub(super) fn outside(&self, cx: &mut Zones) -> Vec<Self> {
+        let (all, faces) = (Self::top(self.size - 1), self.essential_bounds(cx));
+        faces.into_iter().filter_map(|(i, j)| all.with(cx, j, i, &self.at(i, j).complement())).collect()
+    }
+
     /// Tightens row `from` by the paths that go to `via` for `first`.
     #[inline]
     fn relax(&mut self, cx: &mut Zones, from: usize, first: &Bound<N>, via: usize) {
@@ -175,7 +187,7 @@ impl<N: Integer> Zone<N> {
         }
     }
 
-    fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + use<N> {
+    pub(crate) fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + use<N> {
         let size = self.size;
         (0..size).flat_map(move |i| (0..size).filter(move |j| *j != i).map(move |j| (i, j)))
     }
@@ -276,6 +288,22 @@ impl<N: Integer> Zone<N> {
     pub(crate) fn future(mut self) -> Self {
         (1..self.size).for_each(|i| self.set(i, 0, Bound::none()));
         self
+    }
+
+    /// All that a delay of at most `window` leads to.
+    pub(crate) fn future_within(mut self, cx: &mut Zones, window: &Bound<N>) -> Self {
+        for i in 1..self.size {
+            if self.at(i, 0).is_finite() {
+                self.set(i, 0, self.at(i, 0).plus(window));
+            }
+        }
+        self.close(cx);
+        self
+    }
+
+    /// Whether no delay leads out of the zone.
+    pub(crate) fn is_unbounded(&self) -> bool {
+        (1..self.size).all(|i| !self.at(i, 0).is_finite())
     }
 
     /// All that leads into the zone by a delay, of at most `window` if there is one.

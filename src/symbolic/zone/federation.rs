@@ -46,6 +46,13 @@ impl<N: Integer> Federation<N> {
         self.0.is_empty()
     }
 
+    /// The least zone that holds them all.
+    pub(crate) fn hull(&self, cx: &mut Zones) -> Option<Zone<N>> {
+        let mut hull = self.0.first()?.clone();
+        self.0[1..].iter().for_each(|zone| hull.widen_to(cx, zone));
+        Some(hull)
+    }
+
     /// Adds the zone unless one of the zones holds it already, and says whether it did.
     pub(crate) fn add(&mut self, cx: &mut Zones, zone: Zone<N>) -> bool {
         cx.budget.tick(1 + self.0.len() as u64 / INCLUSIONS_PER_TICK);

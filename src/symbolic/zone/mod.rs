@@ -3,9 +3,11 @@
 mod constraints;
 mod context;
 mod dbm;
+mod disjunction;
 mod federation;
 
-pub(crate) use constraints::{convex_union, with_zero};
+pub(crate) use constraints::with_zero;
 pub(crate) use context::Zones;
 pub(crate) use dbm::{Bound, Zone};
+pub(crate) use disjunction::{Disjunction, Disjunctions};
 pub(crate) use federation::{Federation, INCLUSIONS_PER_TICK};

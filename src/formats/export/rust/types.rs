@@ -80,7 +80,7 @@ impl<'a> Types<'a> {
         writeln!(out, "}}\n\n/// An edge, or a move of a network.\n{DERIVE}")?;
         write_enum(out, "Edge", &edges)?;
         write_method(out, "Its label in the model.", "name(self) -> &'static str", &edges, |own| {
-            format!("{:?}", game.network.edge_name(edge(own)))
+            format!("{:?}", game.edge_label(listing.ids[own.0], own.1))
         })?;
         write_method(out, "The location that it leaves.", "source(self) -> Location", &edges, |(place, _)| {
             format!("Location::{}", self.locations[*place])

@@ -103,7 +103,7 @@ fn item(label: &str, kind: CompletionItemKind) -> CompletionItem {
 fn item_kind(client: &Client, kind: SymbolKind) -> CompletionItemKind {
     use CompletionItemKind as Kind;
     match kind {
-        SymbolKind::Constant => client.completion_kind(Kind::Constant, Kind::Value),
+        SymbolKind::Constant | SymbolKind::Condition => client.completion_kind(Kind::Constant, Kind::Value),
         SymbolKind::Parameter => client.completion_kind(Kind::TypeParameter, Kind::Variable),
         SymbolKind::Clock | SymbolKind::Variable => Kind::Variable,
         SymbolKind::Channel => client.completion_kind(Kind::Event, Kind::Interface),

@@ -48,7 +48,7 @@ pub(super) fn legend(client: &Client) -> SemanticTokensLegend {
 fn symbol_kind(client: &Client, kind: SymbolKind) -> lsp::SymbolKind {
     use lsp::SymbolKind as Kind;
     match kind {
-        SymbolKind::Constant => Kind::Constant,
+        SymbolKind::Constant | SymbolKind::Condition => Kind::Constant,
         SymbolKind::Parameter | SymbolKind::Clock | SymbolKind::Variable => Kind::Variable,
         SymbolKind::Channel => client.symbol_kind(Kind::Event, Kind::Interface),
         SymbolKind::Location => client.symbol_kind(Kind::EnumMember, Kind::Field),

@@ -17,7 +17,7 @@ fn keys(item: &Item) -> Vec<Name> {
         ItemKind::Constants(all) => all.iter().map(|own| own.0.clone()).collect(),
         ItemKind::Variables(all) => all.iter().map(|own| own.array.name.clone()).collect(),
         ItemKind::Channels { channels, .. } => channels.iter().map(|array| array.name.clone()).collect(),
-        ItemKind::Targets(paths) if paths.iter().all(|path| path.process.is_none()) => {
+        ItemKind::Targets(paths, _) if paths.iter().all(|path| path.process.is_none()) => {
             paths.iter().map(|path| path.last.name.clone()).collect()
         }
         ItemKind::Location(location) => vec![location.name.clone()],

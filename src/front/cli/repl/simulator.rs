@@ -5,7 +5,7 @@ use crate::Session;
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::Error;
 use crate::language::model::refusal;
-use crate::model::game::{Game, Player};
+use crate::model::game::Player;
 use crate::model::network::Product;
 use crate::session::answer::fitted_table;
 use crate::session::strategy::{Position, Proposal, Referee};
@@ -52,7 +52,7 @@ impl Simulator {
             )));
         }
         // This also reports a fault that a play could run into.
-        session.answer(&crate::Query { question: crate::model::query::Question::Reach, ..query.clone() })?;
+        session.answer(&crate::Query { question: crate::model::query::Question::Wins, ..query.clone() })?;
         let referee = session.referee_for(&query).map_err(|reason| refusal(&reason))?;
         let start = referee.start(session.root(&query).location, query.clocks.clone());
         let mut simulator = Simulator { referee, user, turns: Vec::new(), width };
@@ -211,7 +211,7 @@ impl Simulator {
             String::new()
         };
         lines.push(format!("{place}: paid {}, remaining value {rest}{total}", at.weight));
-        let label = |edge: usize| game.network.edge_name(&game.location(at.location).edges[edge]);
+        let label = |edge: usize| game.edge_label(at.location, edge);
         let mut rows: Vec<Vec<String>> = self
             .options(game, turn)
             .into_iter()
