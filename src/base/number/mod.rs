@@ -3,6 +3,8 @@
 mod horizon;
 mod int;
 mod rational;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use horizon::Horizon;
 pub(crate) use int::{Int, Integer};

@@ -364,36 +364,3 @@ impl fmt::Display for Extended {
         }
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn arithmetic_agrees_with_big_rationals_around_the_word_size() {
-        let mut rng = fastrand::Rng::with_seed(1);
-        let edges = [i64::MIN, i64::MIN + 1, -1, 1, 2, 6, i64::MAX, 1 << 32];
-        for _ in 0..2000 {
-            let [a, b, c, d] = [(); 4].map(|()| edges[rng.usize(..edges.len())]);
-            let (x, y) = (Rational::new(a, b), Rational::new(c, d));
-            let big = |n: i64, d: i64| num_rational::BigRational::new(n.into(), d.into());
-            let (u, v) = (big(a, b), big(c, d));
-            assert_eq!((&x + &y).to_string(), (&u + &v).to_string());
-            assert_eq!((&x - &y).to_string(), (&u - &v).to_string());
-            assert_eq!((&x * &y).to_string(), (&u * &v).to_string());
-            assert_eq!((&x / &y).floor().to_string(), (&u / &v).floor().to_string());
-            assert_eq!(x.cmp(&y), u.cmp(&v));
-        }
-    }
-
-    #[test]
-    fn the_simplest_fraction_excludes_both_ends() {
-        let simplest = |a: &str, b: &str| {
-            Rational::simplest_between(&a.parse().unwrap(), &Extended::Finite(b.parse().unwrap())).to_string()
-        };
-        assert_eq!(simplest("0", "1"), "1/2");
-        assert_eq!(simplest("1/3", "1/2"), "2/5");
-        assert_eq!(simplest("3.14", "3.15"), "22/7");
-        assert_eq!(simplest("1/2", "7"), "1");
-    }
-}

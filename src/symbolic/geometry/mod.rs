@@ -15,6 +15,8 @@ mod reshape;
 mod sample;
 mod sampled_envelope;
 mod sweep;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use context::Context;
 pub(crate) use envelope::{agree, complement, envelope, envelope_and_winners};

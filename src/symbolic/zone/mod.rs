@@ -5,6 +5,8 @@ mod context;
 mod dbm;
 mod disjunction;
 mod federation;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use constraints::with_zero;
 pub(crate) use context::Zones;
