@@ -19,7 +19,7 @@
 //! # Ok::<(), wtg::Error>(())
 //! ```
 //!
-//! Build scripts start at [`build`], and other tools' models at [`import`].
+//! Build scripts start at [`build`], other tools' models at [`import`], and pictures at [`plot`].
 //!
 //! # Features
 //!
@@ -50,7 +50,7 @@ mod front;
 
 pub use base::budget::{Limits, Monitor, Stats};
 pub use base::number::{Extended, ParseRationalError, Rational};
-pub use formats::import;
+pub use formats::{import, plot};
 pub use front::build;
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -2,4 +2,4 @@
 
 pub(crate) mod export;
 pub mod import;
-pub(crate) mod plot;
+pub mod plot;

@@ -1,12 +1,11 @@
 //! A piecewise affine function of one clock, or of p.
 
-use super::{Picture, Shape, Slice, View, axis_end};
+use super::axis::{axis_end, step};
+use super::view::Slice;
 use crate::base::budget::{Budget, guarded};
 use crate::base::number::{Extended, Rational};
-use crate::language::diagnostic::Error;
 use crate::language::query::Query;
 use crate::model::game::Perturbation;
-use crate::model::query::{Question, Semantics};
 use crate::symbolic::formula::Piece;
 use crate::symbolic::interval::Interval;
 use crate::{Answer, Session};
@@ -110,7 +109,7 @@ impl Curve {
         if low == high {
             return (low - Rational::ONE, high + Rational::ONE);
         }
-        let step = super::step(&(&high - &low));
+        let step = step(&(&high - &low));
         ((low / &step).floor() * &step, (high / &step).ceil() * step)
     }
 
@@ -136,25 +135,18 @@ impl Curve {
 }
 
 /// The value as p grows. Each run at `r + δ` gives a whole segment, so nothing is sampled.
-pub(super) fn against_p(session: &mut Session, query: &Query, view: &View) -> Result<Result<Picture, Answer>, Error> {
-    let of = match &query.question {
-        Question::Value(of) | Question::Tolerance { of, .. } => of.clone().filter(|own| own.is_upper_bound()),
-        _ => None,
-    };
-    let tolerance = session.answer(&Query { question: Question::Tolerance { of, compared: None }, ..query.clone() })?;
-    let exact = session.answer(&Query {
-        question: Question::Value(None),
-        semantics: Some(Semantics::Fixed(Rational::ZERO)),
-        ..query.clone()
-    })?;
-    if exact.unknown.is_some() {
-        return Ok(Err(exact));
-    }
+/// The text says from where on the value is unknown, if it is anywhere.
+pub(super) fn against_p(
+    session: &Session,
+    query: &Query,
+    tolerance: &Answer,
+    max: Option<&Rational>,
+) -> (Curve, String) {
     let limit = tolerance.upper.as_ref().and_then(Extended::finite).filter(|_| tolerance.unknown.is_none());
     let marker = limit.map(|at| {
         (at.clone(), format!("tolerance {}{at}", if tolerance.lower == tolerance.upper { "" } else { "≤ " }))
     });
-    let end = view.max.clone().unwrap_or_else(|| axis_end(limit.cloned()));
+    let end = max.cloned().unwrap_or_else(|| axis_end(limit.cloned()));
     let mut curve = Curve { axis: "p".to_owned(), end: end.clone(), segments: Vec::new(), winning: false, marker };
     let (budget, mut at) = (Budget::new(&session.limits), Rational::ZERO);
     let outcome = guarded(|| {
@@ -179,10 +171,5 @@ pub(super) fn against_p(session: &mut Session, query: &Query, view: &View) -> Re
         }
     });
     let caption = outcome.err().map_or(String::new(), |reason| format!("unknown from p = {at} on: {reason}"));
-    let title = format!("value from {}", session.game.network.describe(&query.state, Some(&query.clocks)));
-    Ok(Ok(Picture {
-        title: title + if query.excessive { " excessive" } else { "" },
-        caption,
-        shape: Shape::Curve(curve),
-    }))
+    (curve, caption)
 }

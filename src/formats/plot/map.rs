@@ -1,8 +1,14 @@
 //! The cells of a function or a winning set over two clocks.
 
-use super::{Slice, axis_end};
+use std::collections::BTreeSet;
+
+use super::axis::{axis_end, scale};
+use super::view::Slice;
 use crate::base::number::Rational;
 use crate::symbolic::formula::{Inequality, Piece};
+
+/// The steps along an axis in which cells are first compared, as exact tests are slow.
+const COARSE_STEPS: i64 = 1000;
 
 pub(super) type Point = [Rational; 2];
 
@@ -47,6 +53,11 @@ impl Cell {
             let along = self.rows.iter().filter(|(row, _)| height(row, a).is_zero() && height(row, b).is_zero());
             Some((a, b, along.map(|(_, strict)| *strict).max()?))
         })
+    }
+
+    /// Whether one of this cell's borders keeps the other away, so that they do not even touch.
+    fn keeps_off(&self, other: &Cell) -> bool {
+        self.rows.iter().any(|(row, _)| other.corners.iter().all(|corner| height(row, corner).is_negative()))
     }
 
     fn clip(&mut self, [right, top]: &Point) {
@@ -118,5 +129,40 @@ impl Map {
             }));
         }
         (labels, places)
+    }
+
+    /// A colour for each label of the [legend](Map::legend), such that cells that touch have the same
+    /// only if their labels are the same. The first `palette` colours are used evenly, and others
+    /// only where those do not suffice.
+    pub(super) fn colours(&self, palette: usize) -> Vec<usize> {
+        let (labels, places) = self.legend();
+        let extent = |cell: &Cell| {
+            [0, 1].map(|axis| {
+                let steps =
+                    cell.corners.iter().map(|at| scale(&at[axis], &Rational::ZERO, &self.end[axis], COARSE_STEPS));
+                steps.fold((COARSE_STEPS, 0), |(low, high), step| (low.min(step), high.max(step)))
+            })
+        };
+        let extents: Vec<_> = self.cells.iter().map(extent).collect();
+        let mut earlier_neighbours = vec![BTreeSet::new(); labels.len()];
+        for (a, b) in (0..places.len()).flat_map(|a| (0..places.len()).map(move |b| (a, b))) {
+            if places[b] < places[a]
+                && extents[a].iter().zip(&extents[b]).all(|(one, other)| one.0 <= other.1 && other.0 <= one.1)
+                && !self.cells[a].keeps_off(&self.cells[b])
+                && !self.cells[b].keeps_off(&self.cells[a])
+            {
+                earlier_neighbours[places[a]].insert(places[b]);
+            }
+        }
+        let (mut colours, mut uses) = (Vec::new(), vec![0; palette]);
+        for neighbours in earlier_neighbours {
+            let taken: BTreeSet<usize> = neighbours.into_iter().map(|label| colours[label]).collect();
+            let free = (0..uses.len()).filter(|colour| !taken.contains(colour));
+            let colour = free.min_by_key(|colour| (*colour >= palette, uses[*colour])).unwrap_or(uses.len());
+            uses.resize(uses.len().max(colour + 1), 0);
+            uses[colour] += 1;
+            colours.push(colour);
+        }
+        colours
     }
 }

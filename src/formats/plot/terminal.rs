@@ -1,28 +1,31 @@
 //! Pictures in characters.
 
+use std::collections::BTreeMap;
+
+use super::axis::{marks, scale};
 use super::curve::Curve;
 use super::map::Map;
-use super::{Picture, Shape, marks, scale};
 use crate::base::number::{Extended, Rational};
+use crate::base::text::wrap;
 
 const COLUMNS: i64 = 60;
 const ROWS: i64 = 12;
+/// Longer lines of text are wrapped.
+const TEXT_COLUMNS: usize = 80;
 const LETTERS: &str = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
 
 /// Rows from the top, each with its label.
 struct Grid(Vec<(String, Vec<char>)>);
 
-pub(super) fn render(picture: &Picture) -> String {
-    let heading = if picture.caption.is_empty() {
-        picture.title.clone()
-    } else {
-        format!("{} ({})", picture.title, picture.caption)
-    };
-    let lines = match &picture.shape {
-        Shape::Curve(curve) => draw_curve(curve),
-        Shape::Map(map) => draw_map(map),
-    };
-    std::iter::once(heading).chain(lines).map(|line| line.trim_end().to_owned() + "\n").collect()
+/// Puts the heading on top.
+pub(super) fn finish(lines: Vec<String>, title: &str, caption: &str) -> String {
+    let heading = if caption.is_empty() { title.to_owned() } else { format!("{title} ({caption})") };
+    wrap(&heading, TEXT_COLUMNS, "  ").into_iter().chain(lines).map(|line| line.trim_end().to_owned() + "\n").collect()
+}
+
+/// Beyond the alphabet come its letters with accents, from `Ā` on.
+fn letter(colour: usize) -> char {
+    LETTERS.chars().chain('Ā'..).nth(colour).unwrap_or('#')
 }
 
 fn blank(label: &str) -> (String, Vec<char>) {
@@ -57,7 +60,7 @@ impl Grid {
     }
 }
 
-fn draw_curve(curve: &Curve) -> Vec<String> {
+pub(super) fn draw_curve(curve: &Curve) -> Vec<String> {
     let (low, high) = curve.range();
     let mut grid = if curve.winning { Grid(vec![blank("won")]) } else { Grid::new(&low, &high) };
     let column = |x: &Rational| scale(x, &Rational::ZERO, &curve.end, COLUMNS);
@@ -88,28 +91,52 @@ fn draw_curve(curve: &Curve) -> Vec<String> {
     lines
 }
 
-fn draw_map(map: &Map) -> Vec<String> {
+pub(super) fn draw_map(map: &Map) -> Vec<String> {
     let (labels, places) = map.legend();
-    let letter = |place: usize| LETTERS.chars().nth(place).unwrap_or('#');
+    let letters: Vec<char> = map.colours(LETTERS.len()).into_iter().map(letter).collect();
+    let mut owners = BTreeMap::new();
     let mut grid = Grid::new(&Rational::ZERO, &map.end[1]);
     let spot = |[x, y]: &[Rational; 2]| {
         (scale(x, &Rational::ZERO, &map.end[0], COLUMNS), scale(y, &Rational::ZERO, &map.end[1], ROWS))
     };
-    for (cell, place) in map.cells.iter().zip(places) {
+    for (cell, place) in map.cells.iter().zip(&places) {
         let (columns, rows): (Vec<i64>, Vec<i64>) = cell.corners.iter().map(spot).unzip();
         let span = |all: &[i64]| all.iter().copied().min().unwrap_or(0)..=all.iter().copied().max().unwrap_or(0);
         let inside = |(column, row): &(i64, i64)| {
             cell.contains(&[&map.end[0] * Rational::new(*column, COLUMNS), &map.end[1] * Rational::new(*row, ROWS)])
         };
-        let mut spots: Vec<(i64, i64)> =
-            span(&columns).flat_map(|column| span(&rows).map(move |row| (column, row))).filter(inside).collect();
-        // A cell that falls between the characters still shows.
-        spots.extend(spots.is_empty().then(|| spot(&cell.centre())));
-        spots.into_iter().for_each(|(column, row)| grid.0[(ROWS - row) as usize].1[column as usize] = letter(place));
+        let spots = span(&columns).flat_map(|column| span(&rows).map(move |row| (column, row)));
+        owners.extend(spots.filter(inside).map(|spot| (spot, *place)));
     }
-    let legend =
-        labels.iter().enumerate().take(LETTERS.len()).map(|(place, label)| format!("{}  {label}", letter(place)));
-    let more = (labels.len() > LETTERS.len()).then(|| format!("#  {} more", labels.len() - LETTERS.len()));
-    let drawn = std::iter::once(map.axes[1].clone()).chain(grid.lines(&map.axes[0], &map.end[0]));
-    drawn.chain(legend).chain(more).chain([format!("{} elsewhere", map.elsewhere)]).collect()
+    let mut counts = vec![0; labels.len()];
+    owners.values().for_each(|place| counts[*place] += 1);
+    // A formula whose cells fall between the characters takes the nearest that hides no other.
+    for (cell, place) in map.cells.iter().zip(&places) {
+        if counts[*place] > 0 {
+            continue;
+        }
+        let (x, y) = spot(&cell.centre());
+        let all = (0..=COLUMNS).flat_map(|column| (0..=ROWS).map(move |row| (column, row)));
+        let spare = all.filter(|spot| owners.get(spot).is_none_or(|owner| counts[*owner] > 1));
+        // A character is twice as high as it is wide.
+        let Some(nearest) = spare.min_by_key(|(column, row)| (column - x).abs() + 2 * (row - y).abs()) else { break };
+        owners.insert(nearest, *place).into_iter().for_each(|owner| counts[owner] -= 1);
+        counts[*place] = 1;
+    }
+    for ((column, row), place) in owners {
+        grid.0[(ROWS - row) as usize].1[column as usize] = letters[place];
+    }
+    let mut lines = vec![map.axes[1].clone()];
+    lines.extend(grid.lines(&map.axes[0], &map.end[0]));
+    for (place, label) in labels.iter().enumerate() {
+        let mut entry = format!("{}  {label}", letters[place]);
+        // Letters are used again, so a point tells their cells apart.
+        if labels.len() > LETTERS.len() {
+            let centre = places.iter().position(|own| *own == place).map(|first| map.cells[first].centre());
+            entry.extend(centre.map(|[x, y]| format!(", around ({x}, {y})")));
+        }
+        lines.extend(wrap(&entry, TEXT_COLUMNS, "   "));
+    }
+    lines.push(format!("{} elsewhere", map.elsewhere));
+    lines
 }

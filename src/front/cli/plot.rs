@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum, ValueHint};
 
 use super::{Status, files};
-use crate::formats::export::diagram::Diagram;
-use crate::formats::plot::{self, View};
+use crate::language::diagnostic::Code;
+use crate::plot::{Diagram, Picture, View};
 use crate::{Error, Rational, Session};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -30,14 +30,19 @@ struct ViewFlags {
     #[arg(short, value_name = "CLOCK")]
     y: Option<String>,
     /// The value of a clock that is on no axis; may be repeated [default: 0]
-    #[arg(long, value_name = "CLOCK=VALUE")]
-    fix: Vec<String>,
+    #[arg(long, value_name = "CLOCK=VALUE", value_parser = fixed_clock)]
+    fix: Vec<(String, Rational)>,
     /// The p at which a robust answer is drawn [default: half of its p_below]
     #[arg(short, value_name = "Q")]
     p: Option<Rational>,
     /// Where the axes end [default: a little after the last border]
     #[arg(long, value_name = "Q")]
     max: Option<Rational>,
+}
+
+fn fixed_clock(setting: &str) -> Result<(String, Rational), &'static str> {
+    let parsed = setting.split_once('=').and_then(|(name, value)| Some((name.to_owned(), value.trim().parse().ok()?)));
+    parsed.ok_or("write CLOCK=VALUE, as in y=1/2")
 }
 
 impl From<ViewFlags> for View {
@@ -83,18 +88,21 @@ impl Drawing {
         };
         let text = match (query, implied) {
             (Some(query), Format::Text | Format::Svg) => {
-                match plot::draw(session, &session.model().query(query)?, &self.view.clone().into())? {
+                match Picture::new(session, &session.model().query(query)?, &self.view.clone().into()) {
                     Ok(picture) if implied == Format::Svg => picture.to_svg(),
                     Ok(picture) => picture.to_text(),
-                    Err(answer) => return Ok((format!("{answer}\n"), Status::Unknown)),
+                    Err(error) => {
+                        return match error.diagnostics() {
+                            [only] if only.0.code == Code::Unanswered => {
+                                Ok((format!("{}\n", only.message()), Status::Unknown))
+                            }
+                            _ => Err(error),
+                        };
+                    }
                 }
             }
-            (None, Format::Dot | Format::Tikz) => {
-                let (diagram, mut text) = (Diagram::new(&session.game, session.model().source()), String::new());
-                let written =
-                    if implied == Format::Dot { diagram.write_dot(&mut text) } else { diagram.write_tikz(&mut text) };
-                written.map(|()| text).map_err(|error| files::error(error.to_string()))?
-            }
+            (None, Format::Dot) => Diagram::new(session.model()).to_dot(),
+            (None, Format::Tikz) => Diagram::new(session.model()).to_tikz(),
             (None, _) => {
                 return Err(files::error(
                     "the game is drawn as dot or tikz; for this format give a query, such as 'function l0'",
