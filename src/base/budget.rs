@@ -110,6 +110,8 @@ pub(crate) enum Stop {
     /// The work allowed by [`Budget::capped`] is spent.
     Spent,
     Rounds(u64),
+    /// Shrinkings neither settle nor are proved to grow for ever.
+    Drift,
     TooLarge(String),
 }
 
@@ -121,6 +123,7 @@ impl fmt::Display for Stop {
             Stop::Cancelled => f.write_str("it was interrupted"),
             Stop::Spent => f.write_str("it takes too many steps"),
             Stop::Rounds(rounds) => write!(f, "the iteration did not settle in {rounds} rounds"),
+            Stop::Drift => f.write_str("the winning sets keep shrinking, and no loop was proved to drift"),
             Stop::TooLarge(what) => f.write_str(what),
         }
     }
@@ -200,6 +203,14 @@ impl Budget {
     pub(crate) fn tick(&self, work: u64) {
         let before = self.work.fetch_add(work, Relaxed);
         if before / TICKS_PER_POLL != (before + work) / TICKS_PER_POLL || before + work > self.cap {
+            self.poll();
+        }
+    }
+
+    /// Polls now and then in a pass over many items, without counting that as work.
+    #[inline]
+    pub(crate) fn check(&self, item: usize) {
+        if (item as u64 + 1).is_multiple_of(TICKS_PER_POLL) {
             self.poll();
         }
     }

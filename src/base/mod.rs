@@ -2,6 +2,7 @@
 
 pub(crate) mod budget;
 pub(crate) mod graph;
+pub(crate) mod heap;
 pub(crate) mod number;
 pub(crate) mod parallel;
 pub(crate) mod span;

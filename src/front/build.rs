@@ -165,7 +165,7 @@ impl Builder {
     }
 
     pub(crate) fn generate(&self, session: &mut Session, warn: impl Fn(&Diagnostic)) -> Result<String, Error> {
-        session.check()?.warnings.iter().for_each(warn);
+        session.check()?.warnings.iter().for_each(&warn);
         let answers = session
             .model()
             .clone()
@@ -174,7 +174,7 @@ impl Builder {
             .map(|query| session.answer(query))
             .collect::<Result<Vec<_>, _>>()?;
         accept(&answers)?;
-        let controller = self.p.as_ref().map(|p| self.controller(session, p)).transpose()?;
+        let controller = self.p.as_ref().map(|p| self.controller(session, p, &warn)).transpose()?;
         let code = session.with_game(|game, budget| {
             let cap = if game.network.is_flat() { u64::MAX } else { LISTING_WORK };
             let listing = attempt(budget, cap, |budget| Listing::new(game, game.roots(), budget));
@@ -193,7 +193,7 @@ impl Builder {
         })
     }
 
-    fn controller(&self, session: &mut Session, p: &str) -> Result<Controller, Error> {
+    fn controller(&self, session: &mut Session, p: &str, warn: impl Fn(&Diagnostic)) -> Result<Controller, Error> {
         let number = |what: &str, text: &str, zero: bool| {
             let value =
                 text.trim().parse::<Rational>().ok().filter(|value| value.is_positive() || zero && value.is_zero());
@@ -210,14 +210,17 @@ impl Builder {
         let tick = self.tick.as_ref().map_or(Ok(usual), |tick| number("tick", tick, false))?;
         let answer = session.ask(&format!("value with p = {p}"))?;
         accept(std::slice::from_ref(&answer))?;
-        let Some(Extended::Finite(value)) = &answer.value else {
+        let value = answer.value.clone().unwrap_or(Extended::NegInf);
+        let lost = value == Extended::PosInf && session.ask(&format!("reach with p = {p}"))?.holds != Some(true);
+        if lost || value == Extended::NegInf {
             let mut error =
                 Diagnostic::new(Code::Controller, format!("there is no controller for p = {p}: the value is {answer}"));
-            if answer.value == Some(Extended::PosInf) {
+            if lost {
                 error = error.note(format!("the tolerance is {}", session.ask("tolerance")?));
             }
             return Err(error.into());
-        };
+        }
+        answer.notes.iter().for_each(warn);
         let query = session.model().query(&format!("strategy with p = {p} within {within}"))?;
         let tables = session.controller_for(&query).map_err(|reason| refusal(&reason))?;
         if tables.has_endless_waits() {
@@ -227,7 +230,7 @@ impl Builder {
             );
             return Err(error.advise("bound the clocks").into());
         }
-        Ok(Controller { tables, p, tick, promised_weight: value + within })
+        Ok(Controller { tables, p, tick, promised_weight: value.map(|value| value + &within) })
     }
 }
 

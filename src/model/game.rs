@@ -6,7 +6,7 @@ use crate::base::number::{Integer, Rational};
 use crate::symbolic::clock::{Clock, ClockSet, Constraint, Valuation};
 use crate::symbolic::formula::Form;
 use crate::symbolic::interval::Interval;
-use crate::symbolic::zone::{Bound, Disjunction, Zones, with_zero};
+use crate::symbolic::zone::{Bound, Disjunction, Transition, Zones, with_zero};
 
 /// One of the two players.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -151,9 +151,14 @@ impl Edge {
         self.set_to.iter().find(|(own, _)| *own == clock).map_or(Rational::ZERO, |(_, value)| value.clone())
     }
 
-    /// For each index of a zone after the edge, the index before it that gives its value.
-    pub(crate) fn sources(&self, before: ClockSet, after: ClockSet) -> smallvec::SmallVec<[usize; 12]> {
-        with_zero(after).map(|clock| before.rank(self.source_of(clock))).collect()
+    /// Between zones over the clocks that are live `before` the edge, and `after` it.
+    pub(crate) fn transition<N: Integer>(&self, cx: &Zones, before: ClockSet, after: ClockSet) -> Transition<N> {
+        let offsets =
+            with_zero(after).filter(|_| !self.set_to.is_empty()).map(|clock| cx.whole(&self.offset_of(clock)));
+        Transition {
+            sources: with_zero(after).map(|clock| before.rank(self.source_of(clock))).collect(),
+            offsets: offsets.collect(),
+        }
     }
 
     /// What must hold before the edge for the constraint to hold after it.
@@ -196,6 +201,10 @@ pub(crate) struct Perturbation {
 
 impl Perturbation {
     pub(crate) const EXACT: Perturbation = Perturbation { base: Rational::ZERO, drift: 0, excessive: false };
+
+    pub(crate) fn fixed(p: Rational, excessive: bool) -> Perturbation {
+        Perturbation { excessive: excessive && !p.is_zero(), base: p, drift: 0 }
+    }
 
     pub(crate) fn is_exact(&self) -> bool {
         self.base.is_zero() && self.drift == 0

@@ -37,6 +37,10 @@ pub(crate) enum Objective {
 }
 
 impl Objective {
+    pub(crate) fn is_safety(self) -> bool {
+        matches!(self, Objective::Keep | Objective::KeepOrStop)
+    }
+
     pub(crate) fn name(self) -> &'static str {
         ["reach", "keep", "keep", "repeat"][self as usize]
     }
@@ -105,7 +109,7 @@ impl Semantics {
     pub(crate) fn perturbation(&self, excessive: bool) -> Perturbation {
         match self {
             Semantics::Robust => Perturbation { base: Rational::ZERO, drift: 1, excessive },
-            Semantics::Fixed(p) => Perturbation { base: p.clone(), drift: 0, excessive: excessive && !p.is_zero() },
+            Semantics::Fixed(p) => Perturbation::fixed(p.clone(), excessive),
         }
     }
 }

@@ -4,12 +4,11 @@ use super::Session;
 use super::reasons::abridged;
 use crate::base::budget::{Budget, Stop, attempt, guarded, stop};
 use crate::language::diagnostic::{Code, Diagnostic, Error, clipped};
-use crate::model::game::Game;
+use crate::model::game::{Game, Perturbation};
 use crate::model::query::{Class, Question};
 use crate::session::answer::{Answer, play_lines};
 use crate::session::strategy::Play;
 use crate::solver::classify::{EdgeId, Listing, Witness};
-use crate::solver::reach::Trace;
 
 /// The ticks that a check spends on listing a network's states when no assertion needs them all.
 const LISTING_WORK: u64 = 2_000_000;
@@ -50,7 +49,7 @@ impl Session {
     /// Classifies the game and looks for likely mistakes. It is an error if a play from `init`
     /// breaks a variable's range or an array's bounds.
     pub fn check(&mut self) -> Result<Report, Error> {
-        let (budget, model) = (Budget::new(&self.limits), self.model.clone());
+        let (budget, model) = (self.begin(), self.model.clone());
         let network = &model.0.network;
         let root = self.initial_root();
         let about_class = || {
@@ -64,7 +63,9 @@ impl Session {
             interrupted |= !matches!(reason, Stop::TooLarge(_));
             reason.to_string()
         };
-        match guarded(|| if network.may_fault { self.exclude_faults(&root, &budget) } else { Ok(()) }) {
+        match guarded(|| {
+            if network.may_fault { self.exclude_faults(&root, &Perturbation::EXACT, &budget) } else { Ok(()) }
+        }) {
             Ok(outcome) => outcome?,
             Err(reason) => incomplete = Some(note(reason)),
         }
@@ -137,13 +138,6 @@ impl Session {
 
     /// Adds the witness to the answer, and returns its first cycle.
     pub(super) fn not_divergent(&self, witness: &Witness, answer: &mut Answer) -> Vec<EdgeId> {
-        let edges = |trace: &Trace| {
-            let step = |id: &mut usize, taken: &crate::solver::reach::Move| {
-                let next = self.game.location(*id).edges[taken.edge].to;
-                Some((std::mem::replace(id, next), taken.edge))
-            };
-            trace.moves.iter().scan(trace.location, step).collect::<Vec<EdgeId>>()
-        };
         let laps = match witness {
             Witness::Light(lap) => vec![(lap, "a lap of this cycle can weigh almost nothing")],
             Witness::Opposed(positive, negative) => vec![
@@ -154,7 +148,7 @@ impl Session {
         for (lap, message) in &laps {
             let (play, _) = Play::of(&self.game, lap);
             let lines = abridged(play_lines(&play, self.model.clocks()));
-            let note = self.on_cycle(Code::NotDivergent, message, &edges(lap));
+            let note = self.on_cycle(Code::NotDivergent, message, &lap.edges(&self.game));
             let note = note
                 .note(format!("this play ends in the region that it starts in, and weighs {}:\n{lines}", play.weight));
             answer.notes.push(match witness {
@@ -165,6 +159,6 @@ impl Session {
             });
             answer.witnesses.push(play);
         }
-        edges(laps[0].0)
+        laps[0].0.edges(&self.game)
     }
 }

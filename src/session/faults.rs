@@ -1,54 +1,118 @@
 //! Values out of range and bad indices, which are errors only where a timed play reaches them.
 
 use super::Session;
-use crate::base::budget::{Budget, attempt};
+use super::cache::FaultSearch;
+use super::obstacle::Obstacle;
+use super::reasons::small_p;
+use crate::base::budget::{Budget, attempt, guarded};
+use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::{Code, Diagnostic, Error};
 use crate::model::game::{Game, Perturbation, Root};
 use crate::model::network::Fault;
-use crate::session::answer::play_lines;
+use crate::model::query::Question;
+use crate::session::answer::{Answer, play_lines};
 use crate::session::strategy::Play;
-use crate::solver::reach::{self, Aim};
+use crate::solver::paths::{Reach, can_reach, faults, find_play};
 
 /// The ticks of the search that comes before a query: tens of thousands of states.
 const FIRST_SEARCH: u64 = 200_000;
 
 impl Session {
-    /// Searches a small model in full. In a large one a query may well be answered from a small part.
-    pub(super) fn look_for_faults(&mut self, root: &Root, budget: &Budget) -> Result<(), Error> {
-        if !self.game.network.may_fault || self.searched.iter().any(|(own, _)| own == root) {
+    /// The result of `work`, unless it may rest on a fault.
+    pub(super) fn without_faults<T>(
+        &mut self,
+        root: &Root,
+        perturbation: &Perturbation,
+        budget: &Budget,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> Result<T, Obstacle> {
+        // Only the excessive semantics has plays that the exact one has not.
+        let perturbation = if perturbation.excessive { perturbation } else { &Perturbation::EXACT };
+        guarded(|| self.look_for_faults(root, perturbation, budget))??;
+        let result = guarded(|| work(self))?;
+        guarded(|| self.confirm_no_faults(root, perturbation, budget))??;
+        Ok(result)
+    }
+
+    /// An excessive answer speaks of more than the smallest p. It holds only as far as no fault can be reached.
+    pub(super) fn bound_by_faults(
+        &mut self,
+        root: &Root,
+        perturbation: &Perturbation,
+        budget: &Budget,
+        answer: &mut Answer,
+    ) -> Result<(), Error> {
+        if !perturbation.excessive || perturbation.drift == 0 {
             return Ok(());
         }
-        let outcome = attempt(budget, FIRST_SEARCH, |budget| self.reaches_fault(root, budget));
-        if outcome == Some(true) {
-            return Err(self.fault(root, budget));
+        if let (Question::Tolerance { .. }, Some(Extended::Finite(upper))) = (&answer.query.question, &answer.upper) {
+            return self.confirm_no_faults(root, &Perturbation { base: upper.clone(), ..perturbation.clone() }, budget);
         }
-        self.searched.push((root.clone(), outcome.is_some()));
+        if let Some(p_below) = self.search(root, perturbation).filter(|_| answer.p_below.is_some()) {
+            answer.holds_below(p_below.clone());
+        }
         Ok(())
+    }
+
+    /// For which p a complete search has found no fault.
+    fn search(&self, root: &Root, perturbation: &Perturbation) -> Option<&Extended> {
+        self.searched
+            .iter()
+            .filter(|own| own.root == *root && own.perturbation == *perturbation)
+            .find_map(|own| own.p_below.as_ref())
+    }
+
+    /// Searches a small model in full. In a large one a query may well be answered from a small part.
+    fn look_for_faults(&mut self, root: &Root, perturbation: &Perturbation, budget: &Budget) -> Result<(), Error> {
+        let known = self.searched.iter().any(|own| own.root == *root && own.perturbation == *perturbation);
+        if !self.game.network.may_fault || known {
+            return Ok(());
+        }
+        let outcome =
+            attempt(budget, FIRST_SEARCH, |budget| can_reach(self.problem(root, perturbation, budget), &faults));
+        self.record(outcome, root, perturbation, budget)
     }
 
     /// An answer that never came near a fault does not depend on one. Any other needs the full search.
-    pub(super) fn confirm_no_faults(&mut self, root: &Root, budget: &Budget) -> Result<(), Error> {
-        if !self.game.met_fault() || self.searched.iter().any(|(own, complete)| own == root && *complete) {
+    fn confirm_no_faults(&mut self, root: &Root, perturbation: &Perturbation, budget: &Budget) -> Result<(), Error> {
+        if !self.game.met_fault() || self.search(root, perturbation).is_some() {
             return Ok(());
         }
-        self.exclude_faults(root, budget)
+        self.exclude_faults(root, perturbation, budget)
     }
 
-    pub(super) fn exclude_faults(&mut self, root: &Root, budget: &Budget) -> Result<(), Error> {
-        if self.reaches_fault(root, budget) {
-            return Err(self.fault(root, budget));
+    pub(super) fn exclude_faults(
+        &mut self,
+        root: &Root,
+        perturbation: &Perturbation,
+        budget: &Budget,
+    ) -> Result<(), Error> {
+        self.record(Some(can_reach(self.problem(root, perturbation, budget), &faults)), root, perturbation, budget)
+    }
+
+    fn record(
+        &mut self,
+        outcome: Option<Reach>,
+        root: &Root,
+        perturbation: &Perturbation,
+        budget: &Budget,
+    ) -> Result<(), Error> {
+        if let Some(found) = outcome.as_ref().filter(|found| found.holds) {
+            let more = Rational::from(perturbation.drift) * small_p(&self.game, &found.p_below);
+            return Err(self.fault(
+                root,
+                &Perturbation::fixed(&perturbation.base + more, perturbation.excessive),
+                budget,
+            ));
         }
-        self.searched.push((root.clone(), true));
+        let (root, perturbation) = (root.clone(), perturbation.clone());
+        self.searched.push(FaultSearch { root, perturbation, p_below: outcome.map(|found| found.p_below) });
         Ok(())
     }
 
-    fn reaches_fault(&self, root: &Root, budget: &Budget) -> bool {
-        reach::reach(self.problem(root, &Perturbation::EXACT, budget), Aim::Fault).holds
-    }
-
-    fn fault(&self, root: &Root, budget: &Budget) -> Error {
+    fn fault(&self, root: &Root, perturbation: &Perturbation, budget: &Budget) -> Error {
         let game = &self.game;
-        let trace = reach::play_to_fault(self.problem(root, &Perturbation::EXACT, budget));
+        let trace = find_play(self.problem(root, perturbation, budget), &faults, perturbation.is_exact());
         let found = trace.as_ref().map(|trace| (trace, Play::of(game, trace)));
         let Some((Fault { span, message }, (trace, (play, _)))) =
             found.and_then(|found| Some((game.fault(found.1.1)?, found)))
@@ -71,6 +135,8 @@ impl Session {
             here = game.location(edge.to);
         }
         let lines = super::reasons::abridged(play_lines(&play, self.model.clocks()));
-        error.note(format!("this play leads to it:\n{lines}")).within(self.model.source()).into()
+        let late =
+            if perturbation.is_exact() { String::new() } else { format!(", with p = {} excessive", perturbation.base) };
+        error.note(format!("this play leads to it{late}:\n{lines}")).within(self.model.source()).into()
     }
 }

@@ -4,30 +4,37 @@ pub(crate) mod answer;
 mod cache;
 mod classes;
 mod faults;
+mod losses;
+mod objectives;
 mod obstacle;
 mod reasons;
 mod solutions;
 pub(crate) mod strategy;
+mod tolerance;
 mod value;
 mod warnings;
 
 pub use classes::Report;
 
-use crate::base::budget::{Budget, Limits, Stop, guarded, stop};
+use std::rc::Rc;
+
+use crate::base::budget::{Budget, Limits, Stop, guarded};
+use crate::base::number::Extended;
 use crate::language::check::play_needs_p;
 use crate::language::diagnostic::Error;
 use crate::language::model::Model;
 use crate::language::query::Query;
 use crate::model::game::{Perturbation, Root};
-use crate::model::network::Product;
-use crate::model::query::{Question, Semantics};
+use crate::model::network::{Product, Watch};
+use crate::model::query::{Objective, Question, Semantics};
 use crate::session::answer::Answer;
 use crate::solver::classify::Listing;
 use crate::solver::problem::Problem;
-use crate::solver::reach::{self, Aim};
-use crate::solver::tolerance::{Search, Tolerance};
-use crate::solver::value::Request;
+use crate::solver::winning::Decided;
 use obstacle::Obstacle;
+
+/// Queries about one set of conditions tend to come together, and each set has a game of its own.
+const MOST_VIEWS: usize = 2;
 
 /// Answers queries about one model, and keeps what it solves for later ones.
 ///
@@ -45,8 +52,9 @@ pub struct Session {
     pub(crate) game: Product,
     model: Model,
     solutions: cache::Solutions,
-    /// Roots from which no fault can be reached, or none was in a first search.
-    searched: Vec<(Root, bool)>,
+    searched: Vec<cache::FaultSearch>,
+    /// The sessions of queries that watch conditions of their own, the latest last.
+    views: Vec<Session>,
 }
 
 impl std::fmt::Debug for Session {
@@ -58,7 +66,11 @@ impl std::fmt::Debug for Session {
 impl Session {
     /// A session with the default limits.
     pub fn new(model: Model) -> Session {
-        let game = Product::new(model.0.network.clone(), Default::default());
+        Session::watching(model, Watch::default())
+    }
+
+    fn watching(model: Model, watch: Watch) -> Session {
+        let game = Product::new(model.0.network.clone(), watch);
         Session {
             limits: Limits::default(),
             semantics: Semantics::Robust,
@@ -66,6 +78,7 @@ impl Session {
             model,
             solutions: cache::Solutions::default(),
             searched: Vec::new(),
+            views: Vec::new(),
         }
     }
 
@@ -83,59 +96,98 @@ impl Session {
     /// a play from the query's configuration breaks a variable's range or an array's bounds.
     pub fn answer(&mut self, query: &Query) -> Result<Answer, Error> {
         let query = &*self.model.adopt(query)?;
-        let perturbation = query.perturbation(&self.semantics);
+        self.view(query).answer_here(query)
+    }
+
+    /// A new session with the same settings, whose game is the query's.
+    pub(crate) fn fork(&self, query: &Query) -> Session {
+        let fresh = Session::watching(self.model.clone(), Watch::clone(&query.watch));
+        Session { limits: self.limits.clone(), semantics: self.semantics.clone(), ..fresh }
+    }
+
+    /// The session whose game is the query's.
+    pub(crate) fn view(&mut self, query: &Query) -> &mut Session {
+        if query.watch.text == self.game.watch.text {
+            return self;
+        }
+        let known = self.views.iter().position(|view| view.game.watch.text == query.watch.text);
+        let mut view = known.map(|place| self.views.remove(place)).unwrap_or_else(|| self.fork(query));
+        (view.limits, view.semantics) = (self.limits.clone(), self.semantics.clone());
+        self.views.drain(..self.views.len().saturating_sub(MOST_VIEWS - 1));
+        self.views.push_mut(view)
+    }
+
+    /// A budget for one query, which making the game's locations counts against too.
+    pub(crate) fn begin(&self) -> Budget {
+        let budget = Budget::new(&self.limits);
+        self.game.obey(&budget);
+        budget
+    }
+
+    fn answer_here(&mut self, query: &Query) -> Result<Answer, Error> {
+        let perturbation = match query.question {
+            Question::Tolerance { .. } => Semantics::Robust.perturbation(query.excessive),
+            _ => query.perturbation(&self.semantics),
+        };
         let timed = !matches!(query.question, Question::Class(_) | Question::Tolerance { .. });
         let mut answer = Answer::new(query, self.model.clocks(), timed && perturbation.drift != 0);
         if query.question == Question::Play && answer.robust {
             return Err(play_needs_p(query.span).within(&query.source).into());
         }
-        let (root, budget) = (self.root(query), Budget::new(&self.limits));
-        let mut unfinished = None;
-        let checked = self.without_faults(&root, &budget, |this| {
-            unfinished = guarded(|| this.solve(query, &root, &perturbation, &budget, &mut answer)).err();
-        });
-        let unchecked = match checked {
-            Ok(()) => None,
+        let (root, budget) = (self.root(query), self.begin());
+        let solve = |this: &mut Self| guarded(|| this.solve(query, &root, &perturbation, &budget, &mut answer));
+        match self.without_faults(&root, &perturbation, &budget, solve) {
+            Ok(solved) => self.conclude(solved, &root, &perturbation, &budget, &mut answer)?,
             Err(Obstacle::Fault(error)) => return Err(error),
-            Err(Obstacle::Limit(reason)) => Some(reason),
-        };
-        if unchecked.iter().chain(&unfinished).any(|reason| matches!(reason, Stop::Memory(_))) {
-            // Makes room for the next query.
-            self.solutions = cache::Solutions::default();
-            self.game.forget();
-        }
-        match (unchecked, unfinished) {
-            (None, None) => self.explain_no(&root, &perturbation, &budget, &mut answer),
-            (None, Some(reason)) => self.give_up(&reason, &root, &perturbation, &mut answer),
             // Whatever was found may rest on a fault.
-            (Some(reason), _) => {
+            Err(Obstacle::Limit(reason)) => {
+                self.make_room(&reason);
                 answer =
                     Answer { unknown: Some(reason.to_string()), ..Answer::new(query, &answer.clocks, answer.robust) }
             }
         }
         if answer.unknown.is_some() && matches!(query.question, Question::Value(_)) && answer.lower.is_none() {
-            (answer.lower, answer.upper) = (Some(crate::Extended::NegInf), Some(crate::Extended::PosInf));
+            (answer.lower, answer.upper) = (Some(Extended::NegInf), Some(Extended::PosInf));
         }
         Ok(answer)
     }
 
-    /// Runs `work` on the game within the limits, once no play from `init` is known to hit a fault.
-    pub(crate) fn with_game<T>(&mut self, work: impl FnOnce(&Product, &Budget) -> T) -> Result<T, Error> {
-        let (root, budget) = (self.initial_root(), Budget::new(&self.limits));
-        Ok(self.without_faults(&root, &budget, |this| work(&this.game, &budget))?)
+    /// Adds the reasons to an answer, or makes it unknown.
+    fn conclude(
+        &mut self,
+        solved: Result<Option<Rc<dyn Decided>>, Stop>,
+        root: &Root,
+        perturbation: &Perturbation,
+        budget: &Budget,
+        answer: &mut Answer,
+    ) -> Result<(), Error> {
+        let limit = match guarded(|| self.bound_by_faults(root, perturbation, budget, answer)) {
+            Ok(checked) => checked.map(|()| solved.as_ref().err().cloned())?,
+            Err(reason) => Some(reason),
+        };
+        match limit {
+            Some(reason) => {
+                self.make_room(&reason);
+                self.give_up(&reason, root, perturbation, answer);
+            }
+            // A reason is worth having, but never worth losing the answer for.
+            None => drop(guarded(|| self.explain(root, perturbation, solved.ok().flatten(), budget, answer))),
+        }
+        Ok(())
     }
 
-    /// The result of `work`, unless it may rest on a fault.
-    fn without_faults<T>(
-        &mut self,
-        root: &Root,
-        budget: &Budget,
-        work: impl FnOnce(&mut Self) -> T,
-    ) -> Result<T, Obstacle> {
-        guarded(|| self.look_for_faults(root, budget))??;
-        let result = guarded(|| work(self))?;
-        guarded(|| self.confirm_no_faults(root, budget))??;
-        Ok(result)
+    /// After memory has run out, frees what is kept, so that the next query can start.
+    fn make_room(&mut self, reason: &Stop) {
+        if matches!(reason, Stop::Memory(_)) {
+            (self.solutions, self.views) = Default::default();
+            self.game.forget();
+        }
+    }
+
+    /// Runs `work` on the game within the limits, once no play from `init` is known to hit a fault.
+    pub(crate) fn with_game<T>(&mut self, work: impl FnOnce(&Product, &Budget) -> T) -> Result<T, Error> {
+        let (root, budget) = (self.initial_root(), self.begin());
+        Ok(self.without_faults(&root, &Perturbation::EXACT, &budget, |this| work(&this.game, &budget))?)
     }
 
     fn initial_root(&self) -> Root {
@@ -152,64 +204,35 @@ impl Session {
         Problem { game: &self.game, root, perturbation, budget }
     }
 
-    fn solve(&mut self, query: &Query, root: &Root, perturbation: &Perturbation, budget: &Budget, answer: &mut Answer) {
-        let network = &self.game.network;
-        let mut locations = network.processes.iter().flat_map(|process| &process.locations);
-        if !query.watch.text.is_empty()
-            || network.targets.iter().any(|(condition, weight)| !condition.is_discrete() || weight.is_some())
-            || locations.any(|location| location.final_weight.is_some())
-        {
-            stop(Stop::TooLarge("the solvers do not watch conditions".to_owned()));
-        }
+    /// Fills in the answer. Returns the winning sets, if a reason can be read from them.
+    fn solve(
+        &mut self,
+        query: &Query,
+        root: &Root,
+        perturbation: &Perturbation,
+        budget: &Budget,
+        answer: &mut Answer,
+    ) -> Option<Rc<dyn Decided>> {
+        let priced = query.objective == Objective::Reach;
         match &query.question {
-            Question::Plays(_) => {}
-            Question::Wins => {
-                let found = reach::reach(self.problem(root, perturbation, budget), Aim::Target);
-                answer.holds = Some(found.holds);
-                // What is lost at every small p is lost at every p.
-                answer.holds_below(if found.holds { found.p_below } else { crate::Extended::PosInf });
-            }
-            Question::Winning => {
-                let (zones, p_below) = reach::winning_zones(self.problem(root, perturbation, budget));
-                answer.zones = Some(zones);
-                answer.holds_below(p_below);
-            }
+            Question::Wins => return self.wins(self.problem(root, perturbation, budget), answer),
+            Question::Plays(property) => self.plays(self.problem(root, perturbation, budget), *property, answer),
+            Question::Winning => self.winning(self.problem(root, perturbation, budget), answer),
             Question::Value(threshold) => self.value(root, perturbation, threshold.as_ref(), budget, answer),
             Question::Function => self.function(root, perturbation, budget, answer),
-            Question::Strategy(player) => self.strategy(root, perturbation, *player, budget, answer),
-            Question::Play => self.play(root, perturbation, budget, answer),
+            Question::Strategy(player) if priced => self.strategy(root, perturbation, *player, budget, answer),
+            Question::Strategy(_) => {
+                return Some(self.winning_strategy(self.problem(root, perturbation, budget), answer));
+            }
+            Question::Play if priced => self.play(root, perturbation, budget, answer),
+            Question::Play => self.winning_play(self.problem(root, perturbation, budget), answer),
             Question::Class(class) => {
                 self.class(*class, &Listing::new(&self.game, self.game.roots(), budget), budget, answer)
             }
             Question::Tolerance { of, compared } => {
-                let search = Search {
-                    problem: self.problem(root, perturbation, budget),
-                    threshold: of.as_ref(),
-                    precision: query.within.as_ref(),
-                    request: Request { also: &[], enough: &|_| false, negative: &|| self.negative_zones(root, budget) },
-                    is_acyclic: &|| Listing::new(&self.game, vec![root.location], budget).cycle().is_none(),
-                };
-                let mut found = Tolerance::default();
-                let outcome = guarded(|| {
-                    Search {
-                        problem: Problem {
-                            perturbation: &Semantics::Robust.perturbation(query.excessive),
-                            ..search.problem
-                        },
-                        ..search
-                    }
-                    .run(&mut found)
-                });
-                answer.holds = compared.as_ref().and_then(|compared| compared.decided(&found.lower, &found.upper));
-                (answer.lower, answer.upper, answer.attained) = (Some(found.lower), Some(found.upper), found.attained);
-                match outcome {
-                    Err(reason) if answer.holds.is_none() => stop(reason),
-                    _ if compared.is_some() && answer.holds.is_none() => {
-                        stop(Stop::TooLarge("the bound lies inside the interval found".to_owned()))
-                    }
-                    _ => {}
-                }
+                self.tolerance(self.problem(root, perturbation, budget), of.as_ref(), compared.as_ref(), answer)
             }
         }
+        None
     }
 }

@@ -1,4 +1,4 @@
-//! Why an answer is "no" or unknown, in the model's terms.
+//! Why an answer is unknown, and what all reasons are written with.
 
 use std::time::Duration;
 
@@ -7,70 +7,65 @@ use crate::base::budget::{Budget, Limits, Stop, attempt, guarded};
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::{Code, Diagnostic, clipped};
 use crate::model::game::{Game, Perturbation, Root};
-use crate::model::query::{Question, Semantics};
+use crate::model::query::{Objective, Question};
 use crate::session::answer::{Answer, play_lines};
 use crate::session::strategy::Play;
 use crate::solver::classify::{EdgeId, Listing};
-use crate::solver::reach;
+
+/// What is shown of a long play fits one screen.
+const FIRST_LINES: usize = 12;
+const LAST_LINES: usize = 10;
+/// A limit has been passed already, and must still hold to within a second.
+const DIAGNOSIS_TIME: Duration = Duration::from_millis(300);
+/// A reason may take a few times the work of its answer, and this much, which is a fraction of a second.
+const REASON_FACTOR: u64 = 3;
+const LEAST_REASON_WORK: u64 = 1_000_000;
+
+/// Looks for a reason, unless that takes far more work than the answer did.
+pub(super) fn briefly<T>(budget: &Budget, work: impl FnOnce(&Budget) -> T) -> Option<T> {
+    attempt(budget, REASON_FACTOR * budget.work() + LEAST_REASON_WORK, work)
+}
+
+/// A round p that is small beside the game's constants, and well below `p_below`.
+pub(super) fn small_p(game: &dyn Game, p_below: &Extended) -> Rational {
+    let limit = p_below.clone().min((Rational::ONE / game.time_scale()).into());
+    let mut p = Rational::new(1, 100);
+    while Extended::from(&p * Rational::from(4)) >= limit {
+        p = p / Rational::from(10);
+    }
+    p
+}
 
 /// The lines of a play, without the middle of a long one.
 pub(super) fn abridged(mut lines: Vec<String>) -> String {
-    if lines.len() > 24 {
-        let left_out = format!("... {} more moves ...", lines.len() - 22);
-        lines.splice(12..lines.len() - 10, [left_out]);
+    // One line is not worth replacing by another.
+    if lines.len() > FIRST_LINES + LAST_LINES + 2 {
+        let left_out = format!("... {} more moves ...", lines.len() - FIRST_LINES - LAST_LINES);
+        lines.splice(FIRST_LINES..lines.len() - LAST_LINES, [left_out]);
     }
     lines.join("\n")
 }
 
 impl Session {
-    /// If Min wins exactly and not robustly, shows the edge that has no slack.
-    pub(super) fn explain_no(&self, root: &Root, perturbation: &Perturbation, budget: &Budget, answer: &mut Answer) {
-        let lost = match answer.query.question {
-            Question::Wins => answer.robust && answer.holds == Some(false),
-            Question::Value(_) => answer.robust && answer.value == Some(Extended::PosInf),
-            Question::Tolerance { of: None, .. } => answer.upper == Some(Rational::ZERO.into()),
-            _ => false,
-        };
-        let robust = Semantics::Robust.perturbation(perturbation.excessive);
-        let search = |budget: &Budget| reach::blame(self.problem(root, &robust, budget));
-        let found =
-            lost.then(|| guarded(|| attempt(budget, 20 * budget.work() + 2_000_000, search)).ok()).flatten().flatten();
-        let Some(blame) = found.flatten() else { return };
-        let (play, end) = Play::of(&self.game, &blame.trace);
-        let (location, window) = (self.game.location(end), &blame.window);
-        let span = self.game.network.guard_span(&location.edges[blame.edge]);
-        let delays = match window.length() == Rational::ZERO.into() {
-            true => format!("only after a delay of exactly {}", window.low),
-            false => format!("only after a delay in {window}"),
-        };
-        let there = match play.steps.is_empty() {
-            true => format!("from {}", self.game.name(end, Some(&blame.trace.valuation))),
-            false => format!(
-                "at the end of this play, with p = {}:\n{}",
-                blame.p,
-                abridged(play_lines(&play, self.model.clocks()))
-            ),
-        };
-        let note = Diagnostic::new(Code::NoSlack, "Min wins with exact timing, but under no perturbation")
-            .at(span, "this edge has no slack")
-            .note(format!("it wins {delays}, {there}"))
-            .advise("Min needs a window of 2p: widen the guard, or make sure that she gets here earlier");
-        answer.notes.push(note.within(self.model.source()));
-        answer.witnesses.push(play);
-    }
-
     /// Makes the answer unknown, and says which class the game is not in.
     pub(super) fn give_up(&self, reason: &Stop, root: &Root, perturbation: &Perturbation, answer: &mut Answer) {
-        let iterates = !matches!(
-            answer.query.question,
-            Question::Wins | Question::Winning | Question::Class(_) | Question::Tolerance { of: None, .. }
-        );
-        let limits =
-            Limits { timeout: Some(Duration::from_millis(300)), memory: self.limits.memory, ..Limits::default() };
-        let diagnose = || self.diagnose(root, perturbation, &Budget::new(&limits), answer);
+        let iterates = answer.query.objective == Objective::Reach
+            && !matches!(
+                answer.query.question,
+                Question::Wins
+                    | Question::Plays(_)
+                    | Question::Winning
+                    | Question::Class(_)
+                    | Question::Tolerance { of: None, .. }
+            );
+        let limits = Limits { timeout: Some(DIAGNOSIS_TIME), memory: self.limits.memory, ..Limits::default() };
+        let budget = Budget::new(&limits);
+        self.game.obey(&budget);
+        let diagnose = || self.diagnose(root, perturbation, &budget, answer);
         let cause = (iterates && matches!(reason, Stop::Rounds(_) | Stop::Timeout(_)))
             .then(|| guarded(diagnose).ok())
             .flatten();
+        self.game.obey(&Budget::unlimited());
         answer.unknown = Some(cause.map_or(reason.to_string(), |cause| format!("{reason}; {cause}")));
     }
 
@@ -100,6 +95,13 @@ impl Session {
                 self.cycle_text(&cycle)
             )
         }
+    }
+
+    /// Adds the note to the answer, with the play under the `lead`, and the play as a witness.
+    pub(super) fn add_reason(&self, answer: &mut Answer, note: Diagnostic, lead: &str, play: Play) {
+        let lines = abridged(play_lines(&play, self.model.clocks()));
+        answer.notes.push(note.note(format!("{lead}:\n{lines}")).within(self.model.source()));
+        answer.witnesses.push(play);
     }
 
     /// `a -> b -> a (line 3)`

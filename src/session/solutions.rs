@@ -7,7 +7,8 @@ use super::cache::Solutions;
 use crate::base::budget::{Budget, Stop, attempt, guarded, stop};
 use crate::model::game::{Perturbation, Root};
 use crate::solver::classify::Listing;
-use crate::solver::value::{self, Bounds, NegativeZones, Request, Solution};
+use crate::solver::classify::NegativeZones;
+use crate::solver::value::{self, Bounds, Request, Solution};
 
 /// Enough for the semantics and roots of one file of queries; the oldest goes first.
 const MOST_SOLUTIONS: usize = 16;

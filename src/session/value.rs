@@ -1,15 +1,24 @@
 //! The queries that need value functions.
 
 use super::Session;
+use super::reasons::briefly;
 use crate::base::budget::{Budget, Stop, guarded, stop};
 use crate::base::number::{Extended, Rational};
+use crate::language::diagnostic::{Code, Diagnostic};
 use crate::language::query::Query;
 use crate::model::game::{Perturbation, Player, Root};
-use crate::model::query::Threshold;
+use crate::model::query::{Objective, Threshold};
 use crate::session::answer::Answer;
-use crate::session::strategy::{Referee, Strategy};
-use crate::solver::value::{Bounds, Tables, synthesise};
+use crate::session::strategy::{Play, Strategy};
+use crate::solver::classify::Listing;
+use crate::solver::play::{Ending, Players, Position, PricedPlayers, Referee, WinningPlayers};
+use crate::solver::trace::Trace;
+use crate::solver::value::{Bounds, Request, Tables, merged_function, solve, synthesise};
+use crate::solver::winning::{Detail, decide};
 use crate::symbolic::formula::Law;
+
+/// A lost play may never end, and this much of it fits a screen.
+const MOVES_OF_A_LOST_PLAY: usize = 20;
 
 impl Session {
     pub(super) fn value(
@@ -63,8 +72,14 @@ impl Session {
     }
 
     pub(super) fn function(&mut self, root: &Root, perturbation: &Perturbation, budget: &Budget, answer: &mut Answer) {
-        if let Some(solution) = self.solution(root, perturbation, budget, &|_| false, &mut Bounds::default()) {
-            let (pieces, p_below) = solution.function(root.location, budget);
+        let merged = merged_function(self.problem(root, perturbation, budget), &|| self.negative_zones(root, budget));
+        let plain = || {
+            Some(
+                self.solution(root, perturbation, budget, &|_| false, &mut Bounds::default())?
+                    .function(root.location, budget),
+            )
+        };
+        if let Some((pieces, p_below)) = merged.or_else(plain) {
             answer.pieces = Some(pieces);
             answer.holds_below(p_below);
         }
@@ -83,10 +98,7 @@ impl Session {
         if value == Extended::NegInf {
             stop(Stop::TooLarge("the value is -inf, and every play is infinitely far from that".to_owned()));
         }
-        (
-            Law { value, slope: answer.slope.clone().unwrap_or_default() },
-            answer.query.within.clone().unwrap_or(Rational::new(1, 100)),
-        )
+        (Law { value, slope: answer.slope.clone().unwrap_or_default() }, margin(&answer.query))
     }
 
     fn tables(
@@ -106,6 +118,32 @@ impl Session {
         )
     }
 
+    /// Whether Min can force a target, given the value.
+    fn can_win(&self, root: &Root, perturbation: &Perturbation, budget: &Budget, value: &Law) -> bool {
+        value.value != Extended::PosInf
+            || decide(self.problem(root, perturbation, budget), Objective::Reach, Detail::Verdict).holds()
+    }
+
+    /// For a value of `inf` that Min's win does not change.
+    pub(super) fn unbounded_cost(&self, root: &Root, budget: &Budget) -> Diagnostic {
+        let message = "Min can force a target, but Max can make that as dear as he likes, so no cost is promised";
+        let mut note = Diagnostic::new(Code::UnboundedCost, message).within(self.model.source());
+        let listing = briefly(budget, |budget| Listing::new(&self.game, vec![root.location], budget));
+        for location in
+            listing.iter().flat_map(|listing| &listing.locations).filter(|own| !own.urgent && own.rate.is_positive())
+        {
+            let endless = location
+                .edges_of(Player::Max)
+                .filter(|(_, edge)| location.enabling(edge).all(|own| own.right != 0 || own.left == 0));
+            for span in endless.map(|(_, edge)| self.game.network.written(edge).span) {
+                if note.0.labels.iter().all(|(known, _)| *known != span) {
+                    note = note.at(span, "he may wait as long as he likes before this, while she pays");
+                }
+            }
+        }
+        note.advise("bound his delays with a guard or an invariant; `strategy min` shows how she wins")
+    }
+
     pub(super) fn strategy(
         &mut self,
         root: &Root,
@@ -115,52 +153,92 @@ impl Session {
         answer: &mut Answer,
     ) {
         let terms = self.terms(root, perturbation, budget, answer);
-        let player = if terms.0.value == Extended::PosInf { Player::Max } else { player.unwrap_or(Player::Min) };
+        let (wins, infinite) = (self.can_win(root, perturbation, budget, &terms.0), terms.0.value == Extended::PosInf);
+        let player = player.filter(|_| wins).unwrap_or(if infinite { Player::Max } else { Player::Min });
         let tables = self.tables(root, perturbation, budget, player, &terms);
         answer.strategy = Some(Strategy::new(&self.game, player, terms.1, &tables));
         answer.holds_below(tables.p_below);
+        answer.notes.extend((wins && infinite).then(|| self.unbounded_cost(root, budget)));
     }
 
-    fn referee(&mut self, root: &Root, perturbation: &Perturbation, budget: &Budget, answer: &mut Answer) -> Referee {
+    /// Both players, and whether Min wins.
+    fn priced_players(
+        &mut self,
+        root: &Root,
+        perturbation: &Perturbation,
+        budget: &Budget,
+        answer: &mut Answer,
+    ) -> (PricedPlayers, bool) {
         let terms = self.terms(root, perturbation, budget, answer);
-        let hers = terms.0.value.finite().map(|_| self.tables(root, perturbation, budget, Player::Min, &terms));
+        let wins = self.can_win(root, perturbation, budget, &terms.0);
+        let hers = wins.then(|| self.tables(root, perturbation, budget, Player::Min, &terms));
         let his = self.tables(root, perturbation, budget, Player::Max, &terms);
-        Referee::new(perturbation.clone(), terms.1, terms.0.value, hers, his)
+        (PricedPlayers::new(terms.1, terms.0.value, hers, his), wins)
+    }
+
+    /// Both sides follow their tables. Fills in the value.
+    pub(super) fn priced_play(
+        &mut self,
+        root: &Root,
+        perturbation: &Perturbation,
+        budget: &Budget,
+        answer: &mut Answer,
+    ) -> (Trace, Position) {
+        let (players, wins) = self.priced_players(root, perturbation, budget, answer);
+        let referee = Referee { game: &self.game, perturbation, objective: Objective::Reach };
+        let start = (root.location, answer.query.clocks.clone());
+        let (trace, end) = referee.play(&players, start, None, |_, moves| wins || moves < MOVES_OF_A_LOST_PLAY, budget);
+        let (value, within) = (answer.value.clone().unwrap_or(Extended::PosInf), margin(&answer.query));
+        if referee.is_won(&end) != wins || value.finite().is_some_and(|value| (&end.weight - value).abs() > within) {
+            stop(Stop::TooLarge(format!("no play was found whose weight is within {within} of the value {value}")));
+        }
+        (trace, end)
     }
 
     pub(super) fn play(&mut self, root: &Root, perturbation: &Perturbation, budget: &Budget, answer: &mut Answer) {
-        let referee = self.referee(root, perturbation, budget, answer);
-        answer.play = Some(referee.play(&self.game, referee.start(root.location, answer.query.clocks.clone()), budget));
+        let (trace, end) = self.priced_play(root, perturbation, budget, answer);
+        let won = end.end.is_some_and(|(ending, _)| ending == Ending::Goal);
+        let weight = if won { end.weight.into() } else { Extended::PosInf };
+        answer.play = Some(Play { weight, ..Play::of(&self.game, &trace).0 });
+        let unbounded = won && answer.value == Some(Extended::PosInf);
+        answer.notes.extend(unbounded.then(|| self.unbounded_cost(root, budget)));
     }
 
-    /// Both players' tables for a query at a fixed p that has been answered.
-    pub(crate) fn referee_for(&mut self, query: &Query) -> Result<Referee, Stop> {
-        let (root, perturbation, budget) =
-            (self.root(query), query.perturbation(&self.semantics), Budget::new(&self.limits));
-        guarded(|| self.referee(&root, &perturbation, &budget, &mut Answer::new(query, &[], false)))
+    /// Both players for a query at a fixed p. The session's game must be the query's.
+    pub(crate) fn players_for(&mut self, query: &Query) -> Result<Box<dyn Players>, Stop> {
+        let (root, perturbation, budget) = (self.root(query), query.perturbation(&self.semantics), self.begin());
+        guarded(|| -> Box<dyn Players> {
+            if query.objective == Objective::Reach {
+                return Box::new(
+                    self.priced_players(&root, &perturbation, &budget, &mut Answer::new(query, &[], false)).0,
+                );
+            }
+            let decided = decide(self.problem(&root, &perturbation, &budget), query.objective, Detail::Strategies);
+            Box::new(WinningPlayers::new(decided, budget.downgrade()))
+        })
     }
 
-    /// The law of the value at a perturbation of any kind, and for which δ it holds.
+    /// The law of the value at a perturbation of any kind, and for which δ it holds. The session's game
+    /// must be the query's.
     pub(crate) fn law(&self, query: &Query, perturbation: &Perturbation, budget: &Budget) -> (Law, Extended) {
         let (root, mut bounds) = (self.root(query), Bounds::default());
-        let request = crate::solver::value::Request {
-            also: &[],
-            enough: &|_| false,
-            negative: &|| self.negative_zones(&root, budget),
-        };
-        let solution = crate::solver::value::solve(self.problem(&root, perturbation, budget), request, &mut bounds);
+        let request = Request { also: &[], enough: &|_| false, negative: &|| self.negative_zones(&root, budget) };
+        let solution = solve(self.problem(&root, perturbation, budget), request, &mut bounds);
         solution.map_or((bounds.upper, bounds.p_below), |solution| solution.value(&root))
     }
 
-    /// Min's table for a query whose value is finite.
+    /// Min's table for a query about the model's own targets, which she can force.
     pub(crate) fn controller_for(&mut self, query: &Query) -> Result<Tables, Stop> {
-        let (root, perturbation, budget) =
-            (self.root(query), query.perturbation(&self.semantics), Budget::new(&self.limits));
+        let (root, perturbation, budget) = (self.root(query), query.perturbation(&self.semantics), self.begin());
         guarded(|| {
             let terms = self.terms(&root, &perturbation, &budget, &mut Answer::new(query, &[], false));
             self.tables(&root, &perturbation, &budget, Player::Min, &terms)
         })
     }
+}
+
+fn margin(query: &Query) -> Rational {
+    query.within.clone().unwrap_or(Rational::new(1, 100))
 }
 
 /// A p above 0 and below `p_below` at which the law meets a threshold `<` or `<=`.

@@ -16,7 +16,7 @@ use crate::language::diagnostic::{Code, Diagnostic, clipped};
 use crate::model::game::{Edge, Kind, Location, Perturbation, Player, Root};
 use crate::model::query::{Question, Semantics};
 use crate::solver::classify::Listing;
-use crate::solver::reach::{Exploration, Precision};
+use crate::solver::winning::{Exploration, Precision};
 use crate::symbolic::zone::{Federation, Zone, Zones};
 
 impl Session {
@@ -51,7 +51,7 @@ impl Session {
             }
         }
         seen.advance(cx, &self.game, usize::MAX);
-        found.extend(self.location_warnings(listing, &seen));
+        found.extend(self.location_warnings(listing, &seen, budget));
         found
     }
 
@@ -93,11 +93,16 @@ impl Session {
         by_span.into_iter().filter_map(warning).collect()
     }
 
-    fn location_warnings<N: Integer>(&self, listing: &Listing, seen: &Exploration<N>) -> Vec<Diagnostic> {
+    fn location_warnings<N: Integer>(
+        &self,
+        listing: &Listing,
+        seen: &Exploration<N>,
+        budget: &Budget,
+    ) -> Vec<Diagnostic> {
         let network = &self.game.network;
-        let hopeful = listing.can_reach(|location| location.kind == Kind::Target);
-        let before = seen.predecessors();
-        let targets = (0..seen.nodes.len()).filter(|node| seen.nodes[*node].location.kind == Kind::Target);
+        let hopeful = listing.can_reach(Location::has_goal);
+        let before = seen.predecessors(budget);
+        let targets = (0..seen.nodes.len()).filter(|node| seen.nodes[*node].location.has_goal());
         let in_time = graph::reachable(seen.nodes.len(), targets, |node| before[node].iter().copied());
         // For each written location: whether it is reached, and whether a target can follow.
         let mut verdicts = FxHashMap::<Span, (bool, bool)>::default();
@@ -124,12 +129,12 @@ impl Session {
                     Diagnostic::new(Code::Unreachable, format!("no play reaches the location `{}`", name()))
                         .at(location.span, "never entered"),
                 ),
-                (true, false) => Some(
+                (true, false) if network.has_target => Some(
                     Diagnostic::new(Code::DeadEnd, format!("no target can be reached from the location `{}`", name()))
                         .at(location.span, "Min has lost here")
                         .advise("if that is meant, write `// allow(dead-end)` on this line or the one above"),
                 ),
-                (true, true) => None,
+                (true, _) => None,
             });
         }
         found
@@ -155,7 +160,7 @@ impl Session {
             let waiting = network
                 .locations(&state)
                 .find(|own| own.owner == Player::Max && (network.is_flat() || !own.edges.is_empty()));
-            if let Some(own) = waiting.filter(|own| !found.contains_key(&own.span)) {
+            if let Some(own) = waiting.filter(|own| network.has_target && !found.contains_key(&own.span)) {
                 let able = mobile(cx, location, false);
                 if let Some(zone) = Federation::from(node.entry(cx)).minus(cx, &able).zones().first() {
                     let example = self.game.name(node.id, Some(&zone.sample(cx, location.live, network.clocks.len())));
@@ -166,6 +171,26 @@ impl Session {
                             "give him an edge for that case, or an invariant that keeps play from entering so late",
                         );
                     found.insert(own.span, warning);
+                }
+            }
+            for (_, edge) in location
+                .edges_of(Player::Max)
+                .filter(|(index, edge)| !edge.obliges && node.successors[*index].is_some())
+            {
+                let (written, span) = (network.written(edge), network.written(edge).span);
+                let source = &network.processes[written.process].locations[written.from];
+                let bounds = source.invariant.constraints(&state).unwrap_or_default();
+                let stops_time = source.urgent || source.committed || bounds.iter().flatten().any(|own| own.right == 0);
+                // Where the process also gives Min an edge, his are plainly interruptions.
+                let hers = network.edges[source.edges.clone()].iter().any(|own| own.owner == Player::Min);
+                let obliged = location.edges.iter().any(|own| own.obliges && own.origin == edge.origin);
+                if stops_time && !hers && !obliged && !found.contains_key(&span) {
+                    let warning =
+                        Diagnostic::new(Code::MaxNotForced, "time stops here, but that does not force Max to move")
+                            .at(span, "he never has to take this edge")
+                            .at(source.heading, "this is a `min` location")
+                            .advise("if he must move, make it a `max` location");
+                    found.insert(span, warning);
                 }
             }
             for (index, edge) in location.edges_of(Player::Max).filter(|_| !location.urgent) {
@@ -182,7 +207,7 @@ impl Session {
                 else {
                     continue;
                 };
-                let arrival = Federation::from(firing.image(&edge.sources(location.live, next.live)));
+                let arrival = Federation::from(edge.transition(cx, location.live, next.live).image(&firing));
                 let (exactly, robustly) = (mobile(cx, next, false), mobile(cx, next, true));
                 if !arrival.meet(cx, &robustly).is_empty()
                     && !arrival.meet(cx, &exactly).minus(cx, &robustly).is_empty()

@@ -1,7 +1,10 @@
 //! Classes, winning sets, values, tolerances and strategies. Knows no text.
 
 pub(crate) mod classify;
+pub(crate) mod paths;
+pub(crate) mod play;
 pub(crate) mod problem;
-pub(crate) mod reach;
 pub(crate) mod tolerance;
+pub(crate) mod trace;
 pub(crate) mod value;
+pub(crate) mod winning;

@@ -9,10 +9,10 @@
 use crate::base::budget::{Budget, Stop, attempt, guarded, stop};
 use crate::base::number::{Extended, Rational};
 use crate::model::game::Perturbation;
-use crate::model::query::Threshold;
+use crate::model::query::{Objective, Threshold};
 use crate::solver::problem::Problem;
-use crate::solver::reach::{self, Aim};
 use crate::solver::value::{self, Bounds, Request};
+use crate::solver::winning::{Detail, decide};
 use crate::symbolic::formula::Law;
 
 /// Probes that look for an exact result in a cyclic game once the precision is met.
@@ -41,7 +41,8 @@ impl Default for Tolerance {
 pub(crate) struct Search<'a> {
     /// Its perturbation only says whether the semantics is excessive.
     pub problem: Problem<'a>,
-    /// `None` asks for a target alone.
+    pub objective: Objective,
+    /// `None` asks for the objective alone.
     pub threshold: Option<&'a Threshold>,
     /// How wide an inexact result may be; by default a thousandth of its size.
     pub precision: Option<&'a Rational>,
@@ -95,6 +96,8 @@ impl Search<'_> {
                     }
                 }
                 Err(_) if precise => {}
+                // The upper bound would fall for ever without meeting the lower one.
+                Err(Stop::Drift) if turn >= PROBES * EXTRA_PROBES => stop(Stop::Drift),
                 Err(reason) if stuck >= PROBES => stop(reason),
                 Err(_) => stuck += 1,
             }
@@ -113,8 +116,11 @@ impl Search<'_> {
         let perturbation = &Perturbation { base: base.clone(), drift, excessive: self.problem.perturbation.excessive };
         let problem = Problem { perturbation, budget, ..self.problem };
         let Some(threshold) = self.threshold else {
-            let found = reach::reach(problem, Aim::Target);
-            return Ok((found.holds, found.p_below));
+            return match guarded(|| decide(problem, self.objective, Detail::Verdict)) {
+                Ok(found) => Ok((found.holds(), found.p_below())),
+                Err(Stop::Drift) => Err(Stop::Drift),
+                Err(other) => stop(other),
+            };
         };
         let holds = |law: &Law| threshold.relation.holds(law.cmp(&threshold.bound.clone().into()));
         let enough = |bounds: &Bounds| holds(&bounds.lower) == holds(&bounds.upper);

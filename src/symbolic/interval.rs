@@ -98,6 +98,17 @@ impl Interval {
         if self.low_open { Rational::simplest_between(&self.low, &self.high) } else { self.low.clone() }
     }
 
+    /// The latest member if there is one, and else one that is easy to read and not the earliest.
+    pub(crate) fn roundest_late(&self) -> Rational {
+        let last = self.high.finite().filter(|_| !self.high_open).cloned();
+        last.unwrap_or_else(|| Rational::simplest_between(&self.low, &self.high))
+    }
+
+    /// The delays that come before all of `other`.
+    pub(crate) fn before(self, other: &Interval) -> Option<Interval> {
+        self.up_to(&other.low, !other.low_open)
+    }
+
     /// The maximal intervals of a union, in order.
     pub(crate) fn union(mut parts: Vec<Interval>) -> Vec<Interval> {
         parts.sort_by(|a, b| (&a.low, a.low_open).cmp(&(&b.low, b.low_open)));

@@ -9,6 +9,7 @@ use crate::model::game::{Edge, Game, Kind, Location, Player};
 use crate::model::network::Product;
 use crate::solver::classify::Listing;
 use crate::symbolic::clock::Constraint;
+use crate::symbolic::formula::Form;
 use crate::symbolic::zone::Zones;
 
 pub(crate) struct Automaton {
@@ -50,7 +51,7 @@ impl Automaton {
         self.places.len() - 1
     }
 
-    /// Rewrites what only a network can say: a target with an invariant at the start, and a
+    /// Rewrites what only a network can say: a target with an invariant, and a
     /// location where only some edges of Max oblige him. There Min first decides, in no time,
     /// whether she will propose a move.
     pub(crate) fn without_network_features(mut self, game: &Product, budget: &Budget) -> Automaton {
@@ -73,29 +74,30 @@ impl Automaton {
             );
             let racing = self.add(
                 &format!("{name}_race"),
-                "Min proposes a move",
+                "Min proposes a move, or waits",
                 Location { owner: Player::Min, ..location.clone() },
             );
-            let mut edges: Vec<Edge> = Vec::new();
-            for edge in location.edges.iter().filter(|edge| edge.obliges || edge.owner == Player::Min) {
+            let mut edges = vec![plain_edge(Player::Min, racing, Vec::new())];
+            for edge in location.edges.iter().filter(|edge| edge.obliges) {
                 let Some(zone) = cx.zone::<Int>(location.live, location.enabling(edge)) else { continue };
                 let zone = if location.urgent { zone } else { zone.past(cx, None) };
-                let choice = plain_edge(
-                    Player::Min,
-                    if edge.obliges { passing } else { racing },
-                    zone.constraints(cx, location.live, &Rational::ZERO),
-                );
-                if !edges.iter().any(|known| known.to == choice.to && known.guard == choice.guard) {
-                    edges.push(choice);
+                let guard = zone.constraints(cx, location.live, &Rational::ZERO);
+                if !edges[1..].iter().any(|known| known.guard == guard) {
+                    edges.push(plain_edge(Player::Min, passing, guard));
                 }
             }
-            self.places[place].2 = Location { invariant: location.invariant, ..instant(Player::Min, edges) };
+            self.places[place].2 =
+                Location { invariant: location.invariant, watched: location.watched, ..instant(Player::Min, edges) };
         }
-        let start = &self.places[self.initial.0].2;
-        if start.kind == Kind::Target && !start.invariant.is_empty() {
-            let entering = plain_edge(Player::Min, self.initial.0, start.invariant.clone());
-            self.initial.0 =
-                self.add("start", "the invariant of the initial state", instant(Player::Min, vec![entering]));
+        // A declared target has no invariant, and under the excessive semantics no guard can stand for one.
+        for place in 0..self.places.len() {
+            let (name, _, location) = self.places[place].clone();
+            if location.kind == Kind::Target && !location.invariant.is_empty() {
+                let target =
+                    self.add(&format!("{name}_target"), "", Location { invariant: Vec::new(), ..location.clone() });
+                let entering = vec![plain_edge(Player::Min, target, Vec::new())];
+                self.places[place].2 = Location { invariant: location.invariant, ..instant(Player::Min, entering) };
+            }
         }
         self
     }
@@ -151,6 +153,10 @@ impl Automaton {
         text
     }
 
+    fn final_weight(&self, weight: &Form) -> String {
+        if weight.is_zero() { String::new() } else { format!(" weight {}", weight.text(&self.clocks)) }
+    }
+
     fn clauses(&self, edge: &Edge, guard: &[&Constraint]) -> String {
         let resets: Vec<&str> = edge.resets.iter().map(|clock| self.clocks[clock - 1].as_str()).collect();
         let when = (!guard.is_empty()).then(|| format!(" when {}", self.conjunction(guard)));
@@ -167,7 +173,8 @@ impl Automaton {
         for (name, comment, location) in &self.places {
             text.extend((!comment.is_empty()).then(|| format!("// {comment}\n")));
             if location.kind == Kind::Target {
-                writeln!(text, "target {name};")?;
+                let weight = location.goals().first().map_or(String::new(), |(_, weight)| self.final_weight(weight));
+                writeln!(text, "target {name}{weight};")?;
                 continue;
             }
             write!(text, "{} {name}{} {{", keyword(location.owner), self.heading(location))?;
@@ -179,8 +186,12 @@ impl Automaton {
                 write!(text, "\n    {mark}-> {to}{};", self.clauses(edge, &guard))?;
             }
             text += if location.edges.is_empty() { "}\n" } else { "\n}\n" };
+            for (zone, weight) in location.goals() {
+                let when = std::iter::once(name.clone()).chain(zone.iter().map(|bound| self.conjunction(&[bound])));
+                writeln!(text, "target when {}{};", when.collect::<Vec<_>>().join(" && "), self.final_weight(weight))?;
+            }
         }
-        if self.places.iter().all(|(.., location)| location.kind != Kind::Target) {
+        if self.places.iter().all(|(.., location)| !location.has_goal()) {
             writeln!(text, "target {};", self.namer.clone().fresh("unreached", "_"))?;
         }
         let set = self.clocks.iter().zip(&self.initial.1).filter(|(_, value)| !value.is_zero());

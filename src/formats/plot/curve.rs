@@ -2,7 +2,7 @@
 
 use super::axis::{axis_end, step};
 use super::view::Slice;
-use crate::base::budget::{Budget, guarded};
+use crate::base::budget::guarded;
 use crate::base::number::{Extended, Rational};
 use crate::language::query::Query;
 use crate::model::game::Perturbation;
@@ -148,7 +148,7 @@ pub(super) fn against_p(
     });
     let end = max.cloned().unwrap_or_else(|| axis_end(limit.cloned()));
     let mut curve = Curve { axis: "p".to_owned(), end: end.clone(), segments: Vec::new(), winning: false, marker };
-    let (budget, mut at) = (Budget::new(&session.limits), Rational::ZERO);
+    let (budget, mut at) = (session.begin(), Rational::ZERO);
     let outcome = guarded(|| {
         while at <= end {
             let law = |drift: i64| {

@@ -7,7 +7,7 @@ use super::{svg, terminal};
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::{Code, Diagnostic, Error};
 use crate::language::query::Query;
-use crate::model::query::{Question, Semantics};
+use crate::model::query::{Objective, Question, Semantics};
 use crate::session::Session;
 use crate::session::answer::Answer;
 use crate::symbolic::formula::{Form, Inequality, Piece};
@@ -73,6 +73,11 @@ fn require_known(answer: &Answer) -> Result<(), Error> {
 }
 
 fn over_p(session: &mut Session, query: &Query, view: &View) -> Result<Picture, Error> {
+    if query.objective != Objective::Reach {
+        let message =
+            "`keep` and `repeat` have no value to draw: draw a `winning` set, as in `winning init for keep K`";
+        return Err(Diagnostic::new(Code::BadQuery, message).into());
+    }
     let of = match &query.question {
         Question::Value(of) | Question::Tolerance { of, .. } => of.clone().filter(|own| own.is_upper_bound()),
         _ => None,
@@ -80,7 +85,7 @@ fn over_p(session: &mut Session, query: &Query, view: &View) -> Result<Picture, 
     let tolerance = session.answer(&Query { question: Question::Tolerance { of, compared: None }, ..query.clone() })?;
     let exact = Some(Semantics::Fixed(Rational::ZERO));
     require_known(&session.answer(&Query { question: Question::Value(None), semantics: exact, ..query.clone() })?)?;
-    let (curve, caption) = curve::against_p(session, query, &tolerance, view.max.as_ref());
+    let (curve, caption) = curve::against_p(session.view(query), query, &tolerance, view.max.as_ref());
     let title = format!("value from {}", session.game.network.describe(&query.state, Some(&query.clocks)));
     Ok(Picture { title: title + if query.excessive { " excessive" } else { "" }, caption, shape: Shape::Curve(curve) })
 }

@@ -76,6 +76,7 @@ codes! {
         Unused "unused",
         NarrowGuard "narrow-guard",
         MaxStuck "max-stuck",
+        MaxNotForced "max-not-forced",
         MaxTakesSlack "max-takes-slack",
     }
     Note {
@@ -84,6 +85,13 @@ codes! {
         NotDivergent "not-divergent",
         NegativeCycle "negative-cycle",
         NoSlack "no-slack",
+        Lost "lost",
+        Tight "tight",
+        UnboundedCost "unbounded-cost",
+        Drift "drift",
+        Zeno "zeno",
+        Timelock "timelock",
+        Witness "witness",
     }
 }
 

@@ -121,13 +121,13 @@ impl Expansion<'_> {
         if ended.is_empty() && marked.is_empty() {
             return Ok(false);
         }
-        let ends = everywhere(&ended) && !self.watch.goes_on;
         if let [(zone, weight)] = &goals[..]
             && zone.is_empty()
         {
             location.kind = Kind::Target;
             goals.drain(..usize::from(weight.is_zero()));
         }
+        let ends = location.kind == Kind::Target || everywhere(&ended) && !self.watch.goes_on;
         if ends {
             location.edges = Vec::new();
             location.urgent |= location.kind == Kind::Play;

@@ -10,6 +10,7 @@ use super::liveness::Liveness;
 use super::{Fault, Network, Watch};
 use crate::base::budget::{Budget, WeakBudget};
 use crate::base::graph;
+use crate::base::heap::LargeVec;
 use crate::base::number::Rational;
 use crate::base::parallel;
 use crate::model::game::{Ceiling, Game, Kind, Location, LocationId};
@@ -30,7 +31,7 @@ pub(crate) struct Product {
 
 #[derive(Default)]
 struct Table {
-    entries: Vec<(Entry, Option<Arc<Location>>)>,
+    entries: LargeVec<(Entry, Option<Arc<Location>>)>,
     /// Unused for a flat model, whose locations are their own numbers.
     states: FxHashMap<Arc<[i32]>, u32>,
     faults: FxHashMap<Fault, u32>,
@@ -103,7 +104,14 @@ impl Product {
 
     /// Frees the locations made so far. Their numbers stay, and they are made again on demand.
     pub(crate) fn forget(&mut self) {
-        self.table.get_mut().entries.iter_mut().for_each(|(_, location)| *location = None);
+        drop(
+            self.table
+                .get_mut()
+                .entries
+                .iter_mut()
+                .filter_map(|(_, location)| location.take())
+                .collect::<LargeVec<_>>(),
+        );
     }
 
     /// Whether anything has looked at a fault so far.

@@ -6,14 +6,16 @@ use super::Answer;
 use crate::base::number::Rational;
 use crate::language::diagnostic::Diagnostic;
 use crate::model::game::Player;
+use crate::model::query::Objective;
 use crate::session::strategy::{Action, EdgeName, Play, Rule, Step, Strategy};
 use crate::symbolic::formula::{Form, Inequality};
 
 /// The pieces that one thread writes at a time, so that handing them over costs little.
 const BATCH: usize = 256;
 
-/// The version of the format of a strategy.
-const STRATEGY_FORMAT: u32 = 1;
+/// The formats of a strategy: a table of delays, and a table of zones.
+const DELAYS_FORMAT: u32 = 1;
+const ZONES_FORMAT: u32 = 2;
 
 impl Answer {
     /// The object that `wtg run --json` prints, on one line.
@@ -42,6 +44,8 @@ fn line(answer: &Answer) -> String {
     put("lower", answer.lower.as_ref().map(text));
     put("upper", answer.upper.as_ref().map(text));
     put("attained", answer.attained.map(Value::from));
+    put("zeno", answer.zeno.map(Value::from));
+    put("timelock", answer.timelock.map(Value::from));
     put("zones", answer.zones.as_ref().map(|zones| zones.iter().map(|zone| Inequality::text(zone, clocks)).collect()));
     put("strategy", answer.strategy.as_ref().map(|own| strategy(own, clocks)));
     put(
@@ -108,7 +112,13 @@ fn play(play: &Play, clocks: &[String]) -> Map<String, Value> {
     };
     let end = json!({"location": play.end, "clocks": valuation(&play.end_clocks, clocks)});
     let fields = [("weight", text(&play.weight)), ("steps", play.steps.iter().map(step).collect()), ("end", end)];
-    fields.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
+    let endless = play
+        .wait
+        .as_ref()
+        .map(|wait| ("wait", text(wait)))
+        .into_iter()
+        .chain(play.loop_start.map(|start| ("loop", start.into())));
+    fields.into_iter().chain(endless).map(|(key, value)| (key.to_owned(), value)).collect()
 }
 
 fn strategy(strategy: &Strategy, clocks: &[String]) -> Value {
@@ -129,13 +139,28 @@ fn strategy(strategy: &Strategy, clocks: &[String]) -> Value {
         if let Some(slope) = &rule.slope {
             object["slope"] = text(slope);
         }
-        if rule.slope.is_some() || matches!(rule.action, Action::Stretch | Action::Interrupt) {
+        if let Some(until) = &rule.until {
+            object["until"] = Inequality::text(until, clocks).into();
+        }
+        if let Some(rank) = rule.rank {
+            object["rank"] = rank.into();
+        } else if rule.slope.is_some() || matches!(rule.action, Action::Stretch | Action::Interrupt) {
             object["worth"] = formula(&rule.worth).into();
         }
         object
     };
+    if strategy.objective != Objective::Reach {
+        return json!({
+            "format": ZONES_FORMAT,
+            "player": player(strategy.player),
+            "objective": strategy.objective.name(),
+            "permissive": strategy.permissive,
+            "clocks": clocks,
+            "rules": strategy.rules.iter().map(rule).collect::<Value>(),
+        });
+    }
     json!({
-        "format": STRATEGY_FORMAT,
+        "format": DELAYS_FORMAT,
         "player": player(strategy.player),
         "within": text(&strategy.within),
         "clocks": clocks,

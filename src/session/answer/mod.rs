@@ -48,7 +48,11 @@ pub struct Answer {
     pub strategy: Option<Strategy>,
     /// The answer to `play`.
     pub play: Option<Play>,
-    /// Plays that show why the answer is "no".
+    /// For a win of `keep` or `repeat`: whether it rests on infinitely many moves in finite time, if that is known.
+    pub zeno: Option<bool>,
+    /// For a win of `keep ... with timelocks`: whether it rests on plays in which time stops.
+    pub timelock: Option<bool>,
+    /// Plays that show why the answer is what it is.
     pub witnesses: Vec<Play>,
     /// The reasons behind the answer, drawn on the source.
     pub notes: Vec<Diagnostic>,
@@ -78,6 +82,8 @@ impl Answer {
             zones: None,
             strategy: None,
             play: None,
+            zeno: None,
+            timelock: None,
             witnesses: Vec::new(),
             notes: Vec::new(),
             clocks: clocks.to_vec(),

@@ -6,7 +6,7 @@ use super::Answer;
 use super::table::fitted_table;
 use crate::base::number::{Extended, Rational};
 use crate::model::game::Player;
-use crate::model::query::Question;
+use crate::model::query::{Objective, Question};
 use crate::session::strategy::{Action, Play, Rule, Strategy};
 use crate::symbolic::formula::{Form, Inequality};
 
@@ -36,7 +36,7 @@ impl Answer {
     pub(crate) fn summary(&self) -> String {
         let bounds = self.lower.as_ref().zip(self.upper.as_ref());
         let between = |what: &str| bounds.map(|(lower, upper)| format!("{what} is between {lower} and {upper}"));
-        let is_tolerance = matches!(self.query.question, Question::Tolerance { .. });
+        let is_tolerance = matches!(self.query.question, Question::Tolerance { .. } | Question::Wins);
         if let Some(reason) = &self.unknown {
             let proved = between(if is_tolerance { "the tolerance" } else { "the value" });
             return format!("unknown: {reason}{}", proved.map_or(String::new(), |proved| format!("; {proved}")));
@@ -55,7 +55,7 @@ impl Answer {
                     None => format!("{verdict}: {value}"),
                 }
             }
-            Question::Wins if self.holds == Some(true) => format!("yes{}", self.validity(",")),
+            Question::Wins if self.holds == Some(true) => format!("yes{}{}", self.validity(","), self.reservation()),
             Question::Wins if self.robust => "no, at no p > 0".to_owned(),
             Question::Wins | Question::Plays(_) | Question::Class(_) => verdict.to_owned(),
             Question::Function => match self.pieces.as_ref().map_or(0, Vec::len) {
@@ -69,12 +69,24 @@ impl Answer {
             Question::Tolerance { compared: None, .. } => self.tolerance(),
             Question::Tolerance { .. } => format!("{verdict}: the tolerance is {}", self.tolerance()),
             Question::Strategy(_) => self.promise(),
+            Question::Play if self.query.objective != Objective::Reach => {
+                let moves = count(self.play.as_ref().map_or(0, |play| play.steps.len()), "move");
+                format!("Min {}, as in this play of {moves}", if self.holds == Some(true) { "wins" } else { "loses" })
+            }
             Question::Play => {
                 let (weight, steps) =
                     self.play.as_ref().map_or((&Extended::PosInf, 0), |play| (&play.weight, play.steps.len()));
                 let ending = if *weight == Extended::PosInf { ", and no target is ever reached" } else { "" };
                 format!("weight {weight} in {}{ending}; the value is {}", count(steps, "move"), self.law())
             }
+        }
+    }
+
+    fn reservation(&self) -> &'static str {
+        match (self.zeno, self.timelock) {
+            (Some(true), _) => ", but only by infinitely many moves in finite time",
+            (_, Some(true)) => ", but only as time may stop",
+            _ => "",
         }
     }
 
@@ -130,7 +142,18 @@ impl Answer {
         let waits = strategy.rules.iter().any(|rule| rule.action == Action::Move && rule.limit.is_none());
         let counter =
             strategy.counter.map_or(String::new(), |start| format!(", with a counter that starts at {start}"));
+        let (reservation, safety) = (self.reservation(), strategy.objective.is_safety());
         match (strategy.player, &self.value) {
+            (Player::Min, None) if safety => {
+                format!("Min stays safe by any rule that applies, and by no other move{validity}{reservation}")
+            }
+            (Player::Min, None) => format!("Min wins by the first rule that applies{validity}{reservation}"),
+            (Player::Max, None) => format!(
+                "Min loses: Max ends play if that loses it for her, and else takes his option of the lowest rank{validity}"
+            ),
+            (Player::Min, Some(Extended::PosInf)) => {
+                format!("Min reaches a target, at a cost that has no bound{validity}{counter}")
+            }
             (Player::Min, _) => format!("Min reaches a target within {within} of the value {value}{validity}{counter}"),
             (Player::Max, Some(Extended::PosInf)) if waits => {
                 format!("Max keeps Min from the targets, or makes her pay as much as he likes{validity}")
@@ -142,13 +165,20 @@ impl Answer {
 }
 
 fn strategy_lines(strategy: &Strategy, clocks: &[String], width: Option<usize>) -> Vec<String> {
-    let races = strategy.rules.iter().any(|rule| rule.action == Action::Interrupt);
+    let races = strategy.rules.iter().any(|rule| rule.action == Action::Interrupt && rule.rank.is_none());
     let row = |rule: &Rule| {
         let formula = |form: &Option<Form>| form.as_ref().map_or("inf".to_owned(), |form| form.text(clocks));
         let longer = rule.slope.as_ref().map(|slope| format!(" or longer, at {slope} a unit"));
         let delay = formula(&rule.delay) + &longer.unwrap_or_default();
         let action = match rule.action {
+            Action::Move if let Some(until) = &rule.until => match until.is_empty() {
+                true => "wait any time".to_owned(),
+                false => format!("wait until {}", Inequality::text(until, clocks)),
+            },
             Action::Move => format!("wait {delay}"),
+            Action::Pass if strategy.player == Player::Max => "let time pass".to_owned(),
+            Action::Stretch if rule.rank.is_some() => "let it fire".to_owned(),
+            Action::Interrupt if rule.rank.is_some() => "take it".to_owned(),
             Action::Pass => "propose nothing".to_owned(),
             Action::Stretch => format!("stretch by {delay}"),
             Action::Interrupt => "interrupt".to_owned(),
@@ -164,9 +194,14 @@ fn strategy_lines(strategy: &Strategy, clocks: &[String], width: Option<usize>) 
             } else {
                 String::new()
             },
+            rule.rank.map_or(String::new(), |rank| rank.to_string()),
         ]
     };
-    fitted_table(&["in", "stage", "when", "do", "edge", "worth"], strategy.rules.iter().map(row).collect(), width)
+    fitted_table(
+        &["in", "stage", "when", "do", "edge", "worth", "rank"],
+        strategy.rules.iter().map(row).collect(),
+        width,
+    )
 }
 
 pub(crate) fn play_lines(play: &Play, clocks: &[String]) -> Vec<String> {
@@ -178,7 +213,7 @@ fn play_table(play: &Play, clocks: &[String], width: Option<usize>) -> Vec<Strin
         clocks.iter().zip(values).map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", ")
     };
     let mut rows = Vec::new();
-    for step in &play.steps {
+    for (index, step) in play.steps.iter().enumerate() {
         let stretch = if step.perturbation.is_zero() { String::new() } else { format!(" + {}", step.perturbation) };
         let verb = if step.interrupted.is_some() { "interrupts after" } else { "waits" };
         let edge = format!("#{} {}", step.edge.number, step.edge.label);
@@ -188,8 +223,15 @@ fn play_table(play: &Play, clocks: &[String], width: Option<usize>) -> Vec<Strin
             format!("{} {verb} {}{stretch}", step.player, step.delay),
             edge,
             step.weight.to_string(),
+            if play.loop_start == Some(index) { "starts here".to_owned() } else { String::new() },
         ]);
     }
-    rows.push(vec![play.end.clone(), valuation(&play.end_clocks), String::new(), String::new(), String::new()]);
-    fitted_table(&["in", "clocks", "move", "edge", "weight"], rows, width)
+    let wait = match &play.wait {
+        Some(Extended::Finite(wait)) => format!("after waiting {wait}"),
+        Some(_) => "time passes for ever".to_owned(),
+        None => String::new(),
+    };
+    let again = if play.loop_start.is_some() { "and so on".to_owned() } else { String::new() };
+    rows.push(vec![play.end.clone(), valuation(&play.end_clocks), wait, String::new(), String::new(), again]);
+    fitted_table(&["in", "clocks", "move", "edge", "weight", "loop"], rows, width)
 }

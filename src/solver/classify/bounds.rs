@@ -16,6 +16,7 @@ pub(super) fn doubtful(cx: &mut Zones, component: &Component, sign: Sign) -> Vec
         let timed = part.iter().map(|arc| component.source(*arc)).filter(|location| !location.urgent);
         let floor = timed.map(|location| sign.times(&location.rate)).min().filter(Rational::is_positive);
         let reset = part.iter().fold(ClockSet::default(), |set, arc| set.union(component.edge(*arc).resets));
+        let reset = reset.without(component.set_clocks(&part));
         let timers = floor.iter().flat_map(|floor| reset.iter().map(move |clock| Some((clock, floor))));
         let mut tests = std::iter::once(None).chain(timers);
         let smaller = tests.find_map(|timer| {

@@ -8,9 +8,9 @@ use super::{EdgeId, Listing};
 use crate::base::graph;
 use crate::base::number::{Int, Rational};
 use crate::model::game::{Edge, Location, LocationId};
-use crate::solver::reach::{Move, Trace};
+use crate::solver::trace::{Move, Trace};
 use crate::symbolic::clock::{ClockSet, Valuation};
-use crate::symbolic::zone::{Zone, Zones};
+use crate::symbolic::zone::{Transition, Zone, Zones};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Sign {
@@ -151,8 +151,13 @@ impl Component {
         (self.arcs[arc].from, self.arcs[arc].to)
     }
 
-    pub(super) fn sources(&self, arc: usize) -> impl std::ops::Deref<Target = [usize]> + use<> {
-        self.edge(arc).sources(self.live[self.arcs[arc].from], self.live[self.arcs[arc].to])
+    pub(super) fn transition(&self, cx: &Zones, arc: usize) -> Transition<Int> {
+        self.edge(arc).transition(cx, self.live[self.arcs[arc].from], self.live[self.arcs[arc].to])
+    }
+
+    /// The clocks that some of the arcs set to a value other than 0.
+    pub(super) fn set_clocks(&self, arcs: &[usize]) -> ClockSet {
+        arcs.iter().flat_map(|arc| &self.edge(*arc).set_to).map(|(clock, _)| *clock).collect()
     }
 
     pub(super) fn edge_ids(&self, arcs: &[usize]) -> Vec<EdgeId> {
@@ -165,7 +170,7 @@ impl Component {
         let mut entries = FxHashMap::<usize, Zone<Int>>::default();
         for &arc in part {
             cx.budget.tick(1);
-            let image = self.arcs[arc].zone.image(&self.sources(arc));
+            let image = self.transition(cx, arc).image(&self.arcs[arc].zone);
             entries.entry(self.arcs[arc].to).and_modify(|hull| hull.widen_to(cx, &image)).or_insert(image);
         }
         entries
@@ -204,15 +209,7 @@ impl Component {
     }
 
     pub(super) fn trace(&self, lap: &Lap) -> Trace {
-        let moves = lap.steps.iter().map(|(arc, delay)| Move {
-            edge: self.arcs[*arc].edge,
-            delay: delay.clone(),
-            stretch: Rational::ZERO,
-        });
-        Trace {
-            location: self.ids[self.arcs[lap.steps[0].0].from],
-            valuation: lap.start.clone(),
-            moves: moves.collect(),
-        }
+        let moves = lap.steps.iter().map(|(arc, delay)| Move::new(self.arcs[*arc].edge, delay.clone()));
+        Trace::new(self.ids[self.arcs[lap.steps[0].0].from], lap.start.clone(), moves.collect())
     }
 }

@@ -12,10 +12,10 @@ use rustc_hash::FxHashMap;
 use super::component::{Component, Lap, Sign};
 use super::regions::{RegionGraph, Step};
 use super::shortest::potentials;
+use super::witness::NegativeZones;
 use super::{EdgeId, Witness};
 use crate::base::graph;
 use crate::base::number::Rational;
-use crate::solver::value::NegativeZones;
 use crate::symbolic::interval::Interval;
 use crate::symbolic::zone::Zones;
 
@@ -99,7 +99,9 @@ impl<'a> Corners<'a> {
                 let (after, fires) = match *step {
                     Step::Wait if region.is_open() => (corner.checked_sub(1), None),
                     Step::Begin | Step::Wait => (Some(corner), None),
-                    Step::Fire(arc) => (Some(region.corner_after(corner, &component.sources(arc))), Some(arc)),
+                    Step::Fire(arc) => {
+                        (Some(region.corner_after(corner, &component.transition(cx, arc).sources)), Some(arc))
+                    }
                 };
                 let Some(to) = after.map(|corner| base + usize::from(corner)) else { continue };
                 this.arcs.push(CornerArc { from, to, delay: Rational::ZERO, fires });

@@ -10,11 +10,10 @@ mod simulate;
 mod witness;
 
 pub(crate) use listing::{EdgeId, Listing};
-pub(crate) use witness::Witness;
+pub(crate) use witness::{NegativeZones, Witness};
 
 use crate::base::budget::{Budget, attempt};
 use crate::model::game::Game;
-use crate::solver::value::NegativeZones;
 use crate::symbolic::zone::Zones;
 use component::{Component, Sign};
 

@@ -133,6 +133,9 @@ impl RegionGraph {
         if all_ceilings.contains(&(u32::MAX - 1)) {
             return Err(TOO_MANY);
         }
+        if component.set_clocks(part).len() > 0 {
+            return Err("it sets a clock to a value other than 0");
+        }
         let ceilings = |location: usize| {
             component.live[location].iter().map(|clock| all_ceilings[clock]).collect::<SmallVec<[u32; 8]>>()
         };
@@ -168,7 +171,7 @@ impl RegionGraph {
                         Step::Fire(arc),
                         Node {
                             location: component.arcs[arc].to,
-                            region: region.image(&component.sources(arc)),
+                            region: region.image(&component.transition(cx, arc).sources),
                             entered: true,
                         },
                     ));

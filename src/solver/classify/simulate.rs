@@ -85,8 +85,9 @@ impl Search<'_> {
         for &arc in std::iter::repeat_n(cycle, LAPS).flatten().rev() {
             cx.budget.tick(4);
             let (link, location) = (&component.arcs[arc], component.source(arc));
-            let firing = needed
-                .map_or(Some(link.zone.clone()), |after| link.zone.preimage(cx, &component.sources(arc), &after))?;
+            let firing = needed.map_or(Some(link.zone.clone()), |after| {
+                component.transition(cx, arc).preimage(cx, &link.zone, &after)
+            })?;
             firings.push(firing.constraints(cx, component.live[link.from], &Rational::ZERO));
             let entry = if location.urgent { firing } else { firing.past(cx, None) };
             needed = Some(cx.restrict(entry, component.live[link.from], &location.invariant)?);

@@ -7,16 +7,14 @@ use rustc_hash::FxHashMap;
 use super::coordinates::{Coordinates, polyhedron};
 use crate::base::budget::Budget;
 use crate::base::graph;
+use crate::base::heap::LargeVec;
 use crate::base::number::{Extended, Horizon, Integer, Rational};
 use crate::model::game::{Edge, Location, LocationId, Perturbation, Player};
+use crate::solver::classify::NegativeZones;
 use crate::solver::problem::Problem;
-use crate::solver::reach::{Exploration, Precision, Winning};
-use crate::symbolic::clock::Constraint;
+use crate::solver::winning::{Exploration, Precision, Sets, Winning};
 use crate::symbolic::geometry::{Context, Extremum, Function, Piece, Value, envelope};
 use crate::symbolic::zone::{Bound, Federation, Zone, Zones};
-
-/// Zones, by location, in which every cycle of the region game is negative.
-pub(crate) type NegativeZones = Vec<(LocationId, Vec<Constraint>)>;
 
 pub(super) struct Node<N> {
     pub id: LocationId,
@@ -37,8 +35,8 @@ impl<N> Node<N> {
 }
 
 /// Node 0 is the root, unless that lies outside its invariant.
-pub(super) struct Arena<N> {
-    pub nodes: Vec<Node<N>>,
+pub(super) struct Arena<N: Integer> {
+    pub nodes: LargeVec<Node<N>>,
     pub perturbation: Perturbation,
     pub scale: Rational,
     /// The longest stretch, 2p.
@@ -52,7 +50,7 @@ pub(super) struct Arena<N> {
     /// The size of the largest clock bound.
     bits: u64,
     horizon: Horizon,
-    zones: Option<(Exploration<N>, Winning<N>)>,
+    zones: Option<Winning<N>>,
 }
 
 impl<N: Integer> Arena<N> {
@@ -63,11 +61,14 @@ impl<N: Integer> Arena<N> {
         also.iter().for_each(|id| seen.add_root(cx, problem.game, *id));
         let roots = seen.nodes.len();
         seen.advance(cx, problem.game, usize::MAX);
-        let winning = Winning::solve(cx, &mut seen, problem.perturbation);
+        let index = std::mem::take(&mut seen.index);
+        let winning = Winning::of_goals(cx, seen, problem.perturbation);
+        let seen = &winning.seen;
         let guards =
             seen.nodes.iter().flat_map(|node| node.location.edges.iter().flat_map(|edge| node.location.enabling(edge)));
         let bits = guards.map(|bound| bound.bound.bits()).max().unwrap_or(0) + cx.scale.bits();
-        let nodes = seen.nodes.iter().map(|node| {
+        let nodes = seen.nodes.iter().enumerate().map(|(here, node)| {
+            cx.budget.check(here);
             let entry = node.entry(cx);
             let successors = node.successors.iter().map(|next| next.map(|next| next as usize)).collect();
             let coordinates = Coordinates::of(&entry, node.location.live, node.location.live, false);
@@ -80,11 +81,11 @@ impl<N: Integer> Arena<N> {
             window: problem.perturbation.window_in(cx),
             clocks: problem.game.clocks(),
             weighted: true,
-            index: std::mem::take(&mut seen.index),
+            index,
             roots,
             bits,
             horizon: cx.horizon.clone(),
-            zones: Some((seen, winning)),
+            zones: Some(winning),
         }
     }
 
@@ -104,9 +105,9 @@ impl<N: Integer> Arena<N> {
 
     /// If Min cannot force a target from the root's valuation, for which p that is so.
     pub(super) fn loses_root(&self, problem: Problem) -> Option<Extended> {
-        let (seen, winning) = self.zones.as_ref().filter(|_| problem.root.valuation.is_some())?;
+        let winning = self.zones.as_ref().filter(|_| problem.root.valuation.is_some())?;
         let cx = &mut Zones { horizon: self.horizon.clone(), ..problem.zones() };
-        (!winning.holds_at_root(cx, seen)).then(|| cx.p_below())
+        (!winning.holds_at_root(cx)).then(|| cx.p_below())
     }
 
     pub(super) fn without_zones(self) -> Self {
@@ -118,7 +119,7 @@ impl<N: Integer> Arena<N> {
     }
 
     pub(super) fn winning(&self, here: usize) -> &[Zone<N>] {
-        self.zones.as_ref().map_or(&[], |(_, winning)| winning.at(here).zones())
+        self.zones.as_ref().map_or(&[], |winning| winning.sets[here].zones())
     }
 
     pub(super) fn context<'a, M: Integer>(&self, budget: &'a Budget) -> Context<'a, M> {
@@ -162,32 +163,38 @@ impl<N: Integer> Arena<N> {
 
     /// Whether no rate or weight that can be paid is negative.
     pub(super) fn is_non_negative(&self) -> bool {
-        self.nodes.iter().all(|node| {
-            let mut edges = node.location.edges.iter().zip(&node.successors).filter(|(_, next)| next.is_some());
-            edges.all(|(edge, _)| {
-                !edge.weight.is_negative() && (node.location.urgent || !node.location.rate.is_negative())
-            })
-        })
+        let is_non_negative = |node: &Node<N>| {
+            let location = &node.location;
+            let mut edges = location.edges.iter().zip(&node.successors).filter(|(_, next)| next.is_some()).peekable();
+            let waits = !location.urgent && (edges.peek().is_some() || location.ends_by_clocks());
+            let mut terms =
+                location.goals().iter().flat_map(|(_, weight)| weight.clocks.iter().chain([&weight.constant]));
+            edges.all(|(edge, _)| !edge.weight.is_negative())
+                && !(waits && location.rate.is_negative())
+                && !terms.any(Rational::is_negative)
+        };
+        !self.weighted || self.nodes.iter().all(is_non_negative)
     }
 
     /// Valuations of exact value `-inf`: Min can force a target, and as many negative cycles first
     /// as she likes. That is no proof if Max can run up the bill by waiting, so then there are none.
-    pub(super) fn minus_infinite(&self, budget: &Budget, negative: &dyn Fn() -> NegativeZones) -> Vec<Federation<N>> {
-        let Some((seen, winning)) = &self.zones else { return Vec::new() };
+    pub(super) fn minus_infinite(&self, budget: &Budget, negative: &dyn Fn() -> NegativeZones) -> Sets<N> {
+        let Some(winning) = &self.zones else { return Sets::default() };
         let cx = &mut Zones::new(budget, self.scale.clone());
         let mut marked = vec![Federation::default(); self.nodes.len()];
         let mut dear = Vec::new();
         for (here, Node { location, .. }) in self.nodes.iter().enumerate() {
-            let endless = |zone: Zone<N>| (1..zone.size()).all(|i| !zone.at(i, 0).is_finite());
+            let endless = |zone: Zone<N>| zone.is_unbounded();
             let mut his = location.edges_of(Player::Max);
-            if !location.urgent
-                && location.rate.is_positive()
-                && his.any(|(_, edge)| cx.zone(location.live, location.enabling(edge)).is_some_and(endless))
+            if location.goals().iter().any(|(_, weight)| weight.clocks.iter().any(Rational::is_positive))
+                || !location.urgent
+                    && location.rate.is_positive()
+                    && his.any(|(_, edge)| cx.zone(location.live, location.enabling(edge)).is_some_and(endless))
             {
                 dear.push(here);
             }
         }
-        let before = seen.predecessors();
+        let before = winning.seen.predecessors(budget);
         let unsafe_nodes = graph::reachable(self.nodes.len(), dear, |here| before[here].iter().copied());
         for (id, constraints) in negative() {
             if let Some(here) = self.node_of(id).filter(|here| !unsafe_nodes[*here]) {
@@ -195,8 +202,8 @@ impl<N: Integer> Arena<N> {
                 marked[here].add_all(cx, zone);
             }
         }
-        let marked: Vec<_> = marked.into_iter().map(|zones| zones.merged(cx)).collect();
-        let mut minus_infinite = winning.recurrent(cx, seen, &marked);
+        let marked = marked.into_iter().map(|zones| zones.merged(cx)).collect();
+        let mut minus_infinite = winning.recurrent(cx, marked);
         minus_infinite
             .iter_mut()
             .zip(unsafe_nodes)

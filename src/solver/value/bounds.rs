@@ -1,10 +1,11 @@
 //! Bounds on the value at the root, while the iteration has not settled.
 
-use super::arena::{Arena, NegativeZones};
+use super::arena::Arena;
 use super::iteration::Iteration;
 use crate::base::budget::{Stop, attempt, stop};
 use crate::base::number::{Extended, Integer, Rational};
 use crate::model::game::LocationId;
+use crate::solver::classify::NegativeZones;
 use crate::solver::problem::Problem;
 use crate::symbolic::formula::Law;
 use crate::symbolic::geometry::Context;

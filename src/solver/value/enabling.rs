@@ -8,8 +8,9 @@ use super::iterate::Iterate;
 use crate::base::number::Integer;
 use crate::model::game::{Edge, Player};
 use crate::symbolic::clock::ClockSet;
+use crate::symbolic::formula::Form;
 use crate::symbolic::geometry::{Context, Value};
-use crate::symbolic::zone::Zone;
+use crate::symbolic::zone::{Bound, Zone};
 
 /// More edges than this are not compared in pairs.
 const MOST_COMPARED: usize = 64;
@@ -26,13 +27,28 @@ impl<N> Guard<N> {
     }
 }
 
-pub(super) struct Enabling<'a, N> {
+/// What happens if Min proposes nothing.
+#[derive(Clone, PartialEq)]
+pub(super) enum Idle {
+    /// Max must move, while he has an edge that obliges him.
+    Obliges,
+    /// He can wait until she has lost.
+    Loses,
+    /// He may move, and else play ends in a goal. This is what the wait and the goal weigh.
+    Ends(Form),
+}
+
+/// A clock's index in a zone, and a bound on it that holds until a watched condition ends play.
+pub(super) type Cutoff<N> = (usize, Bound<N>);
+
+pub(super) struct Enabling<'a, N: Integer> {
     pub arena: &'a Arena<N>,
     pub node: &'a Node<N>,
     /// The valuations met while waiting.
     pub waiting: Zone<N>,
     /// By edge; `None` for one that plays no part.
     pub guards: Vec<Option<Guard<N>>>,
+    pub idle: Idle,
 }
 
 impl<'a, N: Integer> Enabling<'a, N> {
@@ -49,8 +65,25 @@ impl<'a, N: Integer> Enabling<'a, N> {
                 Some(Guard { enabled, shrunk })
             };
             let guards = location.edges.iter().zip(&node.successors).map(guard).collect();
-            Some(Enabling { arena, node, waiting, guards })
+            Some(Enabling { arena, node, waiting, guards, idle: Idle::Obliges })
         })
+    }
+
+    /// Keeps only what fires before the cutoff, after the longest stretch too.
+    pub(super) fn cut_off(&mut self, cx: &mut Context<N>, (clock, bound): &Cutoff<N>) {
+        let (arena, location) = (self.arena, &self.node.location);
+        arena.with_zones(cx, |zones| {
+            let before = Zone::top(location.live.len()).with(zones, *clock, 0, bound);
+            for (guard, edge) in self.guards.iter_mut().zip(&location.edges) {
+                *guard = guard.take().zip(before.as_ref()).and_then(|(guard, before)| {
+                    let shrunk = match arena.perturbation.stretches(location, edge) {
+                        true => Some(before.shrunk(zones, &arena.window)?.meet(zones, guard.proposed())?),
+                        false => None,
+                    };
+                    Some(Guard { enabled: guard.enabled.meet(zones, before)?, shrunk })
+                });
+            }
+        });
     }
 
     /// Leaves out an edge if another can be taken whenever it can, and is at its worst no worse.

@@ -6,14 +6,18 @@ use smallvec::SmallVec;
 
 use super::arena::Arena;
 use super::contribution::Contribution;
+use super::coordinates::polyhedron;
 use super::enabling::Enabling;
 use super::iterate::Iterate;
 use super::schedule::Schedule;
 use super::step::Step;
+use super::watched::by_cases;
+use crate::base::heap::LargeVec;
 use crate::base::number::{Integer, Rational};
 use crate::base::parallel;
+use crate::solver::winning::Sets;
 use crate::symbolic::geometry::{Context, Extremum, Value, envelope};
-use crate::symbolic::zone::{Federation, Zone};
+use crate::symbolic::zone::Zone;
 
 /// The nodes share a reserve of this many pieces, for functions that only later queries could use.
 const SPARE_PIECES: usize = 50_000;
@@ -24,10 +28,13 @@ const PARALLEL_NODES: usize = 16;
 /// A function that a node had, and the number of the wave that gave it.
 pub(super) type Version<N> = (u64, Arc<Iterate<N>>);
 
+/// By node.
+pub(super) type Functions<N> = LargeVec<Option<Arc<Iterate<N>>>>;
+
 pub(super) struct Iteration<N: Integer> {
     schedule: Arc<Schedule>,
-    functions: Vec<Option<Arc<Iterate<N>>>>,
-    contributions: Vec<Vec<Option<Contribution<N>>>>,
+    functions: Functions<N>,
+    contributions: LargeVec<Vec<Option<Contribution<N>>>>,
     stale: Vec<bool>,
     /// The stages before this one are final.
     frontier: usize,
@@ -61,7 +68,7 @@ impl<N: Integer> Iteration<N> {
             demand: schedule.users.iter().map(Vec::len).collect(),
             schedule: Arc::new(schedule),
             functions,
-            contributions: vec![Vec::new(); count],
+            contributions: vec![Vec::new(); count].into(),
             stale: arena.nodes.iter().map(|node| !node.skipped).collect(),
             frontier: 0,
             waves: 0,
@@ -75,7 +82,7 @@ impl<N: Integer> Iteration<N> {
         let mut this = Iteration {
             schedule: Arc::clone(&above.schedule),
             functions: above.functions.clone(),
-            contributions: vec![Vec::new(); above.contributions.len()],
+            contributions: vec![Vec::new(); above.contributions.len()].into(),
             stale: vec![false; above.stale.len()],
             demand: above.demand.clone(),
             history: None,
@@ -95,12 +102,12 @@ impl<N: Integer> Iteration<N> {
         self.functions.get(here)?.as_deref()
     }
 
-    pub(super) fn into_functions(self) -> Vec<Option<Arc<Iterate<N>>>> {
+    pub(super) fn into_functions(self) -> Functions<N> {
         self.functions
     }
 
     /// Lowers the functions to `-inf` on sets that are known to have that value.
-    pub(super) fn lower_to_minus_infinity(&mut self, cx: &mut Context<N>, arena: &Arena<N>, sets: Vec<Federation<N>>) {
+    pub(super) fn lower_to_minus_infinity(&mut self, cx: &mut Context<N>, arena: &Arena<N>, sets: Sets<N>) {
         let schedule = Arc::clone(&self.schedule);
         for here in schedule.nodes_from(self.frontier) {
             let (Some(set), Some(old)) = (sets.get(here).filter(|set| !set.is_empty()), self.function(here)) else {
@@ -218,6 +225,23 @@ impl<N: Integer> Iteration<N> {
     ) -> Option<Iterate<N>> {
         // Roots and strategies are read in the model's terms, so their functions keep every clock.
         let (node, whole) = (&arena.nodes[here], self.history.is_some() || arena.is_root(here));
+        if node.location.watched.is_some() {
+            let pieces = by_cases(
+                cx,
+                (arena, here),
+                |cx, edges| edges.drop_dominated(cx, input),
+                |cx, step| {
+                    let step = Step { longest_delay: self.longest_delay.as_ref(), ..step };
+                    step.apply(cx, input, &mut vec![None; node.successors.len()], false).pieces
+                },
+            );
+            let (iterate, domain) =
+                (Iterate::new(cx, node.coordinates.clocks(), pieces), node.coordinates.axes.clone());
+            return Some(match polyhedron(cx, &node.entry, &domain).filter(|_| !whole) {
+                Some(domain) => iterate.trimmed(cx, node, &domain),
+                None => iterate,
+            });
+        }
         let Some(mut enabling) = Enabling::new(cx, arena, here) else {
             return Some(Iterate::constant(cx, Value::PosInf));
         };

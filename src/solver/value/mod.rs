@@ -7,6 +7,7 @@ mod arena;
 mod bounds;
 mod contribution;
 mod coordinates;
+mod deadlines;
 mod enabling;
 mod iterate;
 mod iteration;
@@ -15,90 +16,14 @@ mod operator;
 mod race;
 mod readout;
 mod schedule;
+mod solution;
 mod step;
 mod synthesis;
 mod update;
+mod watched;
 
-pub(crate) use arena::NegativeZones;
 pub(crate) use bounds::{Bounds, Request};
 pub(crate) use synthesis::{Action, Entry, Tables, synthesise};
 
-use std::sync::Arc;
-
-use arena::Arena;
-use bounds::settle;
-use iterate::Iterate;
-use iteration::Iteration;
-
-use crate::base::budget::widening;
-use crate::base::number::{Extended, Horizon, Int, Integer};
-use crate::model::game::{LocationId, Root};
-use crate::solver::problem::Problem;
-use crate::symbolic::formula::{Law, Piece};
-
-/// Value functions that are final.
-pub(crate) trait Solution: Send + Sync {
-    fn covers(&self, root: &Root) -> bool;
-    /// The value at a configuration that is covered, and for which p that is so.
-    fn value(&self, root: &Root) -> (Law, Extended);
-    /// The function of a location that is covered, and for which p that is so.
-    fn function(&self, location: LocationId, budget: &crate::base::budget::Budget) -> (Vec<Piece>, Extended);
-}
-
-/// The solution, or `None` if `bounds` became enough first. They are kept up to date for a caller
-/// whose budget runs out.
-pub(crate) fn solve(problem: Problem, request: Request, bounds: &mut Bounds) -> Option<Box<dyn Solution>> {
-    fn run<N: Integer>(problem: Problem, request: Request, bounds: &mut Bounds) -> Option<Box<dyn Solution>> {
-        let mut arena = Arena::<N>::new(problem, request.also);
-        if let Some(p_below) = arena.loses_root(problem) {
-            *bounds = Bounds::exactly((Extended::PosInf.into(), p_below));
-            return None;
-        }
-        arena.skip_lost();
-        let cx = &mut arena.context(problem.budget);
-        let mut upper = Iteration::from_above(cx, &arena, false);
-        if !settle(cx, problem, request, &arena, &mut upper, bounds) {
-            return None;
-        }
-        let functions = upper.into_functions();
-        Some(Box::new(Settled { horizon: cx.horizon.clone(), arena: arena.without_zones(), functions }))
-    }
-    let bounds = std::cell::RefCell::new(bounds);
-    widening(
-        || run::<i64>(problem, request, &mut bounds.borrow_mut()),
-        || run::<Int>(problem, request, &mut bounds.borrow_mut()),
-    )
-}
-
-struct Settled<N: Integer> {
-    arena: Arena<N>,
-    functions: Vec<Option<Arc<Iterate<N>>>>,
-    horizon: Horizon,
-}
-
-impl<N: Integer> Settled<N> {
-    fn node(&self, location: LocationId) -> Option<(usize, &Iterate<N>)> {
-        let node = self.arena.node_of(location)?;
-        Some((node, self.functions[node].as_ref()?))
-    }
-}
-
-impl<N: Integer> Solution for Settled<N> {
-    fn covers(&self, root: &Root) -> bool {
-        self.node(root.location).is_some_and(|(node, _)| self.arena.covers(node, root.valuation.as_ref()))
-    }
-
-    fn value(&self, root: &Root) -> (Law, Extended) {
-        let mut horizon = self.horizon.clone();
-        let found = self.node(root.location).zip(root.valuation.as_ref());
-        let law = found.map(|((_, function), at)| self.arena.value(&mut horizon, function, at));
-        (law.unwrap_or(Extended::PosInf.into()), horizon.value().map(|bound| bound / &self.arena.scale))
-    }
-
-    fn function(&self, location: LocationId, budget: &crate::base::budget::Budget) -> (Vec<Piece>, Extended) {
-        let Some((node, function)) = self.node(location) else { return (Vec::new(), Extended::PosInf) };
-        let mut horizon = self.horizon.clone();
-        let pieces = self.arena.plain_pieces(budget, &mut horizon, node, &function.pieces);
-        (pieces, horizon.value().map(|bound| bound / &self.arena.scale))
-    }
-}
+pub(crate) use deadlines::merged_function;
+pub(crate) use solution::{Solution, solve};

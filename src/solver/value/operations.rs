@@ -32,7 +32,11 @@ pub(super) struct Guarded<'f, N: Integer> {
 impl<'a, N: Integer> Step<'a, N> {
     pub(super) fn unreset<'f>(&self, edge: usize, (clocks, function): Successor<'f, N>) -> Unreset<'f, N> {
         let edge = self.edge(edge);
-        Unreset { function, resets: self.coordinates.express(clocks, Some(edge)), weight: self.arena.weight(edge) }
+        let mut resets = self.coordinates.express(clocks, Some(edge));
+        for (clock, value) in edge.set_to.iter().filter(|(clock, _)| clocks.contains(*clock)) {
+            resets.images[clocks.rank(*clock) - 1].1 = N::from_int((value * &self.arena.scale).numerator());
+        }
+        Unreset { function, resets, weight: self.arena.weight(edge) }
     }
 
     /// `None` if the edge plays no part.
@@ -98,8 +102,10 @@ impl<'a, N: Integer> Step<'a, N> {
     ) -> Option<Function<N>> {
         let (axes, successor) = (&self.coordinates.axes, &self.arena.nodes[self.node.successors[edge]?]);
         let late = guard.enabled.clone().future();
-        let sources = self.edge(edge).sources(self.node.location.live, successor.location.live);
-        let allowed = self.arena.with_zones(cx, |zones| late.preimage(zones, &sources, &successor.entry))?;
+        let allowed = self.arena.with_zones(cx, |zones| {
+            let transition = self.edge(edge).transition(zones, self.node.location.live, successor.location.live);
+            transition.preimage(zones, &late, &successor.entry)
+        })?;
         let mut after = pull_back(cx, function, &resets, &rows(&allowed, axes), &weight, false);
         let (late, allowed) = (polyhedron(cx, &late, axes)?, polyhedron(cx, &allowed, axes)?);
         let allowed = Piece::new(cx, allowed, Value::PosInf);

@@ -56,7 +56,7 @@ impl<N: Integer> Step<'_, N> {
         edges: Vec<(usize, Contribution<N>)>,
     ) -> (Function<N>, Option<Function<N>>) {
         let mut candidates = Contribution::all_candidates(edges);
-        candidates.extend(self.stuck(cx));
+        candidates.extend(self.idle_options(cx));
         envelope_and_winners(cx, Extremum::Greatest, candidates)
     }
 }

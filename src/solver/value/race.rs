@@ -4,7 +4,6 @@ use super::contribution::Contribution;
 use super::coordinates::rows;
 use super::step::{PASS, Step};
 use crate::base::number::{Integer, Rational};
-use crate::model::game::Player;
 use crate::symbolic::geometry::pull_back;
 use crate::symbolic::geometry::{
     Context, Extremum, Function, Polyhedron, Substitution, Sweep, Value, complement, envelope,
@@ -54,10 +53,10 @@ impl<N: Integer> Step<'_, N> {
             });
             envelope(cx, Extremum::Least, candidates)
         });
-        if self.edges_of(Player::Max).into_iter().any(|i| self.edge(i).obliges) {
+        if self.may_pass() {
             let untagged = Sweep { tagging: None, ..self.sweep(Extremum::Greatest, PASS) };
             let mut forced = if location.urgent { vec![his] } else { untagged.by_piece(cx, &his) };
-            forced.extend(self.stuck(cx));
+            forced.extend(self.idle_options(cx));
             let passing = envelope(cx, Extremum::Greatest, forced);
             options.push(self.at_once(PASS, passing));
             return envelope(cx, Extremum::Least, options);

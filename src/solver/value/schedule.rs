@@ -7,7 +7,6 @@
 use super::arena::Arena;
 use crate::base::graph;
 use crate::base::number::Integer;
-use crate::model::game::Kind;
 
 /// Components with cycles that do not wait for each other, or all that lies between two such stages.
 #[derive(Default)]
@@ -103,7 +102,7 @@ fn levels<N: Integer, I: Iterator<Item = usize>>(
     inside: impl Fn(usize) -> I,
 ) -> Vec<usize> {
     let count = arena.nodes.len();
-    let targets = (0..count).filter(|here| arena.nodes[*here].location.kind == Kind::Target);
+    let targets = (0..count).filter(|here| arena.nodes[*here].location.has_goal());
     let ahead = &graph::distances(count, targets, |here| users[here].iter().map(|(user, _)| *user));
     let behind = &graph::distances(count, [0], |here| arena.nodes[here].next());
     let onward =

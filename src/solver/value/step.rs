@@ -5,13 +5,14 @@ use std::sync::Arc;
 use super::arena::{Arena, Node};
 use super::contribution::Contribution;
 use super::coordinates::{Coordinates, polyhedron};
-use super::enabling::{Enabling, Guard};
+use super::enabling::{Enabling, Guard, Idle};
 use crate::base::number::{Integer, Rational};
 use crate::model::game::{Edge, Player};
 use crate::symbolic::clock::ClockSet;
+use crate::symbolic::formula::Form;
 use crate::symbolic::geometry::{
-    Affine, Choice, Context, Deadline, Extremum, Function, Limit, Piece, Polyhedron, Substitution, Sweep, Tagging,
-    Value, complement, envelope,
+    Affine, Choice, Context, Deadline, Extremum, Function, Limit, Linear, Piece, Polyhedron, Substitution, Sweep,
+    Tagging, Value, complement, envelope,
 };
 use crate::symbolic::zone::{Federation, Zone, Zones};
 
@@ -73,6 +74,15 @@ impl<'a, N: Integer> Step<'a, N> {
             .collect()
     }
 
+    /// Whether proposing nothing can be of use to Min.
+    pub(super) fn may_pass(&self) -> bool {
+        match self.enabling.idle {
+            Idle::Obliges => self.edges_of(Player::Max).into_iter().any(|i| self.edge(i).obliges),
+            Idle::Loses => false,
+            Idle::Ends(_) => true,
+        }
+    }
+
     pub(super) fn sweep(&self, extremum: Extremum, edge: usize) -> Sweep<'_, N> {
         let longest_delay = self.longest_delay.filter(|_| extremum == Extremum::Least);
         let deadline = longest_delay
@@ -90,13 +100,37 @@ impl<'a, N: Integer> Step<'a, N> {
         function
     }
 
+    /// An affine function of the model's clocks, on the entry valuations.
+    pub(super) fn affine(&self, form: &Form) -> Value<N> {
+        if !self.arena.weighted {
+            return Value::constant(self.domain.dimension(), &Rational::ZERO);
+        }
+        let (clocks, constant) = (form.clocks_read(), &form.constant * &self.arena.scale);
+        let divisor = Rational::common_denominator(form.clocks.iter().chain([&constant]));
+        let whole = |term: &Rational| N::from_int((term * &divisor).numerator());
+        let terms =
+            [whole(&constant), N::zero()].into_iter().chain(clocks.iter().map(|clock| whole(&form.clocks[clock - 1])));
+        let own = Affine::new(Linear(terms.collect()), whole(&Rational::ONE));
+        Value::Finite(self.entry.express(clocks, None).affine(&own))
+    }
+
+    /// What Max gets by letting time pass when Min proposes nothing, wherever he may.
+    pub(super) fn idle_options(&self, cx: &mut Context<N>) -> Vec<Function<N>> {
+        let value = match &self.enabling.idle {
+            Idle::Obliges => return self.stuck(cx),
+            Idle::Loses => Value::PosInf,
+            Idle::Ends(weight) => self.affine(weight),
+        };
+        vec![vec![Piece::new(cx, self.domain.clone(), value)]]
+    }
+
     /// The entry valuations from which a delay leads into the zone.
     fn approach(&self, zones: &mut Zones, zone: &Zone<N>) -> Zone<N> {
         if self.node.location.urgent { zone.clone() } else { zone.clone().past(zones, None) }
     }
 
     /// `inf` where Min cannot make Max move by proposing nothing. The parts may overlap.
-    pub(super) fn stuck(&self, cx: &mut Context<N>) -> Vec<Function<N>> {
+    fn stuck(&self, cx: &mut Context<N>) -> Vec<Function<N>> {
         let stuck = self.arena.with_zones(cx, |zones| {
             let obliging = self.enabling.guards.iter().enumerate().filter(|(i, _)| self.edge(*i).obliges);
             let mobile: Vec<_> =

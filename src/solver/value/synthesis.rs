@@ -3,18 +3,22 @@
 //! Max can follow the final functions. Min cannot, in general: playing greedily on them may go
 //! round a cycle for ever. She counts down through the iterates instead, unless every cycle costs.
 
-use super::arena::{Arena, NegativeZones};
+use super::arena::Arena;
 use super::bounds::{Bounds, Request, settle};
 use super::coordinates::Coordinates;
-use super::enabling::Enabling;
+use super::enabling::{Enabling, Idle};
 use super::iterate::Iterate;
 use super::iteration::Iteration;
 use super::step::{PASS, Step};
+use super::watched::by_cases;
 use crate::base::budget::{Stop, stop, widening};
 use crate::base::graph;
 use crate::base::number::{Extended, Int, Integer, Rational};
 use crate::model::game::{LocationId, Player};
+use crate::model::query::Objective;
+use crate::solver::classify::NegativeZones;
 use crate::solver::problem::Problem;
+use crate::solver::winning::{Detail, decide};
 use crate::symbolic::formula::{self, Form, Inequality, Law};
 use crate::symbolic::geometry::{
     Affine, Context, Extremum, Function, Limit, Piece, Tagging, Value, agree, envelope, simplified,
@@ -30,7 +34,7 @@ const SPARE_ROUNDS: u64 = 8;
 pub(crate) enum Action {
     /// Take the edge.
     Move { edge: usize, delay: Form, limit: Limit<Form> },
-    /// Min proposes nothing.
+    /// Min proposes nothing; or Max, when she has done so, lets time pass until play ends.
     Pass,
     /// Max stretches Min's delay before her edge.
     Stretch { edge: usize, delay: Form, limit: Form, worth: Option<Form> },
@@ -83,6 +87,9 @@ pub(crate) fn synthesise(
         let allowance = (within * &arena.scale).half();
         match player {
             Player::Min => {
+                // Where the value is `inf` she can only promise to get there.
+                arena.weighted = value.value != Extended::PosInf;
+                let value = &if arena.weighted { value.clone() } else { Extended::from(Rational::ZERO).into() };
                 arena.skip_lost();
                 let (tables, rounds) = for_min(problem, &arena, value, &allowance, None, problem.budget.rounds());
                 let tables = tables.unwrap_or_else(|| stop(Stop::Rounds(rounds)));
@@ -97,7 +104,7 @@ pub(crate) fn synthesise(
             }
             Player::Max => {
                 // Where she cannot reach a target, weights would only distract him.
-                arena.weighted = crate::solver::reach::reach(problem, crate::solver::reach::Aim::Target).holds;
+                arena.weighted = decide(problem, Objective::Reach, Detail::Verdict).holds();
                 for_max(problem, &arena, negative, &allowance)
             }
         }
@@ -145,7 +152,7 @@ fn tabulate<N: Integer>(
     let mut stamps: Vec<u64> = history.iter().flatten().map(|(stamp, _)| *stamp).collect();
     stamps.sort_unstable();
     stamps.dedup();
-    let greedy = longest_greedy_play(cx, arena, value).filter(|_| settled);
+    let greedy = longest_greedy_play(cx, arena, value).filter(|_| settled && arena.weighted);
     let margin = match &greedy {
         Some((steps, most)) => (allowance / steps).min(most.clone()),
         None => allowance / Rational::from(stamps.len().max(1) as i64),
@@ -164,15 +171,20 @@ fn tabulate<N: Integer>(
                 let earlier = history[node.successors[edge]?].iter().rev().find(|(stamp, _)| *stamp < moment);
                 Some(earlier.map_or(&infinite, |(_, function)| function))
             };
-            let mut enabling = Enabling::new(cx, arena, here)?;
-            enabling.drop_dominated(cx, &input);
-            let mut step =
-                Step::new(cx, &enabling, node.location.live).filter(|step| !step.edges_of(Player::Min).is_empty())?;
-            (step.margin, step.longest_delay) = (Some(&margin), iteration.longest_delay.as_ref());
-            let function = step.apply(cx, &input, &mut vec![None; node.successors.len()], false);
-            Some((moment, choices(cx, function.pieces, false)))
+            let function = by_cases(
+                cx,
+                (arena, here),
+                |cx, edges| edges.drop_dominated(cx, &input),
+                |cx, step| {
+                    let step = Step { margin: Some(&margin), longest_delay: iteration.longest_delay.as_ref(), ..step };
+                    let has_choice = !step.edges_of(Player::Min).is_empty();
+                    let mut known = vec![None; node.successors.len()];
+                    if has_choice { step.apply(cx, &input, &mut known, false).pieces } else { Vec::new() }
+                },
+            );
+            (moment, choices(cx, function, false))
         };
-        let mut tables: Vec<(u64, Function<N>)> = moments.into_iter().filter_map(&mut table).collect();
+        let mut tables: Vec<(u64, Function<N>)> = moments.into_iter().map(&mut table).collect();
         tables.retain(|(_, table)| !table.is_empty());
         // A later table that repeats an earlier one's moves takes its place.
         tables.reverse();
@@ -307,7 +319,7 @@ fn for_max<N: Integer>(
         let (Some(mut step), Some(own)) = (step, iteration.function(here)) else { continue };
         functions.push((node.id, arena.plain_pieces(problem.budget, &mut cx.horizon, here, &own.pieces)));
         step.margin = Some(&margin);
-        let worth = |cx: &mut Context<N>, edge: usize, tagging: Option<Tagging>| {
+        let edge_value = |cx: &mut Context<N>, step: &Step<N>, edge: usize, tagging: Option<Tagging>| {
             let next = node.successors[edge].and_then(|next| iteration.function(next));
             let worth = next
                 .map(|next| step.edge_value(cx, edge, (next.clocks, &next.pieces), tagging, true))
@@ -317,9 +329,9 @@ fn for_max<N: Integer>(
         let plain = |form: &_| step.coordinates.plain_affine(form, &arena.scale, arena.clocks);
         let finite = |piece: &Piece<N>| if let Value::Finite(form) = &piece.value { Some(plain(form)) } else { None };
         let (hers, his) = (step.edges_of(Player::Min), step.edges_of(Player::Max));
-        let his: Vec<_> = his.into_iter().map(|edge| (edge, worth(cx, edge, None))).collect();
+        let his: Vec<_> = his.into_iter().map(|edge| (edge, edge_value(cx, &step, edge, None))).collect();
         for &edge in &hers {
-            for piece in worth(cx, edge, Some(Tagging { edge, margin: &margin }))
+            for piece in edge_value(cx, &step, edge, Some(Tagging { edge, margin: &margin }))
                 .iter()
                 .filter(|piece| piece.value != Value::NegInf)
             {
@@ -329,7 +341,7 @@ fn for_max<N: Integer>(
                     choice.map(|choice| &choice.delay),
                     choice.and_then(|choice| if let Limit::At(limit) = &choice.limit { Some(limit) } else { None }),
                 );
-                if choice.is_some() || !his.is_empty() {
+                if choice.is_some() || !his.is_empty() || node.location.ends_by_clocks() {
                     let action = Action::Stretch {
                         edge,
                         delay: delay.map_or_else(zero, plain),
@@ -352,13 +364,25 @@ fn for_max<N: Integer>(
                 ));
             }
         }
-        if his.iter().any(|(edge, _)| node.location.edges[*edge].obliges) {
-            let options =
-                his.into_iter().flat_map(|(edge, worth)| step.pre(cx, Extremum::Greatest, edge, worth)).collect();
-            let best = envelope(cx, Extremum::Greatest, options);
-            let table = choices(cx, best, true);
-            entries.extend(moves(cx, arena, here, &table));
-        }
+        // What he does when Min proposes nothing.
+        let best = by_cases(
+            cx,
+            (arena, here),
+            |_, _| {},
+            |cx, step| {
+                let (step, mut options) = (Step { margin: Some(&margin), ..step }, Vec::new());
+                for edge in step.edges_of(Player::Max).into_iter().filter(|_| step.may_pass()) {
+                    let value = edge_value(cx, &step, edge, None);
+                    options.extend(step.pre(cx, Extremum::Greatest, edge, value));
+                }
+                if matches!(step.enabling.idle, Idle::Ends(_)) {
+                    options.extend(step.idle_options(cx).into_iter().map(|option| step.at_once(PASS, option)));
+                }
+                envelope(cx, Extremum::Greatest, options)
+            },
+        );
+        let table = choices(cx, best, true);
+        entries.extend(moves(cx, arena, here, &table));
     }
     Tables {
         entries,

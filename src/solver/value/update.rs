@@ -29,7 +29,7 @@ impl<N: Integer> Step<'_, N> {
             return Iterate::new(cx, self.entry.clocks(), vec![zero]);
         }
         let edges = [Player::Min, Player::Max].map(|player| self.edges_of(player));
-        let race = edges.iter().all(|own| !own.is_empty());
+        let race = edges.iter().all(|own| !own.is_empty()) || !edges[0].is_empty() && self.may_pass();
         self.refresh(cx, edges.iter().flatten().copied(), input, known, race);
         let mut take = |i: usize| Some((i, if keep { known[i].clone() } else { known[i].take() }?));
         let [hers, his] = edges.map(|own| own.into_iter().filter_map(&mut take).collect::<Vec<_>>());

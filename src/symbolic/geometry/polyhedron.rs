@@ -15,6 +15,9 @@ use super::linear::{Linear, Row, reduce};
 use crate::base::budget::{Stop, overflow, stop};
 use crate::base::number::Integer;
 
+/// From this many generators on, one cut takes long enough to need polls of its own.
+const MANY_GENERATORS: usize = 512;
+
 /// A non-empty convex set of non-negative points.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Polyhedron<N: Integer> {
@@ -258,7 +261,8 @@ impl<N: Integer> Polyhedron<N> {
 
     /// Leaves in `cx.crossings` where the edges cross the hyperplane just measured.
     fn find_crossings(&self, cx: &mut Context<N>, form: &[N]) {
-        let Context { heights, crossings: (generators, tight), below, .. } = cx;
+        let Context { heights, crossings: (generators, tight), below, budget, .. } = cx;
+        let long = self.tight.len() >= MANY_GENERATORS;
         generators.clear();
         tight.clear();
         below.clear();
@@ -268,7 +272,13 @@ impl<N: Integer> Polyhedron<N> {
             // An edge lies on all of a generator's rows but this many at most.
             let spare = (own.count_ones() as usize + 1).saturating_sub(self.dimension);
             pairs += below.len();
-            for &(j, other) in below.iter() {
+            if long {
+                budget.poll();
+            }
+            for (k, &(j, other)) in below.iter().enumerate() {
+                if long {
+                    budget.check(k);
+                }
                 let (shared, lost) = (own & other, own & !other);
                 let is_edge = match spare {
                     ..=1 => (lost & lost.wrapping_sub(&bit(0))).is_zero(),

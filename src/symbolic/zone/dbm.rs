@@ -334,6 +334,25 @@ impl<N: Integer> Zone<N> {
         Self::from_fn(sources.len(), |i, j| self.at(sources[i], sources[j]).clone())
     }
 
+    /// The zone moved by an offset for each index, which is 0 for index 0.
+    pub(super) fn translated(&self, offset: impl Fn(usize) -> N) -> Self {
+        Self::from_fn(self.size, |i, j| match self.at(i, j) {
+            bound if bound.is_finite() => bound.plus(&Bound::new(offset(i).minus(&offset(j)), 0, false)),
+            none => none.clone(),
+        })
+    }
+
+    /// The zone that has what `change` makes of each bound; `None` from it is no bound.
+    pub(crate) fn rebuilt(&self, cx: &mut Zones, change: impl Fn(&Bound<N>) -> Option<Bound<N>>) -> Option<Self> {
+        let mut zone = Self::top(self.size - 1);
+        let mut changed = self.finite_bounds().filter_map(|(i, j, bound)| Some((i, j, change(bound)?)));
+        changed.all(|(i, j, bound)| zone.constrain(cx, i, j, &bound)).then_some(zone)
+    }
+
+    pub(crate) fn finite_bounds(&self) -> impl Iterator<Item = (usize, usize, &Bound<N>)> {
+        self.pairs().map(|(i, j)| (i, j, self.at(i, j))).filter(|(.., bound)| bound.is_finite())
+    }
+
     /// The points of `self` whose [`Zone::image`] is in `after`.
     pub(crate) fn preimage(&self, cx: &mut Zones, sources: &[usize], after: &Self) -> Option<Self> {
         let mut rest = self.clone();

@@ -1,6 +1,6 @@
 //! Unions of zones.
 
-use super::{Zone, Zones};
+use super::{Bound, Zone, Zones};
 use crate::base::number::Integer;
 
 /// Most tests of inclusion fail at one of the first bounds.
@@ -78,6 +78,30 @@ impl<N: Integer> Federation<N> {
             result.add_all(cx, changed);
         }
         result
+    }
+
+    /// The part that lies in the zone.
+    pub(crate) fn within(&self, cx: &mut Zones, zone: &Zone<N>) -> Self {
+        self.map(cx, |cx, own| own.meet(cx, zone))
+    }
+
+    /// All that leads into the set by a delay, of at most `window` if there is one.
+    pub(crate) fn past(&self, cx: &mut Zones, window: Option<&Bound<N>>) -> Self {
+        self.map(cx, |cx, zone| Some(zone.clone().past(cx, window)))
+    }
+
+    /// The same set in zones that do not overlap.
+    pub(crate) fn disjoint(self, cx: &mut Zones) -> Self {
+        let mut parts = Self::default();
+        for zone in self.0 {
+            let fresh = Self::from(zone).minus(cx, &parts);
+            parts.0.extend(fresh);
+        }
+        parts
+    }
+
+    pub(crate) fn covers_all(&self, cx: &mut Zones, other: &Self) -> bool {
+        other.0.iter().all(|zone| self.covers(cx, zone))
     }
 
     pub(crate) fn meet(&self, cx: &mut Zones, other: &Self) -> Self {

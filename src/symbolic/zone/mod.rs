@@ -7,9 +7,11 @@ mod disjunction;
 mod federation;
 #[cfg(test)]
 mod tests;
+mod transition;
 
 pub(crate) use constraints::with_zero;
 pub(crate) use context::Zones;
 pub(crate) use dbm::{Bound, Zone};
 pub(crate) use disjunction::{Disjunction, Disjunctions};
 pub(crate) use federation::{Federation, INCLUSIONS_PER_TICK};
+pub(crate) use transition::Transition;

@@ -7,7 +7,7 @@ use std::fmt::Write;
 
 use super::literal::{Refusal, integer, number};
 use super::types::Types;
-use crate::base::number::Rational;
+use crate::base::number::{Extended, Rational};
 use crate::model::game::{Kind, Player};
 use crate::solver::value::{Action, Entry, Tables};
 use crate::symbolic::formula::Form;
@@ -17,7 +17,7 @@ pub(crate) struct Controller {
     pub p: Rational,
     /// In the model's unit of time.
     pub tick: Rational,
-    pub promised_weight: Rational,
+    pub promised_weight: Extended,
 }
 
 const DECISION: &str = "
@@ -52,7 +52,7 @@ impl Controller {
     /// Writes the controller, or refuses with a tick that has passed every check, if there is one.
     pub(super) fn write(&self, out: &mut String, types: &Types) -> Result<(), Refusal> {
         // No tick changes these.
-        let (p, weight) = (number(&self.p.clone().into())?, number(&self.promised_weight.clone().into())?);
+        let (p, weight) = (number(&self.p.clone().into())?, number(&self.promised_weight)?);
         let locations = types.listing.locations.iter();
         let bounds = locations.flat_map(|location| location.edges.iter().flat_map(|edge| location.enabling(edge)));
         let largest_bound = bounds.map(|bound| bound.bound.abs()).max().unwrap_or_default();

@@ -120,14 +120,14 @@ impl Engine {
 
     /// Makes a move in the simulation.
     pub(super) fn simulate(&mut self, input: &str) -> Result<(), Error> {
-        let (Some(simulator), Ok(session)) = (&mut self.simulator, &self.draft.session) else { return Ok(()) };
+        let Some(simulator) = &mut self.simulator else { return Ok(()) };
         let mut lines = Vec::new();
         if matches!(input, "stop" | "quit" | "exit") {
             self.simulator = None;
             return Ok(());
         }
         simulator.width = self.width;
-        simulator.obey(&session.game, input, &mut lines)?;
+        simulator.obey(input, &mut lines)?;
         self.say(&lines.join("\n"));
         Ok(())
     }

@@ -1,15 +1,12 @@
 //! Strategies in the model's names, and plays between them.
 
-mod referee;
-
-pub(crate) use referee::Referee;
-pub(crate) use referee::{Position, Proposal};
-
 use crate::base::number::{Extended, Rational};
-use crate::model::game::{Game, Player};
+use crate::model::game::{Game, LocationId, Player};
 use crate::model::network::Product;
-use crate::solver::reach::{Move, Trace};
+use crate::model::query::Objective;
+use crate::solver::trace::{Move, Trace};
 use crate::solver::value::{self, Tables};
+use crate::solver::winning::{ZoneAction, ZoneRule};
 use crate::symbolic::clock::Valuation;
 use crate::symbolic::formula::{Form, Inequality};
 use crate::symbolic::geometry::Limit;
@@ -24,8 +21,12 @@ pub struct Strategy {
     pub within: Rational,
     /// Where Min's counter starts, if she needs one.
     pub counter: Option<u64>,
-    /// The rules of one location, stage and kind of action are disjoint.
+    /// For `reach`, the rules of one location, stage and kind of action are disjoint. Else Min follows the
+    /// first that applies, unless the table is `permissive`.
     pub rules: Vec<Rule>,
+    /// Whether the table has every safe move, so that Min may follow any rule that applies.
+    pub permissive: bool,
+    pub(crate) objective: Objective,
 }
 
 /// One row of a [`Strategy`].
@@ -50,6 +51,10 @@ pub struct Rule {
     pub worth: Option<Form>,
     /// For a move without a limit, what each further unit of delay adds to `worth`.
     pub slope: Option<Rational>,
+    /// For `keep` and `repeat`, in place of `delay`: Min may take the edge after any delay that makes these hold.
+    pub until: Option<Vec<Inequality>>,
+    /// For `keep` and `repeat`: of the options that he has, Max takes one of the lowest rank.
+    pub rank: Option<u64>,
 }
 
 /// The kind of a [`Rule`].
@@ -58,7 +63,7 @@ pub struct Rule {
 pub enum Action {
     /// Wait, then take the edge.
     Move,
-    /// Min proposes nothing, so that Max must move.
+    /// Min proposes nothing, so that Max must move or time passes. In his table: he lets it pass.
     Pass,
     /// Max stretches the delay of Min's edge.
     Stretch,
@@ -88,10 +93,14 @@ pub struct Play {
     pub steps: Vec<Step>,
     /// The location after the last move.
     pub end: String,
-    /// The clocks after the last move.
+    /// The clocks after the last move, and after the wait if that is finite.
     pub end_clocks: Vec<Rational>,
     /// What Min pays; `inf` for a lost game.
     pub weight: Extended,
+    /// The time that passes after the last move, if any does.
+    pub wait: Option<Extended>,
+    /// The steps from this one on end in the region that they start in, and so can be repeated for ever.
+    pub loop_start: Option<usize>,
 }
 
 /// One move of a [`Play`].
@@ -134,9 +143,9 @@ impl Product {
     }
 
     /// The move as a step, and the clocks after it.
-    fn step(&self, location: usize, clocks: &Valuation, taken: &Move) -> (Step, Valuation) {
+    pub(crate) fn step(&self, location: usize, clocks: &Valuation, taken: &Move) -> (Step, Valuation) {
         let here = self.location(location);
-        let (edge, time) = (&here.edges[taken.edge], &taken.delay + &taken.stretch);
+        let (edge, time) = (&here.edges[taken.edge], taken.time());
         let step = Step {
             location: self.name(location, None),
             clocks: clocks.0[1..].to_vec(),
@@ -145,7 +154,7 @@ impl Product {
             delay: taken.delay.clone(),
             perturbation: taken.stretch.clone(),
             weight: &here.rate * &time + &edge.weight,
-            interrupted: None,
+            interrupted: taken.interrupts.clone().map(|(edge, delay)| (self.edge_name(location, edge), delay)),
         };
         (step, edge.fire(&clocks.delayed(&time)))
     }
@@ -180,9 +189,47 @@ impl Strategy {
                 limit,
                 worth,
                 slope,
+                until: None,
+                rank: None,
             }
         };
-        Strategy { player, within, counter: tables.counter, rules: tables.entries.iter().map(rule).collect() }
+        let rules = tables.entries.iter().map(rule).collect();
+        Strategy { player, within, counter: tables.counter, rules, permissive: false, objective: Objective::Reach }
+    }
+
+    pub(crate) fn of_zones(
+        game: &Product,
+        player: Player,
+        objective: Objective,
+        permissive: bool,
+        rules: Vec<(LocationId, ZoneRule)>,
+    ) -> Strategy {
+        let rule = |(id, ZoneRule { when, action }): (LocationId, ZoneRule)| {
+            let (action, edge, until, rank) = match action {
+                ZoneAction::Move { edge, until } => (Action::Move, Some(edge), Some(until), None),
+                ZoneAction::Pass => (Action::Pass, None, None, None),
+                ZoneAction::Fire { edge, rank } => {
+                    let his = game.location(id).edges[edge].owner == Player::Max;
+                    (if his { Action::Interrupt } else { Action::Stretch }, Some(edge), None, Some(rank))
+                }
+            };
+            let (edge, (delay, limit, worth, slope)) = (edge.map(|edge| game.edge_name(id, edge)), Default::default());
+            Rule {
+                location: game.name(id, None),
+                stage: 0,
+                when,
+                action,
+                edge,
+                delay,
+                limit,
+                worth,
+                slope,
+                until,
+                rank,
+            }
+        };
+        let rules = rules.into_iter().map(rule).collect();
+        Strategy { player, within: Rational::ZERO, counter: None, rules, permissive, objective }
     }
 }
 
@@ -195,7 +242,11 @@ impl Play {
             (location, clocks) = (game.location(location).edges[taken.edge].to, after);
             steps.push(step);
         }
-        let weight = steps.iter().map(|step| step.weight.clone()).sum::<Rational>().into();
-        (Play { steps, end: game.name(location, None), end_clocks: clocks.0[1..].to_vec(), weight }, location)
+        let wait = trace.wait.as_ref().and_then(Extended::finite).cloned().unwrap_or_default();
+        let weight =
+            steps.iter().map(|step| step.weight.clone()).sum::<Rational>() + &game.location(location).rate * &wait;
+        let (end, end_clocks) = (game.name(location, None), clocks.delayed(&wait).0[1..].to_vec());
+        let (wait, loop_start) = (trace.wait.clone(), trace.loop_start);
+        (Play { steps, end, end_clocks, weight: weight.into(), wait, loop_start }, location)
     }
 }

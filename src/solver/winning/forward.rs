@@ -5,10 +5,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use crate::base::budget::Budget;
+use crate::base::heap::LargeVec;
 use crate::base::number::Integer;
 use crate::model::game::{Ceiling, Game, Location, LocationId, Perturbation};
 use crate::solver::problem::Problem;
-use crate::symbolic::zone::{INCLUSIONS_PER_TICK, Zone, Zones};
+use crate::symbolic::zone::{Federation, INCLUSIONS_PER_TICK, Zone, Zones};
 
 /// A location is widened after this many visits, and given every valuation after `GIVE_UP`.
 const WIDEN: u32 = 4;
@@ -59,6 +61,11 @@ impl<N: Integer> Node<N> {
         self.hull().filter(|_| !self.queued)
     }
 
+    /// Whether some of its valuations have not been followed yet.
+    pub(super) fn is_open(&self) -> bool {
+        self.queued
+    }
+
     /// Holds the valuations that occur in the location, and is closed under its delays.
     pub(crate) fn domain(&self, cx: &mut Zones) -> Option<Zone<N>> {
         let entry = self.entry(cx);
@@ -71,20 +78,20 @@ impl<N: Integer> Node<N> {
 }
 
 /// What waiting in the location makes of a zone.
-pub(super) fn delayed<N: Integer>(cx: &mut Zones, location: &Location, zone: Zone<N>) -> Option<Zone<N>> {
+pub(crate) fn delayed<N: Integer>(cx: &mut Zones, location: &Location, zone: Zone<N>) -> Option<Zone<N>> {
     cx.restrict(if location.urgent { zone } else { zone.future() }, location.live, &location.invariant)
 }
 
-pub(super) fn scaled_ceilings<N: Integer>(cx: &Zones, ceilings: Vec<Ceiling>) -> Vec<(Option<N>, Option<N>)> {
+pub(crate) fn scaled_ceilings<N: Integer>(cx: &Zones, ceilings: Vec<Ceiling>) -> Vec<(Option<N>, Option<N>)> {
     let scale = |bound: Option<crate::Rational>| bound.map(|bound| N::from_int((bound * &cx.scale).ceil().numerator()));
     ceilings.into_iter().map(|ceiling| (scale(ceiling.lower), scale(ceiling.upper))).collect()
 }
 
 /// Node 0 is the root, unless that lies outside its invariant: then there are no nodes.
-pub(crate) struct Exploration<N> {
-    pub nodes: Vec<Node<N>>,
+pub(crate) struct Exploration<N: Integer> {
+    pub nodes: LargeVec<Node<N>>,
     pub index: FxHashMap<LocationId, u32>,
-    pub(super) root: Option<Zone<N>>,
+    pub root: Option<Zone<N>>,
     waiting: VecDeque<u32>,
     perturbation: Perturbation,
     precision: Precision,
@@ -104,11 +111,7 @@ impl<N: Integer> Exploration<N> {
             this.top = (problem.game.largest_bound() * &cx.scale).ceil().to_i64().map(N::small);
         }
         let location = problem.game.location(problem.root.location);
-        let start = match &problem.root.valuation {
-            Some(valuation) => cx.point(location.live, valuation),
-            None => Zone::top(location.live.len()),
-        };
-        this.root = cx.restrict(start, location.live, &location.invariant);
+        this.root = problem.start(cx);
         if let Some(start) = this.root.clone() {
             this.enter(cx, problem.game, problem.root.location, location, start);
         }
@@ -166,11 +169,11 @@ impl<N: Integer> Exploration<N> {
         let edge = &location.edges[edge];
         let firing = cx.restrict(zone.clone(), location.live, &edge.guard)?;
         let next = game.location(edge.to);
-        let sources = edge.sources(location.live, next.live);
+        let transition = edge.transition(cx, location.live, next.live);
         let entry = if self.perturbation.overshoots(location, edge) {
-            cx.restrict(firing.future().image(&sources), next.live, &next.invariant)?
+            cx.restrict(transition.image(&firing.future()), next.live, &next.invariant)?
         } else {
-            firing.image(&sources)
+            transition.image(&firing)
         };
         self.enter(cx, game, edge.to, next, entry)
     }
@@ -232,14 +235,19 @@ impl<N: Integer> Exploration<N> {
         Some(place)
     }
 
-    /// The strongly connected components of the nodes, successors first.
-    pub(crate) fn components(&self) -> Vec<Vec<usize>> {
-        crate::base::graph::components(self.nodes.len(), |node| self.nodes[node].next())
+    /// Whether all of the root lies in its node's set.
+    pub(crate) fn has_root_in(&self, cx: &mut Zones, sets: &[Federation<N>]) -> bool {
+        self.root.as_ref().is_some_and(|root| sets[0].covers(cx, root))
     }
 
-    pub(crate) fn predecessors(&self) -> Vec<Vec<usize>> {
-        let mut before = vec![Vec::new(); self.nodes.len()];
+    pub(crate) fn node_of(&self, id: LocationId) -> Option<usize> {
+        self.index.get(&id).map(|node| *node as usize)
+    }
+
+    pub(crate) fn predecessors(&self, budget: &Budget) -> LargeVec<Vec<usize>> {
+        let mut before = LargeVec::from(vec![Vec::new(); self.nodes.len()]);
         for (here, node) in self.nodes.iter().enumerate() {
+            budget.check(here);
             for next in node.next() {
                 if before[next].last() != Some(&here) {
                     before[next].push(here);

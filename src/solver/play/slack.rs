@@ -7,11 +7,12 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
-use super::{Exploration, Move, Precision, Trace, Winning};
 use crate::base::budget::widening;
 use crate::base::number::{Extended, Int, Integer, Rational};
 use crate::model::game::{Edge, Location, Perturbation, Player};
 use crate::solver::problem::Problem;
+use crate::solver::trace::{Move, Trace};
+use crate::solver::winning::{Exploration, Precision, Sets, Winning};
 use crate::symbolic::clock::Valuation;
 use crate::symbolic::interval::Interval;
 use crate::symbolic::zone::Zones;
@@ -32,22 +33,22 @@ pub(crate) fn blame(problem: Problem) -> Option<Blame> {
     widening(|| search::<i64>(problem), || search::<Int>(problem))
 }
 
-struct Gap<N> {
+struct Gap<N: Integer> {
     seen: Exploration<N>,
-    exact: Winning<N>,
-    robust: Winning<N>,
+    exact: Sets<N>,
+    robust: Sets<N>,
     p: Rational,
     excessive: bool,
 }
 
 fn search<N: Integer>(problem: Problem) -> Option<Blame> {
     let cx = &mut problem.zones();
-    let mut seen = Exploration::<N>::complete(cx, problem, Precision::Zones);
-    let exact = Winning::solve(cx, &mut seen, &Perturbation::EXACT);
-    if !exact.holds_at_root(cx, &seen) {
+    let seen = Exploration::<N>::complete(cx, problem, Precision::Zones);
+    let Winning { seen, sets: exact, .. } = Winning::of_goals(cx, seen, &Perturbation::EXACT);
+    if !seen.has_root_in(cx, &exact) {
         return None;
     }
-    let robust = Winning::solve(cx, &mut seen, problem.perturbation);
+    let Winning { seen, sets: robust, .. } = Winning::of_goals(cx, seen, problem.perturbation);
     let mut p = Rational::new(1, 100);
     while Extended::from(&p * Rational::from(4)) >= cx.p_below().min((Rational::ONE / &cx.scale).into()) {
         p = p / Rational::from(10);
@@ -84,7 +85,7 @@ fn search<N: Integer>(problem: Problem) -> Option<Blame> {
     let mut moves: Vec<Move> =
         std::iter::successors(step, |step| steps[*step].0).map(|step| steps[step].1.clone()).collect();
     moves.reverse();
-    Some(Blame { p: gap.p, trace: Trace { location: problem.root.location, valuation, moves }, edge, window })
+    Some(Blame { p: gap.p, trace: Trace::new(problem.root.location, valuation, moves), edge, window })
 }
 
 impl<N: Integer> Gap<N> {
@@ -92,14 +93,14 @@ impl<N: Integer> Gap<N> {
     fn into(
         &self,
         cx: &mut Zones,
-        sets: &Winning<N>,
+        sets: &Sets<N>,
         edge: &Edge,
         next: usize,
         at: &Valuation,
         span: &Interval,
     ) -> Vec<Interval> {
         let live = self.seen.nodes[next].location.live;
-        let zones = sets.at(next).zones().iter();
+        let zones = sets[next].zones().iter();
         Interval::union(
             zones.filter_map(|zone| edge.delays_into(span.clone(), at, &zone.constraints(cx, live, &self.p))).collect(),
         )
@@ -123,6 +124,7 @@ impl<N: Integer> Gap<N> {
             spoilers.extend(spoilt.into_iter().map(|span| (index, span)));
         }
         // Min must have moved before Max can win even the exact game.
+        lost.extend(location.avoid().iter().filter_map(|zone| Interval::all(location.urgent).meeting(at, zone)));
         let deadline = Interval::union(lost).into_iter().next();
         let in_time = |span: Interval| match &deadline {
             Some(first) => span.up_to(&first.low, !first.low_open),
@@ -133,7 +135,7 @@ impl<N: Integer> Gap<N> {
             let delay = |span: Interval| {
                 span.high.finite().filter(|_| !span.high_open).map_or_else(|| span.simplest(), Clone::clone)
             };
-            moves.extend(in_time(span).map(|span| Move { edge, delay: delay(span), stretch: Rational::ZERO }));
+            moves.extend(in_time(span).map(|span| Move::new(edge, delay(span))));
         }
         let window = if location.urgent { Rational::ZERO } else { &self.p + &self.p };
         for (index, edge, next, span) in enabled(Player::Min) {
@@ -155,7 +157,7 @@ impl<N: Integer> Gap<N> {
                     });
                     let earliest = spoilt.first().filter(|span| !span.low_open).map(|span| span.low.clone());
                     let ends = earliest.into_iter().chain(spoilt.last().and_then(|span| span.late(&self.p)));
-                    moves.extend(ends.map(|end| Move { edge: index, stretch: end - &delay, delay: delay.clone() }));
+                    moves.extend(ends.map(|end| Move { stretch: end - &delay, ..Move::new(index, delay.clone()) }));
                 }
                 if !location.urgent {
                     windows.push((index, fine));

@@ -1,0 +1,248 @@
+//! Why an answer is "no", in the model's terms and with a play.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::Session;
+use super::objectives::play_out;
+use super::reasons::{abridged, briefly, small_p};
+use crate::base::budget::{Budget, guarded};
+use crate::base::number::{Extended, Rational};
+use crate::language::diagnostic::{Code, Diagnostic};
+use crate::model::game::{Game, Perturbation, Player, Root};
+use crate::model::query::{Objective, Question};
+use crate::session::answer::{Answer, play_lines};
+use crate::session::strategy::Play;
+use crate::solver::classify::EdgeId;
+use crate::solver::play::{Ending, Position, Referee, blame};
+use crate::solver::problem::Problem;
+use crate::solver::trace::{MOST_MOVES, Trace};
+use crate::solver::winning::{Decided, Detail, decide};
+
+/// Where no play at all wins, the first few moves of one say as much as more would.
+const MOVES_WITHOUT_HOPE: usize = 10;
+/// Fewer laps than this do not show a drift.
+const LEAST_LAPS: usize = 3;
+
+impl Session {
+    /// Adds the reasons behind an answer that is known.
+    pub(super) fn explain(
+        &mut self,
+        root: &Root,
+        perturbation: &Perturbation,
+        decided: Option<Rc<dyn Decided>>,
+        budget: &Budget,
+        answer: &mut Answer,
+    ) {
+        let (problem, objective) = (self.problem(root, perturbation, budget), answer.query.objective);
+        let is_lost = answer.value == Some(Extended::PosInf);
+        match (answer.query.question.clone(), decided) {
+            (_, Some(won)) if won.holds() && objective != Objective::Reach => self.qualify_win(problem, &*won, answer),
+            (Question::Wins, Some(lost)) if !lost.holds() => self.explain_loss(problem, lost, answer),
+            (Question::Value(_), _) if is_lost => self.explain_if_lost(problem, answer),
+            (Question::Value(_), _) if answer.holds == Some(false) => {
+                self.explain_threshold(root, perturbation, budget, answer)
+            }
+            (Question::Tolerance { of: None, .. }, _) if answer.upper == Some(Rational::ZERO.into()) => {
+                self.explain_if_lost(problem, answer)
+            }
+            (Question::Tolerance { .. }, _) => self.explain_tolerance(root, budget, answer),
+            _ => {}
+        }
+    }
+
+    fn explain_if_lost(&self, problem: Problem, answer: &mut Answer) {
+        match briefly(problem.budget, |budget| {
+            decide(Problem { budget, ..problem }, answer.query.objective, Detail::Verdict)
+        }) {
+            Some(won) if won.holds() => answer.notes.push(self.unbounded_cost(problem.root, problem.budget)),
+            Some(lost) => self.explain_loss(problem, lost, answer),
+            None => {}
+        }
+    }
+
+    fn explain_loss(&self, problem: Problem, lost: Rc<dyn Decided>, answer: &mut Answer) {
+        let (objective, robust) = (answer.query.objective, problem.perturbation.drift != 0);
+        if robust && objective == Objective::Reach && self.explain_slack(problem, answer) {
+            return;
+        }
+        if lost.drifts() && self.explain_drift(problem, answer) {
+            return;
+        }
+        let p = &problem.perturbation.base
+            + Rational::from(problem.perturbation.drift) * small_p(&self.game, &lost.p_below());
+        let problem = Problem { perturbation: &Perturbation::fixed(p, problem.perturbation.excessive), ..problem };
+        let hopeless = !objective.is_safety() && lost.distance(problem.root.location, problem.budget) == usize::MAX;
+        let known = Some(lost).filter(|_| !robust && objective == Objective::Reach);
+        let Some((trace, end)) = self.losing_play(problem, objective, known) else { return };
+        let referee = Referee { game: &self.game, perturbation: problem.perturbation, objective };
+        let mut note = self.cause(referee, &trace, &end);
+        if hopeless && end.end.as_ref().is_none_or(|(ending, _)| *ending != Ending::OutsideInvariant) {
+            let wanted = if objective == Objective::Reach { "reaches a target" } else { "meets the condition" };
+            note = note.note(format!("no play {wanted}, even with Max's help"));
+        }
+        if let Some((cycle, laps)) = self.laps(&trace).filter(|_| objective != Objective::Reach && end.end.is_some()) {
+            note = note.note(format!("before that she lasts {laps} laps of the loop {}", self.cycle_text(&cycle)));
+        }
+        let lead = format!("in this play both do their best{}", with_p(problem.perturbation));
+        self.add_reason(answer, note, &lead, Play::of(&self.game, &trace).0);
+    }
+
+    /// A play at a fixed p that Min loses, from the winning sets if they are `known`.
+    pub(super) fn losing_play(
+        &self,
+        problem: Problem,
+        objective: Objective,
+        known: Option<Rc<dyn Decided>>,
+    ) -> Option<(Trace, Position)> {
+        let detail = if objective == Objective::Reach { Detail::Verdict } else { Detail::Strategies };
+        briefly(problem.budget, |budget| {
+            let problem = Problem { budget, ..problem };
+            let lost = known.unwrap_or_else(|| decide(problem, objective, detail));
+            let hopeless = objective == Objective::Reach && lost.distance(problem.root.location, budget) == usize::MAX;
+            (!lost.holds())
+                .then(|| play_out(problem, objective, lost, if hopeless { MOVES_WITHOUT_HOPE } else { MOST_MOVES }))?
+        })?
+    }
+
+    /// What the end of a lost play shows.
+    fn cause(&self, referee: Referee, trace: &Trace, at: &Position) -> Diagnostic {
+        let (network, location) = (&self.game.network, self.game.location(at.location));
+        let lost = |message: &str| Diagnostic::new(Code::Lost, message);
+        let state = self.game.state(at.location).unwrap_or_default();
+        let here = |note: Diagnostic, label: &str| match network.processes.len() {
+            1 if !state.is_empty() => network.locations(&state).fold(note, |note, own| note.at(own.span, label)),
+            _ => note,
+        };
+        match (at.end.as_ref().map(|(ending, _)| *ending), trace.loop_start) {
+            (None, Some(start)) => {
+                let cycle = trace.edges(&self.game).split_off(start);
+                let his = |(id, edge): &EdgeId| self.game.location(*id).edges[*edge].owner == Player::Max;
+                let timeless =
+                    if trace.moves[start..].iter().all(|own| own.time().is_zero()) { ", in no time" } else { "" };
+                let message = match cycle.iter().any(his) {
+                    true => format!("Max can keep play in a loop for ever{timeless}"),
+                    false => "Min can go round a loop for ever, but has no way out of it that wins".to_owned(),
+                };
+                self.on_cycle(Code::Lost, &message, &cycle)
+            }
+            (None | Some(Ending::Goal), _) => lost("Min cannot win, however long play goes on"),
+            (Some(Ending::Avoided), _) if referee.objective.is_safety() => {
+                here(lost("Max can make the condition fail"), "it fails here")
+            }
+            (Some(Ending::Avoided), _) => here(lost("Min cannot stay clear of what she is to avoid"), "it holds here"),
+            (Some(Ending::OutsideInvariant), _) if trace.moves.is_empty() => {
+                here(lost("play starts outside an invariant"), "its invariant does not hold")
+            }
+            (Some(Ending::OutsideInvariant), _) => {
+                here(lost("Max can stretch a delay until an invariant fails"), "entered too late")
+            }
+            (Some(Ending::Stopped | Ending::WaitsForEver), _) => {
+                let span = |edge: usize| network.guard_span(&location.edges[edge]);
+                if let Some((edge, delays)) =
+                    referee.enabled(at, Player::Min).into_iter().max_by_key(|own| own.1.length())
+                    && referee.legal(at, Player::Min).is_empty()
+                {
+                    let label = format!("enabled only after a delay in {delays}");
+                    return lost(&format!("Min is left without a window of 2p = {}", referee.window(at)))
+                        .at(span(edge), label);
+                }
+                let Some((edge, _)) = referee.enabled(at, Player::Max).into_iter().next() else {
+                    return here(lost("play can get to where no edge can be taken any more"), "it ends here");
+                };
+                lost("Max never has to move, and Min has no move that wins")
+                    .at(network.written(&location.edges[edge]).span, "he may take this edge, but need not")
+                    .advise("only an edge out of a `max` location obliges him; an invariant does not")
+            }
+        }
+    }
+
+    /// The loop that the play goes round most often, and how often, if that shows a drift.
+    fn laps(&self, trace: &Trace) -> Option<(Vec<EdgeId>, usize)> {
+        let (edges, mut places) = (trace.edges(&self.game), FxHashMap::<EdgeId, Vec<usize>>::default());
+        edges.iter().enumerate().for_each(|(place, edge)| places.entry(*edge).or_default().push(place));
+        let most = places
+            .into_values()
+            .max_by_key(|own| (own.len(), usize::MAX - own[0]))
+            .filter(|own| own.len() >= LEAST_LAPS)?;
+        let middle = most.len() / 2;
+        Some((edges[most[middle - 1]..most[middle]].to_vec(), most.len()))
+    }
+
+    /// Names the loop that drifts, and counts its laps at the largest round p that shows some.
+    fn explain_drift(&self, problem: Problem, answer: &mut Answer) -> bool {
+        let (ten, least) = (Rational::from(10), small_p(&self.game, &Extended::PosInf) / Rational::from(10));
+        let most = self.game.largest_bound() / Rational::from(100);
+        let sizes: Vec<_> =
+            std::iter::successors(Some(least), |p| (*p < most).then(|| p * &ten).filter(|p| *p <= most)).collect();
+        for p in sizes.into_iter().rev() {
+            let perturbation = &Perturbation::fixed(p.clone(), problem.perturbation.excessive);
+            let Some((trace, end)) =
+                self.losing_play(Problem { perturbation, ..problem }, answer.query.objective, None)
+            else {
+                break;
+            };
+            let Some((cycle, laps)) = self.laps(&trace).filter(|_| end.end.is_some() || trace.loop_start.is_some())
+            else {
+                continue;
+            };
+            let message = format!("the loop {} drifts: it loses some slack on every lap", self.cycle_text(&cycle));
+            let note = self
+                .on_cycle(Code::Drift, &message, &cycle)
+                .note(format!("with p = {p} Min lasts {laps} laps. A smaller p lasts longer, but none lasts for ever"))
+                .advise("let the loop make up for lateness, for example by an edge that resets its clocks together");
+            self.add_reason(answer, note, "in this play both do their best", Play::of(&self.game, &trace).0);
+            return true;
+        }
+        false
+    }
+
+    /// If Min wins exactly and not robustly, shows the edge that has no slack. Says whether it did.
+    fn explain_slack(&self, problem: Problem, answer: &mut Answer) -> bool {
+        let Some(blame) = briefly(problem.budget, |budget| blame(Problem { budget, ..problem })).flatten() else {
+            return false;
+        };
+        let (play, end) = Play::of(&self.game, &blame.trace);
+        let (location, window) = (self.game.location(end), &blame.window);
+        let span = self.game.network.guard_span(&location.edges[blame.edge]);
+        let delays = match window.length() == Rational::ZERO.into() {
+            true => format!("only after a delay of exactly {}", window.low),
+            false => format!("only after a delay in {window}"),
+        };
+        let there = match play.steps.is_empty() {
+            true => format!("from {}", self.game.name(end, Some(&blame.trace.valuation))),
+            false => format!(
+                "at the end of this play, with p = {}:\n{}",
+                blame.p,
+                abridged(play_lines(&play, self.model.clocks()))
+            ),
+        };
+        let note = Diagnostic::new(Code::NoSlack, "Min wins with exact timing, but under no perturbation")
+            .at(span, "this edge has no slack")
+            .note(format!("it wins {delays}, {there}"))
+            .advise("Min needs a window of 2p: widen the guard, or make sure that she gets here earlier");
+        answer.notes.push(note.within(self.model.source()));
+        answer.witnesses.push(play);
+        true
+    }
+
+    /// A play that shows a finite value, which is on the wrong side of its threshold.
+    fn explain_threshold(&mut self, root: &Root, perturbation: &Perturbation, budget: &Budget, answer: &mut Answer) {
+        let Some(Extended::Finite(_)) = answer.value else { return };
+        let p = Rational::from(perturbation.drift)
+            * small_p(&self.game, answer.p_below.as_ref().unwrap_or(&Extended::PosInf));
+        let perturbation = &Perturbation::fixed(&perturbation.base + p, perturbation.excessive);
+        let mut own = Answer::new(&answer.query, &answer.clocks, false);
+        let played = guarded(|| briefly(budget, |budget| self.priced_play(root, perturbation, budget, &mut own)));
+        if let Ok(Some((trace, end))) = played {
+            let note = Diagnostic::new(Code::Witness, "neither player can do better than the value");
+            let lead = format!("this play is within 1/100 of it{}, and weighs {}", with_p(perturbation), end.weight);
+            self.add_reason(answer, note, &lead, Play { weight: end.weight.into(), ..Play::of(&self.game, &trace).0 });
+        }
+    }
+}
+
+fn with_p(perturbation: &Perturbation) -> String {
+    if perturbation.is_exact() { String::new() } else { format!(", with p = {}", perturbation.base) }
+}

@@ -1,0 +1,213 @@
+//! The queries that need no weights: who wins, where and how, and what all plays do.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use super::Session;
+use super::reasons::{briefly, small_p};
+use crate::base::budget::{Stop, guarded, stop};
+use crate::base::number::{Extended, Rational};
+use crate::language::diagnostic::{Code, Diagnostic};
+use crate::model::game::{Game, Perturbation, Player, Root};
+use crate::model::query::{Objective, Property};
+use crate::session::answer::Answer;
+use crate::session::strategy::{Play, Strategy};
+use crate::solver::paths::{avoiding_play, play_to_goal, unanswered_play};
+use crate::solver::play::{Position, Referee, WinningPlayers};
+use crate::solver::problem::Problem;
+use crate::solver::trace::{MOST_MOVES, Regions, Trace};
+use crate::solver::winning::{Decided, Detail, ProgressGame, ZoneAction, decide};
+
+/// Where drift cannot be decided, fixed p are tried, each a quarter of the last. The work grows as 1/p.
+const FIXED_TRIES: u32 = 5;
+
+/// Both sides follow their tables until play ends, has been round a loop, or has `most` moves.
+pub(super) fn play_out(
+    problem: Problem,
+    objective: Objective,
+    decided: Rc<dyn Decided>,
+    most: usize,
+) -> Option<(Trace, Position)> {
+    let Problem { game, root, perturbation, budget } = problem;
+    let players = WinningPlayers::new(decided, budget.downgrade());
+    let (start, regions) = ((root.location, root.valuation.clone()?), Regions::new(game, problem.zones().scale));
+    Some(Referee { game, perturbation, objective }.play(
+        &players,
+        start,
+        Some(regions),
+        |_, moves| moves < most,
+        budget,
+    ))
+}
+
+impl Session {
+    pub(super) fn wins(&self, problem: Problem, answer: &mut Answer) -> Option<Rc<dyn Decided>> {
+        let objective = answer.query.objective;
+        let decided = match guarded(|| decide(problem, objective, Detail::Verdict)) {
+            Ok(decided) => decided,
+            Err(Stop::Drift) => {
+                self.wins_at_some_p(problem, answer);
+                return None;
+            }
+            Err(other) => stop(other),
+        };
+        answer.holds = Some(decided.holds());
+        // What is lost at every small p is lost at every p.
+        answer.holds_below(if decided.holds() { decided.p_below() } else { Extended::PosInf });
+        Some(decided)
+    }
+
+    /// A win at one p is a win at every smaller one. A loss bounds the tolerance.
+    fn wins_at_some_p(&self, problem: Problem, answer: &mut Answer) {
+        (answer.lower, answer.upper) = (Some(Rational::ZERO.into()), Some(Extended::PosInf));
+        for step in 1..=FIXED_TRIES {
+            let p = Rational::new(1, 4_i64.pow(step)) / self.game.time_scale();
+            let perturbation = &Perturbation::fixed(p.clone(), problem.perturbation.excessive);
+            if decide(Problem { perturbation, ..problem }, answer.query.objective, Detail::Verdict).holds() {
+                (answer.holds, answer.lower, answer.upper) = (Some(true), None, None);
+                return answer.holds_below(p.into());
+            }
+            answer.upper = Some(p.into());
+        }
+        stop(Stop::Drift)
+    }
+
+    pub(super) fn winning(&self, problem: Problem, answer: &mut Answer) {
+        let decided = decide(problem, answer.query.objective, Detail::Verdict);
+        answer.zones = Some(decided.zones(problem.root.location, problem.budget));
+        answer.holds_below(decided.p_below());
+    }
+
+    pub(super) fn plays(&self, problem: Problem, property: Property, answer: &mut Answer) {
+        let (trace, message) = match property {
+            Property::Possibly => (play_to_goal(problem), "a play gets to where the condition holds"),
+            Property::Always => (play_to_goal(problem), "a play gets to where the condition fails"),
+            Property::Eventually => (avoiding_play(problem), "in one play the condition never holds"),
+            Property::LeadsTo => (
+                unanswered_play(problem),
+                "in one play the first condition holds, and from then on the second never does",
+            ),
+        };
+        answer.holds = Some(trace.is_some() == (property == Property::Possibly));
+        let Some(trace) = trace else { return };
+        let (play, _) = Play::of(&self.game, &trace);
+        let lead = match (&play.wait, play.loop_start, property) {
+            (.., Property::Possibly | Property::Always) => "this is the play",
+            (Some(Extended::PosInf), ..) => "it ends by waiting for ever",
+            (_, Some(start), _) if play.steps[start..].iter().all(|step| step.delay.is_zero()) => {
+                "it ends in a loop that takes no time, so it has infinitely many moves in finite time"
+            }
+            (_, Some(_), _) => "it ends in a loop",
+            _ if trace.moves.len() >= MOST_MOVES => "it goes on for ever, and begins like this",
+            _ => "it ends where neither time nor any edge can go on",
+        };
+        let cycle = trace.loop_start.map_or(Vec::new(), |start| trace.edges(&self.game).split_off(start));
+        self.add_reason(answer, self.on_cycle(Code::Witness, message, &cycle), lead, play);
+    }
+
+    /// The winner's table for `keep` or `repeat`.
+    pub(super) fn winning_strategy(&self, problem: Problem, answer: &mut Answer) -> Rc<dyn Decided> {
+        let objective = answer.query.objective;
+        let verdict = decide(problem, objective, Detail::Verdict);
+        let player = if verdict.holds() { Player::Min } else { Player::Max };
+        let mut perturbation = problem.perturbation.clone();
+        if player == Player::Max && verdict.drifts() {
+            // He needs more laps the smaller p is, so no one table serves for all.
+            let p = small_p(&self.game, &Extended::PosInf);
+            let message =
+                format!("Max wins at every p > 0 by drift, and needs a table for each: this one is for p = {p}");
+            answer.notes.push(Diagnostic::new(Code::Drift, message));
+            (perturbation, answer.robust) = (Perturbation::fixed(p, perturbation.excessive), false);
+        }
+        let permissive = player == Player::Min && objective != Objective::Repeat;
+        let problem = Problem { perturbation: &perturbation, ..problem };
+        let decided = if permissive { Rc::clone(&verdict) } else { decide(problem, objective, Detail::Strategies) };
+        let (mut waiting, mut seen) = (VecDeque::from([problem.root.location]), FxHashSet::default());
+        let mut rules = Vec::new();
+        while let Some(id) = waiting.pop_front() {
+            problem.budget.tick(1);
+            if !seen.insert(id) {
+                continue;
+            }
+            let (location, own) = match player {
+                Player::Min => (self.game.location(id), decided.rules_of_min(id, false, problem.budget)),
+                Player::Max => (self.game.location(id), decided.rules_of_max(id, problem.budget)),
+            };
+            let his = location
+                .edges_of(Player::Max)
+                .map(|(edge, _)| edge)
+                .filter(|_| player == Player::Min && !own.is_empty());
+            let named = own.iter().filter_map(|rule| match rule.action {
+                ZoneAction::Move { edge, .. } | ZoneAction::Fire { edge, .. } => Some(edge),
+                ZoneAction::Pass => None,
+            });
+            waiting.extend(named.chain(his).map(|edge| location.edges[edge].to));
+            rules.extend(own.into_iter().map(|rule| (id, rule)));
+        }
+        answer.strategy = Some(Strategy::of_zones(&self.game, player, objective, permissive, rules));
+        answer.holds_below(decided.p_below());
+        verdict
+    }
+
+    pub(super) fn winning_play(&self, problem: Problem, answer: &mut Answer) {
+        let decided = decide(problem, answer.query.objective, Detail::Strategies);
+        answer.holds = Some(decided.holds());
+        let played = play_out(problem, answer.query.objective, decided, MOST_MOVES);
+        answer.play = played.map(|(trace, _)| Play::of(&self.game, &trace).0);
+    }
+
+    /// Says so if Min's win rests on time that stops, or on infinitely many moves in finite time.
+    pub(super) fn qualify_win(&self, problem: Problem, decided: &dyn Decided, answer: &mut Answer) {
+        let mut objective = answer.query.objective;
+        let p = Rational::from(problem.perturbation.drift) * small_p(&self.game, &decided.p_below());
+        let perturbation = &Perturbation::fixed(&problem.perturbation.base + p, problem.perturbation.excessive);
+        let problem = Problem { perturbation, ..problem };
+        if objective == Objective::KeepOrStop {
+            let strictly = decide(problem, Objective::Keep, Detail::Verdict).holds();
+            answer.timelock = Some(!strictly);
+            if strictly {
+                objective = Objective::Keep;
+            } else {
+                let note =
+                    Diagnostic::new(Code::Timelock, "Min wins only because a play counts as won when time stops in it");
+                match self.losing_play(problem, Objective::Keep, None) {
+                    Some((trace, _)) => {
+                        self.add_reason(answer, note, "time stops after this play", Play::of(&self.game, &trace).0)
+                    }
+                    None => answer.notes.push(note),
+                }
+            }
+        }
+        if !decided.may_be_zeno(problem.budget) {
+            answer.zeno = Some(false);
+            return;
+        }
+        let Some(stalling) =
+            briefly(problem.budget, |budget| stalling_play(Problem { budget, ..problem }, objective)).flatten()
+        else {
+            let message = "this win may rest on infinitely many moves in finite time: the game is too large to tell";
+            return answer.notes.push(Diagnostic::new(Code::Zeno, message));
+        };
+        answer.zeno = Some(stalling.is_some());
+        if let Some(trace) = stalling {
+            let cycle = trace.edges(&self.game).split_off(trace.loop_start.unwrap_or(trace.moves.len()));
+            let note = self.on_cycle(Code::Zeno, "Min wins only by infinitely many moves in finite time", &cycle);
+            let note = note.advise("make each lap take time: reset a clock on it, and wait for that clock on it");
+            self.add_reason(answer, note, "time cannot pass beyond this loop", Play::of(&self.game, &trace).0);
+        }
+    }
+}
+
+/// A play in which Min has to stall time, or none if she need not. `None` if that cannot be told.
+fn stalling_play(problem: Problem, objective: Objective) -> Option<Option<Trace>> {
+    let game = &ProgressGame::new(problem.game, problem.perturbation, problem.budget)?;
+    let (location, clocks) = game.lift(problem.root.location, problem.root.valuation.as_ref()?);
+    let problem = Problem { game, root: &Root { location, valuation: Some(clocks) }, ..problem };
+    let decided = decide(problem, objective, Detail::Progress);
+    if decided.holds() {
+        return Some(None);
+    }
+    play_out(problem, objective, decided, MOST_MOVES).map(|(trace, _)| Some(game.project(&trace)))
+}

@@ -1,0 +1,88 @@
+//! Whether some play reaches a set, decided backwards. Unlike the forward search, this always ends.
+
+use std::ops::ControlFlow;
+
+use super::search::Goals;
+use crate::base::budget::widening;
+use crate::base::number::{Extended, Int, Integer};
+use crate::model::game::Perturbation;
+use crate::solver::problem::Problem;
+use crate::solver::winning::{Exploration, FIRST_BATCH, Order, Precision, Sets};
+use crate::symbolic::zone::{Federation, Zone, Zones};
+
+pub(crate) struct Reach {
+    pub holds: bool,
+    /// The answer is right while the infinitesimal is below this.
+    pub p_below: Extended,
+}
+
+pub(crate) fn can_reach(problem: Problem, goals: Goals) -> Reach {
+    fn run<N: Integer>(problem: Problem, goals: Goals) -> Reach {
+        let cx = &mut problem.zones();
+        let (mut seen, mut batch) = (Exploration::<N>::new(cx, problem, Precision::Zones), FIRST_BATCH);
+        loop {
+            let complete = seen.advance(cx, problem.game, batch);
+            let sets =
+                seen.nodes.iter().map(|node| cx.union(node.location.live, &goals(node.id, &node.location))).collect();
+            let holds = root_reaches(cx, &seen, problem.perturbation, sets);
+            if holds || complete {
+                return Reach { holds, p_below: cx.p_below() };
+            }
+            batch *= 2;
+        }
+    }
+    widening(|| run::<i64>(problem, goals), || run::<Int>(problem, goals))
+}
+
+/// Whether a play within the exploration leads from some valuation of the root into the sets.
+pub(super) fn root_reaches<N: Integer>(
+    cx: &mut Zones,
+    seen: &Exploration<N>,
+    perturbation: &Perturbation,
+    goals: Sets<N>,
+) -> bool {
+    let Some(root) = seen.root.as_ref().filter(|_| goals.iter().any(|set| !set.is_empty())) else { return false };
+    let mut sets = Sets::from(vec![Federation::default(); goals.len()]);
+    let (order, mut holds) = (Order::of(seen, cx.budget), false);
+    order.settle(cx.budget, vec![true; goals.len()], true, |here| {
+        let node = &seen.nodes[here];
+        let useful = !goals[here].is_empty() || node.next().any(|next| !sets[next].is_empty());
+        let Some(domain) = useful.then(|| node.domain(cx)).flatten() else { return ControlFlow::Continue(false) };
+        let (mut found, mut grown) = (firing_into(cx, seen, here, &domain, perturbation, &sets), false);
+        let own = goals[here].within(cx, &domain);
+        found.add_all(cx, own);
+        for zone in if node.location.urgent { found } else { found.past(cx, None).within(cx, &domain) } {
+            grown |= !sets[here].covers(cx, &zone) && sets[here].add(cx, zone);
+        }
+        holds = here == 0 && !sets[0].within(cx, root).is_empty();
+        if holds { ControlFlow::Break(()) } else { ControlFlow::Continue(grown) }
+    });
+    holds
+}
+
+/// The part of `domain` at which some edge can be taken that leads into the sets.
+pub(super) fn firing_into<N: Integer>(
+    cx: &mut Zones,
+    seen: &Exploration<N>,
+    here: usize,
+    domain: &Zone<N>,
+    perturbation: &Perturbation,
+    sets: &Sets<N>,
+) -> Federation<N> {
+    let (node, location) = (&seen.nodes[here], &seen.nodes[here].location);
+    let mut found = Federation::default();
+    for (edge, next) in location.edges.iter().zip(&node.successors) {
+        let Some(next) = next.map(|next| next as usize).filter(|next| !sets[*next].is_empty()) else { continue };
+        let Some(enabled) = cx.restrict(domain.clone(), location.live, &edge.guard) else { continue };
+        let transition = edge.transition(cx, location.live, seen.nodes[next].location.live);
+        let own = if perturbation.overshoots(location, edge) {
+            let (late, window) =
+                (transition.preimages(cx, &enabled.clone().future(), &sets[next]), perturbation.window_in(cx));
+            late.past(cx, Some(&window)).within(cx, &enabled)
+        } else {
+            transition.preimages(cx, &enabled, &sets[next])
+        };
+        found.add_all(cx, own);
+    }
+    found
+}

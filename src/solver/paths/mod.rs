@@ -1,0 +1,32 @@
+//! What some play can do when the players work together: the plain timed automaton under the game.
+
+mod backward;
+mod maximal;
+mod search;
+
+pub(crate) use backward::{Reach, can_reach};
+pub(crate) use maximal::{avoiding_play, unanswered_play};
+pub(crate) use search::find_play;
+
+use crate::model::game::{Kind, Location, LocationId};
+use crate::solver::problem::Problem;
+use crate::solver::trace::Trace;
+use crate::symbolic::zone::Disjunction;
+
+pub(crate) fn faults(_: LocationId, location: &Location) -> Disjunction {
+    Vec::from_iter((location.kind == Kind::Fault).then(Vec::new))
+}
+
+fn goals(_: LocationId, location: &Location) -> Disjunction {
+    match location.kind {
+        Kind::Target => vec![Vec::new()],
+        _ => location.goals().iter().map(|(zone, _)| zone.clone()).collect(),
+    }
+}
+
+/// A play from the root into a goal of the game, if there is one.
+pub(crate) fn play_to_goal(problem: Problem) -> Option<Trace> {
+    // Without extrapolation the search ends only if there is such a play.
+    let ends = problem.game.ceilings(problem.root.location).is_some() || can_reach(problem, &goals).holds;
+    ends.then(|| find_play(problem, &goals, true))?
+}

@@ -1,0 +1,175 @@
+//! The forward search for a play, on the zone graph.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::base::budget::widening;
+use crate::base::heap::LargeVec;
+use crate::base::number::{Int, Integer, Rational};
+use crate::model::game::{Location, LocationId};
+use crate::solver::problem::Problem;
+use crate::solver::trace::{Move, Trace};
+use crate::solver::winning::{delayed, scaled_ceilings};
+use crate::symbolic::interval::Interval;
+use crate::symbolic::zone::{Disjunction, INCLUSIONS_PER_TICK, Zone, Zones};
+
+/// The valuations of a location that a play is to reach.
+pub(crate) type Goals<'a> = &'a dyn Fn(LocationId, &Location) -> Disjunction;
+
+/// A play with few moves from the root into the goals. Min's edges fire late only if the semantics is
+/// excessive. The search may `extrapolate` if the goals are among what the game's ceilings cover; if it
+/// does not, and there is no such play, it may go on until the budget ends it.
+pub(crate) fn find_play(problem: Problem, goals: Goals, extrapolate: bool) -> Option<Trace> {
+    fn run<N: Integer>(problem: Problem, goals: Goals, extrapolate: bool) -> Option<Trace> {
+        let cx = &mut problem.zones();
+        let (states, locations, index) = Default::default();
+        let mut search = Search::<N> { problem, goals, extrapolate, states, locations, index };
+        let last = search.run(cx)?;
+        let backwards =
+            std::iter::successors(search.states[last].parent, |(state, _)| search.states[*state as usize].parent);
+        let mut path: Vec<_> =
+            backwards.map(|(state, edge)| (search.states[state as usize].id, edge as usize)).collect();
+        path.reverse();
+        let id = search.states[last].id;
+        let location = problem.game.location(id);
+        goals(id, &location).iter().find_map(|goal| {
+            let end = cx.zone::<N>(location.live, goal.iter().chain(&location.invariant))?;
+            realise(cx, problem, &path, (&location, end))
+        })
+    }
+    widening(|| run::<i64>(problem, goals, extrapolate), || run::<Int>(problem, goals, extrapolate))
+}
+
+struct State<N> {
+    id: LocationId,
+    /// Closed under delay; `None` once a later state of the location holds it.
+    zone: Option<Zone<N>>,
+    /// The state before, and its edge.
+    parent: Option<(u32, u32)>,
+}
+
+/// What is known of one location.
+struct Known<N> {
+    states: SmallVec<[u32; 4]>,
+    goals: Disjunction,
+    ceilings: Option<Vec<(Option<N>, Option<N>)>>,
+}
+
+struct Search<'a, N: Integer> {
+    problem: Problem<'a>,
+    goals: Goals<'a>,
+    extrapolate: bool,
+    /// In the order in which they were found, which is also the order in which they are followed.
+    states: LargeVec<State<N>>,
+    locations: LargeVec<Known<N>>,
+    index: FxHashMap<LocationId, u32>,
+}
+
+impl<N: Integer> Search<'_, N> {
+    /// The first state that meets a goal.
+    fn run(&mut self, cx: &mut Zones) -> Option<usize> {
+        let Problem { game, root, perturbation, .. } = self.problem;
+        let (start, window) = (self.problem.start(cx)?, perturbation.window_in(cx));
+        if self.enter(cx, root.location, &game.location(root.location), start, None) {
+            return Some(0);
+        }
+        for state in 0.. {
+            let State { id, zone, .. } = self.states.get(state)?;
+            let Some(zone) = zone.clone() else { continue };
+            cx.budget.count_state();
+            let location = game.location(*id);
+            for (index, edge) in location.edges.iter().enumerate() {
+                cx.budget.tick(1);
+                let Some(mut firing) = cx.restrict(zone.clone(), location.live, location.enabling(edge)) else {
+                    continue;
+                };
+                if perturbation.overshoots(&location, edge) {
+                    firing = firing.future_within(cx, &window);
+                }
+                let next = game.location(edge.to);
+                let entry = edge.transition(cx, location.live, next.live).image(&firing);
+                if self.enter(cx, edge.to, &next, entry, Some((state as u32, index as u32))) {
+                    return Some(self.states.len() - 1);
+                }
+            }
+        }
+        None
+    }
+
+    /// Adds the state unless another holds it, and says whether it meets a goal.
+    fn enter(
+        &mut self,
+        cx: &mut Zones,
+        id: LocationId,
+        location: &Location,
+        entry: Zone<N>,
+        parent: Option<(u32, u32)>,
+    ) -> bool {
+        let entry = cx.restrict(entry, location.live, &location.invariant);
+        let Some(mut zone) = entry.and_then(|entry| delayed(cx, location, entry)) else { return false };
+        let place = *self.index.entry(id).or_insert_with(|| {
+            let ceilings = self.extrapolate.then(|| self.problem.game.ceilings(id)).flatten();
+            let ceilings = ceilings.map(|ceilings| scaled_ceilings(cx, ceilings));
+            self.locations.push(Known { states: SmallVec::new(), goals: (self.goals)(id, location), ceilings });
+            self.locations.len() as u32 - 1
+        });
+        let (known, states) = (&mut self.locations[place as usize], &mut *self.states);
+        cx.budget.tick(known.states.len() as u64 / INCLUSIONS_PER_TICK);
+        let holds = |cx: &mut Zones, state: &State<N>, zone: &Zone<N>| {
+            state.zone.as_ref().is_some_and(|own| own.includes(cx, zone))
+        };
+        if known.states.iter().any(|state| holds(cx, &states[*state as usize], &zone)) {
+            return false;
+        }
+        let found = known.goals.iter().any(|goal| cx.restrict(zone.clone(), location.live, goal).is_some());
+        known.ceilings.iter().for_each(|ceilings| zone.extrapolate(cx, ceilings));
+        known.states.retain(|state| states[*state as usize].zone.take_if(|own| zone.includes(cx, own)).is_none());
+        known.states.push(states.len() as u32);
+        states.push(State { id, zone: Some(zone), parent });
+        found
+    }
+}
+
+/// Delays with which the edges of `path` can be taken in turn from the root, and then lead into `end`.
+fn realise<N: Integer>(
+    cx: &mut Zones,
+    Problem { game, root, perturbation, .. }: Problem,
+    path: &[(LocationId, usize)],
+    (last, end): (&Location, Zone<N>),
+) -> Option<Trace> {
+    let window = perturbation.window_in(cx);
+    let entry = |cx: &mut Zones, location: &Location, zone: Zone<N>| {
+        let earlier = if location.urgent { zone } else { zone.past(cx, None) };
+        cx.restrict(earlier, location.live, &location.invariant)
+    };
+    let goal = end.constraints(cx, last.live, &Rational::ZERO);
+    let (mut needed, mut moments) = (entry(cx, last, end)?, Vec::new());
+    for (id, edge) in path.iter().rev() {
+        cx.budget.tick(1);
+        let location = game.location(*id);
+        let edge = &location.edges[*edge];
+        let (enabled, late) =
+            (cx.zone::<N>(location.live, location.enabling(edge))?, perturbation.overshoots(&location, edge));
+        let firing = if late { enabled.clone().future() } else { enabled.clone() };
+        let firing = edge.transition(cx, location.live, game.location(edge.to).live).preimage(cx, &firing, &needed)?;
+        let due = if late { firing.clone().past(cx, Some(&window)).meet(cx, &enabled)? } else { firing.clone() };
+        moments.push([&due, &firing].map(|zone| zone.constraints(cx, location.live, &Rational::ZERO)));
+        needed = entry(cx, &location, due)?;
+    }
+    let valuation = match &root.valuation {
+        Some(valuation) => valuation.clone(),
+        None => needed.sample(cx, game.location(root.location).live, game.clocks()),
+    };
+    let (mut at, mut moves) = (valuation.clone(), Vec::new());
+    for ((id, edge), [due, firing]) in path.iter().zip(moments.iter().rev()) {
+        let location = game.location(*id);
+        let delay = Interval::all(location.urgent).meeting(&at, due)?.simplest();
+        let stretches = Interval::all(false).up_to(&perturbation.window(), false)?;
+        let taken =
+            Move { stretch: stretches.meeting(&at.delayed(&delay), firing)?.simplest(), ..Move::new(*edge, delay) };
+        at = location.edges[*edge].fire(&at.delayed(&taken.time()));
+        moves.push(taken);
+    }
+    let wait = Interval::all(last.urgent).meeting(&at, &goal)?.simplest();
+    Some(Trace { wait: wait.is_positive().then(|| wait.into()), ..Trace::new(root.location, valuation, moves) })
+}

@@ -1,0 +1,119 @@
+//! Players who follow tables of zones, and care only about winning.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::referee::{Players, Position, Referee};
+use crate::base::budget::WeakBudget;
+use crate::base::number::{Extended, Rational};
+use crate::model::game::{LocationId, Player};
+use crate::model::query::Objective;
+use crate::solver::trace::{Move, Proposal};
+use crate::solver::winning::{Decided, ZoneAction, ZoneRule};
+use crate::symbolic::formula::Inequality;
+use crate::symbolic::interval::Interval;
+
+pub(crate) struct WinningPlayers {
+    hers: Rc<dyn Decided>,
+    his: Rc<dyn Decided>,
+    /// With this, Min moves as early as she can, or so much later where that moment is excluded.
+    hurry: Option<Rational>,
+    budget: WeakBudget,
+    tables: RefCell<FxHashMap<(LocationId, Player), Rc<[ZoneRule]>>>,
+}
+
+impl WinningPlayers {
+    pub(crate) fn new(decided: Rc<dyn Decided>, budget: WeakBudget) -> WinningPlayers {
+        WinningPlayers { hers: Rc::clone(&decided), his: decided, hurry: None, budget, tables: RefCell::default() }
+    }
+
+    /// Min hurries, and Max's table is for another perturbation.
+    pub(crate) fn against(self, his: Rc<dyn Decided>, hurry: Rational) -> WinningPlayers {
+        WinningPlayers { his, hurry: Some(hurry), ..self }
+    }
+
+    fn table(&self, id: LocationId, player: Player) -> Rc<[ZoneRule]> {
+        let make = || match player {
+            Player::Min => self.hers.rules_of_min(id, !self.hers.holds(), &self.budget.upgrade()).into(),
+            Player::Max => self.his.rules_of_max(id, &self.budget.upgrade()).into(),
+        };
+        Rc::clone(self.tables.borrow_mut().entry((id, player)).or_insert_with(make))
+    }
+
+    fn delay(&self, referee: Referee, delays: &Interval) -> Rational {
+        match &self.hurry {
+            Some(step) => delays.early(step),
+            // An endless play should take time if it can.
+            None if referee.objective != Objective::Reach
+                && referee.perturbation.is_exact()
+                && delays.low.is_zero() =>
+            {
+                delays.roundest_late()
+            }
+            None => delays.simplest(),
+        }
+    }
+}
+
+fn holds(rows: &[Inequality], at: &Position) -> bool {
+    rows.iter().all(|row| row.holds(&at.clocks.0[1..], &Rational::ZERO))
+}
+
+impl Players for WinningPlayers {
+    /// Her first rule that applies. Without one she heads for a goal.
+    fn min_proposes(&self, referee: Referee, at: &mut Position) -> Proposal {
+        let location = referee.game.location(at.location);
+        match self.table(at.location, Player::Min).iter().find(|rule| holds(&rule.when, at)).map(|rule| &rule.action) {
+            Some(ZoneAction::Move { edge, until }) => {
+                let delays = Interval::all(location.urgent).inside(&at.clocks, until)?;
+                Some((*edge, self.delay(referee, &delays)))
+            }
+            Some(_) => None,
+            None if referee.stop(at).is_some_and(|stop| stop.goal.is_some()) => None,
+            None => {
+                let distance = |edge: usize| self.hers.distance(location.edges[edge].to, &self.budget.upgrade());
+                let (edge, delays) =
+                    referee.legal(at, Player::Min).into_iter().min_by_key(|(edge, _)| distance(*edge))?;
+                (distance(edge) < usize::MAX || !referee.is_obliged(at)).then(|| (edge, self.delay(referee, &delays)))
+            }
+        }
+    }
+
+    /// He ends play if Min then loses, and else takes the option of the lowest rank.
+    fn max_replies(&self, referee: Referee, at: &Position, proposal: &Proposal) -> Option<Move> {
+        let may_wait = referee.max_may_wait(at, proposal);
+        if may_wait {
+            let mut end = at.clone();
+            referee.advance(&mut end, proposal, None);
+            referee.is_won(&end).then_some(())?;
+        }
+        let (answers, stop) = (referee.answers(at, proposal), referee.stop(at));
+        let stretches = proposal.as_ref().and_then(|(edge, delay)| {
+            let moments =
+                Interval::all(false).starting_at(delay, false)?.up_to(&(delay + referee.window(at)), false)?;
+            Some((*edge, stop.iter().try_fold(moments, |moments, stop| moments.before(&stop.delays))?))
+        });
+        let make = |edge: usize, moments: &Interval| {
+            let moment = if moments.high == Extended::PosInf { moments.simplest() } else { moments.roundest_late() };
+            match proposal.as_ref().filter(|(own, _)| *own == edge) {
+                Some((_, delay)) => Move { stretch: moment - delay, ..Move::new(edge, delay.clone()) },
+                None => Move::new(edge, moment),
+            }
+        };
+        let option = |rule: &ZoneRule| {
+            let ZoneAction::Fire { edge, rank } = rule.action else { return None };
+            let (_, moments) = stretches.iter().chain(&answers).find(|(own, _)| *own == edge)?;
+            Some((rank, make(edge, &moments.clone().inside(&at.clocks, &rule.when)?)))
+        };
+        let best = self.table(at.location, Player::Max).iter().filter_map(option).min_by_key(|(rank, _)| *rank);
+        let any = || stretches.iter().chain(&answers).next().map(|(edge, moments)| make(*edge, moments));
+        best.map(|(_, taken)| taken).or_else(any)
+    }
+
+    fn remaining(&self, at: &Position) -> Extended {
+        let wins = self.his.zones(at.location, &self.budget.upgrade()).iter().any(|zone| holds(zone, at));
+        if wins { Rational::ZERO.into() } else { Extended::PosInf }
+    }
+}

@@ -1,0 +1,128 @@
+//! The operator where a watched condition can end play in the middle of a delay.
+//!
+//! The entry valuations are split by the face at which waiting first meets such a condition. Within
+//! one part that face is a deadline on a single clock, and the operator is the usual one up to it.
+
+use super::arena::Arena;
+use super::coordinates::rows;
+use super::enabling::{Cutoff, Enabling, Idle};
+use super::step::Step;
+use crate::base::number::{Integer, Rational};
+use crate::model::game::{Location, Player};
+use crate::symbolic::formula::Form;
+use crate::symbolic::geometry::{Context, Function, Piece, Value, simplified};
+use crate::symbolic::zone::{Bound, Federation, Zone, Zones, with_zero};
+
+/// What lies ahead of some entry valuations.
+enum Case<'a, N> {
+    /// Play has ended, with this final weight if it is won.
+    Ended(Option<&'a Form>),
+    Playing(Option<Cutoff<N>>, Idle),
+}
+
+/// What `work` makes of the node's step, on the part of the entry valuations where each form of that
+/// step applies, after `prune` has had its say on the edges. The result has all live clocks.
+pub(super) fn by_cases<N: Integer>(
+    cx: &mut Context<N>,
+    (arena, here): (&Arena<N>, usize),
+    prune: impl Fn(&mut Context<N>, &mut Enabling<N>),
+    mut work: impl FnMut(&mut Context<N>, Step<N>) -> Function<N>,
+) -> Function<N> {
+    let node = &arena.nodes[here];
+    let cases = match node.location.watched {
+        Some(_) => arena.with_zones(cx, |zones| cases(zones, &node.location, &node.entry)),
+        None => vec![(None, Case::Playing(None, Idle::Obliges))],
+    };
+    let mut all = Function::new();
+    for (part, case) in cases {
+        let Some(mut enabling) = Enabling::new(cx, arena, here) else { continue };
+        if let Case::Playing(cutoff, idle) = &case {
+            cutoff.iter().for_each(|cutoff| enabling.cut_off(cx, cutoff));
+            enabling.idle = idle.clone();
+            prune(cx, &mut enabling);
+        }
+        let Some(step) = Step::new(cx, &enabling, node.location.live) else { continue };
+        let function = match case {
+            Case::Ended(weight) => {
+                vec![Piece::new(cx, step.domain.clone(), weight.map_or(Value::PosInf, |weight| step.affine(weight)))]
+            }
+            Case::Playing(..) => work(cx, step),
+        };
+        let Some(part) = part else { return function };
+        for zone in part {
+            let within = rows(&zone, &node.coordinates.axes);
+            for piece in &function {
+                all.extend(piece.cell.meet(cx, &within).map(|cell| piece.on(cx, cell)));
+            }
+        }
+    }
+    simplified(cx, all)
+}
+
+/// Disjoint parts of the entry valuations, each made of disjoint zones.
+fn cases<'a, N: Integer>(
+    cx: &mut Zones,
+    location: &'a Location,
+    entry: &Zone<N>,
+) -> Vec<(Option<Federation<N>>, Case<'a, N>)> {
+    let mut stops: Vec<(Zone<N>, Option<&Form>)> = Vec::new();
+    for (zone, weight) in location.goals() {
+        stops.extend(cx.zone(location.live, zone.iter().chain(&location.invariant)).map(|zone| (zone, Some(weight))));
+    }
+    stops.extend(cx.union(location.live, location.avoid()).disjoint(cx).into_iter().map(|zone| (zone, None)));
+    let (mut rest, mut cases) = (Federation::from(entry.clone()), Vec::new());
+    for (zone, weight) in &stops {
+        cases.push((rest.within(cx, zone), Case::Ended(*weight)));
+        rest = rest.minus(cx, &zone.clone().into());
+    }
+    let his = |cx: &mut Zones, obliging: bool| {
+        let edges = location.edges_of(Player::Max).filter(|(_, edge)| edge.obliges || !obliging);
+        Federation::from(
+            edges.filter_map(|(_, edge)| cx.zone(location.live, location.enabling(edge))).collect::<Vec<_>>(),
+        )
+    };
+    let (enabled, obliged) = (his(cx, false), his(cx, true).past(cx, None));
+    for (index, (zone, weight)) in stops.iter().enumerate().filter(|_| !location.urgent) {
+        let approach = zone.clone().past(cx, None);
+        let others: Vec<_> = stops.iter().enumerate().filter(|own| own.0 != index).map(|own| own.1.0.clone()).collect();
+        let blocked = Federation::from(others).within(cx, &approach).past(cx, None);
+        let first = rest.within(cx, &approach).minus(cx, &blocked);
+        rest = rest.minus(cx, &first);
+        for (i, clock) in with_zero(location.live).enumerate().skip(1) {
+            let part = first.map(cx, |cx, own| entered_by(cx, own.clone(), zone, i));
+            let cutoff = Some((i, zone.at(0, i).complement()));
+            // Max can wait until play ends if he is not obliged to move, or could still do so afterwards.
+            let late = enabled.map(cx, |cx, own| own.with(cx, 0, i, zone.at(0, i))).past(cx, None);
+            let forced =
+                if weight.is_some() { obliged.clone() } else { Federation::from(entry.clone()) }.minus(cx, &late);
+            let waiting = part.clone().minus(cx, &forced);
+            let border = -Rational::whole(zone.at(0, i).constant.to_int()) / &cx.scale;
+            let idle =
+                weight.map_or(Idle::Loses, |weight| Idle::Ends(after_waiting(weight, &location.rate, clock, &border)));
+            cases.push((part.minus(cx, &waiting), Case::Playing(cutoff.clone(), Idle::Obliges)));
+            cases.push((waiting, Case::Playing(cutoff, idle)));
+        }
+    }
+    cases.push((rest, Case::Playing(None, Idle::Obliges)));
+    cases.into_iter().filter(|(part, _)| !part.is_empty()).map(|(part, case)| (Some(part), case)).collect()
+}
+
+/// The part of `start` from which the zone's lower bound on index `i` is the last to be passed. Of two
+/// that are passed at once a strict one counts, and else the first.
+fn entered_by<N: Integer>(cx: &mut Zones, mut start: Zone<N>, zone: &Zone<N>, i: usize) -> Option<Zone<N>> {
+    let own = zone.at(0, i);
+    let later = |j: usize| {
+        let other = zone.at(0, j);
+        let wins_tie = (own.is_strict(), j) > (other.is_strict(), i);
+        start.constrain(cx, i, j, &Bound::new(other.constant.minus(&own.constant), 0, !wins_tie))
+    };
+    (1..zone.size()).filter(|j| *j != i).all(later).then_some(start)
+}
+
+/// What it weighs to wait until the clock shows `border`, and to end there with the final weight.
+fn after_waiting(weight: &Form, rate: &Rational, clock: usize, border: &Rational) -> Form {
+    let (speed, mut total) = (rate + weight.speed(), weight.clone());
+    total.constant = total.constant + &speed * border;
+    total.clocks[clock - 1] = &total.clocks[clock - 1] - speed;
+    total
+}

@@ -1,0 +1,155 @@
+//! Exploring and solving in turn, until the root is decided.
+
+use rustc_hash::FxHashSet;
+
+use super::attractor::Attractor;
+use super::drift::{RESOLUTION, without_drifting};
+use super::forward::{Exploration, Precision};
+use super::greatest::{Candidates, Greatest, Sets};
+use super::log::Log;
+use super::order::Order;
+use super::predecessors::Rules;
+use crate::base::budget::{Stop, stop};
+use crate::base::number::{Integer, Rational};
+use crate::model::game::Perturbation;
+use crate::model::query::Objective;
+use crate::solver::problem::Problem;
+use crate::symbolic::zone::{Federation, Zone, Zones};
+
+/// The nodes explored before the first backward pass. Most flat games are complete by then.
+pub(crate) const FIRST_BATCH: usize = 512;
+/// A greatest fixpoint starts anew after each batch, so with this growth the earlier ones add a third.
+const BATCH_GROWTH: usize = 4;
+/// Drift is first looked for after this many rounds, and then each time that their number has doubled.
+const FIRST_DRIFT_CHECK: u64 = 8;
+/// After this many rounds in which only shrinkings change, and no drift is proved, more will not help.
+const LAST_DRIFT_CHECK: u64 = 256;
+
+/// The sets of an objective on the part of the game that was explored.
+pub(crate) struct Winning<N: Integer> {
+    pub seen: Exploration<N>,
+    pub sets: Sets<N>,
+    pub(super) perturbation: Perturbation,
+    pub(super) objective: Objective,
+    pub(super) log: Option<Log<N>>,
+    /// Whether some valuations were lost by drift.
+    pub(super) drifts: bool,
+}
+
+/// A context for [`Winning::decide`].
+pub(super) fn zones_for<'a>(problem: Problem<'a>, objective: Objective) -> Zones<'a> {
+    let mut cx = problem.zones();
+    if objective != Objective::Reach && problem.perturbation.drift > 0 {
+        cx.scale = cx.scale * Rational::from(RESOLUTION);
+    }
+    cx
+}
+
+impl<N: Integer> Winning<N> {
+    pub(super) fn new(seen: Exploration<N>, perturbation: &Perturbation, objective: Objective, logged: bool) -> Self {
+        let (sets, log) = (Sets::default(), logged.then(Log::default));
+        Winning { seen, sets, perturbation: perturbation.clone(), objective, log, drifts: false }
+    }
+
+    /// The whole sets from which Min reaches a goal, on a complete exploration.
+    pub(crate) fn of_goals(cx: &mut Zones, mut seen: Exploration<N>, perturbation: &Perturbation) -> Self {
+        seen.nodes.iter_mut().for_each(|node| node.grown = true);
+        let mut this = Self::new(seen, perturbation, Objective::Reach, false);
+        this.attract(cx, false);
+        this
+    }
+
+    /// Far enough to decide a root that is one configuration, and else completely.
+    pub(super) fn decide(cx: &mut Zones, problem: Problem, objective: Objective, logged: bool) -> Self {
+        let seen = Exploration::new(cx, problem, Precision::Zones);
+        let mut this = Self::new(seen, problem.perturbation, objective, logged);
+        let eager = problem.root.valuation.is_some();
+        let whole = !eager || objective != Objective::Reach && problem.game.is_listed();
+        let mut batch = if whole { usize::MAX } else { FIRST_BATCH };
+        loop {
+            let complete = this.seen.advance(cx, problem.game, batch);
+            let decided = if objective == Objective::Reach {
+                this.attract(cx, eager);
+                batch = batch.saturating_mul(2);
+                this.holds_at_root(cx)
+            } else {
+                let settled = this.descend(cx, eager);
+                if complete && !settled {
+                    stop(Stop::Drift);
+                }
+                batch = batch.saturating_mul(BATCH_GROWTH);
+                !this.holds_at_root(cx)
+            };
+            if decided || complete {
+                return this;
+            }
+        }
+    }
+
+    pub(crate) fn holds_at_root(&self, cx: &mut Zones) -> bool {
+        self.seen.has_root_in(cx, &self.sets)
+    }
+
+    pub(super) fn rules(&self) -> Rules<'_, N> {
+        Rules { seen: &self.seen, perturbation: &self.perturbation, objective: Some(self.objective) }
+    }
+
+    /// Goes on with the least fixpoint from the nodes that have grown.
+    fn attract(&mut self, cx: &mut Zones, eager: bool) {
+        self.sets.resize_with(self.seen.nodes.len(), Federation::default);
+        if self.seen.nodes.iter().any(|node| node.location.has_goal()) {
+            let stale = self.seen.nodes.iter_mut().map(|node| std::mem::take(&mut node.grown)).collect();
+            let rules = Rules { seen: &self.seen, perturbation: &self.perturbation, objective: Some(self.objective) };
+            let mut attractor = Attractor { rules, sets: &mut self.sets, allowed: None, log: self.log.as_mut() };
+            attractor.run(cx, &Order::of(&self.seen, cx.budget), stale, eager);
+        }
+    }
+
+    /// What `repeat` asks Min to pass; nothing for `keep`.
+    pub(super) fn marks(&self, cx: &mut Zones) -> Vec<Sets<N>> {
+        let marked =
+            || self.seen.nodes.iter().map(|node| cx.union(node.location.live, node.location.marked())).collect();
+        Vec::from_iter((self.objective == Objective::Repeat).then(marked))
+    }
+
+    /// Runs the greatest fixpoint from the top to its end, or if `eager` until the root is lost. Says whether it got there.
+    fn descend(&mut self, cx: &mut Zones, eager: bool) -> bool {
+        let (order, marks) = (Order::of(&self.seen, cx.budget), self.marks(cx));
+        let (mut log, mut drifts) = (self.log.take().map(|_| Log::default()), false);
+        let fixpoint = Greatest { rules: self.rules(), order: &order, marks: &marks };
+        let mut candidates = fixpoint.everything(cx, log.as_mut());
+        let (mut rounds, mut constants) = (0_u64, FxHashSet::default());
+        let settled = loop {
+            let shrunk = fixpoint.round(cx, &mut candidates, log.as_mut());
+            if !shrunk || eager && !self.seen.has_root_in(cx, &candidates.sets) {
+                break true;
+            }
+            rounds += 1;
+            if self.perturbation.drift <= 0 || rounds < FIRST_DRIFT_CHECK || !rounds.is_power_of_two() {
+                continue;
+            }
+            if let Some(sets) = without_drifting(cx, &fixpoint, &candidates.sets, rounds) {
+                (candidates, rounds, drifts) = (Candidates::within(sets), 0, true);
+                constants.clear();
+                continue;
+            }
+            let known = constants.len();
+            let zones = candidates.sets.iter().flat_map(Federation::zones);
+            constants.extend(zones.flat_map(Zone::finite_bounds).map(|(i, j, bound)| (i, j, bound.constant.clone())));
+            if rounds >= LAST_DRIFT_CHECK && constants.len() == known {
+                break false;
+            }
+        };
+        (self.sets, self.log, self.drifts) = (candidates.sets, log, drifts);
+        settled
+    }
+
+    /// Within these winning sets, where Min can force infinitely many visits to `marked`, with no goal on the way.
+    pub(crate) fn recurrent(&self, cx: &mut Zones, marked: Sets<N>) -> Sets<N> {
+        let order = Order::of(&self.seen, cx.budget);
+        let fixpoint = Greatest { rules: Rules { objective: None, ..self.rules() }, order: &order, marks: &[marked] };
+        let mut candidates = Candidates::starting_from(self.sets.clone());
+        while fixpoint.round(cx, &mut candidates, None) {}
+        candidates.sets
+    }
+}

@@ -1,0 +1,53 @@
+//! Winning sets on zones: reachability, safety and repetition; exact, at a fixed p, and robust.
+//!
+//! A forward pass finds locations and over-approximates the valuations that matter in them. A
+//! backward pass computes exact winning sets inside those. Only the backward pass decides, so the
+//! forward pass may be as coarse as it likes.
+
+mod attractor;
+mod decide;
+mod drift;
+mod forward;
+mod greatest;
+mod log;
+mod order;
+mod predecessors;
+mod tables;
+mod zeno;
+
+pub(crate) use decide::{FIRST_BATCH, Winning};
+pub(crate) use forward::{Exploration, Precision, delayed, scaled_ceilings};
+pub(crate) use greatest::Sets;
+pub(crate) use order::Order;
+pub(crate) use tables::{Decided, ZoneAction, ZoneRule};
+pub(crate) use zeno::ProgressGame;
+
+use std::rc::Rc;
+
+use crate::base::budget::widening;
+use crate::base::number::{Int, Integer};
+use crate::model::query::Objective;
+use crate::solver::problem::Problem;
+
+/// How much is asked of [`decide`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Detail {
+    Verdict,
+    /// Also a log, from which both players' tables can be read.
+    Strategies,
+    /// The same on a [`ProgressGame`], where Min must also force progress.
+    Progress,
+}
+
+/// Whether Min meets the objective from the root.
+pub(crate) fn decide(problem: Problem, objective: Objective, detail: Detail) -> Rc<dyn Decided> {
+    fn run<N: Integer>(problem: Problem, objective: Objective, detail: Detail) -> Rc<dyn Decided> {
+        let cx = &mut decide::zones_for(problem, objective);
+        let mut winning = Winning::<N>::decide(cx, problem, objective, detail != Detail::Verdict);
+        if detail == Detail::Progress {
+            winning.demand_progress(cx);
+        }
+        Rc::new(tables::Outcome::new(cx, winning, problem.game.clocks()))
+    }
+    widening(|| run::<i64>(problem, objective, detail), || run::<Int>(problem, objective, detail))
+}

@@ -1,0 +1,59 @@
+//! The order in which a fixpoint updates the nodes.
+
+use std::collections::BTreeSet;
+use std::ops::ControlFlow;
+
+use super::forward::Exploration;
+use crate::base::budget::Budget;
+use crate::base::graph;
+use crate::base::heap::LargeVec;
+use crate::base::number::Integer;
+
+pub(crate) struct Order {
+    /// Successors first.
+    pub nodes: Vec<usize>,
+    /// By node: its place among those, its component, and its predecessors.
+    place: Vec<usize>,
+    component: Vec<usize>,
+    pub before: LargeVec<Vec<usize>>,
+    pub cyclic: bool,
+}
+
+impl Order {
+    pub(crate) fn of<N: Integer>(seen: &Exploration<N>, budget: &Budget) -> Order {
+        let mut place = vec![0; seen.nodes.len()];
+        let components = graph::components(place.len(), |node| (budget.check(node), seen.nodes[node].next()).1);
+        let (component, cyclic) = (graph::membership(place.len(), &components), components.len() < place.len());
+        let nodes: Vec<usize> = components.into_iter().flatten().collect();
+        nodes.iter().enumerate().for_each(|(k, node)| place[*node] = k);
+        Order { nodes, place, component, before: seen.predecessors(budget), cyclic }
+    }
+
+    /// Updates stale nodes until none is left, or `update` breaks. It says whether the node changed.
+    /// An `eager` run sweeps up to the root before it goes round a cycle again.
+    pub(crate) fn settle(
+        &self,
+        budget: &Budget,
+        stale: Vec<bool>,
+        eager: bool,
+        mut update: impl FnMut(usize) -> ControlFlow<(), bool>,
+    ) {
+        let Order { nodes, place, component, before, .. } = self;
+        let key = |node: usize, sweep: u64| (if eager { 0 } else { component[node] }, sweep, place[node]);
+        let mut queued = stale;
+        let mut waiting: BTreeSet<_> = nodes.iter().filter(|node| queued[**node]).map(|node| key(*node, 0)).collect();
+        for count in 0.. {
+            let Some((_, sweep, k)) = waiting.pop_first() else { return };
+            budget.check(count);
+            let node = nodes[k];
+            queued[node] = false;
+            let ControlFlow::Continue(changed) = update(node) else { return };
+            for &earlier in before[node].iter().filter(|_| changed) {
+                if !std::mem::replace(&mut queued[earlier], true) {
+                    let own = eager || component[earlier] == component[node];
+                    waiting.insert(key(earlier, if own { sweep + u64::from(place[earlier] <= k) } else { 0 }));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,201 @@
+//! Wins that rest on infinitely many moves in finite time.
+//!
+//! A move is progress if enough time has passed since the last progress, or if it is Max who keeps time
+//! from passing: he could have stretched it, or have moved later, or not at all. A win is honest if Min can
+//! also force progress again and again, or else wait for ever.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::decide::Winning;
+use super::greatest::{Candidates, Greatest, Sets};
+use super::order::Order;
+use crate::base::budget::Budget;
+use crate::base::graph;
+use crate::base::number::{Integer, Rational};
+use crate::model::game::{Ceiling, Edge, Game, Location, LocationId, Perturbation, Player};
+use crate::solver::trace::{Move, Trace};
+use crate::symbolic::clock::{Clock, ClockSet, Constraint, Valuation};
+use crate::symbolic::zone::{Disjunctions, Federation, Zone, Zones};
+
+/// Whether a move by the edge may be no progress, judged by the edge alone.
+fn may_stall(perturbation: &Perturbation, location: &Location, edge: &Edge) -> bool {
+    match edge.owner {
+        Player::Min => !perturbation.stretches(location, edge),
+        Player::Max => {
+            let has_deadline = location.urgent || location.enabling(edge).any(|own| own.left != 0 && own.right == 0);
+            has_deadline && location.edges.iter().any(|own| own.obliges)
+        }
+    }
+}
+
+/// False if every cycle of such edges resets some clock, and waits for it to pass a positive bound.
+pub(super) fn may_be_zeno<N: Integer>(winning: &Winning<N>, budget: &Budget) -> bool {
+    let nodes = &winning.seen.nodes;
+    let stalling = |here: usize| {
+        let location = &*nodes[here].location;
+        let edges = location.edges.iter().zip(&nodes[here].successors);
+        let edges = edges.filter_map(|(edge, next)| Some((edge, (*next)? as usize)));
+        edges
+            .filter(|(edge, next)| may_stall(&winning.perturbation, location, edge) && !winning.sets[*next].is_empty())
+            .collect()
+    };
+    let mut edges: Vec<Vec<(&Edge, usize)>> = (0..nodes.len()).map(stalling).collect();
+    let waits_for = |edge: &Edge| -> ClockSet {
+        edge.guard.iter().filter(|own| own.left == 0 && own.bound.is_negative()).map(|own| own.right).collect()
+    };
+    loop {
+        let all = || edges.iter().flatten().map(|(edge, _)| *edge);
+        let (count, set): (usize, ClockSet) =
+            (all().count(), all().flat_map(|edge| &edge.set_to).map(|own| own.0).collect());
+        let timers = all().fold(ClockSet::default(), |timers, edge| timers.union(waits_for(edge))).without(set);
+        // Clock 0 stands for the test that an edge lies on a cycle at all.
+        for clock in timers.iter().chain([0]) {
+            budget.tick(count as u64);
+            let onward = |here: usize| edges[here].iter().filter(|own| !own.0.resets.contains(clock)).map(|own| own.1);
+            let component = graph::membership(nodes.len(), &graph::components(nodes.len(), onward));
+            for (here, own) in edges.iter_mut().enumerate() {
+                own.retain(|(edge, next)| {
+                    let returns = component[here] == component[*next] && !edge.resets.contains(clock);
+                    returns || clock != 0 && !waits_for(edge).contains(clock)
+                });
+            }
+        }
+        if edges.iter().flatten().count() == count {
+            return count > 0;
+        }
+    }
+}
+
+/// The game with one more clock, which measures the time since the last progress. Location `2 * id + 1` is
+/// location `id` entered by progress, and `2 * id` is the same entered by any other move.
+pub(crate) struct ProgressGame<'a> {
+    game: &'a dyn Game,
+    perturbation: &'a Perturbation,
+    budget: &'a Budget,
+    /// By location of the game: its form here, and the edge that each of those edges is a part of.
+    locations: RefCell<FxHashMap<LocationId, (Arc<Location>, Vec<usize>)>>,
+}
+
+impl<'a> ProgressGame<'a> {
+    /// `None` if there is no room for another clock.
+    pub(crate) fn new(game: &'a dyn Game, perturbation: &'a Perturbation, budget: &'a Budget) -> Option<Self> {
+        (game.clocks() < ClockSet::CAPACITY).then(|| ProgressGame {
+            game,
+            perturbation,
+            budget,
+            locations: RefCell::default(),
+        })
+    }
+
+    fn timer(&self) -> Clock {
+        self.clocks()
+    }
+
+    /// The same configuration here.
+    pub(crate) fn lift(&self, id: LocationId, clocks: &Valuation) -> (LocationId, Valuation) {
+        (2 * id, Valuation([&clocks.0[..], &[Rational::ZERO]].concat()))
+    }
+
+    /// The same play in the game itself.
+    pub(crate) fn project(&self, trace: &Trace) -> Trace {
+        let locations = self.locations.borrow().clone();
+        let project = |((id, _), taken): ((LocationId, usize), &Move)| {
+            let whole = &locations[&(id / 2)].1;
+            let interrupts = taken.interrupts.clone().map(|(edge, delay)| (whole[edge], delay));
+            Move { edge: whole[taken.edge], interrupts, ..taken.clone() }
+        };
+        Trace {
+            location: trace.location / 2,
+            valuation: Valuation(trace.valuation.0[..self.timer()].to_vec()),
+            moves: trace.edges(self).into_iter().zip(&trace.moves).map(project).collect(),
+            ..trace.clone()
+        }
+    }
+
+    fn split(&self, location: &Location) -> (Location, Vec<usize>) {
+        let enabled = |player: Player| -> Vec<Vec<Constraint>> {
+            location.edges_of(player).map(|(_, edge)| location.enabling(edge).cloned().collect()).collect()
+        };
+        let (mut free, his) = (enabled(Player::Min), enabled(Player::Max));
+        let mut sets = Disjunctions::over(self.budget, free.iter().chain(&his).flatten());
+        if !location.urgent {
+            free = sets.past(&free);
+            let earlier = |own: Constraint| Constraint { strict: own.strict || own.right == 0, ..own };
+            free.extend(sets.past(&his).into_iter().map(|zone| zone.into_iter().map(earlier).collect()));
+        }
+        let soon = Constraint { left: self.timer(), right: 0, strict: true, bound: self.largest_bound() };
+        let (mut edges, mut whole) = (Vec::new(), Vec::new());
+        for (index, edge) in location.edges.iter().enumerate() {
+            let own = [edge.guard.clone()];
+            let (progress, timed) = match edge.owner {
+                _ if !may_stall(self.perturbation, location, edge) => (own.to_vec(), Vec::new()),
+                Player::Min => (Vec::new(), own.to_vec()),
+                Player::Max => (sets.meet(&own, &free), sets.minus(&own, &free)),
+            };
+            let with = |guard: &Vec<Constraint>, more: Constraint| [&guard[..], &[more]].concat();
+            for guard in progress.into_iter().chain(timed.iter().map(|guard| with(guard, soon.negated()))) {
+                edges.push(Edge { to: 2 * edge.to + 1, guard, resets: edge.resets.with(self.timer()), ..edge.clone() });
+            }
+            edges.extend(timed.iter().map(|own| Edge {
+                to: 2 * edge.to,
+                guard: with(own, soon.clone()),
+                ..edge.clone()
+            }));
+            whole.resize(edges.len(), index);
+        }
+        (Location { edges, live: location.live.with(self.timer()), ..location.clone() }, whole)
+    }
+}
+
+impl Game for ProgressGame<'_> {
+    fn clocks(&self) -> usize {
+        self.game.clocks() + 1
+    }
+
+    fn location(&self, id: LocationId) -> Arc<Location> {
+        let split = || {
+            let (location, whole) = self.split(&self.game.location(id / 2));
+            (Arc::new(location), whole)
+        };
+        Arc::clone(&self.locations.borrow_mut().entry(id / 2).or_insert_with(split).0)
+    }
+
+    fn prepare(&self, _: LocationId) {}
+
+    fn time_scale(&self) -> Rational {
+        self.game.time_scale()
+    }
+
+    /// It is also the time that counts as progress. Any would do, and this one takes few laps to pass.
+    fn largest_bound(&self) -> Rational {
+        self.game.largest_bound().max(Rational::ONE).ceil()
+    }
+
+    fn is_listed(&self) -> bool {
+        self.game.is_listed()
+    }
+
+    fn ceilings(&self, id: LocationId) -> Option<Vec<Ceiling>> {
+        let mut ceilings = self.game.ceilings(id / 2)?;
+        ceilings.push(Ceiling { lower: Some(self.largest_bound()), upper: Some(self.largest_bound()) });
+        Some(ceilings)
+    }
+}
+
+impl<N: Integer> Winning<N> {
+    /// On a [`ProgressGame`] that is won, shrinks the sets to where Min also forces progress.
+    pub(super) fn demand_progress(&mut self, cx: &mut Zones) {
+        let (order, mut marks, mut log) = (Order::of(&self.seen, cx.budget), self.marks(cx), self.log.take());
+        let progress = self.seen.nodes.iter().map(|node| {
+            Federation::from(Vec::from_iter((node.id % 2 == 1).then(|| Zone::top(node.location.live.len()))))
+        });
+        marks.push(progress.collect::<Sets<N>>());
+        let mut candidates = Candidates::within(self.sets.clone());
+        let fixpoint = Greatest { rules: self.rules(), order: &order, marks: &marks };
+        while fixpoint.round(cx, &mut candidates, log.as_mut()) {}
+        (self.sets, self.log) = (candidates.sets, log);
+    }
+}
