@@ -12,6 +12,11 @@ pub(crate) enum Operator {
     Greatest,
     /// `abs(a - b)`
     Distance,
+    BitAnd,
+    BitOr,
+    BitXor,
+    ShiftLeft,
+    ShiftRight,
     Compare(Relation),
     And,
     Or,

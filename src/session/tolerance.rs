@@ -7,7 +7,7 @@ use crate::base::number::{Extended, Rational};
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic};
 use crate::model::game::{Game, Perturbation, Root};
-use crate::model::network::Condition;
+use crate::model::network::{At, Condition};
 use crate::model::query::{Objective, Question, Threshold};
 use crate::session::answer::Answer;
 use crate::session::strategy::Play;
@@ -136,7 +136,8 @@ impl Session {
         let edge = edge.map(|edge| &location.edges[edge]);
         let (state, next) = (self.game.state(*id).unwrap_or_default(), edge.and_then(|edge| self.game.state(edge.to)));
         let has = |condition: &Condition, state: &[i32]| {
-            condition.constraints(state).is_ok_and(|all| all.iter().flatten().any(|own| own == bound))
+            let at = At { state, budget: &Budget::unlimited() };
+            condition.constraints(at).is_ok_and(|all| all.iter().flatten().any(|own| own == bound))
         };
         let written = edge.iter().flat_map(|edge| &edge.origin).map(|index| &network.edges[*index as usize]);
         let in_guard = written.filter(|own| has(&own.guard, &state)).find_map(|own| own.guard_span);

@@ -14,6 +14,7 @@ use crate::base::number::{Int, Integer};
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic, clipped};
 use crate::model::game::{Edge, Kind, Location, Perturbation, Player, Root};
+use crate::model::network::At;
 use crate::model::query::{Question, Semantics};
 use crate::solver::classify::Listing;
 use crate::solver::winning::{Exploration, Precision};
@@ -179,12 +180,12 @@ impl Session {
             {
                 let (written, span) = (network.written(edge), network.written(edge).span);
                 let source = &network.processes[written.process].locations[written.from];
-                let bounds = source.invariant.constraints(&state).unwrap_or_default();
+                let bounds = source.invariant.constraints(At { state: &state, budget: cx.budget }).unwrap_or_default();
                 let stops_time = source.urgent || source.committed || bounds.iter().flatten().any(|own| own.right == 0);
                 // Where the process also gives Min an edge, his are plainly interruptions.
                 let hers = network.edges[source.edges.clone()].iter().any(|own| own.owner == Player::Min);
                 let obliged = location.edges.iter().any(|own| own.obliges && own.origin == edge.origin);
-                if stops_time && !hers && !obliged && !found.contains_key(&span) {
+                if stops_time && !source.forcing && !hers && !obliged && !found.contains_key(&span) {
                     let warning =
                         Diagnostic::new(Code::MaxNotForced, "time stops here, but that does not force Max to move")
                             .at(span, "he never has to take this edge")

@@ -11,7 +11,8 @@ use crate::support::{cases, files, generate, read, text, wtg};
 const SCRAPS: &str = "; , : . .. ? = := ( ) { } [ ] -> + - * / % < <= == != > && || ! ≤ ∞ /* */ // # \" \\ \0 \r \u{feff} é 😀 0 1 -1 1/0 0,5 \
     99999999999999999999 2147483647 clock const min max target init query assert urgent rate while when reset weight true false inf \
     reach value function winning tolerance strategy play divergent from exact with p excessive within int bool in div channel \
-    broadcast template process sync committed on do for if else all sum x N a goal";
+    broadcast template process sync committed on do for if else all sum x N a goal type enum record var ref return \
+    joint priority forcing default number & | ^ ~ << >> += <<= Job red";
 
 const QUERIES: [&str; 8] = [
     "value <= -1/2 from l0(x = 1, y = 0.5) with p = 1/10 excessive",
@@ -77,6 +78,7 @@ fn damaged_models_and_queries() {
     let mut corpus: Vec<String> =
         files("examples", "wtg").into_iter().chain(files("tests/bad", "wtg")).map(read).collect();
     corpus.extend((0..30).flat_map(|seed| [generate::network(seed), generate::game(seed, generate::Shape::any(seed))]));
+    corpus.extend(crate::data::corpus());
     let (start, mut runs, mut readable) = (Instant::now(), 0, 0);
     while runs < 3000 || start.elapsed().as_secs() < seconds {
         let rng = &mut Rng::with_seed(runs);

@@ -8,6 +8,7 @@ mod cases;
 mod classes;
 mod cli;
 mod codegen;
+mod data;
 mod diagnostics;
 mod docs;
 mod format;

@@ -13,11 +13,12 @@ syn keyword wtgContextual reach value function winning tolerance strategy play b
 syn keyword wtgContextual divergent from robust exact with excessive within int bool in div
 syn keyword wtgContextual channel broadcast template process sync committed on do for if else
 syn keyword wtgContextual condition to avoiding keep repeat possibly always eventually leads
+syn keyword wtgContextual type enum record var ref return joint priority forcing
 
 " Later definitions win. A contextual keyword is a name where only a name can stand.
 syn keyword wtgDeclaration min max target init nextgroup=wtgLocation skipwhite
 syn keyword wtgDeclaration clock const nextgroup=wtgName skipwhite
-syn keyword wtgType int bool channel broadcast template process nextgroup=wtgName skipwhite
+syn keyword wtgType int bool channel broadcast template process type enum record var nextgroup=wtgName skipwhite
 syn keyword wtgQuery from function winning nextgroup=wtgLocation skipwhite
 syn keyword wtgQuery strategy nextgroup=wtgSide skipwhite
 syn keyword wtgSide contained min max
@@ -30,7 +31,7 @@ syn match wtgName contained /\K\k*/
 syn match wtgMember /\.\@1<!\.\K\k*/
 syn match wtgConstant /∞/
 syn match wtgNumber /\<\d\+\%(\.\d\+\)\=/
-syn match wtgOperator /[-+*/%<>=!?−×≤⩽≦≥⩾≧≠∧∨¬]\|&&\|||\|\.\./
+syn match wtgOperator /[-+*/%<>=!?&|^~−×≤⩽≦≥⩾≧≠∧∨¬]\|\.\./
 syn match wtgArrow /->\|[→⟶]/ nextgroup=wtgLocation skipwhite
 syn match wtgComment "//.*" contains=wtgTodo,@Spell
 syn region wtgComment start="/\*" end="\*/" contains=wtgTodo,@Spell

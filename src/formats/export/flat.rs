@@ -158,10 +158,14 @@ impl Automaton {
     }
 
     fn clauses(&self, edge: &Edge, guard: &[&Constraint]) -> String {
-        let resets: Vec<&str> = edge.resets.iter().map(|clock| self.clocks[clock - 1].as_str()).collect();
+        let zeroed = edge.resets.iter().filter(|clock| edge.offset_of(*clock).is_zero());
+        let resets: Vec<&str> = zeroed.map(|clock| self.clocks[clock - 1].as_str()).collect();
+        let values: Vec<_> =
+            edge.set_to.iter().map(|(clock, value)| format!("{} = {value}", self.clocks[clock - 1])).collect();
+        let set = (!values.is_empty()).then(|| format!(" do {}", values.join(", ")));
         let when = (!guard.is_empty()).then(|| format!(" when {}", self.conjunction(guard)));
         let reset = (!resets.is_empty()).then(|| format!(" reset {}", resets.join(", ")));
-        [when, reset, (!edge.weight.is_zero()).then(|| format!(" weight {}", edge.weight))]
+        [when, reset, set, (!edge.weight.is_zero()).then(|| format!(" weight {}", edge.weight))]
             .into_iter()
             .flatten()
             .collect()

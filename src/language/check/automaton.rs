@@ -24,7 +24,7 @@ impl Builder<'_> {
         let mut events = Events::default();
         for item in top {
             if let ItemKind::Sync { entries, .. } = &item.node {
-                events.mentioned.extend(entries.iter().map(|(path, _)| path.last.name.node.clone()));
+                events.mentioned.extend(entries.iter().map(|(path, _)| path.last().name.node.clone()));
             }
         }
         let errors = self.log.errors.len();
@@ -45,6 +45,7 @@ impl Builder<'_> {
             || errors > 0 && top.iter().any(|item| matches!(item.node, ItemKind::Process { .. }))
             || self.log.excused.contains("target");
         self.define_conditions();
+        self.define_priorities();
         // The top level comes last, so that its `init` can override those of the processes.
         for scope in (1..self.units.len()).chain([0]) {
             self.define_scope(scope, &mut events);
@@ -88,11 +89,12 @@ impl Builder<'_> {
                 (ItemKind::Targets(paths, weight), _) => {
                     let weight = weight.as_ref().and_then(|weight| self.checker(scope).final_weight(weight));
                     for path in paths {
-                        index += usize::from(path.process.is_none());
+                        index += usize::from(path.rest.is_empty());
                         let found = self.checker(scope).element(path, SymbolKind::Location);
-                        if let Some(Entity::Location { process, index }) = found.map(|found| found.symbol.entity) {
+                        let found = found.and_then(|found| self.checker(scope).fixed(found));
+                        if let Some(Entity::Location { process, index }) = found.map(|found| found.entity) {
                             let location = &mut self.network.processes[process].locations[index];
-                            if !std::mem::replace(&mut location.target, true) || path.process.is_none() {
+                            if !std::mem::replace(&mut location.target, true) || path.rest.is_empty() {
                                 location.final_weight = weight.clone().map(Box::new);
                             }
                         }
@@ -117,7 +119,8 @@ impl Builder<'_> {
                     | ItemKind::Assert { .. }
                     | ItemKind::Template { .. }
                     | ItemKind::Process { .. }
-                    | ItemKind::Sync { .. },
+                    | ItemKind::Sync { .. }
+                    | ItemKind::Priority(_),
                     _,
                 ) if scope > 0 => {
                     self.checker(scope).error::<()>(

@@ -3,10 +3,12 @@
 use rustc_hash::FxHashSet;
 
 use super::symbol::{Reference, Scopes, Symbol};
+use super::types::Type;
 use crate::base::budget::{Budget, Stop, stop};
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic, MOST_ERRORS};
-use crate::model::network::Network;
+use crate::model::network::{Extent, Frame, Network, Space};
+use crate::symbolic::clock::ClockSet;
 
 /// The most array elements, table entries and repeats that a model may unfold to.
 const MOST_UNFOLDED: usize = 1_000_000;
@@ -24,6 +26,8 @@ pub(super) struct Log {
     /// Whether the text is not the one that holds the declarations.
     pub apart: bool,
     pub may_fault: bool,
+    /// Of the values other than 0 that clocks are set to.
+    pub clock_values: Option<Extent>,
     /// Whether to give up at the first error or unfolding, as those depend on what came before.
     pub tentative: bool,
 }
@@ -83,8 +87,45 @@ pub(super) struct ConditionState {
     pub reads_deadlock: bool,
     /// That of the deepest named condition in it.
     pub depth: usize,
-    /// The use of a named condition that is still to be checked.
-    pub waits_for: Option<Span>,
+}
+
+/// What is known of the function, or of the `do` of an edge, that is being checked.
+#[derive(Default)]
+pub(super) struct Routine {
+    pub frame: Frame,
+    pub result: Option<Type>,
+    /// Those of the values that are returned.
+    pub extents: Vec<Option<Extent>>,
+    pub reads_model: bool,
+    pub changes_model: bool,
+    /// The cells of the parameters by reference that are assigned.
+    pub changed: Vec<usize>,
+    /// The clocks that are set in every run.
+    pub resets: ClockSet,
+    /// Whether the statement at hand may be skipped: it is in a branch or a loop.
+    pub in_branch: bool,
+    /// Whether it comes after a `return`.
+    pub may_have_returned: bool,
+    /// How many calls lie inside each other in it.
+    pub depth: usize,
+    pub has_error: bool,
+}
+
+impl Routine {
+    pub(super) fn change(&mut self, space: Space) {
+        match space {
+            Space::Model => self.changes_model = true,
+            Space::Frame => {}
+            Space::Reference(cell) => self.changed.push(cell),
+        }
+    }
+
+    /// Notes clocks that the statement at hand always sets.
+    pub(super) fn set_clocks(&mut self, clocks: ClockSet) {
+        if !self.in_branch && !self.may_have_returned {
+            self.resets = self.resets.union(clocks);
+        }
+    }
 }
 
 /// Checks expressions in one scope.
@@ -92,12 +133,18 @@ pub(super) struct Checker<'a> {
     pub network: &'a Network,
     pub scopes: &'a Scopes,
     pub scope: usize,
-    /// The indices of the enclosing `for`, `all`, `any` and `sum`.
+    /// The indices of the enclosing `for`, `all`, `any` and `sum`, and parameters and local variables.
     pub bound: Vec<(String, Symbol)>,
     /// Inside a branch that a constant condition rules out, where values do not matter.
     pub dead: bool,
     /// Set inside the condition of a query or a target, or one with a name.
     pub condition: Option<ConditionState>,
+    /// Set inside a function or a `do`, the only places where anything may be changed.
+    pub routine: Option<Box<Routine>>,
+    /// Whether this is a named condition or a function that can be checked again later.
+    pub may_wait: bool,
+    /// Its use of another one that is still to be checked.
+    pub waits_for: Option<Span>,
     pub log: &'a mut Log,
     pub budget: &'a Budget,
 }
@@ -110,7 +157,8 @@ impl<'a> Checker<'a> {
         log: &'a mut Log,
         budget: &'a Budget,
     ) -> Self {
-        Checker { network, scopes, scope, bound: Vec::new(), dead: false, condition: None, log, budget }
+        let (bound, dead, condition, routine, may_wait, waits_for) = Default::default();
+        Checker { network, scopes, scope, bound, dead, condition, routine, may_wait, waits_for, log, budget }
     }
 
     pub(super) fn error<T>(
@@ -121,6 +169,15 @@ impl<'a> Checker<'a> {
         label: impl Into<String>,
     ) -> Option<T> {
         self.log.report(Diagnostic::new(code, message).at(span, label))
+    }
+
+    /// Meets a named condition or a function that has not been checked yet.
+    pub(super) fn wait<T>(&mut self, span: Span, label: &str) -> Option<T> {
+        if !self.may_wait {
+            return self.error(Code::Type, span, "a constant is needed here", label);
+        }
+        self.waits_for = Some(span);
+        None
     }
 
     /// Runs `check` on a branch that is ruled out if `dead`.

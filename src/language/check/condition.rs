@@ -9,20 +9,28 @@ use super::expression::Typed;
 use super::symbol::{Entity, NamedCondition, SymbolKind};
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic, clipped};
-use crate::language::syntax::ast::{Expr, ItemKind, Name, Path};
+use crate::language::syntax::ast::{Expr, Function, ItemKind, Name, Path};
 use crate::model::network::{Condition, FinalWeight, Predicate};
 
 /// Named conditions may lie this deep in each other, which keeps their evaluation within the stack.
 const MOST_DEPTH: usize = 20;
 
+/// What may read any part of the model, and so is checked once all of it is declared.
+#[derive(Clone, Copy)]
+enum Late<'a> {
+    Condition(&'a Expr),
+    Function(&'a Function),
+}
+
 impl Builder<'_> {
-    /// Each after those that it uses.
+    /// The named conditions, and the functions that read more than constants. Each comes after those that it uses.
     pub(super) fn define_conditions(&mut self) {
-        let mut all: Vec<(usize, &Name, &Expr)> = Vec::new();
+        let functions = self.deferred.iter().map(|(scope, own)| (*scope, &own.name, Late::Function(own)));
+        let mut all: Vec<(usize, &Name, Late)> = functions.collect();
         for (scope, unit) in self.units.iter().enumerate() {
             for item in unit.items {
                 if let ItemKind::Condition(name, body) = &item.node {
-                    all.push((scope, name, body));
+                    all.push((scope, name, Late::Condition(body)));
                 }
             }
         }
@@ -30,26 +38,30 @@ impl Builder<'_> {
         let mut blocked = Vec::new();
         for _ in 0..MOST_DEPTH {
             blocked.clear();
-            all.retain(|&(scope, name, body)| {
-                self.define_condition(scope, name, body).map(|used| blocked.push(used)).is_some()
+            all.retain(|&(scope, name, late)| {
+                let waits_for = match late {
+                    Late::Condition(body) => self.define_condition(scope, name, body),
+                    Late::Function(function) => self.define_function(scope, function, true),
+                };
+                waits_for.map(|used| blocked.push(used)).is_some()
             });
         }
-        for ((scope, name, _), used) in all.iter().zip(blocked) {
-            let message = format!(
-                "the condition `{}` is defined by itself, or through more than {MOST_DEPTH} others",
-                clipped(&name.node)
-            );
+        for ((scope, name, late), used) in all.iter().zip(blocked) {
+            let kind = if let Late::Condition(_) = late { SymbolKind::Condition } else { SymbolKind::Function };
+            let (noun, word) = (kind.noun(), clipped(&name.node));
+            let message = format!("the {noun} `{word}` is defined by itself, or through more than {MOST_DEPTH} others");
             self.log.report::<()>(Diagnostic::new(Code::CyclicConstant, message).at(used, "it uses this"));
-            self.settle_condition(*scope, name, Entity::Broken(SymbolKind::Condition));
+            self.settle(*scope, name, Entity::Broken(kind));
         }
     }
 
-    /// Returns the use of another condition that must be defined first, if there is one.
+    /// Returns the use of something that must be defined first, if there is one.
     fn define_condition(&mut self, scope: usize, name: &Name, body: &Expr) -> Option<Span> {
         let (work, unfolded) = (self.budget.work(), self.log.unfolded);
-        let (predicate, state) = self.checker(scope).read_predicate(body, false);
-        if state.waits_for.is_some() {
-            return state.waits_for;
+        let mut checker = Checker { may_wait: true, ..self.checker(scope) };
+        let (predicate, state) = checker.read_predicate(body, false);
+        if checker.waits_for.is_some() {
+            return checker.waits_for;
         }
         let (size, depth) = ((self.budget.work() - work) as usize + self.log.unfolded - unfolded, state.depth + 1);
         let entity = match predicate {
@@ -61,21 +73,17 @@ impl Builder<'_> {
             }
             None => None,
         };
-        self.settle_condition(scope, name, entity.unwrap_or(Entity::Broken(SymbolKind::Condition)));
+        self.settle(scope, name, entity.unwrap_or(Entity::Broken(SymbolKind::Condition)));
         None
-    }
-
-    fn settle_condition(&mut self, scope: usize, name: &Name, entity: Entity) {
-        if let Some(symbol) = self.scopes.0[scope].get_mut(&name.node).filter(|symbol| symbol.span == name.span) {
-            symbol.entity = entity;
-        }
     }
 }
 
 impl Checker<'_> {
     /// The condition, or its negation.
     pub(super) fn predicate(&mut self, expr: &Expr, negated: bool) -> Option<Predicate> {
-        self.read_predicate(expr, negated).0
+        let mut predicate = self.read_predicate(expr, negated).0?;
+        std::iter::once(&mut predicate.live).chain(&mut predicate.deadlocked).for_each(Condition::compile);
+        Some(predicate)
     }
 
     fn read_predicate(&mut self, expr: &Expr, negated: bool) -> (Option<Predicate>, ConditionState) {
@@ -92,8 +100,7 @@ impl Checker<'_> {
 
     /// Whether the path is the word `deadlock`, which any name of the model hides.
     pub(super) fn is_deadlock(&self, path: &Path) -> bool {
-        let name = &path.last.name.node;
-        path.process.is_none() && path.last.indices.is_empty() && name == "deadlock" && self.find(name).is_none()
+        path.as_name().is_some_and(|name| name.node == "deadlock" && self.find(&name.node).is_none())
     }
 
     pub(super) fn deadlock(&mut self, span: Span) -> Option<bool> {
@@ -106,13 +113,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn named_condition(&mut self, named: Option<Arc<NamedCondition>>, span: Span) -> Option<Typed> {
-        let Some(named) = named else {
-            let Some(state) = &mut self.condition else {
-                return self.error(Code::Type, span, "a constant is needed here", "this is a condition");
-            };
-            state.waits_for = Some(span);
-            return None;
-        };
+        let Some(named) = named else { return self.wait(span, "this is a condition") };
         self.log.unfold(named.size, span);
         self.condition.iter_mut().for_each(|state| state.depth = state.depth.max(named.depth));
         let condition = match &named.predicate.deadlocked {
@@ -127,6 +128,8 @@ impl Checker<'_> {
 
     pub(super) fn final_weight(&mut self, expr: &Expr) -> Option<FinalWeight> {
         let typed = self.expression(expr)?;
-        self.linear(typed, expr.span).map(|(clocks, constant)| FinalWeight { clocks, constant })
+        let (mut clocks, constant) = self.linear(typed, expr.span)?;
+        clocks.iter_mut().for_each(|(clock, _)| clock.compile());
+        Some(FinalWeight { clocks, constant: constant.compiled() })
     }
 }

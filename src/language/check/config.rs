@@ -35,7 +35,9 @@ impl Checker<'_> {
         for (path, value) in &config.node {
             let mut set = || {
                 let resolved = self.resolve(path, value.is_none().then_some(SymbolKind::Location))?;
-                self.single(&resolved, path.span, &path.last.name)?;
+                if resolved.symbol.entity.of().is_none() {
+                    self.single(&resolved, path.span, &path.last().name)?;
+                }
                 let (symbol, address) = (resolved.symbol.clone(), resolved.address());
                 if let Some(subscript) = address.subscripts.first() {
                     return self.error(
@@ -62,19 +64,24 @@ impl Checker<'_> {
                     (Entity::Clock(clock), Some(value)) => {
                         (clocks.0[*clock] = self.at_least_zero(value, "a clock", false)?, (true, *clock)).1
                     }
-                    (Entity::Variable { slot, boolean }, Some(value)) => {
-                        let given = self.value(value, *boolean).and_then(|term| self.known(term, value.span))?;
-                        let admitted = self.network.slots[*slot].admit(&given);
-                        state[*slot] = admitted.map_or_else(
-                            |message| self.error(Code::OutOfRange, value.span, message, "out of range"),
-                            Some,
-                        )?;
+                    (Entity::Variable { slot, .. }, Some(value)) => {
+                        let term = self.value(value, &symbol.data_type()?)?;
+                        let given = self.known_cells(&term, value.span)?;
+                        for (slot, given) in (*slot..).zip(&given) {
+                            state[slot] = self.network.slots[slot].admit(given).map_or_else(
+                                |message| self.error(Code::OutOfRange, value.span, message, "out of range"),
+                                Some,
+                            )?;
+                        }
+                        for slot in *slot + 1..*slot + given.len() {
+                            self.once(seen.entry((false, slot)).or_default(), path.span, "a part of this value");
+                        }
                         (false, *slot)
                     }
-                    _ => return self.mismatch(&path.last.name, &symbol, "clock or variable"),
+                    _ => return self.mismatch(&path.last().name, &symbol, "clock or variable"),
                 };
                 let what = if value.is_some() {
-                    format!("the value of `{}`", path.last.name.node)
+                    format!("the value of `{}`", path.last().name.node)
                 } else {
                     "the location of this process".to_owned()
                 };

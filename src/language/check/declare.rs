@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::symbol::{Entity, Scopes, Shape, Symbol, SymbolKind};
+use super::symbol::{Entity, Scopes, Symbol, SymbolKind};
+use super::types::{Axis, MOST_DIMENSIONS, Shape};
 use super::{Checker, Log, Reference};
 use crate::base::budget::Budget;
 use crate::base::number::Rational;
@@ -11,9 +12,9 @@ use crate::language::diagnostic::{Code, Diagnostic, clipped};
 use crate::language::query::Query;
 use crate::language::source::Source;
 use crate::language::syntax::Parsed;
-use crate::language::syntax::ast::{Body, Expr, ExprKind, Item, ItemKind, Name};
+use crate::language::syntax::ast::{Binder, Body, Expr, ExprKind, Function, Item, ItemKind, Name};
 use crate::model::game::Player;
-use crate::model::network::{self, Condition, Network, Slot, SlotKind};
+use crate::model::network::{self, Channel, Condition, Network, Slot, SlotKind};
 
 const MOST_PROCESSES: usize = 1_000;
 
@@ -40,6 +41,8 @@ pub(super) struct Builder<'a> {
     pub scopes: Scopes,
     /// One for each scope.
     pub units: Vec<Unit<'a>>,
+    /// The functions that read more than constants, each with its scope and after those that it calls there.
+    pub deferred: Vec<(usize, &'a Function)>,
     pub queries: Vec<Query>,
     pub log: Log,
     pub budget: &'a Budget,
@@ -58,6 +61,7 @@ impl<'a> Builder<'a> {
             network: Network { edges, ..Network::default() },
             scopes: Scopes(vec![FxHashMap::default()]),
             units: vec![top],
+            deferred: Vec::new(),
             queries: Vec::new(),
             log,
             budget,
@@ -66,6 +70,7 @@ impl<'a> Builder<'a> {
 
     pub(super) fn finish(mut self) -> Checked {
         self.network.may_fault = self.log.may_fault;
+        self.network.clock_values = self.log.clock_values;
         Checked {
             network: self.network,
             scopes: self.scopes,
@@ -88,53 +93,52 @@ impl<'a> Builder<'a> {
             }
         }
         for item in items {
-            if let ItemKind::Process { name, index, body } = &item.node {
-                let range = index.as_ref().map(|binder| self.checker(0).range(&binder.range));
-                let (first, shape) = (self.units.len(), range.flatten().into_iter().collect::<Vec<_>>());
-                let values: Vec<Option<i64>> = match shape[..] {
-                    [(low, length)] => {
-                        (0..length.min(MOST_PROCESSES + 1) as i64).map(|step| Some(low + step)).collect()
-                    }
-                    _ => vec![None],
-                };
-                let sound = range != Some(None) && self.is_unused(0, name);
-                let made = sound
-                    && values.into_iter().all(|value| {
-                        self.instantiate(name, index.as_ref().map(|binder| &binder.name).zip(value), body).is_some()
-                    });
-                self.insert(
-                    0,
-                    name,
-                    if made { Entity::Process(first) } else { Entity::Broken(SymbolKind::Process) },
-                    shape,
-                );
+            if let ItemKind::Process { name, indices, body } = &item.node {
+                let found = self.processes(name, indices, body);
+                self.insert_or_break(0, name, found, SymbolKind::Process);
             }
         }
+    }
+
+    /// One instance for each combination of indices.
+    fn processes(&mut self, name: &Name, indices: &[Binder], body: &'a Body) -> Option<(Entity, Shape)> {
+        let shape: Shape = indices.iter().map(|binder| self.checker(0).range(&binder.domain)).collect::<Option<_>>()?;
+        let (first, count) = (self.units.len(), shape.iter().map(|axis| axis.length).fold(1, usize::saturating_mul));
+        if shape.len() > MOST_DIMENSIONS {
+            return self.log.report(Diagnostic::limit(name.span, "this process has too many indices", MOST_DIMENSIONS));
+        }
+        self.is_unused(0, name).then_some(())?;
+        for number in 0..count {
+            let (mut rest, mut own) = (number, Vec::new());
+            for (binder, axis) in indices.iter().zip(&shape).rev() {
+                own.insert(0, (&binder.name, axis, axis.low + (rest % axis.length) as i64));
+                rest /= axis.length;
+            }
+            self.instantiate(name, &own, body)?;
+        }
+        // No index is right for an empty array, and the lengths of its other axes must not be multiplied.
+        let empty = |axis: Axis| Axis { length: if count == 0 { 0 } else { axis.length }, ..axis };
+        Some((Entity::Process(first), shape.into_iter().map(empty).collect()))
     }
 
     fn is_unused(&self, scope: usize, name: &Name) -> bool {
         !self.scopes.0[scope].contains_key(&name.node)
     }
 
-    fn instantiate(&mut self, name: &Name, index: Option<(&Name, i64)>, body: &'a Body) -> Option<()> {
-        let own = |(binder, value): (&Name, i64)| {
-            (binder.node.clone(), Symbol { entity: Entity::number(value.into()), shape: Vec::new(), span: binder.span })
-        };
+    fn instantiate(&mut self, name: &Name, indices: &[(&Name, &Axis, i64)], body: &'a Body) -> Option<()> {
+        let own = indices.iter().map(|&(name, axis, value)| {
+            (name, Symbol::new(Entity::constant(value, axis.base()), Vec::new(), name.span))
+        });
         let mut parameters: Vec<(&Name, Symbol)> = Vec::new();
         let items = match body {
             Body::Inline(items) => {
-                parameters.extend(index.map(|index| (index.0, own(index).1)));
+                parameters.extend(own);
                 items
             }
             Body::Instance { template, arguments } => {
                 let items = self.units[0].items;
                 let mut checker = self.checker(0);
-                checker.bound.extend(index.map(own));
-                checker.log.references.extend(index.map(|(name, _)| Reference {
-                    used: name.span,
-                    declared: name.span,
-                    kind: SymbolKind::Parameter,
-                }));
+                own.for_each(|(name, symbol)| checker.bind(name, symbol, 0));
                 let symbol = checker.lookup(template, None, Some(SymbolKind::Template))?;
                 let declaration =
                     if let Entity::Template(index) = symbol.entity { Some(&items[index].node) } else { None };
@@ -157,7 +161,9 @@ impl<'a> Builder<'a> {
         }
         self.log.unfold(items.iter().map(|item| item.span.range().len() / 32).sum(), name.span);
         let scope = self.units.len();
-        let full_name = index.map_or(name.node.clone(), |(_, value)| format!("{}[{value}]", name.node));
+        let full_name = indices
+            .iter()
+            .fold(name.node.clone(), |name, (_, axis, value)| format!("{name}[{}]", axis.base().text(*value)));
         self.units.push(Unit { items, name: full_name, span: Some(name.span), process: None });
         self.scopes.0.push(FxHashMap::default());
         for (name, symbol) in parameters {
@@ -172,7 +178,7 @@ impl<'a> Builder<'a> {
         let span = name.span;
         self.log.references.push(Reference { used: span, declared: span, kind: entity.kind() });
         match self.scopes.0[scope].get(&name.node).filter(|known| known.span != span) {
-            None => drop(self.scopes.0[scope].insert(name.node.clone(), Symbol { entity, shape, span })),
+            None => drop(self.scopes.0[scope].insert(name.node.clone(), Symbol::new(entity, shape, span))),
             Some(known) => {
                 let mut both = [(known.span, known.entity.kind()), (span, entity.kind())];
                 both.sort();
@@ -203,17 +209,11 @@ impl<'a> Builder<'a> {
         // Until their turn comes these are placeholders, so that a constant that uses one gets the right error.
         for item in items {
             let mut hold = |name: &Name, entity: Entity| {
-                self.scopes.0[scope].entry(name.node.clone()).or_insert(Symbol {
-                    entity,
-                    shape: Vec::new(),
-                    span: name.span,
-                });
+                self.scopes.0[scope].entry(name.node.clone()).or_insert(Symbol::new(entity, Vec::new(), name.span));
             };
             match &item.node {
                 ItemKind::Clocks(clocks) => clocks.iter().for_each(|(array, _)| hold(&array.name, Entity::Clock(0))),
-                ItemKind::Variables(all) => all
-                    .iter()
-                    .for_each(|own| hold(&own.array.name, Entity::Variable { slot: 0, boolean: own.range.is_none() })),
+                ItemKind::Variables(all) => all.iter().for_each(|own| hold(&own.array.name, Entity::Awaited)),
                 _ => {}
             }
         }
@@ -223,7 +223,7 @@ impl<'a> Builder<'a> {
                 self.insert(scope, name, Entity::Condition(None), Vec::new());
             }
         }
-        self.declare_constants(scope, defines);
+        self.declare_definitions(scope, defines);
         for item in items {
             match &item.node {
                 ItemKind::Clocks(clocks) => clocks.iter().for_each(|(array, bound)| {
@@ -234,11 +234,14 @@ impl<'a> Builder<'a> {
                     let found = self.variables(scope, variable);
                     self.insert_or_break(scope, &variable.array.name, found, SymbolKind::Variable);
                 }),
-                ItemKind::Channels { broadcast, channels } => channels.iter().for_each(|array| {
+                ItemKind::Channels { kind, channels } => channels.iter().for_each(|array| {
                     let first = self.network.channels.len();
                     let found = self.elements(scope, array).map(|(shape, names)| {
-                        self.network.channels.resize(first + names.len(), *broadcast);
-                        self.network.channel_names.extend(names);
+                        self.network.channels.extend(names.into_iter().map(|name| Channel {
+                            name,
+                            kind: *kind,
+                            priority: 0,
+                        }));
                         (Entity::Channel(first), shape)
                     });
                     self.insert_or_break(scope, &array.name, found, SymbolKind::Channel);
@@ -259,6 +262,13 @@ impl<'a> Builder<'a> {
         self.insert(scope, name, entity, shape);
     }
 
+    /// Gives a name that is declared what it stands for.
+    pub(super) fn settle(&mut self, scope: usize, name: &Name, entity: Entity) {
+        if let Some(symbol) = self.scopes.0[scope].get_mut(&name.node).filter(|symbol| symbol.span == name.span) {
+            symbol.entity = entity;
+        }
+    }
+
     fn declare_locations(&mut self, scope: usize) {
         let process = self.network.processes.len();
         let mut locations = Vec::new();
@@ -266,7 +276,7 @@ impl<'a> Builder<'a> {
             let names: Vec<(&Name, Option<Player>)> = match &item.node {
                 ItemKind::Location(location) => vec![(&location.name, Some(location.owner))],
                 ItemKind::Targets(paths, _) => {
-                    paths.iter().filter(|path| path.process.is_none()).map(|path| (&path.last.name, None)).collect()
+                    paths.iter().filter(|path| path.rest.is_empty()).map(|path| (&path.first.name, None)).collect()
                 }
                 _ => continue,
             };
@@ -283,6 +293,7 @@ impl<'a> Builder<'a> {
                     final_weight: None,
                     urgent: false,
                     committed: false,
+                    forcing: false,
                     rate: Rational::ZERO.into(),
                     invariant: Condition::TRUE,
                     edges: 0..0,
@@ -298,7 +309,7 @@ impl<'a> Builder<'a> {
                 high: locations.len() as i32 - 1,
                 initial: 0,
             });
-            self.network.processes.push(network::Process { name, slot, locations });
+            self.network.processes.push(network::Process { name, slot, priority: 0, locations });
             self.units[scope].process = Some(process);
         }
     }
@@ -307,16 +318,8 @@ impl<'a> Builder<'a> {
 impl Checker<'_> {
     /// What a template's parameter stands for: a constant's value, or the thing that is named.
     fn argument(&mut self, argument: &Expr) -> Option<Symbol> {
-        let ExprKind::Path(path) = &argument.node else { return self.constants(argument, argument.span) };
+        let ExprKind::Path(path) = &argument.node else { return self.constants(argument, &[], argument.span) };
         let resolved = self.resolve(path, None)?;
-        if resolved.subscripts.is_empty() {
-            return Some(resolved.symbol);
-        }
-        match resolved.address().static_fault() {
-            Some(fault) => self.error(Code::OutOfRange, fault.span, fault.message, "there is no such element"),
-            None => {
-                self.error(Code::Type, argument.span, "a constant index is needed here", "this depends on a variable")
-            }
-        }
+        self.fixed(resolved)
     }
 }

@@ -1,14 +1,13 @@
 //! Types of expressions, and the folding of constants.
 
-use std::sync::Arc;
-
 use super::Checker;
-use super::symbol::{Entity, Shape, Symbol};
+use super::symbol::Entity;
+use super::types::{Base, Type};
 use crate::base::number::Rational;
 use crate::base::span::Span;
-use crate::language::diagnostic::{Code, Diagnostic, clipped};
-use crate::language::syntax::ast::{Binder, Expr, ExprKind, Name, Path};
-use crate::model::network::{Address, Condition, Fault, Term, apply};
+use crate::language::diagnostic::{Code, Diagnostic};
+use crate::language::syntax::ast::{Binder, Expr, ExprKind, Path};
+use crate::model::network::{Address, Condition, Fault, Space, Term, apply};
 use crate::model::operator::{Operator, Relation};
 
 #[derive(Clone)]
@@ -19,16 +18,41 @@ pub(super) enum Typed {
     Clocks(Vec<(Address, Rational)>, Term),
     /// A condition that reads a clock.
     Guard(Condition),
+    /// An array, a record or a value of an enumeration.
+    Data(Term, Box<Type>),
 }
 
 impl Typed {
-    pub(super) fn noun(&self) -> &'static str {
-        match self {
-            Typed::Number(_) => "a number",
-            Typed::Truth(_) => "a condition",
-            Typed::Clocks(..) => "a clock",
-            Typed::Guard(_) => "a condition on clocks",
+    pub(super) fn new(term: Term, of: Type) -> Typed {
+        match of.base {
+            Base::Integer(..) | Base::Number if of.shape.is_empty() => Typed::Number(term),
+            Base::Boolean if of.shape.is_empty() => Typed::Truth(term),
+            _ => Typed::Data(term, Box::new(of)),
         }
+    }
+
+    /// The term and its type, unless it reads a clock.
+    pub(super) fn into_data(self) -> Result<(Term, Type), Typed> {
+        match self {
+            Typed::Number(term) => Ok((term, Base::Number.into())),
+            Typed::Truth(term) => Ok((term, Base::Boolean.into())),
+            Typed::Data(term, of) => Ok((term, *of)),
+            other => Err(other),
+        }
+    }
+
+    pub(super) fn noun(&self) -> String {
+        match self {
+            Typed::Number(_) => "a number".to_owned(),
+            Typed::Truth(_) => "a condition".to_owned(),
+            Typed::Clocks(..) => "a clock".to_owned(),
+            Typed::Guard(_) => "a condition on clocks".to_owned(),
+            Typed::Data(_, of) => of.noun(),
+        }
+    }
+
+    pub(super) fn has_effect(&self) -> bool {
+        matches!(self, Typed::Number(term) | Typed::Truth(term) | Typed::Data(term, _) if term.has_effect())
     }
 
     pub(super) fn truth(value: bool) -> Typed {
@@ -54,7 +78,7 @@ impl Checker<'_> {
                 "`inf` can only be the bound of a query, as in `value < inf`",
                 "not a number",
             ),
-            ExprKind::Table(_) => self.error(Code::Type, span, "a single value is needed here", "this is a table"),
+            ExprKind::Table(rows) => self.table(rows),
             ExprKind::Path(path) if self.is_deadlock(path) => self.deadlock(span).map(Typed::truth),
             ExprKind::Path(path) => self.path(path),
             ExprKind::Negate(inner) => {
@@ -68,9 +92,13 @@ impl Checker<'_> {
                 let operand = self.expression(inner)?;
                 self.negation(operand, inner.span)
             }
+            ExprKind::Complement(inner) => {
+                let operand = self.number(inner)?;
+                self.combine(operand, Operator::BitXor, (-Rational::ONE).into(), span).map(Typed::Number)
+            }
             ExprKind::Conditional(parts) => self.conditional(parts),
-            ExprKind::Call(name, arguments) => self.call(name, arguments, span),
-            ExprKind::Fold(name, binder, body) => self.fold(name, binder, body, span),
+            ExprKind::Call(path, arguments) => self.call(path, arguments, span),
+            ExprKind::Fold(path, binder, body) => self.fold(path, binder, body, span),
             ExprKind::Chain(first, rest) => match rest[0].0 {
                 Operator::Compare(_) => self.comparisons(first, rest, span),
                 operator @ (Operator::And | Operator::Or) => {
@@ -98,48 +126,41 @@ impl Checker<'_> {
 
     fn path(&mut self, path: &Path) -> Option<Typed> {
         let resolved = self.resolve(path, None)?;
-        self.single(&resolved, path.span, &path.last.name)?;
-        let typed = |term: Term, boolean: bool| if boolean { Typed::Truth(term) } else { Typed::Number(term) };
-        Some(match resolved.symbol.entity.clone() {
-            Entity::Constant { values, first, boolean } if resolved.subscripts.is_empty() => {
-                typed(values[first].clone().into(), boolean)
-            }
-            Entity::Constant { values, boolean, .. } => {
-                typed(Term::Lookup(values, Box::new(resolved.address())), boolean)
-            }
-            Entity::Variable { boolean, .. } => typed(Term::Read(Box::new(resolved.address())), boolean),
-            Entity::Clock(_) => Typed::Clocks(vec![(resolved.address(), Rational::ONE)], Rational::ZERO.into()),
-            Entity::Condition(named) => self.named_condition(named, path.span)?,
-            // A flat model knows where it is, so there a location in a guard is a slip.
-            Entity::Location { process, index }
-                if !self.network.is_flat() || path.process.is_some() || self.condition.is_some() =>
-            {
-                let slot = Term::Read(Box::new(Address::fixed(self.network.processes[process].slot)));
-                let test = (Operator::Compare(Relation::Equal), Rational::from(index as i64).into());
-                Typed::Truth(Term::Chain(Box::new(slot), vec![test], path.span))
-            }
-            _ => return self.mismatch(&path.last.name, &resolved.symbol, "number, clock or condition"),
-        })
-    }
-
-    fn call(&mut self, name: &Name, arguments: &[Expr], span: Span) -> Option<Typed> {
-        match (name.node.as_str(), arguments) {
-            ("abs", [argument]) => {
-                let operand = self.number(argument)?;
-                self.combine(operand, Operator::Distance, Rational::ZERO.into(), span).map(Typed::Number)
-            }
-            ("abs", _) => self.error(Code::Type, span, "`abs` takes one number", "as in `abs(n)`"),
-            ("not", _) => self.error(Code::Syntax, name.span, "a negation is written `!`, not `not`", "unexpected"),
-            ("all" | "any" | "sum", _) => {
-                let message = format!("`{0}` runs over a range, as in `{0}(i in 1..3: ...)`", name.node);
-                self.error(Code::Syntax, span, message, "the range is missing")
-            }
-            (word, _) => {
-                let error = Diagnostic::new(Code::UnknownName, format!("there is no function `{}`", clipped(word)));
-                let help = "the functions are `abs`, `min`, `max`, `all`, `any` and `sum`";
-                self.log.report(error.at(name.span, "not a function").advise(help))
-            }
+        let (symbol, name) = (&resolved.symbol, &path.last().name);
+        if let Some(routine) = &mut self.routine {
+            routine.reads_model |= symbol.space == Space::Model && !matches!(symbol.entity, Entity::Constant { .. });
         }
+        let Some(of) = symbol.data_type() else {
+            self.single(&resolved, path.span, name)?;
+            return Some(match symbol.entity.clone() {
+                Entity::Clock(_) if self.routine.is_some() => {
+                    let message = "a function or an update cannot read a clock";
+                    return self.error(Code::Type, path.span, message, "test it in a guard");
+                }
+                Entity::Clock(_) => Typed::Clocks(vec![(resolved.address(), Rational::ONE)], Rational::ZERO.into()),
+                Entity::Condition(named) => self.named_condition(named, path.span)?,
+                // A flat model knows where it is, so there a location in a guard is a slip.
+                Entity::Location { process, index }
+                    if !self.network.is_flat() || !path.rest.is_empty() || self.condition.is_some() =>
+                {
+                    let address =
+                        Box::new(Address { base: self.network.processes[process].slot, ..resolved.address() });
+                    let test = (Operator::Compare(Relation::Equal), Rational::from(index as i64).into());
+                    let slot = Term::Read { address, cells: 1, largest: None };
+                    Typed::Truth(Term::Chain(Box::new(slot), vec![test], path.span))
+                }
+                _ => return self.mismatch(name, symbol, "number, clock or condition"),
+            });
+        };
+        let cells = of.cells();
+        let term = match &symbol.entity {
+            Entity::Constant { values, first, .. } if cells == 1 && resolved.subscripts.is_empty() => {
+                values[*first].clone().into()
+            }
+            Entity::Constant { values, .. } => Term::Lookup(values.clone(), Box::new(resolved.address()), cells),
+            _ => Term::Read { address: Box::new(resolved.address()), cells, largest: of.base.largest() },
+        };
+        Some(Typed::new(term, of))
     }
 
     fn conditional(&mut self, [test, yes, no]: &[Expr; 3]) -> Option<Typed> {
@@ -161,6 +182,12 @@ impl Checker<'_> {
         match (first, second) {
             (Typed::Number(a), Typed::Number(b)) => Some(Typed::Number(choice(a, b))),
             (Typed::Truth(a), Typed::Truth(b)) => Some(Typed::Truth(choice(a, b))),
+            (Typed::Data(a, of), Typed::Data(b, other)) if of.matches(&other) => {
+                // Neither's range holds the values of both.
+                let base = if let Base::Integer(..) = of.base { Base::Number } else { of.base };
+                Some(Typed::new(choice(a, b), Type { base, shape: of.shape }))
+            }
+            (Typed::Data(_, of), other) => self.expected(&other, no.span, &of.noun()),
             (first @ (Typed::Truth(_) | Typed::Guard(_)), second) => {
                 let parts = [self.as_condition(first, yes.span)?, self.as_condition(second, no.span)?];
                 Some(Typed::Guard(Condition::Conditional(test, Box::new(parts))))
@@ -170,15 +197,15 @@ impl Checker<'_> {
         }
     }
 
-    fn fold(&mut self, name: &Name, binder: &Binder, body: &Expr, span: Span) -> Option<Typed> {
-        let operator = match name.node.as_str() {
+    fn fold(&mut self, path: &Path, binder: &Binder, body: &Expr, span: Span) -> Option<Typed> {
+        let operator = match path.as_name().map_or("", |name| &name.node) {
             "all" => Operator::And,
             "any" => Operator::Or,
             "sum" => Operator::Add,
             _ => {
                 return self.error(
                     Code::UnknownName,
-                    name.span,
+                    path.span,
                     "only `all`, `any` and `sum` run over a range",
                     "not one of these",
                 );
@@ -205,7 +232,9 @@ impl Checker<'_> {
             }
             (_, Some(y)) if divides && y.is_zero() => Err(Fault::DIVISION.to_owned()),
             (_, divisor) => {
+                use Operator::{BitAnd, BitOr, BitXor, ShiftLeft, ShiftRight};
                 self.log.may_fault |= divides && divisor.is_none();
+                self.log.may_fault |= matches!(operator, BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight);
                 return Some(match a {
                     Term::Chain(first, mut rest, start) => {
                         rest.push((operator, b));
@@ -225,6 +254,9 @@ impl Checker<'_> {
             Err(message) if message == Fault::DIVISION => {
                 self.error(Code::DivisionByZero, span, message, "the divisor is 0")
             }
+            Err(message) if !message.contains("limit") => {
+                self.error(Code::OutOfRange, span, message, "it happens here")
+            }
             Err(message) => self.error(Code::Limit, span, message, "the limit is passed here"),
         }
     }
@@ -236,6 +268,9 @@ impl Checker<'_> {
             (Typed::Clocks(..), "a number") => error.advise("to pay for time, give the location a `rate`"),
             (Typed::Clocks(..) | Typed::Number(_), "a condition") => {
                 error.advise("compare it with something, as in `x <= 2`")
+            }
+            (Typed::Data(_, of), "a number" | "a condition") if !of.shape.is_empty() => {
+                error.advise(format!("an index is missing: {} more needed", of.shape.len()))
             }
             _ => error,
         })
@@ -254,72 +289,5 @@ impl Checker<'_> {
             other @ Typed::Guard(_) => self.expected(&other, expr.span, "a condition on variables and locations alone"),
             other => self.expected(&other, expr.span, "a condition"),
         }
-    }
-
-    pub(super) fn value(&mut self, expr: &Expr, boolean: bool) -> Option<Term> {
-        if boolean { self.truth(expr) } else { self.number(expr) }
-    }
-
-    pub(super) fn known(&mut self, term: Term, span: Span) -> Option<Rational> {
-        match (term.constant(), term.static_fault()) {
-            (Some(value), _) => Some(value.clone()),
-            _ if self.dead => Some(Rational::ZERO),
-            (_, Some(fault)) => self.error(Code::OutOfRange, fault.span, fault.message, "there is no such entry"),
-            _ => self.error(Code::Type, span, "a constant is needed here", "this depends on a variable"),
-        }
-    }
-
-    pub(super) fn constant(&mut self, expr: &Expr) -> Option<Rational> {
-        let term = self.number(expr)?;
-        self.known(term, expr.span)
-    }
-
-    pub(super) fn whole(&mut self, expr: &Expr) -> Option<i32> {
-        let value = self.constant(expr)?;
-        if !value.is_whole() {
-            return self.error(Code::Type, expr.span, "a whole number is needed here", format!("this is {value}"));
-        }
-        let small = value.to_i64().and_then(|value| i32::try_from(value).ok());
-        small.or_else(|| {
-            self.log.report(Diagnostic::limit(expr.span, "this end of a range is too far from 0", i32::MAX))
-        })
-    }
-
-    /// A constant, or a table of them.
-    pub(super) fn constants(&mut self, expr: &Expr, span: Span) -> Option<Symbol> {
-        let (mut values, mut boolean) = (Vec::new(), None);
-        let shape = self.entries(expr, &mut values, &mut boolean)?;
-        self.log.unfold(values.len() - 1, expr.span);
-        Some(Symbol {
-            entity: Entity::Constant { values: Arc::from(values), first: 0, boolean: boolean? },
-            shape,
-            span,
-        })
-    }
-
-    fn entries(&mut self, expr: &Expr, values: &mut Vec<Rational>, boolean: &mut Option<bool>) -> Option<Shape> {
-        let ExprKind::Table(rows) = &expr.node else {
-            let term = match (self.expression(expr)?, *boolean) {
-                (Typed::Number(term), None | Some(false)) => (*boolean = Some(false), term).1,
-                (Typed::Truth(term), None | Some(true)) => (*boolean = Some(true), term).1,
-                (other, Some(true)) => return self.expected(&other, expr.span, "`true` or `false`"),
-                (other, _) => return self.expected(&other, expr.span, "a constant number"),
-            };
-            values.push(self.known(term, expr.span)?);
-            return Some(Vec::new());
-        };
-        let mut shape = self.entries(&rows[0], values, boolean)?;
-        for row in &rows[1..] {
-            if self.entries(row, values, boolean)? != shape {
-                return self.error(
-                    Code::Type,
-                    row.span,
-                    "the rows of a table must have the same length",
-                    "this differs from the first",
-                );
-            }
-        }
-        shape.insert(0, (0, rows.len()));
-        Some(shape)
     }
 }

@@ -5,8 +5,8 @@ use super::expression::Typed;
 use crate::base::number::Rational;
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic};
-use crate::language::syntax::ast::Expr;
-use crate::model::network::{Address, ClockBound, Condition, Term};
+use crate::language::syntax::ast::{Expr, ExprKind};
+use crate::model::network::{Address, At, ClockBound, Condition, Term};
 use crate::model::operator::{Operator, Relation};
 use crate::symbolic::clock::{ClockSet, Constraint};
 use crate::symbolic::zone::Disjunctions;
@@ -25,8 +25,13 @@ impl Checker<'_> {
         (b, b_span): Operand,
     ) -> Option<Typed> {
         let span = a_span.to(b_span);
-        let (mut left, x) = self.linear(a, a_span)?;
-        let (mut right, y) = self.linear(b, b_span)?;
+        let is_number = |own: &Typed| matches!(own, Typed::Number(_) | Typed::Data(..));
+        if matches!(operator, Operator::BitAnd | Operator::BitOr) && !(is_number(&a) && is_number(&b)) {
+            return self.meant_connective(operator, a_span, b_span);
+        }
+        let counted = |own: Typed| if let Typed::Truth(term) = own { Typed::Number(term) } else { own };
+        let (mut left, x) = self.linear(counted(a), a_span)?;
+        let (mut right, y) = self.linear(counted(b), b_span)?;
         let scale = |clocks: &mut Vec<(Address, Rational)>, by: &Rational| {
             clocks.iter_mut().for_each(|(_, own)| *own = &*own * by)
         };
@@ -64,6 +69,16 @@ impl Checker<'_> {
         }
     }
 
+    /// Reports a `&` or `|` between conditions.
+    fn meant_connective<T>(&mut self, operator: Operator, before: Span, after: Span) -> Option<T> {
+        let (meaning, sign) = if operator == Operator::BitAnd { ("conjunction", "&") } else { ("disjunction", "|") };
+        let gap = Span { start: before.end.min(after.start), end: after.start };
+        let spaces = u32::from(gap.range().len() == 3);
+        let error = Diagnostic::new(Code::Syntax, format!("a {meaning} is written `{sign}{sign}`, not `{sign}`"))
+            .at(Span { start: gap.start + spaces, end: gap.end - spaces }, format!("write `{sign}{sign}`"));
+        self.log.report(error.fix(gap, format!(" {sign}{sign} ")))
+    }
+
     fn not_a_difference<T>(&mut self, span: Span, message: &str) -> Option<T> {
         let error = Diagnostic::new(Code::ClockArithmetic, message).at(span, "a timed automaton cannot test this");
         self.log
@@ -72,6 +87,15 @@ impl Checker<'_> {
 
     /// `a < b <= c` is `a < b && b <= c`.
     pub(super) fn comparisons(&mut self, first: &Expr, rest: &[(Operator, Expr)], span: Span) -> Option<Typed> {
+        // `m < 2 & n > 1` would be `m < (2 & n) > 1`, which nobody means without the parentheses.
+        for (_, middle) in &rest[..rest.len() - 1] {
+            if let ExprKind::Chain(left, parts) = &middle.node
+                && let (operator @ (Operator::BitAnd | Operator::BitOr), right) = &parts[0]
+                && left.span.start == middle.span.start
+            {
+                return self.meant_connective(*operator, left.span, right.span);
+            }
+        }
         let mut left = self.expression(first).map(|typed| (typed, first.span));
         if let [(operator, only)] = rest {
             let right = self.expression(only);
@@ -81,6 +105,10 @@ impl Checker<'_> {
         for (index, (operator, next)) in rest.iter().enumerate() {
             let right = self.expression(next).map(|typed| (typed, next.span));
             let shared = if index + 1 < rest.len() { right.clone() } else { None };
+            if self.routine.is_some() && shared.as_ref().is_some_and(|(typed, _)| typed.has_effect()) {
+                let message = "a call that changes something cannot stand between two comparisons";
+                return self.error(Code::Type, next.span, message, "keep its result in a local variable");
+            }
             let pair = std::mem::replace(&mut left, shared).zip(right);
             parts.push(pair.and_then(|(a, b)| Some((self.compare(a, *operator, b)?, span))));
         }
@@ -97,6 +125,15 @@ impl Checker<'_> {
             }
             ((Typed::Number(x), _), (Typed::Number(y), _)) => {
                 return Some(Typed::Truth(self.combine(x, operator, y, span)?));
+            }
+            ((Typed::Data(x, of), _), (Typed::Data(y, other), _)) if of.matches(&other) => {
+                return self.compare_data([x, y], &of, relation, span).map(Typed::Truth);
+            }
+            ((Typed::Data(_, of), _), (other, place)) if of.shape.is_empty() || matches!(other, Typed::Data(..)) => {
+                return self.expected(&other, place, &of.noun());
+            }
+            ((other @ Typed::Truth(_), place), _) | (_, (other @ Typed::Truth(_), place)) => {
+                return self.expected(&other, place, "a number");
             }
             // The usual cases need no arithmetic on the clocks.
             ((Typed::Clocks(clocks, Term::Constant(x)), _), (Typed::Number(Term::Constant(y)), _)) => {
@@ -122,13 +159,8 @@ impl Checker<'_> {
             }
             _ => return self.not_a_difference(span, "this is not a difference of two clocks"),
         };
-        if offset.constant().is_none() && offset.extent(&self.network.slots).is_none() {
-            return self.error(
-                Code::Type,
-                span,
-                "a clock's bound may be divided by constants only",
-                "use `div`, or a table of bounds",
-            );
+        if offset.constant().is_none() && offset.extent().is_none() {
+            return self.no_extent(span, "a clock's bound");
         }
         let mut bound = |upper: bool, strict: bool| {
             let (left, right) = if upper { (plus, minus) } else { (minus, plus) };
@@ -151,6 +183,12 @@ impl Checker<'_> {
         }))
     }
 
+    pub(super) fn no_extent<T>(&mut self, span: Span, what: &str) -> Option<T> {
+        let error = Diagnostic::new(Code::Type, format!("{what} may be divided by constants only"))
+            .at(span, "use `div`, or a table of bounds");
+        self.log.report(error.note("nor can it come from a variable of type `number`, or from a shift by thousands"))
+    }
+
     /// The conjunction or the disjunction of the parts.
     pub(super) fn connective(&mut self, operator: Operator, parts: Vec<Operand>) -> Option<Typed> {
         let decisive = operator == Operator::Or;
@@ -158,6 +196,16 @@ impl Checker<'_> {
         let mut decided = false;
         for (part, span) in parts {
             let verdict = part.verdict();
+            // What comes before the part that decides must still have its effect.
+            if let [Condition::Discrete(before)] = &conditions[..]
+                && verdict == Some(decisive)
+                && !decided
+                && self.routine.is_some()
+                && before.has_effect()
+            {
+                let last = Rational::from(i64::from(decisive)).into();
+                return self.combine(before.clone(), operator, last, span).map(Typed::Truth);
+            }
             decided |= verdict == Some(decisive);
             match (conditions.pop(), self.as_condition(part, span)?) {
                 (last, _) if verdict.is_some() => conditions.extend(last),
@@ -223,7 +271,9 @@ impl Checker<'_> {
             return Some(plain);
         }
         let typed = self.expression(expr)?;
-        self.within_limits(typed, expr.span)
+        let mut condition = self.within_limits(typed, expr.span)?;
+        condition.compile();
+        Some(condition)
     }
 
     pub(super) fn within_limits(&mut self, typed: Typed, span: Span) -> Option<Condition> {
@@ -243,7 +293,8 @@ impl Checker<'_> {
         if condition.width() <= 1 {
             return Some(condition);
         }
-        let disjuncts = condition.is_fixed().then(|| condition.constraints(&[]).ok()).flatten();
+        let disjuncts =
+            condition.is_fixed().then(|| condition.constraints(At { state: &[], budget: self.budget }).ok()).flatten();
         let zones = disjuncts.and_then(|all| Disjunctions::over(self.budget, all.iter().flatten()).convex(&all));
         match zones.and_then(|zones| <[_; 1]>::try_from(zones).ok()) {
             Some([zone]) => Some(Condition::All(zone.into_iter().map(Condition::Fixed).collect())),

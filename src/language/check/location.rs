@@ -1,19 +1,21 @@
 //! Locations and their edges.
 
 use super::automaton::Events;
+use super::checker::Routine;
 use super::declare::Builder;
-use super::symbol::{Entity, SymbolKind};
+use super::expression::Typed;
+use super::symbol::{Entity, Symbol, SymbolKind};
+use super::types::elements;
 use super::{Checker, Log};
 use crate::base::budget::{Stop, guarded, stop};
 use crate::base::number::Rational;
 use crate::base::parallel;
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic, closest};
-use crate::language::syntax::ast::{
-    self, Binder, Direction, EdgeClause, Expr, ExprKind, Item, ItemKind, LocationClause, Path, Statement,
-};
+use crate::language::syntax::ast::{self, Binder, Direction, EdgeClause, Item, ItemKind, LocationClause, Path};
 use crate::model::game::Player;
 use crate::model::network::{self, Condition, Link, Party, Term, Update};
+use crate::symbolic::clock::ClockSet;
 
 /// How many locations one thread checks at a time.
 const BATCH: usize = 32;
@@ -25,6 +27,7 @@ struct Body {
     heading: Span,
     urgent: bool,
     committed: bool,
+    forcing: bool,
     rate: Term,
     invariant: Condition,
     edges: Vec<network::Edge>,
@@ -71,7 +74,7 @@ impl Builder<'_> {
     fn store(&mut self, (process, index): (usize, usize), body: Body) {
         let (location, edges) = (&mut self.network.processes[process].locations[index], &mut self.network.edges);
         (location.heading, location.urgent, location.committed) = (body.heading, body.urgent, body.committed);
-        (location.rate, location.invariant) = (body.rate, body.invariant);
+        (location.rate, location.invariant, location.forcing) = (body.rate, body.invariant, body.forcing);
         location.edges = edges.len()..edges.len() + body.edges.len();
         edges.extend(body.edges);
     }
@@ -87,11 +90,12 @@ impl Checker<'_> {
     }
 
     fn body(&mut self, place: (usize, usize), written: &ast::Location, span: Span, events: &mut Events) -> Body {
-        let (mut rate, mut invariant, mut seen) = (None, None, [None; 4]);
+        let (mut rate, mut invariant, mut seen) = (None, None, [None; 5]);
         for clause in &written.clauses {
             let (place, word) = match &clause.node {
                 LocationClause::Urgent => (0, "`urgent`"),
                 LocationClause::Committed => (1, "`committed`"),
+                LocationClause::Forcing => (4, "`forcing`"),
                 LocationClause::Rate(value) => (rate = self.number(value), (2, "`rate`")).1,
                 LocationClause::While(condition) => (invariant = self.invariant(condition), (3, "`while`")).1,
             };
@@ -110,7 +114,8 @@ impl Checker<'_> {
             heading: span.to(written.clauses.last().map_or(written.name.span, |clause| clause.span)),
             urgent: seen[0].is_some(),
             committed: seen[1].is_some(),
-            rate: rate.unwrap_or(Rational::ZERO.into()),
+            forcing: seen[4].is_some(),
+            rate: rate.map_or(Rational::ZERO.into(), Term::compiled),
             invariant: invariant.unwrap_or(Condition::TRUE),
             edges,
         }
@@ -136,6 +141,7 @@ impl Checker<'_> {
         let never = matches!(&guard, Some(Condition::Discrete(Term::Constant(value))) if value.is_zero());
         let (mut weight, mut link, mut updates, mut seen) =
             (Some(Rational::ZERO.into()), Some(Link::Alone), Vec::new(), [None; 5]);
+        let mut routine = None;
         for clause in &written.clauses {
             self.branch(never, |this| {
                 let (place, word) = match &clause.node {
@@ -149,15 +155,34 @@ impl Checker<'_> {
                         updates.reserve_exact(clocks.len());
                         (updates.extend(clocks.iter().filter_map(|clock| this.reset(clock))), (3, "`reset`")).1
                     }
-                    EdgeClause::Do(statements) => (updates.extend(this.updates(statements)), (4, "`do`")).1,
+                    EdgeClause::Do(statements) => {
+                        this.routine = Some(Box::default());
+                        updates.extend(this.block(statements));
+                        routine = this.routine.take();
+                        (4, "`do`")
+                    }
                 };
                 this.once(&mut seen[place], clause.span, word);
             });
         }
         let (guard, link) = (guard?, link?);
-        if matches!(&link, Link::Receive(channel) if self.network.channels[channel.base]) && guard.width() > 0 {
-            return self.listener_reads_clock(when?.span);
+        if let Link::Send(channel) | Link::Receive(channel) = &link
+            && self.network.channels[channel.base].kind.urgent
+            && guard.width() > 0
+        {
+            let message = "an edge on an urgent channel cannot test a clock";
+            return self.error(Code::Synchronisation, when?.span, message, "this tests a clock");
         }
+        let resets: ClockSet = updates.iter().filter_map(Update::as_reset).collect();
+        let (resets, updates) = if updates.iter().all(|update| update.as_reset().is_some()) {
+            (resets, None)
+        } else {
+            let Routine { frame, resets: more, .. } = *routine.unwrap_or_default();
+            (resets.union(more), Some(Box::new(network::Code::updates(&updates, frame))))
+        };
+        let binding = |(name, own): &(String, Symbol)| {
+            Some(format!(" for {name} = {}", own.entity.of()?.text(own.entity.whole()?)))
+        };
         let (owner, guard_span) = (written.owner.unwrap_or(owner), when.map(|guard| guard.span));
         Some(network::Edge {
             process,
@@ -165,20 +190,19 @@ impl Checker<'_> {
             to: to?,
             owner,
             guard,
+            resets,
             updates,
-            weight: weight?,
+            weight: weight?.compiled(),
             link,
             bindings: self.bound.iter().filter_map(|(name, own)| Some((name.clone(), own.entity.whole()?))).collect(),
+            bindings_text: self.bound.iter().filter_map(binding).collect(),
             span: written.span,
             guard_span,
         })
     }
 
     fn listener_reads_clock<T>(&mut self, guard: Span) -> Option<T> {
-        let error = Diagnostic::new(
-            Code::Synchronisation,
-            "the receiver of a broadcast, or a weak party of a `sync`, cannot test a clock",
-        );
+        let error = Diagnostic::new(Code::Synchronisation, "a weak party of a `sync` cannot test a clock");
         self.log.report(
             error
                 .at(guard, "this tests a clock")
@@ -187,11 +211,16 @@ impl Checker<'_> {
     }
 
     fn link(&mut self, path: &Path, direction: Option<Direction>, process: usize, events: &mut Events) -> Option<Link> {
-        let name = &path.last.name;
+        let name = &path.last().name;
+        let mut channel = || {
+            let mut address = self.element(path, SymbolKind::Channel)?.address();
+            address.compile();
+            Some(address)
+        };
         match direction {
-            Some(Direction::Send) => return Some(Link::Send(self.element(path, SymbolKind::Channel)?.address())),
-            Some(Direction::Receive) => return Some(Link::Receive(self.element(path, SymbolKind::Channel)?.address())),
-            None if events.mentioned.contains(&name.node) && path.process.is_none()
+            Some(Direction::Send) => return channel().map(Link::Send),
+            Some(Direction::Receive) => return channel().map(Link::Receive),
+            None if events.mentioned.contains(&name.node) && path.rest.is_empty()
                 || self.log.excused.contains("sync") => {}
             None => {
                 let help = match (
@@ -216,9 +245,14 @@ impl Checker<'_> {
 
     /// The number of a label such as `start` or `take[2]`.
     fn event(&mut self, path: &Path, events: &mut Events) -> Option<usize> {
-        let mut label = path.last.name.node.clone();
-        for index in &path.last.indices {
-            label += &format!("[{}]", self.constant(index)?);
+        let mut label = path.last().name.node.clone();
+        for index in &path.last().indices {
+            let text = match self.expression(index)? {
+                Typed::Number(term) => self.known(term, index.span)?.to_string(),
+                Typed::Data(term, of) if of.is_scalar() => of.base.text(self.known(term, index.span)?.to_i64()?),
+                other => return self.expected(&other, index.span, "a number"),
+            };
+            label += &format!("[{text}]");
         }
         let next = events.numbers.len();
         Some(*events.numbers.entry(label).or_insert(next))
@@ -232,13 +266,16 @@ impl Checker<'_> {
         processes: &[Option<usize>],
         events: &mut Events,
     ) -> Option<Vec<Party>> {
-        let scopes = match path.process.as_deref() {
-            None => 0..1,
-            Some(segment) if !segment.indices.is_empty() => self.process(segment).map(|scope| scope..scope + 1)?,
-            Some(segment) => {
-                let symbol = self.segment(segment, None, Some(SymbolKind::Process))?.symbol;
+        let scopes = match &path.rest[..] {
+            [] => 0..1,
+            [_] => {
+                let resolved = self.segment(&path.first, None, Some(SymbolKind::Process))?;
+                let symbol = self.fixed(resolved)?;
                 let Entity::Process(first) = symbol.entity else { return None };
-                first..first + symbol.shape.first().map_or(1, |(_, length)| *length)
+                first..first + elements(&symbol.shape)
+            }
+            [_, extra, ..] => {
+                return self.error(Code::Synchronisation, extra.name.span, "an event has no parts", "one too many");
             }
         };
         let event = self.event(path, events)?;
@@ -266,51 +303,5 @@ impl Checker<'_> {
             }
         }
         Some(parties)
-    }
-
-    fn reset(&mut self, clock: &Path) -> Option<Update> {
-        Some(Update::Reset(self.element(clock, SymbolKind::Clock)?.address()))
-    }
-
-    fn updates(&mut self, statements: &[Statement]) -> Vec<Update> {
-        let update = |statement: &Statement| match statement {
-            Statement::Reset(clock) => self.reset(clock),
-            Statement::Assign(path, value) => self.assignment(path, value),
-            Statement::If(test, yes, no) => {
-                let test = self.truth(test);
-                let known = test.as_ref().and_then(Term::constant).map(|value| !value.is_zero());
-                let (yes, no) = (
-                    self.branch(known == Some(false), |this| this.updates(yes)),
-                    self.branch(known == Some(true), |this| this.updates(no)),
-                );
-                Some(Update::If(test?, yes, no))
-            }
-        };
-        statements.iter().filter_map(update).collect()
-    }
-
-    fn assignment(&mut self, path: &Path, value: &Expr) -> Option<Update> {
-        let (resolved, span) = (self.resolve(path, None)?, path.span.to(value.span));
-        self.single(&resolved, path.span, &path.last.name)?;
-        match resolved.symbol.entity {
-            Entity::Variable { boolean, .. } => {
-                let term = self.value(value, boolean)?;
-                let address = resolved.address();
-                self.log.may_fault |= !boolean
-                    && term.constant().is_none_or(|value| self.network.slots[address.base].admit(value).is_err());
-                Some(Update::Assign(address, term, span))
-            }
-            Entity::Clock(_) => {
-                let error = Diagnostic::new(Code::Type, "a clock is not assigned: `reset` sets it to 0")
-                    .at(span, format!("write `reset {}`", path.last.name.node));
-                let zero = matches!(&value.node, ExprKind::Number(value) if value.is_zero());
-                self.log.report(if zero && path.span == path.last.name.span {
-                    error.fix(span, format!("reset {}", path.last.name.node))
-                } else {
-                    error
-                })
-            }
-            _ => self.mismatch(&path.last.name, &resolved.symbol, "variable"),
-        }
     }
 }

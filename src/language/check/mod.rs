@@ -3,18 +3,27 @@
 //! A method that returns `None` has reported why, or follows an error that was reported before.
 
 mod automaton;
+mod call;
 mod checker;
 mod condition;
 mod config;
 mod data;
 mod declare;
+mod definitions;
 mod expression;
+mod function;
 mod guard;
 mod location;
+mod path;
 mod plain;
+mod priority;
 mod query;
 mod scope;
+mod statement;
 mod symbol;
+mod types;
+mod typing;
+mod value;
 
 pub(crate) use query::play_needs_p;
 pub(crate) use symbol::{Reference, Scopes, SymbolKind};

@@ -59,8 +59,8 @@ impl Checker<'_> {
     fn plain_side<'e>(&mut self, expr: &'e Expr) -> Option<Side<'e>> {
         match &expr.node {
             ExprKind::Number(value) => Some(Side::Number(value)),
-            ExprKind::Path(path) if path.process.is_none() && path.last.indices.is_empty() => {
-                let name = &path.last.name;
+            ExprKind::Path(path) => {
+                let name = path.as_name()?;
                 let symbol = self.find(&name.node).filter(|symbol| symbol.shape.is_empty())?;
                 let (Entity::Clock(clock), declared) = (&symbol.entity, symbol.span) else { return None };
                 let side = Side::Clock(*clock);

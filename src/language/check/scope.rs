@@ -1,11 +1,12 @@
-//! Looking up names, members and elements.
+//! Looking up names, and binding the indices of repeats.
 
-use super::symbol::{Entity, Resolved, Symbol, SymbolKind};
+use super::symbol::{Entity, Symbol, SymbolKind};
 use super::{Checker, Reference};
-use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic, clipped, closest};
-use crate::language::syntax::ast::{Binder, Name, Path, Range, Segment};
-use crate::model::network::Subscript;
+use crate::language::syntax::ast::{Binder, Name};
+
+/// Each `for` of an edge or a `sync` is a level of recursion.
+const MOST_BINDERS: usize = 200;
 
 impl Checker<'_> {
     pub(super) fn find(&self, name: &str) -> Option<&Symbol> {
@@ -51,6 +52,12 @@ impl Checker<'_> {
             (_, Some(SymbolKind::Location)) => {
                 error.advise(format!("declare it with `min {word} {{ }}`, `max {word} {{ }}` or `target {word};`"))
             }
+            (_, Some(SymbolKind::Type)) => {
+                error.advise("a type is `bool`, `int`, a range such as `0..9`, or is declared")
+            }
+            (_, Some(SymbolKind::Function)) => {
+                error.advise("the built-in functions are `abs`, `min`, `max`, `all`, `any` and `sum`")
+            }
             (_, Some(SymbolKind::Clock)) => error.advise(format!("declare it with `clock {word};`")),
             (_, None) if word == "p" => {
                 error.advise("the perturbation is chosen by a query, as in `value with p = 1/10`")
@@ -71,21 +78,13 @@ impl Checker<'_> {
         })
     }
 
-    pub(super) fn resolve(&mut self, path: &Path, wanted: Option<SymbolKind>) -> Option<Resolved> {
-        let scope = match &path.process {
-            Some(segment) => Some(self.process(segment)?),
-            None => None,
-        };
-        if let Some((scope, process)) = scope.zip(path.process.as_deref())
-            && !self.scopes.0[scope].contains_key(&path.last.name.node)
-            && !self.log.excused.contains(&path.last.name.node)
-        {
-            return self.no_member(&process.name, scope, &path.last.name, wanted);
-        }
-        self.segment(&path.last, scope, wanted)
-    }
-
-    fn no_member<T>(&mut self, process: &Name, scope: usize, name: &Name, wanted: Option<SymbolKind>) -> Option<T> {
+    pub(super) fn no_member<T>(
+        &mut self,
+        process: &Name,
+        scope: usize,
+        name: &Name,
+        wanted: Option<SymbolKind>,
+    ) -> Option<T> {
         let fits = |symbol: &Symbol| wanted.is_none_or(|wanted| wanted == symbol.entity.kind());
         let mut members: Vec<_> = self.scopes.0[scope].iter().filter(|(_, symbol)| fits(symbol)).collect();
         members.sort_by_key(|(_, symbol)| symbol.span);
@@ -105,75 +104,6 @@ impl Checker<'_> {
         self.log.report(error)
     }
 
-    /// The scope of one process instance.
-    pub(super) fn process(&mut self, segment: &Segment) -> Option<usize> {
-        let resolved = self.segment(segment, None, Some(SymbolKind::Process))?;
-        self.single(&resolved, segment.name.span, &segment.name)?;
-        let base = if let Entity::Process(scope) = resolved.symbol.entity { scope } else { 0 };
-        match resolved.subscripts.first() {
-            None => Some(base),
-            Some(_) if self.dead => Some(base).filter(|scope| *scope < self.scopes.0.len()),
-            Some(subscript) => match subscript.index.constant().map(|index| subscript.offset(index)) {
-                Some(Err(fault)) => self.error(Code::OutOfRange, fault.span, fault.message, "there is no such process"),
-                _ => self.error(
-                    Code::Type,
-                    subscript.span,
-                    "the index of a process must be a constant",
-                    "this depends on a variable",
-                ),
-            },
-        }
-    }
-
-    pub(super) fn segment(
-        &mut self,
-        segment: &Segment,
-        only: Option<usize>,
-        wanted: Option<SymbolKind>,
-    ) -> Option<Resolved> {
-        let (name, mut symbol) = (&segment.name, self.lookup(&segment.name, only, wanted)?);
-        if let Some(wanted) = wanted.filter(|wanted| *wanted != symbol.entity.kind()) {
-            return self.mismatch(name, &symbol, wanted.noun());
-        }
-        if let Some(extra) = segment.indices.get(symbol.shape.len()) {
-            let message = format!("`{}` takes {} here", name.node, indices(symbol.shape.len()));
-            return self.error(Code::Type, extra.span, message, "one too many");
-        }
-        let mut subscripts = Vec::new();
-        for index in &segment.indices {
-            let (low, length) = symbol.shape.remove(0);
-            let stride = symbol.shape.iter().map(|(_, length)| length).product();
-            let subscript = Subscript { index: self.number(index)?, low, length, stride, span: index.span };
-            // A bad index is an error only in a state that a play reaches.
-            match (subscript.index.constant().map(|index| subscript.offset(index)), symbol.entity.base()) {
-                (Some(Ok(offset)), Some(base)) => *base += offset,
-                _ => subscripts.push(subscript),
-            }
-        }
-        self.log.may_fault |= !subscripts.is_empty();
-        Some(Resolved { symbol, subscripts })
-    }
-
-    /// Checks that no dimension is left without an index.
-    pub(super) fn single(&mut self, resolved: &Resolved, span: Span, name: &Name) -> Option<()> {
-        match resolved.symbol.shape.len() {
-            0 => Some(()),
-            left => self.error(
-                Code::Type,
-                span,
-                format!("`{}` is an array", clipped(&name.node)),
-                format!("an index is missing: {left} more needed"),
-            ),
-        }
-    }
-
-    /// One clock, variable, channel or location.
-    pub(super) fn element(&mut self, path: &Path, wanted: SymbolKind) -> Option<Resolved> {
-        let resolved = self.resolve(path, Some(wanted))?;
-        self.single(&resolved, path.span, &path.last.name)?;
-        Some(resolved)
-    }
-
     pub(super) fn mismatch<T>(&mut self, name: &Name, symbol: &Symbol, wanted: &str) -> Option<T> {
         let message =
             format!("`{}` is a {}, and a {wanted} is needed here", clipped(&name.node), symbol.entity.kind().noun());
@@ -181,26 +111,25 @@ impl Checker<'_> {
         self.log.report(if self.log.apart { error } else { error.at(symbol.span, "declared here") })
     }
 
-    /// The lowest value and the length, which is 0 if the ends are the wrong way round.
-    pub(super) fn range(&mut self, range: &Range) -> Option<(i64, usize)> {
-        let (low, high) = (self.whole(&range.low), self.whole(&range.high));
-        Some((low?.into(), usize::try_from(i64::from(high?) - i64::from(low?) + 1).unwrap_or(0)))
-    }
-
     /// Runs `check` once for each combination of values of the binders.
     pub(super) fn repeat(&mut self, binders: &[&Binder], check: &mut dyn FnMut(&mut Self)) {
         let Some((binder, inner)) = binders.split_first() else { return check(self) };
-        if inner.len() >= 16 {
-            self.log.report::<()>(Diagnostic::limit(binder.name.span, "there are too many `for` clauses", 16));
+        if inner.len() >= MOST_BINDERS {
+            self.log.report::<()>(Diagnostic::limit(
+                binder.name.span,
+                "there are too many `for` clauses",
+                MOST_BINDERS,
+            ));
             return;
         }
         let (name, span) = (&binder.name.node, binder.name.span);
         self.log.references.push(Reference { used: span, declared: span, kind: SymbolKind::Parameter });
-        let Some((low, length)) = self.range(&binder.range) else { return };
+        let Some(axis) = self.range(&binder.domain) else { return };
+        let length = axis.length;
         self.log.unfold(length, span);
         let before = self.log.references.len();
         for step in 0..length {
-            let index = Symbol { entity: Entity::number((low + step as i64).into()), shape: Vec::new(), span };
+            let index = Symbol::new(Entity::constant(axis.low + step as i64, axis.base()), Vec::new(), span);
             self.bound.push((name.clone(), index));
             let (mark, work, unfolded) = (self.log.references.len(), self.budget.work(), self.log.unfolded);
             self.repeat(inner, check);
@@ -214,13 +143,5 @@ impl Checker<'_> {
                 self.log.references.truncate(mark);
             }
         }
-    }
-}
-
-fn indices(count: usize) -> String {
-    match count {
-        0 => "no index".to_owned(),
-        1 => "1 index".to_owned(),
-        _ => format!("{count} indices"),
     }
 }

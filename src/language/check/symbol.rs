@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::types::{Base, Shape, Type};
 use crate::base::number::Rational;
 use crate::base::span::Span;
-use crate::model::network::{Address, Predicate, Subscript};
+use crate::model::network::{Address, Code, Predicate, Space, Subscript};
+use crate::symbolic::clock::ClockSet;
 
 /// A use of a name, or its declaration if both spans are the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,14 +22,24 @@ pub(crate) struct Reference {
 #[derive(Default)]
 pub(crate) struct Scopes(pub(super) Vec<FxHashMap<String, Symbol>>);
 
-/// The lowest index and the length in each dimension.
-pub(super) type Shape = Vec<(i64, usize)>;
-
 #[derive(Clone)]
 pub(super) struct Symbol {
     pub entity: Entity,
     pub shape: Shape,
     pub span: Span,
+    /// Where a variable or a clock lies.
+    pub space: Space,
+}
+
+impl Symbol {
+    pub(super) fn new(entity: Entity, shape: Shape, span: Span) -> Symbol {
+        Symbol { entity, shape, span, space: Space::Model }
+    }
+
+    /// That of a constant or a variable.
+    pub(super) fn data_type(&self) -> Option<Type> {
+        Some(Type { base: self.entity.of()?.clone(), shape: self.shape.clone() })
+    }
 }
 
 /// For an array, its first element.
@@ -36,13 +48,17 @@ pub(super) enum Entity {
     Constant {
         values: Arc<[Rational]>,
         first: usize,
-        boolean: bool,
+        of: Base,
     },
     Clock(usize),
     Variable {
         slot: usize,
-        boolean: bool,
+        of: Base,
+        /// The index of a loop is not.
+        assignable: bool,
     },
+    /// A variable whose declaration is still to be checked.
+    Awaited,
     Channel(usize),
     Location {
         process: usize,
@@ -51,10 +67,31 @@ pub(super) enum Entity {
     /// The scope of the instance.
     Process(usize),
     Template(usize),
+    Type(Base),
+    /// A function, once it has been checked.
+    Function(Option<Arc<Function>>),
     /// A named condition, once it has been checked.
     Condition(Option<Arc<NamedCondition>>),
     /// Its declaration has an error.
     Broken(SymbolKind),
+}
+
+pub(super) struct Function {
+    pub parameters: Vec<Passing>,
+    pub result: Option<Type>,
+    pub code: Arc<Code>,
+    pub reads_model: bool,
+    pub changes_model: bool,
+    /// The clocks that every call sets.
+    pub resets: ClockSet,
+    /// How many calls lie inside each other in a call of it.
+    pub depth: usize,
+}
+
+pub(super) enum Passing {
+    Value(Type),
+    Reference { of: Type, cell: usize, changed: bool },
+    Clock(Shape),
 }
 
 pub(super) struct NamedCondition {
@@ -68,7 +105,7 @@ pub(super) struct NamedCondition {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum SymbolKind {
     Constant,
-    /// Of a template, or the index of a repeat.
+    /// Of a template or a function; or the index of a repeat, a local variable or a field.
     Parameter,
     Clock,
     Variable,
@@ -77,18 +114,38 @@ pub(crate) enum SymbolKind {
     Process,
     Template,
     Condition,
+    Type,
+    Function,
+    /// The declaration of a value of an enumeration. Its uses are those of a constant.
+    Enumerator,
 }
 
 impl SymbolKind {
     pub(crate) fn noun(self) -> &'static str {
-        ["constant", "parameter", "clock", "variable", "channel", "location", "process", "template", "condition"]
-            [self as usize]
+        match self {
+            SymbolKind::Constant | SymbolKind::Enumerator => "constant",
+            SymbolKind::Parameter => "parameter",
+            SymbolKind::Clock => "clock",
+            SymbolKind::Variable => "variable",
+            SymbolKind::Channel => "channel",
+            SymbolKind::Location => "location",
+            SymbolKind::Process => "process",
+            SymbolKind::Template => "template",
+            SymbolKind::Condition => "condition",
+            SymbolKind::Type => "type",
+            SymbolKind::Function => "function",
+        }
     }
 }
 
 impl Entity {
-    pub(super) fn number(value: Rational) -> Entity {
-        Entity::Constant { values: Arc::new([value]), first: 0, boolean: false }
+    pub(super) fn constant(value: i64, of: Base) -> Entity {
+        Entity::Constant { values: Arc::new([value.into()]), first: 0, of }
+    }
+
+    /// The type of the elements of a constant or a variable.
+    pub(super) fn of(&self) -> Option<&Base> {
+        if let Entity::Constant { of, .. } | Entity::Variable { of, .. } = self { Some(of) } else { None }
     }
 
     pub(super) fn whole(&self) -> Option<i64> {
@@ -99,7 +156,9 @@ impl Entity {
         match self {
             Entity::Constant { .. } => SymbolKind::Constant,
             Entity::Clock(_) => SymbolKind::Clock,
-            Entity::Variable { .. } => SymbolKind::Variable,
+            Entity::Variable { .. } | Entity::Awaited => SymbolKind::Variable,
+            Entity::Type(_) => SymbolKind::Type,
+            Entity::Function(_) => SymbolKind::Function,
             Entity::Channel(_) => SymbolKind::Channel,
             Entity::Location { .. } => SymbolKind::Location,
             Entity::Process(_) => SymbolKind::Process,
@@ -126,6 +185,7 @@ pub(super) struct Resolved {
 
 impl Resolved {
     pub(super) fn address(mut self) -> Address {
-        Address { base: self.symbol.entity.base().map_or(0, |base| *base), subscripts: self.subscripts }
+        let base = self.symbol.entity.base().map_or(0, |base| *base);
+        Address { space: self.symbol.space, base, subscripts: self.subscripts }
     }
 }

@@ -8,6 +8,7 @@ use unicode_normalization::UnicodeNormalization;
 use crate::base::number::Rational;
 use crate::base::span::Span;
 use crate::model::game::Player;
+use crate::model::network::ChannelKind;
 use crate::model::operator::{Operator, Relation};
 
 #[derive(Debug, Default)]
@@ -46,12 +47,18 @@ impl Name {
 #[derive(Debug)]
 pub(crate) enum ItemKind {
     Clocks(Vec<(Array, Option<ClockBound>)>),
-    Constants(Vec<Box<(Name, Expr)>>),
+    Constants(Vec<Box<(Array, Expr)>>),
     Variables(Vec<Box<Variable>>),
+    Type(Box<Field>),
+    Enumeration(Name, Vec<Name>),
+    Record(Name, Vec<Field>),
+    Function(Box<Function>),
     Channels {
-        broadcast: bool,
+        kind: ChannelKind,
         channels: Vec<Array>,
     },
+    /// The levels, from the lowest.
+    Priority(Vec<Vec<Box<Path>>>),
     Location(Location),
     /// Each with its final weight, if it has one.
     Targets(Vec<Box<Path>>, Option<Box<Expr>>),
@@ -73,7 +80,7 @@ pub(crate) enum ItemKind {
     },
     Process {
         name: Name,
-        index: Option<Box<Binder>>,
+        indices: Vec<Binder>,
         body: Body,
     },
     /// Each entry with whether it is weak.
@@ -93,13 +100,52 @@ pub(crate) enum Body {
 #[derive(Debug)]
 pub(crate) struct Array {
     pub name: Name,
-    pub dimensions: Vec<Dimension>,
+    pub dimensions: Vec<Domain>,
+}
+
+/// A type, or the indices of an array.
+#[derive(Debug)]
+pub(crate) enum Domain {
+    /// The name of a type, or the size of an array.
+    Single(Box<Expr>),
+    Range(Box<Range>),
+}
+
+impl Domain {
+    pub(crate) fn span(&self) -> Span {
+        match self {
+            Domain::Single(only) => only.span,
+            Domain::Range(range) => range.low.span.to(range.high.span),
+        }
+    }
+}
+
+/// A declared name with its type.
+#[derive(Debug)]
+pub(crate) struct Field {
+    pub array: Array,
+    pub of: Domain,
 }
 
 #[derive(Debug)]
-pub(crate) enum Dimension {
-    Size(Expr),
-    Range(Box<Range>),
+pub(crate) struct Function {
+    pub name: Name,
+    pub parameters: Vec<Parameter>,
+    pub body: FunctionBody,
+}
+
+#[derive(Debug)]
+pub(crate) enum Parameter {
+    Value(Field),
+    Reference(Field),
+    Clock(Array),
+}
+
+#[derive(Debug)]
+pub(crate) enum FunctionBody {
+    /// With the type of the result, if there is one.
+    Block(Option<Domain>, Vec<Statement>),
+    Result(Box<Expr>),
 }
 
 /// Both ends are included.
@@ -112,15 +158,22 @@ pub(crate) struct Range {
 #[derive(Debug)]
 pub(crate) struct Binder {
     pub name: Name,
-    pub range: Box<Range>,
+    pub domain: Domain,
 }
 
 #[derive(Debug)]
 pub(crate) struct Variable {
     pub array: Array,
-    /// `None` for a boolean.
-    pub range: Option<Box<Range>>,
+    pub of: Declared,
     pub initial: Option<Expr>,
+}
+
+/// The type of a variable, by the word that declares it: `bool`, `int` or `var`.
+#[derive(Debug)]
+pub(crate) enum Declared {
+    Boolean,
+    Integer(Domain),
+    Typed(Domain),
 }
 
 #[derive(Debug)]
@@ -135,6 +188,7 @@ pub(crate) struct Location {
 pub(crate) enum LocationClause {
     Urgent,
     Committed,
+    Forcing,
     Rate(Expr),
     While(Expr),
 }
@@ -165,17 +219,37 @@ pub(crate) enum Direction {
 
 #[derive(Debug)]
 pub(crate) enum Statement {
-    Assign(Box<Path>, Expr),
+    /// With the operator of `+=` and its kin.
+    Assign(Box<Path>, Option<Operator>, Box<Expr>),
     Reset(Box<Path>),
-    If(Box<Expr>, Vec<Statement>, Vec<Statement>),
+    Call(Box<Path>, Vec<Expr>),
+    Local(Box<Variable>),
+    /// `var t = E`
+    Inferred(Box<(Name, Expr)>),
+    /// The `if` and each `else if`, and the `else`.
+    If(Vec<(Expr, Vec<Statement>)>, Vec<Statement>),
+    While(Box<Expr>, Vec<Statement>),
+    For(Box<Binder>, Vec<Statement>),
+    Return(Span, Option<Box<Expr>>),
 }
 
-/// `x`, `queue[i]`, `Train[2].far`.
+/// `x`, `queue[i]`, `Train[2].far`, `P.jobs[0].id`.
 #[derive(Debug)]
 pub(crate) struct Path {
-    pub process: Option<Box<Segment>>,
-    pub last: Segment,
+    pub first: Segment,
+    pub rest: Vec<Segment>,
     pub span: Span,
+}
+
+impl Path {
+    pub(crate) fn last(&self) -> &Segment {
+        self.rest.last().unwrap_or(&self.first)
+    }
+
+    /// The name, if the path is nothing more.
+    pub(crate) fn as_name(&self) -> Option<&Name> {
+        (self.rest.is_empty() && self.first.indices.is_empty()).then_some(&self.first.name)
+    }
 }
 
 #[derive(Debug)]
@@ -192,13 +266,14 @@ pub(crate) enum ExprKind {
     Path(Box<Path>),
     Negate(Box<Expr>),
     Not(Box<Expr>),
+    Complement(Box<Expr>),
     /// Operators of one level, from left to right.
     Chain(Box<Expr>, Vec<(Operator, Expr)>),
     Conditional(Box<[Expr; 3]>),
     Table(Vec<Expr>),
-    Call(Name, Vec<Expr>),
+    Call(Box<Path>, Vec<Expr>),
     /// `all(i in 1..N: ..)`, `any` and `sum`.
-    Fold(Name, Box<Binder>, Box<Expr>),
+    Fold(Box<Path>, Box<Binder>, Box<Expr>),
 }
 
 impl Operator {
@@ -208,8 +283,12 @@ impl Operator {
             Operator::Or => 0,
             Operator::And => 1,
             Operator::Compare(_) => 2,
-            Operator::Add | Operator::Subtract => 3,
-            _ => 4,
+            Operator::BitOr => 3,
+            Operator::BitXor => 4,
+            Operator::BitAnd => 5,
+            Operator::ShiftLeft | Operator::ShiftRight => 6,
+            Operator::Add | Operator::Subtract => 7,
+            _ => 8,
         }
     }
 }
@@ -292,24 +371,5 @@ impl Expr {
             next = after;
         }
         Expr { span, node: ExprKind::Chain(Box::new(first), others) }
-    }
-
-    /// Calls `visit` on the first name of every path in the expression.
-    pub(crate) fn each_name<'a>(&'a self, visit: &mut impl FnMut(&'a Name)) {
-        let mut all = |parts: &mut dyn Iterator<Item = &'a Expr>| parts.for_each(|part| part.each_name(visit));
-        match &self.node {
-            ExprKind::Number(_) | ExprKind::Bool(_) | ExprKind::Infinity => {}
-            ExprKind::Negate(inner) | ExprKind::Not(inner) => inner.each_name(visit),
-            ExprKind::Chain(first, rest) => {
-                all(&mut std::iter::once(&**first).chain(rest.iter().map(|(_, part)| part)))
-            }
-            ExprKind::Conditional(parts) => all(&mut parts.iter()),
-            ExprKind::Table(parts) | ExprKind::Call(_, parts) => all(&mut parts.iter()),
-            ExprKind::Fold(_, binder, body) => all(&mut [&binder.range.low, &binder.range.high, body].into_iter()),
-            ExprKind::Path(path) => {
-                all(&mut path.process.iter().flat_map(|process| &process.indices).chain(&path.last.indices));
-                visit(&path.process.as_deref().unwrap_or(&path.last).name);
-            }
-        }
     }
 }

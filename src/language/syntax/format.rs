@@ -92,7 +92,7 @@ impl Layout {
     /// The length of the heading and its block, if that is empty, or one edge and fits on the line.
     fn short_block(&self, words: &[Word], heading: usize) -> Option<usize> {
         if words.get(heading)?.token == Token::CloseBrace {
-            return Some(heading + 1);
+            return words.get(heading + 1).is_none_or(|next| next.token != Token::Else).then_some(heading + 1);
         }
         let end = heading + statement_length(&words[heading..]);
         let is_edge = matches!(words[0].token, Token::Min | Token::Max) && words.get(end)?.token == Token::CloseBrace;
@@ -121,14 +121,17 @@ impl Layout {
     }
 }
 
-/// A comment or a `}` alone, or else up to the `;` or to the `{` that opens a block.
+/// A comment, an enumeration or a `}` that no `else` follows; or else up to the `;` or to the `{` that opens a block.
 fn statement_length(words: &[Word]) -> usize {
+    let is_enumeration = words[0].token == Token::Enum;
+    let goes_on = words.get(1).is_some_and(|next| next.token == Token::Else);
     let mut in_updates = false;
     let ends = |(index, word): (usize, &Word)| {
         in_updates |= word.token == Token::Do;
         match word.token {
-            Token::Comment | Token::CloseBrace => index == 0,
-            Token::OpenBrace => !in_updates,
+            Token::Comment => index == 0,
+            Token::CloseBrace => index == 0 && !goes_on || is_enumeration,
+            Token::OpenBrace => !in_updates && !is_enumeration,
             other => other == Token::Semicolon,
         }
     };
@@ -145,8 +148,9 @@ struct Spaced<'a> {
 fn spaced<'a>(words: &'a [Word<'a>]) -> Vec<Spaced<'a>> {
     use Token::*;
     let is_operand = |token: Token| matches!(token, Name | Number | True | False | Inf | CloseParen | CloseBracket);
-    let starts_operand =
-        |token: Token| matches!(token, Name | Number | True | False | Inf | OpenParen | Minus | Plus | Not | Min | Max);
+    let starts_operand = |token: Token| {
+        matches!(token, Name | Number | True | False | Inf | OpenParen | Minus | Plus | Not | Tilde | Min | Max)
+    };
     // `open` counts the `?` that wait for their `:` in each bracket.
     let (mut result, mut open, mut before, mut glued) = (Vec::<Spaced>::new(), vec![0], None, false);
     for (index, word) in words.iter().enumerate() {
@@ -182,7 +186,7 @@ fn spaced<'a>(words: &'a [Word<'a>]) -> Vec<Spaced<'a>> {
             (_, Question | Colon) if is_choice || pending => Some(3),
             (_, Or) => Some(4),
             (_, And) => Some(5),
-            (_, Plus | Minus) if follows_operand => Some(6),
+            (_, Plus | Minus | Bar | Caret | Ampersand) if follows_operand => Some(6),
             _ => None,
         };
         let joint = looseness.map(|own| if own == 0 { 0 } else { own + 8 * open.len() });
@@ -192,7 +196,7 @@ fn spaced<'a>(words: &'a [Word<'a>]) -> Vec<Spaced<'a>> {
             CloseParen | CloseBracket | CloseBrace => drop(open.pop()),
             _ => open.last_mut().into_iter().for_each(|count| *count += usize::from(is_choice)),
         }
-        glued = matches!(word.token, OpenParen | OpenBracket | Dot | Dots)
+        glued = matches!(word.token, OpenParen | OpenBracket | Dot | Dots | Tilde)
             || word.token == Slash && tight
             || matches!(word.token, Minus | Plus | Not) && !follows_operand;
         before = Some(word.token);

@@ -4,7 +4,7 @@ use super::repair::{Explanation, Failure, Repair};
 use crate::language::diagnostic::{Code, Diagnostic};
 
 /// The tokens before the error, `|`, and those from it on; something that the parser must have
-/// wanted there; and the advice. `N` is any name and `0` any number.
+/// wanted there; and the advice. `N` is any name, `0` any number, and `BAR` a `|`.
 const HABITS: &[(&str, &str, &str)] = &[
     ("int N | ;", "in", "an integer needs a range, as in `int n in 0..3;`"),
     ("int N | =", "in", "an integer needs a range, as in `int n in 0..3 = 1;`"),
@@ -20,10 +20,21 @@ const HABITS: &[(&str, &str, &str)] = &[
     ("| rate", "->", "`rate` goes before the `{`, as in `min a rate 2 { ... }`"),
     ("| while", "->", "`while` goes before the `{`, as in `min a while x <= 2 { ... }`"),
     ("| N ->", "->", "an edge starts at `->`: its source is the location that it is written in"),
-    ("N | + +", "=", "write the assignment out, as in `n = n + 1`"),
-    ("N | + =", "=", "write the assignment out, as in `n = n + 1`"),
-    ("N | - -", "=", "write the assignment out, as in `n = n - 1`"),
-    ("N | - =", "=", "write the assignment out, as in `n = n - 1`"),
+    ("N | + +", "=", "a variable is counted up with `n += 1`"),
+    ("N | - -", "=", "a variable is counted down with `n -= 1`"),
+    ("& | !", "NUMBER", "a conjunction is written `&&`, not `&`"),
+    ("BAR | !", "NUMBER", "a disjunction is written `||`, not `|`"),
+    ("int | N", "+=", "a local variable is declared as in `var n: 0..3 = 1`"),
+    ("bool | N", "+=", "a local variable is declared as in `var b: bool = true`"),
+    ("( N | N", ":", "the type follows the name, as in `function f(n: int, ref b: bool)`"),
+    ("( N | &", ":", "a parameter by reference is written as in `ref n: int`"),
+    ("{ N | N", ":", "the type follows the name, as in `record Job { id: int; }`"),
+    ("for | (", "NAME", "a loop runs over a range, as in `for i in 0..3 { ... }`"),
+    ("| void N (", "function", "a function is declared as in `function f(n: int) { ... }`"),
+    ("int N | (", "in", "a function is declared as in `function f(n: int): int { ... }`"),
+    ("bool N | (", ";", "a function is declared as in `function f(n: int): bool { ... }`"),
+    ("| typedef", "type", "a type is named as in `type Id = 0..3;`"),
+    ("| struct", "record", "a record is declared as in `record Job { id: int; done: bool; }`"),
     ("weight | =", "NUMBER", "`weight` takes no `=`, as in `weight 3`"),
     ("rate | =", "NUMBER", "`rate` takes no `=`, as in `rate 2`"),
     ("| . 0", "NUMBER", "a number starts with a digit, as in `0.5`"),
@@ -49,6 +60,7 @@ impl Failure<'_> {
             pattern.split(' ').filter(|word| *word != "|").zip(-before..).all(|(word, offset)| {
                 self.at(offset).is_some_and(|found| match word {
                     "N" => found.token.can_be_name(),
+                    "BAR" => found.token == super::Token::Bar,
                     "0" => found.token == super::Token::Number,
                     _ => self.written(found) == word || found.token.spelling() == Some(word),
                 })

@@ -64,6 +64,9 @@ tokens! {
         Arrow "->" "→" "⟶", Plus "+", Minus "-" "−", Star "*" "×", Slash "/", Percent "%",
         Less "<", LessEqual "<=" "≤" "⩽" "≦", Equal "==", NotEqual "!=" "≠", GreaterEqual ">=" "≥" "⩾" "≧", Greater ">",
         And "&&" "∧", Or "||" "∨", Not "!" "¬",
+        Ampersand "&", Bar "|", Caret "^", Tilde "~", ShiftLeft "<<", ShiftRight ">>",
+        PlusAssign "+=", MinusAssign "-=", StarAssign "*=", SlashAssign "/=", PercentAssign "%=",
+        AmpersandAssign "&=", BarAssign "|=", CaretAssign "^=", ShiftLeftAssign "<<=", ShiftRightAssign ">>=",
     }
     reserved {
         Clock "clock", Const "const", Min "min", Max "max", Target "target", Init "init", Query "query",
@@ -78,6 +81,8 @@ tokens! {
         Process "process", Sync "sync", Committed "committed", On "on", Do "do", For "for", If "if", Else "else",
         Condition "condition", To "to", Avoiding "avoiding", Keep "keep", Repeat "repeat",
         Possibly "possibly", Always "always", Eventually "eventually", Leads "leads",
+        Type "type", Enum "enum", Record "record", Var "var", Ref "ref", Return "return", Joint "joint",
+        Priority "priority", Forcing "forcing",
     }
 }
 
@@ -92,6 +97,14 @@ impl Token {
         use Token::*;
         matches!(self, Clock | Const | Min | Max | Target | Init | Query | Assert)
             || matches!(self, Int | Bool | Channel | Broadcast | Template | Process | Sync | Condition)
+            || matches!(self, Type | Enum | Record | Var | Joint | Priority)
+    }
+
+    /// Whether this, after the first word of a statement, shows that word to be a variable.
+    pub(super) fn follows_variable(self) -> bool {
+        use Token::*;
+        matches!(self, Assign | OpenBracket | Dot | PlusAssign | MinusAssign | StarAssign | SlashAssign | PercentAssign)
+            || matches!(self, AmpersandAssign | BarAssign | CaretAssign | ShiftLeftAssign | ShiftRightAssign)
     }
 }
 

@@ -6,6 +6,7 @@ mod habits;
 mod lexer;
 mod parse;
 mod repair;
+mod uses;
 
 #[rustfmt::skip]
 #[allow(clippy::all, unused, unreachable_pub)]
@@ -15,3 +16,4 @@ mod grammar;
 pub use format::format;
 pub(crate) use lexer::{Lexeme, Token, is_name, lex};
 pub(crate) use parse::{Parsed, parse_expression, parse_model, parse_query};
+pub(crate) use uses::{Use, Uses};

@@ -106,6 +106,12 @@ fn next_run(
             continue;
         }
         meter.admit(lexeme)?;
+        // The grammar would have to look two tokens ahead to tell these names from the keywords.
+        if let Some(Lexeme { token: last @ (Token::If | Token::Else | Token::Return), .. }) = run.last_mut()
+            && lexeme.token.follows_variable()
+        {
+            *last = Token::Name;
+        }
         run.push(lexeme);
         if ends_declaration(lexeme.token, &mut braces) && run.len() >= RUN {
             break;
@@ -274,7 +280,7 @@ impl Meter {
             _ => {}
         }
         self.prefixes = match token {
-            Token::Minus | Token::Plus | Token::Not => self.prefixes + 1,
+            Token::Minus | Token::Plus | Token::Not | Token::Tilde => self.prefixes + 1,
             _ => 0,
         };
         self.length = if token == Token::Semicolon || token == Token::CloseBrace { 0 } else { self.length + 1 };

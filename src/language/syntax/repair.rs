@@ -98,8 +98,14 @@ impl Failure<'_> {
         }
         let (span, word) = (clock.span.to(value.span), self.written(clock));
         let right = if in_reset { word.to_owned() } else { format!("reset {word}") };
-        let mut diagnostic = Diagnostic::new(Code::Syntax, "a clock is not assigned: `reset` sets it to 0")
-            .at(span, format!("write `reset {}`", clipped(word)));
+        let mut diagnostic =
+            Diagnostic::new(Code::Syntax, "a clock is set to 0 with `reset`, and to any value after `do`").at(
+                span,
+                match self.written(value) {
+                    "0" => format!("write `reset {}`", clipped(word)),
+                    _ => format!("write `do {} = ...`", clipped(word)),
+                },
+            );
         if !in_reset && (self.text.contains("int ") || self.text.contains("bool ")) {
             diagnostic = diagnostic.advise(format!("if it is a variable, write `do {} = 0`", clipped(word)));
         } else if self.written(value) == "0" {
@@ -273,7 +279,8 @@ impl Failure<'_> {
             "a query, such as `value`, `reach`, `function` or `tolerance`".to_owned()
         } else {
             let is_operator = |word: &str| {
-                self.expects("*") && "+ - * / % div < <= == != >= > && || ? . [ (".split(' ').any(|sign| sign == word)
+                self.expects("*")
+                    && "+ - * / % div & | ^ << >> < <= == != >= > && || ? . [ (".split(' ').any(|sign| sign == word)
             };
             let mut words: Vec<String> =
                 self.expected.iter().filter(|word| !is_operator(word)).map(|word| format!("`{word}`")).collect();

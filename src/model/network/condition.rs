@@ -1,6 +1,8 @@
 //! Guards, invariants and the conditions of queries, and what they say of the clocks in a state.
 
-use super::term::{Address, Fault, Term};
+use super::machine::At;
+use super::slot::Fault;
+use super::term::{Address, Term};
 use crate::symbolic::clock::{ClockSet, Constraint};
 use crate::symbolic::zone::Disjunction;
 
@@ -28,12 +30,31 @@ pub(crate) enum Condition {
 impl Condition {
     pub(crate) const TRUE: Condition = Condition::All(Vec::new());
 
+    /// Compiles its terms.
+    pub(crate) fn compile(&mut self) {
+        match self {
+            Condition::Discrete(term) => term.compile(),
+            Condition::Fixed(_) => {}
+            Condition::Varying(atom) => {
+                atom.left.compile();
+                atom.right.compile();
+                atom.bound.compile();
+            }
+            Condition::All(parts) | Condition::Any(parts) => parts.iter_mut().for_each(Condition::compile),
+            Condition::Conditional(test, parts) => {
+                test.compile();
+                parts.iter_mut().for_each(Condition::compile);
+            }
+        }
+    }
+
     /// The condition in a state, as a disjunction.
-    pub(crate) fn disjuncts(&self, state: &[i32]) -> Vec<Disjunct> {
-        if let Condition::Discrete(term) = self
-            && term.holds(state) == Ok(false)
-        {
-            return Vec::new();
+    pub(crate) fn disjuncts(&self, state: At) -> Vec<Disjunct> {
+        if let Condition::Discrete(term) = self {
+            return match term.holds(state) {
+                Ok(false) => Vec::new(),
+                outcome => vec![Disjunct { constraints: Vec::new(), fault: outcome.err().map(Box::new) }],
+            };
         }
         let mut disjuncts = vec![Disjunct { constraints: Vec::with_capacity(self.length().min(16)), fault: None }];
         self.narrow(state, &mut disjuncts);
@@ -41,13 +62,13 @@ impl Condition {
     }
 
     /// The condition in a state, unless any part of it that is read has no meaning there.
-    pub(crate) fn constraints(&self, state: &[i32]) -> Result<Disjunction, Fault> {
+    pub(crate) fn constraints(&self, state: At) -> Result<Disjunction, Fault> {
         let sound = |own: Disjunct| own.fault.map_or(Ok(own.constraints), |fault| Err(*fault));
         self.disjuncts(state).into_iter().map(sound).collect()
     }
 
     /// Conjoins the condition with each disjunct.
-    pub(super) fn narrow(&self, state: &[i32], disjuncts: &mut Vec<Disjunct>) {
+    pub(super) fn narrow(&self, state: At, disjuncts: &mut Vec<Disjunct>) {
         if !disjuncts.is_empty()
             && let Err(fault) = self.try_narrow(state, disjuncts)
         {
@@ -55,7 +76,7 @@ impl Condition {
         }
     }
 
-    fn try_narrow(&self, state: &[i32], disjuncts: &mut Vec<Disjunct>) -> Result<(), Fault> {
+    fn try_narrow(&self, state: At, disjuncts: &mut Vec<Disjunct>) -> Result<(), Fault> {
         let mut add = |more: &Constraint| disjuncts.iter_mut().for_each(|own| own.constraints.push(more.clone()));
         match self {
             Condition::Discrete(term) if term.holds(state)? => {}

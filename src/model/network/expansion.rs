@@ -4,8 +4,9 @@ use smallvec::SmallVec;
 
 use super::condition::Disjunct;
 use super::liveness::Liveness;
+use super::machine::Memory;
 use super::moves::Combination;
-use super::{Fault, FinalWeight, Network, Predicate, Watch};
+use super::{At, Fault, FinalWeight, Network, Predicate, Watch};
 use crate::base::budget::Budget;
 use crate::base::number::Rational;
 use crate::model::game::{Edge, Kind, Location, LocationId, Player, Watched};
@@ -29,6 +30,10 @@ pub(super) struct Expansion<'a> {
 type Goal<'a> = (Option<&'a Predicate>, Option<&'a FinalWeight>);
 
 impl Expansion<'_> {
+    fn at<'s>(&'s self, state: &'s [i32]) -> At<'s> {
+        At { state, budget: self.budget }
+    }
+
     /// The location, or why the state has no meaning.
     pub(super) fn location(&self, state: &[i32]) -> Result<Location, Fault> {
         let network = self.network;
@@ -48,10 +53,7 @@ impl Expansion<'_> {
             return Ok(location);
         }
         if exists || network.is_flat() {
-            let combinations = network.combinations(state, self.budget);
-            location.edges.reserve_exact(combinations.len());
-            combinations.into_iter().for_each(|combination| self.add_edges(state, combination, &mut location.edges));
-            location.edges.shrink_to_fit();
+            self.add_moves(state, &mut location);
         }
         if exists && !early && self.observe(state, &mut location)? {
             return Ok(location);
@@ -62,7 +64,7 @@ impl Expansion<'_> {
         location.live = location.live.union(self.liveness.watched);
         for own in network.locations(state).filter(|own| exists && !own.rate.constant().is_some_and(Rational::is_zero))
         {
-            location.rate = &location.rate + own.rate.value(state)?;
+            location.rate = &location.rate + own.rate.value(self.at(state))?;
         }
         Ok(location)
     }
@@ -70,7 +72,7 @@ impl Expansion<'_> {
     /// `None` if it is false whatever the clocks.
     fn invariant(&self, state: &[i32]) -> Option<Disjunct> {
         let mut all = vec![Disjunct::default()];
-        self.network.locations(state).for_each(|location| location.invariant.narrow(state, &mut all));
+        self.network.locations(state).for_each(|location| location.invariant.narrow(self.at(state), &mut all));
         // A second disjunct can only come from a fault.
         let mut invariant = all.into_iter().max_by_key(|own| own.fault.is_some())?;
         if !self.network.clock_bounds.is_empty() && !self.is_target(state) {
@@ -84,7 +86,9 @@ impl Expansion<'_> {
         if self.watch.ignores_targets {
             return self.network.locations(state).all(|location| location.only_target);
         }
-        let holds = |own: &Predicate| own.is_discrete() && own.live.constraints(state).is_ok_and(|all| !all.is_empty());
+        let holds = |own: &Predicate| {
+            own.is_discrete() && own.live.constraints(self.at(state)).is_ok_and(|all| !all.is_empty())
+        };
         self.goals(state).any(|(condition, _)| condition.is_none_or(holds))
     }
 
@@ -143,9 +147,9 @@ impl Expansion<'_> {
 
     /// Where the predicate holds. The location has its edges if that depends on them.
     fn holds(&self, predicate: &Predicate, state: &[i32], location: &Location) -> Result<Disjunction, Fault> {
-        let live = predicate.live.constraints(state)?;
+        let live = predicate.live.constraints(self.at(state))?;
         let Some(deadlocked) = &predicate.deadlocked else { return Ok(live) };
-        let deadlocked = deadlocked.constraints(state)?;
+        let deadlocked = deadlocked.constraints(self.at(state))?;
         let enabled: Disjunction =
             location.edges.iter().map(|edge| location.enabling(edge).cloned().collect()).collect();
         let mut sets = Disjunctions::over(self.budget, live.iter().chain(&deadlocked).chain(&enabled).flatten());
@@ -154,24 +158,55 @@ impl Expansion<'_> {
     }
 
     fn final_weight(&self, weight: Option<&FinalWeight>, state: &[i32]) -> Result<Form, Fault> {
-        let constant = weight.map_or(Ok(Rational::ZERO), |weight| weight.constant.value(state))?;
+        let constant = weight.map_or(Ok(Rational::ZERO), |weight| weight.constant.value(self.at(state)))?;
         let mut form = Form::constant(self.network.clocks.len(), constant);
         for (clock, coefficient) in weight.iter().flat_map(|weight| &weight.clocks) {
-            let own = &mut form.clocks[clock.resolve(state)? - 1];
+            let own = &mut form.clocks[clock.resolve(self.at(state))? - 1];
             *own = &*own + coefficient;
         }
         Ok(form)
+    }
+
+    fn add_moves(&self, state: &[i32], location: &mut Location) {
+        let network = self.network;
+        let combinations = network.combinations(state, self.budget);
+        let forcing = network.locations(state).any(|own| own.forcing);
+        // The channel of each edge, if anything below asks.
+        let mut channels = Vec::new();
+        location.edges.reserve_exact(combinations.len());
+        for combination in combinations {
+            let channel = combination.channel.map(|channel| &network.channels[channel]);
+            location.urgent |= channel.is_some_and(|channel| channel.kind.urgent);
+            self.add_edges(state, combination, &mut location.edges);
+            if forcing || network.default_priority.is_some() {
+                channels.resize(location.edges.len(), channel);
+            }
+        }
+        if !channels.is_empty() {
+            let mut moves: Vec<_> = std::mem::take(&mut location.edges).into_iter().zip(channels).collect();
+            if let Some(default) = network.default_priority.filter(|_| !network.is_flat()) {
+                moves = network.by_priority(moves, default, self.budget);
+            }
+            let forced = if forcing { network.forced(&mut moves, self.at(state)) } else { Vec::new() };
+            location.edges = moves.into_iter().map(|(edge, _)| edge).chain(forced).collect();
+            // In a flat model, the edges that stand for one written edge stay together.
+            if network.is_flat() {
+                location.edges.sort_by_key(|edge| edge.origin[0]);
+            }
+        }
+        location.edges.shrink_to_fit();
     }
 
     /// One edge for each disjunct of the joint guard.
     fn add_edges(&self, state: &[i32], combination: Combination, edges: &mut Vec<Edge>) {
         self.budget.tick(combination.guard.len() as u64);
         let network = self.network;
-        let first = &network.edges[combination.edges[0] as usize];
-        let obliges =
-            first.owner == Player::Max && network.processes[first.process].locations[first.from].owner == Player::Max;
+        let joint = combination.channel.is_some_and(|channel| network.channels[channel].kind.joint);
+        let deciding = if joint { &combination.edges[..] } else { &combination.edges[..1] };
+        let his = || deciding.iter().filter(|index| network.edges[**index as usize].owner == Player::Max);
+        let obliges = his().map(|index| network.source(*index)).any(|own| own.owner == Player::Max && !own.forcing);
         let mut edge = Edge {
-            owner: first.owner,
+            owner: if his().next().is_some() { Player::Max } else { Player::Min },
             obliges,
             to: 0,
             guard: Vec::new(),
@@ -200,11 +235,17 @@ impl Expansion<'_> {
     /// the invariant of that state in its guard.
     fn fire(&self, state: &[i32], edge: &mut Edge) -> Result<Option<SmallVec<[i32; 32]>>, Fault> {
         let network = self.network;
-        let mut next: SmallVec<[i32; 32]> = state.into();
+        let mut memory = Memory { slots: &network.slots, state: state.into(), resets: edge.resets, set_to: Vec::new() };
         for written in edge.origin.iter().map(|index| &network.edges[*index as usize]) {
-            written.updates.iter().try_for_each(|update| update.run(&network.slots, &mut next, &mut edge.resets))?;
-            next[network.processes[written.process].slot] = written.to as i32;
+            memory.reset(written.resets);
+            if let Some(updates) = &written.updates {
+                updates.update(&mut memory, self.budget)?;
+            }
+            memory.state[network.processes[written.process].slot] = written.to as i32;
         }
+        memory.set_to.sort();
+        (edge.resets, edge.set_to) = (memory.resets, memory.set_to.into());
+        let next = memory.state;
         let invariant = self.invariant(&next).map(|own| own.constraints);
         let Some(invariant) = invariant.or_else(|| network.is_flat().then(|| vec![Constraint::FALSE])) else {
             return Ok(None);
@@ -216,7 +257,7 @@ impl Expansion<'_> {
             }
         }
         for written in edge.origin.iter().map(|index| &network.edges[*index as usize]) {
-            edge.weight = &edge.weight + written.weight.value(state)?;
+            edge.weight = &edge.weight + written.weight.value(self.at(state))?;
         }
         Ok(Some(next))
     }

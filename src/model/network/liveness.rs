@@ -3,7 +3,7 @@
 
 use std::sync::OnceLock;
 
-use super::{Condition, Network, Predicate, Process, Update, Watch};
+use super::{Condition, Extent, Network, Predicate, Process, Watch};
 use crate::base::number::Rational;
 use crate::model::game::Ceiling;
 use crate::symbolic::clock::ClockSet;
@@ -14,6 +14,8 @@ pub(super) struct Liveness {
     /// The clocks that watched conditions and final weights read. They are live everywhere.
     pub watched: ClockSet,
     pub reads_deadlock: bool,
+    /// Whether some guard is denied, by a deadlock or by the guard of another move.
+    denies_guards: bool,
     /// By process and location, for each live clock in order.
     ceilings: OnceLock<Vec<Vec<Vec<Ceiling>>>>,
     /// By clock, from the bounds that are declared with it and from watched conditions.
@@ -42,6 +44,7 @@ impl Liveness {
             live: Vec::new(),
             watched: ClockSet::default(),
             reads_deadlock: false,
+            denies_guards: network.denies_guards(),
             ceilings: OnceLock::new(),
             global_ceilings: vec![Ceiling::default(); network.clocks.len() + 1],
             diagonal: false,
@@ -51,7 +54,7 @@ impl Liveness {
         for process in &network.processes {
             let mut live = vec![ClockSet::default(); process.locations.len()];
             for (here, condition) in conditions(network, process) {
-                live[here] = live[here].union(this.read(network, condition));
+                live[here] = live[here].union(this.read(condition));
             }
             spread(network, process, |from, to, resets| {
                 let wider = live[from].union(live[to].without(resets));
@@ -63,20 +66,27 @@ impl Liveness {
             this.global_ceilings[bound.left].raise(&Ceiling { lower: None, upper: Some(bound.bound.abs()) });
         }
         let targets = network.targets.iter().filter(|_| !watch.ignores_targets);
-        targets.clone().map(|(own, _)| own).chain(watch.predicates()).for_each(|own| this.watch(network, own));
+        targets.clone().map(|(own, _)| own).chain(watch.predicates()).for_each(|own| this.watch(own));
         let locations = network.processes.iter().flat_map(|own| &own.locations).filter(|_| !watch.ignores_targets);
         let weights = locations.filter_map(|own| own.final_weight.as_deref()).chain(targets.flat_map(|own| &own.1));
         this.watched = weights.flat_map(|own| &own.clocks).fold(this.watched, |all, own| all.union(own.0.clocks()));
+        if let Some(Extent { size, unit }) = &network.clock_values {
+            this.time_scale = Rational::whole(this.time_scale.numerator().lcm(unit.numerator()));
+            // After `x = c`, a bound on `x - y` is one on `y` that lies up to `c` further out.
+            let largest = &this.largest_bound;
+            this.largest_bound = if this.diagonal { largest + size } else { largest.max(size).clone() };
+        }
+        this.denies_guards |= this.reads_deadlock;
         this
     }
 
     /// Notes the condition's constants, and returns its clocks.
-    fn read(&mut self, network: &Network, condition: &Condition) -> ClockSet {
+    fn read(&mut self, condition: &Condition) -> ClockSet {
         let mut clocks = ClockSet::default();
         condition.each_bound(&mut |upper, lower, bound| {
             clocks = clocks.union(upper).union(lower);
             self.diagonal |= upper.len() > 0 && lower.len() > 0;
-            let Some((size, unit)) = bound.extent(&network.slots) else { return };
+            let Some(Extent { size, unit }) = bound.extent() else { return };
             if size > self.largest_bound {
                 self.largest_bound = size;
             }
@@ -87,12 +97,12 @@ impl Liveness {
         clocks
     }
 
-    fn watch(&mut self, network: &Network, predicate: &Predicate) {
+    fn watch(&mut self, predicate: &Predicate) {
         self.reads_deadlock |= predicate.deadlocked.is_some();
         for condition in predicate.conditions() {
-            self.watched = self.watched.union(self.read(network, condition));
+            self.watched = self.watched.union(self.read(condition));
             condition.each_bound(&mut |upper, lower, bound| {
-                let size = bound.extent(&network.slots).map(|(size, _)| size);
+                let size = bound.extent().map(|extent| extent.size);
                 for clock in upper.union(lower).iter() {
                     self.global_ceilings[clock].raise(&Ceiling { lower: size.clone(), upper: size.clone() });
                 }
@@ -113,8 +123,8 @@ impl Liveness {
                 found[live.rank(clock) - 1].raise(ceiling);
             }
         }
-        // A deadlock denies guards, so their lower bounds are upper bounds too.
-        for own in found.iter_mut().filter(|_| self.reads_deadlock) {
+        // The lower bounds of a guard that is denied are upper bounds too.
+        for own in found.iter_mut().filter(|_| self.denies_guards) {
             own.raise(&Ceiling { lower: own.upper.clone(), upper: own.lower.clone() });
         }
         Some(found)
@@ -125,7 +135,7 @@ fn ceilings(network: &Network, process: &Process, live: &[ClockSet]) -> Vec<Vec<
     let mut all: Vec<Vec<Ceiling>> = live.iter().map(|live| vec![Ceiling::default(); live.len()]).collect();
     for (here, condition) in conditions(network, process) {
         condition.each_bound(&mut |upper, lower, bound| {
-            let size = bound.extent(&network.slots).map(|(size, _)| size);
+            let size = bound.extent().map(|extent| extent.size);
             for clock in upper.union(lower).iter() {
                 let side = |set: ClockSet| size.clone().filter(|_| set.contains(clock));
                 all[here][live[here].rank(clock) - 1].raise(&Ceiling { lower: side(lower), upper: side(upper) });
@@ -156,8 +166,7 @@ fn spread(network: &Network, process: &Process, mut carry: impl FnMut(usize, usi
     let count = process.locations.len();
     let mut incoming = vec![Vec::new(); count];
     for edge in process.locations.iter().flat_map(|location| &network.edges[location.edges.clone()]) {
-        let certain = |update: &Update| if let Update::Reset(clock) = update { clock.as_fixed() } else { None };
-        incoming[edge.to].push((edge.from, edge.updates.iter().filter_map(certain).collect::<ClockSet>()));
+        incoming[edge.to].push((edge.from, edge.resets));
     }
     let (mut waiting, mut queued): (Vec<usize>, _) = ((0..count).collect(), vec![true; count]);
     while let Some(to) = waiting.pop() {

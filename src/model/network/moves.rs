@@ -3,7 +3,8 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::condition::Disjunct;
-use super::{Link, Network};
+use super::denial::without;
+use super::{At, Link, Network};
 use crate::base::budget::{Budget, Stop, stop};
 use crate::symbolic::clock::Constraint;
 use crate::symbolic::zone::Disjunctions;
@@ -17,17 +18,18 @@ pub(super) struct Combination {
     pub edges: SmallVec<[u32; 4]>,
     /// The joint guard.
     pub guard: Vec<Disjunct>,
+    pub channel: Option<usize>,
 }
 
 impl Network {
     /// In the order of the processes and edges that start them, then of the `sync` declarations.
     pub(super) fn combinations(&self, state: &[i32], budget: &Budget) -> Vec<Combination> {
-        let mut found = Vec::new();
+        let (mut found, at) = (Vec::new(), At { state, budget });
         // The edges whose guard is not false in this state.
         let (mut senders, mut receivers, mut events) = (Vec::new(), Vec::new(), Vec::new());
         for index in self.locations(state).flat_map(|location| location.edges.clone()) {
             let edge = &self.edges[index];
-            let mut guard = as_edges(edge.guard.disjuncts(state), budget);
+            let mut guard = as_edges(edge.guard.disjuncts(at), budget);
             if guard.is_empty() {
                 if !self.is_flat() {
                     continue;
@@ -35,10 +37,10 @@ impl Network {
                 // A flat model keeps every edge, as its graph is the one that was written.
                 guard.push(Disjunct { constraints: vec![Constraint::FALSE], fault: None });
             }
-            let mut alone = Combination { edges: smallvec![index as u32], guard };
+            let mut alone = Combination { edges: smallvec![index as u32], guard, channel: None };
             match &edge.link {
                 Link::Event(event) => events.push(((edge.process, *event), alone)),
-                Link::Send(channel) | Link::Receive(channel) => match channel.resolve(state) {
+                Link::Send(channel) | Link::Receive(channel) => match channel.resolve(at) {
                     Ok(channel) if matches!(edge.link, Link::Send(_)) => senders.push((channel, edge.process, alone)),
                     Ok(channel) => receivers.push((channel, edge.process, alone)),
                     Err(fault) => {
@@ -49,13 +51,14 @@ impl Network {
                 Link::Alone => found.push(alone),
             }
         }
-        for (channel, sender, start) in senders {
+        for (channel, sender, mut start) in senders {
+            start.channel = Some(channel);
             let listening: Vec<_> =
                 receivers.iter().filter(|(own, process, _)| *own == channel && *process != sender).collect();
-            found.extend(match self.channels[channel] {
+            found.extend(match self.channels[channel].kind.broadcast {
                 true => listening
                     .chunk_by(|a, b| a.1 == b.1)
-                    .fold(vec![start], |moves, own| joined(budget, &moves, own.iter().map(|entry| &entry.2))),
+                    .fold(vec![start], |moves, own| received(budget, &moves, own.iter().map(|entry| &entry.2))),
                 false => joined(budget, &[start], listening.iter().map(|entry| &entry.2)),
             });
         }
@@ -76,11 +79,7 @@ impl Network {
             }
         }
         if self.locations(state).any(|location| location.committed) {
-            let source = |index: &u32| {
-                let edge = &self.edges[*index as usize];
-                &self.processes[edge.process].locations[edge.from]
-            };
-            found.retain(|combination| combination.edges.iter().any(|index| source(index).committed));
+            found.retain(|combination| combination.edges.iter().any(|index| self.source(*index).committed));
         }
         found
     }
@@ -104,6 +103,33 @@ fn as_edges(disjuncts: Vec<Disjunct>, budget: &Budget) -> Vec<Disjunct> {
     sound.into_iter().map(|constraints| Disjunct { constraints, fault: None }).chain(undecided).collect()
 }
 
+/// The moves of a broadcast with one more process, which stays out only where it cannot receive.
+fn received<'a>(
+    budget: &Budget,
+    moves: &[Combination],
+    options: impl Iterator<Item = &'a Combination> + Clone,
+) -> Vec<Combination> {
+    let mut all = joined(budget, moves, options.clone());
+    let guards = || options.clone().flat_map(|own| &own.guard).map(|own| &own.constraints[..]);
+    if guards().any(<[_]>::is_empty) {
+        return all;
+    }
+    let guards: Vec<_> = guards().collect();
+    let outside = |own: &Disjunct| {
+        let (parts, fault) = (without(budget, &own.constraints, &guards).into_iter(), own.fault.clone());
+        parts.map(move |constraints| Disjunct { constraints, fault: fault.clone() })
+    };
+    all.extend(
+        moves.iter().map(|own| Combination { guard: own.guard.iter().flat_map(outside).collect(), ..own.clone() }),
+    );
+    // Most sets of receivers cannot join at once, and would double the moves with each process.
+    for own in &mut all {
+        own.guard.retain(|own| !without(budget, &own.constraints, &[]).is_empty());
+    }
+    all.retain(|own| !own.guard.is_empty());
+    all
+}
+
 /// Each of the moves with each of the options of one more process.
 fn joined<'a>(
     budget: &Budget,
@@ -117,7 +143,7 @@ fn joined<'a>(
     let join = |a: &Combination, b: &Combination| {
         budget.tick(1);
         let edges = a.edges.iter().chain(&b.edges).copied().collect();
-        Combination { edges, guard: as_edges(Disjunct::product(&a.guard, &b.guard), budget) }
+        Combination { edges, guard: as_edges(Disjunct::product(&a.guard, &b.guard), budget), channel: a.channel }
     };
     moves.iter().flat_map(|a| options.clone().map(move |b| join(a, b))).collect()
 }

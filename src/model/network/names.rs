@@ -1,6 +1,7 @@
 //! The way back from the game's indices to the model's names and spans.
 
-use super::{Link, Network, Product, SlotKind};
+use super::{At, Link, Network, Product, SlotKind};
+use crate::base::budget::Budget;
 use crate::base::span::Span;
 use crate::model::game::{Edge, Game, LocationId};
 use crate::symbolic::clock::Constraint;
@@ -17,9 +18,10 @@ impl Network {
 
     /// Each variable's name and value.
     pub(crate) fn variables<'a>(&'a self, state: &'a [i32]) -> impl Iterator<Item = (&'a str, String)> {
-        self.slots.iter().zip(state).filter_map(|(slot, value)| match slot.kind {
+        self.slots.iter().zip(state).filter_map(|(slot, value)| match &slot.kind {
             SlotKind::Location => None,
-            SlotKind::Integer => Some((slot.name.as_str(), value.to_string())),
+            SlotKind::Enumeration(of) => Some((slot.name.as_str(), of.values[*value as usize].clone())),
+            SlotKind::Integer | SlotKind::Number => Some((slot.name.as_str(), value.to_string())),
             SlotKind::Boolean => Some((slot.name.as_str(), (*value != 0).to_string())),
         })
     }
@@ -76,7 +78,8 @@ impl Product {
             Link::Send(channel) => (channel, "!"),
             Link::Receive(channel) => (channel, "?"),
         };
-        Some((&self.network.channel_names[channel.resolve(&self.state(id)?).ok()?], direction))
+        let channel = channel.resolve(At { state: &self.state(id)?, budget: &Budget::unlimited() }).ok()?;
+        Some((&self.network.channels[channel].name, direction))
     }
 
     /// `-> goal for i = 2`, or `Train[1]: far -> near on come[1]!, Gate: free -> busy on come[1]?`.
@@ -92,8 +95,7 @@ impl Product {
                 (name, _) => format!("{name}: {from} -> {to}"),
             };
             text.extend(self.link_name(id, edge).map(|(name, direction)| format!(" on {name}{direction}")));
-            text.extend(edge.bindings.iter().map(|(name, value)| format!(" for {name} = {value}")));
-            text
+            text + &edge.bindings_text
         };
         self.location(id).edges[index].origin.iter().map(part).collect::<Vec<_>>().join(", ")
     }

@@ -1,31 +1,72 @@
-//! Expressions with their names resolved, and their values in a state.
+//! Expressions and statements with their names resolved. They are compiled before they are run.
 
 use std::sync::Arc;
 
+use super::arithmetic::Extent;
+use super::code::Code;
+use super::slot::Fault;
 use crate::base::number::Rational;
 use crate::base::span::Span;
 use crate::model::operator::Operator;
 use crate::symbolic::clock::ClockSet;
 
-/// Numbers beyond this many bits, about 12,000 digits, are refused.
-const MOST_BITS: u64 = 40_000;
-
-/// A number that depends on the state alone. A truth value is 0 or 1.
+/// A number, or the cells of an array or a record. A truth value is 0 or 1.
 #[derive(Clone, Debug)]
 pub(crate) enum Term {
     Constant(Rational),
-    Read(Box<Address>),
-    Lookup(Arc<[Rational]>, Box<Address>),
+    /// So many cells of a variable. If they are whole, `largest` bounds their absolute values.
+    Read {
+        address: Box<Address>,
+        cells: usize,
+        largest: Option<u32>,
+    },
+    /// So many cells of a table.
+    Lookup(Arc<[Rational]>, Box<Address>, usize),
     /// From left to right; `&&` and `||` stop as soon as they can.
     Chain(Box<Term>, Vec<(Operator, Term)>, Span),
     Conditional(Box<[Term; 3]>),
+    /// The cells of each, one after the other.
+    List(Vec<Term>),
+    /// The cells of one value, again and again.
+    Fill {
+        value: Box<Term>,
+        cells: usize,
+        times: usize,
+    },
+    /// Whether two values of so many cells are equal.
+    Same(Box<[Term; 2]>, usize),
+    /// The address itself, for a parameter by reference.
+    Place(Box<Address>),
+    Call(Box<Call>),
+    /// A call on constants that was found to have no value.
+    Fault(Box<Fault>),
+    Compiled(Arc<Code>),
 }
 
-/// A slot, clock, channel or table entry: `base` plus what the subscripts add.
+#[derive(Clone, Debug)]
+pub(crate) struct Call {
+    pub function: Arc<Code>,
+    pub arguments: Vec<Term>,
+    /// Whether it may change anything but its own local variables.
+    pub has_effect: bool,
+    pub span: Span,
+}
+
+/// A slot, clock, channel, local cell or table entry: `base` plus what the subscripts add.
 #[derive(Clone, Debug)]
 pub(crate) struct Address {
+    pub space: Space,
     pub base: usize,
     pub subscripts: Vec<Subscript>,
+}
+
+/// What an address counts from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Space {
+    Model,
+    Frame,
+    /// The address that this cell of the frame holds.
+    Reference(usize),
 }
 
 #[derive(Clone, Debug)]
@@ -37,39 +78,19 @@ pub(crate) struct Subscript {
     pub span: Span,
 }
 
-/// Why a state or a move has no meaning.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Fault {
-    pub span: Span,
-    pub message: String,
-}
-
-impl Fault {
-    pub(crate) const DIVISION: &str = "division by zero";
-}
-
-/// `a operator b`, or why there is no such number.
-pub(crate) fn apply(operator: Operator, a: &Rational, b: &Rational) -> Result<Rational, String> {
-    let result = match operator {
-        Operator::Divide | Operator::Quotient | Operator::Remainder if b.is_zero() => {
-            return Err(Fault::DIVISION.to_owned());
-        }
-        Operator::Add => a + b,
-        Operator::Subtract => a - b,
-        Operator::Distance => (a - b).abs(),
-        Operator::Multiply => a * b,
-        Operator::Divide => a / b,
-        Operator::Quotient => (a / b).truncated(),
-        Operator::Remainder => a - (a / b).truncated() * b,
-        Operator::Least | Operator::And => a.min(b).clone(),
-        Operator::Greatest | Operator::Or => a.max(b).clone(),
-        Operator::Compare(relation) => i64::from(relation.holds(a.cmp(b))).into(),
-    };
-    if result.bits() > MOST_BITS {
-        Err(format!("this number is too large: the limit is {MOST_BITS} bits"))
-    } else {
-        Ok(result)
-    }
+#[derive(Clone, Debug)]
+pub(crate) enum Update {
+    /// Of so many cells.
+    Assign(Address, Term, usize, Span),
+    /// `a += b` and its kin.
+    Change(Address, Operator, Term, Span),
+    SetClock(Address, Term, Span),
+    /// The first branch whose test holds, or else the last.
+    If(Vec<(Term, Vec<Update>)>, Vec<Update>),
+    While(Term, Vec<Update>, Span),
+    /// Works out a term of so many cells, and drops them.
+    Evaluate(Term, usize),
+    Return(Option<Term>, Span),
 }
 
 impl Term {
@@ -77,75 +98,80 @@ impl Term {
         if let Term::Constant(value) = self { Some(value) } else { None }
     }
 
-    pub(crate) fn value(&self, state: &[i32]) -> Result<Rational, Fault> {
-        match self {
-            Term::Constant(value) => Ok(value.clone()),
-            Term::Read(address) => Ok(i64::from(state[address.resolve(state)?]).into()),
-            Term::Lookup(table, address) => Ok(table[address.resolve(state)?].clone()),
-            Term::Conditional(parts) => parts[if parts[0].holds(state)? { 1 } else { 2 }].value(state),
-            Term::Chain(first, rest, span) => {
-                rest.iter().try_fold(first.value(state)?, |value, (operator, next)| match operator {
-                    Operator::And if value.is_zero() => Ok(value),
-                    Operator::Or if !value.is_zero() => Ok(value),
-                    _ => {
-                        apply(*operator, &value, &next.value(state)?).map_err(|message| Fault { span: *span, message })
-                    }
-                })
-            }
+    /// A value of several cells, or of one.
+    pub(crate) fn table(mut cells: Vec<Rational>) -> Term {
+        match cells.len() {
+            1 => cells.swap_remove(0).into(),
+            count => Term::Lookup(cells.into(), Box::new(Address::fixed(0)), count),
         }
     }
 
-    pub(crate) fn holds(&self, state: &[i32]) -> Result<bool, Fault> {
-        Ok(!self.value(state)?.is_zero())
+    /// Its cells, if they are the same in every state.
+    pub(crate) fn constants(&self) -> Option<Vec<Rational>> {
+        match self {
+            Term::Constant(value) => Some(vec![value.clone()]),
+            Term::Lookup(table, address, cells) => Some(table[address.as_fixed()?..][..*cells].to_vec()),
+            Term::List(parts) => Some(parts.iter().map(Term::constants).collect::<Option<Vec<_>>>()?.concat()),
+            Term::Fill { value, cells, times } => {
+                Some(value.constants()?.iter().cycle().take(cells * times).cloned().collect())
+            }
+            _ => None,
+        }
     }
 
-    /// A constant index that is out of range, if there is one.
+    /// The terms that it is made of. Of a conditional, the test comes first.
+    fn parts(&self) -> Vec<&Term> {
+        match self {
+            Term::Constant(_) | Term::Fault(_) | Term::Compiled(_) => Vec::new(),
+            Term::Read { address, .. } | Term::Lookup(_, address, _) | Term::Place(address) => {
+                address.subscripts.iter().map(|subscript| &subscript.index).collect()
+            }
+            Term::Chain(first, rest, _) => std::iter::once(&**first).chain(rest.iter().map(|(_, own)| own)).collect(),
+            Term::Conditional(parts) => parts.iter().collect(),
+            Term::List(parts) => parts.iter().collect(),
+            Term::Fill { value, .. } => vec![value],
+            Term::Same(parts, _) => parts.iter().collect(),
+            Term::Call(call) => call.arguments.iter().collect(),
+        }
+    }
+
+    /// Whether working it out may change anything, so that it must happen exactly once.
+    pub(crate) fn has_effect(&self) -> bool {
+        matches!(self, Term::Call(call) if call.has_effect) || self.parts().into_iter().any(Term::has_effect)
+    }
+
+    /// A constant index that is out of range, or a call on constants that has no value, if there is one.
     pub(crate) fn static_fault(&self) -> Option<Fault> {
         match self {
-            Term::Read(address) | Term::Lookup(_, address) => address.static_fault(),
-            Term::Chain(first, rest, _) => {
-                first.static_fault().or_else(|| rest.iter().find_map(|(_, term)| term.static_fault()))
-            }
-            Term::Constant(_) | Term::Conditional(_) => None,
+            Term::Fault(fault) => Some((**fault).clone()),
+            Term::Read { address, .. } | Term::Lookup(_, address, _) => address.static_fault(),
+            Term::Conditional(parts) => parts[0].static_fault(),
+            _ => self.parts().into_iter().find_map(Term::static_fault),
         }
     }
 
-    /// A bound on the absolute value, and a number that makes every value whole when multiplied by
-    /// it. There are none for a division by something that varies.
-    pub(crate) fn extent(&self, slots: &[Slot]) -> Option<(Rational, Rational)> {
-        let lcm = |a: &Rational, b: &Rational| Rational::whole(a.numerator().lcm(b.numerator()));
-        let either = |(a, c): (Rational, Rational), (b, d): (Rational, Rational)| (a.max(b), lcm(&c, &d));
+    /// That of a single number. There is none for a division by something that varies.
+    pub(crate) fn extent(&self) -> Option<Extent> {
         match self {
-            Term::Constant(value) => Some((value.abs(), Rational::whole(value.denominator().clone()))),
-            Term::Read(address) => {
-                let slot = slots.get(address.base)?;
-                Some((i64::from(slot.low).abs().max(i64::from(slot.high).abs()).into(), Rational::ONE))
+            Term::Constant(value) => {
+                Some(Extent { size: value.abs(), unit: Rational::whole(value.denominator().clone()) })
             }
-            Term::Lookup(table, _) => {
-                Some((table.iter().map(Rational::abs).max()?, Rational::common_denominator(table.iter())))
-            }
-            Term::Conditional(parts) => Some(either(parts[1].extent(slots)?, parts[2].extent(slots)?)),
+            Term::Read { largest, .. } => Some(Extent::whole(i64::from((*largest)?))),
+            Term::Lookup(table, ..) => Some(Extent {
+                size: table.iter().map(Rational::abs).max()?,
+                unit: Rational::common_denominator(table.iter()),
+            }),
+            Term::Conditional(parts) => Some(parts[1].extent()?.either(parts[2].extent()?)),
             Term::Chain(first, rest, _) => {
-                rest.iter().try_fold(first.extent(slots)?, |(size, unit), (operator, next)| {
-                    let (other, other_unit) = next.extent(slots)?;
-                    let extent = match operator {
-                        Operator::Add | Operator::Subtract | Operator::Distance => {
-                            (size + other, lcm(&unit, &other_unit))
-                        }
-                        Operator::Multiply => (size * other, unit * other_unit),
-                        Operator::Divide => {
-                            let divisor = next.constant().filter(|divisor| !divisor.is_zero())?.abs();
-                            (size / &divisor, unit * Rational::whole(divisor.numerator().clone()))
-                        }
-                        Operator::Quotient => (size * other_unit, Rational::ONE),
-                        Operator::Compare(_) | Operator::And | Operator::Or => (Rational::ONE, Rational::ONE),
-                        Operator::Remainder | Operator::Least | Operator::Greatest => {
-                            either((size, unit), (other, other_unit))
-                        }
-                    };
-                    (extent.0.bits().max(extent.1.bits()) <= MOST_BITS).then_some(extent)
+                rest.iter().fold(first.extent(), |extent, (operator, next)| match operator {
+                    Operator::Compare(_) | Operator::And | Operator::Or => Some(Extent::whole(1)),
+                    _ => extent?.apply(*operator, next.extent()?, next.constant()),
                 })
             }
+            Term::Same(..) | Term::Fault(_) => Some(Extent::whole(1)),
+            Term::Call(call) => call.function.extent.clone(),
+            Term::Compiled(code) => code.extent.clone(),
+            Term::List(_) | Term::Fill { .. } | Term::Place(_) => None,
         }
     }
 }
@@ -158,21 +184,18 @@ impl From<Rational> for Term {
 
 impl Address {
     pub(crate) fn fixed(base: usize) -> Address {
-        Address { base, subscripts: Vec::new() }
+        Address { space: Space::Model, base, subscripts: Vec::new() }
     }
 
     pub(crate) fn as_fixed(&self) -> Option<usize> {
-        self.subscripts.is_empty().then_some(self.base)
+        (self.subscripts.is_empty() && self.space == Space::Model).then_some(self.base)
     }
 
     pub(crate) fn static_fault(&self) -> Option<Fault> {
-        self.subscripts.iter().find_map(|subscript| subscript.offset(subscript.index.constant()?).err())
-    }
-
-    pub(crate) fn resolve(&self, state: &[i32]) -> Result<usize, Fault> {
-        self.subscripts
-            .iter()
-            .try_fold(self.base, |sum, subscript| Ok(sum + subscript.offset(&subscript.index.value(state)?)?))
+        self.subscripts.iter().find_map(|subscript| match subscript.index.constant() {
+            Some(index) => subscript.offset(index).err(),
+            None => subscript.index.static_fault(),
+        })
     }
 
     /// Every clock that this can be, and perhaps more.
@@ -186,60 +209,15 @@ impl Address {
 impl Subscript {
     pub(crate) fn offset(&self, index: &Rational) -> Result<usize, Fault> {
         let place = index.to_i64().and_then(|index| usize::try_from(index.checked_sub(self.low)?).ok());
-        place.filter(|place| *place < self.length).map(|place| place * self.stride).ok_or_else(|| {
-            let message = format!("the index {index} is outside {}..{}", self.low, self.low + self.length as i64 - 1);
-            Fault { span: self.span, message }
-        })
+        let offset = place.filter(|place| *place < self.length).map(|place| place * self.stride);
+        offset.ok_or_else(|| Fault::index(index, self.low, self.length, self.span))
     }
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Update {
-    Assign(Address, Term, Span),
-    Reset(Address),
-    If(Term, Vec<Update>, Vec<Update>),
 }
 
 impl Update {
-    pub(super) fn run(&self, slots: &[Slot], state: &mut [i32], resets: &mut ClockSet) -> Result<(), Fault> {
-        match self {
-            Update::Reset(clock) => *resets = resets.with(clock.resolve(state)?),
-            Update::If(test, yes, no) => {
-                let branch = if test.holds(state)? { yes } else { no };
-                branch.iter().try_for_each(|update| update.run(slots, state, resets))?;
-            }
-            Update::Assign(address, term, span) => {
-                let place = address.resolve(state)?;
-                state[place] =
-                    slots[place].admit(&term.value(state)?).map_err(|message| Fault { span: *span, message })?;
-            }
-        }
-        Ok(())
-    }
-}
-
-/// One number of the state.
-pub(crate) struct Slot {
-    pub name: String,
-    pub kind: SlotKind,
-    pub low: i32,
-    pub high: i32,
-    pub initial: i32,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum SlotKind {
-    Location,
-    Integer,
-    Boolean,
-}
-
-impl Slot {
-    /// The value as the slot stores it, or why it cannot.
-    pub(crate) fn admit(&self, value: &Rational) -> Result<i32, String> {
-        let stored = value.to_i64().and_then(|value| i32::try_from(value).ok());
-        stored.filter(|value| (self.low..=self.high).contains(value)).ok_or_else(|| {
-            format!("`{}` cannot be {value}: it is a whole number in {}..{}", self.name, self.low, self.high)
-        })
+    /// The clock, if this does nothing but set a given one to 0.
+    pub(crate) fn as_reset(&self) -> Option<usize> {
+        let Update::SetClock(clock, Term::Constant(value), _) = self else { return None };
+        clock.as_fixed().filter(|_| value.is_zero())
     }
 }

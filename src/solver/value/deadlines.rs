@@ -106,7 +106,8 @@ fn with_greatest(piece: &Piece, class: &Class) -> Vec<Piece> {
         (form.constant, form.clocks[clock - 1]) = (&form.constant - &coefficient * distance, coefficient);
         form
     };
-    let row = |row: &Inequality, member: &(Clock, Rational)| Inequality { form: put(&row.form, member), strict: row.strict };
+    let row =
+        |row: &Inequality, member: &(Clock, Rational)| Inequality { form: put(&row.form, member), strict: row.strict };
     let from_below = piece.when.iter().any(|row| row.form.clocks[first].is_positive());
     if !from_below && piece.value.iter().all(|value| value.clocks[first].is_zero()) {
         let members = |own: &Inequality| if own.form.clocks[first].is_zero() { &class[..1] } else { &class[..] };

@@ -96,14 +96,16 @@ pub(super) fn wrapped<'a>(lines: impl IntoIterator<Item = &'a String>, columns: 
 /// `Train[2] = Runner(id = 2, gate = Gate)`, and the instance's notes.
 fn heading(source: &Source, items: &[Item], instance: &str) -> Option<Vec<String>> {
     let (declared, value) = instance.strip_suffix(']').and_then(|own| own.split_once('[')).unwrap_or((instance, ""));
-    let (index, body) = items.iter().find_map(|item| match &item.node {
-        ItemKind::Process { name, index, body } if name.node == declared => Some((index, body)),
+    let (indices, body) = items.iter().find_map(|item| match &item.node {
+        ItemKind::Process { name, indices, body } if name.node == declared => Some((indices, body)),
         _ => None,
     })?;
-    let index = index.as_ref().map(|binder| (source.slice(binder.name.span), value));
+    let index: Vec<_> = indices.iter().map(|binder| source.slice(binder.name.span)).zip(value.split("][")).collect();
     let (title, body) = match body {
+        Body::Inline(body) if index.is_empty() => (instance.to_owned(), body),
         Body::Inline(body) => {
-            (index.map_or(instance.to_owned(), |(name, value)| format!("{instance} with {name} = {value}")), body)
+            let values: Vec<String> = index.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+            (format!("{instance} with {}", values.join(", ")), body)
         }
         Body::Instance { template, arguments } => {
             let (parameters, body) = items.iter().find_map(|item| match &item.node {
@@ -112,7 +114,7 @@ fn heading(source: &Source, items: &[Item], instance: &str) -> Option<Vec<String
             })?;
             let pairs = parameters.iter().zip(arguments);
             let bound: Vec<String> =
-                pairs.map(|(name, own)| format!("{} = {}", name.node, plain(source.slice(own.span), index))).collect();
+                pairs.map(|(name, own)| format!("{} = {}", name.node, plain(source.slice(own.span), &index))).collect();
             (format!("{instance} = {}({})", template.node, bound.join(", ")), body)
         }
     };
@@ -121,16 +123,19 @@ fn heading(source: &Source, items: &[Item], instance: &str) -> Option<Vec<String
 
 /// The declarations that decide the game but belong to no location or edge.
 fn notes(source: &Source, items: &[Item]) -> Vec<String> {
-    let shown = items.iter().filter(|item| matches!(item.node, ItemKind::TargetWhen(..) | ItemKind::Sync { .. }));
-    shown.map(|item| plain(source.slice(item.span), None)).collect()
+    let shown = items
+        .iter()
+        .filter(|item| matches!(item.node, ItemKind::TargetWhen(..) | ItemKind::Sync { .. } | ItemKind::Priority(_)));
+    shown.map(|item| plain(source.slice(item.span), &[])).collect()
 }
 
-/// The text on one line, without comments, and with a value in place of a name.
-fn plain(text: &str, replacement: Option<(&str, &str)>) -> String {
+/// The text on one line, without comments, and with values in place of names.
+fn plain(text: &str, replacements: &[(&str, &str)]) -> String {
     let (mut line, mut end) = (String::new(), 0);
     for lexeme in lex(text).filter(|lexeme| !matches!(lexeme.token, Token::Comment | Token::Semicolon)) {
         let word = lexeme.token.spelling().unwrap_or(&text[lexeme.span.range()]);
-        let value = replacement.filter(|(name, _)| *name == word && !line.ends_with('.')).map(|(_, value)| value);
+        let value =
+            replacements.iter().find(|(name, _)| *name == word && !line.ends_with('.')).map(|(_, value)| *value);
         line += if lexeme.span.start > end && !line.is_empty() { " " } else { "" };
         line += value.unwrap_or(word);
         end = lexeme.span.end;
@@ -154,8 +159,11 @@ fn evaluated(game: &Product, from: usize, node: &mut Node, arrows: &mut Vec<Arro
     node.conditions.extend(condition(network, location.invariant.iter().collect()));
     for edge in &location.edges {
         let guard = edge.own_guard(&game.location(edge.to).invariant);
-        let resets: Vec<String> =
-            edge.resets.iter().map(|clock| format!("{} := 0", network.clocks[clock - 1])).collect();
+        let resets: Vec<String> = edge
+            .resets
+            .iter()
+            .map(|clock| format!("{} := {}", network.clocks[clock - 1], edge.offset_of(clock)))
+            .collect();
         let lines = [condition(network, guard), (!resets.is_empty()).then(|| resets.join(", "))];
         let weight = (!edge.weight.is_zero()).then(|| edge.weight.to_string());
         arrows.push(Arrow {
@@ -205,14 +213,19 @@ fn clauses(source: &Source, span: Span, skip: usize) -> Vec<(Token, String)> {
     let (mut found, mut complete, mut end) = (Vec::<(Token, String)>::new(), true, 0);
     for lexeme in lex(text).filter(|lexeme| !matches!(lexeme.token, Comment | Semicolon)).skip(skip) {
         // A word is a keyword if what comes before it is complete.
-        if complete && matches!(lexeme.token, Rate | While | Urgent | Committed | When | Reset | Weight | On | Do | For)
+        if complete
+            && matches!(
+                lexeme.token,
+                Rate | While | Urgent | Committed | Forcing | When | Reset | Weight | On | Do | For
+            )
         {
             found.push((lexeme.token, String::new()));
-            complete = matches!(lexeme.token, Urgent | Committed);
+            complete = matches!(lexeme.token, Urgent | Committed | Forcing);
         } else if let Some((keyword, own)) = found.last_mut() {
             *own += if lexeme.span.start > end && !own.is_empty() { " " } else { "" };
             *own += lexeme.token.spelling().unwrap_or(&text[lexeme.span.range()]);
-            complete = lexeme.token.can_be_name() && !complete
+            let starts_statement = *keyword == Do && matches!(lexeme.token, If | For | Var);
+            complete = lexeme.token.can_be_name() && !complete && !starts_statement
                 || matches!(lexeme.token, Number | True | False | CloseParen | CloseBracket | CloseBrace)
                 || *keyword == On && complete;
         }

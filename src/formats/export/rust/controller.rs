@@ -6,7 +6,7 @@
 use std::fmt::Write;
 
 use super::literal::{Refusal, integer, number};
-use super::types::Types;
+use super::types::{Types, reading};
 use crate::base::number::{Extended, Rational};
 use crate::model::game::{Kind, Player};
 use crate::solver::value::{Action, Entry, Tables};
@@ -61,7 +61,15 @@ impl Controller {
             types,
             tick: self.tick.clone(),
             largest_bound: &largest_bound,
-            initial: &types.game.network.initial_clocks().0[1..],
+            given: &types
+                .game
+                .network
+                .initial_clocks()
+                .0
+                .into_iter()
+                .skip(1)
+                .chain(types.clock_values())
+                .collect::<Vec<_>>(),
             p: &p,
             weight: &weight,
         };
@@ -75,8 +83,8 @@ struct OnTicks<'a> {
     types: &'a Types<'a>,
     tick: Rational,
     largest_bound: &'a Rational,
-    /// The values of the clocks when play starts.
-    initial: &'a [Rational],
+    /// The values of the clocks when play starts, and then those that edges set them to.
+    given: &'a [Rational],
     /// The literals for `P` and `PROMISED_WEIGHT`.
     p: &'a str,
     weight: &'a str,
@@ -138,11 +146,11 @@ impl OnTicks<'_> {
         let window = &self.controller.p + &self.controller.p;
         let dividing = |parts: i64, limit: Option<&Rational>| {
             let constants = self.delays().map(|delay| &delay.constant * Rational::from(parts));
-            longest_tick(constants.chain(self.initial.iter().cloned()), limit)
+            longest_tick(constants.chain(self.given.iter().cloned()), limit)
         };
         let mut ticks = Vec::new();
         if window.is_positive() {
-            ticks.extend(longest_tick(self.initial.iter().cloned(), Some(&window)));
+            ticks.extend(longest_tick(self.given.iter().cloned(), Some(&window)));
         }
         // With these no delay is rounded. The first is the easier to read, as it divides the unit of time.
         let exact = dividing(1, None).unwrap_or_else(|| self.shortest_tick().ceil().max(Rational::ONE));
@@ -156,7 +164,7 @@ impl OnTicks<'_> {
 
     /// With a shorter one, a bound or an initial value does not fit a reading.
     fn shortest_tick(&self) -> Rational {
-        self.initial.iter().fold(self.largest_bound, Ord::max) / largest_reading()
+        self.given.iter().fold(self.largest_bound, Ord::max) / largest_reading()
     }
 
     /// The controller on another tick, if that passes every check.
@@ -203,14 +211,10 @@ impl OnTicks<'_> {
             )));
         }
         let jitter = self.jitter()?.min(largest_reading());
-        let start = types.clocks.iter().zip(self.initial).map(|(name, value)| {
-            let ticks = (value / tick).to_i64().and_then(|ticks| u32::try_from(ticks).ok());
-            ticks.map(|ticks| format!("{name}: {ticks}")).ok_or_else(|| {
-                refusal(format!(
-                    "the initial value of a clock, {value}, is not a whole number of ticks of {tick} that fits 32 bits"
-                ))
-            })
-        });
+        let (initial, set) = self.given.split_at(types.clocks.len());
+        set.iter().try_for_each(|value| reading("the value that a clock is set to", value, tick).map(drop))?;
+        let start = (types.clocks.iter().zip(initial))
+            .map(|(name, value)| Ok(format!("{name}: {}", reading("the initial value of a clock", value, tick)?)));
         let start = start.collect::<Result<Vec<_>, Refusal>>()?.join(", ");
 
         writeln!(out, "\n/// The perturbation that the controller is made for.\npub const P: Number = {};", self.p)?;

@@ -61,8 +61,11 @@ pub(crate) fn module(
     write_answers(&mut body, answers)?;
     if let Some(listing) = listing {
         let types = Types::new(game, listing);
-        types.write(&mut body)?;
-        controller.into_iter().try_for_each(|controller| controller.write(&mut body, &types))?;
+        // The controller comes last in the text, but has the better advice on a tick that does not fit.
+        let mut last = String::new();
+        controller.into_iter().try_for_each(|controller| controller.write(&mut last, &types))?;
+        types.write(&mut body, controller.map(|controller| &controller.tick))?;
+        body += &last;
     }
     let body = spelling::without_warnings(body);
     let indented: String =

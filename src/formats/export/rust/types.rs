@@ -1,9 +1,11 @@
 //! The types for the game's locations, edges and clocks.
 
+use std::collections::BTreeSet;
 use std::fmt::{self, Write};
 
-use super::literal::Refusal;
+use super::literal::{Refusal, number};
 use super::names;
+use crate::base::number::Rational;
 use crate::formats::export::Namer;
 use crate::model::game::{Kind, Player};
 use crate::model::network::Product;
@@ -39,9 +41,26 @@ impl<'a> Types<'a> {
         Types { game, listing, locations, edges, clocks }
     }
 
-    pub(super) fn write(&self, out: &mut String) -> Result<(), Refusal> {
+    /// The values other than 0 that edges give to clocks.
+    pub(super) fn clock_values(&self) -> BTreeSet<Rational> {
+        let edges = self.listing.locations.iter().flat_map(|location| &location.edges);
+        edges.flat_map(|edge| &edge.set_to).map(|(_, value)| value.clone()).collect()
+    }
+
+    /// Without a controller's tick, it declares one if the values that clocks are set to need it.
+    pub(super) fn write(&self, out: &mut String, tick: Option<&Rational>) -> Result<(), Refusal> {
         const DERIVE: &str = "#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]";
-        let (game, listing) = (self.game, self.listing);
+        let (game, listing, values) = (self.game, self.listing, self.clock_values());
+        let own_tick = Rational::ONE / Rational::common_denominator(&values);
+        if tick.is_none() && !values.is_empty() {
+            let literal = number(&own_tick.clone().into())?;
+            writeln!(
+                out,
+                "\n/// The length of a tick, in the model's unit of time.\npub const TICK: Number = {literal};"
+            )?;
+        }
+        let tick = tick.unwrap_or(&own_tick);
+        values.iter().try_for_each(|value| reading("the value that a clock is set to", value, tick).map(drop))?;
         writeln!(
             out,
             "\n/// The reading of each clock, in ticks.\n{DERIVE}\n#[derive(Default)]\npub struct Clocks {{"
@@ -96,12 +115,20 @@ impl<'a> Types<'a> {
             (edge(own).owner == Player::Min).to_string()
         })?;
         write_method(out, "The readings after its resets.", "reset(self, clocks: Clocks) -> Clocks", &edges, |own| {
-            let zeros: String =
-                edge(own).resets.iter().map(|clock| format!("{}: 0, ", self.clocks[clock - 1])).collect();
-            if zeros.is_empty() { "clocks".to_owned() } else { format!("Clocks {{ {zeros}..clocks }}") }
+            let field = |clock: usize| format!("{}: {}, ", self.clocks[clock - 1], edge(own).offset_of(clock) / tick);
+            let set: String = edge(own).resets.iter().map(field).collect();
+            if set.is_empty() { "clocks".to_owned() } else { format!("Clocks {{ {set}..clocks }}") }
         })?;
         Ok(writeln!(out, "}}")?)
     }
+}
+
+/// A value of a clock in ticks.
+pub(super) fn reading(what: &str, value: &Rational, tick: &Rational) -> Result<u32, Refusal> {
+    (value / tick).to_i64().and_then(|ticks| u32::try_from(ticks).ok()).ok_or_else(|| Refusal {
+        message: format!("{what}, {value}, is not a whole number of ticks of {tick} that fits 32 bits"),
+        help: None,
+    })
 }
 
 /// The enum, and the start of its `impl`.

@@ -32,7 +32,7 @@ impl State {
             Some(Token::From | Token::Function | Token::Winning | Token::Init) => &[Location, Process],
             Some(Token::Reset | Token::Comma) if clause == Some(Token::Reset) => &[Clock],
             Some(Token::On) => &[Channel, Parameter],
-            Some(Token::Dot) => &[Location, Clock, Variable, Constant],
+            Some(Token::Dot) => &[Location, Clock, Variable, Constant, Function, Enumerator],
             _ => &[],
         };
         let asks = matches!(last, Some(Token::Query | Token::Assert));
@@ -109,7 +109,9 @@ fn item_kind(client: &Client, kind: SymbolKind) -> CompletionItemKind {
         SymbolKind::Channel => client.completion_kind(Kind::Event, Kind::Interface),
         SymbolKind::Location => client.completion_kind(Kind::EnumMember, Kind::Field),
         SymbolKind::Process => Kind::Module,
-        SymbolKind::Template => Kind::Class,
+        SymbolKind::Template | SymbolKind::Type => Kind::Class,
+        SymbolKind::Function => Kind::Function,
+        SymbolKind::Enumerator => client.completion_kind(Kind::EnumMember, Kind::Value),
     }
 }
 

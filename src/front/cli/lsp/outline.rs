@@ -13,8 +13,7 @@ use crate::language::check::{Reference, SymbolKind};
 use crate::language::syntax::ast::Item;
 use crate::language::syntax::{Lexeme, Token, lex};
 
-/// The first are those of the kinds of symbol, in their order.
-const TOKEN_TYPES: [&str; 12] = [
+const TOKEN_TYPES: [&str; 13] = [
     "macro",
     "parameter",
     "variable",
@@ -27,6 +26,7 @@ const TOKEN_TYPES: [&str; 12] = [
     "number",
     "comment",
     "operator",
+    "function",
 ];
 const TOKEN_MODIFIERS: [&str; 2] = ["declaration", "readonly"];
 
@@ -45,6 +45,20 @@ pub(super) fn legend(client: &Client) -> SemanticTokensLegend {
     }
 }
 
+fn token_type(kind: SymbolKind) -> &'static str {
+    match kind {
+        SymbolKind::Constant | SymbolKind::Enumerator | SymbolKind::Condition => "macro",
+        SymbolKind::Parameter => "parameter",
+        SymbolKind::Clock => "variable",
+        SymbolKind::Variable => "property",
+        SymbolKind::Channel => "event",
+        SymbolKind::Location => "enumMember",
+        SymbolKind::Process => "namespace",
+        SymbolKind::Template | SymbolKind::Type => "type",
+        SymbolKind::Function => "function",
+    }
+}
+
 fn symbol_kind(client: &Client, kind: SymbolKind) -> lsp::SymbolKind {
     use lsp::SymbolKind as Kind;
     match kind {
@@ -53,7 +67,9 @@ fn symbol_kind(client: &Client, kind: SymbolKind) -> lsp::SymbolKind {
         SymbolKind::Channel => client.symbol_kind(Kind::Event, Kind::Interface),
         SymbolKind::Location => client.symbol_kind(Kind::EnumMember, Kind::Field),
         SymbolKind::Process => Kind::Module,
-        SymbolKind::Template => Kind::Class,
+        SymbolKind::Template | SymbolKind::Type => Kind::Class,
+        SymbolKind::Function => Kind::Function,
+        SymbolKind::Enumerator => client.symbol_kind(Kind::EnumMember, Kind::Constant),
     }
 }
 
@@ -104,8 +120,8 @@ impl State {
     fn classify(&self, lexeme: Lexeme) -> Option<(&'static str, [bool; 2])> {
         if let Some(own) = self.reference_at(lexeme.span.start as usize + 1).filter(|own| own.used == lexeme.span) {
             return Some((
-                TOKEN_TYPES[own.kind as usize],
-                [own.used == own.declared, own.kind == SymbolKind::Constant],
+                token_type(own.kind),
+                [own.used == own.declared, matches!(own.kind, SymbolKind::Constant | SymbolKind::Enumerator)],
             ));
         }
         let kind = match lexeme.token {

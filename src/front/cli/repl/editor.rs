@@ -41,7 +41,7 @@ pub(super) fn continues(before: &str, line: &str) -> bool {
     let tokens: Vec<Token> = lex(line).take(2).map(|lexeme| lexeme.token).collect();
     let in_process = lex(before)
         .find(|lexeme| lexeme.token != Token::Comment)
-        .is_some_and(|first| matches!(first.token, Token::Process | Token::Template));
+        .is_some_and(|first| matches!(first.token, Token::Process | Token::Template | Token::Function));
     let starts_anew = match tokens[..] {
         [Token::Colon, ..] => line.starts_with(':'),
         [Token::Min | Token::Max, Token::Arrow | Token::OpenParen] => false,

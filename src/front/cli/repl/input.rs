@@ -11,13 +11,24 @@ impl Engine {
         let outcome = match (input.strip_prefix(':'), first) {
             (Some(command), _) => self.command(command),
             (_, None) => Ok(()),
-            (_, Some(first)) if self.simulator.is_some() && !first.starts_query() && !first.starts_declaration() => {
+            (_, Some(first)) if self.simulator.is_some() && !first.starts_query() && !is_declaration(input) => {
                 self.simulate(input)
             }
             _ if matches!(input, "help" | "quit" | "exit") => self.command(input),
-            (_, Some(first)) if first.starts_declaration() => self.follow_file().and_then(|()| self.declare(input)),
+            _ if is_declaration(input) => self.follow_file().and_then(|()| self.declare(input)),
             _ => self.follow_file().and_then(|()| self.ask(input)),
         };
         Reply { error: outcome.err(), ..std::mem::replace(&mut self.reply, Reply::new()) }
+    }
+}
+
+/// Whether the text starts a declaration, and not a query. `function` can start either.
+fn is_declaration(text: &str) -> bool {
+    let tokens: Vec<Token> = lex(text).map(|lexeme| lexeme.token).filter(|token| *token != Token::Comment).collect();
+    let starts_body =
+        |pair: &[Token]| matches!(pair, [Token::CloseParen, Token::OpenBrace | Token::Assign | Token::Colon]);
+    match tokens.first() {
+        Some(Token::Function) => tokens.windows(2).any(starts_body),
+        first => first.is_some_and(|first| first.starts_declaration() || *first == Token::Urgent),
     }
 }

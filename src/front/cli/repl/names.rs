@@ -55,9 +55,9 @@ impl Names {
                 .find(|body| (body.start..body.end).contains(&own.declared.start)),
         });
         let processes = analysis.module.items.iter().filter_map(|item| {
-            let ItemKind::Process { name, index, body } = &item.node else { return None };
+            let ItemKind::Process { name, indices, body } = &item.node else { return None };
             let holder = if let Body::Instance { template, .. } = body { template } else { name };
-            let start = format!("{}{}", name.node, if index.is_some() { '[' } else { '.' });
+            let start = format!("{}{}", name.node, if indices.is_empty() { '.' } else { '[' });
             let instances = analysis.model.iter().flat_map(|model| &model.0.network.processes);
             let mut prefixes: Vec<String> =
                 instances.map(|own| format!("{}.", own.name)).filter(|own| own.starts_with(&start)).collect();

@@ -1,0 +1,195 @@
+//! Declares constants, types and functions, each after those that it uses.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::checker::{Checker, Log};
+use super::declare::Builder;
+use super::symbol::{Entity, Scopes, Symbol, SymbolKind};
+use super::types::{Axis, Base, Shape};
+use crate::base::graph;
+use crate::base::span::Span;
+use crate::language::diagnostic::{Code, Diagnostic, clipped, closest};
+use crate::language::syntax::ast::{Array, Expr, Field, Function, ItemKind, Name};
+use crate::language::syntax::{Use, Uses, parse_expression};
+use crate::model::network::Enumeration;
+
+#[derive(Clone, Copy)]
+enum Definition<'a> {
+    Constant(&'a Array, &'a Expr),
+    Type(&'a Field),
+    Record(&'a Name, &'a [Field]),
+    Function(&'a Function),
+}
+
+impl<'a> Definition<'a> {
+    fn name(self) -> &'a Name {
+        match self {
+            Definition::Constant(array, _) | Definition::Type(Field { array, .. }) => &array.name,
+            Definition::Record(name, _) | Definition::Function(Function { name, .. }) => name,
+        }
+    }
+
+    fn kind(self) -> SymbolKind {
+        match self {
+            Definition::Constant(..) => SymbolKind::Constant,
+            Definition::Type(_) | Definition::Record(..) => SymbolKind::Type,
+            Definition::Function(_) => SymbolKind::Function,
+        }
+    }
+
+    fn uses(self) -> Vec<(&'a Name, Use)> {
+        let mut uses = Uses::default();
+        match self {
+            Definition::Constant(array, value) => {
+                uses.array(array);
+                uses.expression(value);
+            }
+            Definition::Type(field) => uses.field(field),
+            Definition::Record(_, fields) => fields.iter().for_each(|field| uses.field(field)),
+            Definition::Function(function) => uses.function(function),
+        }
+        uses.found
+    }
+}
+
+impl<'a> Builder<'a> {
+    pub(super) fn declare_definitions(&mut self, scope: usize, defines: &[(String, String)]) {
+        let mut all = Vec::new();
+        for item in self.units[scope].items {
+            match &item.node {
+                ItemKind::Constants(own) => all.extend(own.iter().map(|own| Definition::Constant(&own.0, &own.1))),
+                ItemKind::Type(field) => all.push(Definition::Type(field)),
+                ItemKind::Record(name, fields) => all.push(Definition::Record(name, fields)),
+                ItemKind::Function(function) => all.push(Definition::Function(function)),
+                ItemKind::Enumeration(name, values) => self.enumeration(scope, name, values),
+                _ => {}
+            }
+        }
+        self.check_defines(&all, defines);
+        let places: FxHashMap<&str, usize> =
+            all.iter().enumerate().rev().map(|(i, own)| (own.name().node.as_str(), i)).collect();
+        let names: Vec<_> = all.iter().map(|own| own.uses()).collect();
+        let place = |(name, role): &(&Name, Use)| {
+            let place = *places.get(name.node.as_str())?;
+            (*role == Use::Any || all[place].kind() != SymbolKind::Constant).then_some((place, name.span))
+        };
+        let uses: Vec<Vec<(usize, Span)>> = names.iter().map(|own| own.iter().filter_map(place).collect()).collect();
+        for members in graph::components(all.len(), |i| uses[i].iter().map(|(place, _)| *place)) {
+            let first = members.iter().copied().min().unwrap_or(0);
+            if members.len() == 1 && uses[first].iter().all(|(place, _)| *place != first) {
+                self.declare_one(scope, all[first], &names[first], defines);
+                continue;
+            }
+            let cycle = graph::path(first, first, |i| uses[i].iter().map(move |(place, span)| ((i, *span), *place)));
+            let (kind, word) = (all[first].kind(), clipped(&all[first].name().node));
+            let error = match kind {
+                SymbolKind::Function => {
+                    Diagnostic::new(Code::CyclicConstant, format!("the function `{word}` uses itself"))
+                        .advise("there is no recursion: write a loop")
+                }
+                _ => {
+                    Diagnostic::new(Code::CyclicConstant, format!("the {} `{word}` is defined by itself", kind.noun()))
+                }
+            };
+            let label = |error: Diagnostic, (user, span): &(usize, Span)| {
+                error.at(*span, format!("`{}` uses this", clipped(&all[*user].name().node)))
+            };
+            self.log.report::<()>(cycle.iter().flatten().take(8).fold(error, label));
+            members.iter().for_each(|i| self.insert_or_break(scope, all[*i].name(), None, all[*i].kind()));
+        }
+    }
+
+    /// Reports the values that are given from outside to no constant.
+    fn check_defines(&mut self, all: &[Definition], defines: &[(String, String)]) {
+        let constants = || all.iter().filter(|own| own.kind() == SymbolKind::Constant).map(|own| &*own.name().node);
+        for (name, _) in defines {
+            if !constants().any(|own| own == name) && !self.log.excused.contains(name) {
+                let message = format!("there is no constant `{}` to give a value to", clipped(name));
+                let advise = |error: Diagnostic, meant| error.advise(format!("did you mean `{meant}`?"));
+                let error = Diagnostic::new(Code::UnknownName, message);
+                self.log.errors.push(closest(name, constants()).into_iter().fold(error, advise));
+            }
+        }
+    }
+
+    fn enumeration(&mut self, scope: usize, name: &Name, names: &[Name]) {
+        let values = names.iter().map(|value| self.qualified(scope, &value.node)).collect();
+        let of = Base::Enumeration(Arc::new(Enumeration { name: self.qualified(scope, &name.node), values }));
+        for (value, name) in (0..).zip(names) {
+            self.insert(scope, name, Entity::constant(value, of.clone()), Vec::new());
+            self.log.references.last_mut().into_iter().for_each(|own| own.kind = SymbolKind::Enumerator);
+        }
+        self.insert(scope, name, Entity::Type(of), Vec::new());
+    }
+
+    fn declare_one(&mut self, scope: usize, own: Definition<'a>, uses: &[(&Name, Use)], defines: &[(String, String)]) {
+        let mut checker = self.checker(scope);
+        let found = match own {
+            Definition::Constant(array, value) => self.constant(scope, array, value, defines),
+            Definition::Type(field) => {
+                let of = checker.type_of(&field.of).and_then(|of| checker.array_of(&field.array, of));
+                of.map(|of| (Entity::Type(of.base), of.shape))
+            }
+            Definition::Record(name, fields) => checker.record(name, fields).map(|of| (Entity::Type(of), Vec::new())),
+            Definition::Function(function) => {
+                let is_known = |(name, role): &(&Name, Use)| match checker.find(&name.node).map(|own| &own.entity) {
+                    Some(Entity::Function(function)) => function.is_some(),
+                    Some(Entity::Constant { .. } | Entity::Type(_) | Entity::Broken(_)) => true,
+                    _ => *role == Use::Definition,
+                };
+                let reads_constants_only = uses.iter().all(is_known);
+                self.insert(scope, &function.name, Entity::Function(None), Vec::new());
+                if reads_constants_only {
+                    self.define_function(scope, function, false);
+                } else {
+                    self.deferred.push((scope, function));
+                }
+                return;
+            }
+        };
+        self.insert_or_break(scope, own.name(), found, own.kind());
+    }
+
+    fn constant(
+        &mut self,
+        scope: usize,
+        array: &Array,
+        value: &Expr,
+        defines: &[(String, String)],
+    ) -> Option<(Entity, Shape)> {
+        let (name, mut checker) = (&array.name, self.checker(scope));
+        let shape = checker.array_of(array, Base::Number.into())?.shape;
+        let given = defines.iter().rev().find(|(own, _)| *own == name.node);
+        let mut symbol = checker.branch(given.is_some(), |checker| checker.constants(value, &shape, name.span));
+        if let Some((_, text)) = given {
+            symbol = self.given(name, &shape, text, symbol.as_ref());
+        }
+        symbol.map(|symbol| (symbol.entity, symbol.shape))
+    }
+
+    /// The value that a constant is given from outside. It can name records and the values of enumerations.
+    fn given(&mut self, name: &Name, shape: &[Axis], text: &str, written: Option<&Symbol>) -> Option<Symbol> {
+        let is_literal = |(name, symbol): &(&String, &Symbol)| match &symbol.entity {
+            Entity::Constant { of: Base::Enumeration(of), .. } => of.values.contains(name),
+            entity => matches!(entity, Entity::Type(_)),
+        };
+        let literals = self.scopes.0[0].iter().filter(is_literal).map(|(name, own)| (name.clone(), own.clone()));
+        let (mut log, scopes) = (Log { apart: true, ..Log::default() }, Scopes(vec![literals.collect()]));
+        let value = parse_expression(text).map_err(|error| log.errors.push(error)).ok();
+        let symbol = value.and_then(|value| {
+            Checker::new(&self.network, &scopes, 0, &mut log, self.budget).constants(&value, shape, name.span)
+        });
+        let types = symbol.as_ref().and_then(Symbol::data_type).zip(written.and_then(Symbol::data_type));
+        if types.is_some_and(|(new, old)| new.shape.len() != old.shape.len() || !new.base.matches(&old.base)) {
+            log.errors.push(Diagnostic::new(Code::Type, "it has another type"));
+        }
+        symbol.filter(|_| log.errors.is_empty()).or_else(|| {
+            let cause = log.errors.first()?;
+            let message = format!("`{}` cannot be given the value `{}`: {cause}", name.node, clipped(text));
+            let error = Diagnostic::new(cause.0.code, message).at(name.span, "its value is replaced");
+            self.log.report(error.advise("write a value as in a model: 3, -1/2, 0.25, true or [1, 2]"))
+        })
+    }
+}

@@ -1,0 +1,86 @@
+//! Flat code for a stack machine: what terms, updates and functions are compiled to.
+
+use std::sync::Arc;
+
+use super::arithmetic::Extent;
+use super::slot::{Fault, Slot};
+use crate::base::number::Rational;
+use crate::base::span::Span;
+use crate::model::operator::Operator;
+
+/// An address below this is a slot of the state. From here on it is a place on the stack.
+pub(super) const STACK: usize = 1 << 30;
+
+/// A value of an array or a record is several numbers on the stack: its cells.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Op {
+    Push(i64),
+    /// Pushes a slot of the state.
+    Read(u32),
+    /// Pushes a cell of the frame.
+    Local(u32),
+    /// Pushes the address of a cell of the frame.
+    LocalAddress(u32),
+    /// Pops an index, checks it, and moves the address below it.
+    Index {
+        low: i32,
+        length: u32,
+        stride: u32,
+    },
+    /// Replaces an address by the cells there.
+    Load(u32),
+    /// Replaces a position in a table by the cells there.
+    Lookup {
+        table: u32,
+        cells: u32,
+    },
+    /// Pops cells and an address, and stores them there if they are in range.
+    Store(u32),
+    /// Pops a value and a clock.
+    SetClock,
+    /// Pushes the top cells again, so many times.
+    Copy {
+        cells: u32,
+        times: u32,
+    },
+    Drop(u32),
+    Apply(Operator),
+    /// `Push` and `Apply` in one.
+    ApplyTo(Operator, i64),
+    /// Replaces two values of so many cells by whether they are equal.
+    Same(u32),
+    Jump(u32),
+    /// Pops a truth value, and jumps if it is false.
+    JumpUnless(u32),
+    /// Jumps if the top is this truth value, and else pops it.
+    Decide(bool, u32),
+    /// Jumps back, which counts as a round.
+    Loop(u32),
+    /// The arguments on the stack become the first cells of a new frame.
+    Call(u32),
+    /// Replaces the frame by the result on top of it.
+    Return,
+    Fail(u32),
+}
+
+/// The cells that one run of some code has for itself.
+#[derive(Debug, Default)]
+pub(crate) struct Frame {
+    /// The parameters come first. One that is a reference or a clock is one cell, with the address.
+    pub cells: Vec<Slot>,
+    pub parameters: usize,
+    pub results: Vec<Slot>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Code {
+    pub(super) ops: Vec<Op>,
+    /// Where a fault of each operation lies.
+    pub(super) spans: Vec<Span>,
+    pub(super) tables: Vec<Arc<[Rational]>>,
+    pub(super) callees: Vec<Arc<Code>>,
+    pub(super) faults: Vec<Fault>,
+    pub(super) frame: Frame,
+    /// That of the result, if it is one number.
+    pub(super) extent: Option<Extent>,
+}

@@ -1,0 +1,163 @@
+//! The processes, locations, edges and channels of a checked model.
+
+use super::arithmetic::Extent;
+use super::code::Code;
+use super::condition::{Condition, Predicate};
+use super::slot::Slot;
+use super::term::{Address, Term};
+use crate::base::number::Rational;
+use crate::base::span::Span;
+use crate::model::game::Player;
+use crate::symbolic::clock::{ClockSet, Constraint, Valuation};
+
+/// The location of each process and the value of each variable, by slot.
+pub(crate) type State = Box<[i32]>;
+
+#[derive(Default)]
+pub(crate) struct Network {
+    /// The name of clock `i` is at `i - 1`.
+    pub clocks: Vec<String>,
+    /// The bounds that are declared with the clocks.
+    pub clock_bounds: Vec<Constraint>,
+    pub slots: Vec<Slot>,
+    pub processes: Vec<Process>,
+    pub edges: Vec<Edge>,
+    pub channels: Vec<Channel>,
+    /// That of the moves on no channel, if any priorities are declared.
+    pub default_priority: Option<u32>,
+    /// Of the values other than 0 that clocks are set to.
+    pub clock_values: Option<Extent>,
+    /// The labels that `sync` declarations join.
+    pub events: Vec<String>,
+    pub vectors: Vec<Vec<Party>>,
+    /// Play also ends, won, where one of these holds.
+    pub targets: Vec<(Predicate, Option<FinalWeight>)>,
+    /// Whether any target is declared. Only some queries need one.
+    pub has_target: bool,
+    pub initial_clocks: Option<Valuation>,
+    /// Whether some state might break a range or an index.
+    pub may_fault: bool,
+}
+
+pub(crate) struct Channel {
+    pub name: String,
+    pub kind: ChannelKind,
+    pub priority: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ChannelKind {
+    pub broadcast: bool,
+    pub urgent: bool,
+    /// A move on it is Min's only if all its edges are hers.
+    pub joint: bool,
+}
+
+pub(crate) struct Process {
+    /// Empty for the locations that are written outside any process.
+    pub name: String,
+    pub slot: usize,
+    pub priority: u32,
+    pub locations: Vec<Location>,
+}
+
+pub(crate) struct Location {
+    pub name: String,
+    pub span: Span,
+    /// From `min` or `max` to the last clause.
+    pub heading: Span,
+    pub owner: Player,
+    pub target: bool,
+    /// Whether `target` declares it, so that it has no edges and no invariant.
+    pub only_target: bool,
+    pub final_weight: Option<Box<FinalWeight>>,
+    pub urgent: bool,
+    pub committed: bool,
+    /// Whether Max is obliged here only at a bound of the invariant.
+    pub forcing: bool,
+    pub rate: Term,
+    pub invariant: Condition,
+    pub edges: std::ops::Range<usize>,
+}
+
+pub(crate) struct Edge {
+    pub process: usize,
+    pub from: usize,
+    pub to: usize,
+    pub owner: Player,
+    pub guard: Condition,
+    /// The clocks that it sets whatever the state. They become 0, unless `updates` gives them a value.
+    pub resets: ClockSet,
+    /// `None` if `resets` says it all.
+    pub updates: Option<Box<Code>>,
+    pub weight: Term,
+    pub link: Link,
+    /// The name and the value of each `for`.
+    pub bindings: Box<[(String, i64)]>,
+    /// The same as answers print them: ` for i = 2 for c = red`.
+    pub bindings_text: Box<str>,
+    pub span: Span,
+    /// The expression after `when`, if there is one.
+    pub guard_span: Option<Span>,
+}
+
+/// What a target weighs: clocks with their coefficients, plus a number.
+#[derive(Clone)]
+pub(crate) struct FinalWeight {
+    pub clocks: Vec<(Address, Rational)>,
+    pub constant: Term,
+}
+
+/// How an edge takes part in a move.
+pub(crate) enum Link {
+    Alone,
+    Send(Address),
+    Receive(Address),
+    Event(usize),
+}
+
+/// One entry of a `sync`.
+pub(crate) struct Party {
+    pub process: usize,
+    pub event: usize,
+    /// Joins if it can, and is not waited for.
+    pub weak: bool,
+}
+
+impl Network {
+    pub(crate) fn initial_state(&self) -> State {
+        self.slots.iter().map(|slot| slot.initial).collect()
+    }
+
+    pub(crate) fn initial_clocks(&self) -> Valuation {
+        self.initial_clocks.clone().unwrap_or_else(|| Valuation::zero(self.clocks.len()))
+    }
+
+    /// Whether the states are just the locations of one process.
+    pub(crate) fn is_flat(&self) -> bool {
+        self.slots.len() == 1 && self.processes.len() == 1
+    }
+
+    /// Whether the guard of a move can hold the negation of another guard, or of an invariant.
+    pub(super) fn denies_guards(&self) -> bool {
+        let denies = |edge: &Edge| match &edge.link {
+            Link::Receive(channel) if self.channels[channel.base].kind.broadcast && edge.guard.width() > 0 => true,
+            _ => edge.owner == Player::Max && self.processes[edge.process].locations[edge.from].forcing,
+        };
+        let joint = self.channels.iter().any(|channel| channel.kind.joint)
+            && self.edges.iter().any(|edge| edge.owner == Player::Max)
+            && self.processes.iter().flat_map(|process| &process.locations).any(|location| location.forcing);
+        self.default_priority.is_some() || joint || self.edges.iter().any(denies)
+    }
+
+    /// The location that a written edge leaves.
+    pub(super) fn source(&self, edge: u32) -> &Location {
+        let edge = &self.edges[edge as usize];
+        &self.processes[edge.process].locations[edge.from]
+    }
+
+    /// The location of each process in the state.
+    pub(crate) fn locations<'a>(&'a self, state: &'a [i32]) -> impl Iterator<Item = &'a Location> {
+        self.processes.iter().map(|process| &process.locations[state[process.slot] as usize])
+    }
+}
