@@ -11,7 +11,7 @@ use std::time::Duration;
 use games::{Layered, Shape, doubling};
 use measure::{LIMIT, WTG, geometric_mean, project, run, run_within, time_ratio, timed};
 
-const BENCHMARKS: [(&str, fn()); 12] = [
+const BENCHMARKS: [(&str, fn()); 13] = [
     ("ratio", ratio),
     ("scale", scale),
     ("robust", robust),
@@ -19,6 +19,7 @@ const BENCHMARKS: [(&str, fn()); 12] = [
     ("threads", threads),
     ("depth", depth),
     ("reach", reach),
+    ("keep", keep),
     ("tchecker", tchecker),
     ("check", tools::check),
     ("editor", tools::editor),
@@ -174,6 +175,18 @@ fn reach() {
     }
 }
 
+/// The endless gate with four trains.
+fn keep() {
+    let model = std::fs::read_to_string(project().join("examples/train-gate.wtg")).expect("the example");
+    for query in
+        ["keep safe && fair", "tolerance for keep safe && fair", "repeat Gate.up avoiding !safe", "possibly near > N"]
+    {
+        let found = run(&model, &["-D", "N=4", "-q", query]);
+        assert_eq!(found.answers[0]["status"], "answered");
+        println!("{query:<36} {:.2} s, {} MiB", found.wall, found.mebibytes);
+    }
+}
+
 /// `WTG_TCHECKER` names a folder of `.tck` files with a `large.tsv`: file, labels, verdict, states, seconds.
 fn tchecker() {
     let Some(folder) = std::env::var_os("WTG_TCHECKER") else { return println!("not run: WTG_TCHECKER is not set") };
@@ -198,7 +211,7 @@ fn tchecker() {
 fn studies() {
     let sized: [(&str, &[&str]); 3] = [
         ("job-shop", &["-D", "N=9", "-q", "value"]),
-        ("train-gate", &["-D", "N=6", "-q", "value"]),
+        ("train-gate", &["-D", "N=5", "-q", "keep safe && fair"]),
         ("conveyor", &["-D", "N=999", "-D", "REACH=200", "-q", "tolerance"]),
     ];
     for (name, flags) in sized {

@@ -19,6 +19,7 @@ use crate::solver::play::{Ending, Position, Referee, blame};
 use crate::solver::problem::Problem;
 use crate::solver::trace::{MOST_MOVES, Trace};
 use crate::solver::winning::{Decided, Detail, decide};
+use crate::symbolic::interval::Interval;
 
 /// Where no play at all wins, the first few moves of one say as much as more would.
 const MOVES_WITHOUT_HOPE: usize = 10;
@@ -144,7 +145,7 @@ impl Session {
                     referee.enabled(at, Player::Min).into_iter().max_by_key(|own| own.1.length())
                     && referee.legal(at, Player::Min).is_empty()
                 {
-                    let label = format!("enabled only after a delay in {delays}");
+                    let label = format!("enabled {}", only_after(&delays));
                     return lost(&format!("Min is left without a window of 2p = {}", referee.window(at)))
                         .at(span(edge), label);
                 }
@@ -206,10 +207,7 @@ impl Session {
         let (play, end) = Play::of(&self.game, &blame.trace);
         let (location, window) = (self.game.location(end), &blame.window);
         let span = self.game.network.guard_span(&location.edges[blame.edge]);
-        let delays = match window.length() == Rational::ZERO.into() {
-            true => format!("only after a delay of exactly {}", window.low),
-            false => format!("only after a delay in {window}"),
-        };
+        let delays = only_after(window);
         let there = match play.steps.is_empty() {
             true => format!("from {}", self.game.name(end, Some(&blame.trace.valuation))),
             false => format!(
@@ -240,6 +238,13 @@ impl Session {
             let lead = format!("this play is within 1/100 of it{}, and weighs {}", with_p(perturbation), end.weight);
             self.add_reason(answer, note, &lead, Play { weight: end.weight.into(), ..Play::of(&self.game, &trace).0 });
         }
+    }
+}
+
+fn only_after(delays: &Interval) -> String {
+    match delays.length() == Rational::ZERO.into() {
+        true => format!("only after a delay of exactly {}", delays.low),
+        false => format!("only after a delay in {delays}"),
     }
 }
 

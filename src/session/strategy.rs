@@ -51,7 +51,7 @@ pub struct Rule {
     pub worth: Option<Form>,
     /// For a move without a limit, what each further unit of delay adds to `worth`.
     pub slope: Option<Rational>,
-    /// For `keep` and `repeat`, in place of `delay`: Min may take the edge after any delay that makes these hold.
+    /// For `keep` and `repeat`, in place of `delay` unless the location is urgent: Min may take the edge after any delay that makes these hold.
     pub until: Option<Vec<Inequality>>,
     /// For `keep` and `repeat`: of the options that he has, Max takes one of the lowest rank.
     pub rank: Option<u64>,
@@ -206,14 +206,18 @@ impl Strategy {
     ) -> Strategy {
         let rule = |(id, ZoneRule { when, action }): (LocationId, ZoneRule)| {
             let (action, edge, until, rank) = match action {
-                ZoneAction::Move { edge, until } => (Action::Move, Some(edge), Some(until), None),
+                ZoneAction::Move { edge, until } => {
+                    (Action::Move, Some(edge), (!game.location(id).urgent).then_some(until), None)
+                }
                 ZoneAction::Pass => (Action::Pass, None, None, None),
                 ZoneAction::Fire { edge, rank } => {
                     let his = game.location(id).edges[edge].owner == Player::Max;
                     (if his { Action::Interrupt } else { Action::Stretch }, Some(edge), None, Some(rank))
                 }
             };
-            let (edge, (delay, limit, worth, slope)) = (edge.map(|edge| game.edge_name(id, edge)), Default::default());
+            let delay =
+                (action == Action::Move && until.is_none()).then(|| Form::constant(game.clocks(), Rational::ZERO));
+            let (edge, limit, worth, slope) = (edge.map(|edge| game.edge_name(id, edge)), delay.clone(), None, None);
             Rule {
                 location: game.name(id, None),
                 stage: 0,

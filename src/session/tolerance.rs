@@ -6,26 +6,25 @@ use crate::base::budget::{Budget, Stop, guarded, stop};
 use crate::base::number::{Extended, Rational};
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic};
-use crate::model::game::{Game, Perturbation, Root};
+use crate::language::query::Query;
+use crate::model::game::{Game, Perturbation, Player, Root};
 use crate::model::network::{At, Condition};
 use crate::model::query::{Objective, Question, Threshold};
 use crate::session::answer::Answer;
 use crate::session::strategy::Play;
 use crate::solver::classify::Listing;
-use crate::solver::play::{Players, Referee, Tight, Tightness, WinningPlayers, tight_bounds};
+use crate::solver::play::{Players, Position, Referee, Tight, Tightness, WinningPlayers, tight_bounds};
 use crate::solver::problem::Problem;
 use crate::solver::tolerance::{Search, Tolerance};
-use crate::solver::trace::{Regions, Trace};
+use crate::solver::trace::{Move, Regions, Trace};
 use crate::solver::value::Request;
 use crate::solver::winning::{Detail, decide};
 
-/// Max plays as if p were above the tolerance by one part in so many. Too large a step lets him aim at
-/// something that is nearly tight, and a small one is slow to solve.
-const PARTS_ABOVE: [i64; 3] = [10, 100, 1000];
-/// Open bounds are kept at one part in so many of the tolerance, which is far less than any of those.
-const PARTS_INSIDE: i64 = 100_000;
+/// The play that shows a limit is at a p above it by one part in so many. The first says most, as little
+/// else is nearly tight then, and the last needs the fewest laps if the limit is a drift.
+const PARTS_ABOVE: [i64; 3] = [1000, 100, 10];
 /// A tight bound is met long before this many moves, or else by drift.
-const MOST_MOVES: usize = 1000;
+const MOST_MOVES: usize = 5000;
 
 impl Session {
     pub(super) fn tolerance(
@@ -57,7 +56,7 @@ impl Session {
         }
     }
 
-    /// Names the bounds that are tight at a finite tolerance, in a play at that p.
+    /// Names the bounds that limit a finite tolerance, in a play at a p next to it.
     pub(super) fn explain_tolerance(&mut self, root: &Root, budget: &Budget, answer: &mut Answer) {
         let (Some(Extended::Finite(lower)), Some(Extended::Finite(upper))) =
             (answer.lower.clone(), answer.upper.clone())
@@ -65,46 +64,29 @@ impl Session {
             return;
         };
         // An assertion that holds shows no reasons.
-        if answer.query.expected.is_some() && !answer.is_false_assertion() {
+        if lower.is_zero() || answer.query.expected.is_some() && !answer.is_false_assertion() {
             return;
         }
-        let (objective, excessive) = (answer.query.objective, answer.query.excessive);
-        let inside = round_down(
-            if lower.is_zero() { Rational::ONE / self.game.time_scale() } else { lower.clone() }
-                / Rational::from(PARTS_INSIDE),
-        );
-        let p =
-            if answer.attained == Some(true) && lower.is_positive() { lower.clone() } else { (&lower - &inside).abs() };
-        let perturbation = &Perturbation::fixed(p.clone(), excessive);
-        // What the players give away on each move, and what is not known of the tolerance.
-        let margin =
-            |trace: &Trace| (&inside + &inside + &upper - &lower) * Rational::from(2 * trace.moves.len() as i64 + 2);
-        let priced = matches!(answer.query.question, Question::Tolerance { of: Some(_), .. });
-        let found = briefly(budget, |budget| {
-            if priced {
-                let query = crate::Query { within: Some(inside.clone()), ..answer.query.clone() };
-                let (trace, _) =
-                    guarded(|| self.priced_play(root, perturbation, budget, &mut Answer::new(&query, &[], false)))
-                        .ok()?;
-                let tight =
-                    tight_bounds(Referee { game: &self.game, perturbation, objective }, &trace, &margin(&trace));
-                return Some((trace, tight));
-            }
-            let problem = self.problem(root, perturbation, budget);
-            PARTS_ABOVE.iter().find_map(|parts| {
-                let above = &upper + round_down(&upper / Rational::from(*parts));
-                let trace = hardest_play(problem, objective, above, &inside)?;
-                let tight =
-                    tight_bounds(Referee { game: &self.game, perturbation, objective }, &trace, &margin(&trace));
-                (!tight.is_empty()).then_some((trace, tight))
-            })
+        let (query, attained) = (answer.query.clone(), answer.attained == Some(true));
+        let priced = matches!(query.question, Question::Tolerance { of: Some(_), .. });
+        let found = PARTS_ABOVE.iter().find_map(|parts| {
+            let step = power_of_ten_below(&(&lower / Rational::from(*parts)));
+            let below = if attained { lower.clone() } else { ((&lower / &step).ceil() - Rational::ONE) * &step };
+            let above = ((&upper / &step).floor() + Rational::ONE) * &step;
+            let [below, above] = [below, above].map(|p| Perturbation::fixed(p, query.excessive));
+            briefly(budget, |budget| match priced {
+                true => self.dearest_play(root, &query, below, &step, budget),
+                false => hardest_play(self.problem(root, &below, budget), query.objective, above),
+            })?
         });
-        let Some((trace, tight)) = found.flatten() else { return };
+        let Some(Limiting { p, trace, mut tight }) = found else { return };
         let message = if tight.is_empty() {
             "the cost of the stretches limits the tolerance"
         } else {
             "these bounds limit the tolerance"
         };
+        // One place gets one label, and a bound that limits says more than one that leads up to it.
+        tight.sort_by_key(|own| own.kind == Tightness::Earlier);
         let mut labels: Vec<(Span, String)> = tight.iter().map(|tight| self.tight_label(tight)).collect();
         for ((id, edge), _) in
             trace.edges(&self.game).into_iter().zip(&trace.moves).filter(|(_, own)| priced && own.stretch.is_positive())
@@ -115,12 +97,33 @@ impl Session {
             ));
         }
         let mut note = Diagnostic::new(Code::Tight, message);
-        for (index, (span, label)) in labels.iter().enumerate() {
-            if labels[..index].iter().all(|(known, _)| known != span) {
-                note = note.at(*span, label);
+        for (span, label) in labels {
+            if note.0.labels.iter().all(|(known, _)| *known != span) {
+                note = note.at(span, label);
             }
         }
-        self.add_reason(answer, note, &format!("as in this play, with p = {p}"), Play::of(&self.game, &trace).0);
+        let lead = if priced {
+            format!("as in this play, with p = {p}")
+        } else {
+            format!("with p = {p}, Min loses after this play")
+        };
+        self.add_reason(answer, note, &lead, Play::of(&self.game, &trace).0);
+    }
+
+    /// A play within `step` of the value, at a perturbation that is within `step` of the tolerance.
+    fn dearest_play(
+        &mut self,
+        root: &Root,
+        query: &Query,
+        below: Perturbation,
+        step: &Rational,
+        budget: &Budget,
+    ) -> Option<Limiting> {
+        let answer = &mut Answer::new(&Query { within: Some(step.clone()), ..query.clone() }, &[], false);
+        let (trace, _) = guarded(|| self.priced_play(root, &below, budget, answer)).ok()?;
+        let referee = Referee { game: &self.game, perturbation: &below, objective: query.objective };
+        let tight = tight_bounds(referee, &trace, &(step * Rational::from(2 * trace.moves.len() as i64 + 2)));
+        Some(Limiting { p: below.base, trace, tight })
     }
 
     /// Where the bound is written, and what part it plays.
@@ -128,9 +131,9 @@ impl Session {
         let (network, location) = (&self.game.network, self.game.location(*id));
         let text = network.constraints_text([bound]);
         let label = match (kind, edge) {
-            (Tightness::Deadline, _) => format!("`{text}` is only just met"),
-            (Tightness::Threat, Some(_)) => format!("Max could take this edge a moment later, at `{text}`"),
-            (Tightness::Threat, None) => format!("Min would lose here a moment later, at `{text}`"),
+            (Tightness::Deadline, _) => format!("`{text}` is the deadline"),
+            (Tightness::Threat, Some(_)) => format!("Max gets to take this edge, at `{text}`"),
+            (Tightness::Threat, None) => format!("Min loses here, at `{text}`"),
             (Tightness::Earlier, _) => format!("`{text}` takes up time"),
         };
         let edge = edge.map(|edge| &location.edges[edge]);
@@ -150,22 +153,42 @@ impl Session {
     }
 }
 
-/// Min hurries along a winning strategy, for as long as Max can keep her where she would lose at p = `above`.
-fn hardest_play(problem: Problem, objective: Objective, above: Rational, inside: &Rational) -> Option<Trace> {
-    let Problem { game, root, perturbation, budget } = problem;
-    let beyond = Problem { perturbation: &Perturbation::fixed(above, perturbation.excessive), ..problem };
-    let (hers, his) = (decide(problem, objective, Detail::Strategies), decide(beyond, objective, Detail::Strategies));
-    hers.holds().then_some(())?;
-    let players = WinningPlayers::new(hers, budget.downgrade()).against(his, inside.clone());
-    let (start, regions) = ((root.location, root.valuation.clone()?), Regions::new(game, problem.zones().scale));
-    let goes_on = |at: &_, moves: usize| moves < MOST_MOVES && players.remaining(at) == Extended::PosInf;
-    Some(Referee { game, perturbation, objective }.play(&players, start, Some(regions), goes_on, budget).0)
+/// A play at a p next to the tolerance, and the bounds that decide it.
+struct Limiting {
+    p: Rational,
+    trace: Trace,
+    tight: Vec<Tight>,
 }
 
-/// The greatest power of ten that is not above a positive number, or 1.
-fn round_down(bound: Rational) -> Rational {
+/// Min hurries along the strategy that wins the problem, and Max, who may stretch a little more, beats it.
+fn hardest_play(problem: Problem, objective: Objective, above: Perturbation) -> Option<Limiting> {
+    let (Problem { game, root, budget, .. }, excess) = (problem, above.window() - problem.perturbation.window());
+    let his = decide(Problem { perturbation: &above, ..problem }, objective, Detail::Strategies);
+    let players =
+        WinningPlayers::new(decide(problem, objective, Detail::Strategies), budget.downgrade()).against(his, excess);
+    let referee = Referee { game, perturbation: &above, objective };
+    let is_legal = |at: &Position| match players.min_proposes(referee, &mut at.clone()) {
+        Some((edge, delay)) => referee.legal(at, Player::Min).iter().any(|own| own.0 == edge && own.1.contains(&delay)),
+        None => true,
+    };
+    let regions = Regions::new(game, Problem { perturbation: &above, ..problem }.zones().scale);
+    let goes_on = |at: &Position, moves: usize| moves < MOST_MOVES && players.action(at).is_some() && is_legal(at);
+    let (trace, end) = referee.play(&players, (root.location, root.valuation.clone()?), Some(regions), goes_on, budget);
+    // The move that she can no longer make shows what she has missed.
+    let mut attempted = trace.clone();
+    if end.end.is_none() && players.action(&end).is_some() {
+        attempted
+            .moves
+            .extend(players.min_proposes(referee, &mut end.clone()).map(|(edge, delay)| Move::new(edge, delay)));
+    }
+    let tight = tight_bounds(referee, &attempted, &players.deviation(&end));
+    (!tight.is_empty()).then(|| Limiting { p: above.base.clone(), trace, tight })
+}
+
+/// The greatest one that is not above a positive number, or 1.
+fn power_of_ten_below(bound: &Rational) -> Rational {
     let mut round = Rational::ONE;
-    while round > bound && bound.is_positive() {
+    while round > *bound {
         round = round / Rational::from(10);
     }
     round

@@ -57,7 +57,7 @@ fn a_controller_with_a_counter_stops_in_time() {
 #[test]
 fn networks_and_empty_games_compile() {
     let main = "assert!(Location::INITIAL.name().contains(\"Gate.up\") && Edge::ALL.iter().any(|edge| edge.is_controllable()));";
-    run_with(&output(&["compile", "examples/train-gate.wtg", "--emit", "rust", "-p", "1/4"], ""), main);
+    run_with(&output(&["compile", "tests/cases/finite-gate.wtg", "--emit", "rust", "-p", "1/4"], ""), main);
     run_with(
         &output(&["compile", "-", "--emit", "rust", "-p", "1"], "target g; init g;"),
         "assert!(Edge::ALL.is_empty());",

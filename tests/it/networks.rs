@@ -92,7 +92,7 @@ fn repeats_tables_and_constants_scale_a_model() {
 
 #[test]
 fn answers_use_the_names_of_processes_and_variables() {
-    let mut session = session(&read("examples/train-gate.wtg"));
+    let mut session = session(&read("tests/cases/finite-gate.wtg"));
     let play = ask(&mut session, "play exact");
     let last = text(&play["end"]["location"]);
     assert_eq!(last, "(Trains[1].gone, Trains[2].gone, Gate.up, near = 0, crash = false)");

@@ -162,7 +162,7 @@ mod terminal {
     #[test]
     fn completion_of_instances_and_their_members() {
         let folder = folder();
-        std::fs::write(folder.path().join("m.wtg"), read("examples/train-gate.wtg")).unwrap();
+        std::fs::write(folder.path().join("m.wtg"), read("tests/cases/finite-gate.wtg")).unwrap();
         let mut terminal = Terminal::start(folder.path(), "1");
         terminal.enter(":load m.wtg", "loaded");
         terminal.enter(":json reach from (Tr\t1\tg\t, Trains[N].com\t, Ga\tl\t, Gate.\ty = 0) exact", "");
@@ -217,7 +217,7 @@ mod terminal {
             letters.sort_unstable();
             letters
         };
-        let (folder, model) = (folder(), crate::support::root().join("examples/train-gate.wtg"));
+        let (folder, model) = (folder(), crate::support::root().join("tests/cases/finite-gate.wtg"));
         let arguments = ["run", model.to_str().unwrap(), "-q", "play exact"];
         let piped = crate::support::output(&arguments, "");
         let (summary, table) = piped.split_once('\n').unwrap();

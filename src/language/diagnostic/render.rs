@@ -23,10 +23,14 @@ pub(super) fn render(details: &Details, colour: bool) -> String {
     let notes = details.notes.iter().map(|note| printable(note));
     let Some((main, _)) = details.labels.first() else {
         let rest = notes
-            .map(|note| format!("  Note: {note}\n"))
+            .map(|note| format!("  Note: {}\n", note.replace('\n', "\n        ")))
             .chain(details.help.iter().map(|help| format!("  Help: {}\n", printable(help))));
         let name = details.source.name();
-        let file = if details.message.contains(name) { String::new() } else { format!("  In: {}\n", printable(name)) };
+        let file = if details.message.contains(name) || details.severity == Severity::Note {
+            String::new()
+        } else {
+            format!("  In: {}\n", printable(name))
+        };
         return format!("{title}: {}\n{file}{}", printable(&details.message), rest.collect::<String>());
     };
     let labels = &details.labels[..details.labels.len().min(LABELS)];

@@ -1,9 +1,9 @@
-//! The bounds that a play only just meets.
+//! The bounds that decide a play by a small margin.
 
-use super::referee::Referee;
-use crate::base::number::Rational;
-use crate::model::game::{Edge, LocationId, Player};
-use crate::solver::trace::Trace;
+use super::referee::{Position, Referee};
+use crate::base::number::{Extended, Rational};
+use crate::model::game::{LocationId, Player};
+use crate::solver::trace::{Move, Trace};
 use crate::symbolic::clock::{ClockSet, Constraint, Valuation};
 
 #[derive(Clone, PartialEq, Eq)]
@@ -17,72 +17,101 @@ pub(crate) struct Tight {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Tightness {
-    /// It would fail after a longer stretch.
+    /// A longer stretch breaks it.
     Deadline,
-    /// After a longer stretch it would hold, and enable an edge of Max or what is to be avoided.
+    /// A longer stretch makes it hold, and so enables an edge of Max or what is to be avoided.
     Threat,
     /// It takes up time before one of those.
     Earlier,
 }
 
-/// The bounds that hold, or fail, by at most `margin` along the play.
+/// The last bounds of the play that hold, or fail, by at most `margin`; and those that lead up to them.
 pub(crate) fn tight_bounds(referee: Referee, trace: &Trace, margin: &Rational) -> Vec<Tight> {
     let is_near =
         |bound: &Constraint, at: &Valuation| (&bound.bound - &at.0[bound.left] + &at.0[bound.right]).abs() <= *margin;
-    let is_lower = |bound: &Constraint| bound.left == 0;
     let (mut found, mut watched) = (Vec::new(), ClockSet::default());
-    let steps: Vec<_> = trace.configurations(referee.game).into_iter().zip(&trace.moves).collect();
+    let moves = trace.moves.iter().map(Some).chain([None]);
+    let steps: Vec<_> = trace.configurations(referee.game).into_iter().zip(moves).collect();
     // Backwards, so that a step knows which clocks are tight later on.
     for ((id, clocks), taken) in steps.into_iter().rev() {
-        let (location, at) = (referee.game.location(id), referee.start(id, clocks.clone()));
-        let edge: &Edge = &location.edges[taken.edge];
-        let mut own = |edge: Option<usize>, bound: &Constraint, kind: Tightness| {
-            found.push(Tight { location: id, edge, bound: bound.clone(), kind });
-            bound.clocks()
-        };
-        // The last moment at which this step could have ended.
-        let proposal =
-            taken.interrupts.clone().or((edge.owner == Player::Min).then(|| (taken.edge, taken.delay.clone())));
-        let last = match &proposal {
-            Some((_, delay)) => Some(delay + referee.window(&at)),
-            None => referee
-                .enabled(&at, Player::Max)
-                .into_iter()
-                .map(|own| own.1.high)
-                .max()
-                .and_then(|own| own.finite().cloned()),
-        };
-        let mut limits = ClockSet::default();
-        if let Some(end) = last.map(|last| clocks.delayed(&last)) {
-            let just_later = end.delayed(&(margin + margin));
-            let his = location.edges_of(Player::Max).map(|(index, edge)| (Some(index), &edge.guard));
-            for (index, zone) in his.chain(location.avoid().iter().map(|zone| (None, zone))) {
-                let opening =
-                    zone.iter().filter(|bound| is_lower(bound) && !bound.holds(&end) && bound.holds(&just_later));
-                if zone.iter().filter(|bound| bound.right != 0).all(|bound| bound.holds(&just_later)) {
-                    opening.for_each(|bound| limits = limits.union(own(index, bound, Tightness::Threat)));
-                }
-            }
-            let (index, due) = proposal.as_ref().map_or((taken.edge, &taken.delay), |(edge, delay)| (*edge, delay));
-            // Max uses up his own deadlines, so one limits only if he has no time left on arrival.
-            let moments =
-                if proposal.is_some() { [end, clocks.delayed(due)] } else { [clocks.clone(), clocks.clone()] };
-            for bound in location.enabling(&location.edges[index]).filter(|bound| !is_lower(bound)) {
-                if moments.iter().any(|moment| is_near(bound, moment)) {
-                    limits = limits.union(own(Some(index), bound, Tightness::Deadline));
-                }
-            }
+        let (location, known) = (referee.game.location(id), found.len());
+        if found.is_empty() {
+            let wait = trace.wait.as_ref().and_then(Extended::finite);
+            found = limits(referee, &referee.start(id, clocks.clone()), taken, wait, &is_near);
         }
-        watched = watched.without(edge.resets).union(limits);
-        if watched.len() > 0 {
-            let moment = clocks.delayed(&taken.delay);
-            let takes_time =
-                |bound: &&Constraint| taken.delay.is_positive() && is_lower(bound) == (edge.owner == Player::Min);
-            for bound in location.enabling(edge).filter(takes_time).filter(|bound| is_near(bound, &moment)) {
-                watched = watched.union(own(Some(taken.edge), bound, Tightness::Earlier));
+        let Some(taken) = taken else {
+            watched = found.iter().fold(watched, |all, own| all.union(own.bound.clocks()));
+            continue;
+        };
+        let (edge, moment) = (&location.edges[taken.edge], clocks.delayed(&taken.delay));
+        watched = found[known..].iter().fold(watched.without(edge.resets), |all, own| all.union(own.bound.clocks()));
+        // Min waits for her lower bounds, and Max uses up his upper ones.
+        let takes_time =
+            |bound: &&Constraint| if edge.owner == Player::Min { bound.left == 0 } else { bound.right == 0 };
+        for bound in location.enabling(edge).filter(takes_time).filter(|bound| is_near(bound, &moment)) {
+            if watched.len() > 0 && taken.delay > *margin {
+                watched = watched.union(bound.clocks());
+                found.push(Tight {
+                    location: id,
+                    edge: Some(taken.edge),
+                    bound: bound.clone(),
+                    kind: Tightness::Earlier,
+                });
             }
         }
     }
-    found.reverse();
+    found
+}
+
+/// The deadlines and threats of one step. After the last move, `wait` is the time until play ends.
+fn limits(
+    referee: Referee,
+    at: &Position,
+    taken: Option<&Move>,
+    wait: Option<&Rational>,
+    is_near: &impl Fn(&Constraint, &Valuation) -> bool,
+) -> Vec<Tight> {
+    let (location, mut found) = (referee.game.location(at.location), Vec::new());
+    let mut add = |edge: Option<usize>, bound: &Constraint, kind: Tightness| {
+        found.push(Tight { location: at.location, edge, bound: bound.clone(), kind });
+    };
+    let Some(taken) = taken else {
+        let end = at.clocks.delayed(wait.unwrap_or(&Rational::ZERO));
+        let avoided = location.avoid().iter().filter(|zone| end.satisfies(*zone)).flatten();
+        avoided.filter(|bound| is_near(bound, &end)).for_each(|bound| add(None, bound, Tightness::Threat));
+        // She has come too late for every edge, or for the invariant.
+        for (index, edge) in location.edges.iter().enumerate().filter(|_| at.end.is_some() && !referee.is_won(at)) {
+            let due = at.clocks.delayed(&if edge.owner == Player::Min { referee.window(at) } else { Rational::ZERO });
+            let missed =
+                location.enabling(edge).filter(|bound| bound.left != 0 && !bound.holds(&due) && is_near(bound, &due));
+            missed.for_each(|bound| add(Some(index), bound, Tightness::Deadline));
+        }
+        let broken = location.invariant.iter().filter(|bound| !bound.holds(&at.clocks) && is_near(bound, &at.clocks));
+        broken.for_each(|bound| add(None, bound, Tightness::Deadline));
+        return found;
+    };
+    let edge = &location.edges[taken.edge];
+    let proposal =
+        if edge.owner == Player::Min { Some((taken.edge, taken.delay.clone())) } else { taken.interrupts.clone() };
+    // The last moment at which this step could have ended.
+    let last = match &proposal {
+        Some((_, delay)) => Some((delay + referee.window(at)).into()),
+        None => referee.enabled(at, Player::Max).into_iter().map(|(_, delays)| delays.high).max(),
+    };
+    let Some(Extended::Finite(last)) = last else { return found };
+    let end = at.clocks.delayed(&last);
+    if edge.owner == Player::Max {
+        let opening =
+            edge.guard.iter().filter(|bound| bound.left == 0 && bound.bound.is_negative() && is_near(bound, &end));
+        opening.for_each(|bound| add(Some(taken.edge), bound, Tightness::Threat));
+    }
+    if let Some((index, due)) = proposal {
+        let is_tight =
+            |bound: &&Constraint| bound.left != 0 && (is_near(bound, &end) || is_near(bound, &at.clocks.delayed(&due)));
+        location
+            .enabling(&location.edges[index])
+            .filter(is_tight)
+            .for_each(|bound| add(Some(index), bound, Tightness::Deadline));
+    }
     found
 }

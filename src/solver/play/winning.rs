@@ -15,23 +15,43 @@ use crate::solver::winning::{Decided, ZoneAction, ZoneRule};
 use crate::symbolic::formula::Inequality;
 use crate::symbolic::interval::Interval;
 
+/// Min stays inside an open bound by one part in so many of the excess, so that this is not what loses.
+const INSET_PARTS: i64 = 10;
+
 pub(crate) struct WinningPlayers {
     hers: Rc<dyn Decided>,
     his: Rc<dyn Decided>,
-    /// With this, Min moves as early as she can, or so much later where that moment is excluded.
-    hurry: Option<Rational>,
+    /// If Max stretches by this much more than her table is made for, she hurries and follows the nearest rule.
+    excess: Option<Rational>,
     budget: WeakBudget,
     tables: RefCell<FxHashMap<(LocationId, Player), Rc<[ZoneRule]>>>,
 }
 
 impl WinningPlayers {
     pub(crate) fn new(decided: Rc<dyn Decided>, budget: WeakBudget) -> WinningPlayers {
-        WinningPlayers { hers: Rc::clone(&decided), his: decided, hurry: None, budget, tables: RefCell::default() }
+        WinningPlayers { hers: Rc::clone(&decided), his: decided, excess: None, budget, tables: RefCell::default() }
     }
 
-    /// Min hurries, and Max's table is for another perturbation.
-    pub(crate) fn against(self, his: Rc<dyn Decided>, hurry: Rational) -> WinningPlayers {
-        WinningPlayers { his, hurry: Some(hurry), ..self }
+    /// Max's table is for a longer stretch than Min's.
+    pub(crate) fn against(self, his: Rc<dyn Decided>, excess: Rational) -> WinningPlayers {
+        WinningPlayers { his, excess: Some(excess), ..self }
+    }
+
+    /// How far the excess can have taken play from Min's table. The counter counts moves.
+    pub(crate) fn deviation(&self, at: &Position) -> Rational {
+        self.excess.clone().unwrap_or_default() * Rational::from(at.counter as i64 + 1)
+    }
+
+    /// Her first rule that applies or, given an excess, nearly does.
+    pub(crate) fn action(&self, at: &Position) -> Option<ZoneAction> {
+        let table = self.table(at.location, Player::Min);
+        let distance =
+            |rule: &ZoneRule| rule.when.iter().map(|row| -row.form.on(&at.clocks)).fold(Rational::ZERO, Rational::max);
+        let nearest =
+            || table.iter().min_by_key(|rule| distance(rule)).filter(|rule| distance(rule) <= self.deviation(at));
+        let rule =
+            table.iter().find(|rule| holds(&rule.when, at)).or_else(|| self.excess.as_ref().and_then(|_| nearest()));
+        rule.map(|rule| rule.action.clone())
     }
 
     fn table(&self, id: LocationId, player: Player) -> Rc<[ZoneRule]> {
@@ -43,8 +63,8 @@ impl WinningPlayers {
     }
 
     fn delay(&self, referee: Referee, delays: &Interval) -> Rational {
-        match &self.hurry {
-            Some(step) => delays.early(step),
+        match &self.excess {
+            Some(excess) => delays.early(&(excess / Rational::from(INSET_PARTS))),
             // An endless play should take time if it can.
             None if referee.objective != Objective::Reach
                 && referee.perturbation.is_exact()
@@ -65,10 +85,18 @@ impl Players for WinningPlayers {
     /// Her first rule that applies. Without one she heads for a goal.
     fn min_proposes(&self, referee: Referee, at: &mut Position) -> Proposal {
         let location = referee.game.location(at.location);
-        match self.table(at.location, Player::Min).iter().find(|rule| holds(&rule.when, at)).map(|rule| &rule.action) {
+        let action = self.action(at);
+        at.counter += 1;
+        match action {
             Some(ZoneAction::Move { edge, until }) => {
-                let delays = Interval::all(location.urgent).inside(&at.clocks, until)?;
-                Some((*edge, self.delay(referee, &delays)))
+                let all = Interval::all(location.urgent);
+                let lower: Vec<_> = until.iter().filter(|row| row.form.speed().is_positive()).cloned().collect();
+                let delays = all
+                    .clone()
+                    .inside(&at.clocks, &until)
+                    .or_else(|| all.clone().inside(&at.clocks, &lower))
+                    .unwrap_or(all);
+                Some((edge, self.delay(referee, &delays)))
             }
             Some(_) => None,
             None if referee.stop(at).is_some_and(|stop| stop.goal.is_some()) => None,

@@ -128,12 +128,15 @@ impl<N: Integer> Decided for Outcome<N> {
     fn rules_of_min(&self, id: LocationId, lasts: bool, budget: &Budget) -> Vec<ZoneRule> {
         self.in_node(id, budget, |cx, here| {
             let choices = self.choices(cx, here, lasts);
-            let rule = |Choice { when, proposal }: Choice<N>| ZoneRule {
-                when: self.plain(cx, here, &when),
-                action: proposal.map_or(ZoneAction::Pass, |(edge, due)| ZoneAction::Move {
-                    edge,
-                    until: self.plain(cx, here, &due),
-                }),
+            let rule = |Choice { when, proposal }: Choice<N>| {
+                let action = proposal.map_or(ZoneAction::Pass, |(edge, due)| {
+                    // What holds after any delay goes without saying.
+                    let (faces, later) = (due.essential_bounds(cx), when.clone().future());
+                    let rows = self.plain(cx, here, &due).into_iter().zip(faces);
+                    let until = rows.filter(|(_, (i, j))| due.at(*i, *j).is_below(cx, later.at(*i, *j)));
+                    ZoneAction::Move { edge, until: until.map(|(row, _)| row).collect() }
+                });
+                ZoneRule { when: self.plain(cx, here, &when), action }
             };
             choices.into_iter().map(rule).collect()
         })

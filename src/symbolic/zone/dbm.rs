@@ -52,7 +52,7 @@ impl<N: Integer> Bound<N> {
     }
 
     #[inline]
-    pub(super) fn is_below(&self, cx: &mut Zones, other: &Self) -> bool {
+    pub(crate) fn is_below(&self, cx: &mut Zones, other: &Self) -> bool {
         if !self.is_finite() || !other.is_finite() || self.constant == other.constant {
             return self.rest < other.rest;
         }
