@@ -11,7 +11,7 @@ use crate::base::budget::{Stop, guarded, stop};
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::{Code, Diagnostic};
 use crate::model::game::{Game, Perturbation, Player, Root};
-use crate::model::query::{Objective, Property};
+use crate::model::query::{Objective, Property, Question};
 use crate::session::answer::Answer;
 use crate::session::strategy::{Play, Strategy};
 use crate::solver::paths::{avoiding_play, play_to_goal, unanswered_play};
@@ -112,6 +112,10 @@ impl Session {
         let objective = answer.query.objective;
         let verdict = decide(problem, objective, Detail::Verdict);
         let player = if verdict.holds() { Player::Min } else { Player::Max };
+        if matches!(answer.query.question, Question::Strategy(Some(asked)) if asked != player) {
+            let message = format!("only the winner has a table for `{}`, and that is {player}", objective.name());
+            answer.notes.push(Diagnostic::new(Code::Lost, message));
+        }
         let mut perturbation = problem.perturbation.clone();
         if player == Player::Max && verdict.drifts() {
             // He needs more laps the smaller p is, so no one table serves for all.

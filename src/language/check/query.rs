@@ -77,7 +77,13 @@ impl Checker<'_> {
             let (what, allowed) = clause_meaning(&clause.node, &question, objective);
             if !allowed {
                 let message = format!("{what} has no meaning for this query");
-                return self.error(Code::BadQuery, clause.span, message, "remove this");
+                let error = Diagnostic::new(Code::BadQuery, message).at(clause.span, "remove this");
+                return self.log.report(match question {
+                    Question::Plays(_) => {
+                        error.note("it is about all plays, with exact timing; `reach to K` and `keep K` are games")
+                    }
+                    _ => error,
+                });
             }
             let mut first = seen.iter().find(|(own, _)| *own == what).map(|(_, span)| *span);
             self.once(&mut first, clause.span, what);
