@@ -119,7 +119,7 @@ impl Session {
         else {
             return Diagnostic::new(Code::OutOfRange, "a play breaks a variable's range or an array's bounds").into();
         };
-        let code = if message == Fault::DIVISION { Code::DivisionByZero } else { Code::OutOfRange };
+        let code = Code::of(&Fault { span, message: message.clone() });
         let mut error = Diagnostic::new(code, message).at(span, "it happens here");
         let mut here = game.location(trace.location);
         for (index, taken) in trace.moves.iter().enumerate() {

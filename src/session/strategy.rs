@@ -83,6 +83,8 @@ pub struct EdgeName {
     pub channel: Option<String>,
     /// The name and the value of each `for`. In a process the name is like `Gate.i`.
     pub bindings: Vec<(String, i64)>,
+    /// Their values as they are written: those of an enumeration by name.
+    pub(crate) binding_texts: Vec<String>,
 }
 
 /// A finite play.
@@ -128,17 +130,19 @@ pub struct Step {
 impl Product {
     pub(crate) fn edge_name(&self, location: usize, edge: usize) -> EdgeName {
         let (network, here) = (&self.network, self.location(location));
-        let mut bindings = Vec::new();
+        let (mut bindings, mut binding_texts) = (Vec::new(), Vec::new());
         for written in here.edges[edge].origin.iter().map(|index| &network.edges[*index as usize]) {
             let process = &network.processes[written.process].name;
             let full = |name: &String| if process.is_empty() { name.clone() } else { format!("{process}.{name}") };
-            bindings.extend(written.bindings.iter().map(|(name, value)| (full(name), *value)));
+            bindings.extend(written.bindings.iter().map(|own| (full(&own.name), own.value)));
+            binding_texts.extend(written.bindings.iter().map(|own| own.text.clone()));
         }
         EdgeName {
             number: self.edge_number(location, edge),
             label: self.edge_label(location, edge),
             channel: self.link_name(location, network.written(&here.edges[edge])).map(|(name, _)| name.to_owned()),
             bindings,
+            binding_texts,
         }
     }
 

@@ -195,7 +195,7 @@ fn what_an_answer_prints_can_be_read_back() {
             min a { -> b for c in C when c == k do r = R(c, true), mode = up weight 1; } min b {} init a; }
         target when P[red].b && P[green].b;";
     let play = ask(&mut session(model), "play exact").to_string();
-    assert!(play.contains("for c = green"), "{play}");
+    assert!(play.contains("for c = green") && play.contains(r#""P[green].c":"green""#), "{play}");
     let flat = output(&["compile", "-", "--emit", "flat"], model);
     let states: Vec<&str> = flat.lines().filter_map(|line| line.strip_prefix("// (")).collect();
     assert!(states[3].contains("P[green].r.c = green, P[green].r.on[red] = true") && states[3].contains("= P[red].up"));
@@ -382,18 +382,38 @@ fn clocks_are_set_to_values() {
             min a {{ -> b {updates}; }} min b rate 1 while x <= 5 {{ -> c when x >= 4; }} target c; init a;"
         )
     };
-    for (updates, edge) in [
-        ("do x = 3", "when x <= 5"),
-        ("do x = n * 3", "when 0 <= -1"),
-        ("do arm(x), y = 0", "reset y do x = 5/2;"),
-        ("do x = 3 reset x", "reset x;"),
-        ("reset x do x = 3", "do x = 3;"),
+    for (updates, printed, expected) in [
+        ("do x = 3", "do x = 3;", "1"),
+        ("do x = n * 3", "do x = 6;", "inf"),
+        ("do arm(x), y = 0", "reset y do x = 5/2;", "3/2"),
+        ("do x = 3 reset x", "reset x;", "4"),
+        ("reset x do x = 3", "do x = 3;", "1"),
     ] {
         let flat = output(&["compile", "-", "--emit", "flat"], model(updates));
-        assert_eq!(flat.contains(edge), !edge.starts_with("when x"), "{flat}");
+        assert!(flat.contains(printed), "{flat}");
+        assert_eq!([value(&model(updates)), value(&flat)], [expected; 2], "{updates}");
     }
     let rust = output(&["compile", "-", "--emit", "rust"], model("do arm(x), y = 0"));
     assert!(rust.contains("Clocks { x: 5, y: 0, ..clocks }") && rust.contains("TICK: Number = Number::Finite(1, 2)"));
+}
+
+#[test]
+fn a_clock_bound_from_a_function_is_as_large_as_its_arguments_allow() {
+    let model = |body: &str, relation: &str| {
+        format!(
+            "clock x, y; var n: 0..3 = 3; function twice(k: int) = 2 * k; function bump(ref k: number) {{ k += 50; }}
+            function d(i: int): int {{ {body} }}
+            min a while x <= 1 {{ -> a when x == 1 reset x; -> b when y >= 20; }}
+            min b {{ -> t when y {relation} d(n); }} target t; init a;"
+        )
+    };
+    // By the types alone, zones would be told apart up to two thousand million.
+    assert_eq!(answer(&model("var k = twice(i); return k + 1;", "=="), "possibly t", "holds"), "false");
+    // What is assigned again has no such bound, and the answer needs the true one.
+    for body in ["i += 50; return min(i, 60) % 99;", "var k = i; bump(k); var r: 0..99 = k; return r;"] {
+        let late = model(body, "<=").replace("y >= 20", "y >= 54");
+        assert_eq!([model(body, "<="), late].map(|own| answer(&own, "possibly t", "holds")), ["true", "false"]);
+    }
 }
 
 #[test]
@@ -401,5 +421,5 @@ fn the_repl_takes_the_new_declarations() {
     let input = "enum C { red, green }\nurgent channel c\nfunction f(c: C) = 2\nfunction f(c: C): int {\nreturn 3;\n}\n\
         min a { -> t weight f(red); }\ntarget t\ninit a\nvalue exact\nfunction a exact\n";
     let run = wtg(&["repl"], input);
-    assert!(run.code == 0 && run.out.contains("value exact: 3") && run.out.contains("function a exact"), "{run:?}");
+    assert!(run.code == 0 && run.out.contains("\n3\n1 piece"), "{run:?}");
 }

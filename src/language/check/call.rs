@@ -73,7 +73,7 @@ impl Checker<'_> {
         let Entity::Function(function) = self.element(path, SymbolKind::Function)?.symbol.entity else { return None };
         let Some(function) = function else { return self.wait(path.span, "this function uses more than constants") };
         self.count(path, function.parameters.len(), "parameter", written)?;
-        let mut changed: Vec<Space> = function.changes_model.then_some(Space::Model).into_iter().collect();
+        let mut changed: Vec<_> = function.changes_model.then_some((Space::Model, 0)).into_iter().collect();
         let arguments: Vec<_> = function
             .parameters
             .iter()
@@ -83,7 +83,7 @@ impl Checker<'_> {
         let arguments: Vec<Term> = arguments.into_iter().collect::<Option<_>>()?;
         match &mut self.routine {
             Some(routine) => {
-                changed.iter().for_each(|space| routine.change(*space));
+                changed.iter().for_each(|place| routine.change(*place));
                 routine.reads_model |= function.reads_model;
                 routine.depth = routine.depth.max(function.depth);
             }
@@ -96,7 +96,8 @@ impl Checker<'_> {
         }
         let has_effect = !changed.is_empty();
         let is_constant = !has_effect && !function.reads_model && arguments.iter().all(|own| own.constants().is_some());
-        let term = Term::Call(Box::new(Call { function: Arc::clone(&function.code), arguments, has_effect, span }));
+        let (code, summary) = (Arc::clone(&function.code), function.summary.clone());
+        let term = Term::Call(Box::new(Call { function: code, summary, arguments, has_effect, span }));
         if !is_constant || self.dead || self.log.is_full() {
             self.log.may_fault = true;
             return Some((term, function));
@@ -107,7 +108,7 @@ impl Checker<'_> {
     }
 
     /// One argument. Adds to `changed` where the call may change it.
-    fn pass(&mut self, argument: &Expr, passing: &Passing, changed: &mut Vec<Space>) -> Option<Term> {
+    fn pass(&mut self, argument: &Expr, passing: &Passing, changed: &mut Vec<(Space, usize)>) -> Option<Term> {
         let span = argument.span;
         let resolved = match passing {
             Passing::Value(of) => return self.value(argument, of),
@@ -136,7 +137,7 @@ impl Checker<'_> {
                 }
                 if *is_changed {
                     self.assignable(&resolved, span)?;
-                    changed.push(resolved.symbol.space);
+                    changed.push(resolved.start());
                 }
                 resolved
             }

@@ -7,7 +7,7 @@ use super::types::Type;
 use crate::base::budget::{Budget, Stop, stop};
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic, MOST_ERRORS};
-use crate::model::network::{Extent, Frame, Network, Space};
+use crate::model::network::{Extent, Frame, Network, Space, Summary};
 use crate::symbolic::clock::ClockSet;
 
 /// The most array elements, table entries and repeats that a model may unfold to.
@@ -94,8 +94,7 @@ pub(super) struct ConditionState {
 pub(super) struct Routine {
     pub frame: Frame,
     pub result: Option<Type>,
-    /// Those of the values that are returned.
-    pub extents: Vec<Option<Extent>>,
+    pub summary: Summary,
     pub reads_model: bool,
     pub changes_model: bool,
     /// The cells of the parameters by reference that are assigned.
@@ -112,10 +111,11 @@ pub(super) struct Routine {
 }
 
 impl Routine {
-    pub(super) fn change(&mut self, space: Space) {
+    /// Notes that the variable which starts there may be assigned.
+    pub(super) fn change(&mut self, (space, base): (Space, usize)) {
         match space {
             Space::Model => self.changes_model = true,
-            Space::Frame => {}
+            Space::Frame => drop(self.summary.origins.remove(&base)),
             Space::Reference(cell) => self.changed.push(cell),
         }
     }

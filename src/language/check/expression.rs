@@ -251,13 +251,15 @@ impl Checker<'_> {
         match outcome {
             Ok(value) => Some(value.into()),
             Err(_) if self.dead => Some(Rational::ZERO.into()),
-            Err(message) if message == Fault::DIVISION => {
-                self.error(Code::DivisionByZero, span, message, "the divisor is 0")
+            Err(message) => {
+                let fault = Fault { span, message };
+                let label = match Code::of(&fault) {
+                    Code::DivisionByZero => "the divisor is 0",
+                    Code::Limit => "the limit is passed here",
+                    _ => "it happens here",
+                };
+                self.error(Code::of(&fault), span, fault.message, label)
             }
-            Err(message) if !message.contains("limit") => {
-                self.error(Code::OutOfRange, span, message, "it happens here")
-            }
-            Err(message) => self.error(Code::Limit, span, message, "the limit is passed here"),
         }
     }
 

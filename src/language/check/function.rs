@@ -5,14 +5,16 @@ use std::sync::Arc;
 use super::checker::{Checker, Routine};
 use super::declare::Builder;
 use super::symbol::{Entity, Function, Passing, Symbol, SymbolKind};
-use super::types::{Base, Type};
+use super::types::Base;
 use crate::base::span::Span;
 use crate::language::diagnostic::{self, Diagnostic};
 use crate::language::syntax::ast::{self, FunctionBody, Name, Parameter};
-use crate::model::network::{Code, Extent, Space, Update};
+use crate::model::network::{Code, Extent, Origin, Space, Update};
 
 /// Calls may lie this deep in each other, which keeps freeing their code within the stack.
 const MOST_DEPTH: usize = 200;
+/// Summaries hold terms, which take far more stack to free.
+const MOST_SUMMARY_DEPTH: usize = 12;
 
 impl Builder<'_> {
     /// Returns the use of something that must be defined first, if there is one and it may wait.
@@ -45,6 +47,11 @@ impl Checker<'_> {
         frame.parameters = frame.cells.len();
         let mut passing = Vec::new();
         for (name, symbol, own) in parameters {
+            if let (Passing::Value(of), Entity::Variable { slot, .. }) = (&own, &symbol.entity)
+                && of.is_scalar()
+            {
+                self.routine.as_mut()?.summary.origins.insert(*slot, Origin::Argument(passing.len()));
+            }
             self.bind(name, symbol, 0);
             passing.push(own);
         }
@@ -53,17 +60,17 @@ impl Checker<'_> {
             FunctionBody::Result(result) => {
                 let (term, of) = self.data(result, "a value")?;
                 let routine = self.routine.as_mut()?;
-                (routine.result, routine.extents) = (Some(of), vec![term.extent()]);
+                (routine.result, routine.summary.returned) = (Some(of), vec![term.clone()]);
                 vec![Update::Return(Some(term), result.span)]
             }
         };
-        let Routine { mut frame, result, extents, reads_model, changes_model, changed, resets, depth, .. } =
+        let Routine { mut frame, result, summary, reads_model, changes_model, changed, resets, depth, .. } =
             *self.routine.take().filter(|routine| !routine.has_error)?;
         if depth >= MOST_DEPTH {
             return self.log.report(Diagnostic::limit(name.span, "calls lie too deep in each other", MOST_DEPTH));
         }
         if let Some(of) = &result {
-            if extents.is_empty() {
+            if summary.returned.is_empty() {
                 let label = "it has no `return`";
                 return self.error(diagnostic::Code::Type, name.span, "this function never gives its result", label);
             }
@@ -74,9 +81,21 @@ impl Checker<'_> {
                 *is_changed = changed.contains(cell);
             }
         }
-        let extent = result.as_ref().and_then(|of| result_extent(of, extents));
+        let declared =
+            result.as_ref().and_then(|of| of.base.largest()).map(|largest| Extent::whole(i64::from(largest)));
+        let extent = Extent::tighter(declared, summary.extent());
+        let summary = (depth < MOST_SUMMARY_DEPTH).then(|| Arc::new(summary));
         let code = Arc::new(Code::function(&body, frame, extent, name.span));
-        Some(Function { parameters: passing, result, code, reads_model, changes_model, resets, depth: depth + 1 })
+        Some(Function {
+            parameters: passing,
+            result,
+            code,
+            summary,
+            reads_model,
+            changes_model,
+            resets,
+            depth: depth + 1,
+        })
     }
 
     fn parameter<'p>(&mut self, parameter: &'p Parameter) -> Option<(&'p Name, Symbol, Passing)> {
@@ -99,14 +118,5 @@ impl Checker<'_> {
                 (name, symbol, Passing::Clock(shape))
             }
         })
-    }
-}
-
-/// The tighter of what the type and the returned terms say.
-fn result_extent(of: &Type, returned: Vec<Option<Extent>>) -> Option<Extent> {
-    let returned = returned.into_iter().reduce(|a, b| Some(a?.either(b?)))?;
-    match (of.base.largest().map(|largest| Extent::whole(i64::from(largest))), returned) {
-        (Some(declared), Some(returned)) => Some(Extent::whole(declared.size.min(returned.size))),
-        (declared, returned) => declared.or(returned),
     }
 }

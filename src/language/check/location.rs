@@ -14,7 +14,7 @@ use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic, closest};
 use crate::language::syntax::ast::{self, Binder, Direction, EdgeClause, Item, ItemKind, LocationClause, Path};
 use crate::model::game::Player;
-use crate::model::network::{self, Condition, Link, Party, Term, Update};
+use crate::model::network::{self, Binding, Condition, Link, Party, Term, Update};
 use crate::symbolic::clock::ClockSet;
 
 /// How many locations one thread checks at a time.
@@ -181,7 +181,8 @@ impl Checker<'_> {
             (resets.union(more), Some(Box::new(network::Code::updates(&updates, frame))))
         };
         let binding = |(name, own): &(String, Symbol)| {
-            Some(format!(" for {name} = {}", own.entity.of()?.text(own.entity.whole()?)))
+            let value = own.entity.whole()?;
+            Some(Binding { name: name.clone(), value, text: own.entity.of()?.text(value) })
         };
         let (owner, guard_span) = (written.owner.unwrap_or(owner), when.map(|guard| guard.span));
         Some(network::Edge {
@@ -194,8 +195,7 @@ impl Checker<'_> {
             updates,
             weight: weight?.compiled(),
             link,
-            bindings: self.bound.iter().filter_map(|(name, own)| Some((name.clone(), own.entity.whole()?))).collect(),
-            bindings_text: self.bound.iter().filter_map(binding).collect(),
+            bindings: self.bound.iter().filter_map(binding).collect(),
             span: written.span,
             guard_span,
         })

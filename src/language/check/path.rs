@@ -73,7 +73,9 @@ impl Checker<'_> {
             let own = scope.get(name).filter(|own| same_lengths(&own.shape, &first.shape))?;
             own.shape.iter().zip(&first.shape).all(|(a, b)| a.low == b.low).then_some(())?;
             places.push(match (&own.entity, &first.entity) {
-                (Entity::Location { process, .. }, Entity::Location { .. }) => self.network.processes[*process].slot,
+                (Entity::Location { process, index }, Entity::Location { index: known, .. }) if index == known => {
+                    self.network.processes[*process].slot
+                }
                 (Entity::Clock(clock), Entity::Clock(_)) => *clock,
                 (Entity::Variable { slot, of, .. }, Entity::Variable { of: known, .. }) if known.includes(of) => *slot,
                 (Entity::Constant { values, first, of }, Entity::Constant { of: known, .. }) if known.matches(of) => {
@@ -105,7 +107,7 @@ impl Checker<'_> {
                 None => error.advise(format!("it has {}", clipped(&names.join(", ")))),
             });
         };
-        self.log.references.push(Reference { used: name.span, declared: field.span, kind: SymbolKind::Parameter });
+        self.log.references.push(Reference { used: name.span, declared: field.span, kind: SymbolKind::Field });
         if let Entity::Constant { first: base, of, .. } | Entity::Variable { slot: base, of, .. } =
             &mut resolved.symbol.entity
         {

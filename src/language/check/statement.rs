@@ -8,7 +8,7 @@ use crate::base::number::Rational;
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic, clipped};
 use crate::language::syntax::ast::{Binder, Domain, Expr, Name, Path, Statement};
-use crate::model::network::{Address, Extent, Space, Term, Update};
+use crate::model::network::{Address, Extent, Origin, Space, Term, Update};
 use crate::model::operator::{Operator, Relation};
 use crate::symbolic::clock::ClockSet;
 
@@ -17,6 +17,10 @@ impl Checker<'_> {
     pub(super) fn block(&mut self, statements: &[Statement]) -> Vec<Update> {
         let (outer, mut updates) = (self.bound.len(), Vec::new());
         for statement in statements {
+            // So many names come with an error, and looking through them would take long.
+            if self.bound.len() > 2 * MOST_CELLS {
+                break;
+            }
             self.budget.tick(1);
             if self.update(statement, outer, &mut updates).is_none() {
                 self.routine.iter_mut().for_each(|routine| routine.has_error = true);
@@ -108,6 +112,9 @@ impl Checker<'_> {
             self.bind(name, Symbol::new(Entity::Broken(SymbolKind::Variable), Vec::new(), name.span), outer);
             return None;
         };
+        if symbol.data_type()?.is_scalar() {
+            self.routine.as_mut()?.summary.origins.insert(address.base, Origin::Initial(term.clone()));
+        }
         self.bind(name, symbol, outer);
         self.log.may_fault = true;
         Some(Update::Assign(address, term, cells, name.span))
@@ -160,7 +167,7 @@ impl Checker<'_> {
             }
             (Some(of), Some(value)) => {
                 let term = self.value(value, &of)?;
-                self.routine.as_mut()?.extents.push(term.extent());
+                self.routine.as_mut()?.summary.returned.push(term.clone());
                 Some(Update::Return(Some(term), span.to(value.span)))
             }
         }
@@ -201,7 +208,7 @@ impl Checker<'_> {
             return self.mismatch(&path.last().name, &resolved.symbol, "variable");
         };
         self.assignable(&resolved, path.span)?;
-        self.routine.as_mut()?.change(resolved.symbol.space);
+        self.routine.as_mut()?.change(resolved.start());
         if let Some(operator) = operator {
             if !of.matches(&Base::Number.into()) {
                 return self.error(Code::Type, path.span, "a number is needed here", format!("this is {}", of.noun()));

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::types::{Base, Shape, Type};
 use crate::base::number::Rational;
 use crate::base::span::Span;
-use crate::model::network::{Address, Code, Predicate, Space, Subscript};
+use crate::model::network::{Address, Code, Predicate, Space, Subscript, Summary};
 use crate::symbolic::clock::ClockSet;
 
 /// A use of a name, or its declaration if both spans are the same.
@@ -80,6 +80,7 @@ pub(super) struct Function {
     pub parameters: Vec<Passing>,
     pub result: Option<Type>,
     pub code: Arc<Code>,
+    pub summary: Option<Arc<Summary>>,
     pub reads_model: bool,
     pub changes_model: bool,
     /// The clocks that every call sets.
@@ -105,7 +106,7 @@ pub(super) struct NamedCondition {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum SymbolKind {
     Constant,
-    /// Of a template or a function; or the index of a repeat, a local variable or a field.
+    /// Of a template or a function; or the index of a repeat, or a local variable.
     Parameter,
     Clock,
     Variable,
@@ -116,6 +117,7 @@ pub(crate) enum SymbolKind {
     Condition,
     Type,
     Function,
+    Field,
     /// The declaration of a value of an enumeration. Its uses are those of a constant.
     Enumerator,
 }
@@ -133,6 +135,7 @@ impl SymbolKind {
             SymbolKind::Template => "template",
             SymbolKind::Condition => "condition",
             SymbolKind::Type => "type",
+            SymbolKind::Field => "field",
             SymbolKind::Function => "function",
         }
     }
@@ -184,6 +187,11 @@ pub(super) struct Resolved {
 }
 
 impl Resolved {
+    /// Where a variable starts.
+    pub(super) fn start(&self) -> (Space, usize) {
+        (self.symbol.space, if let Entity::Variable { slot, .. } = self.symbol.entity { slot } else { 0 })
+    }
+
     pub(super) fn address(mut self) -> Address {
         let base = self.symbol.entity.base().map_or(0, |base| *base);
         Address { space: self.symbol.space, base, subscripts: self.subscripts }

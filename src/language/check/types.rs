@@ -151,6 +151,13 @@ impl Type {
         if lengths.is_empty() { one } else { format!("an array of {} {several}", lengths.join(" by ")) }
     }
 
+    /// About how many bytes the fields and the enumerations add to the name of a cell, at most.
+    pub(super) fn longest_suffix(&self) -> usize {
+        let indices = self.shape.iter().filter_map(|axis| axis.of.as_ref()?.values.iter().map(String::len).max());
+        let fields = if let Base::Record(record) = &self.base { &record.fields[..] } else { &[] };
+        indices.sum::<usize>() + fields.iter().map(|own| own.name.len() + own.of.longest_suffix()).max().unwrap_or(0)
+    }
+
     /// Adds the cells of a variable of this type, each with its full name and its default value.
     pub(super) fn add_slots(&self, name: &str, slots: &mut Vec<Slot>) {
         for name in element_names(name, &self.shape) {

@@ -123,7 +123,7 @@ impl Checker<'_> {
         let mut seen = FxHashMap::default();
         for field in written {
             let Name { node, span } = field.array.name.clone();
-            self.log.references.push(Reference { used: span, declared: span, kind: SymbolKind::Parameter });
+            self.log.references.push(Reference { used: span, declared: span, kind: SymbolKind::Field });
             self.once(seen.entry(node.clone()).or_default(), span, &format!("the field `{}`", clipped(&node)));
             let (of, offset) = (self.field_type(field)?, record.cells);
             record.cells += of.cells();
@@ -142,9 +142,8 @@ impl Checker<'_> {
     /// The cells of a variable.
     pub(super) fn slots(&mut self, name: &str, of: &Type, span: Span) -> Vec<Slot> {
         let mut slots = Vec::new();
-        self.log.unfold(of.cells(), span);
+        self.log.unfold(of.cells().saturating_mul(1 + (name.len() + of.longest_suffix()) / NAME_BYTES), span);
         of.add_slots(name, &mut slots);
-        self.log.unfold(slots.iter().map(|slot| slot.name.len() / NAME_BYTES).sum(), span);
         slots
     }
 }

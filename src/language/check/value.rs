@@ -135,16 +135,12 @@ impl Checker<'_> {
 
     pub(super) fn known_cells(&mut self, term: &Term, span: Span) -> Option<Vec<Rational>> {
         term.constants().or_else(|| match term.static_fault() {
-            Some(fault) if fault.message.starts_with("the index") => {
-                self.error(Code::OutOfRange, fault.span, fault.message, "there is no such entry")
-            }
             Some(fault) => {
-                let code = if fault.message == Fault::DIVISION { Code::DivisionByZero } else { Code::OutOfRange };
-                let error = Diagnostic::new(code, fault.message);
-                self.log.report(if self.log.apart || fault.span == span {
-                    error.at(span, "this has no value")
-                } else {
-                    error.at(fault.span, "it happens here").at(span, "in working out this")
+                let error = Diagnostic::new(Code::of(&fault), fault.message);
+                self.log.report(match (span.start..span.end).contains(&fault.span.start) {
+                    _ if self.log.apart => error.at(span, "this has no value"),
+                    true => error.at(fault.span, "it happens here"),
+                    false => error.at(fault.span, "it happens here").at(span, "in working out this"),
                 })
             }
             None => self.error(Code::Type, span, "a constant is needed here", "this depends on a variable"),

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::model::network::Fault;
+
 /// How much a [`Diagnostic`](crate::Diagnostic) matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
@@ -92,6 +94,16 @@ codes! {
         Zeno "zeno",
         Timelock "timelock",
         Witness "witness",
+    }
+}
+
+impl Code {
+    pub(crate) fn of(fault: &Fault) -> Code {
+        match fault.message.as_str() {
+            Fault::DIVISION => Code::DivisionByZero,
+            _ if fault.is_limit() => Code::Limit,
+            _ => Code::OutOfRange,
+        }
     }
 }
 

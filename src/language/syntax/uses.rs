@@ -1,5 +1,7 @@
 //! The names that a declaration uses without declaring them itself.
 
+use rustc_hash::FxHashMap;
+
 use super::ast::{
     Array, Binder, Declared, Domain, Expr, ExprKind, Field, Function, FunctionBody, Name, Parameter, Path, Statement,
 };
@@ -16,7 +18,10 @@ pub(crate) enum Use {
 #[derive(Default)]
 pub(crate) struct Uses<'a> {
     pub found: Vec<(&'a Name, Use)>,
-    bound: Vec<&'a str>,
+    /// How often each name is declared around the place at hand.
+    bound: FxHashMap<&'a str, usize>,
+    /// The same names, the innermost last.
+    order: Vec<&'a str>,
 }
 
 impl<'a> Uses<'a> {
@@ -57,11 +62,20 @@ impl<'a> Uses<'a> {
         if let FunctionBody::Block(Some(result), _) = &function.body {
             self.domain(result, Use::Definition);
         }
-        self.bound = names;
+        names.into_iter().for_each(|name| self.bind(name));
         match &function.body {
             FunctionBody::Block(_, body) => self.block(body),
             FunctionBody::Result(result) => self.expression(result),
         }
+    }
+
+    fn bind(&mut self, name: &'a str) {
+        *self.bound.entry(name).or_default() += 1;
+        self.order.push(name);
+    }
+
+    fn unbind(&mut self, from: usize) {
+        self.order.drain(from..).for_each(|name| *self.bound.entry(name).or_default() -= 1);
     }
 
     fn all(&mut self, parts: &'a [Expr]) {
@@ -70,7 +84,7 @@ impl<'a> Uses<'a> {
 
     fn path(&mut self, path: &'a Path, role: Use) {
         std::iter::once(&path.first).chain(&path.rest).for_each(|segment| self.all(&segment.indices));
-        if !self.bound.contains(&path.first.name.node.as_str()) {
+        if self.bound.get(path.first.name.node.as_str()).is_none_or(|count| *count == 0) {
             self.found.push((&path.first.name, if path.rest.is_empty() { role } else { Use::Any }));
         }
     }
@@ -92,15 +106,15 @@ impl<'a> Uses<'a> {
 
     fn within(&mut self, binder: &'a Binder, visit: impl FnOnce(&mut Self)) {
         self.domain(&binder.domain, Use::Definition);
-        self.bound.push(&binder.name.node);
+        self.bind(&binder.name.node);
         visit(self);
-        self.bound.pop();
+        self.unbind(self.order.len() - 1);
     }
 
     fn block(&mut self, statements: &'a [Statement]) {
-        let outer = self.bound.len();
+        let outer = self.order.len();
         statements.iter().for_each(|statement| self.statement(statement));
-        self.bound.truncate(outer);
+        self.unbind(outer);
     }
 
     fn statement(&mut self, statement: &'a Statement) {
@@ -117,11 +131,11 @@ impl<'a> Uses<'a> {
                     self.domain(of, Use::Definition);
                 }
                 self.all(variable.initial.as_slice());
-                self.bound.push(&variable.array.name.node);
+                self.bind(&variable.array.name.node);
             }
             Statement::Inferred(local) => {
                 self.expression(&local.1);
-                self.bound.push(&local.0.node);
+                self.bind(&local.0.node);
             }
             Statement::If(branches, otherwise) => {
                 for (test, body) in branches {

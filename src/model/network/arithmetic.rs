@@ -87,6 +87,11 @@ impl Extent {
         Extent { size: self.size.max(other.size), unit }
     }
 
+    /// The tighter of two extents of the same values.
+    pub(crate) fn tighter(a: Option<Extent>, b: Option<Extent>) -> Option<Extent> {
+        a.into_iter().chain(b).reduce(|a, b| Extent { size: a.size.min(b.size), unit: a.unit.min(b.unit) })
+    }
+
     /// That of `self operator other`, where `constant` is the value of `other` if it has just one.
     pub(super) fn apply(self, operator: Operator, other: Extent, constant: Option<&Rational>) -> Option<Extent> {
         let extent = match operator {

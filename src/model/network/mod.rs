@@ -8,6 +8,7 @@ mod compile;
 mod condition;
 mod denial;
 mod expansion;
+mod extent;
 mod liveness;
 mod machine;
 mod moves;
@@ -24,6 +25,8 @@ pub(crate) use condition::{ClockBound, Condition, Predicate};
 pub(crate) use machine::At;
 pub(crate) use product::Product;
 pub(crate) use slot::{Enumeration, Fault, Slot, SlotKind};
-pub(crate) use structure::{Channel, ChannelKind, Edge, FinalWeight, Link, Location, Network, Party, Process, State};
-pub(crate) use term::{Address, Call, Space, Subscript, Term, Update};
+pub(crate) use structure::{
+    Binding, Channel, ChannelKind, Edge, FinalWeight, Link, Location, Network, Party, Process, State,
+};
+pub(crate) use term::{Address, Call, Origin, Space, Subscript, Summary, Term, Update};
 pub(crate) use watch::Watch;

@@ -95,7 +95,8 @@ impl Product {
                 (name, _) => format!("{name}: {from} -> {to}"),
             };
             text.extend(self.link_name(id, edge).map(|(name, direction)| format!(" on {name}{direction}")));
-            text + &edge.bindings_text
+            text.extend(edge.bindings.iter().map(|own| format!(" for {} = {}", own.name, own.text)));
+            text
         };
         self.location(id).edges[index].origin.iter().map(part).collect::<Vec<_>>().join(", ")
     }

@@ -15,6 +15,11 @@ pub(crate) struct Fault {
 impl Fault {
     pub(crate) const DIVISION: &str = "division by zero";
 
+    /// Whether a limit is passed. No other message has these words, as a name has no spaces.
+    pub(crate) fn is_limit(&self) -> bool {
+        self.message.contains(" the limit ")
+    }
+
     pub(super) fn index(index: &Rational, low: i64, length: usize, span: Span) -> Fault {
         Fault { span, message: format!("the index {index} is outside {low}..{}", low + length as i64 - 1) }
     }

@@ -92,13 +92,18 @@ pub(crate) struct Edge {
     pub updates: Option<Box<Code>>,
     pub weight: Term,
     pub link: Link,
-    /// The name and the value of each `for`.
-    pub bindings: Box<[(String, i64)]>,
-    /// The same as answers print them: ` for i = 2 for c = red`.
-    pub bindings_text: Box<str>,
+    pub bindings: Box<[Binding]>,
     pub span: Span,
     /// The expression after `when`, if there is one.
     pub guard_span: Option<Span>,
+}
+
+/// The value of one `for` of an edge.
+pub(crate) struct Binding {
+    pub name: String,
+    pub value: i64,
+    /// The value as it is written, which for an enumeration is a name.
+    pub text: String,
 }
 
 /// What a target weighs: clocks with their coefficients, plus a number.

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::arithmetic::Extent;
+use rustc_hash::FxHashMap;
+
 use super::code::Code;
 use super::slot::Fault;
 use crate::base::number::Rational;
@@ -46,10 +47,25 @@ pub(crate) enum Term {
 #[derive(Clone, Debug)]
 pub(crate) struct Call {
     pub function: Arc<Code>,
+    pub summary: Option<Arc<Summary>>,
     pub arguments: Vec<Term>,
     /// Whether it may change anything but its own local variables.
     pub has_effect: bool,
     pub span: Span,
+}
+
+/// How the result of a function depends on its arguments, which bounds it better than its type does.
+#[derive(Debug, Default)]
+pub(crate) struct Summary {
+    pub returned: Vec<Term>,
+    /// The cells of the frame that keep their first value, and where that comes from.
+    pub origins: FxHashMap<usize, Origin>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Origin {
+    Argument(usize),
+    Initial(Term),
 }
 
 /// A slot, clock, channel, local cell or table entry: `base` plus what the subscripts add.
@@ -147,31 +163,6 @@ impl Term {
             Term::Read { address, .. } | Term::Lookup(_, address, _) => address.static_fault(),
             Term::Conditional(parts) => parts[0].static_fault(),
             _ => self.parts().into_iter().find_map(Term::static_fault),
-        }
-    }
-
-    /// That of a single number. There is none for a division by something that varies.
-    pub(crate) fn extent(&self) -> Option<Extent> {
-        match self {
-            Term::Constant(value) => {
-                Some(Extent { size: value.abs(), unit: Rational::whole(value.denominator().clone()) })
-            }
-            Term::Read { largest, .. } => Some(Extent::whole(i64::from((*largest)?))),
-            Term::Lookup(table, ..) => Some(Extent {
-                size: table.iter().map(Rational::abs).max()?,
-                unit: Rational::common_denominator(table.iter()),
-            }),
-            Term::Conditional(parts) => Some(parts[1].extent()?.either(parts[2].extent()?)),
-            Term::Chain(first, rest, _) => {
-                rest.iter().fold(first.extent(), |extent, (operator, next)| match operator {
-                    Operator::Compare(_) | Operator::And | Operator::Or => Some(Extent::whole(1)),
-                    _ => extent?.apply(*operator, next.extent()?, next.constant()),
-                })
-            }
-            Term::Same(..) | Term::Fault(_) => Some(Extent::whole(1)),
-            Term::Call(call) => call.function.extent.clone(),
-            Term::Compiled(code) => code.extent.clone(),
-            Term::List(_) | Term::Fill { .. } | Term::Place(_) => None,
         }
     }
 }

@@ -88,7 +88,12 @@ fn add_decision(object: &mut Value, edge: &EdgeName) {
         object["channel"] = channel.as_str().into();
     }
     if !edge.bindings.is_empty() {
-        object["for"] = edge.bindings.iter().map(|(name, value)| (name.clone(), text(value))).collect();
+        object["for"] = edge
+            .bindings
+            .iter()
+            .zip(&edge.binding_texts)
+            .map(|((name, _), value)| (name.clone(), text(value)))
+            .collect();
     }
 }
 

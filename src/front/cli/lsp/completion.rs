@@ -32,7 +32,7 @@ impl State {
             Some(Token::From | Token::Function | Token::Winning | Token::Init) => &[Location, Process],
             Some(Token::Reset | Token::Comma) if clause == Some(Token::Reset) => &[Clock],
             Some(Token::On) => &[Channel, Parameter],
-            Some(Token::Dot) => &[Location, Clock, Variable, Constant, Function, Enumerator],
+            Some(Token::Dot) => &[Location, Clock, Variable, Constant, Function, Enumerator, Field],
             _ => &[],
         };
         let asks = matches!(last, Some(Token::Query | Token::Assert));
@@ -54,6 +54,8 @@ impl State {
         let visible = |own: &&Reference| match own.kind == Parameter
             || private.iter().any(|span| covers(*span, own.declared.start as usize))
         {
+            // What is not a process before a dot may be any record.
+            _ if own.kind == Field => last == Some(Token::Dot) && scope.is_none(),
             true => scope.is_some_and(|scope| covers(scope, own.declared.start as usize)),
             false => last != Some(Token::Dot),
         };
@@ -111,6 +113,7 @@ fn item_kind(client: &Client, kind: SymbolKind) -> CompletionItemKind {
         SymbolKind::Process => Kind::Module,
         SymbolKind::Template | SymbolKind::Type => Kind::Class,
         SymbolKind::Function => Kind::Function,
+        SymbolKind::Field => Kind::Field,
         SymbolKind::Enumerator => client.completion_kind(Kind::EnumMember, Kind::Value),
     }
 }

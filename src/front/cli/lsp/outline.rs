@@ -50,7 +50,7 @@ fn token_type(kind: SymbolKind) -> &'static str {
         SymbolKind::Constant | SymbolKind::Enumerator | SymbolKind::Condition => "macro",
         SymbolKind::Parameter => "parameter",
         SymbolKind::Clock => "variable",
-        SymbolKind::Variable => "property",
+        SymbolKind::Variable | SymbolKind::Field => "property",
         SymbolKind::Channel => "event",
         SymbolKind::Location => "enumMember",
         SymbolKind::Process => "namespace",
@@ -69,6 +69,7 @@ fn symbol_kind(client: &Client, kind: SymbolKind) -> lsp::SymbolKind {
         SymbolKind::Process => Kind::Module,
         SymbolKind::Template | SymbolKind::Type => Kind::Class,
         SymbolKind::Function => Kind::Function,
+        SymbolKind::Field => Kind::Field,
         SymbolKind::Enumerator => client.symbol_kind(Kind::EnumMember, Kind::Constant),
     }
 }
@@ -83,7 +84,9 @@ impl State {
     fn symbols(&self, items: &[Item]) -> Vec<DocumentSymbol> {
         let mut symbols = Vec::new();
         for item in items {
-            let own = self.declarations(item.span).filter(|own| own.kind != SymbolKind::Parameter);
+            let own = self
+                .declarations(item.span)
+                .filter(|own| !matches!(own.kind, SymbolKind::Parameter | SymbolKind::Field));
             for Reference { declared, kind, .. } in own.take(if body(item).is_some() { 1 } else { usize::MAX }) {
                 symbols.push(DocumentSymbol {
                     name: self.source.slice(*declared).to_owned(),

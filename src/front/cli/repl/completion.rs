@@ -31,12 +31,12 @@ pub(super) fn candidates(line: &str, names: &Names, moves: &[&str]) -> (usize, V
     let visible = |kinds: &[SymbolKind]| -> Vec<&str> {
         let fits = |own: &&Declared| {
             (in_process || own.within.is_none() && own.kind != SymbolKind::Template)
-                && own.kind != SymbolKind::Process
+                && !matches!(own.kind, SymbolKind::Process | SymbolKind::Field)
                 && (kinds.is_empty() || kinds.contains(&own.kind))
         };
         names.declared.iter().filter(fits).map(|own| own.name.as_str()).chain(prefixes()).collect()
     };
-    let top_level = || names.declared.iter().filter(|own| own.within.is_none());
+    let top_level = || names.declared.iter().filter(|own| own.within.is_none() && own.kind != SymbolKind::Field);
     let keywords = || Token::RESERVED.iter().chain(Token::CONTEXTUAL);
     let all: Vec<&str> = match (line[..start].trim(), earlier.last().map(|last| last.token)) {
         (":", _) => COMMANDS.iter().map(|command| command.name).collect(),
@@ -51,7 +51,11 @@ pub(super) fn candidates(line: &str, names: &Names, moves: &[&str]) -> (usize, V
         (_, Some(Token::Dot)) => {
             let owner = owner(&earlier[..earlier.len() - 1]).map(|name| &line[name.span.range()]);
             let body = names.processes.iter().find(|own| Some(&*own.name) == owner).and_then(|own| own.body);
-            names.declared.iter().filter(|own| body.is_some() && own.within == body).map(|own| &*own.name).collect()
+            // What is not a process before a dot may be any record.
+            let fits = |own: &&Declared| {
+                if own.kind == SymbolKind::Field { body.is_none() } else { body.is_some() && own.within == body }
+            };
+            names.declared.iter().filter(fits).map(|own| &*own.name).collect()
         }
         (_, Some(Token::Arrow | Token::From | Token::Function | Token::Winning | Token::Init)) => {
             visible(&[SymbolKind::Location])
