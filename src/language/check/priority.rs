@@ -40,6 +40,7 @@ impl Builder<'_> {
         }
     }
 
+    #[allow(clippy::vec_box)]
     fn order(&mut self, written: &[Vec<Box<Path>>]) -> Option<Order> {
         let (mut checker, mut order) = (self.checker(0), Order::default());
         let mut seen: FxHashMap<Option<usize>, Option<Span>> = FxHashMap::default();
