@@ -15,6 +15,7 @@ mod format;
 mod fuzz;
 mod import;
 mod laws;
+mod layout;
 mod lsp;
 mod networks;
 mod optimality;
