@@ -96,6 +96,12 @@ impl Builder {
         self
     }
 
+    /// Takes a clock of an UPPAAL model as the cost, as `--cost` does.
+    pub fn cost(mut self, clock: &str) -> Builder {
+        self.options.cost = Some(clock.to_owned());
+        self
+    }
+
     /// Where to write, instead of `$OUT_DIR`.
     pub fn out_dir(self, folder: impl AsRef<Path>) -> Builder {
         Builder { out_dir: Some(folder.as_ref().to_owned()), ..self }
@@ -109,7 +115,11 @@ impl Builder {
     /// Does as [`compile`] says, and tells Cargo about the model and its warnings.
     pub fn compile(&self) -> Result<PathBuf, Error> {
         println!("cargo::rerun-if-changed={}", one_line(self.path.display().to_string()));
-        let mut session = Session::new(Model::load(&Source::read(&self.path)?, &self.options)?);
+        let source = Source::read(&self.path)?;
+        if let Some(queries) = source.companion() {
+            println!("cargo::rerun-if-changed={}", one_line(queries.name().to_owned()));
+        }
+        let mut session = Session::new(Model::load(&source, &self.options)?);
         session.limits = self.options.limits.clone();
         let code = self.generate(&mut session, |warning| {
             let (line, column) = warning.source().line_and_column(warning.span().map_or(0, |span| span.start));

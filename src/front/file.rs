@@ -4,13 +4,24 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use crate::formats::import::Format;
 use crate::language::diagnostic::{Code, Diagnostic, Error};
 use crate::language::source::Source;
 
 impl Source {
-    /// Reads a file, and decodes it as [`Source::from_bytes`] does.
+    /// Reads a file, and decodes it as [`Source::from_bytes`] does. With an UPPAAL model comes the `.q`
+    /// file beside it, if there is one.
     pub fn read(path: impl AsRef<Path>) -> Result<Source, Error> {
-        let (name, file) = (path.as_ref().display().to_string(), File::open(path));
+        let source = Source::read_alone(path.as_ref())?;
+        let queries = path.as_ref().with_extension("q");
+        if Format::of(&source) == Some(Format::Uppaal) && queries.is_file() {
+            return Ok(source.with_companion(Source::read_alone(&queries)?));
+        }
+        Ok(source)
+    }
+
+    fn read_alone(path: &Path) -> Result<Source, Error> {
+        let (name, file) = (path.display().to_string(), File::open(path));
         let size = file.iter().flat_map(File::metadata).next().map_or(0, |metadata| metadata.len());
         if size > Source::MAX_BYTES as u64 {
             return Err(too_large(&name));

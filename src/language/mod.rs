@@ -3,6 +3,7 @@
 pub(crate) mod check;
 pub(crate) mod diagnostic;
 pub(crate) mod encoding;
+pub(crate) mod foreign;
 pub(crate) mod model;
 pub(crate) mod query;
 pub(crate) mod source;

@@ -7,6 +7,7 @@ use crate::base::budget::{Budget, Limits, Stop, guarded};
 use crate::base::span::Span;
 use crate::language::check::{self, Reference, Scopes, SymbolKind};
 use crate::language::diagnostic::{Code, Diagnostic, Error, MOST_ERRORS, clipped};
+use crate::language::foreign::Foreign;
 use crate::language::query::Query;
 use crate::language::source::Source;
 use crate::language::syntax::{self, ast};
@@ -23,6 +24,8 @@ pub struct Options {
     pub constants: Vec<(String, String)>,
     /// The limits on reading it.
     pub limits: Limits,
+    /// A clock of an UPPAAL model that is taken as the cost, as `--cost NAME` says.
+    pub cost: Option<String>,
 }
 
 impl Options {
@@ -42,6 +45,7 @@ pub(crate) struct Inner {
     pub network: Arc<Network>,
     pub comments: Vec<Span>,
     pub unused: Vec<Diagnostic>,
+    pub foreign: Option<Foreign>,
     scopes: Scopes,
     queries: Vec<Query>,
     number: u64,
@@ -55,19 +59,33 @@ pub(crate) struct Analysis {
 }
 
 impl Model {
-    /// Reads a model from text, with its own constants.
+    /// Reads a `.wtg` model from text, with its own constants.
     pub fn parse(text: &str) -> Result<Model, Error> {
-        Model::load(&Source::new("model", text), &Options::default())
+        Model::compile(&Source::new("model", text), &Options::default())
     }
 
-    /// Reads a model.
-    pub fn load(source: &Source, options: &Options) -> Result<Model, Error> {
+    /// Reads `.wtg`.
+    pub(crate) fn compile(source: &Source, options: &Options) -> Result<Model, Error> {
         let Analysis { model, module, .. } = analyse(source, options);
         crate::base::parallel::discard(module.items.len() > MANY_ITEMS, module);
         model
     }
 
-    /// The text that it was read from.
+    /// The model that was just compiled from a translation. `wordings` are its first queries as the user wrote them.
+    pub(crate) fn translated_from(mut self, foreign: Foreign, wordings: &[&str]) -> Model {
+        if let Some(inner) = Arc::get_mut(&mut self.0) {
+            inner.queries.iter_mut().zip(wordings).for_each(|(query, wording)| query.text = (*wording).to_owned());
+            inner.foreign = Some(foreign);
+        }
+        self
+    }
+
+    /// For an UPPAAL model: what was dropped or is doubtful, and why some formulas are not among the queries.
+    pub fn notes(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.0.foreign.iter().flat_map(|foreign| foreign.notes.iter().chain(&foreign.skipped))
+    }
+
+    /// The text that it was read from. For an UPPAAL model, that is the translation.
     pub fn source(&self) -> &Source {
         &self.0.source
     }
@@ -83,8 +101,18 @@ impl Model {
     }
 
     /// Reads a query, such as `value from l0(x = 1) exact`, or the name of one that the model declares.
+    /// For an UPPAAL model it may also be a formula, such as `control: A<> P.goal`.
     pub fn query(&self, text: &str) -> Result<Query, Error> {
         let source = Source::new("query", text);
+        let translated = self.0.foreign.as_ref().map(|foreign| foreign.notation.translate(&source)).transpose()?;
+        match translated.flatten() {
+            Some(translated) => Ok(Query { text: check::one_line(text), ..self.read_query(translated)? }),
+            None => self.read_query(source),
+        }
+    }
+
+    fn read_query(&self, source: Source) -> Result<Query, Error> {
+        let text = source.text();
         let named = self.queries().iter().find(|query| query.name() == Some(text.trim()));
         let written = match (syntax::parse_query(text), named) {
             (Ok(written), _) => written,
@@ -158,6 +186,7 @@ pub(crate) fn analyse(source: &Source, options: &Options) -> Analysis {
             unused: unused(source, &parsed.module, &checked.references),
             network: Arc::new(checked.network),
             comments: parsed.module.comments.clone(),
+            foreign: None,
             scopes: checked.scopes,
             queries: checked.queries,
             number,

@@ -16,6 +16,17 @@ struct Inner {
     name: String,
     text: String,
     line_starts: OnceLock<Vec<usize>>,
+    /// Of a translation: where each of its parts starts, and what that stands for.
+    origins: Vec<(usize, Option<Origin>)>,
+    /// The file beside it that holds its queries.
+    companion: Option<Source>,
+}
+
+/// A place in a file that was translated.
+#[derive(Clone)]
+pub(crate) struct Origin {
+    pub file: Source,
+    pub span: Span,
 }
 
 impl Source {
@@ -24,7 +35,36 @@ impl Source {
 
     /// A source that diagnostics call `name`.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Source {
-        Source(Arc::new(Inner { name: name.into(), text: text.into(), line_starts: OnceLock::new() }))
+        Source(Arc::new(Inner { name: name.into(), text: text.into(), ..Inner::default() }))
+    }
+
+    /// A text that an importer wrote. Diagnostics about it are shown at the origins of its parts.
+    pub(crate) fn translated(name: &str, text: String, origins: Vec<(usize, Option<Origin>)>) -> Source {
+        Source(Arc::new(Inner { name: name.to_owned(), text, origins, ..Inner::default() }))
+    }
+
+    pub(crate) fn is_translated(&self) -> bool {
+        !self.0.origins.is_empty()
+    }
+
+    /// What the text at this offset was translated from.
+    pub(crate) fn origin(&self, offset: usize) -> Option<&Origin> {
+        let part = self.0.origins.partition_point(|(start, _)| *start <= offset).checked_sub(1)?;
+        self.0.origins[part].1.as_ref()
+    }
+
+    /// The line, from 1, that the user sees at this offset: in the original, if this is a translation.
+    pub(crate) fn shown_line(&self, offset: usize) -> usize {
+        self.origin(offset).map_or_else(|| self.line_of(offset), |own| own.file.line_of(own.span.start as usize)) + 1
+    }
+
+    pub(crate) fn with_companion(&self, companion: Source) -> Source {
+        let (name, text) = (self.name().to_owned(), self.text().to_owned());
+        Source(Arc::new(Inner { name, text, companion: Some(companion), ..Inner::default() }))
+    }
+
+    pub(crate) fn companion(&self) -> Option<&Source> {
+        self.0.companion.as_ref()
     }
 
     /// Decodes a file: UTF-8, UTF-16 or UTF-32, with or without a byte-order mark. Bytes that are

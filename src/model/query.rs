@@ -55,7 +55,9 @@ pub(crate) enum Property {
     Always,
     /// No maximal play stays clear of what is watched as `avoid`.
     Eventually,
-    /// Nor does any, once it has passed what is marked.
+    /// Some maximal play does.
+    PossiblyForEver,
+    /// No maximal play does, once it has passed what is marked.
     LeadsTo,
 }
 

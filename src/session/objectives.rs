@@ -85,12 +85,13 @@ impl Session {
             Property::Possibly => (play_to_goal(problem), "a play gets to where the condition holds"),
             Property::Always => (play_to_goal(problem), "a play gets to where the condition fails"),
             Property::Eventually => (avoiding_play(problem), "in one play the condition never holds"),
+            Property::PossiblyForEver => (avoiding_play(problem), "in one play the condition always holds"),
             Property::LeadsTo => (
                 unanswered_play(problem),
                 "in one play the first condition holds, and from then on the second never does",
             ),
         };
-        answer.holds = Some(trace.is_some() == (property == Property::Possibly));
+        answer.holds = Some(trace.is_some() == matches!(property, Property::Possibly | Property::PossiblyForEver));
         let Some(trace) = trace else { return };
         let (play, _) = Play::of(&self.game, &trace);
         let lead = match (&play.wait, play.loop_start, property) {

@@ -114,7 +114,7 @@ impl Session {
             "{} -> {} (line {})",
             names.join(" -> "),
             names[0],
-            self.model.source().line_of(span.start as usize) + 1
+            self.model.source().shown_line(span.start as usize)
         )
     }
 

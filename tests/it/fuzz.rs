@@ -1,4 +1,4 @@
-//! Damaged models, queries and `.tck` files get an answer or an error, never a panic.
+//! Damaged models, queries and other tools' files get an answer or an error, never a panic.
 //!
 //! `WTG_FUZZ_SECONDS=600 cargo test fuzz` goes on to further seeds for that long.
 
@@ -49,15 +49,14 @@ fn damaged(rng: &mut Rng, text: &str) -> String {
     words.concat()
 }
 
-fn exercise(model: &str, queries: [String; 2]) -> bool {
+fn exercise(source: &wtg::Source, queries: [String; 2]) -> bool {
     let drawn = |error: wtg::Error| {
         assert!(!error.render(true).is_empty() && error.diagnostics().iter().all(|own| own.to_json().starts_with('{')))
     };
-    let source = wtg::Source::new("fuzz", model);
-    if let Ok(formatted) = wtg::format(&source) {
+    if let Ok(formatted) = wtg::format(source) {
         assert_eq!(wtg::format(&wtg::Source::new("fuzz", &formatted)).unwrap(), formatted);
     }
-    let Ok(model) = wtg::Model::load(&source, &wtg::Options::default()).map_err(drawn) else { return false };
+    let Ok(model) = wtg::Model::load(source, &wtg::Options::default()).map_err(drawn) else { return false };
     let mut session = wtg::Session::new(model);
     (session.limits.timeout, session.limits.rounds) = (Some(Duration::from_millis(30)), Some(16));
     let report = session.check().map_err(drawn);
@@ -86,7 +85,7 @@ fn damaged_models_and_queries() {
         let queries = [0, 1]
             .map(|_| (rng.usize(..QUERIES.len()), rng.fork()))
             .map(|(index, mut rng)| damaged(&mut rng, QUERIES[index]));
-        let outcome = std::panic::catch_unwind(|| exercise(&model, queries.clone()));
+        let outcome = std::panic::catch_unwind(|| exercise(&wtg::Source::new("fuzz", &model), queries.clone()));
         readable += u64::from(outcome.unwrap_or_else(|_| panic!("seed {runs}: {queries:?}\n{model}")));
         runs += 1;
     }
@@ -104,4 +103,47 @@ fn damaged_tchecker_files() {
             "{run:?}\n{input}"
         );
     }
+}
+
+const UPPAAL_SCRAPS: &str = "chan typedef struct scalar meta double hybrid void return break continue switch case default \
+    forall exists imply not and state trans guard select assign commit system priority cost ' ++ -- += <<= <? >? ** & | \
+    -u-> --> E<> A[] control: U &lt; &amp; &#0; &x; <a> </label> <![CDATA[ ]]> <!-- 1.5 \"s\"";
+
+#[test]
+fn damaged_uppaal_files_and_formulas() {
+    let seconds = std::env::var("WTG_FUZZ_SECONDS").map_or(0, |seconds| seconds.parse().unwrap());
+    let mut corpus = vec![read("examples/press.xml")];
+    corpus.extend([crate::uppaal::DEPOT, crate::uppaal::OLD, crate::uppaal::STATEMENTS].map(str::to_owned));
+    let scraps: Vec<&str> = UPPAAL_SCRAPS.split(' ').collect();
+    let formulas = [
+        "A[] forall (i : id_t) Van(i).idle imply not deadlock",
+        "tolerance for control: A[ !Blank.Cold U Blank.Stamped && time < 20 ] within 1/10",
+        "strategy S = control: A[] (n >= 0 && A<> P.a) // why",
+        "P.a --> n == 2 under S",
+    ];
+    let (start, mut runs, mut readable) = (Instant::now(), 0, 0);
+    while runs < 1000 || start.elapsed().as_secs() < seconds {
+        let rng = &mut Rng::with_seed(runs);
+        let mut spoil = |text: &str| {
+            let mut text = if rng.bool() { damaged(rng, text) } else { text.to_owned() };
+            for _ in 0..rng.usize(..2) {
+                let at = text.match_indices([' ', '>', '(']).map(|(at, _)| at + 1).collect::<Vec<_>>();
+                text.insert_str(rng.choice(at).unwrap_or(0), &format!("{} ", scraps[rng.usize(..scraps.len())]));
+            }
+            text
+        };
+        let (model, queries) = (spoil(&corpus[runs as usize % 4]), [0, 1].map(|next| spoil(formulas[(runs as usize / 4 + next) % 4])));
+        let outcome = std::panic::catch_unwind(|| {
+            let source = wtg::Source::new("fuzz.xta", &model);
+            if let Ok(imported) = wtg::import::Importer::new(wtg::import::Format::Uppaal).import(&source) {
+                assert_eq!(wtg::format(&wtg::Source::new("fuzz", &imported.text)).unwrap(), imported.text);
+                assert!(imported.warnings.iter().all(|warning| !warning.render(false).is_empty()));
+            }
+            exercise(&source, queries.clone())
+        });
+        readable += u64::from(outcome.unwrap_or_else(|_| panic!("seed {runs}: {queries:?}\n{model}")));
+        runs += 1;
+    }
+    println!("{runs} models, of which {readable} could be read");
+    assert!(readable > runs / 10 && readable < runs * 9 / 10);
 }

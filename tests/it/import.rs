@@ -67,14 +67,14 @@ fn an_edge_whose_sync_lacks_a_partner_never_fires() {
 #[test]
 fn what_cannot_be_carried_over_is_refused_by_name_and_line() {
     let refusals = [
-        ("edge:P:a:b:e{do:x=2}", "clock assignment `x = 2`"),
-        ("edge:P:a:b:e{do:while n<3 do n=n+1 end}", "`while`"),
+        ("edge:P:a:b:e{do:x=x+2}", "clock assignment `x = x + 2`"),
+        ("edge:P:a:b:e{do:while x<3 do n=n+1 end}", "`while` loop"),
+        ("edge:P:a:b:e{do:while n<3 do n=n+1 end; if x<n then n=0 end}", "`while` loop"),
         ("edge:P:a:b:e{provided:x*x<2}", "multiplied"),
         ("edge:P:a:b:e{provided:m<2}", "`m` is not declared"),
         ("edge:P:a:c:e", "location `c`"),
         ("edge:P:a:b:e{owner:nobody}", "`owner`"),
-        ("edge:P:a:b:e{do:x=2-1}", "clock assignment `x = 2 - 1`"),
-        ("edge:P:a:b:e{do:x=0/0}", "clock assignment"),
+        ("edge:P:a:b:e{do:x=0/0}", "zero"),
         ("edge:P:a:b:e{do:local k[n]}", "size of a `local` array"),
         ("edge:P:a:b:e{provided:n}\nsync:P@e?", "may not have a guard"),
         ("edge:P:a:b:e{provided:0}\nsync:P@e?", "may not have a guard"),
@@ -145,6 +145,20 @@ fn leads_to(attributes: &str, test: &str) -> bool {
     reaches(&format!(
         "{HEAD}int:1:0:1:0:i\nlocation:P:m{{urgent:}}\nedge:P:a:m:e{{{attributes}}}\nedge:P:m:b:e{{provided:{test}}}"
     ))
+}
+
+#[test]
+fn loops_run_and_their_locals_start_again() {
+    assert!(leads_to("do:while n<3 do n=n+1 end", "n==3") && !leads_to("do:while n<3 do n=n+1 end", "n==2"));
+    assert!(leads_to("do:while i<3 do local k; k=k+1; n=n+k; i=i+1 end", "n==3"));
+    assert!(leads_to("provided:x==0 : do:while n<2 do n=n+1 end; if x<1 then n=n+5 end", "n==7"));
+}
+
+#[test]
+fn clocks_are_set_in_order() {
+    assert!(leads_to("do:x=2", "x==2") && !leads_to("do:x=2", "x<2"));
+    assert!(leads_to("do:x=2; x=0", "x<1") && !leads_to("do:x=0; n=3; x=n", "x<3"));
+    assert!(!leads_to("do:x=2; if x<1 then n=1 end", "n==1"));
 }
 
 #[test]

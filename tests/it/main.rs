@@ -22,3 +22,4 @@ mod optimality;
 mod pictures;
 mod repl;
 mod strategies;
+mod uppaal;

@@ -1,45 +1,59 @@
-//! What an importer writes: `.wtg` text, with the origin of each line.
+//! What an importer writes: `.wtg` text, with the origin of each part.
 //!
-//! The compiler checks the draft, and its errors are shown on the original. So an importer need not
-//! type-check.
+//! The compiler checks the draft, and whatever it or a solver finds is shown on the original. So an
+//! importer need not type-check.
 
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic, Error};
-use crate::language::model::{Model, Options};
-use crate::language::source::Source;
-use crate::language::syntax::format;
+use crate::language::source::{Origin, Source};
+use crate::language::syntax::{format, lex};
 
-#[derive(Default)]
 pub(super) struct Draft {
     text: String,
-    /// For each line, the part of the original that it stands for.
-    origins: Vec<Option<Span>>,
+    /// Where each part starts, and what it stands for.
+    origins: Vec<(usize, Option<Origin>)>,
+    /// The file that the next parts come from.
+    pub file: Source,
+    name: String,
     pub warnings: Vec<Diagnostic>,
 }
 
 impl Draft {
-    pub(super) fn line(&mut self, origin: impl Into<Option<Span>>, text: &str) {
-        self.text.extend(
-            text.chars()
-                .map(|c| if c.is_control() || matches!(c, '\u{2028}' | '\u{2029}') { ' ' } else { c })
-                .chain(['\n']),
-        );
-        self.origins.push(origin.into());
+    pub(super) fn new(original: &Source) -> Draft {
+        let (file, name) = (original.clone(), original.name().to_owned());
+        Draft { text: String::new(), origins: Vec::new(), file, name, warnings: Vec::new() }
     }
 
-    /// The formatted text, if the compiler accepts it.
-    pub(super) fn checked(&self, original: &Source) -> Result<String, Error> {
-        let text = Source::new(original.name(), self.text.clone());
-        let on_original = |error: Error| {
-            let moved = |own: &Diagnostic| {
-                let origin = own.span().and_then(|span| self.origins.get(text.line_of(span.start)).copied().flatten());
-                let refusal = Diagnostic::new(Code::Import, format!("this cannot be imported: {own}"));
-                origin.into_iter().fold(refusal, |refusal, span| refusal.at(span, "in this declaration"))
-            };
-            Error::within(original, error.diagnostics().iter().map(moved).collect())
-        };
-        Model::load(&text, &Options::default()).map_err(on_original)?;
-        format(&text)
+    /// Adds to the current line.
+    pub(super) fn part(&mut self, origin: impl Into<Option<Span>>, text: &str) {
+        self.origins.push((self.text.len(), origin.into().map(|span| Origin { file: self.file.clone(), span })));
+        let plain = |c: char| if c.is_control() || matches!(c, '\u{2028}' | '\u{2029}') { ' ' } else { c };
+        self.text.extend(text.chars().map(plain));
+    }
+
+    pub(super) fn line(&mut self, origin: impl Into<Option<Span>>, text: &str) {
+        self.part(origin, text);
+        self.text.push('\n');
+    }
+
+    /// As it was written.
+    pub(super) fn unformatted(&self) -> Source {
+        Source::translated(&self.name, self.text.clone(), self.origins.clone())
+    }
+
+    pub(super) fn formatted(&self) -> Result<Source, Error> {
+        let draft = self.unformatted();
+        let text = format(&draft)?;
+        // Formatting keeps the tokens, so each has the origin of the one that it was.
+        let mut origins = Vec::<(usize, Option<Origin>)>::new();
+        let mut last = None;
+        for (old, new) in lex(draft.text()).zip(lex(&text)) {
+            let part = self.origins.partition_point(|(start, _)| *start <= old.span.start as usize) - 1;
+            if last.replace(part) != Some(part) {
+                origins.push((new.span.start as usize, self.origins[part].1.clone()));
+            }
+        }
+        Ok(Source::translated(&self.name, text, origins))
     }
 }
 

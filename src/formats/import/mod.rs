@@ -1,4 +1,5 @@
-//! Other tools' models as `.wtg` text. `docs/import.md` says what becomes of each construct.
+//! Other tools' models as `.wtg` text. `docs/uppaal.md` and `docs/import.md` say what becomes of each
+//! construct. [`Model::load`] opens an UPPAAL model by itself.
 //!
 //! ```
 //! use wtg::import::{Format, Importer};
@@ -20,9 +21,12 @@
 //! ```
 
 mod draft;
+mod load;
 mod tchecker;
+mod uppaal;
 
-use crate::language::diagnostic::{Diagnostic, Error};
+use crate::language::diagnostic::{Code, Diagnostic, Error};
+use crate::language::model::{Model, Options};
 use crate::language::source::Source;
 
 /// A notation that can be imported.
@@ -31,6 +35,15 @@ use crate::language::source::Source;
 pub enum Format {
     /// TChecker's `.tck`. It has no targets of its own, so it needs [`Importer::target`].
     Tchecker,
+    /// UPPAAL's `.xml` and `.xta`, with the formulas of the `.q` file that [`Source::read`] finds beside them.
+    Uppaal,
+}
+
+impl Format {
+    /// The format that the file's name or its first characters show, if they do.
+    pub fn of(source: &Source) -> Option<Format> {
+        uppaal::recognises(source).then_some(Format::Uppaal).or(source.name().ends_with(".tck").then_some(Format::Tchecker))
+    }
 }
 
 /// Translates models of one format.
@@ -39,6 +52,7 @@ pub enum Format {
 pub struct Importer {
     format: Format,
     labels: Vec<String>,
+    cost: Option<String>,
 }
 
 /// A translated model.
@@ -47,14 +61,14 @@ pub struct Importer {
 pub struct Imported {
     /// The model and its queries as formatted `.wtg`, which the compiler has accepted.
     pub text: String,
-    /// What was odd about the original.
+    /// What was odd about the original, or was dropped from it.
     pub warnings: Vec<Diagnostic>,
 }
 
 impl Importer {
     /// For models in this format.
     pub fn new(format: Format) -> Importer {
-        Importer { format, labels: Vec::new() }
+        Importer { format, labels: Vec::new(), cost: None }
     }
 
     /// Adds a label. A target is a state whose locations together carry all the labels.
@@ -63,13 +77,27 @@ impl Importer {
         self
     }
 
+    /// Takes a clock of an UPPAAL model as the cost. Nothing may test it or set it.
+    pub fn cost(self, clock: impl Into<String>) -> Importer {
+        Importer { cost: Some(clock.into()), ..self }
+    }
+
     /// Translates the model. Errors and warnings point into the original.
     pub fn import(&self, original: &Source) -> Result<Imported, Error> {
-        let draft = match self.format {
-            Format::Tchecker => tchecker::translate(original, &self.labels),
-        };
-        let draft = draft.map_err(|errors| Error::within(original, errors))?;
-        let text = draft.checked(original)?;
-        Ok(Imported { text, warnings: draft.warnings.into_iter().map(|warning| warning.within(original)).collect() })
+        let misplaced = |message: &str| Err(Diagnostic::new(Code::Import, message).within(original).into());
+        match self.format {
+            Format::Tchecker if self.cost.is_some() => misplaced("only a clock of an UPPAAL model can be named as the cost"),
+            Format::Tchecker => {
+                let (text, warnings) = tchecker::import(original, &self.labels)?;
+                Ok(Imported { text, warnings })
+            }
+            Format::Uppaal if !self.labels.is_empty() => {
+                misplaced("an UPPAAL model has no labels to take as the target: its formulas say what is asked")
+            }
+            Format::Uppaal => {
+                let model: Model = uppaal::load(original, &Options { cost: self.cost.clone(), ..Options::default() })?;
+                Ok(Imported { text: model.source().text().to_owned(), warnings: model.notes().cloned().collect() })
+            }
+        }
     }
 }

@@ -79,7 +79,7 @@ pub(super) struct Run {
     /// The model, or `-` for standard input
     #[arg(value_hint = ValueHint::FilePath)]
     pub model: PathBuf,
-    /// A query, such as 'value from l0(x = 1) exact'; may be repeated
+    /// A query, such as 'value from l0(x = 1) exact', or for an UPPAAL model a formula; may be repeated
     #[arg(short, long = "query", value_name = "QUERY")]
     pub queries: Vec<String>,
     /// Print one JSON object per query, one per line
@@ -148,18 +148,23 @@ pub(super) struct Import {
     /// The other tool's model, or `-` for standard input
     #[arg(value_hint = ValueHint::FilePath)]
     pub model: PathBuf,
-    /// A target is a state whose locations together carry all of these labels
-    #[arg(long, required = true, value_delimiter = ',', value_name = "LABEL,...")]
+    /// For TChecker: a target is a state whose locations together carry all of these labels
+    #[arg(long, value_delimiter = ',', value_name = "LABEL,...")]
     pub target: Vec<String>,
-    /// The format of the model
-    #[arg(long, value_enum, default_value = "tchecker", value_name = "FORMAT")]
-    pub from: Foreign,
+    /// The format of the model [default: as its name or its content shows]
+    #[arg(long, value_enum, value_name = "FORMAT")]
+    pub from: Option<Foreign>,
+    /// For UPPAAL: take this clock, which nothing tests, as the cost
+    #[arg(long, value_name = "CLOCK")]
+    pub cost: Option<String>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
 pub(super) enum Foreign {
     /// TChecker's `.tck`
     Tchecker,
+    /// UPPAAL's `.xml` or `.xta`
+    Uppaal,
 }
 
 #[derive(Args)]
@@ -177,6 +182,9 @@ pub(crate) struct Settings {
     /// Replace the value of a constant; may be repeated
     #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = definition)]
     constants: Vec<(String, String)>,
+    /// For an UPPAAL model: take this clock, which nothing tests, as the cost
+    #[arg(long, value_name = "CLOCK")]
+    cost: Option<String>,
     /// The time for each query; lifts the default limit on rounds [default: 60]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
@@ -203,7 +211,7 @@ impl Settings {
             rounds,
             ..default
         };
-        Options { constants: self.constants.clone(), limits }
+        Options { constants: self.constants.clone(), limits, cost: self.cost.clone() }
     }
 
     pub(super) fn open(&self, path: &Path) -> Result<Session, Error> {

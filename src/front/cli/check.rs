@@ -7,7 +7,7 @@ use super::run::status;
 use super::terminal::Terminal;
 use super::{Outcome, Status, progress};
 use crate::session::answer::fitted_table;
-use crate::{Answer, Diagnostic, Error, Report};
+use crate::{Answer, Diagnostic, Error, Report, Severity};
 
 /// More warnings than this are counted, and listed only in JSON.
 pub(super) const MOST_WARNINGS: usize = 50;
@@ -15,8 +15,10 @@ pub(super) const MOST_WARNINGS: usize = 50;
 pub(super) fn check(arguments: &Check, terminal: &mut Terminal) -> Outcome {
     for (index, path) in arguments.models.iter().enumerate() {
         let start = std::time::Instant::now();
+        let mut notes = Vec::new();
         let found = arguments.settings.open(path).and_then(|mut session| {
             let report = progress::showing(&session.limits.monitor.clone(), || session.check());
+            notes.extend(session.model().notes().cloned());
             if arguments.stats {
                 terminal.remark(&super::run::stats(&session.limits.monitor, start.elapsed()));
             }
@@ -25,6 +27,9 @@ pub(super) fn check(arguments: &Check, terminal: &mut Terminal) -> Outcome {
             }
             report
         });
+        let (warnings, notes): (Vec<_>, Vec<_>) = notes.into_iter().partition(|own| own.severity() != Severity::Note);
+        notes.iter().for_each(|note| terminal.diagnose(note));
+        let found = found.map(|report| Report { warnings: [warnings, report.warnings].concat(), ..report });
         let name = if path.as_os_str() == "-" { "<stdin>".to_owned() } else { path.display().to_string() };
         terminal.raise(found.as_ref().map_or(Status::Unusable, |report| verdict(report, arguments.deny_warnings)));
         match found {

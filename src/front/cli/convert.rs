@@ -44,6 +44,10 @@ fn formatted(path: &Path, piped: bool) -> Result<(Vec<u8>, Vec<u8>), Error> {
     };
     let bytes = crate::front::file::bytes(&name, reader, 0)?;
     let source = Source::from_bytes(&name, &bytes);
+    if Format::of(&source) == Some(Format::Uppaal) {
+        let error = Diagnostic::new(Code::Import, format!("{name} is an UPPAAL model, and only `.wtg` is formatted"));
+        return Err(error.advise(format!("`wtg import {name}` prints it as formatted `.wtg`")).into());
+    }
     Model::load(&source, &Options::default())?;
     let encoding = Encoding::of(&bytes);
     let original = encoding.decode(&bytes);
@@ -56,17 +60,25 @@ fn formatted(path: &Path, piped: bool) -> Result<(Vec<u8>, Vec<u8>), Error> {
 }
 
 pub(super) fn import(arguments: &Import, terminal: &mut Terminal) -> Outcome {
-    let format = match arguments.from {
-        Foreign::Tchecker => Format::Tchecker,
+    let source = files::read(&arguments.model)?;
+    let format = match (arguments.from, Format::of(&source)) {
+        (Some(Foreign::Tchecker), _) => Format::Tchecker,
+        (Some(Foreign::Uppaal), _) => Format::Uppaal,
+        (None, shown) => shown.unwrap_or(Format::Tchecker),
     };
+    if format == Format::Tchecker && arguments.target.is_empty() {
+        let error = Diagnostic::new(Code::Import, "a TChecker model needs `--target LABEL,...`");
+        return Err(error.advise("if this is UPPAAL's XTA, add `--from uppaal`").into());
+    }
     let importer = arguments.target.iter().fold(Importer::new(format), Importer::target);
-    let Imported { text, warnings } = importer.import(&files::read(&arguments.model)?)?;
+    let Imported { text, warnings } = arguments.cost.iter().fold(importer, Importer::cost).import(&source)?;
     warnings.iter().take(20).for_each(|warning| terminal.diagnose(warning));
     terminal.print(&text)
 }
 
 pub(super) fn compile(arguments: &Compile, terminal: &mut Terminal) -> Outcome {
     let mut session = arguments.settings.open(&arguments.model)?;
+    session.model().0.foreign.iter().flat_map(|foreign| &foreign.notes).for_each(|note| terminal.diagnose(note));
     let settings = [
         (&arguments.p, Builder::p as fn(Builder, String) -> Builder),
         (&arguments.within, Builder::within),

@@ -25,7 +25,7 @@ mod types;
 mod typing;
 mod value;
 
-pub(crate) use query::play_needs_p;
+pub(crate) use query::{one_line, play_needs_p};
 pub(crate) use symbol::{Reference, Scopes, SymbolKind};
 
 use crate::base::budget::{Budget, Stop, guarded, stop};

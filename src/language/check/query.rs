@@ -100,6 +100,14 @@ impl Checker<'_> {
                         *of = self.threshold(Some(threshold))?;
                     }
                 }
+                QueryClause::ForWord(word) if source.slice(*word) == "ever" => {
+                    question = Question::Plays(Property::PossiblyForEver);
+                    conditions.avoid = conditions.goal.take().map(|(condition, _)| (condition, true));
+                }
+                QueryClause::ForWord(word) => {
+                    let message = "`for` is followed by `keep`, `repeat`, `value` or `ever`";
+                    return self.error(Code::BadQuery, *word, message, "none of these");
+                }
                 QueryClause::Excessive => excessive = true,
                 QueryClause::WithWord(word) if word.node == "timelocks" => timelocks = true,
                 QueryClause::WithWord(word) => {
@@ -245,6 +253,7 @@ fn clause_meaning(clause: &QueryClause, question: &Question, objective: Objectiv
         QueryClause::Avoiding(_) => ("`avoiding`", is_game && objective != Objective::Keep),
         QueryClause::ForKeep(_) | QueryClause::ForRepeat(_) => ("`for`", takes_objective),
         QueryClause::ForValue(_) => ("`for`", matches!(question, Tolerance { of: None, .. })),
+        QueryClause::ForWord(_) => ("`for`", *question == Plays(Property::Possibly)),
         QueryClause::WithWord(word) => ("`with timelocks`", objective == Objective::Keep || word.node != "timelocks"),
         QueryClause::Excessive => ("`excessive`", is_game),
         QueryClause::Within(_) => {
@@ -264,7 +273,7 @@ pub(crate) fn play_needs_p(span: Span) -> Diagnostic {
 }
 
 /// The text without its comments and line breaks.
-fn one_line(text: &str) -> String {
+pub(crate) fn one_line(text: &str) -> String {
     let (mut line, mut end) = (String::new(), 0);
     for lexeme in lex(text).filter(|lexeme| lexeme.token != Token::Comment) {
         if lexeme.span.start > end && !line.is_empty() {

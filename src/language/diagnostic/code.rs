@@ -80,6 +80,8 @@ codes! {
         MaxStuck "max-stuck",
         MaxNotForced "max-not-forced",
         MaxTakesSlack "max-takes-slack",
+        Precedence "precedence",
+        SkippedFormula "skipped-formula",
     }
     Note {
         Unbounded "unbounded",
@@ -94,6 +96,7 @@ codes! {
         Zeno "zeno",
         Timelock "timelock",
         Witness "witness",
+        Dropped "dropped",
     }
 }
 

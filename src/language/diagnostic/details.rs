@@ -16,4 +16,6 @@ pub(crate) struct Details {
     /// A replacement that mends it.
     pub fix: Option<(Span, String)>,
     pub source: Source,
+    /// The text that new labels are given in, if that was translated from `source`.
+    pub translation: Option<Source>,
 }

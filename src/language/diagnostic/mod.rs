@@ -14,7 +14,7 @@ use serde_json::json;
 
 use self::details::Details;
 use crate::base::span::Span;
-use crate::language::source::Source;
+use crate::language::source::{Origin, Source};
 
 /// A finding about a source. It is also a [`miette::Diagnostic`].
 #[derive(Clone, Debug)]
@@ -75,7 +75,7 @@ impl Diagnostic {
     }
 
     pub(crate) fn new(code: Code, message: impl Into<String>) -> Diagnostic {
-        let (labels, notes, help, fix, source) = Default::default();
+        let (labels, notes, help, fix, source, translation) = Default::default();
         Diagnostic(Box::new(Details {
             code,
             severity: code.severity(),
@@ -85,11 +85,23 @@ impl Diagnostic {
             help,
             fix,
             source,
+            translation,
         }))
     }
 
     pub(crate) fn at(mut self, span: Span, label: impl Into<String>) -> Diagnostic {
-        self.0.labels.push((span, label.into()));
+        let Some(translation) = &self.0.translation else {
+            self.0.labels.push((span, label.into()));
+            return self;
+        };
+        let Some(Origin { file, span }) = translation.origin(span.start as usize).cloned() else { return self };
+        if self.0.labels.is_empty() {
+            self.0.source = file.clone();
+        }
+        // A diagnostic is drawn on one file, and several parts of a translation may have one origin.
+        if file.name() == self.0.source.name() && self.0.labels.iter().all(|(known, _)| *known != span) {
+            self.0.labels.push((span, label.into()));
+        }
         self
     }
 
@@ -108,9 +120,17 @@ impl Diagnostic {
         self
     }
 
+    /// Says which text its spans are in. If that is a translation, they move to the original.
     pub(crate) fn within(mut self, source: &Source) -> Diagnostic {
+        if self.0.translation.is_some() {
+            return self;
+        }
         self.0.source = source.clone();
-        self
+        if !source.is_translated() {
+            return self;
+        }
+        (self.0.translation, self.0.fix) = (Some(source.clone()), None);
+        std::mem::take(&mut self.0.labels).into_iter().fold(self, |moved, (span, label)| moved.at(span, label))
     }
 
     /// A refusal that names the limit.
@@ -197,9 +217,10 @@ impl Error {
 
     /// Sorted, without the repeats that the instances of a template give.
     pub(crate) fn within(source: &Source, mut diagnostics: Vec<Diagnostic>) -> Error {
+        diagnostics = diagnostics.into_iter().map(|diagnostic| diagnostic.within(source)).collect();
         diagnostics.sort_by_key(|diagnostic| diagnostic.span().map_or(usize::MAX, |span| span.start));
         diagnostics.dedup_by(|a, b| a.span() == b.span() && a.code() == b.code());
-        Error(diagnostics.into_iter().map(|diagnostic| diagnostic.within(source)).collect())
+        Error(diagnostics)
     }
 }
 

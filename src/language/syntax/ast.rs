@@ -338,6 +338,8 @@ pub(crate) enum QueryClause {
     Robust,
     Exact,
     With(Name, Box<Expr>),
+    /// `for ever`
+    ForWord(Span),
     /// `with timelocks`
     WithWord(Name),
     Excessive,

@@ -10,8 +10,12 @@ use crate::model::operator::{Operator, Relation};
 pub(super) const MOST_CASES: usize = 256;
 pub(super) const MOST_NODES: usize = 1000;
 
-/// One of the two limits is passed.
-pub(super) struct TooLarge;
+pub(super) enum Obstacle {
+    /// One of the two limits is passed.
+    TooLarge,
+    /// The test is in a loop, or reads what a loop before it may change.
+    Loop,
+}
 
 /// One way through an edge.
 #[derive(Clone)]
@@ -23,7 +27,7 @@ pub(super) struct Case {
 }
 
 /// Cases that exclude each other, and together do what the edge does.
-pub(super) fn cases(guard: Expr, statements: Vec<Statement>) -> Result<Vec<Case>, TooLarge> {
+pub(super) fn cases(guard: Expr, statements: Vec<Statement>) -> Result<Vec<Case>, Obstacle> {
     let (mut waiting, mut done) = (vec![Case { guard, outcomes: Expr::Truth(true), statements }], Vec::new());
     while let Some(mut yes) = waiting.pop() {
         let mut no = yes.clone();
@@ -39,7 +43,7 @@ pub(super) fn cases(guard: Expr, statements: Vec<Statement>) -> Result<Vec<Case>
         }
         waiting.extend([no, yes]);
         if waiting.len() + done.len() > MOST_CASES {
-            return Err(TooLarge);
+            return Err(Obstacle::TooLarge);
         }
     }
     Ok(done)
@@ -66,12 +70,16 @@ fn settle(expr: &mut Expr, outcome: bool, in_test: bool) -> Option<Expr> {
 }
 
 /// [`settle`] for statements. The condition is on the state before them.
-fn settle_first(statements: &mut Vec<Statement>, outcome: bool) -> Result<Option<Expr>, TooLarge> {
+fn settle_first(statements: &mut Vec<Statement>, outcome: bool) -> Result<Option<Expr>, Obstacle> {
     let in_index = |place: &mut Place| settle(place.index.as_mut()?, outcome, false);
     for index in 0..statements.len() {
         let found = match &mut statements[index] {
             Statement::Reset(clock) => in_index(clock),
             Statement::Assign(place, value) => in_index(place).or_else(|| settle(value, outcome, false)),
+            Statement::While(test, body) => match settle(test, outcome, true).or(settle_first(body, outcome)?) {
+                Some(_) => return Err(Obstacle::Loop),
+                None => None,
+            },
             Statement::If(test, yes, no) => match settle(test, outcome, true) {
                 Some(found) => Some(found),
                 None => match settle_first(yes, outcome)? {
@@ -93,7 +101,7 @@ fn settle_first(statements: &mut Vec<Statement>, outcome: bool) -> Result<Option
 }
 
 /// What must hold before the statements, none of which tests a clock, for `condition` to hold after them.
-fn precondition(statements: &[Statement], mut condition: Expr) -> Result<Expr, TooLarge> {
+fn precondition(statements: &[Statement], mut condition: Expr) -> Result<Expr, Obstacle> {
     for statement in statements.iter().rev() {
         match statement {
             Statement::Assign(place, value) => substitute(&mut condition, place, value, &mut MOST_NODES.clone())?,
@@ -101,12 +109,18 @@ fn precondition(statements: &[Statement], mut condition: Expr) -> Result<Expr, T
                 substitute(&mut condition, clock, &Expr::ZERO, &mut MOST_NODES.clone())?
             }
             Statement::Reset(clock) => reset_element(&mut condition, clock),
+            Statement::While(..) => {
+                let changed = statement.writes();
+                if condition.reads().any(|place| changed.contains(&place.name.as_str())) {
+                    return Err(Obstacle::Loop);
+                }
+            }
             Statement::If(test, yes, no) => {
                 condition = test.clone().choose(precondition(yes, condition.clone())?, precondition(no, condition)?)
             }
         }
         if condition.nodes().len() > MOST_NODES {
-            return Err(TooLarge);
+            return Err(Obstacle::TooLarge);
         }
     }
     Ok(condition)
@@ -130,13 +144,13 @@ fn decided(test: Expr, yes: Expr, no: Expr) -> Expr {
 }
 
 /// Reads `value` wherever `expr` reads the place, adding no more nodes than there is `room` for.
-fn substitute(expr: &mut Expr, place: &Place, value: &Expr, room: &mut usize) -> Result<(), TooLarge> {
+fn substitute(expr: &mut Expr, place: &Place, value: &Expr, room: &mut usize) -> Result<(), Obstacle> {
     expr.parts_mut().into_iter().try_for_each(|part| substitute(part, place, value, room))?;
     if let Expr::Read(read) = &*expr
         && read.name == place.name
     {
         *expr = decided(same_element(read, place), value.clone(), expr.clone());
-        *room = room.checked_sub(expr.nodes().len()).ok_or(TooLarge)?;
+        *room = room.checked_sub(expr.nodes().len()).ok_or(Obstacle::TooLarge)?;
     }
     Ok(())
 }

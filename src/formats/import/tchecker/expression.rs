@@ -54,6 +54,7 @@ pub(super) struct Parser<'a> {
     next: usize,
     depth: usize,
     end: Span,
+    in_loop: bool,
     locals: Vec<(&'a str, Variable)>,
 }
 
@@ -61,7 +62,7 @@ type Parsed<T> = Result<T, Diagnostic>;
 
 impl<'a> Parser<'a> {
     pub(super) fn new(names: &'a mut Names) -> Self {
-        Parser { names, tokens: Vec::new(), next: 0, depth: 0, end: Span::new(0, 0), locals: Vec::new() }
+        Parser { names, tokens: Vec::new(), next: 0, depth: 0, end: Span::new(0, 0), in_loop: false, locals: Vec::new() }
     }
 
     pub(super) fn condition(mut self, field: Field<'a>) -> Parsed<Expr> {
@@ -225,37 +226,44 @@ impl<'a> Parser<'a> {
         Ok(all)
     }
 
-    fn statement(&mut self) -> Parsed<Option<Statement>> {
+    fn statement(&mut self) -> Parsed<Vec<Statement>> {
         let first = self.peek().span;
         match self.take(&["nop", "while", "if", "local"]) {
-            Some("nop") => Ok(None),
-            Some("while") => Err(refuse(first, "a `while` loop cannot be imported")
-                .advise("write the loop out, or take one committed edge for each round")),
+            Some("nop") => Ok(Vec::new()),
+            Some("while") => {
+                let test = self.conjunction()?.condition();
+                let outer = std::mem::replace(&mut self.in_loop, true);
+                let body = self.expect("do").and_then(|()| self.nested(Self::statements))?;
+                self.in_loop = outer;
+                self.expect("end").map(|()| vec![Statement::While(test, body)])
+            }
             Some("if") => {
                 let test = self.conjunction()?.condition();
                 let yes = self.expect("then").and_then(|()| self.nested(Self::statements))?;
                 let no = if self.take(&["else"]).is_some() { self.nested(Self::statements)? } else { Vec::new() };
-                self.expect("end").map(|()| Some(Statement::If(test, yes, no)))
+                self.expect("end").map(|()| vec![Statement::If(test, yes, no)])
             }
             Some(_) => self.local(),
             None => {
                 let place = self.place()?;
                 let value = self.expect("=").and_then(|()| self.term())?;
-                if !place.is_clock {
-                    return Ok(Some(Statement::Assign(place, value)));
+                if place.is_clock && value.constant().is_some_and(|value| value.is_zero()) {
+                    return Ok(vec![Statement::Reset(place)]);
                 }
-                if value.constant().is_some_and(|value| value.is_zero()) {
-                    return Ok(Some(Statement::Reset(place)));
+                let copies_clock = place.is_clock && reads_clock(&value);
+                let assignment = Statement::Assign(place, value);
+                if !copies_clock {
+                    return Ok(vec![assignment]);
                 }
-                let assignment = Statement::Assign(place, value).to_string();
-                let message = format!("the clock assignment `{}` cannot be imported", clipped(&assignment));
-                Err(refuse(first.to(self.tokens[self.next - 1].span), message).note("a clock can only be reset to 0"))
+                let message = format!("the clock assignment `{}` cannot be imported", clipped(&assignment.to_string()));
+                let error = refuse(first.to(self.tokens[self.next - 1].span), message);
+                Err(error.note("a clock can be set to a number, but not to another clock"))
             }
         }
     }
 
-    /// Gives the name a scratch variable that this edge has not used yet, and that so is 0.
-    fn local(&mut self) -> Parsed<Option<Statement>> {
+    /// Gives the name a scratch variable that this edge has not used yet, and that so is 0 outside a loop.
+    fn local(&mut self) -> Parsed<Vec<Statement>> {
         let token = self.peek();
         if !is_identifier(token.text) {
             return Err(self.unexpected("a name"));
@@ -277,9 +285,22 @@ impl<'a> Parser<'a> {
             self.names.scratch.push(new.clone());
             new
         });
-        let statement = variable.elements().next().zip(value).map(|(place, value)| Statement::Assign(place, value));
+        let value = value.or(self.in_loop.then_some(Expr::ZERO));
+        let set = |place| value.clone().map(|value| Statement::Assign(place, value));
+        let statements = variable.elements().filter_map(set).collect();
         self.locals.push((token.text, variable));
-        Ok(statement)
+        Ok(statements)
+    }
+}
+
+/// Whether a term has a clock in it, other than in the test of an `if`.
+fn reads_clock(term: &Expr) -> bool {
+    match term {
+        Expr::Read(place) => place.is_clock,
+        Expr::Negate(inner) => reads_clock(inner),
+        Expr::Chain(first, rest) => reads_clock(first) || rest.iter().any(|(_, own)| reads_clock(own)),
+        Expr::If(parts) => parts[1..].iter().any(reads_clock),
+        Expr::Number(_) | Expr::Truth(_) | Expr::Not(_) => false,
     }
 }
 

@@ -8,13 +8,26 @@ mod tree;
 mod writer;
 
 use super::draft::Draft;
-use crate::language::diagnostic::{Code, Diagnostic};
+use crate::language::diagnostic::{Code, Diagnostic, Error};
+use crate::language::model::{Model, Options};
 use crate::language::source::Source;
 use system::System;
 
-pub(super) fn translate(source: &Source, labels: &[String]) -> Result<Draft, Vec<Diagnostic>> {
+/// The formatted text, which the compiler has accepted, and the warnings.
+pub(super) fn import(original: &Source, labels: &[String]) -> Result<(String, Vec<Diagnostic>), Error> {
+    let draft = translate(original, labels).map_err(|errors| Error::within(original, errors))?;
+    let refusal = |own: &Diagnostic| {
+        let refusal = Diagnostic::new(Code::Import, format!("this cannot be imported: {own}"));
+        own.0.labels.iter().take(1).fold(refusal, |refusal, (span, _)| refusal.at(*span, "in this declaration"))
+    };
+    let model = draft.formatted().and_then(|text| Model::compile(&text, &Options::default()));
+    let model = model.map_err(|error| Error::within(original, error.diagnostics().iter().map(refusal).collect()))?;
+    Ok((model.source().text().to_owned(), draft.warnings.into_iter().map(|own| own.within(original)).collect()))
+}
+
+fn translate(source: &Source, labels: &[String]) -> Result<Draft, Vec<Diagnostic>> {
     if source.text().trim_start().starts_with('<') {
-        return Err(vec![Diagnostic::new(Code::Import, "this is XML; only TChecker's `.tck` format can be imported")]);
+        return Err(vec![Diagnostic::new(Code::Import, "this is XML, and not TChecker's `.tck` format")]);
     }
     let text = reader::without_comments(source.text());
     let declarations = reader::declarations(&text).map_err(|error| vec![error])?;
@@ -22,5 +35,5 @@ pub(super) fn translate(source: &Source, labels: &[String]) -> Result<Draft, Vec
     let Some(name) = system.name else {
         return Err(vec![Diagnostic::new(Code::Import, "the file has no `system:NAME` declaration")]);
     };
-    writer::write(name.name(), &declarations, &system, labels)
+    writer::write(Draft::new(source), name.name(), &declarations, &system, labels)
 }

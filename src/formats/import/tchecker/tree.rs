@@ -48,6 +48,7 @@ pub(super) enum Statement {
     Assign(Place, Expr),
     Reset(Place),
     If(Expr, Vec<Statement>, Vec<Statement>),
+    While(Expr, Vec<Statement>),
 }
 
 impl Expr {
@@ -204,6 +205,17 @@ impl Statement {
         match self {
             Statement::Assign(place, _) | Statement::Reset(place) => vec![&place.name],
             Statement::If(_, yes, no) => yes.iter().chain(no).flat_map(Statement::writes).collect(),
+            Statement::While(_, body) => body.iter().flat_map(Statement::writes).collect(),
+        }
+    }
+
+    /// Whether it may set a clock to something other than 0.
+    pub(super) fn sets_clock(&self) -> bool {
+        match self {
+            Statement::Assign(place, _) => place.is_clock,
+            Statement::Reset(_) => false,
+            Statement::If(_, yes, no) => yes.iter().chain(no).any(Statement::sets_clock),
+            Statement::While(_, body) => body.iter().any(Statement::sets_clock),
         }
     }
 }
@@ -213,6 +225,7 @@ impl fmt::Display for Statement {
         let block = |statements: &[Statement]| statements.iter().map(Self::to_string).collect::<Vec<_>>().join(", ");
         match self {
             Statement::Assign(place, value) => write!(f, "{place} = {value}"),
+            Statement::While(test, body) => write!(f, "while {test} {{ {} }}", block(body)),
             Statement::Reset(clock) => write!(f, "reset {clock}"),
             Statement::If(test, yes, no) if no.is_empty() => write!(f, "if {test} {{ {} }}", block(yes)),
             Statement::If(test, yes, no) => write!(f, "if {test} {{ {} }} else {{ {} }}", block(yes), block(no)),

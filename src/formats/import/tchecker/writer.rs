@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::clock_tests::{self, Case, MOST_CASES, MOST_NODES};
+use super::clock_tests::{self, Case, MOST_CASES, MOST_NODES, Obstacle};
 use super::expression::{Names, Parser, Variable};
 use super::reader::Declaration;
 use super::system::{Party, Process, System};
@@ -14,12 +14,13 @@ use crate::formats::import::draft::{Draft, refuse};
 use crate::language::diagnostic::{Code, Diagnostic, MOST_ERRORS, Severity, clipped, closest};
 
 pub(super) fn write<'a>(
+    draft: Draft,
     name: &str,
     declarations: &[Declaration],
     system: &'a System<'a>,
     labels: &[String],
 ) -> Result<Draft, Vec<Diagnostic>> {
-    let mut writer = Writer::new(declarations, system);
+    let mut writer = Writer::new(draft, declarations, system);
     writer.draft.line(None, &format!("// The TChecker system {name}."));
     writer.draft.line(None, "");
     for declaration in
@@ -60,7 +61,7 @@ struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    fn new(declarations: &[Declaration], system: &'a System<'a>) -> Self {
+    fn new(draft: Draft, declarations: &[Declaration], system: &'a System<'a>) -> Self {
         let mut names = Names::default();
         names.namer.fresh("p", "_");
         declarations.iter().flat_map(|own| &own.attributes).for_each(|(_, value)| names.note_indices(*value));
@@ -104,7 +105,7 @@ impl<'a> Writer<'a> {
             }
             live.push(fires.then_some(present));
         }
-        let (draft, errors, changed, read_early) = Default::default();
+        let (errors, changed, read_early) = Default::default();
         Writer {
             system,
             draft,
@@ -243,13 +244,17 @@ impl<'a> Writer<'a> {
         let is_shared = |name: &&str| self.names.scratch.iter().all(|own| own.name != *name);
         let writes = statements.iter().flat_map(Statement::writes).filter(is_shared);
         self.changed.entry(key).or_default().extend(writes.map(str::to_owned));
-        let Ok(cases) = clock_tests::cases(guard, statements) else {
-            let limit = format!("{MOST_CASES} outcomes, and {MOST_NODES} terms for each test");
-            return self.errors.push(Diagnostic::limit(
-                edge.span,
-                "this edge's tests of clocks are too involved",
-                limit,
-            ));
+        let cases = match clock_tests::cases(guard, statements) {
+            Ok(cases) => cases,
+            Err(Obstacle::TooLarge) => {
+                let limit = format!("{MOST_CASES} outcomes, and {MOST_NODES} terms for each test");
+                let error = Diagnostic::limit(edge.span, "this edge's tests of clocks are too involved", limit);
+                return self.errors.push(error);
+            }
+            Err(Obstacle::Loop) => {
+                let error = refuse(edge.span, "a test of a clock that depends on a `while` loop cannot be imported");
+                return self.errors.push(error.advise("test the clock on an edge out of a committed location"));
+            }
         };
         if is_weak && cases.iter().flat_map(|case| case.outcomes.reads()).any(|place| place.is_clock) {
             let error = refuse(edge.span, "a test of a clock on a weakly synchronised edge cannot be imported");
@@ -363,10 +368,11 @@ fn clause(keyword: &str, condition: &Expr) -> String {
 /// The `reset` and `do` clauses, for statements that test no clock.
 fn updates(statements: &[Statement]) -> String {
     let (mut resets, mut others) = (Vec::new(), Vec::new());
+    let sets_clock = statements.iter().any(Statement::sets_clock);
     for statement in statements {
         match statement {
-            // A reset commutes with every update, unless it has an index that one of them may change.
-            Statement::Reset(clock) if clock.index.is_none() => resets.push(clock.to_string()),
+            // A reset commutes with the updates of variables, unless it has an index that one of them may change.
+            Statement::Reset(clock) if clock.index.is_none() && !sets_clock => resets.push(clock.to_string()),
             other => others.push(other.to_string()),
         }
     }

@@ -8,6 +8,7 @@ use super::document;
 use super::engine::{Draft, Engine, Origin};
 use super::reply::{Quit, mistake};
 use super::simulator::Simulator;
+use crate::formats::import::Format;
 use crate::front::cli::plot::Drawing;
 use crate::front::cli::run::title;
 use crate::front::cli::{Status, arguments, check, files, help};
@@ -154,6 +155,10 @@ impl Engine {
             .map(path)
             .or(self.origin.as_ref().map(|origin| origin.path.clone()))
             .ok_or_else(|| mistake("`:save` needs a file"))?;
+        if Format::of(&Source::new(path.to_string_lossy(), "")) == Some(Format::Uppaal) {
+            let error = Diagnostic::new(Code::File, "a model is saved as `.wtg`, and this name is an UPPAAL file's");
+            return Err(error.advise(format!("write `:save {}`", path.with_extension("wtg").display())).into());
+        }
         refuse_to_overwrite(&path, "save", forced)?;
         let content = self.draft.text.clone();
         files::write(&path, content.as_bytes(), forced)?;
@@ -202,7 +207,7 @@ impl Engine {
     fn choose_semantics(&mut self, text: &str, _: bool) -> Result<(), Error> {
         if !text.is_empty() {
             // Without a model there are no constants to use, but numbers will do.
-            let spare = Draft::new("model", "target goal; init goal;".to_owned(), &self.options)?.session?;
+            let spare = Draft::new("model", "target goal; init goal;".to_owned(), &self.options, None)?.session?;
             let query = self.draft.session.as_ref().unwrap_or(&spare).model().query(&format!("reach {text}"))?;
             self.semantics = query
                 .semantics

@@ -6,10 +6,12 @@ use super::document;
 use super::names::Names;
 use super::reply::Reply;
 use super::simulator::Simulator;
+use crate::formats::import::Format;
 use crate::front::cli::Status;
 use crate::front::cli::run::{status, with_notes};
 use crate::language::check::SymbolKind;
 use crate::language::diagnostic::{Code, Diagnostic, Error, clipped};
+use crate::language::foreign::Foreign;
 use crate::language::model::analyse;
 use crate::language::syntax::{Token, lex};
 use crate::model::query::Semantics;
@@ -39,6 +41,8 @@ pub(super) struct Engine {
     /// The constants that were given values; they keep them when the file is read again.
     pub constants: Vec<(String, String)>,
     pub options: Options,
+    /// Of the UPPAAL model that was loaded, whose formulas can be asked however it is edited.
+    pub foreign: Option<Foreign>,
     pub semantics: Semantics,
     pub simulator: Option<Simulator>,
     pub colour: bool,
@@ -48,7 +52,7 @@ pub(super) struct Engine {
 }
 
 impl Draft {
-    pub(super) fn new(name: &str, text: String, options: &Options) -> Result<Draft, Error> {
+    pub(super) fn new(name: &str, text: String, options: &Options, foreign: Option<&Foreign>) -> Result<Draft, Error> {
         let source = Source::new(name, text.clone());
         let analysis = analyse(&source, options);
         let is_pending =
@@ -66,7 +70,8 @@ impl Draft {
             return Err(Error::new(errors));
         }
         let names = Names::new(&source, &analysis);
-        Ok(Draft { text, session: analysis.model.map(Session::new), names })
+        let model = analysis.model.map(|model| foreign.iter().fold(model, |model, own| model.translated_from((*own).clone(), &[])));
+        Ok(Draft { text, session: model.map(Session::new), names })
     }
 
     /// What must still be declared, if anything.
@@ -96,6 +101,7 @@ impl Engine {
             unsaved: false,
             constants: std::mem::take(&mut options.constants),
             options,
+            foreign: None,
             semantics: Semantics::Robust,
             simulator: None,
             colour,
@@ -160,7 +166,7 @@ impl Engine {
             Source::new("input", open.map_or(input.to_owned(), |end| format!("{};{}", &input[..end], &input[end..])));
         let text = document::with_declarations(&self.draft.text, &source)?;
         let start = text.rfind(source.text()).unwrap_or(text.len());
-        let draft = Draft::new("model", text, &self.options)?;
+        let draft = Draft::new("model", text, &self.options, self.foreign.as_ref())?;
         let is_new = |query: &&Query| (start..start + source.text().len()).contains(&(query.span.start as usize));
         let asked: Vec<Query> =
             draft.session.iter().flat_map(|session| session.model().queries()).filter(is_new).cloned().collect();
@@ -181,7 +187,7 @@ impl Engine {
 
     /// Replaces the model, unless the text has an error.
     pub(super) fn replace(&mut self, text: String) -> Result<(), Error> {
-        self.draft = Draft::new("model", text, &self.options)?;
+        self.draft = Draft::new("model", text, &self.options, self.foreign.as_ref())?;
         self.changed();
         Ok(())
     }
@@ -199,7 +205,9 @@ impl Engine {
     /// Unless `strict`, a constant that the file no longer has is forgotten.
     pub(super) fn load(&mut self, path: &Path, constants: Vec<(String, String)>, strict: bool) -> Result<(), Error> {
         let source = Source::read(path)?;
-        let (mut text, mut kept) = (source.text().to_owned(), Vec::new());
+        let is_uppaal = Format::of(&source) == Some(Format::Uppaal);
+        let imported = is_uppaal.then(|| crate::Model::load(&source, &self.options)).transpose()?;
+        let (mut text, mut kept) = (imported.as_ref().map_or(&source, crate::Model::source).text().to_owned(), Vec::new());
         if strict && !constants.is_empty() {
             let mut options = self.options.clone();
             options.constants.clone_from(&constants);
@@ -211,7 +219,16 @@ impl Engine {
                 kept.push((name, value));
             }
         }
-        self.draft = Draft::new(source.name(), text, &self.options)?;
+        self.draft = Draft::new(source.name(), text, &self.options, None)?;
+        self.foreign = imported.as_ref().and_then(|model| model.0.foreign.clone());
+        if let Some(mut model) = imported {
+            // Until it is edited, the model is the one whose messages point into the file.
+            if !kept.is_empty() {
+                model = crate::Model::load(&source, &Options { constants: kept.clone(), ..self.options.clone() })?;
+            }
+            model.notes().for_each(|note| self.say(&note.render(self.colour)));
+            self.draft.session = Ok(Session::new(model));
+        }
         self.origin = Some(Origin {
             path: path.to_owned(),
             content: source.text().to_owned(),

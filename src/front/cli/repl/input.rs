@@ -2,15 +2,19 @@
 
 use super::engine::Engine;
 use super::reply::Reply;
+use crate::language::source::Source;
 use crate::language::syntax::{Token, lex};
 
 impl Engine {
     pub(super) fn evaluate(&mut self, input: &str) -> Reply {
         let input = input.trim();
         let first = lex(input).find(|lexeme| lexeme.token != Token::Comment).map(|lexeme| lexeme.token);
+        let notation = self.foreign.as_ref().map(|foreign| &foreign.notation);
+        let is_formula = || notation.is_some_and(|own| !matches!(own.translate(&Source::new("query", input)), Ok(None)));
         let outcome = match (input.strip_prefix(':'), first) {
             (Some(command), _) => self.command(command),
             (_, None) => Ok(()),
+            _ if is_formula() => self.follow_file().and_then(|()| self.ask(input)),
             (_, Some(first)) if self.simulator.is_some() && !first.starts_query() && !is_declaration(input) => {
                 self.simulate(input)
             }

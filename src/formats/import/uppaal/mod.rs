@@ -1,0 +1,9 @@
+//! UPPAAL's models and formulas, with those of TiGa and CORA. `docs/uppaal.md` says what becomes of each.
+
+mod load;
+mod notation;
+mod read;
+mod tree;
+mod write;
+
+pub(crate) use load::{load, recognises};

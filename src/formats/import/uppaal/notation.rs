@@ -1,0 +1,54 @@
+//! The queries that a user asks about an UPPAAL model.
+
+use super::super::draft::Draft;
+use super::read::{Request, request};
+use super::write::Vocabulary;
+use crate::base::span::Span;
+use crate::language::diagnostic::Error;
+use crate::language::foreign::Notation;
+use crate::language::source::Source;
+use crate::language::syntax::{Token, lex};
+
+pub(super) struct Queries {
+    pub vocabulary: Vocabulary,
+    /// Whether the syntax is UPPAAL 3's.
+    pub old: bool,
+    /// The objective of the queries that name none, where the model's target cannot say it.
+    pub objective: Option<String>,
+}
+
+impl Notation for Queries {
+    fn translate(&self, query: &Source) -> Result<Option<Source>, Error> {
+        let text = query.text();
+        let (whole, mut draft) = (Span::new(0, text.len()), Draft::new(query));
+        let own_words = |text: &str| -> String {
+            let words = lex(text).filter(|lexeme| lexeme.token != Token::Comment);
+            words.map(|lexeme| text[lexeme.span.range()].to_owned() + " ").collect()
+        };
+        let Some(Request { question, property, clauses }) = request(text, self.old) else {
+            let Some(objective) = self.objective.as_ref().filter(|_| lacks_objective(text)) else { return Ok(None) };
+            draft.part(whole, &(own_words(text.trim_end().trim_end_matches(';')) + objective));
+            return Ok(Some(draft.unformatted()));
+        };
+        let (mut formulas, question) = (self.vocabulary.formulas(), own_words(&text[question]));
+        let is_verdict = matches!(question.trim(), "" | "reach");
+        let translated = property.and_then(|property| {
+            if is_verdict { formulas.verdict(&property, whole) } else { formulas.objective(&property, whole) }
+        });
+        let translated = translated.map_err(|error| Error::within(query, vec![error]))?;
+        draft.part(whole, &if is_verdict { translated } else { question.clone() + &translated });
+        let (origin, clauses) = (Span::new(clauses.start, clauses.end), own_words(&text[clauses]));
+        let has_semantics = lex(&clauses).any(|own| matches!(own.token, Token::Robust | Token::Exact | Token::With));
+        draft.part(origin, &format!(" {clauses}"));
+        if question.is_empty() && !has_semantics {
+            draft.part(whole, "exact");
+        }
+        Ok(Some(draft.unformatted()))
+    }
+}
+
+fn lacks_objective(query: &str) -> bool {
+    let mut tokens = lex(query).map(|lexeme| lexeme.token).filter(|token| *token != Token::Comment);
+    matches!(tokens.next(), Some(Token::Tolerance | Token::Strategy | Token::Play | Token::Winning | Token::Value | Token::Reach | Token::Function))
+        && tokens.all(|token| !matches!(token, Token::To | Token::Avoiding | Token::Keep | Token::Repeat))
+}

@@ -1,0 +1,314 @@
+//! Types, constants, variables, clocks and channels.
+
+use std::sync::Arc;
+
+use super::super::tree::{Base, Declaration, Declarator, Dimension, Expr, Kind, Type};
+use super::steps::{Line, Step, comment};
+use super::symbols::{Qualifiers, Storage, Symbol};
+use super::value::{Dropped, Element, Level, Record, Sort, Value};
+use super::writer::{Writer, Written, mismatch, refuse};
+use crate::base::span::Span;
+use crate::language::diagnostic::{Code, Diagnostic, clipped};
+
+/// As for any array of `.wtg`.
+const MOST_DIMENSIONS: usize = 16;
+
+impl Writer {
+    /// One that is neither a template nor part of the system.
+    pub(super) fn declaration(&mut self, declaration: &Declaration) -> Written<()> {
+        match declaration {
+            Declaration::Comment(own) if self.in_function => self.step(Step::Comment(own.clone())),
+            Declaration::Comment(own) => comment(&mut self.lines, own),
+            Declaration::BlankLine if self.in_function => {}
+            Declaration::BlankLine => self.lines.push(Line::default()),
+            Declaration::Variables(of, declarators) => self.variables(of, declarators)?,
+            Declaration::Types(of, declarators) => self.types(of, declarators)?,
+            Declaration::Function(function) => self.function(function)?,
+            Declaration::Ignored(span, what) => self.note(*span, format!("{what} is dropped: no answer depends on it")),
+            Declaration::Unsupported(name, what) => {
+                let refusal = refuse(name.span, format!("`{}` is {what}, which is not supported", clipped(&name.text)));
+                self.declare(name, Symbol::Refused(refusal))?;
+            }
+            Declaration::Template(own) => return Err(misplaced(own.name.span)),
+            Declaration::Instance(own) => return Err(misplaced(own.name.span)),
+            Declaration::Priorities(_, span) => return Err(misplaced(*span)),
+            Declaration::System(levels) => return Err(misplaced(levels[0][0].span)),
+        }
+        Ok(())
+    }
+
+    /// A record that is written out is declared here, under a name like `hint`.
+    pub(super) fn sort(&mut self, of: &Type, hint: &str) -> Written<(Sort, Qualifiers)> {
+        let element = match &of.base {
+            Base::Int(None) => Element::Int(None),
+            Base::Int(Some(ends)) => Element::Int(Some(format!("{}..{}", self.number(&ends[0])?, self.number(&ends[1])?))),
+            Base::Scalar(size) => Element::Int(Some(match size.kind {
+                Kind::Number(size) => format!("0..{}", size - 1),
+                _ => format!("0..{} - 1", self.number(size)?),
+            })),
+            Base::Bool => Element::Bool,
+            Base::Clock { hybrid: false } => Element::Clock,
+            Base::Clock { hybrid: true } => Element::Dropped(Dropped::HybridClock),
+            Base::Channel { urgent, broadcast } => Element::Channel { urgent: *urgent, broadcast: *broadcast },
+            Base::Double => Element::Dropped(Dropped::Double),
+            Base::Text => Element::Dropped(Dropped::Text),
+            Base::Void => Element::Void,
+            Base::Record(fields) => self.record(fields, hint, None, of.span)?,
+            Base::Named(name) => {
+                let Symbol::Type(sort, own) = self.lookup(&name.text, name.span)? else {
+                    return Err(mismatch(name.span, format!("`{}` is not a type", clipped(&name.text))));
+                };
+                return Ok((sort, Qualifiers { constant: own.constant || of.constant, meta: own.meta || of.meta }));
+            }
+        };
+        Ok((element.into(), Qualifiers { constant: of.constant, meta: of.meta }))
+    }
+
+    /// The values that a `select`, a quantifier or an index runs over.
+    pub(super) fn range(&mut self, of: &Type) -> Written<String> {
+        match self.sort(of, "")?.0 {
+            Sort { element: Element::Int(Some(range)), dimensions } if dimensions.is_empty() => Ok(range),
+            _ => Err(mismatch(of.span, "a bounded integer type or a scalar set is needed here")),
+        }
+    }
+
+    pub(super) fn with_dimensions(&mut self, sort: &Sort, declarator: &Declarator) -> Written<Sort> {
+        let mut dimensions = Vec::new();
+        for dimension in &declarator.dimensions {
+            dimensions.push(match dimension {
+                Dimension::Type(of) => self.range(of)?,
+                Dimension::Size(size) => match size.name().and_then(|name| self.find(name)) {
+                    Some(Symbol::Type(Sort { element: Element::Int(Some(range)), .. }, _)) => range.clone(),
+                    _ => self.number(size)?,
+                },
+            });
+        }
+        dimensions.extend(sort.dimensions.iter().cloned());
+        if dimensions.len() > MOST_DIMENSIONS {
+            return Err(Diagnostic::limit(declarator.name.span, "this array has too many dimensions", MOST_DIMENSIONS));
+        }
+        Ok(Sort { element: sort.element.clone(), dimensions })
+    }
+
+    /// `name[2]: Id`
+    pub(super) fn typed(&self, name: &str, sort: &Sort) -> String {
+        format!("{name}{}: {}", sort.brackets(), self.element(sort))
+    }
+
+    pub(super) fn element<'a>(&'a self, sort: &'a Sort) -> &'a str {
+        match &sort.element {
+            Element::Int(range) => range.as_ref().unwrap_or(&self.plain_int),
+            Element::Record(record) => &record.name,
+            Element::Clock => "clock",
+            _ => "bool",
+        }
+    }
+
+    fn record(&mut self, fields: &[(Type, Vec<Declarator>)], hint: &str, name: Option<String>, span: Span) -> Written<Element> {
+        let (mut all, mut body) = (Vec::new(), String::new());
+        for (of, declarators) in fields {
+            let (base, _) = self.sort(of, &declarators[0].name.text)?;
+            if matches!(base.element, Element::Clock | Element::Channel { .. } | Element::Void) {
+                return Err(refuse(of.span, "a record cannot hold a clock or a channel"));
+            }
+            for declarator in declarators {
+                let (sort, spelling) = (self.with_dimensions(&base, declarator)?, self.names.spell(&declarator.name.text));
+                if !sort.is_dropped() {
+                    body += &format!(" {};", self.typed(&spelling, &sort));
+                }
+                all.push((declarator.name.text.clone(), spelling, sort));
+            }
+        }
+        if body.is_empty() {
+            return Ok(Element::Dropped(Dropped::Double));
+        }
+        // UPPAAL tells records apart by their fields alone.
+        let key = all.iter().map(|field| &*field.0).chain([&*body]).collect::<Vec<_>>().join(" ");
+        if let Some((_, same)) = self.records.iter().find(|(own, _)| name.is_none() && *own == key) {
+            return Ok(Element::Record(same.clone()));
+        }
+        let name = name.unwrap_or_else(|| self.names.lasting(&format!("{hint}_t")));
+        self.lines.push(Line::new(span, format!("record {name} {{{body} }}")));
+        let record = Arc::new(Record { name, fields: all });
+        self.records.extend((self.scopes.len() == 2).then(|| (key, record.clone())));
+        Ok(Element::Record(record))
+    }
+
+    fn types(&mut self, of: &Type, declarators: &[Declarator]) -> Written<()> {
+        let first = &declarators[0];
+        let (base, qualifiers) = match &of.base {
+            Base::Record(fields) if first.dimensions.is_empty() && !self.in_function => {
+                let name = self.name_for(&first.name.text, None);
+                let element = self.record(fields, "", Some(name), first.name.span)?;
+                (element.into(), Qualifiers { constant: of.constant, meta: of.meta })
+            }
+            _ => self.sort(of, &first.name.text)?,
+        };
+        for declarator in declarators {
+            let mut sort = self.with_dimensions(&base, declarator)?;
+            if let (true, Element::Int(Some(range))) = (sort.is_int() && !self.in_function, &mut sort.element) {
+                let name = self.name_for(&declarator.name.text, None);
+                self.lines.push(Line::new(declarator.name.span, format!("type {name} = {range};")));
+                *range = name;
+            }
+            self.declare(&declarator.name, Symbol::Type(sort, qualifiers))?;
+        }
+        Ok(())
+    }
+
+    fn variables(&mut self, of: &Type, declarators: &[Declarator]) -> Written<()> {
+        let (base, qualifiers) = self.sort(of, &declarators[0].name.text)?;
+        let mut open = None;
+        for declarator in declarators {
+            let name = &declarator.name;
+            let symbol = match self.variable(&base, qualifiers, declarator) {
+                Ok((symbol, written)) => {
+                    if let Some((keyword, text)) = written {
+                        self.write_variable(keyword, text, name.span, &mut open);
+                    }
+                    symbol
+                }
+                Err(refusal) if refusal.0.code == Code::Import && !self.in_function => Symbol::Refused(refusal),
+                Err(error) => return Err(error),
+            };
+            self.declare(name, symbol)?;
+        }
+        Ok(())
+    }
+
+    /// Continues the last line if that has the keyword `open`.
+    fn write_variable(&mut self, keyword: String, text: String, span: Span, open: &mut Option<String>) {
+        if self.in_function {
+            return self.step(Step::Simple(span, format!("{keyword} {text}")));
+        }
+        match self.lines.last_mut().filter(|_| open.as_ref() == Some(&keyword)) {
+            Some(line) => {
+                line.parts.pop();
+                line.push(span, format!(", {text}"));
+            }
+            None => self.lines.push(Line::new(span, format!("{keyword} {text}"))),
+        }
+        self.lines.last_mut().into_iter().for_each(|line| line.push(span, ";"));
+        *open = Some(keyword);
+    }
+
+    /// Its meaning, and the keyword and the rest of its declaration if it has one.
+    fn variable(&mut self, base: &Sort, own: Qualifiers, declarator: &Declarator) -> Written<(Symbol, Option<(String, String)>)> {
+        let (word, span) = (&declarator.name.text, declarator.name.span);
+        let mut sort = self.with_dimensions(base, declarator)?;
+        self.reclassify(&mut sort, word, own);
+        if let Element::Dropped(_) | Element::Cost = sort.element {
+            if self.in_function {
+                declarator.initial.iter().try_for_each(|initial| self.discard(initial))?;
+            } else if let Element::Dropped(what) = sort.element {
+                self.note_dropped(word, what, span);
+            }
+            return Ok((Symbol::Value(Value::new(word, Level::Atom, sort), Storage::Constant), None));
+        }
+        let initial = declarator.initial.as_ref().map(|initial| self.initial(initial, &sort)).transpose()?;
+        let is_fixed = |expr: &Expr| self.effects(expr).reads.is_empty() && !expr.contains(|part| matches!(part.kind, Kind::Call(..)));
+        if let Some(value) = initial.clone().filter(|_| self.in_function && own.constant && sort.is_int())
+            && declarator.initial.iter().all(is_fixed)
+        {
+            // It may be the size of an array, which a variable cannot be.
+            return Ok((Symbol::Value(value, Storage::Constant), None));
+        }
+        // A solver must otherwise allow for every value of a plain `int` that bounds a clock.
+        let never_changes = matches!(sort.element, Element::Int(None)) && initial.is_some() && !self.survey.changed.contains(word);
+        let is_constant = !self.in_function && (own.constant || never_changes && sort.is_int());
+        let name = self.name_for(word, Some(&sort));
+        let array = format!("{name}{}", sort.brackets());
+        let (keyword, text) = match &sort.element {
+            Element::Void => return Err(mismatch(span, "a variable cannot be `void`")),
+            Element::Clock | Element::Channel { .. } if self.in_function => {
+                return Err(mismatch(span, "a function cannot declare a clock or a channel"));
+            }
+            Element::Clock | Element::Channel { .. } if initial.as_ref().is_some_and(|value| value.text != "0") => {
+                return Err(refuse(span, "a clock or a channel cannot have an initial value"));
+            }
+            Element::Clock => ("clock".to_owned(), array),
+            Element::Channel { urgent, broadcast } => {
+                let words = [(*urgent, "urgent "), (self.survey.environment_receives, "joint "), (*broadcast, "broadcast"), (!broadcast, "channel")];
+                (words.iter().filter(|word| word.0).map(|word| word.1).collect(), array)
+            }
+            _ if is_constant && initial.is_none() => return Err(mismatch(span, "this constant has no value")),
+            _ if is_constant => ("const".to_owned(), array),
+            Element::Int(None) if own.constant => ("var".to_owned(), format!("{array}: int")),
+            Element::Int(_) if !self.in_function => ("int".to_owned(), format!("{array} in {}", self.element(&sort))),
+            Element::Bool if !self.in_function => ("bool".to_owned(), array),
+            _ => ("var".to_owned(), self.typed(&name, &sort)),
+        };
+        if own.meta && !self.in_function {
+            self.note(span, "`meta` is dropped: such a variable is part of the state, like any other");
+        }
+        let initial = initial.filter(|_| !matches!(sort.element, Element::Clock | Element::Channel { .. }));
+        let text = initial.into_iter().fold(text, |text, value| format!("{text} = {}", value.text));
+        let storage = if is_constant { Storage::Constant } else { self.new_storage() };
+        let value = Value { is_variable: !is_constant, ..Value::new(name, Level::Atom, sort) };
+        Ok((Symbol::Value(value, storage), Some((keyword, text))))
+    }
+
+    pub(super) fn new_storage(&mut self) -> Storage {
+        self.variables += 1;
+        match (self.in_function, &self.usage) {
+            (true, _) => Storage::Local,
+            (_, Some(_)) => Storage::Process(self.variables),
+            (_, None) => Storage::Global(self.variables),
+        }
+    }
+
+    /// Recognises the cost, stopwatches and CORA's hints, which are declared like anything else.
+    fn reclassify(&mut self, sort: &mut Sort, name: &str, qualifiers: Qualifiers) {
+        let is_clock = matches!(sort.element, Element::Clock | Element::Dropped(Dropped::HybridClock));
+        let rated = self.usage.as_ref().map_or(&self.survey.rated, |usage| &usage.rated);
+        let is_cora = self.survey.rated.contains("cost") || self.survey.changed.contains("cost");
+        match &mut self.cost {
+            Some((cost, found)) if is_clock && cost == name && sort.dimensions.is_empty() => {
+                (sort.element, *found) = (Element::Cost, true);
+            }
+            _ if matches!(sort.element, Element::Clock) && rated.contains(name) => sort.element = Element::Dropped(Dropped::Stopwatch),
+            _ if is_cora && qualifiers.meta && matches!(name, "remaining" | "heur") => sort.element = Element::Dropped(Dropped::Hint),
+            _ => {}
+        }
+    }
+
+    fn note_dropped(&mut self, name: &str, what: Dropped, span: Span) {
+        let note = Diagnostic::new(Code::Dropped, format!("{} is dropped: nothing tests it", what.noun())).at(span, "declared here");
+        self.notes.push(match what {
+            Dropped::HybridClock | Dropped::Stopwatch => note.advise(format!("to make it the cost, add `--cost {}`", clipped(name))),
+            _ => note,
+        });
+    }
+
+    /// An initial value, perhaps in braces.
+    pub(super) fn initial(&mut self, expr: &Expr, sort: &Sort) -> Written<Value> {
+        let Kind::Braces(entries) = &expr.kind else { return Ok(self.value(expr)?.converted(sort)) };
+        if expr.assigns() {
+            return Err(refuse(expr.span, "a list of initial values cannot have an assignment in it"));
+        }
+        let mut texts = Vec::new();
+        let text = match (sort.indexed(), &sort.element) {
+            (Some(inner), _) => {
+                for entry in entries {
+                    texts.push(self.initial(entry, &inner)?.text);
+                }
+                format!("[{}]", texts.join(", "))
+            }
+            (None, Element::Record(record)) if record.fields.len() == entries.len() => {
+                for ((_, _, inner), entry) in record.fields.iter().zip(entries).filter(|(field, _)| !field.2.is_dropped()) {
+                    texts.push(self.initial(entry, inner)?.text);
+                }
+                format!("{}({})", record.name, texts.join(", "))
+            }
+            (None, Element::Record(record)) => {
+                return Err(mismatch(expr.span, format!("this record has {} fields", record.fields.len())));
+            }
+            (None, _) => return Err(mismatch(expr.span, "a single value is needed here")),
+        };
+        Ok(Value::new(text, Level::Atom, sort.clone()))
+    }
+}
+
+fn misplaced(span: Span) -> Diagnostic {
+    Diagnostic::new(Code::Syntax, "this cannot be declared inside a template").at(span, "it belongs to the system")
+}

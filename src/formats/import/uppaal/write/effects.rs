@@ -1,0 +1,46 @@
+//! Which variables an expression may read and write. Too many are fine, too few are not.
+
+use super::super::tree::{Expr, Kind};
+use super::symbols::{Effects, Passing, Storage, Symbol};
+use super::value::Element;
+use super::writer::Writer;
+
+impl Writer {
+    pub(super) fn effects(&self, expr: &Expr) -> Effects {
+        let mut effects = Effects::default();
+        expr.walk(&mut |part| self.add_effects(part, &mut effects));
+        effects
+    }
+
+    /// Those of the expression's outermost operation.
+    pub(super) fn add_effects(&self, expr: &Expr, effects: &mut Effects) {
+        let written = |target: &Expr| -> Vec<Storage> {
+            target.targets().into_iter().filter_map(|name| self.storage(name)).collect()
+        };
+        match &expr.kind {
+            Kind::Name(name) => effects.reads.extend(self.storage(name)),
+            Kind::Assign(target, ..) | Kind::Postfix(target, _) => effects.writes.extend(written(target)),
+            Kind::Call(callee, arguments) => match callee.name().and_then(|name| self.find(name)) {
+                Some(Symbol::Function(function)) => {
+                    effects.reads.extend(&function.effects.reads);
+                    effects.writes.extend(&function.effects.writes);
+                    let passed = function.parameters.iter().zip(arguments);
+                    let references = passed.filter(|((_, passing), _)| *passing == Passing::Reference);
+                    effects.writes.extend(references.flat_map(|(_, argument)| written(argument)));
+                }
+                Some(Symbol::Refused(_)) => drop(effects.writes.insert(Storage::Reference)),
+                _ => {}
+            },
+            _ => {}
+        }
+    }
+
+    /// Of a variable that the translation keeps.
+    pub(super) fn storage(&self, name: &str) -> Option<Storage> {
+        match self.find(name)? {
+            Symbol::Value(value, _) if matches!(value.sort.element, Element::Cost) => Some(Storage::Global(0)),
+            Symbol::Value(value, storage) if *storage != Storage::Constant && !value.sort.is_dropped() => Some(*storage),
+            _ => None,
+        }
+    }
+}

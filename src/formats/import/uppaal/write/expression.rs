@@ -1,0 +1,191 @@
+//! Expressions. An assignment inside one becomes a statement before it.
+
+use super::super::tree::{Binder, Expr, Fold, Kind, Name};
+use super::steps::Step;
+use super::symbols::Symbol;
+use super::value::{Dropped, Element, Level, Sort, Value};
+use super::writer::{Writer, Written, mismatch, refuse, unknown, usable};
+use crate::base::span::Span;
+use crate::language::diagnostic::{Diagnostic, clipped};
+
+pub(super) fn unreadable(span: Span, subject: &str, what: Dropped) -> Diagnostic {
+    let error = refuse(span, format!("{subject} is {}, and the model's behaviour depends on it", what.noun()));
+    error.note(match what {
+        Dropped::Stopwatch | Dropped::HybridClock => "a clock that stops or changes its rate is read only if nothing tests it",
+        _ => "it is read only if no guard, invariant, channel, formula or other variable depends on it",
+    })
+}
+
+impl Writer {
+    pub(super) fn value(&mut self, expr: &Expr) -> Written<Value> {
+        let value = self.place(expr, false)?;
+        let subject = || expr.root().map_or("this".to_owned(), |name| format!("`{}`", clipped(name)));
+        match value.sort.element {
+            Element::Dropped(what) => Err(unreadable(expr.span, &subject(), what)),
+            Element::Cost => Err(refuse(expr.span, format!("{} is the cost, which can only be added to", subject()))),
+            Element::Void => Err(mismatch(expr.span, "this function has no result")),
+            Element::Clock if self.steps.is_some() => {
+                Err(refuse(expr.span, format!("{} is a clock, which an update or a function cannot read", subject())))
+            }
+            _ => Ok(value),
+        }
+    }
+
+    pub(super) fn truth(&mut self, expr: &Expr) -> Written<Value> {
+        self.value(expr).map(Value::into_truth)
+    }
+
+    /// Its text where a sum may stand.
+    pub(super) fn number(&mut self, expr: &Expr) -> Written<String> {
+        self.value(expr).map(|value| value.into_number().at(Level::Add))
+    }
+
+    /// The expression, which need not be one that can be read. If `settled`, no later statement
+    /// changes which element it is.
+    pub(super) fn place(&mut self, expr: &Expr, settled: bool) -> Written<Value> {
+        let span = expr.span;
+        Ok(match &expr.kind {
+            Kind::Number(number) => Value::int(number.to_string(), Level::Atom),
+            Kind::Bool(truth) => Value::bool(truth.to_string(), Level::Atom),
+            Kind::Double => return Err(unreadable(span, "this", Dropped::Double)),
+            Kind::Text => return Err(unreadable(span, "this", Dropped::Text)),
+            Kind::Name(name) if name == "deadlock" && self.in_formula && self.find(name).is_none() => {
+                Value::bool("deadlock", Level::Atom)
+            }
+            Kind::Name(name) => as_value(self.lookup(name, span)?, name, span)?,
+            Kind::Index(whole, index) => {
+                let whole = self.place(whole, settled || index.assigns())?;
+                if whole.sort.is_dropped() {
+                    return self.discard(index).map(|()| whole);
+                }
+                let sort = whole.sort.indexed().ok_or_else(|| mismatch(span, "only an array takes an index"))?;
+                let index = self.operand(index, settled)?.into_number();
+                Value { text: format!("{}[{}]", whole.text, index.text), sort, ..whole }
+            }
+            Kind::Member(whole, name) => match self.member(whole, name)? {
+                Some(symbol) => as_value(symbol, &name.text, span)?,
+                None => field(self.place(whole, settled)?, name)?,
+            },
+            Kind::Call(callee, arguments) => self.call(callee, arguments, span)?,
+            Kind::Rate(_) => return Err(refuse(span, "a rate must be a conjunct `x' == N` of an invariant")),
+            Kind::Not(inner) => self.value(inner)?.negated(),
+            Kind::Negate(inner) => {
+                Value::int(format!("-{}", self.value(inner)?.into_number().at(Level::Atom)), Level::Multiply)
+            }
+            Kind::Chain(first, rest) => self.chain(first, rest)?,
+            Kind::Conditional(parts) => self.conditional(parts, span)?,
+            Kind::Assign(target, operator, value) => self.assign(target, *operator, value, span, true)?,
+            Kind::Postfix(target, operator) => self.postfix(target, *operator, span)?,
+            Kind::Fold(fold, binder, body) => self.fold(*fold, binder, body)?,
+            Kind::Braces(_) => return Err(mismatch(span, "a single value is needed here")),
+            Kind::Sequence(parts) => {
+                let Some((last, others)) = parts.split_last() else { return Err(mismatch(span, "this is empty")) };
+                others.iter().try_for_each(|part| self.perform(part))?;
+                self.value(last)?
+            }
+        })
+    }
+
+    /// Its value now, which is kept in a variable if an assignment comes before it is used.
+    pub(super) fn operand(&mut self, expr: &Expr, assignment_follows: bool) -> Written<Value> {
+        let value = self.value(expr)?;
+        Ok(if assignment_follows { self.hold(value, expr.span) } else { value })
+    }
+
+    pub(super) fn hold(&mut self, value: Value, span: Span) -> Value {
+        if self.steps.is_none() || self.deferred.is_some() || value.text.parse::<i64>().is_ok() {
+            return value;
+        }
+        let name = self.names.fresh("held");
+        self.step(Step::Simple(span, format!("var {name} = {}", value.text)));
+        Value::new(name, Level::Atom, value.sort)
+    }
+
+    /// What `P.name` or `P(1).name` means in a formula, with the full name as its text.
+    pub(super) fn member(&mut self, whole: &Expr, name: &Name) -> Written<Option<Symbol>> {
+        let (callee, arguments) = match &whole.kind {
+            Kind::Call(callee, arguments) => (&**callee, &arguments[..]),
+            _ => (whole, &[][..]),
+        };
+        let Some(Symbol::Process(mut path, arity, members)) = callee.name().and_then(|own| self.find(own)).cloned() else {
+            return Ok(None);
+        };
+        if arity != arguments.len() {
+            return Err(mismatch(whole.span, format!("this process needs {arity} arguments, and has {}", arguments.len())));
+        }
+        let lack = format!("the process `{}` has no", clipped(&path));
+        let symbol = members.get(&name.text).ok_or_else(|| unknown(&name.text, name.span, &lack, members.keys()))?;
+        for argument in arguments {
+            path += &format!("[{}]", self.value(argument)?.into_number().text);
+        }
+        Ok(Some(match usable(symbol, name.span)? {
+            Symbol::Value(value, storage) => Symbol::Value(Value { text: format!("{path}.{}", value.text), ..value }, storage),
+            Symbol::Function(function) => Symbol::Function(function.within(&path).into()),
+            other => other,
+        }))
+    }
+
+    fn conditional(&mut self, [test, yes, no]: &[Expr; 3], span: Span) -> Written<Value> {
+        let test = self.truth(test)?.at(Level::Or);
+        if self.steps.is_none() || !(yes.assigns() || no.assigns()) {
+            let [yes, no] = alike(self.value(yes)?, self.value(no)?);
+            let sort = yes.sort.clone();
+            return Ok(Value::new(format!("{test} ? {} : {}", yes.at(Level::Or), no.text), Level::Choice, sort));
+        }
+        let (mut first, yes) = self.collect(|this| this.value(yes))?;
+        let (mut second, no) = self.collect(|this| this.value(no))?;
+        let ([yes, no], name) = (alike(yes, no), self.names.fresh("chosen"));
+        let sort = if yes.sort.is_int() { Sort::from(Element::Int(Some("int".to_owned()))) } else { yes.sort };
+        self.step(Step::Simple(span, format!("var {}", self.typed(&name, &sort))));
+        first.push(Step::Simple(span, format!("{name} = {}", yes.text)));
+        second.push(Step::Simple(span, format!("{name} = {}", no.text)));
+        self.step(Step::choice(span, &test, first, second));
+        Ok(Value::new(name, Level::Atom, sort))
+    }
+
+    fn fold(&mut self, fold: Fold, binder: &Binder, body: &Expr) -> Written<Value> {
+        if body.assigns() {
+            return Err(mismatch(body.span, "the body of a quantifier cannot assign"));
+        }
+        self.in_scope(|this| {
+            let (binder, body) = (this.binder(binder, true)?, this.value(body)?);
+            Ok(match fold {
+                Fold::Forall => Value::bool(format!("all({binder}: {})", body.into_truth().text), Level::Atom),
+                Fold::Exists => Value::bool(format!("any({binder}: {})", body.into_truth().text), Level::Atom),
+                Fold::Sum => Value::int(format!("sum({binder}: {})", body.text), Level::Atom),
+            })
+        })
+    }
+
+    /// Declares its name in the innermost scope, and returns `i in Id`.
+    pub(super) fn binder(&mut self, binder: &Binder, may_hide: bool) -> Written<String> {
+        let range = self.range(&binder.of)?;
+        self.bind(&binder.name, &range, may_hide)
+    }
+}
+
+/// Both as numbers, unless both are conditions.
+pub(super) fn alike(a: Value, b: Value) -> [Value; 2] {
+    if a.sort.is_bool() && b.sort.is_bool() { [a, b] } else { [a.into_number(), b.into_number()] }
+}
+
+fn as_value(symbol: Symbol, name: &str, span: Span) -> Written<Value> {
+    let noun = match symbol {
+        Symbol::Value(value, _) => return Ok(value),
+        Symbol::Type(..) => "a type",
+        Symbol::Function(_) => "a function",
+        Symbol::Process(..) | Symbol::Refused(_) => "a process",
+    };
+    Err(mismatch(span, format!("`{}` is {noun}, and a value is needed here", clipped(name))))
+}
+
+fn field(whole: Value, name: &Name) -> Written<Value> {
+    let record = match &whole.sort.element {
+        Element::Dropped(_) => return Ok(whole),
+        Element::Record(record) if whole.sort.dimensions.is_empty() => record,
+        _ => return Err(mismatch(name.span, "only a record has fields")),
+    };
+    let lacking = || unknown(&name.text, name.span, "this record has no field", record.fields.iter().map(|own| &own.0));
+    let (_, spelling, sort) = record.fields.iter().find(|own| own.0 == name.text).ok_or_else(lacking)?;
+    Ok(Value { text: format!("{}.{spelling}", whole.text), sort: sort.clone(), ..whole })
+}

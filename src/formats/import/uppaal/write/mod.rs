@@ -1,0 +1,26 @@
+//! Writes the tree as `.wtg`.
+//!
+//! No constant is evaluated here, so templates stay templates and `-D` works. Types are followed only
+//! as far as it takes to convert between `int` and `bool`; the compiler checks the rest.
+
+mod call;
+mod declaration;
+mod edge;
+mod effects;
+mod expression;
+mod formula;
+mod function;
+mod names;
+mod operator;
+mod steps;
+mod survey;
+mod symbols;
+mod system;
+mod template;
+mod update;
+mod value;
+mod writer;
+
+pub(super) use formula::Vocabulary;
+pub(super) use steps::{Line, comment};
+pub(super) use system::{Network, network};

@@ -1,0 +1,330 @@
+//! The whole model: global declarations, templates, instances and the system line.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::super::tree::{Declaration, Document, Expr, Instance, Kind, Name, Parameter, Template};
+use super::edge::paid_too_late;
+use super::formula::Vocabulary;
+use super::names::Names;
+use super::steps::Line;
+use super::survey::{Survey, declares, rate};
+use super::symbols::{Scope, Storage, Symbol, built_in, overlap};
+use super::template::Pattern;
+use super::value::{Dropped, Element, Level, Sort, Value};
+use super::writer::{Writer, Written, mismatch, refuse, unknown};
+use crate::base::span::Span;
+use crate::language::diagnostic::{Code, Diagnostic, MOST_ERRORS, clipped};
+
+/// Instances of instances repeat their arguments, which must not grow without bound.
+const MOST_ARGUMENT_BYTES: usize = 100_000;
+
+/// The model without its queries.
+pub(in super::super) struct Network {
+    pub lines: Vec<Line>,
+    pub notes: Vec<Diagnostic>,
+    pub vocabulary: Vocabulary,
+}
+
+struct Translated<'a> {
+    template: &'a Template,
+    pattern: Pattern,
+    /// `None` if the system only lists it, so that it is written there as a process.
+    name: Option<String>,
+    /// The comments above it.
+    preamble: Vec<Line>,
+}
+
+/// What the system line may name.
+#[derive(Clone, Copy)]
+enum Maker<'a> {
+    Template(usize),
+    /// With the position of what it instantiates.
+    Instance(&'a Instance, usize),
+    /// It has errors, which were reported.
+    Broken,
+}
+
+#[derive(Default)]
+struct Makers<'a> {
+    templates: Vec<Translated<'a>>,
+    all: Vec<Maker<'a>>,
+    by_name: FxHashMap<String, usize>,
+}
+
+/// `cost` names a clock to be taken as the cost.
+pub(in super::super) fn network(document: &Document, cost: Option<&str>) -> Result<Network, Vec<Diagnostic>> {
+    let mut names = Names::new(document.words.clone());
+    let mut writer = Writer {
+        scopes: vec![built_in(), Scope::default()],
+        plain_int: names.lasting("int16"),
+        names,
+        survey: Survey::new(document),
+        cost: cost.map(|name| (name.rsplit('.').next().unwrap_or(name).to_owned(), false)),
+        ..Writer::default()
+    };
+    let payer = writer.payer(document).map_err(|error| vec![error])?;
+    let (mut makers, mut errors, mut has_system) = (Makers::default(), Vec::new(), false);
+    for declaration in &document.declarations {
+        match declaration {
+            Declaration::Template(own) => errors.extend(writer.add_template(own, payer == Some(&own.name.text), &mut makers)),
+            Declaration::Instance(own) => match makers.find(&own.template) {
+                Ok(inner) => makers.add(&own.name, Maker::Instance(own, inner)),
+                Err(error) => errors.extend([(makers.add(&own.name, Maker::Broken), error).1]),
+            },
+            Declaration::System(levels) if has_system => errors.push(refuse(levels[0][0].span, "there are two system lines")),
+            Declaration::System(levels) => errors.extend((has_system = true, writer.system(levels, &makers)).1),
+            Declaration::Priorities(levels, span) => errors.extend(writer.channel_priorities(levels, *span).err()),
+            // Whatever uses the name would fail too.
+            _ => writer.declaration(declaration).map_err(|error| [errors.clone(), vec![error]].concat())?,
+        }
+    }
+    if !has_system {
+        errors.push(Diagnostic::new(Code::Import, "the model has no system line, such as `system Train, Gate;`"));
+    }
+    let late = writer.paid_on_receipt.iter().filter(|(_, reads)| overlap(reads, &writer.sent));
+    errors.extend(late.map(|(span, _)| paid_too_late(*span)));
+    if let Some((name, false)) = writer.cost.as_ref().filter(|_| errors.is_empty()) {
+        errors.push(Diagnostic::new(Code::Import, format!("the model has no clock `{}` to take as the cost", clipped(name))));
+    }
+    if !errors.is_empty() {
+        errors.truncate(MOST_ERRORS);
+        return Err(errors);
+    }
+    Ok(writer.finish(payer.is_none()))
+}
+
+impl<'a> Makers<'a> {
+    fn add(&mut self, name: &Name, maker: Maker<'a>) {
+        self.by_name.insert(name.text.clone(), self.all.len());
+        self.all.push(maker);
+    }
+
+    fn find(&self, name: &Name) -> Written<usize> {
+        let lacking = || unknown(&name.text, name.span, "there is no template", self.by_name.keys());
+        self.by_name.get(&name.text).copied().ok_or_else(lacking)
+    }
+
+    fn parameters(&self, position: usize) -> &'a [Parameter] {
+        match self.all[position] {
+            Maker::Template(index) => &self.templates[index].template.parameters,
+            Maker::Instance(instance, _) => &instance.parameters,
+            Maker::Broken => &[],
+        }
+    }
+}
+
+impl Writer {
+    /// The template of the one process that gives the rate of the clock that was named as the cost.
+    fn payer<'a>(&self, document: &'a Document) -> Written<Option<&'a String>> {
+        let Some((cost, _)) = &self.cost else { return Ok(None) };
+        let mut payer = None;
+        for declaration in &document.declarations {
+            let Declaration::Template(template) = declaration else { continue };
+            let gives_rate = |part: &Expr| rate(part).is_some_and(|(clock, _)| clock.name() == Some(cost));
+            let pays = template.locations.iter().flat_map(|own| &own.invariant).any(|own| own.contains(gives_rate));
+            let Some(usage) = self.survey.templates.get(&template.name.text) else { continue };
+            if (pays || declares(template, cost)) && usage.listed + usage.instances > 0 {
+                if payer.is_some() || usage.is_family || usage.listed + usage.instances > 1 {
+                    let message = format!("several processes have `{}` or give it a rate, so it cannot be the cost", clipped(cost));
+                    return Err(refuse(template.name.span, message));
+                }
+                payer = Some(&template.name.text);
+            }
+        }
+        Ok(payer)
+    }
+
+    fn add_template<'a>(&mut self, template: &'a Template, pays: bool, makers: &mut Makers<'a>) -> Vec<Diagnostic> {
+        let Name { text: word, span } = &template.name;
+        if makers.by_name.contains_key(word) {
+            let message = format!("there are two templates called `{}`", clipped(word));
+            return vec![Diagnostic::new(Code::Duplicate, message).at(*span, "the second")];
+        }
+        let (listed, instances) = self.survey.templates.get(word).map_or((0, 0), |own| (own.listed, own.instances));
+        if listed + instances == 0 {
+            self.note(*span, "a template is dropped: no process of the system uses it");
+            makers.add(&template.name, Maker::Broken);
+            return Vec::new();
+        }
+        let pattern = match self.template(template, pays) {
+            Ok(pattern) => pattern,
+            Err(errors) => return (makers.add(&template.name, Maker::Broken), errors).1,
+        };
+        let is_above = |line: &&Line| line.is_comment && line.parts[0].0.is_none();
+        let comments = self.lines.iter().rev().take_while(is_above).count();
+        let mut own = Translated { template, pattern, name: None, preamble: Vec::new() };
+        if instances == 0 && self.lines.len() > comments && self.lines[self.lines.len() - comments - 1].parts.is_empty() {
+            own.preamble = self.lines.split_off(self.lines.len() - comments);
+        }
+        if instances > 0 {
+            let name = if listed > 0 || self.scopes[1].contains_key(word) { self.names.lasting(word) } else { self.names.spell(word) };
+            let kept = own.pattern.parameters.iter().filter(|(_, sort)| !sort.is_dropped());
+            let parameters: Vec<&str> = kept.map(|(name, _)| name.as_str()).collect();
+            self.lines.extend((comments == 0).then(Line::default));
+            self.write_pattern(*span, format!("template {name}({})", parameters.join(", ")), &own.pattern);
+            own.name = Some(name);
+        }
+        makers.add(&template.name, Maker::Template(makers.templates.len()));
+        makers.templates.push(own);
+        Vec::new()
+    }
+
+    fn write_pattern(&mut self, span: Span, heading: String, pattern: &Pattern) {
+        self.lines.push(Line::new(span, heading + " {"));
+        self.lines.extend(pattern.body.iter().cloned());
+        self.lines.extend([Line::new(span, "}"), Line::default()]);
+    }
+
+    /// The order of the processes is that of the updates in a broadcast, so they are all written here.
+    fn system(&mut self, levels: &[Vec<Name>], makers: &Makers) -> Vec<Diagnostic> {
+        let (mut errors, mut written, mut processes) = (Vec::new(), Vec::new(), Vec::new());
+        let mut listed = FxHashSet::default();
+        for level in levels {
+            let mut names = Vec::new();
+            for word in level {
+                if !listed.insert(&word.text) {
+                    errors.push(refuse(word.span, "the system lists this twice"));
+                    continue;
+                }
+                let is_taken = self.scopes[1].contains_key(&word.text)
+                    || makers.templates.iter().any(|own| own.name.as_ref() == Some(&word.text));
+                let name = if is_taken { self.names.lasting(&word.text) } else { self.names.spell(&word.text) };
+                match self.in_unit(|this| this.process(word, &name, makers)) {
+                    Ok(symbol) => processes.extend(symbol.map(|symbol| (word.text.clone(), symbol))),
+                    Err(error) => errors.push(error),
+                }
+                names.push(name);
+            }
+            written.push(names.join(", "));
+        }
+        self.scopes[1].extend(processes);
+        if levels.len() > 1 {
+            self.lines.push(Line::new(levels[0][0].span, format!("priority {};", written.join(" < "))));
+        }
+        errors
+    }
+
+    /// One process for each value of the parameters that are still free.
+    fn process(&mut self, word: &Name, name: &str, makers: &Makers) -> Written<Option<Symbol>> {
+        let mut position = makers.find(word)?;
+        let (mut ranges, mut values, mut heading) = (Vec::new(), Vec::new(), format!("process {name}"));
+        for parameter in makers.parameters(position) {
+            let free = &parameter.declarator;
+            let range = self.range(&parameter.of).ok().filter(|_| !parameter.by_reference && free.dimensions.is_empty());
+            let range = range.ok_or_else(|| {
+                let message = format!("the parameter `{}` has no value, and is not a bounded integer", clipped(&free.name.text));
+                mismatch(word.span, message).advise("list an instance, as in `P1 = P(...); system P1;`")
+            })?;
+            ranges.push(range);
+        }
+        if let Maker::Template(index) = makers.all[position]
+            && let own @ Translated { name: None, .. } = &makers.templates[index]
+        {
+            own.pattern.parameters.iter().zip(&ranges).for_each(|((index, _), range)| heading += &format!("[{index} in {range}]"));
+            self.lines.extend(self.lines.last().filter(|last| !last.is_comment).map(|_| Line::default()));
+            self.lines.extend(own.preamble.iter().cloned());
+            self.write_pattern(own.template.name.span, heading, &own.pattern);
+            return Ok(Some(Symbol::Process(name.to_owned(), ranges.len(), own.pattern.members.clone())));
+        }
+        for (parameter, range) in makers.parameters(position).iter().zip(&ranges) {
+            let free = &parameter.declarator.name;
+            heading += &format!("[{}]", self.bind(free, range, false)?);
+            values.push(self.value(&Expr::new(Kind::Name(free.text.clone()), free.span))?);
+        }
+        let mut span = word.span;
+        let index = loop {
+            match makers.all[position] {
+                Maker::Broken => return Ok(None),
+                Maker::Template(index) => break index,
+                Maker::Instance(instance, inner) => {
+                    if matches!(makers.all[inner], Maker::Broken) {
+                        return Ok(None);
+                    }
+                    let outer = self.scopes.last_mut().map(std::mem::take);
+                    let arguments = self.arguments(instance, values, makers, inner);
+                    self.scopes.last_mut().into_iter().zip(outer).for_each(|(scope, outer)| *scope = outer);
+                    (values, position, span) = (arguments?, inner, instance.name.span);
+                }
+            }
+        };
+        let Translated { pattern, name: template, .. } = &makers.templates[index];
+        let arguments: Vec<String> = values.into_iter().filter(|own| !own.sort.is_dropped()).map(|own| own.text).collect();
+        let template = template.as_deref().unwrap_or_default();
+        self.lines.push(Line::new(span, format!("{heading} = {template}({});", arguments.join(", "))));
+        Ok(Some(Symbol::Process(name.to_owned(), ranges.len(), pattern.members.clone())))
+    }
+
+    /// What an instance passes on, given the values of its own parameters.
+    fn arguments(&mut self, instance: &Instance, own: Vec<Value>, makers: &Makers, inner: usize) -> Written<Vec<Value>> {
+        let parameters = makers.parameters(inner);
+        if parameters.len() != instance.arguments.len() {
+            let (name, wanted, given) = (clipped(&instance.template.text), parameters.len(), instance.arguments.len());
+            return Err(mismatch(instance.template.span, format!("`{name}` has {wanted} parameters, and gets {given}")));
+        }
+        for (parameter, value) in instance.parameters.iter().zip(own) {
+            self.declare(&parameter.declarator.name, Symbol::Value(value, Storage::Constant))?;
+        }
+        let mut values = Vec::new();
+        for (index, (parameter, argument)) in parameters.iter().zip(&instance.arguments).enumerate() {
+            let sort = match makers.all[inner] {
+                Maker::Template(template) => makers.templates[template].pattern.parameters[index].1.clone(),
+                _ => {
+                    let (mut sort, _) = self.sort(&parameter.of, &parameter.declarator.name.text)?;
+                    sort.dimensions.extend(parameter.declarator.dimensions.iter().map(|_| String::new()));
+                    sort
+                }
+            };
+            values.push(self.template_argument(argument, &sort, parameter.by_reference)?);
+        }
+        Ok(values)
+    }
+
+    fn template_argument(&mut self, argument: &Expr, sort: &Sort, by_reference: bool) -> Written<Value> {
+        let span = argument.span;
+        if let Element::Dropped(what) = sort.element {
+            if matches!(what, Dropped::Stopwatch | Dropped::HybridClock) && !self.place(argument, false)?.sort.is_dropped() {
+                return Err(refuse(span, "the template gives this clock a rate: stopwatches are not supported"));
+            }
+            return Ok(Value::new("", Level::Atom, sort.clone()));
+        }
+        let value = self.value(argument)?;
+        if value.text.len() > MOST_ARGUMENT_BYTES {
+            return Err(Diagnostic::limit(span, "this argument has too many characters", MOST_ARGUMENT_BYTES));
+        }
+        if value.is_variable && !by_reference {
+            let error = mismatch(span, "a parameter by value needs a constant");
+            return Err(error.advise("to share the variable, write `&` before the parameter's name"));
+        }
+        Ok(if value.is_variable { value } else { value.converted(sort) })
+    }
+
+    fn channel_priorities(&mut self, levels: &[Vec<Option<Expr>>], span: Span) -> Written<()> {
+        let mut written = Vec::new();
+        for level in levels {
+            let entry = |own: &Option<Expr>| own.as_ref().map_or(Ok("default".to_owned()), |own| self.value(own).map(|own| own.text));
+            written.push(level.iter().map(entry).collect::<Written<Vec<_>>>()?.join(", "));
+        }
+        if levels.iter().flatten().all(Option::is_some) {
+            written[0].insert_str(0, "default, ");
+        }
+        self.lines.push(Line::new(span, format!("priority {};", written.join(" < "))));
+        Ok(())
+    }
+
+    fn finish(mut self, cost_has_no_rate: bool) -> Network {
+        if self.cost.is_some() && cost_has_no_rate {
+            let name = self.names.fresh("Time");
+            self.lines.push(Line::new(None, format!("process {name} {{ min passing rate 1 {{}} init passing; }}")));
+            self.is_priced = true;
+        }
+        let mut lines = std::mem::take(&mut self.lines);
+        let is_used = |line: &Line| line.parts.iter().any(|(origin, text)| origin.is_some() && text.contains(&self.plain_int));
+        if let Some(first) = lines.iter().position(is_used) {
+            // After the comment that heads the file, if there is one.
+            let code = lines.iter().position(|line| line.parts.first().is_some_and(|part| part.0.is_some())).unwrap_or(first);
+            let place = lines[..code].iter().rposition(|line| line.parts.is_empty() && !line.is_comment).unwrap_or(0);
+            lines.splice(place..place, [Line::default(), Line::new(None, format!("type {} = -32768..32767;", self.plain_int))]);
+        }
+        Network { lines, notes: std::mem::take(&mut self.notes), vocabulary: Vocabulary::new(self) }
+    }
+}

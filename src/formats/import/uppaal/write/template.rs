@@ -1,0 +1,185 @@
+//! Templates: their parameters, locations and invariants.
+
+use std::sync::Arc;
+
+use super::super::tree::{Comment, Edge, Expr, Fold, Kind, Location, Name, Operator, Parameter, Template};
+use super::steps::{Line, comment};
+use super::survey::rate;
+use super::symbols::{Scope, Storage, Symbol};
+use super::value::{Dropped, Element, Level, Sort, Value};
+use super::writer::{Writer, Written, refuse};
+use crate::base::span::Span;
+use crate::language::diagnostic::{Code, Diagnostic, clipped};
+
+/// Branches multiply the edges into their branch point.
+const MOST_EDGES: usize = 1_000_000;
+
+/// A template without its heading, which depends on how the system uses it.
+pub(super) struct Pattern {
+    /// The name here and the type of each. A dropped one is left out of the heading.
+    pub parameters: Vec<(String, Sort)>,
+    pub body: Vec<Line>,
+    pub members: Arc<Scope>,
+}
+
+impl Writer {
+    /// `pays` says that it alone gives the rate of the clock that is the cost.
+    pub(super) fn template(&mut self, template: &Template, pays: bool) -> Result<Pattern, Vec<Diagnostic>> {
+        self.usage = Some(self.survey.templates.get(&template.name.text).cloned().unwrap_or_default());
+        let outer = std::mem::take(&mut self.lines);
+        let pattern = self.in_unit(|this| this.pattern(template, pays));
+        (self.lines, self.usage) = (outer, None);
+        pattern
+    }
+
+    fn pattern(&mut self, template: &Template, pays: bool) -> Result<Pattern, Vec<Diagnostic>> {
+        let parameters = template.parameters.iter().map(|own| self.parameter(own)).collect::<Written<_>>();
+        let parameters = parameters.map_err(|error| vec![error])?;
+        template.declarations.iter().try_for_each(|own| self.declaration(own)).map_err(|error| vec![error])?;
+        self.lines.push(Line::default());
+
+        let names: Vec<String> = template.locations.iter().map(|own| self.location_name(own)).collect();
+        let mut leaving = vec![Vec::new(); names.len()];
+        template.edges.iter().for_each(|edge| leaving[edge.from].push(edge));
+        if template.edges.iter().map(|edge| if template.locations[edge.to].branch_point { leaving[edge.to].len() } else { 1 }).sum::<usize>() > MOST_EDGES {
+            return Err(vec![Diagnostic::limit(template.name.span, "this template has too many edges", MOST_EDGES)]);
+        }
+        let mut errors = Vec::new();
+        for (index, location) in template.locations.iter().enumerate() {
+            if location.branch_point {
+                self.note(location.span, "probabilities are dropped: the owner of an edge into a branch point picks the branch");
+                continue;
+            }
+            errors.extend(self.heading(location, &names[index], &leaving[index], pays).err());
+            for edge in &leaving[index] {
+                if !template.locations[edge.to].branch_point {
+                    errors.extend(self.edge(edge, None, &names[edge.to]).err());
+                    continue;
+                }
+                for branch in &leaving[edge.to] {
+                    errors.extend(match template.locations[branch.to].branch_point {
+                        true => Some(refuse(branch.span, "an edge cannot lead from one branch point to another")),
+                        false => self.edge(edge, Some(branch), &names[branch.to]).err(),
+                    });
+                }
+            }
+            self.lines.push(Line::new(location.span, "}"));
+        }
+        self.lines.push(Line::new(template.locations[template.initial].span, format!("init {};", names[template.initial])));
+
+        let mut members = self.scopes.last().cloned().unwrap_or_default();
+        for (location, name) in template.locations.iter().zip(names).filter(|(own, _)| !own.branch_point) {
+            let word = location.name.clone().unwrap_or_else(|| format!("_{}", location.id));
+            let symbol = Symbol::Value(Value::bool(name, Level::Atom), Storage::Constant);
+            if members.contains_key(&word) {
+                let message = format!("`{}` is declared twice in this template", clipped(&word));
+                let error = Diagnostic::new(Code::Duplicate, message).at(location.span, "again here");
+                members.insert(word, Symbol::Refused(error));
+            } else {
+                members.insert(word, symbol);
+            }
+        }
+        let pattern = Pattern { parameters, body: std::mem::take(&mut self.lines), members: Arc::new(members) };
+        if errors.is_empty() { Ok(pattern) } else { Err(errors) }
+    }
+
+    fn parameter(&mut self, parameter: &Parameter) -> Written<(String, Sort)> {
+        let Name { text: word, span } = &parameter.declarator.name;
+        let (base, qualifiers) = self.sort(&parameter.of, word)?;
+        let mut sort = self.with_dimensions(&base, &parameter.declarator)?;
+        let (is_rated, is_changed) = self.usage.as_ref().map_or((false, false), |own| (own.rated.contains(word), own.changed.contains(word)));
+        if is_rated && matches!(sort.element, Element::Clock) {
+            sort.element = Element::Dropped(Dropped::Stopwatch);
+        }
+        let name = self.name_for(word, Some(&sort));
+        let (mut outer, mut storage) = (name.clone(), Storage::Constant);
+        if parameter.by_reference {
+            storage = Storage::Reference;
+        } else if is_changed && !qualifiers.constant && !sort.is_dropped() {
+            // A parameter by value is a variable, which starts at the argument.
+            (outer, storage) = (self.names.fresh(&format!("initial_{word}")), self.new_storage());
+            self.lines.push(Line::new(*span, format!("var {} = {outer};", self.typed(&name, &sort))));
+        }
+        let is_variable = storage != Storage::Constant && !qualifiers.constant;
+        let value = Value { is_variable, ..Value::new(name, Level::Atom, sort.clone()) };
+        self.declare(&parameter.declarator.name, Symbol::Value(value, storage))?;
+        Ok((outer, sort))
+    }
+
+    /// No label can name a location, so one that would hide something that a label may need is renamed.
+    fn location_name(&mut self, location: &Location) -> String {
+        let Some(word) = &location.name else { return self.names.fresh(&location.id) };
+        let is_own = self.scopes.last().is_some_and(|scope| scope.contains_key(word));
+        let hides = match self.scopes[1].get(word) {
+            Some(Symbol::Value(_, Storage::Constant) | Symbol::Type(..)) => true,
+            Some(_) => self.usage.as_ref().is_some_and(|usage| usage.mentioned.contains(word)),
+            None => false,
+        };
+        let spelling = self.names.spell(word);
+        if is_own || hides || !self.names.claim(&spelling) { self.names.fresh(word) } else { spelling }
+    }
+
+    fn heading(&mut self, location: &Location, name: &str, edges: &[&Edge], pays: bool) -> Written<()> {
+        location.comments.iter().for_each(|own| comment(&mut self.lines, &Comment { trailing: false, ..own.clone() }));
+        if let Some(span) = location.exponential_rate {
+            self.note(span, "an exponential rate is dropped: any delay is possible");
+        }
+        let mut rates = Vec::new();
+        let invariant = location.invariant.as_ref().map(|own| self.invariant(own, &mut rates)).transpose()?.flatten();
+        if let Some((span, _)) = rates.get(1) {
+            return Err(refuse(*span, "this invariant gives the cost a second rate"));
+        }
+        let synchronises = edges.iter().any(|edge| edge.channel.is_some());
+        let stops_time = invariant.is_some() || location.urgent || location.committed || synchronises && self.survey.has_urgent_channel;
+        let forces = self.survey.is_game && stops_time && (synchronises || edges.iter().any(|edge| edge.uncontrollable));
+        let words = [(location.committed, " committed"), (location.urgent && !location.committed, " urgent"), (forces, " forcing")];
+        let words: String = words.iter().filter(|word| word.0).map(|word| word.1).collect();
+        let mut line = Line::new(location.span, format!("min {name}{words}"));
+        // A clock that is given no rate has the rate 1.
+        let rate = rates.pop().or_else(|| pays.then(|| (location.span, "1".to_owned())));
+        if let Some((span, rate)) = rate.filter(|(_, rate)| rate != "0") {
+            line.push(span, format!(" rate {rate}"));
+            self.is_priced = true;
+        }
+        if let Some((written, text)) = location.invariant.as_ref().zip(invariant) {
+            line.push(written.span, format!(" while {}", text.text));
+        }
+        line.push(location.span, " {");
+        self.lines.push(line);
+        Ok(())
+    }
+
+    /// What is left of it without its rates. Those of the cost are added to `rates`.
+    fn invariant(&mut self, expr: &Expr, rates: &mut Vec<(Span, String)>) -> Written<Option<Value>> {
+        if !expr.contains(|part| matches!(part.kind, Kind::Rate(_))) {
+            return Ok(Some(self.truth(expr)?).filter(|value| value.text != "true"));
+        }
+        match (&expr.kind, rate(expr)) {
+            (_, Some((clock, rate))) => match self.place(clock, false)?.sort.element {
+                Element::Cost => rates.push((expr.span, self.number(rate)?)),
+                Element::Dropped(_) => {}
+                Element::Clock if matches!(rate.kind, Kind::Number(1)) => {}
+                _ => return Err(refuse(clock.span, "only a clock or the cost can have a rate")),
+            },
+            (Kind::Chain(first, rest), _) if rest[0].0 == Operator::And => {
+                let mut parts = Vec::new();
+                for part in std::iter::once(&**first).chain(rest.iter().map(|(_, part)| part)) {
+                    parts.extend(self.invariant(part, rates)?.map(|value| value.at(Level::And)));
+                }
+                return Ok((!parts.is_empty()).then(|| Value::bool(parts.join(" && "), Level::And)));
+            }
+            (Kind::Fold(Fold::Forall, binder, body), _) => {
+                return self.in_scope(|this| {
+                    let (binder, mut inner) = (this.binder(binder, true)?, Vec::new());
+                    let rest = this.invariant(body, &mut inner)?;
+                    if let Some((span, _)) = inner.first() {
+                        return Err(refuse(*span, "the cost's rate cannot be given inside `forall`"));
+                    }
+                    Ok(rest.map(|rest| Value::bool(format!("all({binder}: {})", rest.text), Level::Atom)))
+                });
+            }
+            _ => return self.truth(expr).map(Some),
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,184 @@
+//! Expressions that are evaluated for their effects.
+
+use super::super::tree::{Expr, Kind, Operator};
+use super::operator::{binary, symbol};
+use super::steps::Step;
+use super::symbols::{Storage, Symbol};
+use super::value::{Element, Level, Value};
+use super::writer::{Writer, Written, mismatch, refuse};
+use crate::base::span::Span;
+use crate::language::diagnostic::Diagnostic;
+
+impl Writer {
+    /// Adds the statements that do what the expression does.
+    pub(super) fn perform(&mut self, expr: &Expr) -> Written<()> {
+        let span = expr.span;
+        if self.steps.is_none() {
+            return Err(no_side_effects(span));
+        }
+        match &expr.kind {
+            Kind::Sequence(parts) => parts.iter().try_for_each(|part| self.perform(part)),
+            Kind::Assign(target, operator, value) => {
+                let can_wait = self.increments_can_wait(expr, target, value);
+                let outer = std::mem::replace(&mut self.deferred, can_wait.then(Vec::new));
+                let assigned = self.assign(target, *operator, value, span, false);
+                std::mem::replace(&mut self.deferred, outer).into_iter().flatten().for_each(|step| self.step(step));
+                assigned.map(drop)
+            }
+            Kind::Postfix(target, operator) => {
+                self.assign(target, Some(*operator), &Expr::new(Kind::Number(1), span), span, false).map(drop)
+            }
+            Kind::Call(callee, arguments) if self.is_needed(expr, callee) => {
+                let call = self.call(callee, arguments, span)?;
+                self.step(Step::Simple(span, call.text));
+                Ok(())
+            }
+            Kind::Call(..) => Ok(()),
+            Kind::Conditional(parts) => {
+                let (yes, no) = (self.steps_of(|this| this.perform(&parts[1]))?, self.steps_of(|this| this.perform(&parts[2]))?);
+                if yes.is_empty() && no.is_empty() {
+                    return self.discard(&parts[0]);
+                }
+                let test = self.truth(&parts[0])?;
+                self.step(Step::choice(span, &test.text, yes, no));
+                Ok(())
+            }
+            _ => {
+                let value = self.value(expr)?;
+                if !self.effects(expr).writes.is_empty() {
+                    self.hold(value, span);
+                }
+                Ok(())
+            }
+        }
+    }
+
+    /// A call that changes nothing that is kept is left out, if it could not be translated.
+    fn is_needed(&self, call: &Expr, callee: &Expr) -> bool {
+        let is_translated = match callee.name().and_then(|name| self.find(name)) {
+            Some(Symbol::Function(function)) => function.refusal.is_none() && !function.result.is_dropped(),
+            _ => true,
+        };
+        is_translated || !self.effects(call).writes.is_empty()
+    }
+
+    /// Keeps only the side effects of an expression whose value is not needed.
+    pub(super) fn discard(&mut self, expr: &Expr) -> Written<()> {
+        if self.effects(expr).writes.is_empty() { Ok(()) } else { self.perform(expr) }
+    }
+
+    /// Whether all the side effects inside an assignment are `n++` or `n--`, on variables that it does not
+    /// otherwise touch. Then `list[n++] = e` is `list[n] = e, n += 1`.
+    fn increments_can_wait(&self, whole: &Expr, target: &Expr, value: &Expr) -> bool {
+        let (mut names, mut stepped, mut is_plain) = (Vec::new(), Vec::new(), true);
+        whole.walk(&mut |part| match &part.kind {
+            Kind::Name(name) => names.push(name.as_str()),
+            Kind::Postfix(variable, _) => stepped.push(variable.name()),
+            Kind::Chain(_, rest) => is_plain &= !matches!(rest[0].0, Operator::And | Operator::Or | Operator::Imply | Operator::Xor),
+            Kind::Call(..) | Kind::Conditional(_) | Kind::Fold(..) => is_plain = false,
+            _ => {}
+        });
+        let assigns = |part: &Expr| part.contains(|own| matches!(own.kind, Kind::Assign(..)));
+        is_plain
+            && stepped.len() <= 2
+            && !(assigns(target) || assigns(value))
+            && names.iter().all(|name| self.storage(name) != Some(Storage::Reference))
+            && stepped.iter().all(|own| names.iter().filter(|name| Some(**name) == *own).count() == 1)
+    }
+
+    /// Returns the target. If `is_read`, that stays the same element.
+    pub(super) fn assign(
+        &mut self,
+        target: &Expr,
+        operator: Option<Operator>,
+        value: &Expr,
+        span: Span,
+        is_read: bool,
+    ) -> Written<Value> {
+        if self.steps.is_none() {
+            return Err(no_side_effects(span));
+        }
+        if let (Kind::Conditional(parts), false) = (&target.kind, is_read) {
+            if value.assigns() {
+                return Err(refuse(value.span, "an assignment to `? :` cannot have another inside it"));
+            }
+            let test = self.truth(&parts[0])?;
+            let mut arm = |own| self.steps_of(|this| this.assign(own, operator, value, span, false).map(drop));
+            let (yes, no) = (arm(&parts[1])?, arm(&parts[2])?);
+            self.step(Step::choice(span, &test.text, yes, no));
+            return Ok(Value::new("", Level::Atom, Element::Void));
+        }
+        // The text of the target may be written twice, and then a call in it would be made twice.
+        let calls = operator.is_some() && target.contains(|part| matches!(part.kind, Kind::Call(..)));
+        let place = self.place(target, is_read || calls || value.assigns())?;
+        match place.sort.element {
+            Element::Dropped(_) => self.discard(value)?,
+            Element::Cost => {
+                let message = "the cost can only be added to, as in `cost += 3`, and only directly in an edge's update";
+                return Err(refuse(span, message));
+            }
+            _ if !place.is_variable => return Err(mismatch(target.span, "only a variable can be assigned")),
+            Element::Clock if operator.is_some() => return Err(refuse(span, "a clock can only be set, with `=`")),
+            _ => {
+                let value = self.value(value)?;
+                let step = self.assignment(&place, operator, value, span)?;
+                self.step(step);
+            }
+        }
+        Ok(place)
+    }
+
+    fn assignment(&mut self, place: &Value, operator: Option<Operator>, value: Value, span: Span) -> Written<Step> {
+        let (path, is_clock) = (&place.text, matches!(place.sort.element, Element::Clock));
+        let value = match operator {
+            None => value.converted(&place.sort),
+            Some(operator) if operator != Operator::Divide && place.sort.is_int() => {
+                return Ok(Step::Simple(span, format!("{path} {}= {}", symbol(operator), value.into_number().text)));
+            }
+            Some(operator) => binary(place.clone(), operator, value, span)?.converted(&place.sort),
+        };
+        self.sets_clocks |= is_clock && value.text != "0";
+        Ok(match is_clock && value.text == "0" {
+            true if !path.contains('[') => Step::Reset(span, path.clone()),
+            true => Step::Simple(span, format!("reset {path}")),
+            false => Step::Simple(span, format!("{path} = {}", value.text)),
+        })
+    }
+
+    /// `n++` inside an expression.
+    pub(super) fn postfix(&mut self, target: &Expr, operator: Operator, span: Span) -> Written<Value> {
+        if self.steps.is_none() {
+            return Err(no_side_effects(span));
+        }
+        let place = self.place(target, true)?;
+        if !place.is_variable || !(place.sort.is_int() || place.sort.is_bool()) {
+            return Err(mismatch(target.span, "an integer variable is needed here"));
+        }
+        let step = self.assignment(&place, Some(operator), Value::int("1", Level::Atom), span)?;
+        let old = self.hold(Value { is_variable: false, ..place }, span);
+        match &mut self.deferred {
+            Some(deferred) => deferred.push(step),
+            None => self.step(step),
+        }
+        Ok(old)
+    }
+
+    /// What `cost += n` or `cost = cost + n` adds.
+    pub(super) fn payment<'e>(&self, expr: &'e Expr) -> Option<&'e Expr> {
+        let is_cost = |own: &Expr| {
+            matches!(own.name().and_then(|name| self.find(name)), Some(Symbol::Value(value, _)) if matches!(value.sort.element, Element::Cost))
+        };
+        match &expr.kind {
+            Kind::Assign(target, Some(Operator::Add), amount) if is_cost(target) => Some(amount),
+            Kind::Assign(target, None, sum) if is_cost(target) => match &sum.kind {
+                Kind::Chain(first, rest) if is_cost(first) && rest.len() == 1 && rest[0].0 == Operator::Add => Some(&rest[0].1),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+}
+
+fn no_side_effects(span: Span) -> Diagnostic {
+    mismatch(span, "only an update or a function can have side effects").advise("to compare, write `==`")
+}

@@ -1,0 +1,151 @@
+//! The state of a translation: the scopes, the lines so far, and the statement that is being built.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::super::tree::Name;
+use super::names::Names;
+use super::steps::{Line, Step};
+use super::survey::{Survey, Usage};
+use super::symbols::{Scope, Storage, Symbol};
+use super::value::{Element, Level, Record, Sort, Value};
+use crate::base::span::Span;
+use crate::language::diagnostic::{Code, Diagnostic, clipped, closest};
+
+pub(super) type Written<T> = Result<T, Diagnostic>;
+
+#[derive(Default)]
+pub(super) struct Writer {
+    /// The built-in names, the global ones, and then those of what is open.
+    pub scopes: Vec<Scope>,
+    pub names: Names,
+    pub survey: Survey,
+    pub lines: Vec<Line>,
+    pub notes: Vec<Diagnostic>,
+    /// What `.wtg` calls the range of a plain `int`.
+    pub plain_int: String,
+    /// The clock that the user named as the cost, and whether it was found.
+    pub cost: Option<(String, bool)>,
+    /// The global records, by their fields.
+    pub records: Vec<(String, Arc<Record>)>,
+    /// Of the template that is open.
+    pub usage: Option<Usage>,
+    pub in_function: bool,
+    pub in_formula: bool,
+    /// The statements so far, where side effects are allowed.
+    pub steps: Option<Vec<Step>>,
+    /// The `n++` of this statement, if they can wait until it is done.
+    pub deferred: Option<Vec<Step>>,
+    /// Whether the edge calls a function, or sets a clock to a value.
+    pub sets_clocks: bool,
+    /// Whether a rate or a weight has been written.
+    pub is_priced: bool,
+    /// What the senders' updates write, and what the receivers' weights read.
+    pub sent: BTreeSet<Storage>,
+    pub paid_on_receipt: Vec<(Span, BTreeSet<Storage>)>,
+    pub variables: usize,
+}
+
+pub(super) fn refuse(span: Span, message: impl Into<String>) -> Diagnostic {
+    Diagnostic::new(Code::Import, message).at(span, "here")
+}
+
+pub(super) fn mismatch(span: Span, message: impl Into<String>) -> Diagnostic {
+    Diagnostic::new(Code::Type, message).at(span, "here")
+}
+
+impl Writer {
+    pub(super) fn find(&self, name: &str) -> Option<&Symbol> {
+        self.scopes.iter().rev().find_map(|scope| scope.get(name))
+    }
+
+    pub(super) fn lookup(&self, name: &str, span: Span) -> Written<Symbol> {
+        let unknown = || unknown(name, span, "there is no name", self.scopes.iter().flat_map(Scope::keys));
+        usable(self.find(name).ok_or_else(unknown)?, span)
+    }
+
+    pub(super) fn declare(&mut self, name: &Name, symbol: Symbol) -> Written<()> {
+        match self.scopes.last_mut().and_then(|scope| scope.insert(name.text.clone(), symbol)) {
+            None => Ok(()),
+            Some(_) => Err(Diagnostic::new(Code::Duplicate, format!("`{}` is declared twice", clipped(&name.text)))
+                .at(name.span, "again here")),
+        }
+    }
+
+    /// The name for a declaration. In `.wtg` it is visible in its whole scope, where in UPPAAL it is
+    /// visible only from there on; and types are written out again wherever they are used.
+    pub(super) fn name_for(&mut self, name: &str, sort: Option<&Sort>) -> String {
+        let hides = match self.scopes.iter().skip(1).rev().find_map(|scope| scope.get(name)) {
+            None | Some(Symbol::Process(..)) => false,
+            Some(Symbol::Value(_, Storage::Constant | Storage::Local) | Symbol::Type(..)) => true,
+            Some(_) => self.in_function || self.was_used(name),
+        };
+        let spelling = self.names.spell(name);
+        let is_p = name == "p" && sort.is_some_and(|sort| matches!(sort.element, Element::Clock));
+        if hides || is_p || self.in_function && !self.names.claim(&spelling) { self.names.fresh(name) } else { spelling }
+    }
+
+    /// Whether the lines of the open template have the word.
+    fn was_used(&self, name: &str) -> bool {
+        let code = self.lines.iter().flat_map(|line| &line.parts).filter(|(origin, _)| origin.is_some());
+        code.flat_map(|(_, text)| text.split(|c: char| !c.is_alphanumeric() && c != '_')).any(|word| word == name)
+    }
+
+    /// Declares a name that is bound to each value of a range, and returns `i in Id`.
+    pub(super) fn bind(&mut self, name: &Name, range: &str, may_hide: bool) -> Written<String> {
+        let hides = self.find(&name.text).is_some_and(|hidden| {
+            !may_hide || matches!(hidden, Symbol::Value(_, Storage::Constant | Storage::Local) | Symbol::Type(..))
+        });
+        let own = if hides { self.names.fresh(&name.text) } else { self.names.spell(&name.text) };
+        self.declare(name, Symbol::Value(Value::int(&own, Level::Atom), Storage::Constant))?;
+        Ok(format!("{own} in {range}"))
+    }
+
+    pub(super) fn in_scope<T>(&mut self, write: impl FnOnce(&mut Self) -> T) -> T {
+        self.scopes.push(Scope::default());
+        let result = write(self);
+        self.scopes.pop();
+        result
+    }
+
+    /// A scope whose made-up names are free again afterwards.
+    pub(super) fn in_unit<T>(&mut self, write: impl FnOnce(&mut Self) -> T) -> T {
+        self.names.open();
+        let result = self.in_scope(write);
+        self.names.close();
+        result
+    }
+
+    /// Runs `write` where side effects are allowed, and returns the statements that it makes.
+    pub(super) fn collect<T>(&mut self, write: impl FnOnce(&mut Self) -> Written<T>) -> Written<(Vec<Step>, T)> {
+        let outer = self.steps.replace(Vec::new());
+        let result = write(self);
+        let steps = std::mem::replace(&mut self.steps, outer).unwrap_or_default();
+        Ok((steps, result?))
+    }
+
+    pub(super) fn steps_of(&mut self, write: impl FnOnce(&mut Self) -> Written<()>) -> Written<Vec<Step>> {
+        self.collect(write).map(|(steps, ())| steps)
+    }
+
+    pub(super) fn step(&mut self, step: Step) {
+        self.steps.get_or_insert_default().push(step);
+    }
+
+    pub(super) fn note(&mut self, span: Span, message: impl Into<String>) {
+        self.notes.push(Diagnostic::new(Code::Dropped, message).at(span, "here"));
+    }
+}
+
+pub(super) fn usable(symbol: &Symbol, span: Span) -> Written<Symbol> {
+    match symbol {
+        Symbol::Refused(refusal) => Err(refusal.clone().at(span, "it is used here")),
+        _ => Ok(symbol.clone()),
+    }
+}
+
+pub(super) fn unknown<'a>(name: &str, span: Span, lack: &str, known: impl Iterator<Item = &'a String>) -> Diagnostic {
+    let error = Diagnostic::new(Code::UnknownName, format!("{lack} `{}`", clipped(name))).at(span, "not declared");
+    let meant = closest(name, known.map(String::as_str));
+    meant.into_iter().fold(error, |error, meant| error.advise(format!("did you mean `{meant}`?")))
+}
