@@ -110,12 +110,7 @@ impl Session {
         let mut names: Vec<String> = cycle.iter().take(8).map(|(id, _)| clipped(&self.game.name(*id, None))).collect();
         names.extend((cycle.len() > 8).then(|| "...".to_owned()));
         let span = self.game.network.written(&self.game.location(*first).edges[*edge]).span;
-        format!(
-            "{} -> {} (line {})",
-            names.join(" -> "),
-            names[0],
-            self.model.source().shown_line(span.start as usize)
-        )
+        format!("{} -> {} (line {})", names.join(" -> "), names[0], self.model.source().shown_line(span.start as usize))
     }
 
     /// A note that labels the edges of the cycle.

@@ -132,7 +132,8 @@ fn damaged_uppaal_files_and_formulas() {
             }
             text
         };
-        let (model, queries) = (spoil(&corpus[runs as usize % 4]), [0, 1].map(|next| spoil(formulas[(runs as usize / 4 + next) % 4])));
+        let (model, queries) =
+            (spoil(&corpus[runs as usize % 4]), [0, 1].map(|next| spoil(formulas[(runs as usize / 4 + next) % 4])));
         let outcome = std::panic::catch_unwind(|| {
             let source = wtg::Source::new("fuzz.xta", &model);
             if let Ok(imported) = wtg::import::Importer::new(wtg::import::Format::Uppaal).import(&source) {

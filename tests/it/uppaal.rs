@@ -104,7 +104,9 @@ fn escaped(text: &str) -> String {
 
 fn with_formula(model: &str, formula: &str) -> String {
     match model.split_once("</nta>") {
-        Some((start, _)) => format!("{start}<queries><query><formula>{}</formula></query></queries></nta>", escaped(formula)),
+        Some((start, _)) => {
+            format!("{start}<queries><query><formula>{}</formula></query></queries></nta>", escaped(formula))
+        }
         None => format!("{model}\nquery {{ {formula} }}"),
     }
 }
@@ -144,7 +146,9 @@ fn template(declaration: &str, body: &str) -> String {
 }
 
 fn transition(from: &str, to: &str, kind: &str, label: &str) -> String {
-    format!(r#"<transition><source ref="{from}"/><target ref="{to}"/><label kind="{kind}">{label}</label></transition>"#)
+    format!(
+        r#"<transition><source ref="{from}"/><target ref="{to}"/><label kind="{kind}">{label}</label></transition>"#
+    )
 }
 
 const TWO_LOCATIONS: &str = r#"<location id="a"/><location id="b"><name>done</name></location><init ref="a"/>"#;
@@ -223,7 +227,11 @@ fn expression(rng: &mut Rng, depth: usize, state: &mut [i64; 3], live: bool) -> 
         }
         5 => {
             let (text, value) = operand(rng, state, live, 14);
-            if rng.bool() { (format!("! {text}"), 14, i64::from(value == 0)) } else { (format!("- {text}"), 14, -value) }
+            if rng.bool() {
+                (format!("! {text}"), 14, i64::from(value == 0))
+            } else {
+                (format!("- {text}"), 14, -value)
+            }
         }
         6 => {
             let (test, holds) = operand(rng, state, live, 4);
@@ -306,8 +314,13 @@ fn broadcasts_follow_the_system_line_and_priorities_block() {
             A = R(1); B = R(2); {system};"
         )
     };
-    assert!(holds(&model("system B, S, A, Q"), "A[] S.t imply n == 21") && holds(&model("system A, S, B, Q"), "E<> Q.t"));
-    assert!(!holds(&model("system Q < A, S"), "E<> Q.t") && !holds(&model("chan priority c < b; system Q, A, S"), "E<> Q.t"));
+    assert!(
+        holds(&model("system B, S, A, Q"), "A[] S.t imply n == 21") && holds(&model("system A, S, B, Q"), "E<> Q.t")
+    );
+    assert!(
+        !holds(&model("system Q < A, S"), "E<> Q.t")
+            && !holds(&model("chan priority c < b; system Q, A, S"), "E<> Q.t")
+    );
     let error = open(&model("system Q < A, S")).ask("control: A<> S.t").unwrap_err();
     assert!(error.to_string().contains("priorities"), "{error}");
 }
@@ -380,7 +393,9 @@ fn what_nothing_tests_is_dropped_with_a_note() {
         transition("c", "a", "probability", "9"),
     );
     let model = template("int n;", &branches);
-    assert!(holds(&model, "A[] P._a || P.done && n == 2") && holds(&model, "E[] !P.done") && holds(&model, "E<> P.done"));
+    assert!(
+        holds(&model, "A[] P._a || P.done && n == 2") && holds(&model, "E[] !P.done") && holds(&model, "E<> P.done")
+    );
     assert_eq!(open(&model).model().notes().map(|note| note.code()).collect::<Vec<_>>(), ["dropped"]);
     assert!(open(&model).ask("control: A<> P.done").is_err());
 }
@@ -402,7 +417,11 @@ fn what_has_no_meaning_here_is_refused_by_name_and_place() {
         (moving("int count;", "guard cuont > 1;"), "no name `cuont`", "cuont"),
         ("<nta><lsc/></nta>".to_owned(), "live sequence charts", "<lsc/>"),
         ("<svg/>".to_owned(), "not an UPPAAL model", "<svg/>"),
-        (template("", &(TWO_LOCATIONS.to_owned() + &transition("a", "b", "guard", "1 &lt; 2 &amp;&amp; &lt;= 3"))), "expected", "&lt;="),
+        (
+            template("", &(TWO_LOCATIONS.to_owned() + &transition("a", "b", "guard", "1 &lt; 2 &amp;&amp; &lt;= 3"))),
+            "expected",
+            "&lt;=",
+        ),
     ] {
         let found = refusal(&model);
         assert!(found.0.contains(name) && found.1 == place, "{found:?} in {model}");
@@ -411,7 +430,10 @@ fn what_has_no_meaning_here_is_refused_by_name_and_place() {
 
 #[test]
 fn faults_and_warnings_point_at_the_label() {
-    let model = template("int[0,1] n;", &(TWO_LOCATIONS.to_owned() + &transition("a", "a", "assignment", "n = n &lt; 9 ? n + 1 : 0")));
+    let model = template(
+        "int[0,1] n;",
+        &(TWO_LOCATIONS.to_owned() + &transition("a", "a", "assignment", "n = n &lt; 9 ? n + 1 : 0")),
+    );
     let error = open(&model).ask("A[] n < 5").unwrap_err();
     assert_eq!(&model[error.diagnostics()[0].span().unwrap()], "n = n &lt; 9 ? n + 1 : 0");
     let model = moving("clock x; void f() { assert 1 > 2; }", "assign f();");
@@ -432,7 +454,20 @@ fn entities_are_never_followed_and_nesting_is_limited() {
     assert!(holds(&(doctype.clone() + &template("", TWO_LOCATIONS)), "A[] !P.done"));
     assert_eq!(refusal(&(doctype + &template("&a;", TWO_LOCATIONS))).1, "&a;");
     let deep = |start: &str, unit: &str| format!("{start}{}", unit.repeat(20_000));
-    let starts = [("<nta>", "<a>"), ("int n = ", "("), ("int n = ", "- "), ("int n = a", "[0]"), ("int n = ", "a ? b : "), ("int n = ", "a = "), ("int n = 1", " < 1"), ("void f() ", "{"), ("void f() {", "if (a) "), ("", "struct { "), ("int n = ", "{"), ("", "process P() { ")];
+    let starts = [
+        ("<nta>", "<a>"),
+        ("int n = ", "("),
+        ("int n = ", "- "),
+        ("int n = a", "[0]"),
+        ("int n = ", "a ? b : "),
+        ("int n = ", "a = "),
+        ("int n = 1", " < 1"),
+        ("void f() ", "{"),
+        ("void f() {", "if (a) "),
+        ("", "struct { "),
+        ("int n = ", "{"),
+        ("", "process P() { "),
+    ];
     for (start, unit) in starts {
         assert!(refusal(&deep(start, unit)).0.contains("the limit is 60"), "{unit}");
     }
@@ -466,7 +501,10 @@ fn every_command_takes_the_model_and_the_formulas_beside_it() {
     write("m.q", "/* first\nof all */\ncontrol: A<> \\\n P.t // soon\nPr[<=5](<> P.t)\n\nE[] P.s\n");
     let answers = run(&["run", "m.xta", "--json"], "");
     let asked: Vec<serde_json::Value> = answers.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    assert_eq!(asked.iter().map(|own| format!("{} {}", own["query"], own["holds"])).collect::<Vec<_>>(), [r#""control: A<> P.t" true"#, r#""E[] P.s" true"#]);
+    assert_eq!(
+        asked.iter().map(|own| format!("{} {}", own["query"], own["holds"])).collect::<Vec<_>>(),
+        [r#""control: A<> P.t" true"#, r#""E[] P.s" true"#]
+    );
     assert!(answers.code == 0 && answers.err.contains("statistical") && answers.err.contains("m.q:5"), "{answers:?}");
     assert!(run(&["run", "m.xta", "-D", "K=4"], "").out.starts_with("control: A<> P.t: no"));
     assert_eq!(run(&["run", "m.xta", "-q", "sup: x", "-q", "tolerance"], "").out.lines().count(), 1);
@@ -474,7 +512,10 @@ fn every_command_takes_the_model_and_the_formulas_beside_it() {
         assert_eq!(run(words, "").code, 0, "{words:?}");
     }
     let repl = run(&["repl", "m.xta"], ":set K = 4\nE<> P.t\nconst K = 1\ntolerance\n:save!\n:save m.wtg\n");
-    assert!(repl.out.contains("no") && repl.out.contains("p <= 1 ") && repl.err.contains("saved as `.wtg`"), "{repl:?}");
+    assert!(
+        repl.out.contains("no") && repl.out.contains("p <= 1 ") && repl.err.contains("saved as `.wtg`"),
+        "{repl:?}"
+    );
     assert_eq!(run(&["run", "m.wtg"], "").code, 0);
     assert!(run(&["fmt", "m.xta"], "").err.contains("only `.wtg` is formatted"));
 

@@ -42,7 +42,9 @@ pub enum Format {
 impl Format {
     /// The format that the file's name or its first characters show, if they do.
     pub fn of(source: &Source) -> Option<Format> {
-        uppaal::recognises(source).then_some(Format::Uppaal).or(source.name().ends_with(".tck").then_some(Format::Tchecker))
+        uppaal::recognises(source)
+            .then_some(Format::Uppaal)
+            .or(source.name().ends_with(".tck").then_some(Format::Tchecker))
     }
 }
 
@@ -86,7 +88,9 @@ impl Importer {
     pub fn import(&self, original: &Source) -> Result<Imported, Error> {
         let misplaced = |message: &str| Err(Diagnostic::new(Code::Import, message).within(original).into());
         match self.format {
-            Format::Tchecker if self.cost.is_some() => misplaced("only a clock of an UPPAAL model can be named as the cost"),
+            Format::Tchecker if self.cost.is_some() => {
+                misplaced("only a clock of an UPPAAL model can be named as the cost")
+            }
             Format::Tchecker => {
                 let (text, warnings) = tchecker::import(original, &self.labels)?;
                 Ok(Imported { text, warnings })

@@ -62,7 +62,15 @@ type Parsed<T> = Result<T, Diagnostic>;
 
 impl<'a> Parser<'a> {
     pub(super) fn new(names: &'a mut Names) -> Self {
-        Parser { names, tokens: Vec::new(), next: 0, depth: 0, end: Span::new(0, 0), in_loop: false, locals: Vec::new() }
+        Parser {
+            names,
+            tokens: Vec::new(),
+            next: 0,
+            depth: 0,
+            end: Span::new(0, 0),
+            in_loop: false,
+            locals: Vec::new(),
+        }
     }
 
     pub(super) fn condition(mut self, field: Field<'a>) -> Parsed<Expr> {

@@ -30,7 +30,8 @@ enum Purpose {
 
 pub(crate) fn recognises(source: &Source) -> bool {
     let extension = Path::new(source.name()).extension().unwrap_or_default().to_ascii_lowercase();
-    !source.is_translated() && (is_xml(source.text()) || ["xml", "xta", "xtga", "ta"].iter().any(|own| extension == *own))
+    !source.is_translated()
+        && (is_xml(source.text()) || ["xml", "xta", "xtga", "ta"].iter().any(|own| extension == *own))
 }
 
 pub(crate) fn load(original: &Source, options: &Options) -> Result<Model, Error> {
@@ -64,8 +65,12 @@ pub(crate) fn load(original: &Source, options: &Options) -> Result<Model, Error>
         let is_about = |own: &Translated, error: &Diagnostic| {
             error.source().name() == file.name() && error.span() == Some(own.formula.span.range())
         };
-        let (of_formulas, others): (Vec<_>, Vec<_>) =
-            error.diagnostics().iter().cloned().map(without_advice).partition(|error| asked.iter().any(|own| is_about(own, error)));
+        let (of_formulas, others): (Vec<_>, Vec<_>) = error
+            .diagnostics()
+            .iter()
+            .cloned()
+            .map(without_advice)
+            .partition(|error| asked.iter().any(|own| is_about(own, error)));
         if !others.is_empty() {
             return Err(Error::new(others));
         }
@@ -109,7 +114,9 @@ fn translate<'a>(all: &'a [Formula], vocabulary: &Vocabulary, file: &Source) -> 
 /// Every formula is kept as a comment, above its query if it has one.
 fn queries(all: &[Formula], asked: &[Translated]) -> Vec<Line> {
     let (mut lines, mut names) = (Vec::new(), Vec::new());
-    if let Some((formula, Purpose::Target(goal))) = asked.iter().find_map(|own| Some((own.formula, own.purpose.as_ref()?))) {
+    if let Some((formula, Purpose::Target(goal))) =
+        asked.iter().find_map(|own| Some((own.formula, own.purpose.as_ref()?)))
+    {
         lines.extend([Line::default(), Line::new(formula.span, format!("target when {goal};"))]);
     }
     let mut asked = asked.iter().peekable();

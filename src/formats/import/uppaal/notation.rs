@@ -49,6 +49,16 @@ impl Notation for Queries {
 
 fn lacks_objective(query: &str) -> bool {
     let mut tokens = lex(query).map(|lexeme| lexeme.token).filter(|token| *token != Token::Comment);
-    matches!(tokens.next(), Some(Token::Tolerance | Token::Strategy | Token::Play | Token::Winning | Token::Value | Token::Reach | Token::Function))
-        && tokens.all(|token| !matches!(token, Token::To | Token::Avoiding | Token::Keep | Token::Repeat))
+    matches!(
+        tokens.next(),
+        Some(
+            Token::Tolerance
+                | Token::Strategy
+                | Token::Play
+                | Token::Winning
+                | Token::Value
+                | Token::Reach
+                | Token::Function
+        )
+    ) && tokens.all(|token| !matches!(token, Token::To | Token::Avoiding | Token::Keep | Token::Repeat))
 }

@@ -70,7 +70,9 @@ impl Draft {
             return Err(Error::new(errors));
         }
         let names = Names::new(&source, &analysis);
-        let model = analysis.model.map(|model| foreign.iter().fold(model, |model, own| model.translated_from((*own).clone(), &[])));
+        let model = analysis
+            .model
+            .map(|model| foreign.iter().fold(model, |model, own| model.translated_from((*own).clone(), &[])));
         Ok(Draft { text, session: model.map(Session::new), names })
     }
 
@@ -207,7 +209,8 @@ impl Engine {
         let source = Source::read(path)?;
         let is_uppaal = Format::of(&source) == Some(Format::Uppaal);
         let imported = is_uppaal.then(|| crate::Model::load(&source, &self.options)).transpose()?;
-        let (mut text, mut kept) = (imported.as_ref().map_or(&source, crate::Model::source).text().to_owned(), Vec::new());
+        let (mut text, mut kept) =
+            (imported.as_ref().map_or(&source, crate::Model::source).text().to_owned(), Vec::new());
         if strict && !constants.is_empty() {
             let mut options = self.options.clone();
             options.constants.clone_from(&constants);

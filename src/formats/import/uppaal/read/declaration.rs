@@ -1,6 +1,8 @@
 //! Declarations of variables, types, functions and the system.
 
-use super::super::tree::{Base, Declaration, Declarator, Dimension, Expr, Function, Instance, Kind, Name, Parameter, Type};
+use super::super::tree::{
+    Base, Declaration, Declarator, Dimension, Expr, Function, Instance, Kind, Name, Parameter, Type,
+};
 use super::lexer::Class;
 use super::parser::{Parsed, Parser};
 use crate::language::diagnostic::{Code, Diagnostic};
@@ -36,7 +38,8 @@ impl Parser<'_> {
             }
             ("chan", "priority") if !matches!(self.peek(2), "," | ";" | "[") => {
                 self.position += 2;
-                let levels = self.levels(|this| if this.eat("default") { Ok(None) } else { this.postfix().map(Some) })?;
+                let levels =
+                    self.levels(|this| if this.eat("default") { Ok(None) } else { this.postfix().map(Some) })?;
                 Ok(Declaration::Priorities(levels, self.since(start)))
             }
             (word @ ("progress" | "gantt"), "{") => {
@@ -150,7 +153,11 @@ impl Parser<'_> {
         let (name, mut dimensions) = (self.name()?, Vec::new());
         while self.eat("[") {
             let is_type = matches!(self.peek(0), "int" | "bool") || (self.peek(0), self.peek(1)) == ("scalar", "[");
-            dimensions.push(if is_type { Dimension::Type(self.of_type()?) } else { Dimension::Size(self.expression()?) });
+            dimensions.push(if is_type {
+                Dimension::Type(self.of_type()?)
+            } else {
+                Dimension::Size(self.expression()?)
+            });
             self.expect("]")?;
         }
         Ok(Declarator { name, dimensions, initial: None })
@@ -193,7 +200,9 @@ impl Parser<'_> {
         };
         let span = self.since(start);
         if (urgent || broadcast) && !matches!(base, Base::Channel { .. }) {
-            return Err(Diagnostic::new(Code::Syntax, "`urgent` and `broadcast` go before `chan`").at(span, "not `chan`"));
+            return Err(
+                Diagnostic::new(Code::Syntax, "`urgent` and `broadcast` go before `chan`").at(span, "not `chan`")
+            );
         }
         Ok(Type { base, constant, meta, span })
     }

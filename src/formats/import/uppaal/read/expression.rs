@@ -160,7 +160,9 @@ impl Parser<'_> {
             return Ok(Expr::new(Kind::Fold(fold, Box::new(binder), Box::new(body)), self.since(start)));
         }
         if word == "spawn" && self.is_name(1) {
-            return Err(Diagnostic::new(Code::Import, "dynamic templates are not supported").at(start, "this starts one"));
+            return Err(
+                Diagnostic::new(Code::Import, "dynamic templates are not supported").at(start, "this starts one")
+            );
         }
         if !matches!(word, "!" | "not" | "-" | "+" | "++" | "--") {
             return self.postfix();

@@ -38,8 +38,11 @@ pub(in super::super) fn request(query: &str, old: bool) -> Option<Request> {
     if parser.starts_formula() || (0..parser.end).any(|ahead| parser.peek(ahead) == "-->") {
         parser.strategy_name();
     } else if QUESTIONS.contains(&parser.peek(0)) {
-        while !parser.at_end() && !matches!((parser.peek(0), parser.peek(1)), ("control", ":") | ("E" | "A", "<>" | "[")) {
-            question.end = if parser.advance() == "for" { question.end } else { parser.tokens[parser.position - 1].range.end };
+        while !parser.at_end()
+            && !matches!((parser.peek(0), parser.peek(1)), ("control", ":") | ("E" | "A", "<>" | "["))
+        {
+            question.end =
+                if parser.advance() == "for" { question.end } else { parser.tokens[parser.position - 1].range.end };
         }
         parser.starts_formula().then_some(())?;
     } else {

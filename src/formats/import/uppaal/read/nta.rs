@@ -136,7 +136,9 @@ impl Reader<'_> {
         };
         for label in element.all("label").filter(|label| !label.text.content.trim().is_empty()) {
             match label.attribute("kind").unwrap_or_default() {
-                "invariant" => self.label(label, &mut location.invariant, &mut location.comments, |own| own.conjunction()),
+                "invariant" => {
+                    self.label(label, &mut location.invariant, &mut location.comments, |own| own.conjunction())
+                }
                 "exponentialrate" => location.exponential_rate = Some(label.span),
                 other => self.other_label(label, other, &mut location.comments),
             }

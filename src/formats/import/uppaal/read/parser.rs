@@ -15,8 +15,23 @@ pub(super) const MOST_DEPTH: usize = 60;
 
 /// Words that are never names, in any version of UPPAAL.
 const KEYWORDS: [&str; 17] = [
-    "const", "int", "bool", "clock", "chan", "urgent", "broadcast", "typedef", "struct", "void", "true", "false", "and",
-    "or", "not", "imply", "system",
+    "const",
+    "int",
+    "bool",
+    "clock",
+    "chan",
+    "urgent",
+    "broadcast",
+    "typedef",
+    "struct",
+    "void",
+    "true",
+    "false",
+    "and",
+    "or",
+    "not",
+    "imply",
+    "system",
 ];
 
 #[derive(Default)]

@@ -31,7 +31,8 @@ impl Element {
 }
 
 fn malformed(span: Span, cause: impl ToString) -> Diagnostic {
-    Diagnostic::new(Code::Syntax, format!("this is not well-formed XML: {}", clipped(&cause.to_string()))).at(span, "here")
+    Diagnostic::new(Code::Syntax, format!("this is not well-formed XML: {}", clipped(&cause.to_string())))
+        .at(span, "here")
 }
 
 /// The outermost element.

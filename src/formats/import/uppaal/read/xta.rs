@@ -90,7 +90,8 @@ impl Parser<'_> {
         if !uncontrollable {
             self.expect("->")?;
         }
-        let mut edge = Edge { from, to: self.place(places)?, uncontrollable, span: self.since(start), ..Edge::default() };
+        let mut edge =
+            Edge { from, to: self.place(places)?, uncontrollable, span: self.since(start), ..Edge::default() };
         self.expect("{")?;
         if self.eat("select") {
             edge.select = self.clause(Self::binder)?;

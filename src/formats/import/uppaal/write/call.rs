@@ -44,7 +44,13 @@ impl Writer {
         Ok(Value::new(format!("{}({})", function.name, passed.join(", ")), Level::Atom, function.result.clone()))
     }
 
-    fn argument(&mut self, argument: &Expr, sort: &Sort, passing: Passing, assignment_follows: bool) -> Written<String> {
+    fn argument(
+        &mut self,
+        argument: &Expr,
+        sort: &Sort,
+        passing: Passing,
+        assignment_follows: bool,
+    ) -> Written<String> {
         if passing == Passing::Value {
             return Ok(self.operand(argument, assignment_follows)?.converted(sort).text);
         }
@@ -56,7 +62,10 @@ impl Writer {
             Passing::Reference if !place.is_variable => Err(mismatch(argument.span, "a variable is needed here")),
             Passing::ConstantReference if !place.is_variable || place.sort.is_bool() != sort.is_bool() => {
                 if self.steps.is_none() {
-                    return Err(mismatch(argument.span, "a function with side effects can be called only in an update"));
+                    return Err(mismatch(
+                        argument.span,
+                        "a function with side effects can be called only in an update",
+                    ));
                 }
                 let name = self.names.fresh("argument");
                 let copy = format!("var {} = {}", self.typed(&name, sort), place.converted(sort).text);

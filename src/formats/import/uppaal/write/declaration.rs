@@ -41,7 +41,9 @@ impl Writer {
     pub(super) fn sort(&mut self, of: &Type, hint: &str) -> Written<(Sort, Qualifiers)> {
         let element = match &of.base {
             Base::Int(None) => Element::Int(None),
-            Base::Int(Some(ends)) => Element::Int(Some(format!("{}..{}", self.number(&ends[0])?, self.number(&ends[1])?))),
+            Base::Int(Some(ends)) => {
+                Element::Int(Some(format!("{}..{}", self.number(&ends[0])?, self.number(&ends[1])?)))
+            }
             Base::Scalar(size) => Element::Int(Some(match size.kind {
                 Kind::Number(size) => format!("0..{}", size - 1),
                 _ => format!("0..{} - 1", self.number(size)?),
@@ -104,7 +106,13 @@ impl Writer {
         }
     }
 
-    fn record(&mut self, fields: &[(Type, Vec<Declarator>)], hint: &str, name: Option<String>, span: Span) -> Written<Element> {
+    fn record(
+        &mut self,
+        fields: &[(Type, Vec<Declarator>)],
+        hint: &str,
+        name: Option<String>,
+        span: Span,
+    ) -> Written<Element> {
         let (mut all, mut body) = (Vec::new(), String::new());
         for (of, declarators) in fields {
             let (base, _) = self.sort(of, &declarators[0].name.text)?;
@@ -112,7 +120,8 @@ impl Writer {
                 return Err(refuse(of.span, "a record cannot hold a clock or a channel"));
             }
             for declarator in declarators {
-                let (sort, spelling) = (self.with_dimensions(&base, declarator)?, self.names.spell(&declarator.name.text));
+                let (sort, spelling) =
+                    (self.with_dimensions(&base, declarator)?, self.names.spell(&declarator.name.text));
                 if !sort.is_dropped() {
                     body += &format!(" {};", self.typed(&spelling, &sort));
                 }
@@ -193,7 +202,12 @@ impl Writer {
     }
 
     /// Its meaning, and the keyword and the rest of its declaration if it has one.
-    fn variable(&mut self, base: &Sort, own: Qualifiers, declarator: &Declarator) -> Written<(Symbol, Option<(String, String)>)> {
+    fn variable(
+        &mut self,
+        base: &Sort,
+        own: Qualifiers,
+        declarator: &Declarator,
+    ) -> Written<(Symbol, Option<(String, String)>)> {
         let (word, span) = (&declarator.name.text, declarator.name.span);
         let mut sort = self.with_dimensions(base, declarator)?;
         self.reclassify(&mut sort, word, own);
@@ -206,7 +220,9 @@ impl Writer {
             return Ok((Symbol::Value(Value::new(word, Level::Atom, sort), Storage::Constant), None));
         }
         let initial = declarator.initial.as_ref().map(|initial| self.initial(initial, &sort)).transpose()?;
-        let is_fixed = |expr: &Expr| self.effects(expr).reads.is_empty() && !expr.contains(|part| matches!(part.kind, Kind::Call(..)));
+        let is_fixed = |expr: &Expr| {
+            self.effects(expr).reads.is_empty() && !expr.contains(|part| matches!(part.kind, Kind::Call(..)))
+        };
         if let Some(value) = initial.clone().filter(|_| self.in_function && own.constant && sort.is_int())
             && declarator.initial.iter().all(is_fixed)
         {
@@ -214,7 +230,8 @@ impl Writer {
             return Ok((Symbol::Value(value, Storage::Constant), None));
         }
         // A solver must otherwise allow for every value of a plain `int` that bounds a clock.
-        let never_changes = matches!(sort.element, Element::Int(None)) && initial.is_some() && !self.survey.changed.contains(word);
+        let never_changes =
+            matches!(sort.element, Element::Int(None)) && initial.is_some() && !self.survey.changed.contains(word);
         let is_constant = !self.in_function && (own.constant || never_changes && sort.is_int());
         let name = self.name_for(word, Some(&sort));
         let array = format!("{name}{}", sort.brackets());
@@ -228,7 +245,12 @@ impl Writer {
             }
             Element::Clock => ("clock".to_owned(), array),
             Element::Channel { urgent, broadcast } => {
-                let words = [(*urgent, "urgent "), (self.survey.environment_receives, "joint "), (*broadcast, "broadcast"), (!broadcast, "channel")];
+                let words = [
+                    (*urgent, "urgent "),
+                    (self.survey.environment_receives, "joint "),
+                    (*broadcast, "broadcast"),
+                    (!broadcast, "channel"),
+                ];
                 (words.iter().filter(|word| word.0).map(|word| word.1).collect(), array)
             }
             _ if is_constant && initial.is_none() => return Err(mismatch(span, "this constant has no value")),
@@ -266,16 +288,23 @@ impl Writer {
             Some((cost, found)) if is_clock && cost == name && sort.dimensions.is_empty() => {
                 (sort.element, *found) = (Element::Cost, true);
             }
-            _ if matches!(sort.element, Element::Clock) && rated.contains(name) => sort.element = Element::Dropped(Dropped::Stopwatch),
-            _ if is_cora && qualifiers.meta && matches!(name, "remaining" | "heur") => sort.element = Element::Dropped(Dropped::Hint),
+            _ if matches!(sort.element, Element::Clock) && rated.contains(name) => {
+                sort.element = Element::Dropped(Dropped::Stopwatch)
+            }
+            _ if is_cora && qualifiers.meta && matches!(name, "remaining" | "heur") => {
+                sort.element = Element::Dropped(Dropped::Hint)
+            }
             _ => {}
         }
     }
 
     fn note_dropped(&mut self, name: &str, what: Dropped, span: Span) {
-        let note = Diagnostic::new(Code::Dropped, format!("{} is dropped: nothing tests it", what.noun())).at(span, "declared here");
+        let note = Diagnostic::new(Code::Dropped, format!("{} is dropped: nothing tests it", what.noun()))
+            .at(span, "declared here");
         self.notes.push(match what {
-            Dropped::HybridClock | Dropped::Stopwatch => note.advise(format!("to make it the cost, add `--cost {}`", clipped(name))),
+            Dropped::HybridClock | Dropped::Stopwatch => {
+                note.advise(format!("to make it the cost, add `--cost {}`", clipped(name)))
+            }
             _ => note,
         });
     }
@@ -295,7 +324,9 @@ impl Writer {
                 format!("[{}]", texts.join(", "))
             }
             (None, Element::Record(record)) if record.fields.len() == entries.len() => {
-                for ((_, _, inner), entry) in record.fields.iter().zip(entries).filter(|(field, _)| !field.2.is_dropped()) {
+                for ((_, _, inner), entry) in
+                    record.fields.iter().zip(entries).filter(|(field, _)| !field.2.is_dropped())
+                {
                     texts.push(self.initial(entry, inner)?.text);
                 }
                 format!("{}({})", record.name, texts.join(", "))

@@ -43,7 +43,9 @@ impl Writer {
             let receives = matches!(edge.channel, Some((_, false)));
             this.update(edge.update.as_ref(), receives, &mut clauses)?;
             let Some(branch) = branch else { return Ok(()) };
-            if branch.guard.as_ref().is_some_and(|guard| !matches!(guard.kind, Kind::Bool(true) | Kind::Number(1))) || branch.channel.is_some() {
+            if branch.guard.as_ref().is_some_and(|guard| !matches!(guard.kind, Kind::Bool(true) | Kind::Number(1)))
+                || branch.channel.is_some()
+            {
                 return Err(refuse(branch.span, "an edge out of a branch point cannot have a guard or a channel"));
             }
             this.in_scope(|this| {

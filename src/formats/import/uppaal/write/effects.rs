@@ -39,7 +39,9 @@ impl Writer {
     pub(super) fn storage(&self, name: &str) -> Option<Storage> {
         match self.find(name)? {
             Symbol::Value(value, _) if matches!(value.sort.element, Element::Cost) => Some(Storage::Global(0)),
-            Symbol::Value(value, storage) if *storage != Storage::Constant && !value.sort.is_dropped() => Some(*storage),
+            Symbol::Value(value, storage) if *storage != Storage::Constant && !value.sort.is_dropped() => {
+                Some(*storage)
+            }
             _ => None,
         }
     }

@@ -11,7 +11,9 @@ use crate::language::diagnostic::{Diagnostic, clipped};
 pub(super) fn unreadable(span: Span, subject: &str, what: Dropped) -> Diagnostic {
     let error = refuse(span, format!("{subject} is {}, and the model's behaviour depends on it", what.noun()));
     error.note(match what {
-        Dropped::Stopwatch | Dropped::HybridClock => "a clock that stops or changes its rate is read only if nothing tests it",
+        Dropped::Stopwatch | Dropped::HybridClock => {
+            "a clock that stops or changes its rate is read only if nothing tests it"
+        }
         _ => "it is read only if no guard, invariant, channel, formula or other variable depends on it",
     })
 }
@@ -107,11 +109,15 @@ impl Writer {
             Kind::Call(callee, arguments) => (&**callee, &arguments[..]),
             _ => (whole, &[][..]),
         };
-        let Some(Symbol::Process(mut path, arity, members)) = callee.name().and_then(|own| self.find(own)).cloned() else {
+        let Some(Symbol::Process(mut path, arity, members)) = callee.name().and_then(|own| self.find(own)).cloned()
+        else {
             return Ok(None);
         };
         if arity != arguments.len() {
-            return Err(mismatch(whole.span, format!("this process needs {arity} arguments, and has {}", arguments.len())));
+            return Err(mismatch(
+                whole.span,
+                format!("this process needs {arity} arguments, and has {}", arguments.len()),
+            ));
         }
         let lack = format!("the process `{}` has no", clipped(&path));
         let symbol = members.get(&name.text).ok_or_else(|| unknown(&name.text, name.span, &lack, members.keys()))?;
@@ -119,7 +125,9 @@ impl Writer {
             path += &format!("[{}]", self.value(argument)?.into_number().text);
         }
         Ok(Some(match usable(symbol, name.span)? {
-            Symbol::Value(value, storage) => Symbol::Value(Value { text: format!("{path}.{}", value.text), ..value }, storage),
+            Symbol::Value(value, storage) => {
+                Symbol::Value(Value { text: format!("{path}.{}", value.text), ..value }, storage)
+            }
             Symbol::Function(function) => Symbol::Function(function.within(&path).into()),
             other => other,
         }))

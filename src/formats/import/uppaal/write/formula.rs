@@ -23,7 +23,8 @@ impl Vocabulary {
     }
 
     pub(in super::super) fn formulas(&self) -> Formulas<'_> {
-        let writer = Writer { scopes: self.scopes.clone(), names: self.names.clone(), in_formula: true, ..Writer::default() };
+        let writer =
+            Writer { scopes: self.scopes.clone(), names: self.names.clone(), in_formula: true, ..Writer::default() };
         Formulas { vocabulary: self, writer }
     }
 }
@@ -41,7 +42,9 @@ impl Formulas<'_> {
             Property::Always(safe) => format!("always {}", self.condition(safe)?),
             Property::Eventually(goal) => format!("eventually {}", self.condition(goal)?),
             Property::PossiblyAlways(safe) => format!("possibly {} for ever", self.condition(safe)?),
-            Property::LeadsTo(cause, effect) => format!("{} leads to {}", self.condition(cause)?, self.condition(effect)?),
+            Property::LeadsTo(cause, effect) => {
+                format!("{} leads to {}", self.condition(cause)?, self.condition(effect)?)
+            }
             Property::Control(_) => {
                 let clauses = self.objective(property, span)?;
                 clauses.strip_prefix("for ").map_or_else(|| format!("reach {clauses}"), str::to_owned)
@@ -53,7 +56,9 @@ impl Formulas<'_> {
     pub(in super::super) fn objective(&mut self, property: &Property, span: Span) -> Written<String> {
         let objective = match property {
             Property::Control(objective) => objective,
-            Property::Possibly(goal) if !self.vocabulary.survey.is_game => return Ok(format!("to {}", self.condition(goal)?)),
+            Property::Possibly(goal) if !self.vocabulary.survey.is_game => {
+                return Ok(format!("to {}", self.condition(goal)?));
+            }
             _ => {
                 let error = Diagnostic::new(Code::BadQuery, "this formula is not the objective of a game");
                 return Err(error.at(span, "it has no `control:`").advise("write one such as `control: A<> P.goal`"));
@@ -61,7 +66,9 @@ impl Formulas<'_> {
         };
         if let Some(obstacle) = self.vocabulary.survey.obstacle_to_control {
             let error = Diagnostic::new(Code::Import, format!("`control:` is not read for a model with {obstacle}"));
-            return Err(error.at(span, "asked here").advise("wtg's own `reach to` and `keep` take the model as it is imported"));
+            return Err(error
+                .at(span, "asked here")
+                .advise("wtg's own `reach to` and `keep` take the model as it is imported"));
         }
         let (mut clauses, safe) = match objective {
             Objective::Reach { safe, goal } => (format!("to {}", self.condition(goal)?), safe),

@@ -38,7 +38,8 @@ impl Writer {
         let (word, span) = (&function.name.text, function.name.span);
         let (result, _) = self.sort(&function.result, word)?;
         let name = self.name_for(word, None);
-        let mut signature = Signature { name, parameters: Vec::new(), result, effects: Effects::default(), refusal: None };
+        let mut signature =
+            Signature { name, parameters: Vec::new(), result, effects: Effects::default(), refusal: None };
         let mut parameters = Vec::new();
         for parameter in &function.parameters {
             let (base, own) = self.sort(&parameter.of, &parameter.declarator.name.text)?;
@@ -65,7 +66,10 @@ impl Writer {
         let is_hook = matches!(word.as_str(), "__ON_CONSTRUCT__" | "__ON_BEGIN__");
         match written {
             _ if is_hook && !signature.effects.writes.is_empty() => {
-                return Err(refuse(span, format!("`{}` changes the initial state, which is not supported", clipped(word))));
+                return Err(refuse(
+                    span,
+                    format!("`{}` changes the initial state, which is not supported", clipped(word)),
+                ));
             }
             Ok(_) if signature.result.is_dropped() && !writes => {}
             Ok(lines) => self.lines.extend(lines),
@@ -111,7 +115,13 @@ impl Writer {
             }
             _ => return Err(refuse(function.result.span, "a function cannot return an array, a clock or a channel")),
         };
-        let mut body = Body { result: signature.result.clone(), frames: Vec::new(), cleared: Vec::new(), last_jump: function.name.span, jumps: 0 };
+        let mut body = Body {
+            result: signature.result.clone(),
+            frames: Vec::new(),
+            cleared: Vec::new(),
+            last_jump: function.name.span,
+            jumps: 0,
+        };
         let steps = self.block(&function.body, &mut body)?;
         let heading = format!("function {}({}){result} {{", signature.name, parameters.join(", "));
         let mut lines = vec![Line::new(function.name.span, heading)];
@@ -164,7 +174,9 @@ impl Writer {
             Statement::Switch(subject, cases) => self.switch(subject, cases, body)?,
             Statement::Break(span) => self.jump(*span, false, body)?,
             Statement::Continue(span) => self.jump(*span, true, body)?,
-            Statement::Return(Some(value), span) if !matches!(body.result.element, Element::Void | Element::Dropped(_)) => {
+            Statement::Return(Some(value), span)
+                if !matches!(body.result.element, Element::Void | Element::Dropped(_)) =>
+            {
                 let value = self.value(value)?.converted(&body.result);
                 self.step(Step::Simple(*span, format!("return {}", value.text)));
             }
@@ -223,7 +235,8 @@ impl Writer {
     fn repetition(&mut self, own: &Loop, body: &mut Body) -> Written<()> {
         let span = own.span;
         own.start.iter().try_for_each(|start| self.perform(start))?;
-        let truth = |this: &mut Self| own.test.as_ref().map_or(Ok(Value::bool("true", Level::Atom)), |test| this.truth(test));
+        let truth =
+            |this: &mut Self| own.test.as_ref().map_or(Ok(Value::bool("true", Level::Atom)), |test| this.truth(test));
         let (mut before, test) = self.collect(truth)?;
         let (mut steps, going) = self.round(&own.body, span, body)?;
         let next = self.steps_of(|this| own.step.iter().try_for_each(|step| this.perform(step)))?;
@@ -251,7 +264,9 @@ impl Writer {
         let value = self.hold(value, span).text;
         let mut tests = Vec::new();
         for (label, _) in cases {
-            tests.push(label.as_ref().map(|label| self.number(label)).transpose()?.map(|own| format!("{value} == {own}")));
+            tests.push(
+                label.as_ref().map(|label| self.number(label)).transpose()?.map(|own| format!("{value} == {own}")),
+            );
         }
         let any_case = tests.iter().flatten().map(String::as_str).chain(["false"]).collect::<Vec<_>>().join(" || ");
         // It holds from the case that matches until a `break`, so cases fall through.
@@ -272,7 +287,11 @@ impl Writer {
     fn jump(&mut self, span: Span, continues: bool, body: &mut Body) -> Written<()> {
         body.last_jump = span;
         for frame in body.frames.iter_mut().rev() {
-            let (name, like) = if continues && frame.is_loop { (&mut frame.in_round, "in_round") } else { (&mut frame.going, "going") };
+            let (name, like) = if continues && frame.is_loop {
+                (&mut frame.in_round, "in_round")
+            } else {
+                (&mut frame.going, "going")
+            };
             let name = name.get_or_insert_with(|| self.names.fresh(like)).clone();
             self.step(Step::Simple(span, format!("{name} = false")));
             body.cleared.push(name);

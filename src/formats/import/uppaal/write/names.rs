@@ -37,7 +37,8 @@ impl Names {
 
     /// A name like this one that neither hides another nor is hidden.
     pub(super) fn fresh(&mut self, like: &str) -> String {
-        let mut stem: String = like.chars().take(100).map(|c| if is_name(&format!("_{c}")) { c } else { '_' }).collect();
+        let mut stem: String =
+            like.chars().take(100).map(|c| if is_name(&format!("_{c}")) { c } else { '_' }).collect();
         if !is_name(&format!("{stem}_")) {
             stem.insert(0, '_');
         }
@@ -55,8 +56,8 @@ impl Names {
     pub(super) fn lasting(&mut self, like: &str) -> String {
         let name = self.fresh(like);
         if let Some(made) = self.made.last_mut() {
- made.remove(&name);
-}
+            made.remove(&name);
+        }
         self.words.insert(name.clone());
         name
     }

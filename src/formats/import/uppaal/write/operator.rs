@@ -13,7 +13,9 @@ impl Writer {
         for (operator, next) in rest {
             let (span, assigns) = (first.span.to(next.span), self.steps.is_some() && next.assigns());
             left = match operator {
-                Operator::And | Operator::Or | Operator::Imply if assigns => self.short_circuit(left, *operator, next)?,
+                Operator::And | Operator::Or | Operator::Imply if assigns => {
+                    self.short_circuit(left, *operator, next)?
+                }
                 _ if assigns => binary(self.hold(left, first.span), *operator, self.value(next)?, span)?,
                 _ => binary(left, *operator, self.value(next)?, span)?,
             };

@@ -90,7 +90,8 @@ impl Survey {
                     }
                 }
                 Declaration::System(levels) => {
-                    for (template, itself, family) in levels.iter().flatten().filter_map(|own| patterns.get(&*own.text)) {
+                    for (template, itself, family) in levels.iter().flatten().filter_map(|own| patterns.get(&*own.text))
+                    {
                         let usage = self.templates.entry((*template).to_owned()).or_default();
                         *if *itself { &mut usage.listed } else { &mut usage.instances } += 1;
                         usage.is_family |= family;
@@ -120,7 +121,8 @@ impl Survey {
             self.is_game |= edge.uncontrollable;
             self.environment_receives |= edge.uncontrollable && matches!(edge.channel, Some((_, false)));
             if !edge.uncontrollable && template.locations[edge.to].branch_point {
-                self.obstacle_to_control = Some("a controllable edge into a branch point, where chance and not the controller chooses");
+                self.obstacle_to_control =
+                    Some("a controllable edge into a branch point, where chance and not the controller chooses");
             }
         }
     }

@@ -66,12 +66,16 @@ pub(in super::super) fn network(document: &Document, cost: Option<&str>) -> Resu
     let (mut makers, mut errors, mut has_system) = (Makers::default(), Vec::new(), false);
     for declaration in &document.declarations {
         match declaration {
-            Declaration::Template(own) => errors.extend(writer.add_template(own, payer == Some(&own.name.text), &mut makers)),
+            Declaration::Template(own) => {
+                errors.extend(writer.add_template(own, payer == Some(&own.name.text), &mut makers))
+            }
             Declaration::Instance(own) => match makers.find(&own.template) {
                 Ok(inner) => makers.add(&own.name, Maker::Instance(own, inner)),
                 Err(error) => errors.extend([(makers.add(&own.name, Maker::Broken), error).1]),
             },
-            Declaration::System(levels) if has_system => errors.push(refuse(levels[0][0].span, "there are two system lines")),
+            Declaration::System(levels) if has_system => {
+                errors.push(refuse(levels[0][0].span, "there are two system lines"))
+            }
             Declaration::System(levels) => errors.extend((has_system = true, writer.system(levels, &makers)).1),
             Declaration::Priorities(levels, span) => errors.extend(writer.channel_priorities(levels, *span).err()),
             // Whatever uses the name would fail too.
@@ -84,7 +88,10 @@ pub(in super::super) fn network(document: &Document, cost: Option<&str>) -> Resu
     let late = writer.paid_on_receipt.iter().filter(|(_, reads)| overlap(reads, &writer.sent));
     errors.extend(late.map(|(span, _)| paid_too_late(*span)));
     if let Some((name, false)) = writer.cost.as_ref().filter(|_| errors.is_empty()) {
-        errors.push(Diagnostic::new(Code::Import, format!("the model has no clock `{}` to take as the cost", clipped(name))));
+        errors.push(Diagnostic::new(
+            Code::Import,
+            format!("the model has no clock `{}` to take as the cost", clipped(name)),
+        ));
     }
     if !errors.is_empty() {
         errors.truncate(MOST_ERRORS);
@@ -125,7 +132,10 @@ impl Writer {
             let Some(usage) = self.survey.templates.get(&template.name.text) else { continue };
             if (pays || declares(template, cost)) && usage.listed + usage.instances > 0 {
                 if payer.is_some() || usage.is_family || usage.listed + usage.instances > 1 {
-                    let message = format!("several processes have `{}` or give it a rate, so it cannot be the cost", clipped(cost));
+                    let message = format!(
+                        "several processes have `{}` or give it a rate, so it cannot be the cost",
+                        clipped(cost)
+                    );
                     return Err(refuse(template.name.span, message));
                 }
                 payer = Some(&template.name.text);
@@ -153,11 +163,16 @@ impl Writer {
         let is_above = |line: &&Line| line.is_comment && line.parts[0].0.is_none();
         let comments = self.lines.iter().rev().take_while(is_above).count();
         let mut own = Translated { template, pattern, name: None, preamble: Vec::new() };
-        if instances == 0 && self.lines.len() > comments && self.lines[self.lines.len() - comments - 1].parts.is_empty() {
+        if instances == 0 && self.lines.len() > comments && self.lines[self.lines.len() - comments - 1].parts.is_empty()
+        {
             own.preamble = self.lines.split_off(self.lines.len() - comments);
         }
         if instances > 0 {
-            let name = if listed > 0 || self.scopes[1].contains_key(word) { self.names.lasting(word) } else { self.names.spell(word) };
+            let name = if listed > 0 || self.scopes[1].contains_key(word) {
+                self.names.lasting(word)
+            } else {
+                self.names.spell(word)
+            };
             let kept = own.pattern.parameters.iter().filter(|(_, sort)| !sort.is_dropped());
             let parameters: Vec<&str> = kept.map(|(name, _)| name.as_str()).collect();
             self.lines.extend((comments == 0).then(Line::default));
@@ -210,9 +225,11 @@ impl Writer {
         let (mut ranges, mut values, mut heading) = (Vec::new(), Vec::new(), format!("process {name}"));
         for parameter in makers.parameters(position) {
             let free = &parameter.declarator;
-            let range = self.range(&parameter.of).ok().filter(|_| !parameter.by_reference && free.dimensions.is_empty());
+            let range =
+                self.range(&parameter.of).ok().filter(|_| !parameter.by_reference && free.dimensions.is_empty());
             let range = range.ok_or_else(|| {
-                let message = format!("the parameter `{}` has no value, and is not a bounded integer", clipped(&free.name.text));
+                let message =
+                    format!("the parameter `{}` has no value, and is not a bounded integer", clipped(&free.name.text));
                 mismatch(word.span, message).advise("list an instance, as in `P1 = P(...); system P1;`")
             })?;
             ranges.push(range);
@@ -220,7 +237,11 @@ impl Writer {
         if let Maker::Template(index) = makers.all[position]
             && let own @ Translated { name: None, .. } = &makers.templates[index]
         {
-            own.pattern.parameters.iter().zip(&ranges).for_each(|((index, _), range)| heading += &format!("[{index} in {range}]"));
+            own.pattern
+                .parameters
+                .iter()
+                .zip(&ranges)
+                .for_each(|((index, _), range)| heading += &format!("[{index} in {range}]"));
             self.lines.extend(self.lines.last().filter(|last| !last.is_comment).map(|_| Line::default()));
             self.lines.extend(own.preamble.iter().cloned());
             self.write_pattern(own.template.name.span, heading, &own.pattern);
@@ -248,18 +269,28 @@ impl Writer {
             }
         };
         let Translated { pattern, name: template, .. } = &makers.templates[index];
-        let arguments: Vec<String> = values.into_iter().filter(|own| !own.sort.is_dropped()).map(|own| own.text).collect();
+        let arguments: Vec<String> =
+            values.into_iter().filter(|own| !own.sort.is_dropped()).map(|own| own.text).collect();
         let template = template.as_deref().unwrap_or_default();
         self.lines.push(Line::new(span, format!("{heading} = {template}({});", arguments.join(", "))));
         Ok(Some(Symbol::Process(name.to_owned(), ranges.len(), pattern.members.clone())))
     }
 
     /// What an instance passes on, given the values of its own parameters.
-    fn arguments(&mut self, instance: &Instance, own: Vec<Value>, makers: &Makers, inner: usize) -> Written<Vec<Value>> {
+    fn arguments(
+        &mut self,
+        instance: &Instance,
+        own: Vec<Value>,
+        makers: &Makers,
+        inner: usize,
+    ) -> Written<Vec<Value>> {
         let parameters = makers.parameters(inner);
         if parameters.len() != instance.arguments.len() {
             let (name, wanted, given) = (clipped(&instance.template.text), parameters.len(), instance.arguments.len());
-            return Err(mismatch(instance.template.span, format!("`{name}` has {wanted} parameters, and gets {given}")));
+            return Err(mismatch(
+                instance.template.span,
+                format!("`{name}` has {wanted} parameters, and gets {given}"),
+            ));
         }
         for (parameter, value) in instance.parameters.iter().zip(own) {
             self.declare(&parameter.declarator.name, Symbol::Value(value, Storage::Constant))?;
@@ -282,7 +313,9 @@ impl Writer {
     fn template_argument(&mut self, argument: &Expr, sort: &Sort, by_reference: bool) -> Written<Value> {
         let span = argument.span;
         if let Element::Dropped(what) = sort.element {
-            if matches!(what, Dropped::Stopwatch | Dropped::HybridClock) && !self.place(argument, false)?.sort.is_dropped() {
+            if matches!(what, Dropped::Stopwatch | Dropped::HybridClock)
+                && !self.place(argument, false)?.sort.is_dropped()
+            {
                 return Err(refuse(span, "the template gives this clock a rate: stopwatches are not supported"));
             }
             return Ok(Value::new("", Level::Atom, sort.clone()));
@@ -301,7 +334,9 @@ impl Writer {
     fn channel_priorities(&mut self, levels: &[Vec<Option<Expr>>], span: Span) -> Written<()> {
         let mut written = Vec::new();
         for level in levels {
-            let entry = |own: &Option<Expr>| own.as_ref().map_or(Ok("default".to_owned()), |own| self.value(own).map(|own| own.text));
+            let entry = |own: &Option<Expr>| {
+                own.as_ref().map_or(Ok("default".to_owned()), |own| self.value(own).map(|own| own.text))
+            };
             written.push(level.iter().map(entry).collect::<Written<Vec<_>>>()?.join(", "));
         }
         if levels.iter().flatten().all(Option::is_some) {
@@ -318,12 +353,17 @@ impl Writer {
             self.is_priced = true;
         }
         let mut lines = std::mem::take(&mut self.lines);
-        let is_used = |line: &Line| line.parts.iter().any(|(origin, text)| origin.is_some() && text.contains(&self.plain_int));
+        let is_used =
+            |line: &Line| line.parts.iter().any(|(origin, text)| origin.is_some() && text.contains(&self.plain_int));
         if let Some(first) = lines.iter().position(is_used) {
             // After the comment that heads the file, if there is one.
-            let code = lines.iter().position(|line| line.parts.first().is_some_and(|part| part.0.is_some())).unwrap_or(first);
+            let code =
+                lines.iter().position(|line| line.parts.first().is_some_and(|part| part.0.is_some())).unwrap_or(first);
             let place = lines[..code].iter().rposition(|line| line.parts.is_empty() && !line.is_comment).unwrap_or(0);
-            lines.splice(place..place, [Line::default(), Line::new(None, format!("type {} = -32768..32767;", self.plain_int))]);
+            lines.splice(
+                place..place,
+                [Line::default(), Line::new(None, format!("type {} = -32768..32767;", self.plain_int))],
+            );
         }
         Network { lines, notes: std::mem::take(&mut self.notes), vocabulary: Vocabulary::new(self) }
     }

@@ -41,13 +41,22 @@ impl Writer {
         let names: Vec<String> = template.locations.iter().map(|own| self.location_name(own)).collect();
         let mut leaving = vec![Vec::new(); names.len()];
         template.edges.iter().for_each(|edge| leaving[edge.from].push(edge));
-        if template.edges.iter().map(|edge| if template.locations[edge.to].branch_point { leaving[edge.to].len() } else { 1 }).sum::<usize>() > MOST_EDGES {
+        if template
+            .edges
+            .iter()
+            .map(|edge| if template.locations[edge.to].branch_point { leaving[edge.to].len() } else { 1 })
+            .sum::<usize>()
+            > MOST_EDGES
+        {
             return Err(vec![Diagnostic::limit(template.name.span, "this template has too many edges", MOST_EDGES)]);
         }
         let mut errors = Vec::new();
         for (index, location) in template.locations.iter().enumerate() {
             if location.branch_point {
-                self.note(location.span, "probabilities are dropped: the owner of an edge into a branch point picks the branch");
+                self.note(
+                    location.span,
+                    "probabilities are dropped: the owner of an edge into a branch point picks the branch",
+                );
                 continue;
             }
             errors.extend(self.heading(location, &names[index], &leaving[index], pays).err());
@@ -65,7 +74,8 @@ impl Writer {
             }
             self.lines.push(Line::new(location.span, "}"));
         }
-        self.lines.push(Line::new(template.locations[template.initial].span, format!("init {};", names[template.initial])));
+        self.lines
+            .push(Line::new(template.locations[template.initial].span, format!("init {};", names[template.initial])));
 
         let mut members = self.scopes.last().cloned().unwrap_or_default();
         for (location, name) in template.locations.iter().zip(names).filter(|(own, _)| !own.branch_point) {
@@ -87,7 +97,8 @@ impl Writer {
         let Name { text: word, span } = &parameter.declarator.name;
         let (base, qualifiers) = self.sort(&parameter.of, word)?;
         let mut sort = self.with_dimensions(&base, &parameter.declarator)?;
-        let (is_rated, is_changed) = self.usage.as_ref().map_or((false, false), |own| (own.rated.contains(word), own.changed.contains(word)));
+        let (is_rated, is_changed) =
+            self.usage.as_ref().map_or((false, false), |own| (own.rated.contains(word), own.changed.contains(word)));
         if is_rated && matches!(sort.element, Element::Clock) {
             sort.element = Element::Dropped(Dropped::Stopwatch);
         }
@@ -130,9 +141,17 @@ impl Writer {
             return Err(refuse(*span, "this invariant gives the cost a second rate"));
         }
         let synchronises = edges.iter().any(|edge| edge.channel.is_some());
-        let stops_time = invariant.is_some() || location.urgent || location.committed || synchronises && self.survey.has_urgent_channel;
-        let forces = self.survey.is_game && stops_time && (synchronises || edges.iter().any(|edge| edge.uncontrollable));
-        let words = [(location.committed, " committed"), (location.urgent && !location.committed, " urgent"), (forces, " forcing")];
+        let stops_time = invariant.is_some()
+            || location.urgent
+            || location.committed
+            || synchronises && self.survey.has_urgent_channel;
+        let forces =
+            self.survey.is_game && stops_time && (synchronises || edges.iter().any(|edge| edge.uncontrollable));
+        let words = [
+            (location.committed, " committed"),
+            (location.urgent && !location.committed, " urgent"),
+            (forces, " forcing"),
+        ];
         let words: String = words.iter().filter(|word| word.0).map(|word| word.1).collect();
         let mut line = Line::new(location.span, format!("min {name}{words}"));
         // A clock that is given no rate has the rate 1.

@@ -35,7 +35,8 @@ impl Writer {
             }
             Kind::Call(..) => Ok(()),
             Kind::Conditional(parts) => {
-                let (yes, no) = (self.steps_of(|this| this.perform(&parts[1]))?, self.steps_of(|this| this.perform(&parts[2]))?);
+                let (yes, no) =
+                    (self.steps_of(|this| this.perform(&parts[1]))?, self.steps_of(|this| this.perform(&parts[2]))?);
                 if yes.is_empty() && no.is_empty() {
                     return self.discard(&parts[0]);
                 }
@@ -74,7 +75,9 @@ impl Writer {
         whole.walk(&mut |part| match &part.kind {
             Kind::Name(name) => names.push(name.as_str()),
             Kind::Postfix(variable, _) => stepped.push(variable.name()),
-            Kind::Chain(_, rest) => is_plain &= !matches!(rest[0].0, Operator::And | Operator::Or | Operator::Imply | Operator::Xor),
+            Kind::Chain(_, rest) => {
+                is_plain &= !matches!(rest[0].0, Operator::And | Operator::Or | Operator::Imply | Operator::Xor)
+            }
             Kind::Call(..) | Kind::Conditional(_) | Kind::Fold(..) => is_plain = false,
             _ => {}
         });
@@ -165,13 +168,13 @@ impl Writer {
 
     /// What `cost += n` or `cost = cost + n` adds.
     pub(super) fn payment<'e>(&self, expr: &'e Expr) -> Option<&'e Expr> {
-        let is_cost = |own: &Expr| {
-            matches!(own.name().and_then(|name| self.find(name)), Some(Symbol::Value(value, _)) if matches!(value.sort.element, Element::Cost))
-        };
+        let is_cost = |own: &Expr| matches!(own.name().and_then(|name| self.find(name)), Some(Symbol::Value(value, _)) if matches!(value.sort.element, Element::Cost));
         match &expr.kind {
             Kind::Assign(target, Some(Operator::Add), amount) if is_cost(target) => Some(amount),
             Kind::Assign(target, None, sum) if is_cost(target) => match &sum.kind {
-                Kind::Chain(first, rest) if is_cost(first) && rest.len() == 1 && rest[0].0 == Operator::Add => Some(&rest[0].1),
+                Kind::Chain(first, rest) if is_cost(first) && rest.len() == 1 && rest[0].0 == Operator::Add => {
+                    Some(&rest[0].1)
+                }
                 _ => None,
             },
             _ => None,

@@ -30,7 +30,10 @@ pub(super) enum Element {
     Int(Option<String>),
     Bool,
     Clock,
-    Channel { urgent: bool, broadcast: bool },
+    Channel {
+        urgent: bool,
+        broadcast: bool,
+    },
     Record(Arc<Record>),
     /// Something that is left out: assignments to it are dropped, and reading it is refused.
     Dropped(Dropped),

@@ -82,7 +82,11 @@ impl Writer {
         };
         let spelling = self.names.spell(name);
         let is_p = name == "p" && sort.is_some_and(|sort| matches!(sort.element, Element::Clock));
-        if hides || is_p || self.in_function && !self.names.claim(&spelling) { self.names.fresh(name) } else { spelling }
+        if hides || is_p || self.in_function && !self.names.claim(&spelling) {
+            self.names.fresh(name)
+        } else {
+            spelling
+        }
     }
 
     /// Whether the lines of the open template have the word.
