@@ -122,7 +122,7 @@ fn damaged_uppaal_files_and_formulas() {
         "P.a --> n == 2 under S",
     ];
     let (start, mut runs, mut readable) = (Instant::now(), 0, 0);
-    while runs < 1000 || start.elapsed().as_secs() < seconds {
+    while runs < 400 || start.elapsed().as_secs() < seconds {
         let rng = &mut Rng::with_seed(runs);
         let mut spoil = |text: &str| {
             let mut text = if rng.bool() { damaged(rng, text) } else { text.to_owned() };

@@ -150,7 +150,7 @@ fn leads_to(attributes: &str, test: &str) -> bool {
 #[test]
 fn loops_run_and_their_locals_start_again() {
     assert!(leads_to("do:while n<3 do n=n+1 end", "n==3") && !leads_to("do:while n<3 do n=n+1 end", "n==2"));
-    assert!(leads_to("do:while i<3 do local k; k=k+1; n=n+k; i=i+1 end", "n==3"));
+    assert!(leads_to("do:local j; while j<3 do local k; k=k+1; n=n+k; j=j+1 end", "n==3"));
     assert!(leads_to("provided:x==0 : do:while n<2 do n=n+1 end; if x<1 then n=n+5 end", "n==7"));
 }
 

@@ -84,7 +84,9 @@ impl<N: Integer> Clear<N> {
             cannot_end.add_all(cx, mobile);
         }
         let mut kept = Federation::from(domain.clone()).minus(cx, &cannot_end);
-        for zone in firing_into(cx, &self.seen, here, &domain, &Perturbation::EXACT, &self.sets).minus(cx, &avoid) {
+        let firing = firing_into(cx, &self.seen, here, &domain, &Perturbation::EXACT, &self.sets).minus(cx, &avoid);
+        // A play may also wait past its last edge, and end then.
+        for zone in firing.into_iter().chain(kept.clone()) {
             let approach = past(cx, &zone.into()).within(cx, &domain);
             let before = avoid.meet(cx, &approach);
             let blocked = past(cx, &before);

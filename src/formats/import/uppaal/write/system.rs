@@ -355,15 +355,9 @@ impl Writer {
         let mut lines = std::mem::take(&mut self.lines);
         let is_used =
             |line: &Line| line.parts.iter().any(|(origin, text)| origin.is_some() && text.contains(&self.plain_int));
-        if let Some(first) = lines.iter().position(is_used) {
-            // After the comment that heads the file, if there is one.
-            let code =
-                lines.iter().position(|line| line.parts.first().is_some_and(|part| part.0.is_some())).unwrap_or(first);
-            let place = lines[..code].iter().rposition(|line| line.parts.is_empty() && !line.is_comment).unwrap_or(0);
-            lines.splice(
-                place..place,
-                [Line::default(), Line::new(None, format!("type {} = -32768..32767;", self.plain_int))],
-            );
+        if lines.iter().any(is_used) {
+            let declaration = format!("type {} = -32768..32767; // UPPAAL's plain `int`", self.plain_int);
+            lines.extend([Line::default(), Line::new(None, declaration)]);
         }
         Network { lines, notes: std::mem::take(&mut self.notes), vocabulary: Vocabulary::new(self) }
     }

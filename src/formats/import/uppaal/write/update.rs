@@ -82,10 +82,11 @@ impl Writer {
             _ => {}
         });
         let assigns = |part: &Expr| part.contains(|own| matches!(own.kind, Kind::Assign(..)));
+        let may_alias = |name: &&str| matches!(self.find(name), Some(Symbol::Value(value, Storage::Reference)) if value.sort.is_int() || value.sort.is_bool());
         is_plain
             && stepped.len() <= 2
             && !(assigns(target) || assigns(value))
-            && names.iter().all(|name| self.storage(name) != Some(Storage::Reference))
+            && !names.iter().any(may_alias)
             && stepped.iter().all(|own| names.iter().filter(|name| Some(**name) == *own).count() == 1)
     }
 

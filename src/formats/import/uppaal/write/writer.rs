@@ -75,12 +75,12 @@ impl Writer {
     /// The name for a declaration. In `.wtg` it is visible in its whole scope, where in UPPAAL it is
     /// visible only from there on; and types are written out again wherever they are used.
     pub(super) fn name_for(&mut self, name: &str, sort: Option<&Sort>) -> String {
+        let spelling = self.names.spell(name);
         let hides = match self.scopes.iter().skip(1).rev().find_map(|scope| scope.get(name)) {
             None | Some(Symbol::Process(..)) => false,
             Some(Symbol::Value(_, Storage::Constant | Storage::Local) | Symbol::Type(..)) => true,
-            Some(_) => self.in_function || self.was_used(name),
+            Some(_) => self.in_function || self.was_used(&spelling),
         };
-        let spelling = self.names.spell(name);
         let is_p = name == "p" && sort.is_some_and(|sort| matches!(sort.element, Element::Clock));
         if hides || is_p || self.in_function && !self.names.claim(&spelling) {
             self.names.fresh(name)
