@@ -114,6 +114,10 @@ impl Builder {
 
     /// Does as [`compile`] says, and tells Cargo about the model and its warnings.
     pub fn compile(&self) -> Result<PathBuf, Error> {
+        super::stack::on_large(|| self.compile_here())
+    }
+
+    fn compile_here(&self) -> Result<PathBuf, Error> {
         println!("cargo::rerun-if-changed={}", one_line(self.path.display().to_string()));
         let source = Source::read(&self.path)?;
         if let Some(queries) = source.companion() {

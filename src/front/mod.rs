@@ -4,3 +4,4 @@ pub mod build;
 #[cfg(feature = "cli")]
 pub mod cli;
 mod file;
+mod stack;

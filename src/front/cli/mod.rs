@@ -10,7 +10,6 @@ mod plot;
 mod progress;
 mod repl;
 mod run;
-mod stack;
 mod status;
 mod terminal;
 
@@ -24,7 +23,20 @@ use terminal::Terminal;
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    stack::with_enough(run_command)
+    if main_stack_is_enough() { run_command() } else { super::stack::on_large(run_command) }
+}
+
+#[cfg(unix)]
+fn main_stack_is_enough() -> bool {
+    use rustix::process::{Resource, getrlimit};
+    /// Just under the usual 8 MiB, so that a short run does not pay for a thread.
+    const ENOUGH: u64 = 7 << 20;
+    getrlimit(Resource::Stack).current.is_none_or(|bytes| bytes >= ENOUGH)
+}
+
+#[cfg(not(unix))]
+fn main_stack_is_enough() -> bool {
+    false
 }
 
 fn run_command() -> ExitCode {

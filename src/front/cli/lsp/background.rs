@@ -10,7 +10,7 @@ use gen_lsp_types::{
 use super::client::Client;
 use super::{text, transport};
 use crate::base::span::Span;
-use crate::front::cli::stack;
+use crate::front::stack;
 use crate::language::source::Source;
 use crate::model::query::Class;
 use crate::{Answer, Diagnostic, Error, Limits, Model, Session};

@@ -16,7 +16,7 @@ use super::document::{Document, State};
 use super::inbox::{self, Incoming};
 use super::reply::{Reply, error, protocol_error};
 use super::{capabilities, fixes, parameters, transport};
-use crate::front::cli::stack;
+use crate::front::stack;
 
 /// How long an edit waits for another before it is checked. The user waits too, so this is short.
 const WAIT_AFTER_EDIT: Duration = Duration::from_millis(2);
