@@ -23,8 +23,9 @@ pub(crate) fn shares(worthwhile: bool) -> bool {
 /// `items.map(work)`, in order. Small jobs are not worth waking another thread.
 pub(crate) fn map<T: Send, U: Send>(worthwhile: bool, items: Vec<T>, work: impl Fn(T) -> U + Sync + Send) -> Vec<U> {
     if shares(worthwhile && items.len() > 1) {
+        // Without the fuse, every other job would still start after one has met a limit.
         #[cfg(feature = "parallel")]
-        return items.into_par_iter().with_max_len(1).map(work).collect();
+        return items.into_par_iter().with_max_len(1).panic_fuse().map(work).collect();
     }
     items.into_iter().map(work).collect()
 }

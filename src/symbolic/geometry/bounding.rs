@@ -3,6 +3,7 @@
 use num_traits::Zero;
 use smallvec::SmallVec;
 
+use super::polyhedron::MANY_GENERATORS;
 use super::{Context, Polyhedron};
 use crate::base::number::Integer;
 
@@ -30,6 +31,9 @@ impl Bounding {
         let Some(corners) = (n > 0).then(|| corners(cx, cell)).flatten() else { return Bounding(bounds) };
         let pairs = (1..=n).flat_map(|i| (0..i).map(move |j| (i, j)));
         for ((i, j), both) in pairs.zip(&mut bounds) {
+            if cell.tight.len() >= MANY_GENERATORS {
+                cx.budget.poll();
+            }
             *both = [highest(cx, cell, &corners, i, j), highest(cx, cell, &corners, j, i)];
         }
         Bounding(bounds)

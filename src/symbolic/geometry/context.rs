@@ -67,6 +67,8 @@ impl<'a, N: Integer> Context<'a, N> {
         let mut done = Vec::with_capacity(items.len());
         if parallel::shares(items.len() > 1) {
             let job = |item: T| {
+                // A job may be too short to report any steps.
+                budget.poll();
                 let mut own = Context::with_unit(budget, symbolic, unit);
                 (work(&mut own, item), own.horizon, own.unreported)
             };
@@ -77,7 +79,10 @@ impl<'a, N: Integer> Context<'a, N> {
         } else {
             // Work is counted job by job, as with threads, so that a cap on it falls in the same place.
             let before = std::mem::take(&mut self.unreported);
-            done.extend(items.into_iter().map(|item| (work(self, item), std::mem::take(&mut self.unreported))));
+            for item in items {
+                budget.poll();
+                done.push((work(self, item), std::mem::take(&mut self.unreported)));
+            }
             self.unreported = before;
         }
         done.iter().for_each(|(_, unreported)| self.tick(*unreported as usize));
@@ -92,6 +97,7 @@ impl<'a, N: Integer> Context<'a, N> {
         work: impl Fn(&mut Context<'a, N>, usize) + Sync,
     ) {
         let job = |own: &mut Self, index: usize| {
+            own.budget.poll();
             work(own, index);
             own.budget.tick(1 + std::mem::take(&mut own.unreported) / STEPS_PER_TICK);
         };

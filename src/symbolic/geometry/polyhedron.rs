@@ -16,7 +16,7 @@ use crate::base::budget::{Stop, overflow, stop};
 use crate::base::number::Integer;
 
 /// From this many generators on, one cut takes long enough to need polls of its own.
-const MANY_GENERATORS: usize = 512;
+pub(super) const MANY_GENERATORS: usize = 512;
 
 /// A non-empty convex set of non-negative points.
 #[derive(Clone, Debug, PartialEq, Eq)]
