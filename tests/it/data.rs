@@ -393,6 +393,12 @@ fn clocks_are_set_to_values() {
         assert!(flat.contains(printed), "{flat}");
         assert_eq!([value(&model(updates)), value(&flat)], [expected; 2], "{updates}");
     }
+    // The unit of time must divide what is set through any chain of calls.
+    for depth in [1, 20] {
+        let chain: String = (1..=depth).map(|i| format!("function f{i}(v: int) {{ f{}(v); }}", i - 1)).collect();
+        let model = format!("{} function f0(v: int) {{ x = v / 7; }} {chain}", model(&format!("do f{depth}(n)")));
+        assert_eq!(value(&model), "26/7");
+    }
     let rust = output(&["compile", "-", "--emit", "rust"], model("do arm(x), y = 0"));
     assert!(rust.contains("Clocks { x: 5, y: 0, ..clocks }") && rust.contains("TICK: Number = Number::Finite(1, 2)"));
 }

@@ -94,6 +94,10 @@ impl Checker<'_> {
             }
             None => {}
         }
+        if let Some(summary) = &function.summary {
+            self.log.unfold(summary.clock_values.len() / 16, span);
+            self.log.note_clock_value(summary.clock_extent(Some(&arguments)));
+        }
         let has_effect = !changed.is_empty();
         let is_constant = !has_effect && !function.reads_model && arguments.iter().all(|own| own.constants().is_some());
         let (code, summary) = (Arc::clone(&function.code), function.summary.clone());

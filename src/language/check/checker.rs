@@ -53,6 +53,14 @@ impl Log {
         }
     }
 
+    pub(super) fn note_clock_value(&mut self, extent: Option<Extent>) {
+        if let Some(extent) = extent.filter(|extent| !extent.size.is_zero()) {
+            // The logs of other threads are not merged.
+            self.give_up_if_tentative();
+            self.clock_values = self.clock_values.take().into_iter().chain([extent]).reduce(Extent::either);
+        }
+    }
+
     pub(super) fn is_full(&self) -> bool {
         self.errors.len() >= MOST_ERRORS
     }

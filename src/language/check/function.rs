@@ -84,6 +84,8 @@ impl Checker<'_> {
         let declared =
             result.as_ref().and_then(|of| of.base.largest()).map(|largest| Extent::whole(i64::from(largest)));
         let extent = Extent::tighter(declared, summary.extent());
+        // With a summary, each call notes the values that it gives to clocks.
+        self.log.note_clock_value(summary.clock_extent(None).filter(|_| depth >= MOST_SUMMARY_DEPTH));
         let summary = (depth < MOST_SUMMARY_DEPTH).then(|| Arc::new(summary));
         let code = Arc::new(Code::function(&body, frame, extent, name.span));
         Some(Function {

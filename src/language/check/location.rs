@@ -173,6 +173,7 @@ impl Checker<'_> {
             let message = "an edge on an urgent channel cannot test a clock";
             return self.error(Code::Synchronisation, when?.span, message, "this tests a clock");
         }
+        self.log.note_clock_value(routine.as_ref().and_then(|routine| routine.summary.clock_extent(None)));
         let resets: ClockSet = updates.iter().filter_map(Update::as_reset).collect();
         let (resets, updates) = if updates.iter().all(|update| update.as_reset().is_some()) {
             (resets, None)

@@ -8,7 +8,7 @@ use crate::base::number::Rational;
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic, clipped};
 use crate::language::syntax::ast::{Binder, Domain, Expr, Name, Path, Statement};
-use crate::model::network::{Address, Extent, Origin, Space, Term, Update};
+use crate::model::network::{Address, Origin, Space, Term, Update};
 use crate::model::operator::{Operator, Relation};
 use crate::symbolic::clock::ClockSet;
 
@@ -234,12 +234,10 @@ impl Checker<'_> {
 
     fn clock_assignment(&mut self, clock: Address, value: &Expr, span: Span) -> Option<Update> {
         let term = self.number(value)?;
-        let Some(extent) = term.extent() else { return self.no_extent(value.span, "a clock's value") };
-        if !extent.size.is_zero() {
-            // The logs of other threads are not merged.
-            self.log.give_up_if_tentative();
-            self.log.clock_values = self.log.clock_values.take().into_iter().chain([extent]).reduce(Extent::either);
+        if term.extent().is_none() {
+            return self.no_extent(value.span, "a clock's value");
         }
+        self.routine.as_mut()?.summary.clock_values.push(term.clone());
         self.log.may_fault |= term.constant().is_none_or(Rational::is_negative);
         Some(self.set_clock(clock, term, span))
     }

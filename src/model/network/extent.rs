@@ -60,6 +60,15 @@ impl Term {
 }
 
 impl Summary {
+    /// That of the values that a call gives to clocks. Without arguments, that of any call.
+    pub(crate) fn clock_extent(&self, arguments: Option<&[Term]>) -> Option<Extent> {
+        self.clock_values.first()?;
+        let arguments: Option<Vec<_>> = arguments.map(|all| all.iter().map(Term::extent).collect());
+        let within = arguments.as_deref().map(|arguments| (self, arguments));
+        let extent = |term: &Term| Extent::tighter(term.extent_in(within, &mut 0), term.extent());
+        self.clock_values.iter().filter_map(extent).reduce(Extent::either)
+    }
+
     /// That of the result, whatever the arguments.
     pub(crate) fn extent(&self) -> Option<Extent> {
         self.extent_in(None, &mut 0)

@@ -54,10 +54,12 @@ pub(crate) struct Call {
     pub span: Span,
 }
 
-/// How the result of a function depends on its arguments, which bounds it better than its type does.
+/// How the values that leave a function depend on its arguments, which bounds them better than types do.
 #[derive(Debug, Default)]
 pub(crate) struct Summary {
     pub returned: Vec<Term>,
+    /// The values that its own statements give to clocks. Each has an extent.
+    pub clock_values: Vec<Term>,
     /// The cells of the frame that keep their first value, and where that comes from.
     pub origins: FxHashMap<usize, Origin>,
 }
