@@ -125,13 +125,15 @@ impl Builder {
         }
         let mut session = Session::new(Model::load(&source, &self.options)?);
         session.limits = self.options.limits.clone();
-        let code = self.generate(&mut session, |warning| {
+        let warn = |warning: &Diagnostic| {
             let (line, column) = warning.source().line_and_column(warning.span().map_or(0, |span| span.start));
             println!(
                 "cargo::warning={}",
                 one_line(format!("{}:{line}:{column}: {warning} [{}]", warning.source().name(), warning.code()))
             );
-        })?;
+        };
+        session.model().notes().for_each(warn);
+        let code = self.generate(&mut session, warn)?;
         let path = self.output()?;
         self.write(&path, &code)?;
         Ok(path)

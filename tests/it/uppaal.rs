@@ -177,6 +177,12 @@ fn records_selections_and_families_of_processes() {
 }
 
 #[test]
+fn a_play_may_wait_past_its_last_edge() {
+    let model = "clock x; process P() { state a { x <= 3 }, b; init a; trans a -> b { guard x <= 2; }; } system P;";
+    assert!(!holds(model, "A<> P.b") && holds(model, "E[] P.a") && holds(model, "A<> P.b || x > 2"));
+}
+
+#[test]
 fn uppaal_3_passes_variables_by_reference_and_binds_words_loosely() {
     assert!(holds(OLD, "A<> P.b and n == 7") && holds(OLD, "A[] not P.b && n == 1"));
 }
@@ -192,7 +198,8 @@ fn statements_mean_what_they_do_in_c() {
 
 #[test]
 fn side_effects_happen_once_and_from_the_left() {
-    let declarations = "int n = 1, m, a[3]; bool b; clock x, y; int next() { return ++n; }";
+    let declarations = "int n = 1, m, a[3]; bool b; clock x, y; int next() { return ++n; }
+        const int TABLE[3] = { 1, 2, 3 }; int added(const int &k) { n++; return k + 1; }";
     for (update, condition) in [
         ("a[n++] = 7, a[--n] += n", "a[1] == 8 && n == 1"),
         ("m = n + (n = 5) + n++", "m == 11 && n == 6"),
@@ -200,6 +207,9 @@ fn side_effects_happen_once_and_from_the_left() {
         ("b && n++, !b || (m = 4), b = n-- && (m = 2)", "b && n == 0 && m == 2"),
         ("(n > 0 ? m : n) = 3, b ? x = 0 : y = 4", "m == 3 && y - x >= 0 && y == 4"),
         ("x = 2, x = 0, y = 0, y = 3", "y - x == 3"),
+        ("m = (n + 2) ** 3 + 5 ** 0", "m == 28"),
+        ("n = 3, b = n < 3 && added(TABLE[n]), n = 0, m = next() + added(n + 1)", "!b && m == 4"),
+        ("m = added(n)", "m == 3"),
         ("b = 6, m = b + b, b ^= true", "m == 2 && b == 0"),
     ] {
         assert!(leaves(declarations, update, condition), "{update}");
@@ -297,7 +307,7 @@ fn instances_fill_in_their_parameters() {
             state a, b; init a; trans a -> b { guard on; assign cell = value; };
         }
         Row(const int[0, 1] i, const int[0, 1] j) = Cell(cells[i][j], 2 * (i + j), i + j);
-        int alone; Half(int &own, const int k) = Cell(own, k - 1, 1); Whole = Half(alone, 3 + 4);
+        Unused = Absent(1); int alone; Half(int &own, const int k) = Cell(own, k - 1, 1); Whole = Half(alone, 3 + 4);
         system Row, Whole;";
     assert!(holds(model, "E<> cells[1][1] == 4 && cells[0][1] == 2 && alone == 6") && !holds(model, "E<> Row(0, 0).b"));
     assert!(imported(model).contains("template Cell(cell, value, on) {"));
@@ -367,7 +377,10 @@ fn costs_become_rates_and_weights() {
             system P; query {{ E<> P.c }}"
         )
     };
-    let cora = model("meta int remaining;", "cost += 5 * n, n = 0, remaining = 4, cost = cost + 1");
+    let cora = model(
+        "meta int remaining; after_update { remaining = n }",
+        "cost += 5 * n, n = 0, remaining = 4, cost = cost + 1",
+    );
     assert_eq!(ask(&mut open(&cora), "value exact")["value"], "17");
     assert_eq!(ask(&mut crate::support::session(&imported(&cora)), "value exact")["value"], "17");
     assert_eq!(refusal(&model("", "n = 0, cost += n")).1, "cost += n");
@@ -410,6 +423,8 @@ fn what_has_no_meaning_here_is_refused_by_name_and_place() {
         (moving("int n; void f() { n = fint(2.5); }", "assign f();"), "double", "fint"),
         (moving("import \"lib.so\" { int outside(int n); };", "guard outside(1);"), "external function", "outside"),
         (moving("dynamic Child(int n);", ""), "dynamic templates", "dynamic"),
+        (moving("int n; after_update { n++ }", ""), "after_update", "after_update"),
+        (moving("Q = Absent(1);", "").replace("system P", "system Q"), "no template", "Absent"),
         (moving("clock x, y;", "assign x = y;"), "clock", "y"),
         (moving("clock x; urgent chan c;", "guard x > 1; sync c!;"), "urgent", "x > 1"),
         (moving("clock x, y;", "guard x + y > 1;"), "sum of clocks", "x + y > 1"),

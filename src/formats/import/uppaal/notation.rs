@@ -26,7 +26,7 @@ impl Notation for Queries {
             words.map(|lexeme| text[lexeme.span.range()].to_owned() + " ").collect()
         };
         let Some(Request { question, property, clauses }) = request(text, self.old) else {
-            let Some(objective) = self.objective.as_ref().filter(|_| lacks_objective(text)) else { return Ok(None) };
+            let Some(objective) = self.objective.as_ref().filter(|own| can_take(text, own)) else { return Ok(None) };
             draft.part(whole, &(own_words(text.trim_end().trim_end_matches(';')) + objective));
             return Ok(Some(draft.unformatted()));
         };
@@ -47,18 +47,13 @@ impl Notation for Queries {
     }
 }
 
-fn lacks_objective(query: &str) -> bool {
+/// Whether the query has no objective, and can take these clauses. Only reaching a goal has a value.
+fn can_take(query: &str, objective: &str) -> bool {
     let mut tokens = lex(query).map(|lexeme| lexeme.token).filter(|token| *token != Token::Comment);
-    matches!(
-        tokens.next(),
-        Some(
-            Token::Tolerance
-                | Token::Strategy
-                | Token::Play
-                | Token::Winning
-                | Token::Value
-                | Token::Reach
-                | Token::Function
-        )
-    ) && tokens.all(|token| !matches!(token, Token::To | Token::Avoiding | Token::Keep | Token::Repeat))
+    let fits = match tokens.next() {
+        Some(Token::Tolerance | Token::Strategy | Token::Play | Token::Winning) => true,
+        Some(Token::Value | Token::Reach) => objective.starts_with("to "),
+        _ => false,
+    };
+    fits && tokens.all(|token| !matches!(token, Token::To | Token::Avoiding | Token::Keep | Token::Repeat))
 }

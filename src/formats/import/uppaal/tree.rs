@@ -43,6 +43,8 @@ pub(super) enum Declaration {
     System(Vec<Vec<Name>>),
     /// A name that is declared as something without a meaning here, such as an external function.
     Unsupported(Name, &'static str),
+    /// `before_update` or `after_update`, with the place of that word.
+    Hook(Span, Expr),
     /// Something that has no effect on an answer, such as a Gantt chart.
     Ignored(Span, &'static str),
 }
@@ -311,11 +313,6 @@ impl Expr {
             Kind::Conditional(parts) => parts[1..].iter().flat_map(Expr::targets).collect(),
             _ => self.name().into_iter().collect(),
         }
-    }
-
-    /// Whether it has an assignment in it.
-    pub(super) fn assigns(&self) -> bool {
-        self.contains(|part| matches!(part.kind, Kind::Assign(..) | Kind::Postfix(..)))
     }
 
     fn children(&self) -> Vec<&Expr> {

@@ -47,8 +47,11 @@ impl Parser<'_> {
                 self.skip_braces()?;
                 Ok(Declaration::Ignored(start, if word == "gantt" { "a Gantt chart" } else { "a progress measure" }))
             }
-            (word @ ("before_update" | "after_update"), "{") => {
-                Err(Diagnostic::new(Code::Import, format!("`{word}` is not supported")).at(start, "declared here"))
+            ("before_update" | "after_update", "{") => {
+                self.position += 2;
+                let update = self.sequence()?;
+                self.expect("}")?;
+                Ok(Declaration::Hook(start, update))
             }
             ("dynamic", _) if self.is_name(1) && self.peek(2) == "(" => {
                 Err(Diagnostic::new(Code::Import, "dynamic templates are not supported").at(start, "this declares one"))

@@ -8,7 +8,7 @@ use super::text::Text;
 use crate::language::diagnostic::{Code, Diagnostic};
 
 /// The queries of `.wtg` that can be asked about a formula.
-const QUESTIONS: [&str; 5] = ["reach", "value", "tolerance", "strategy", "play"];
+const QUESTIONS: [&str; 7] = ["function", "winning", "reach", "value", "tolerance", "strategy", "play"];
 
 /// The words that start a clause of a `.wtg` query.
 const CLAUSES: [&str; 6] = ["robust", "exact", "with", "excessive", "within", "from"];
@@ -68,7 +68,7 @@ impl Parser<'_> {
     fn unanswerable(&self) -> Option<&'static str> {
         Some(match [self.peek(0), self.peek(1), self.peek(2)] {
             ["Pr" | "simulate", next, _] if next != "." && next != "-->" => "a statistical query",
-            ["E", "[", next] if next != "]" => "a statistical query",
+            ["E", "[", next] if next != "]" && self.peek(3) != "]" => "a statistical query",
             ["minE" | "maxE" | "minPr" | "maxPr", "(" | "[", _] => "a learning query",
             ["saveStrategy" | "loadStrategy", ..] => "a query about a strategy file",
             ["sup" | "inf" | "bounds", ":" | "{", _] => "a query for the bounds of an expression",

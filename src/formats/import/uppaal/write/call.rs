@@ -32,7 +32,7 @@ impl Writer {
             let (wanted, given) = (function.parameters.len(), arguments.len());
             return Err(mismatch(span, format!("this function has {wanted} parameters, and gets {given}")));
         }
-        let (mut passed, last_assignment) = (Vec::new(), arguments.iter().rposition(Expr::assigns));
+        let (mut passed, last_assignment) = (Vec::new(), arguments.iter().rposition(|own| self.needs_statements(own)));
         for (index, ((sort, passing), argument)) in function.parameters.iter().zip(arguments).enumerate() {
             if sort.is_dropped() {
                 self.discard(argument)?;

@@ -25,6 +25,10 @@ impl Writer {
             Declaration::Types(of, declarators) => self.types(of, declarators)?,
             Declaration::Function(function) => self.function(function)?,
             Declaration::Ignored(span, what) => self.note(*span, format!("{what} is dropped: no answer depends on it")),
+            Declaration::Hook(span, update) if !self.steps_of(|this| this.perform(update))?.is_empty() => {
+                return Err(refuse(*span, "`before_update` and `after_update` are not supported"));
+            }
+            Declaration::Hook(..) => {}
             Declaration::Unsupported(name, what) => {
                 let refusal = refuse(name.span, format!("`{}` is {what}, which is not supported", clipped(&name.text)));
                 self.declare(name, Symbol::Refused(refusal))?;
@@ -283,7 +287,6 @@ impl Writer {
     fn reclassify(&mut self, sort: &mut Sort, name: &str, qualifiers: Qualifiers) {
         let is_clock = matches!(sort.element, Element::Clock | Element::Dropped(Dropped::HybridClock));
         let rated = self.usage.as_ref().map_or(&self.survey.rated, |usage| &usage.rated);
-        let is_cora = self.survey.rated.contains("cost") || self.survey.changed.contains("cost");
         match &mut self.cost {
             Some((cost, found)) if is_clock && cost == name && sort.dimensions.is_empty() => {
                 (sort.element, *found) = (Element::Cost, true);
@@ -291,7 +294,7 @@ impl Writer {
             _ if matches!(sort.element, Element::Clock) && rated.contains(name) => {
                 sort.element = Element::Dropped(Dropped::Stopwatch)
             }
-            _ if is_cora && qualifiers.meta && matches!(name, "remaining" | "heur") => {
+            _ if self.survey.has_cost && qualifiers.meta && matches!(name, "remaining" | "heur") => {
                 sort.element = Element::Dropped(Dropped::Hint)
             }
             _ => {}
@@ -312,7 +315,7 @@ impl Writer {
     /// An initial value, perhaps in braces.
     pub(super) fn initial(&mut self, expr: &Expr, sort: &Sort) -> Written<Value> {
         let Kind::Braces(entries) = &expr.kind else { return Ok(self.value(expr)?.converted(sort)) };
-        if expr.assigns() {
+        if self.needs_statements(expr) {
             return Err(refuse(expr.span, "a list of initial values cannot have an assignment in it"));
         }
         let mut texts = Vec::new();

@@ -35,6 +35,17 @@ impl Writer {
         }
     }
 
+    /// Whether statements go before it: for an assignment, or for the copy that a constant reference may need.
+    pub(super) fn needs_statements(&self, expr: &Expr) -> bool {
+        expr.contains(|part| match &part.kind {
+            Kind::Call(callee, _) => match callee.name().and_then(|name| self.find(name)) {
+                Some(Symbol::Function(own)) => own.parameters.iter().any(|own| own.1 == Passing::ConstantReference),
+                _ => false,
+            },
+            other => matches!(other, Kind::Assign(..) | Kind::Postfix(..)),
+        })
+    }
+
     /// Of a variable that the translation keeps.
     pub(super) fn storage(&self, name: &str) -> Option<Storage> {
         match self.find(name)? {

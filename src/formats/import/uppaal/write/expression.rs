@@ -56,7 +56,7 @@ impl Writer {
             }
             Kind::Name(name) => as_value(self.lookup(name, span)?, name, span)?,
             Kind::Index(whole, index) => {
-                let whole = self.place(whole, settled || index.assigns())?;
+                let whole = self.place(whole, settled || self.needs_statements(index))?;
                 if whole.sort.is_dropped() {
                     return self.discard(index).map(|()| whole);
                 }
@@ -135,7 +135,7 @@ impl Writer {
 
     fn conditional(&mut self, [test, yes, no]: &[Expr; 3], span: Span) -> Written<Value> {
         let test = self.truth(test)?.at(Level::Or);
-        if self.steps.is_none() || !(yes.assigns() || no.assigns()) {
+        if self.steps.is_none() || !(self.needs_statements(yes) || self.needs_statements(no)) {
             let [yes, no] = alike(self.value(yes)?, self.value(no)?);
             let sort = yes.sort.clone();
             return Ok(Value::new(format!("{test} ? {} : {}", yes.at(Level::Or), no.text), Level::Choice, sort));
@@ -152,8 +152,8 @@ impl Writer {
     }
 
     fn fold(&mut self, fold: Fold, binder: &Binder, body: &Expr) -> Written<Value> {
-        if body.assigns() {
-            return Err(mismatch(body.span, "the body of a quantifier cannot assign"));
+        if self.needs_statements(body) {
+            return Err(mismatch(body.span, "the body of a quantifier cannot have side effects"));
         }
         self.in_scope(|this| {
             let (binder, body) = (this.binder(binder, true)?, this.value(body)?);

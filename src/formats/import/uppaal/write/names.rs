@@ -6,8 +6,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::language::syntax::is_name;
 
+/// The function that stands for `**`.
+pub(super) const POWER: &str = "power_of";
+
 /// Names that `.wtg` allows, and that would hide something which the translation needs.
-const BUILT_IN: [&str; 9] = ["abs", "all", "any", "sum", "int", "bool", "number", "default", "return"];
+const BUILT_IN: [&str; 10] = ["abs", "all", "any", "sum", "int", "bool", "number", "default", "return", POWER];
 
 #[derive(Clone, Default)]
 pub(super) struct Names {

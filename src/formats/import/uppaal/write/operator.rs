@@ -2,22 +2,26 @@
 
 use super::super::tree::{Expr, Operator};
 use super::expression::alike;
+use super::names::POWER;
 use super::steps::Step;
 use super::value::{Level, Value};
 use super::writer::{Writer, Written, refuse};
-use crate::base::span::Span;
 
 impl Writer {
     pub(super) fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Written<Value> {
         let mut left = self.value(first)?;
         for (operator, next) in rest {
-            let (span, assigns) = (first.span.to(next.span), self.steps.is_some() && next.assigns());
+            let assigns = self.steps.is_some() && self.needs_statements(next);
+            if *operator == Operator::Power && self.in_formula {
+                return Err(refuse(first.span.to(next.span), "a formula cannot have `**`"));
+            }
+            self.has_power |= *operator == Operator::Power;
             left = match operator {
                 Operator::And | Operator::Or | Operator::Imply if assigns => {
                     self.short_circuit(left, *operator, next)?
                 }
-                _ if assigns => binary(self.hold(left, first.span), *operator, self.value(next)?, span)?,
-                _ => binary(left, *operator, self.value(next)?, span)?,
+                _ if assigns => binary(self.hold(left, first.span), *operator, self.value(next)?),
+                _ => binary(left, *operator, self.value(next)?),
             };
         }
         Ok(left)
@@ -51,7 +55,8 @@ pub(super) fn symbol(operator: Operator) -> &'static str {
         Operator::Greater => ">",
         Operator::Least => "min",
         Operator::Greatest => "max",
-        Operator::ShiftLeft | Operator::Power => "<<",
+        Operator::Power => POWER,
+        Operator::ShiftLeft => "<<",
         Operator::ShiftRight => ">>",
         Operator::Add => "+",
         Operator::Subtract => "-",
@@ -61,13 +66,13 @@ pub(super) fn symbol(operator: Operator) -> &'static str {
     }
 }
 
-pub(super) fn binary(left: Value, operator: Operator, right: Value, span: Span) -> Written<Value> {
+pub(super) fn binary(left: Value, operator: Operator, right: Value) -> Value {
     use Operator::*;
     let join = |left: Value, own: Level, right: Value, next: Level| {
         left.at(own) + " " + symbol(operator) + " " + &right.at(next)
     };
     let compare = |[left, right]: [Value; 2]| Value::bool(join(left, Level::Add, right, Level::Add), Level::Compare);
-    Ok(match operator {
+    match operator {
         Imply => Value::bool(join(left.negated(), Level::Or, right.into_truth(), Level::Or), Level::Or),
         Or => Value::bool(join(left.into_truth(), Level::Or, right.into_truth(), Level::Or), Level::Or),
         And => Value::bool(join(left.into_truth(), Level::And, right.into_truth(), Level::And), Level::And),
@@ -78,7 +83,7 @@ pub(super) fn binary(left: Value, operator: Operator, right: Value, span: Span) 
         }
         Equal | NotEqual => compare(alike(left, right)),
         Less | LessEqual | GreaterEqual | Greater => compare([left.into_number(), right.into_number()]),
-        Least | Greatest => {
+        Least | Greatest | Power => {
             let (left, right) = (left.into_number().text, right.into_number().text);
             Value::int(format!("{}({left}, {right})", symbol(operator)), Level::Atom)
         }
@@ -87,12 +92,5 @@ pub(super) fn binary(left: Value, operator: Operator, right: Value, span: Span) 
         }
         Add | Subtract => Value::int(join(left, Level::Add, right, Level::Multiply), Level::Add),
         Multiply | Divide | Remainder => Value::int(join(left, Level::Multiply, right, Level::Atom), Level::Multiply),
-        Power if left.text == "2" => binary(Value::int("1", Level::Atom), ShiftLeft, right, span)?,
-        Power => match (left.text.parse::<i32>(), right.text.parse()) {
-            (Ok(base), Ok(exponent)) if base.checked_pow(exponent).is_some() => {
-                Value::int(base.pow(exponent).to_string(), Level::Multiply)
-            }
-            _ => return Err(refuse(span, "`**` is read only as a power of 2, or between two small numbers")),
-        },
-    })
+    }
 }

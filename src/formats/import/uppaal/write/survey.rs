@@ -13,6 +13,8 @@ pub(super) struct Survey {
     /// Whether it has one that receives.
     pub environment_receives: bool,
     pub has_urgent_channel: bool,
+    /// Whether the model has CORA's word `cost`.
+    pub has_cost: bool,
     /// What `control:` cannot be asked for, if the model has such a thing.
     pub obstacle_to_control: Option<&'static str>,
     /// The names that something may assign to, in whatever scope.
@@ -47,7 +49,7 @@ pub(super) fn rate(expr: &Expr) -> Option<(&Expr, &Expr)> {
 
 impl Survey {
     pub(super) fn new(document: &Document) -> Survey {
-        let mut survey = Survey::default();
+        let mut survey = Survey { has_cost: document.words.contains("cost"), ..Survey::default() };
         survey.count_uses(&document.declarations);
         let templates = || {
             let all = document.declarations.iter();
@@ -164,6 +166,7 @@ fn walk<'a>(declarations: &'a [Declaration], visit: &mut dyn FnMut(&'a Expr)) {
     for declaration in declarations {
         match declaration {
             Declaration::Function(function) => function.body.iter().for_each(|statement| statement.walk(visit)),
+            Declaration::Hook(_, update) => update.walk(visit),
             Declaration::Variables(_, all) => all.iter().flat_map(|own| &own.initial).for_each(|own| own.walk(visit)),
             _ => {}
         }

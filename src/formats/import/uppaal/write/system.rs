@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::super::tree::{Declaration, Document, Expr, Instance, Kind, Name, Parameter, Template};
 use super::edge::paid_too_late;
 use super::formula::Vocabulary;
-use super::names::Names;
+use super::names::{Names, POWER};
 use super::steps::Line;
 use super::survey::{Survey, declares, rate};
 use super::symbols::{Scope, Storage, Symbol, built_in, overlap};
@@ -40,6 +40,8 @@ enum Maker<'a> {
     Template(usize),
     /// With the position of what it instantiates.
     Instance(&'a Instance, usize),
+    /// An instance of this name, which is not declared. That is an error only if the system uses it.
+    Unknown(&'a Name),
     /// It has errors, which were reported.
     Broken,
 }
@@ -69,14 +71,18 @@ pub(in super::super) fn network(document: &Document, cost: Option<&str>) -> Resu
             Declaration::Template(own) => {
                 errors.extend(writer.add_template(own, payer == Some(&own.name.text), &mut makers))
             }
-            Declaration::Instance(own) => match makers.find(&own.template) {
-                Ok(inner) => makers.add(&own.name, Maker::Instance(own, inner)),
-                Err(error) => errors.extend([(makers.add(&own.name, Maker::Broken), error).1]),
-            },
+            Declaration::Instance(own) => {
+                let inner = makers.by_name.get(&own.template.text);
+                makers
+                    .add(&own.name, inner.map_or(Maker::Unknown(&own.template), |inner| Maker::Instance(own, *inner)));
+            }
             Declaration::System(levels) if has_system => {
                 errors.push(refuse(levels[0][0].span, "there are two system lines"))
             }
-            Declaration::System(levels) => errors.extend((has_system = true, writer.system(levels, &makers)).1),
+            Declaration::System(levels) => {
+                has_system = true;
+                errors.extend(writer.system(levels, &makers));
+            }
             Declaration::Priorities(levels, span) => errors.extend(writer.channel_priorities(levels, *span).err()),
             // Whatever uses the name would fail too.
             _ => writer.declaration(declaration).map_err(|error| [errors.clone(), vec![error]].concat())?,
@@ -106,16 +112,15 @@ impl<'a> Makers<'a> {
         self.all.push(maker);
     }
 
-    fn find(&self, name: &Name) -> Written<usize> {
-        let lacking = || unknown(&name.text, name.span, "there is no template", self.by_name.keys());
-        self.by_name.get(&name.text).copied().ok_or_else(lacking)
+    fn lacks(&self, name: &Name) -> Diagnostic {
+        unknown(&name.text, name.span, "there is no template", self.by_name.keys())
     }
 
     fn parameters(&self, position: usize) -> &'a [Parameter] {
         match self.all[position] {
             Maker::Template(index) => &self.templates[index].template.parameters,
             Maker::Instance(instance, _) => &instance.parameters,
-            Maker::Broken => &[],
+            Maker::Unknown(_) | Maker::Broken => &[],
         }
     }
 }
@@ -158,7 +163,10 @@ impl Writer {
         }
         let pattern = match self.template(template, pays) {
             Ok(pattern) => pattern,
-            Err(errors) => return (makers.add(&template.name, Maker::Broken), errors).1,
+            Err(errors) => {
+                makers.add(&template.name, Maker::Broken);
+                return errors;
+            }
         };
         let is_above = |line: &&Line| line.is_comment && line.parts[0].0.is_none();
         let comments = self.lines.iter().rev().take_while(is_above).count();
@@ -221,7 +229,7 @@ impl Writer {
 
     /// One process for each value of the parameters that are still free.
     fn process(&mut self, word: &Name, name: &str, makers: &Makers) -> Written<Option<Symbol>> {
-        let mut position = makers.find(word)?;
+        let mut position = *makers.by_name.get(&word.text).ok_or_else(|| makers.lacks(word))?;
         let (mut ranges, mut values, mut heading) = (Vec::new(), Vec::new(), format!("process {name}"));
         for parameter in makers.parameters(position) {
             let free = &parameter.declarator;
@@ -256,10 +264,12 @@ impl Writer {
         let index = loop {
             match makers.all[position] {
                 Maker::Broken => return Ok(None),
+                Maker::Unknown(name) => return Err(makers.lacks(name)),
                 Maker::Template(index) => break index,
                 Maker::Instance(instance, inner) => {
-                    if matches!(makers.all[inner], Maker::Broken) {
-                        return Ok(None);
+                    if matches!(makers.all[inner], Maker::Unknown(_) | Maker::Broken) {
+                        position = inner;
+                        continue;
                     }
                     let outer = self.scopes.last_mut().map(std::mem::take);
                     let arguments = self.arguments(instance, values, makers, inner);
@@ -355,7 +365,13 @@ impl Writer {
         let mut lines = std::mem::take(&mut self.lines);
         let is_used =
             |line: &Line| line.parts.iter().any(|(origin, text)| origin.is_some() && text.contains(&self.plain_int));
-        if lines.iter().any(is_used) {
+        let has_plain_int = lines.iter().any(is_used);
+        if self.has_power {
+            let body = "var result: int = 1; for round in 1..exponent { result *= base; } return result;";
+            let function = format!("function {POWER}(base: int, exponent: 0..{}): int {{ {body} }}", i32::MAX);
+            lines.extend([Line::default(), Line::new(None, function)]);
+        }
+        if has_plain_int {
             let declaration = format!("type {} = -32768..32767; // UPPAAL's plain `int`", self.plain_int);
             lines.extend([Line::default(), Line::new(None, declaration)]);
         }

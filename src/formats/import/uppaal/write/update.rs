@@ -103,7 +103,7 @@ impl Writer {
             return Err(no_side_effects(span));
         }
         if let (Kind::Conditional(parts), false) = (&target.kind, is_read) {
-            if value.assigns() {
+            if self.needs_statements(value) {
                 return Err(refuse(value.span, "an assignment to `? :` cannot have another inside it"));
             }
             let test = self.truth(&parts[0])?;
@@ -114,7 +114,7 @@ impl Writer {
         }
         // The text of the target may be written twice, and then a call in it would be made twice.
         let calls = operator.is_some() && target.contains(|part| matches!(part.kind, Kind::Call(..)));
-        let place = self.place(target, is_read || calls || value.assigns())?;
+        let place = self.place(target, is_read || calls || self.needs_statements(value))?;
         match place.sort.element {
             Element::Dropped(_) => self.discard(value)?,
             Element::Cost => {
@@ -122,31 +122,34 @@ impl Writer {
                 return Err(refuse(span, message));
             }
             _ if !place.is_variable => return Err(mismatch(target.span, "only a variable can be assigned")),
-            Element::Clock if operator.is_some() => return Err(refuse(span, "a clock can only be set, with `=`")),
+            Element::Clock if operator.is_some() => {
+                let error = refuse(span, "a clock can only be set, with `=`");
+                return Err(error.advise("if it is the cost, name it with `--cost`"));
+            }
             _ => {
                 let value = self.value(value)?;
-                let step = self.assignment(&place, operator, value, span)?;
+                let step = self.assignment(&place, operator, value, span);
                 self.step(step);
             }
         }
         Ok(place)
     }
 
-    fn assignment(&mut self, place: &Value, operator: Option<Operator>, value: Value, span: Span) -> Written<Step> {
+    fn assignment(&mut self, place: &Value, operator: Option<Operator>, value: Value, span: Span) -> Step {
         let (path, is_clock) = (&place.text, matches!(place.sort.element, Element::Clock));
         let value = match operator {
             None => value.converted(&place.sort),
             Some(operator) if operator != Operator::Divide && place.sort.is_int() => {
-                return Ok(Step::Simple(span, format!("{path} {}= {}", symbol(operator), value.into_number().text)));
+                return Step::Simple(span, format!("{path} {}= {}", symbol(operator), value.into_number().text));
             }
-            Some(operator) => binary(place.clone(), operator, value, span)?.converted(&place.sort),
+            Some(operator) => binary(place.clone(), operator, value).converted(&place.sort),
         };
         self.sets_clocks |= is_clock && value.text != "0";
-        Ok(match is_clock && value.text == "0" {
+        match is_clock && value.text == "0" {
             true if !path.contains('[') => Step::Reset(span, path.clone()),
             true => Step::Simple(span, format!("reset {path}")),
             false => Step::Simple(span, format!("{path} = {}", value.text)),
-        })
+        }
     }
 
     /// `n++` inside an expression.
@@ -158,7 +161,7 @@ impl Writer {
         if !place.is_variable || !(place.sort.is_int() || place.sort.is_bool()) {
             return Err(mismatch(target.span, "an integer variable is needed here"));
         }
-        let step = self.assignment(&place, Some(operator), Value::int("1", Level::Atom), span)?;
+        let step = self.assignment(&place, Some(operator), Value::int("1", Level::Atom), span);
         let old = self.hold(Value { is_variable: false, ..place }, span);
         match &mut self.deferred {
             Some(deferred) => deferred.push(step),

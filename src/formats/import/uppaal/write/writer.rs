@@ -43,6 +43,8 @@ pub(super) struct Writer {
     /// What the senders' updates write, and what the receivers' weights read.
     pub sent: BTreeSet<Storage>,
     pub paid_on_receipt: Vec<(Span, BTreeSet<Storage>)>,
+    pub has_power: bool,
+    /// How many have been declared.
     pub variables: usize,
 }
 
