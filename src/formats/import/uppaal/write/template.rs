@@ -81,13 +81,11 @@ impl Writer {
         for (location, name) in template.locations.iter().zip(names).filter(|(own, _)| !own.branch_point) {
             let word = location.name.clone().unwrap_or_else(|| format!("_{}", location.id));
             let symbol = Symbol::Value(Value::bool(name, Level::Atom), Storage::Constant);
-            if members.contains_key(&word) {
+            let twice = members.contains_key(&word).then(|| {
                 let message = format!("`{}` is declared twice in this template", clipped(&word));
-                let error = Diagnostic::new(Code::Duplicate, message).at(location.span, "again here");
-                members.insert(word, Symbol::Refused(error));
-            } else {
-                members.insert(word, symbol);
-            }
+                Diagnostic::new(Code::Duplicate, message).at(location.span, "again here")
+            });
+            members.insert(word, twice.map_or(symbol, Symbol::Refused));
         }
         let pattern = Pattern { parameters, body: std::mem::take(&mut self.lines), members: Arc::new(members) };
         if errors.is_empty() { Ok(pattern) } else { Err(errors) }
