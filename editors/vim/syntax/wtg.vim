@@ -19,6 +19,7 @@ syn keyword wtgContextual type enum record var ref return joint priority forcing
 syn keyword wtgDeclaration min max target init nextgroup=wtgLocation skipwhite
 syn keyword wtgDeclaration clock const nextgroup=wtgName skipwhite
 syn keyword wtgType int bool channel broadcast template process type enum record var nextgroup=wtgName skipwhite
+syn keyword wtgType condition nextgroup=wtgName skipwhite
 syn keyword wtgQuery from function winning nextgroup=wtgLocation skipwhite
 syn keyword wtgQuery strategy nextgroup=wtgSide skipwhite
 syn keyword wtgSide contained min max

@@ -21,7 +21,7 @@ pub(super) const NOTE_COLUMNS: usize = 72;
 #[derive(Debug)]
 pub(super) struct Automata {
     pub all: Vec<Automaton>,
-    /// The `target when` and `sync` declarations.
+    /// The declarations that belong to no location or edge, such as `target when` and `sync`.
     pub notes: Vec<String>,
 }
 
@@ -123,9 +123,10 @@ fn heading(source: &Source, items: &[Item], instance: &str) -> Option<Vec<String
 
 /// The declarations that decide the game but belong to no location or edge.
 fn notes(source: &Source, items: &[Item]) -> Vec<String> {
-    let shown = items
-        .iter()
-        .filter(|item| matches!(item.node, ItemKind::TargetWhen(..) | ItemKind::Sync { .. } | ItemKind::Priority(_)));
+    use ItemKind::{Condition, Priority, Sync, TargetWhen, Targets};
+    let shown = items.iter().filter(|item| {
+        matches!(item.node, TargetWhen(..) | Targets(_, Some(_)) | Condition(..) | Sync { .. } | Priority(_))
+    });
     shown.map(|item| plain(source.slice(item.span), &[])).collect()
 }
 

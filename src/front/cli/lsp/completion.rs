@@ -32,7 +32,7 @@ impl State {
             Some(Token::From | Token::Function | Token::Winning | Token::Init) => &[Location, Process],
             Some(Token::Reset | Token::Comma) if clause == Some(Token::Reset) => &[Clock],
             Some(Token::On) => &[Channel, Parameter],
-            Some(Token::Dot) => &[Location, Clock, Variable, Constant, Function, Enumerator, Field],
+            Some(Token::Dot) => &[Location, Clock, Variable, Constant, Condition, Function, Enumerator, Field],
             _ => &[],
         };
         let asks = matches!(last, Some(Token::Query | Token::Assert));
@@ -61,7 +61,9 @@ impl State {
         };
         let all = self.declarations(Span::new(0, source.text().len())).filter(visible);
         let mut names: Vec<(&str, SymbolKind)> = all.map(|own| (source.slice(own.declared), own.kind)).collect();
-        names.retain(|(_, kind)| !asks && (kinds.is_empty() || kinds.contains(kind)));
+        // Of the queries, only `K leads to L` starts with a name.
+        let wanted = if asks { &[Location, Process, Condition] } else { kinds };
+        names.retain(|(_, kind)| wanted.is_empty() || wanted.contains(kind));
         names.sort_unstable();
         names.dedup();
         let named = names.into_iter().map(|(name, kind)| CompletionItem {
@@ -72,7 +74,12 @@ impl State {
             .iter()
             .chain(Token::CONTEXTUAL)
             .filter(|(_, token)| kinds.is_empty() && (!asks || token.starts_query()));
-        named.chain(keywords.map(|(word, _)| item(word, CompletionItemKind::Keyword))).collect()
+        let mut statement = before.iter().rev().map(|own| own.token).take_while(|token| *token != Token::Semicolon);
+        let watches =
+            statement.any(|token| matches!(token, Token::Query | Token::Assert | Token::Target | Token::Condition));
+        let word = if last == Some(Token::With) { "timelocks" } else { "deadlock" };
+        let words = keywords.map(|(word, _)| *word).chain((watches && kinds.is_empty()).then_some(word));
+        named.chain(words.map(|word| item(word, CompletionItemKind::Keyword))).collect()
     }
 
     /// The declaration that holds the members of the process named before the final dot.

@@ -39,9 +39,10 @@ fn hover(client: &Client, range: Range, value: String) -> Hover {
     Hover { contents: Contents::MarkupContent(MarkupContent { kind, value }), range: Some(range) }
 }
 
-/// The query for the value function, if a location is declared there.
+/// The query for the value function, if a location is declared there and the model has a target.
 fn function_query(model: &Model, declared: Span) -> Option<String> {
     let network = &model.0.network;
+    network.has_target.then_some(())?;
     let named = |(process, own): (usize, &Process)| {
         Some(network.location_name(process, own.locations.iter().position(|location| location.span == declared)?))
     };

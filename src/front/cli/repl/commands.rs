@@ -70,6 +70,15 @@ Ask about it. Add `exact`, `with p = 1/10` or `excessive`, and `from heat(x = 1/
   play exact         one nearly optimal play
   divergent          the game's class; also `bounded` and `acyclic`
 
+A condition is like a guard, and may also read locations and `deadlock`. It can have a name.
+  condition late = heat && x > 2
+  value to done avoiding late     another goal, and what loses on the way
+  keep !late                      can Min make it hold for ever?
+  repeat done avoiding late       can she be there again and again?
+  strategy for keep !late         also `winning heat for ...` and `tolerance for ...`
+  possibly late                   in some play; also `always` and `eventually`, in all plays
+  heat leads to done              in all plays, the one is followed by the other
+
 Commands:";
 
 #[derive(Parser)]

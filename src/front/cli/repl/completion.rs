@@ -5,6 +5,9 @@ use super::names::{Declared, Names};
 use crate::language::check::SymbolKind;
 use crate::language::syntax::{Lexeme, Token, lex};
 
+/// Words that have a meaning in queries, and are no keywords.
+const QUERY_WORDS: [&str; 2] = ["deadlock", "timelocks"];
+
 /// Where the word that ends the line starts, and its completions. `moves` are the simulator's words.
 pub(super) fn candidates(line: &str, names: &Names, moves: &[&str]) -> (usize, Vec<String>) {
     let tokens: Vec<Lexeme> = lex(line).collect();
@@ -47,7 +50,12 @@ pub(super) fn candidates(line: &str, names: &Names, moves: &[&str]) -> (usize, V
         (_, None) => keywords()
             .filter(|(_, token)| token.starts_query() || token.starts_declaration())
             .map(|(word, _)| *word)
+            // What `K leads to L` can start with.
+            .chain(visible(&[SymbolKind::Location, SymbolKind::Condition]))
             .collect(),
+        (_, Some(Token::For)) if !earlier.iter().any(|own| matches!(own.token, Token::Arrow | Token::Sync)) => {
+            vec!["keep", "repeat", "value"]
+        }
         (_, Some(Token::Dot)) => {
             let owner = owner(&earlier[..earlier.len() - 1]).map(|name| &line[name.span.range()]);
             let body = names.processes.iter().find(|own| Some(&*own.name) == owner).and_then(|own| own.body);
@@ -61,7 +69,7 @@ pub(super) fn candidates(line: &str, names: &Names, moves: &[&str]) -> (usize, V
             visible(&[SymbolKind::Location])
         }
         (_, Some(Token::Reset)) => visible(&[SymbolKind::Clock]),
-        _ => keywords().map(|(word, _)| *word).chain(visible(&[])).collect(),
+        _ => keywords().map(|(word, _)| *word).chain(QUERY_WORDS).chain(visible(&[])).collect(),
     };
     matching(line, start, all)
 }

@@ -15,7 +15,7 @@ impl Engine {
         let outcome = match (input.strip_prefix(':'), first) {
             (Some(command), _) => self.command(command),
             (_, None) => Ok(()),
-            _ if is_formula() => self.follow_file().and_then(|()| self.ask(input)),
+            _ if is_formula() || is_leads_to(input) => self.follow_file().and_then(|()| self.ask(input)),
             (_, Some(first)) if self.simulator.is_some() && !first.starts_query() && !is_declaration(input) => {
                 self.simulate(input)
             }
@@ -36,4 +36,12 @@ fn is_declaration(text: &str) -> bool {
         Some(Token::Function) => tokens.windows(2).any(starts_body),
         first => first.is_some_and(|first| first.starts_declaration() || *first == Token::Urgent),
     }
+}
+
+/// `K leads to L` can start with any name, even one that starts a declaration or a move, such as `condition`.
+fn is_leads_to(text: &str) -> bool {
+    let tokens: Vec<Token> = lex(text).map(|lexeme| lexeme.token).filter(|token| *token != Token::Comment).collect();
+    let statement = tokens.split(|token| *token == Token::Semicolon).next().unwrap_or_default();
+    statement.first().is_some_and(|first| !first.is_reserved())
+        && statement.windows(2).any(|pair| pair == [Token::Leads, Token::To])
 }
