@@ -1,13 +1,22 @@
 //! Games whose answers come from the definitions and from an independent polyhedra solver.
 
 use crate::support::flat::{Cost, Function, q};
-use crate::support::{ask, cases, files, list, session, text, wtg};
+use crate::support::{ask, cases, files, list, output, session, text, wtg};
+
+/// The case's model, after the import or the export that it asks for.
+fn model_of(case: &serde_json::Value) -> String {
+    match (case["tck"].as_str(), case["emit"].as_str()) {
+        (Some(system), _) => output(&["import", "-", "--target", text(&case["target"])], system),
+        (_, Some(format)) => output(&["compile", "-", "--emit", format], text(&case["model"])),
+        _ => text(&case["model"]).to_owned(),
+    }
+}
 
 #[test]
 fn known_answers() {
     for path in files("tests/cases", "jsonl") {
         for case in cases(path.file_stem().unwrap().to_str().unwrap()) {
-            let mut session = session(text(&case["model"]));
+            let mut session = session(&model_of(&case));
             for want in list(&case["expect"]) {
                 let got = ask(&mut session, text(&want["query"]));
                 for field in ["value", "slope", "holds", "witness_p", "lower", "upper"]
@@ -74,6 +83,12 @@ fn minus_infinity_is_found_exactly_and_blamed_on_its_cycle_otherwise() {
     assert_eq!(ask(&mut session, "value exact")["value"], "-inf");
     assert_eq!(ask(&mut session, "value from a(x = 3/2) exact")["value"], "5");
     assert!(text(&ask(&mut session, "value")["reason"]).contains("negative cycle a -> a"));
+}
+
+#[test]
+fn a_negative_cycle_that_meets_another_kind_gives_only_bounds() {
+    let answer = ask(&mut session("min a { -> a weight -1; -> a; -> g; } target g; init a;"), "value exact");
+    assert_eq!((text(&answer["status"]), text(&answer["lower"])), ("unknown", "-inf"));
 }
 
 #[test]

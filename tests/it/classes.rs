@@ -3,9 +3,9 @@
 use num_traits::{Signed, Zero};
 use serde_json::Value;
 
-use crate::strategies::Referee;
 use crate::support::flat::{Game, Point, Q, q};
 use crate::support::generate::{Shape, game};
+use crate::support::referee::Referee;
 use crate::support::{ask, cases, list, session, text};
 
 fn point(clocks: &Value) -> Point {
@@ -30,8 +30,7 @@ fn replay_witness(model: &str) -> usize {
     }
     let lap = |play: &Value| {
         let (name, at) = (text(&play["steps"][0]["location"]), point(&play["steps"][0]["clocks"]));
-        let mut referee =
-            Referee { game: &game, name: name.to_owned(), at: at.clone(), weight: Q::zero(), window: Q::zero() };
+        let mut referee = Referee::new(&game, (name.to_owned(), at.clone()), "0");
         referee.replay(play);
         assert_eq!((referee.name.as_str(), region(&referee.at)), (name, region(&at)), "{play}\n{model}");
         referee.weight

@@ -187,3 +187,12 @@ fn two_models_never_share_a_module() {
     std::fs::write(at("earlier.rs"), "// from an earlier build").unwrap();
     assert!(read(builder("right/arm.wtg").out_name("earlier").compile().unwrap()).contains("Location::Right"));
 }
+
+#[test]
+fn a_controller_that_wins_at_no_bounded_cost_promises_none() {
+    let model = "clock x; max a rate 1 { -> b; } min b { -> g when x >= 1; } target g; init a;";
+    let main = "assert_eq!(PROMISED_WEIGHT, Number::Inf);
+        let take = |ticks| Controller::new().decide(Location::B, INITIAL_CLOCKS.after(ticks).unwrap());
+        assert_eq!([take(30), take(5000)], [70, 0].map(|delay| Some(Decision::Take { edge: Edge::BToG, delay })));";
+    run_with(&output(&["compile", "-", "--emit", "rust", "-p", "1/10"], model), main);
+}

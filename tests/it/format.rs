@@ -48,7 +48,16 @@ fn comments_and_meaning_are_kept_and_a_second_pass_changes_nothing() {
         assert!(places.is_sorted() && !places.contains(&None), "{formatted}");
         let visible = |text: &str| text.replace(char::is_whitespace, "");
         assert_eq!(visible(&formatted), visible(&messy));
-        assert_eq!(ask(&mut session(&formatted), "value exact"), ask(&mut session(&model), "value exact"));
+        // Notes give places in the text, and those move.
+        let [mut after, mut before] = [&formatted, &model].map(|text| {
+            let mut session = session(text);
+            let query = if session.model().query("value").is_ok() { "value exact" } else { "keep true exact" };
+            ask(&mut session, query)
+        });
+        for answer in [&mut after, &mut before] {
+            answer["notes"] = answer["notes"].as_array().into_iter().flatten().map(|own| own["code"].clone()).collect();
+        }
+        assert_eq!(after, before);
     }
 }
 
@@ -81,4 +90,27 @@ fn files_are_replaced_in_their_own_encoding_unless_they_have_errors() {
     assert_eq!(wtg_in(folder.path(), &["fmt", "--check", "good.wtg"], "").code, 0);
     assert_eq!(output(&["fmt", "-"], "target  g;init g ;"), "target g;\ninit g;\n");
     assert_eq!(wtg(&["fmt", "-"], bad).out, "");
+}
+
+#[test]
+fn conditions_and_objectives_have_their_style() {
+    let tidy = "clock x;
+condition late = !a && x > 2 || deadlock;
+min a { -> keep; }
+min keep {}
+target g weight -2 * x + 1;
+target when keep && x >= 1 weight -x;
+init a;
+assert keep !late to (g || keep) with timelocks;
+assert !always !keep;
+assert !a leads to !keep;
+assert (!a) leads to (keep) from a(x = 1);
+query safe: strategy for repeat (a) avoiding -x < -1 with p = 1/10;
+query (keep) leads to keep;
+query possibly any(i in 1..2: x == i);
+";
+    assert_eq!(format(tidy), tidy);
+    for seed in 0..20 {
+        assert_eq!(format(&scattered(tidy, &mut Rng::with_seed(seed), false).0), tidy);
+    }
 }

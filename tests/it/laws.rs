@@ -2,15 +2,7 @@
 
 use crate::support::flat::{Condition, Cost, Function, Game, Q, configuration, fraction, q};
 use crate::support::generate::{Shape, game};
-use crate::support::{ask, list, output, session, text};
-
-fn just_below(answer: &serde_json::Value) -> Q {
-    let Cost::Finite(bound) = Cost::parse(text(&answer["p_below"])).min(Cost::Finite(q("5"))) else {
-        panic!("{answer}")
-    };
-    assert!(bound > q("0"));
-    bound * q("999/1000")
-}
+use crate::support::{ask, just_below, list, output, session, text};
 
 /// Calls `check` with a session and ` from C`, for a few configurations of many games.
 fn each_configuration(shape: fn(u64) -> Shape, mut check: impl FnMut(&mut wtg::Session, &str, &str)) {

@@ -200,3 +200,24 @@ fn an_unknown_answer_has_no_picture() {
     let run = wtg(&["plot", "-", "-q", "function a", "--rounds", "64"], model);
     assert!(run.code == 3 && run.out.is_empty() && run.err.starts_with("unknown: "), "{run:?}");
 }
+
+#[test]
+fn a_diagram_shows_final_weights_and_the_clocks_of_a_target() {
+    let model = "clock x; min a rate 3 { -> g; } condition due = x >= 4; target g weight 2*x + 1; target when a && due weight x; init a;";
+    let dot = output(&["plot", "-"], model);
+    for part in ["target g weight 2*x + 1", "condition due = x ≥ 4", "target when a ∧ due weight x", "label=\"a\\n3\""]
+    {
+        assert!(dot.contains(part), "{part}: {dot}");
+    }
+    assert!(output(&["plot", "-", "--format", "tikz"], model).matches("weight").count() >= 2);
+}
+
+#[test]
+fn the_winning_set_of_an_objective_is_drawn_like_that_of_reach() {
+    let model = "clock x, y; min a { -> g when x <= 3 && y < 2; } target g; init a;";
+    let body = |query: &str| output(&["plot", "-", "-q", query], model).split_once('\n').unwrap().1.to_owned();
+    assert_eq!(body("winning a for keep g || x < 9"), body("winning a"));
+    assert_eq!(body("winning a for repeat g exact"), body("winning a exact"));
+    assert_ne!(body("winning a for keep g || x < 1"), body("winning a"));
+    assert!(wtg(&["plot", "-", "-q", "tolerance for keep a"], model).err.contains("draw a `winning` set"));
+}

@@ -59,6 +59,33 @@ fn either_side_can_be_played_and_moves_undone() {
     assert!(run.err.contains("must be in [0, 9/5]") && run.out.ends_with("yes\n"), "{run:?}");
 }
 
+const SHIFT: &str = "clock x
+min work { -> rest when 1 <= x <= 4 reset x; max -> bad when x > 3; }
+max rest { -> work when 1 <= x <= 2 reset x; }
+min bad {}
+init work
+";
+
+#[test]
+fn a_condition_can_be_declared_again_shown_and_dropped() {
+    let input =
+        "condition ok = x < 1\nkeep ok exact\ncondition ok = !bad\n:show ok\nkeep ok exact\n:drop ok\nkeep ok\n";
+    let run = wtg(&["repl"], format!("{SHIFT}{input}"));
+    assert!(run.out.contains("no\n") && run.out.contains("condition ok = !bad;\nyes\n"), "{run:?}");
+    assert!(run.err.matches("error[").count() == 1 && run.err.contains("`ok`"), "{run:?}");
+    let run = wtg(&["repl"], "min condition {}\ninit condition\ncondition leads to condition\n");
+    assert!(run.code == 0 && run.out.ends_with("yes\n"), "{run:?}");
+}
+
+#[test]
+fn safety_can_be_simulated_from_either_side() {
+    let run = wtg(&["repl"], format!("{SHIFT}:simulate min for keep !bad exact\n0 2\n0 4\nundo\npass\n"));
+    assert_eq!((run.code, run.out.matches("work(x = 0): Min can still win").count()), (0, 3), "{run:?}");
+    assert_eq!(run.out.matches("is to be avoided: Min has lost").count(), 2, "{run:?}");
+    let run = wtg(&["repl"], format!("{SHIFT}:simulate max for keep !bad with p = 1\nstretch 2\n0 2\nstretch 2\n"));
+    assert!(run.code == 0 && run.out.contains("Min waits 1, Max adds 2") && !run.out.contains("lost"), "{run:?}");
+}
+
 #[test]
 fn piped_input_quits_without_a_question() {
     for ending in [":quit\nvalue\n", "quit\nvalue\n", ""] {
@@ -169,6 +196,17 @@ mod terminal {
         terminal.leave();
         let typed = "reach from (Trains[1].gone, Trains[N].coming, Gate.lowering, Gate.y = 0) exact";
         assert!(read(folder.path().join("history")).contains(typed), "{}", read(folder.path().join("history")));
+    }
+
+    #[test]
+    fn completion_of_objectives_and_conditions() {
+        let folder = folder();
+        std::fs::write(folder.path().join("m.wtg"), "condition harmless = !deadlock; min a { -> a; } init a;").unwrap();
+        let mut terminal = Terminal::start(folder.path(), "1");
+        terminal.enter(":load m.wtg", "loaded");
+        terminal.enter("tol\t for k\t harm\t && !deadl\t", "inf");
+        terminal.enter("harm\t lea\t to a", "yes");
+        terminal.leave();
     }
 
     #[test]

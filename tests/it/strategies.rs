@@ -4,90 +4,10 @@ use fastrand::Rng;
 use num_traits::{Signed, Zero};
 use serde_json::Value;
 
-use crate::support::flat::{
-    Condition, Cost, Game, Location, Point, Q, Sum, configuration, delayed, fraction, q, reset,
-};
-use crate::support::generate::{Shape, game};
-use crate::support::{ask, cases, list, read, session, text};
-
-#[derive(Clone)]
-pub struct Referee<'a> {
-    pub game: &'a Game,
-    pub name: String,
-    pub at: Point,
-    pub weight: Q,
-    pub window: Q,
-}
-
-impl<'a> Referee<'a> {
-    fn here(&self) -> &'a Location {
-        &self.game.locations[&self.name]
-    }
-
-    fn slack(&self) -> Q {
-        if self.here().urgent { Q::zero() } else { self.window.clone() }
-    }
-
-    fn is_legal(&self, edge: usize, delay: &Q) -> bool {
-        self.game.is_legal(self.here(), &self.here().edges[edge], &self.at, delay, &self.window)
-    }
-
-    fn fire(&mut self, edge: usize, delay: &Q, stretch: &Q) {
-        let (here, own) = (self.here(), &self.here().edges[edge]);
-        assert!(self.is_legal(edge, delay), "edge {edge} after {delay} in {}", configuration(&self.name, &self.at));
-        assert!(!stretch.is_negative() && *stretch <= if own.by_max { Q::zero() } else { self.slack() });
-        self.weight += &here.rate * (delay + stretch) + &own.weight;
-        (self.name, self.at) = (own.to.clone(), reset(delayed(&self.at, &(delay + stretch)), &own.resets));
-    }
-
-    pub fn replay(&mut self, play: &Value) {
-        for step in list(&play["steps"]) {
-            let (edge, delay) = (step["edge"].as_u64().unwrap() as usize, q(text(&step["delay"])));
-            if let Some(proposal) = step.get("interrupted") {
-                let wait = q(text(&proposal["delay"]));
-                assert!(
-                    self.is_legal(proposal["edge"].as_u64().unwrap() as usize, &wait) && delay <= wait + self.slack()
-                );
-            }
-            self.fire(edge, &delay, &q(text(&step["perturbation"])));
-        }
-    }
-
-    /// Legal moves of one side: the extremes, and some in between.
-    fn moves(&self, by_max: bool, rng: &mut Rng) -> Vec<(usize, Q)> {
-        let mut found = Vec::new();
-        for (index, edge) in self.here().edges.iter().enumerate().filter(|(_, edge)| edge.by_max == by_max) {
-            let borders = self
-                .game
-                .borders(self.here(), edge, &self.at)
-                .into_iter()
-                .flat_map(|border| [&border - &self.window, border]);
-            let mut delays: Vec<Q> = borders.chain([Q::zero(), fraction(rng.i64(0..300), 97)]).collect();
-            delays.sort();
-            delays.dedup();
-            let between: Vec<Q> = delays
-                .windows(2)
-                .flat_map(|pair| [1, 999].map(|k| &pair[0] + (&pair[1] - &pair[0]) * fraction(k, 1000)))
-                .collect();
-            found.extend(
-                delays
-                    .into_iter()
-                    .chain(between)
-                    .filter(|delay| self.is_legal(index, delay))
-                    .map(|delay| (index, delay)),
-            );
-        }
-        found
-    }
-
-    fn rules(&self, strategy: &'a Value) -> Vec<&'a Value> {
-        list(&strategy["rules"]).iter().filter(|rule| rule["location"] == self.name).collect()
-    }
-}
-
-fn applies(rule: &Value, at: &Point) -> bool {
-    Condition::parse(text(&rule["when"])).holds(at)
-}
+use crate::support::flat::{Condition, Cost, Game, Point, Q, Sum, configuration, delayed, q};
+use crate::support::generate::{Shape, condition, game, game_with_final_weights};
+use crate::support::referee::{Ending, Referee, Reply, applies, edge_of};
+use crate::support::{ask, cases, list, note, read, session, text};
 
 fn formula(rule: &Value, key: &str, at: &Point) -> Q {
     Sum::parse(text(&rule[key])).at(at)
@@ -100,45 +20,24 @@ fn long_enough(rule: &Value, referee: &Referee, value: &Q) -> Q {
     formula(rule, "delay", &referee.at) + more.unwrap_or_default().max(Q::zero())
 }
 
-fn edge_of(rule: &Value) -> usize {
-    rule["edge"].as_u64().unwrap() as usize
-}
-
 /// Min follows her table against a random Max. Returns what she pays.
 fn follow_min(mut referee: Referee, strategy: &Value, value: &Q, rng: &mut Rng) -> Q {
     let mut counter = strategy["counter"].as_u64();
     for _ in 0..10_000 {
-        if referee.here().target {
-            return referee.weight;
-        }
         let rules = referee.rules(strategy);
         let stage = rules.iter().map(|rule| rule["stage"].as_u64()).filter(|stage| *stage <= counter).max().flatten();
         let found: Vec<_> =
             rules.iter().filter(|rule| rule["stage"].as_u64() == stage && applies(rule, &referee.at)).collect();
         assert!(found.len() <= 1, "rules overlap: {found:?}");
         counter = counter.map(|count| count - found.len() as u64);
-        let mut his = referee.moves(true, rng);
-        if let Some(rule) = found.first().filter(|rule| rule["action"] == "move") {
-            let delay = long_enough(rule, &referee, value);
-            assert!(referee.is_legal(edge_of(rule), &delay), "{rule} at {:?}", referee.at);
-            his.retain(|(_, own)| *own <= &delay + referee.slack());
-            if his.is_empty() || rng.bool() {
-                referee.fire(
-                    edge_of(rule),
-                    &delay,
-                    &(referee.slack() * fraction([0, 7, rng.i64(0..7)][rng.usize(..3)], 7)),
-                );
-                continue;
-            }
-        } else {
-            assert!(
-                referee.here().of_max && !his.is_empty(),
-                "no rule in {}",
-                configuration(&referee.name, &referee.at)
-            );
+        let rule = found.first().filter(|rule| rule["action"] == "move");
+        let proposal = rule.map(|rule| (edge_of(rule), long_enough(rule, &referee, value)));
+        let moments = referee.sampled_moments(rng);
+        match rng.choice(referee.replies(&proposal, &moments)).unwrap() {
+            Reply::Fire(edge, time) => referee.fire(edge, &time),
+            Reply::End(Ending::Goal(rest)) => return referee.weight + rest,
+            Reply::End(other) => panic!("{other:?} in {referee} after {proposal:?}\n{strategy}"),
         }
-        let (edge, delay) = &his[rng.usize(..his.len())];
-        referee.fire(*edge, delay, &Q::zero());
     }
     panic!("Min goes round in circles");
 }
@@ -147,9 +46,6 @@ fn follow_min(mut referee: Referee, strategy: &Value, value: &Q, rng: &mut Rng) 
 fn follow_max(mut referee: Referee, strategy: &Value, value: &Cost, rng: &mut Rng) -> Cost {
     let mut share = q("1");
     for _ in 0..25 {
-        if referee.here().target {
-            return Cost::Finite(referee.weight);
-        }
         let (rules, at, rate) = (referee.rules(strategy), referee.at.clone(), &referee.here().rate);
         let near = |rule: &Value, at: &Point| {
             formula(rule, "limit", at) + (formula(rule, "delay", at) - formula(rule, "limit", at)) * &share
@@ -161,34 +57,30 @@ fn follow_max(mut referee: Referee, strategy: &Value, value: &Cost, rng: &mut Rn
                 Cost::Finite(rate * delay + formula(rule, "worth", &delayed(&at, delay)))
             }
         };
-        let hers = referee.moves(false, rng);
-        let passes = referee.here().of_max && !referee.moves(true, rng).is_empty() && (hers.is_empty() || rng.bool());
-        if passes {
-            let rule =
-                rules.iter().find(|rule| rule["action"] == "move" && applies(rule, &at)).expect("Max has a rule");
-            let delay = match value {
-                _ if rule["limit"] != "inf" => near(rule, &at),
-                Cost::Finite(value) => long_enough(rule, &referee, value),
-                _ => return Cost::Inf,
-            };
-            referee.fire(edge_of(rule), &delay, &Q::zero());
-        } else {
-            let Some((edge, wait)) = rng.choice(&hers) else { return Cost::Inf };
+        let moments = referee.sampled_moments(rng);
+        let hers = referee.moves(false, &moments);
+        let may_gain = referee.is_obliged() || referee.stop().is_some();
+        let proposal = if may_gain && rng.bool() { None } else { rng.choice(hers) };
+        let relevant = if proposal.is_none() && referee.stop().is_some() { &moments[..] } else { &[] };
+        let ending = referee.replies(&proposal, relevant).into_iter().find_map(Reply::ending);
+        let by_ending = match ending {
+            Some(Ending::Goal(rest)) => Cost::Finite(rest),
+            Some(_) => return Cost::Inf,
+            None => Cost::NegInf,
+        };
+        let mut best = (by_ending.clone(), None);
+        if let Some((edge, wait)) = &proposal {
             let (firing, latest) = (delayed(&at, wait), wait + referee.slack());
             let stretch = rules
                 .iter()
                 .find(|rule| rule["action"] == "stretch" && edge_of(rule) == *edge && applies(rule, &firing));
-            let mut best = stretch.map_or((Cost::NegInf, *edge, wait.clone(), Q::zero()), |rule| {
-                (worth(rule, wait), *edge, wait.clone(), near(rule, &firing))
-            });
+            let own =
+                stretch.map_or((Cost::NegInf, wait.clone()), |rule| (worth(rule, wait), wait + near(rule, &firing)));
+            best = best.max((own.0, Some((*edge, own.1))));
             for rule in rules.iter().filter(|rule| rule["action"] == "interrupt") {
                 let when = Condition::parse(text(&rule["when"]));
-                let mut ends: Vec<Q> = when
-                    .0
-                    .iter()
-                    .filter_map(|(sum, _)| sum.root(&at, &[]))
-                    .chain([Q::zero(), latest.clone()])
-                    .collect();
+                let mut ends = [when.borders(&at, &[]), vec![Q::zero(), latest.clone()]].concat();
+                ends.extend(referee.stop().map(|stop| stop.from));
                 ends.sort();
                 let inside: Vec<Q> = ends
                     .windows(2)
@@ -199,25 +91,43 @@ fn follow_max(mut referee: Referee, strategy: &Value, value: &Cost, rng: &mut Rn
                 for delay in ends
                     .into_iter()
                     .chain(inside)
-                    .filter(|delay| !delay.is_negative() && *delay <= latest && when.holds(&delayed(&at, delay)))
+                    .filter(|delay| referee.is_in_time(delay) && *delay <= latest && when.holds(&delayed(&at, delay)))
                 {
-                    best = best.max((worth(rule, &delay), edge_of(rule), delay, Q::zero()));
+                    best = best.max((worth(rule, &delay), Some((edge_of(rule), delay))));
                 }
             }
-            referee.fire(best.1, &best.2, &best.3);
+        } else if let Some(rule) = rules.iter().find(|rule| rule["action"] == "move" && applies(rule, &at)) {
+            let delay = match value {
+                _ if rule["limit"] != "inf" => near(rule, &at),
+                Cost::Finite(value) => long_enough(rule, &referee, value),
+                _ => return Cost::Inf,
+            };
+            best.1 = Some((edge_of(rule), delay));
+        } else {
+            assert!(by_ending != Cost::NegInf, "Max has no rule in {referee}\n{strategy}");
         }
+        let Some((edge, time)) = best.1 else { return by_ending.plus(referee.weight) };
+        if !referee.is_in_time(&time) {
+            return by_ending.plus(referee.weight);
+        }
+        assert!(referee.replies(&proposal, std::slice::from_ref(&time)).contains(&Reply::Fire(edge, time.clone())));
+        referee.fire(edge, &time);
         share /= q("2");
     }
     Cost::Inf
 }
 
-/// Returns how many finite values were checked.
 fn check(model: &str, starts: Vec<(String, Point)>, p: &str) -> usize {
-    let (game, mut session, margin) = (Game::parse(model), session(model), q("1/100"));
+    check_with(model, &Game::parse(model), "", starts, p)
+}
+
+/// Returns how many finite values were checked. The game is that of a query with the `clauses`.
+fn check_with(model: &str, game: &Game, clauses: &str, starts: Vec<(String, Point)>, p: &str) -> usize {
+    let (mut session, margin) = (session(model), q("1/100"));
     let (rng, mut finite) = (&mut Rng::with_seed(1), 0);
     for (name, at) in starts {
-        let rest = format!("from {} with p = {p} within 1/100", configuration(&name, &at));
-        let start = Referee { game: &game, name, at, weight: Q::zero(), window: q(p) * q("2") };
+        let rest = format!("{clauses} from {} with p = {p} within 1/100", configuration(&name, &at));
+        let start = Referee::new(game, (name, at), p);
         let his = ask(&mut session, &format!("strategy max {rest}"));
         let Some(value) = his["value"]
             .as_str()
@@ -237,12 +147,9 @@ fn check(model: &str, starts: Vec<(String, Point)>, p: &str) -> usize {
         assert!(play["status"] == "answered" && hers["status"] == "answered", "{play}\n{hers}\n{model}");
         let mut replayed = start.clone();
         replayed.replay(&play);
-        assert!(
-            replayed.here().target
-                && replayed.weight == q(text(&play["weight"]))
-                && (&replayed.weight - &value).abs() <= margin,
-            "{play}\n{model}"
-        );
+        let Some(Ending::Goal(rest)) = replayed.stop().map(|stop| stop.ending) else { panic!("{play}\n{model}") };
+        let weight = replayed.weight + rest;
+        assert!(weight == q(text(&play["weight"])) && (&weight - &value).abs() <= margin, "{play}\n{model}");
         for _ in 0..3 {
             assert!(follow_min(start.clone(), &hers["strategy"], &value, rng) <= &value + &margin, "{hers}\n{model}");
         }
@@ -325,11 +232,58 @@ fn a_robust_strategy_works_at_any_small_p() {
         let at = Point::from(
             [("x1", q("3/4")), ("x2", Q::zero()), ("p", p.clone())].map(|(name, value)| (name.to_owned(), value)),
         );
-        let start = Referee { game: &game, name: "l0".to_owned(), at, weight: Q::zero(), window: &p + &p };
+        let start = Referee::new(&game, ("l0".to_owned(), at), &p.to_string());
         let worst = (0..50)
             .map(|seed| follow_min(start.clone(), &answer["strategy"], &q("-1/2"), &mut Rng::with_seed(seed)))
             .max()
             .unwrap();
         assert!(worst <= q("-1/2") + q("6") * p + q("1/100"));
+    }
+}
+
+#[test]
+fn generated_games_with_goals_and_conditions_to_avoid() {
+    let each = |seed: u64| {
+        let (model, rng) = (game(6000 + seed, Shape::any(seed)), &mut Rng::with_seed(seed));
+        let mut game = Game::parse(&model);
+        let starts = (0..3).map(|_| game.random_configuration(rng)).collect();
+        let (mut goal, avoid) = (condition(rng, &game, true), condition(rng, &game, true));
+        goal.0.push(("goal".to_owned(), "true".to_owned()));
+        let mut clauses = String::new();
+        if seed % 4 > 0 {
+            (game, clauses) = (game.to(&goal), format!("to {goal}"));
+        }
+        if seed % 4 < 3 {
+            (game, clauses) = (game.avoiding(&avoid), format!("{clauses} avoiding {avoid}"));
+        }
+        check_with(&model, &game, &clauses, starts, ["0", "1/8", "1/20"][seed as usize % 3])
+    };
+    assert!((0..200).map(each).sum::<usize>() > 100);
+}
+
+#[test]
+fn generated_games_with_final_weights() {
+    let each = |seed: u64| {
+        let (model, rng) = (game_with_final_weights(seed), &mut Rng::with_seed(seed));
+        let starts = (0..3).map(|_| Game::parse(&model).random_configuration(rng)).collect();
+        check(&model, starts, ["0", "1/8"][seed as usize % 2])
+    };
+    assert!((0..150).map(each).sum::<usize>() > 100);
+}
+
+#[test]
+fn min_has_a_table_and_a_play_where_she_wins_at_no_bounded_cost() {
+    let model = "clock x; max a rate 1 { -> b; } min b { -> g when x >= 1; } target g; init a;";
+    let (game, mut session) = (Game::parse(model), session(model));
+    for p in ["0", "1/10"] {
+        let start = Referee::new(&game, ("a".to_owned(), Point::from([("x".to_owned(), Q::zero())])), p);
+        let [hers, play] = ["strategy min", "play"].map(|query| ask(&mut session, &format!("{query} with p = {p}")));
+        assert_eq!((text(&hers["value"]), text(&hers["strategy"]["player"])), ("inf", "min"));
+        assert!(text(&note(&hers, "unbounded-cost")["message"]).contains("no cost is promised"));
+        let paid = |seed| follow_min(start.clone(), &hers["strategy"], &Q::zero(), &mut Rng::with_seed(seed));
+        assert!((0..20).map(paid).max().unwrap() > q("1"));
+        let mut replayed = start.clone();
+        replayed.replay(&play);
+        assert!(replayed.here().target && play["status"] == "answered", "{play}");
     }
 }

@@ -59,3 +59,31 @@ fn an_edit_cancels_a_solve_and_answers_show_beside_their_queries() {
     let hints = labels(&editor.ask("inlayHint", 0, 0, json!({})), "label");
     assert!(hints[0].starts_with("2p for") && hints[1].starts_with("FALSE"), "{hints:?}");
 }
+
+#[test]
+fn conditions_and_objectives_are_known() {
+    let mut editor = Editor::open(
+        "condition safe = !P.late;
+process P { clock x; condition late = x > 3; min a { -> a reset x; } init a; }
+assert keep safe;
+query P.late leads to safe;
+",
+    );
+    let symbols = editor.ask("documentSymbol", 0, 0, json!({}));
+    assert_eq!(
+        (labels(&symbols, "detail")[0].as_str(), text(&symbols[1]["children"][1]["name"])),
+        ("condition", "late")
+    );
+    assert_eq!(editor.ask("definition", 0, 21, json!({}))["range"]["start"], json!({"line": 1, "character": 31}));
+    assert_eq!(list(&editor.ask("rename", 0, 11, json!({"newName": "ok"}))["changes"][URI]).len(), 3);
+    assert!(text(&editor.ask("hover", 2, 13, json!({}))["contents"]["value"]).contains("condition safe = !P.late;"));
+    assert_eq!(labels(&editor.ask("completion", 3, 8, json!({})), "label"), ["a", "late", "x"]);
+    for (line, column, word) in [(3, 6, "keep"), (3, 6, "possibly"), (3, 6, "safe"), (2, 12, "deadlock")] {
+        assert!(
+            labels(&editor.ask("completion", line, column, json!({})), "label").contains(&word.to_owned()),
+            "{word}"
+        );
+    }
+    // There is no target, and so no value function to show.
+    assert!(!text(&editor.ask("hover", 1, 49, json!({}))["contents"]["value"]).contains("error"));
+}

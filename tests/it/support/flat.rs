@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use num_rational::BigRational;
-use num_traits::{Signed, Zero};
+use num_traits::{One, Signed, Zero};
 
 pub type Q = BigRational;
 /// The clocks by name, and perhaps `p`.
@@ -57,14 +57,23 @@ impl Sum {
     }
 
     pub fn at(&self, point: &Point) -> Q {
-        self.0.iter().map(|(size, name)| if name.is_empty() { size.clone() } else { size * &point[name] }).sum()
+        // Fractions are slow to reduce, so that is done once.
+        let (mut top, mut bottom) = (Q::zero().to_integer(), Q::one().to_integer());
+        for (size, name) in &self.0 {
+            let (own_top, own_bottom) = match name.as_str() {
+                "" => (size.numer().clone(), size.denom().clone()),
+                _ => (size.numer() * point[name].numer(), size.denom() * point[name].denom()),
+            };
+            (top, bottom) = (top * &own_bottom + own_top * &bottom, bottom * own_bottom);
+        }
+        Q::new(top, bottom)
     }
 
     /// The delay after which it is 0, if there is just one. `frozen` clocks stay at 0.
     pub fn root(&self, point: &Point, frozen: &[String]) -> Option<Q> {
-        let at = |delay: i64| self.at(&reset(delayed(point, &fraction(delay, 1)), frozen));
-        let speed = at(1) - at(0);
-        (!speed.is_zero()).then(|| -at(0) / speed)
+        let running = || self.0.iter().filter(|(_, name)| !frozen.contains(name));
+        let speed: Q = running().filter(|(_, name)| !name.is_empty() && name != "p").map(|(size, _)| size).sum();
+        (!speed.is_zero()).then(|| -Sum(running().cloned().collect()).at(point) / speed)
     }
 }
 
@@ -95,6 +104,11 @@ impl Condition {
             .iter()
             .all(|(sum, strict)| if *strict { sum.at(point).is_positive() } else { !sum.at(point).is_negative() })
     }
+
+    /// The delays at which it may start or stop holding.
+    pub fn borders(&self, point: &Point, frozen: &[String]) -> Vec<Q> {
+        self.0.iter().filter_map(|(sum, _)| sum.root(point, frozen)).collect()
+    }
 }
 
 pub fn delayed(point: &Point, delay: &Q) -> Point {
@@ -104,6 +118,23 @@ pub fn delayed(point: &Point, delay: &Q) -> Point {
 pub fn reset(mut point: Point, clocks: &[String]) -> Point {
     point.extend(clocks.iter().map(|clock| (clock.clone(), Q::zero())));
     point
+}
+
+/// A condition of a query: a union of locations, each with a constraint on the clocks or `true`.
+#[derive(Clone, Debug, Default)]
+pub struct Watched(pub Vec<(String, String)>);
+
+impl Watched {
+    pub fn within(&self, location: &str) -> impl Iterator<Item = Condition> {
+        self.0.iter().filter(move |(own, _)| own == location).map(|(_, clocks)| Condition::parse(clocks))
+    }
+}
+
+impl std::fmt::Display for Watched {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let parts: Vec<String> = self.0.iter().map(|(location, clocks)| format!("{location} && {clocks}")).collect();
+        write!(f, "({})", if parts.is_empty() { "false".to_owned() } else { parts.join(" || ") })
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -119,6 +150,10 @@ pub struct Edge {
 pub struct Location {
     pub of_max: bool,
     pub target: bool,
+    /// Where play ends won, with the final weight. The first that holds counts.
+    pub goals: Vec<(Condition, Sum)>,
+    /// Where play ends lost.
+    pub avoid: Vec<Condition>,
     pub urgent: bool,
     pub rate: Q,
     pub invariant: Condition,
@@ -144,6 +179,7 @@ impl Game {
             |text: &str| text.split([',', ' ']).filter(|name| !name.is_empty()).map(str::to_owned).collect::<Vec<_>>();
         let number = |words: &[&str], keyword: &str| clause(words, keyword).map_or(Q::zero(), |own| q(&own));
         let condition = |words: &[&str], keyword: &str| Condition::parse(&clause(words, keyword).unwrap_or_default());
+        let final_weight = |words: &[&str]| clause(words, "weight").map_or(Sum::default(), |own| Sum::parse(&own));
         let (mut game, mut current) = (Game::default(), String::new());
         for statement in text.split([';', '{', '}']) {
             let words: Vec<&str> = statement.split_whitespace().collect();
@@ -162,8 +198,13 @@ impl Game {
             }
             match words[..] {
                 ["clock", ..] => game.clocks = names(&words[1..].join(" ")),
-                ["target", name] => {
-                    drop(game.locations.insert(name.to_owned(), Location { target: true, ..Location::default() }))
+                ["target", "when", name, ..] => {
+                    let goal = (Condition::parse(&clause(&words, name).unwrap()), final_weight(&words));
+                    game.locations.get_mut(name).unwrap().goals.push(goal);
+                }
+                ["target", name, ..] => {
+                    let goals = vec![(Condition::default(), final_weight(&words))];
+                    game.locations.insert(name.to_owned(), Location { target: true, goals, ..Location::default() });
                 }
                 [owner @ ("min" | "max"), name, ..] => {
                     let (urgent, rate, invariant) =
@@ -180,25 +221,38 @@ impl Game {
         game
     }
 
+    /// The game of a query with a goal of its own, which may be empty.
+    pub fn to(mut self, goal: &Watched) -> Game {
+        for (name, location) in &mut self.locations {
+            (location.target, location.goals) = (false, goal.within(name).map(|own| (own, Sum::default())).collect());
+        }
+        self
+    }
+
+    pub fn avoiding(mut self, avoid: &Watched) -> Game {
+        self.locations.iter_mut().for_each(|(name, location)| location.avoid = avoid.within(name).collect());
+        self
+    }
+
     pub fn is_enabled(&self, location: &Location, edge: &Edge, at: &Point) -> bool {
+        let next = &self.locations[&edge.to].invariant;
         location.invariant.holds(at)
             && edge.guard.holds(at)
-            && self.locations[&edge.to].invariant.holds(&reset(at.clone(), &edge.resets))
+            && (next.0.is_empty() || next.holds(&reset(at.clone(), &edge.resets)))
     }
 
     /// Whether the edge's owner may choose it with this delay, when Max can add up to `window`.
     pub fn is_legal(&self, location: &Location, edge: &Edge, at: &Point, delay: &Q, window: &Q) -> bool {
-        let stretched = if edge.by_max || location.urgent { delay.clone() } else { delay + window };
+        let stretched = (!edge.by_max && !location.urgent && !window.is_zero()).then(|| delay + window);
         let in_time = !delay.is_negative() && (!location.urgent || delay.is_zero()) && location.invariant.holds(at);
-        in_time && [delay, &stretched].iter().all(|own| self.is_enabled(location, edge, &delayed(at, own)))
+        in_time
+            && std::iter::once(delay).chain(&stretched).all(|own| self.is_enabled(location, edge, &delayed(at, own)))
     }
 
     /// The delays at which the edge may become enabled or disabled.
     pub fn borders(&self, location: &Location, edge: &Edge, at: &Point) -> Vec<Q> {
-        let before = location.invariant.0.iter().chain(&edge.guard.0).filter_map(|(sum, _)| sum.root(at, &[]));
-        before
-            .chain(self.locations[&edge.to].invariant.0.iter().filter_map(|(sum, _)| sum.root(at, &edge.resets)))
-            .collect()
+        let after = self.locations[&edge.to].invariant.borders(at, &edge.resets);
+        [location.invariant.borders(at, &[]), edge.guard.borders(at, &[]), after].concat()
     }
 
     /// A location that is no target, and a point that often lies on a border.

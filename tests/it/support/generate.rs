@@ -2,6 +2,8 @@
 
 use fastrand::Rng;
 
+use super::flat::{Game, Watched};
+
 #[derive(Clone, Copy, Default)]
 pub struct Shape {
     pub cyclic: bool,
@@ -70,6 +72,31 @@ pub fn game(seed: u64, shape: Shape) -> String {
         text += "}\n";
     }
     text + "target goal;\ninit l0;\n"
+}
+
+/// One or two locations of the game, which if `timed` often come with a constraint.
+pub fn condition(rng: &mut Rng, game: &Game, timed: bool) -> Watched {
+    let clocks: Vec<&str> = game.clocks.iter().map(String::as_str).collect();
+    let part = |rng: &mut Rng| {
+        let location = rng.choice(game.locations.keys()).unwrap().clone();
+        (location, if timed && rng.u8(..4) > 0 { constraint(rng, &clocks, "") } else { "true".to_owned() })
+    };
+    Watched((0..rng.usize(1..3)).map(|_| part(rng)).collect())
+}
+
+/// A small game with cycles and without weights. In every other one, no edge leads to the target.
+pub fn endless_game(seed: u64) -> String {
+    let shape = Shape { cyclic: true, weightless: true, unbounded: seed % 4 < 2, ..Shape::any(seed) };
+    game(7000 + seed, shape).replace("-> goal", if seed.is_multiple_of(2) { "-> l0" } else { "-> goal" })
+}
+
+/// A game with final weights, one of them on a target that reads clocks.
+pub fn game_with_final_weights(seed: u64) -> String {
+    let (model, rng) = (game(8000 + seed, Shape::any(seed)), &mut Rng::with_seed(seed));
+    let (location, clocks) = condition(rng, &Game::parse(&model), true).0.remove(0);
+    let [first, second] = [(); 2].map(|()| one(rng, &["2*x + 1", "3", "5 - x", "x"]));
+    let targets = format!("target goal weight {first};\ntarget when {location} && {clocks} weight {second};");
+    model.replace("target goal;", &targets)
 }
 
 /// Processes that use variables, every kind of synchronisation, and both players.

@@ -2,6 +2,7 @@
 
 pub mod flat;
 pub mod generate;
+pub mod referee;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -42,6 +43,52 @@ pub fn session(text: &str) -> wtg::Session {
 
 pub fn ask(session: &mut wtg::Session, query: &str) -> Value {
     serde_json::from_str(&session.ask(query).unwrap().to_json()).unwrap()
+}
+
+/// The value, the tolerance or the verdict. A robust value with a slope is like `1 + 2p`.
+pub fn brief(model: &str, query: &str) -> String {
+    let answer = ask(&mut session(model), query);
+    assert_eq!(answer["status"], "answered", "{answer}\n{model}");
+    match (answer["holds"].as_bool(), answer["value"].as_str(), answer["slope"].as_str()) {
+        (Some(holds), ..) => if holds { "yes" } else { "no" }.to_owned(),
+        (_, Some(value), None | Some("0")) => value.to_owned(),
+        (_, Some(value), Some(slope)) => format!("{value} + {slope}p"),
+        _ if answer["lower"] == answer["upper"] => text(&answer["lower"]).to_owned(),
+        _ => format!("{} to {}", text(&answer["lower"]), text(&answer["upper"])),
+    }
+}
+
+/// Each query must have the [`brief`] answer.
+#[track_caller]
+pub fn expect(model: &str, answers: &[(&str, &str)]) {
+    for (query, wanted) in answers {
+        assert_eq!(brief(model, query), *wanted, "{query}\n{model}");
+    }
+}
+
+/// What `wtg run` says when it refuses the model or the query.
+#[track_caller]
+pub fn refusal(model: &str, query: &str) -> String {
+    let run = wtg(&["run", "-", "-q", query], model);
+    assert_eq!(run.code, 2, "{query}\n{model}\n{run:?}");
+    run.err
+}
+
+/// The note of an answer that has the code.
+#[track_caller]
+pub fn note<'a>(answer: &'a Value, code: &str) -> &'a Value {
+    let found = answer["notes"].as_array().into_iter().flatten().find(|note| note["code"] == code);
+    found.unwrap_or_else(|| panic!("no note `{code}`: {answer}"))
+}
+
+/// A p that a robust answer is right for, close to its bound.
+pub fn just_below(answer: &Value) -> flat::Q {
+    use flat::{Cost, q};
+    let Cost::Finite(bound) = Cost::parse(text(&answer["p_below"])).min(Cost::Finite(q("5"))) else {
+        panic!("{answer}")
+    };
+    assert!(bound > q("0"));
+    bound * q("999/1000")
 }
 
 pub fn text(value: &Value) -> &str {
