@@ -170,6 +170,8 @@ fn records_selections_and_families_of_processes() {
     assert!(holds(DEPOT, "E<> Van(1).loading && Van(1).x == 3") && !holds(DEPOT, "E<> Van(1).loading && Van(1).x > 3"));
     assert!(holds(DEPOT, "E<> Van(1).waiting + Van(2).waiting == 2") && holds(DEPOT, "E[] Van(1).idle"));
     assert!(!holds(DEPOT, "E[] Van(1).idle && Van(1).x < 5"));
+    let alike = "typedef struct { int a; } one_t; typedef struct { int a; } two_t; one_t x = { 1 }; two_t y;";
+    assert!(leaves(alike, "y = x", "y.a == 1"));
     let text = imported(DEPOT);
     for kept in ["// Vans share one ramp.", "; // of the queue", "process Van[id in id_t] {", "queue[length] = job;"] {
         assert!(text.contains(kept), "{kept}\n{text}");
@@ -363,6 +365,7 @@ fn a_game_is_asked_for_its_tolerance_and_cost() {
     }
     assert_eq!(ask(&mut session, "value control: A[ !Blank.Cold U Blank.Stamped ] with p = 1/4")["value"], "13");
     assert_eq!(ask(&mut session, "control: A<> Blank.Stamped with p = 1")["holds"], false);
+    assert!(session.ask("value control: A[] !Blank.Cold").unwrap_err().to_string().contains("a goal to reach"));
     let safety = press.replace("A&lt;&gt; Blank.Stamped", "A[] !Blank.Cold");
     assert_eq!(ask(&mut open(&safety), "tolerance")["upper"], "3/4");
 }

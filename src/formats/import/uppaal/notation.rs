@@ -4,7 +4,7 @@ use super::super::draft::Draft;
 use super::read::{Request, request};
 use super::write::Vocabulary;
 use crate::base::span::Span;
-use crate::language::diagnostic::Error;
+use crate::language::diagnostic::{Code, Diagnostic, Error};
 use crate::language::foreign::Notation;
 use crate::language::source::Source;
 use crate::language::syntax::{Token, lex};
@@ -36,6 +36,10 @@ impl Notation for Queries {
             if is_verdict { formulas.verdict(&property, whole) } else { formulas.objective(&property, whole) }
         });
         let translated = translated.map_err(|error| Error::within(query, vec![error]))?;
+        if translated.starts_with("for ") && !is_verdict && !can_take(&question, &translated) {
+            let error = Diagnostic::new(Code::BadQuery, "only a formula with a goal to reach has a value");
+            return Err(Error::within(query, vec![error.at(whole, "this one has none")]));
+        }
         draft.part(whole, &if is_verdict { translated } else { question.clone() + &translated });
         let (origin, clauses) = (Span::new(clauses.start, clauses.end), own_words(&text[clauses]));
         let has_semantics = lex(&clauses).any(|own| matches!(own.token, Token::Robust | Token::Exact | Token::With));

@@ -137,7 +137,7 @@ impl Writer {
         }
         // UPPAAL tells records apart by their fields alone.
         let key = all.iter().map(|field| &*field.0).chain([&*body]).collect::<Vec<_>>().join(" ");
-        if let Some((_, same)) = self.records.iter().find(|(own, _)| name.is_none() && *own == key) {
+        if let Some((_, same)) = self.records.iter().find(|(own, _)| *own == key) {
             return Ok(Element::Record(same.clone()));
         }
         let name = name.unwrap_or_else(|| self.names.lasting(&format!("{hint}_t")));
