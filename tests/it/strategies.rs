@@ -250,7 +250,7 @@ fn generated_games_with_goals_and_conditions_to_avoid() {
         let (mut goal, avoid) = (condition(rng, &game, true), condition(rng, &game, true));
         goal.0.push(("goal".to_owned(), "true".to_owned()));
         let mut clauses = String::new();
-        if seed % 4 > 0 {
+        if !seed.is_multiple_of(4) {
             (game, clauses) = (game.to(&goal), format!("to {goal}"));
         }
         if seed % 4 < 3 {
