@@ -83,6 +83,10 @@ impl Monitor {
         self.0.cancelled.store(false, Relaxed);
     }
 
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.0.cancelled.load(Relaxed)
+    }
+
     /// The work done so far.
     pub fn stats(&self) -> Stats {
         self.sample_memory();

@@ -3,3 +3,4 @@
 pub(crate) mod export;
 pub mod import;
 pub mod plot;
+pub(crate) mod rows;

@@ -27,6 +27,7 @@ mod pictures;
 mod reasons;
 mod repl;
 mod strategies;
+mod sweep;
 mod tables;
 mod uppaal;
 mod witnesses;

@@ -19,6 +19,11 @@ pub(crate) fn defer_threads(count: usize) {
     PLAN.get_or_init(|| (Instant::now() + ALONE, count));
 }
 
+pub(crate) fn planned_threads() -> usize {
+    let given = PLAN.get().map(|(_, count)| *count).filter(|count| *count > 0);
+    given.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+}
+
 /// Starts the pool if it is due. Without a plan, the pool is the business of the library's user.
 pub(super) fn are_running() -> bool {
     let Some(&(due, count)) = PLAN.get() else { return true };

@@ -4,6 +4,7 @@
 mod deferred;
 #[cfg(feature = "parallel")]
 mod flow;
+mod unshared;
 
 use std::ops::Range;
 
@@ -11,10 +12,12 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 #[cfg(feature = "parallel")]
-pub(crate) use deferred::defer_threads;
+pub(crate) use deferred::{defer_threads, planned_threads};
+pub(crate) use unshared::unshared;
 
 /// Whether a job that is worth sharing out will be.
 pub(crate) fn shares(worthwhile: bool) -> bool {
+    let worthwhile = worthwhile && !unshared::is_unshared();
     #[cfg(feature = "parallel")]
     let worthwhile = worthwhile && deferred::are_running();
     worthwhile && cfg!(feature = "parallel")

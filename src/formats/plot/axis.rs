@@ -35,7 +35,7 @@ pub(super) fn marks(low: &Rational, high: &Rational) -> Vec<(Rational, String)> 
 }
 
 /// As a decimal if a short one is exact, else as a fraction.
-fn decimal(value: &Rational) -> String {
+pub(super) fn decimal(value: &Rational) -> String {
     let Some(millionths) = (value * Rational::from(1_000_000)).to_i64() else { return clipped(&value.to_string()) };
     let digits = format!(
         "{}{}.{:06}",

@@ -25,6 +25,8 @@ pub(super) const NAME_COLUMNS: usize = 32;
 const MOST_LINES: usize = 6;
 
 pub(super) type Position = (i64, i64);
+/// A name, and the marks with their labels.
+type MarkedAxis<'a> = (&'a str, Vec<(Rational, String)>);
 
 /// The room that some text takes.
 #[derive(Clone, Copy)]
@@ -157,12 +159,17 @@ impl Canvas {
     }
 
     pub(super) fn axes(&mut self, across: &str, up: Option<&str>) {
-        let bottom = TOP + HEIGHT;
-        for (mark, label) in marks(&self.low[0], &self.high[0]) {
+        let [along, upwards] = [0, 1].map(|axis| marks(&self.low[axis], &self.high[axis]));
+        self.marked_axes((across, along), up.map(|name| (name, upwards)));
+    }
+
+    pub(super) fn marked_axes(&mut self, (across, along): MarkedAxis, up: Option<MarkedAxis>) {
+        let (bottom, (up, upwards)) = (TOP + HEIGHT, up.unzip());
+        for (mark, label) in along {
             self.line((self.x(&mark), TOP), (self.x(&mark), bottom + 50), "#ddd", 8, "");
             self.label((self.x(&mark), bottom + 160), "", &label);
         }
-        for (mark, label) in marks(&self.low[1], &self.high[1]).into_iter().filter(|_| up.is_some()) {
+        for (mark, label) in upwards.into_iter().flatten() {
             self.line((LEFT - 50, self.y(&mark)), (LEFT + WIDTH, self.y(&mark)), "#ddd", 8, "");
             self.text((LEFT - 90, self.y(&mark) + 42), Anchor::End, "", &label);
         }

@@ -2,14 +2,16 @@
 
 use super::curve::{self, Curve};
 use super::map::Map;
+use super::samples::Samples;
 use super::view::{Slice, View, bad};
-use super::{svg, terminal};
+use super::{samples_svg, samples_text, svg, terminal};
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::{Code, Diagnostic, Error};
 use crate::language::query::Query;
 use crate::model::query::{Objective, Question, Semantics};
 use crate::session::Session;
 use crate::session::answer::Answer;
+use crate::session::sweep::{Axis, Reading};
 use crate::symbolic::formula::{Form, Inequality, Piece};
 
 /// The picture of a query's answer.
@@ -22,6 +24,7 @@ pub struct Picture {
 enum Shape {
     Curve(Curve),
     Map(Map),
+    Samples(Samples),
 }
 
 impl Picture {
@@ -43,11 +46,23 @@ impl Picture {
         }
     }
 
+    /// A curve over one constant, or a heat map over two. `quantity` says what the numbers are.
+    pub(crate) fn of_sweep(
+        (across, up): (&Axis, Option<&Axis>),
+        readings: &[Reading],
+        quantity: String,
+        title: String,
+        caption: String,
+    ) -> Picture {
+        Picture { title, caption, shape: Shape::Samples(Samples::new(across, up, readings, quantity)) }
+    }
+
     /// As an SVG document.
     pub fn to_svg(&self) -> String {
         let canvas = match &self.shape {
             Shape::Curve(curve) => svg::draw_curve(curve),
             Shape::Map(map) => svg::draw_map(map),
+            Shape::Samples(samples) => samples_svg::draw(samples),
         };
         canvas.finish(&self.title, &self.caption)
     }
@@ -57,6 +72,7 @@ impl Picture {
         let lines = match &self.shape {
             Shape::Curve(curve) => terminal::draw_curve(curve),
             Shape::Map(map) => terminal::draw_map(map),
+            Shape::Samples(samples) => samples_text::draw(samples),
         };
         terminal::finish(lines, &self.title, &self.caption)
     }

@@ -8,14 +8,14 @@ use super::map::Map;
 use crate::base::number::{Extended, Rational};
 use crate::base::text::wrap;
 
-const COLUMNS: i64 = 60;
-const ROWS: i64 = 12;
+pub(super) const COLUMNS: i64 = 60;
+pub(super) const ROWS: i64 = 12;
 /// Longer lines of text are wrapped.
 const TEXT_COLUMNS: usize = 80;
 const LETTERS: &str = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
 
 /// Rows from the top, each with its label.
-struct Grid(Vec<(String, Vec<char>)>);
+pub(super) struct Grid(pub Vec<(String, Vec<char>)>);
 
 /// Puts the heading on top.
 pub(super) fn finish(lines: Vec<String>, title: &str, caption: &str) -> String {
@@ -28,12 +28,12 @@ fn letter(colour: usize) -> char {
     LETTERS.chars().chain('Ā'..).nth(colour).unwrap_or('#')
 }
 
-fn blank(label: &str) -> (String, Vec<char>) {
+pub(super) fn blank(label: &str) -> (String, Vec<char>) {
     (label.to_owned(), vec![' '; COLUMNS as usize + 1])
 }
 
 impl Grid {
-    fn new(low: &Rational, high: &Rational) -> Grid {
+    pub(super) fn new(low: &Rational, high: &Rational) -> Grid {
         let mut grid = Grid(vec![blank(""); ROWS as usize + 1]);
         marks(low, high)
             .into_iter()
@@ -42,13 +42,18 @@ impl Grid {
     }
 
     fn lines(self, axis: &str, end: &Rational) -> Vec<String> {
+        let column = |mark: &Rational| scale(mark, &Rational::ZERO, end, COLUMNS) as usize;
+        self.marked_lines(axis, marks(&Rational::ZERO, end).into_iter().map(|(mark, label)| (column(&mark), label)))
+    }
+
+    /// `marks` are columns with their labels.
+    pub(super) fn marked_lines(self, axis: &str, marks: impl Iterator<Item = (usize, String)>) -> Vec<String> {
         let margin = self.0.iter().map(|(label, _)| label.chars().count()).max().unwrap_or(0);
         let row = |(label, cells): (String, Vec<char>)| {
             format!("{label:>margin$} {}{}", if label.is_empty() { '│' } else { '┤' }, String::from_iter(cells))
         };
         let (mut rule, mut labels) = (vec!['─'; COLUMNS as usize + 1], String::new());
-        for (mark, label) in marks(&Rational::ZERO, end) {
-            let column = scale(&mark, &Rational::ZERO, end, COLUMNS) as usize;
+        for (column, label) in marks {
             rule[column] = '┬';
             if labels.is_empty() || labels.len() < column {
                 labels = format!("{labels:column$}{label}");

@@ -7,14 +7,20 @@ use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::files;
 use super::plot::Drawing;
+use super::sweep::Flags;
 use crate::language::diagnostic::{Code, Diagnostic};
-use crate::{Error, Limits, Model, Options, Rational, Session};
+use crate::model::query::Semantics;
+use crate::session::sweep::Subject;
+use crate::{Error, Limits, Model, Options, Rational, Session, Source};
 
 const EXIT_CODES: &str = "Exit codes, the first that applies:
   2  bad usage, or a model or query that cannot be read
   1  an assertion is false, `fmt --check` would change a file, or a warning is denied
   3  some answer is unknown
   0  all answered; a plain query whose answer is \"no\" is still 0";
+
+const SWEPT_VALUES: &str =
+    "The values of a constant: a range 2..8, with a step 1..2:1/4, a list 1,1.5,2, or one value; may be repeated";
 
 /// Weighted timed games under timing imprecision. Without a command, starts the REPL.
 #[derive(Parser)]
@@ -28,6 +34,9 @@ pub(super) struct Arguments {
 pub(super) enum Command {
     /// Answer queries about a model: those given, else the file's, else `value`
     Run(Run),
+    /// Answer queries for every combination of the values of some constants
+    #[command(mut_arg("constants", |own| own.value_name("NAME=VALUES").help(SWEPT_VALUES)))]
+    Sweep(Box<Sweep>),
     /// Show errors, warnings and the game's classes, without solving
     Check(Check),
     /// Explore a game interactively
@@ -88,6 +97,17 @@ pub(super) struct Run {
     /// After each query, print pieces, iterations, time and peak memory on standard error
     #[arg(long)]
     pub stats: bool,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Args)]
+pub(super) struct Sweep {
+    /// The model, or `-` for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub model: PathBuf,
+    #[command(flatten)]
+    pub flags: Flags,
     #[command(flatten)]
     pub settings: Settings,
 }
@@ -215,23 +235,31 @@ impl Settings {
     }
 
     pub(super) fn open(&self, path: &Path) -> Result<Session, Error> {
-        if path.extension().is_some_and(|extension| extension == "tck") {
-            let error = Diagnostic::new(Code::Import, "this is a TChecker model");
-            return Err(error
-                .advise(format!("translate it first: `wtg import {} --target LABEL > model.wtg`", path.display()))
-                .into());
-        }
-        let mut options = self.options();
-        let limits = options.limits.clone();
-        // A short limit is meant for the queries, and must not make the model unreadable.
-        options.limits.timeout = limits.timeout.map(|timeout| timeout.max(Duration::from_secs(10)));
-        let mut session = Session::new(Model::load(&files::read(path)?, &options)?);
+        let Subject { source, options, limits, .. } = subject(read_model(path)?, self.options());
+        let mut session = Session::new(Model::load(&source, &options)?);
         session.limits = limits;
         Ok(session)
     }
 }
 
-fn definition(text: &str) -> Result<(String, String), String> {
+pub(super) fn read_model(path: &Path) -> Result<Source, Error> {
+    if path.extension().is_some_and(|extension| extension == "tck") {
+        let error = Diagnostic::new(Code::Import, "this is a TChecker model");
+        return Err(error
+            .advise(format!("translate it first: `wtg import {} --target LABEL > model.wtg`", path.display()))
+            .into());
+    }
+    files::read(path)
+}
+
+pub(super) fn subject(source: Source, mut options: Options) -> Subject {
+    let limits = options.limits.clone();
+    // A short limit is meant for the queries, and must not make the model unreadable.
+    options.limits.timeout = limits.timeout.map(|timeout| timeout.max(Duration::from_secs(10)));
+    Subject { source, read: Box::new(Model::load), options, limits, semantics: Semantics::Robust }
+}
+
+pub(super) fn definition(text: &str) -> Result<(String, String), String> {
     let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, as in N=4")?;
     Ok((unicode_normalization::UnicodeNormalization::nfc(name.trim()).collect(), value.to_owned()))
 }

@@ -11,6 +11,7 @@ mod progress;
 mod repl;
 mod run;
 mod status;
+mod sweep;
 mod terminal;
 
 use std::process::ExitCode;
@@ -60,6 +61,7 @@ fn run_command() -> ExitCode {
 fn dispatch(command: Option<Command>, terminal: &mut Terminal) -> Outcome {
     match command.unwrap_or(Command::Repl { model: None, settings: Settings::default() }) {
         Command::Run(arguments) => run::run(&arguments, terminal),
+        Command::Sweep(arguments) => sweep::run(*arguments, terminal),
         Command::Check(arguments) => check::check(&arguments, terminal),
         Command::Repl { model, settings } => repl::run(model.as_deref(), settings.options(), terminal),
         Command::Plot { model, query, drawing, settings } => {

@@ -2,6 +2,7 @@
 
 use std::io::{IsTerminal, Write};
 use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::{Monitor, Stats};
@@ -11,29 +12,51 @@ const BEFORE_SHOWING: Duration = Duration::from_millis(500);
 /// Often enough to look alive.
 const BETWEEN_UPDATES: Duration = Duration::from_millis(100);
 
+/// Holds the width that the line takes on the screen.
+#[derive(Default)]
+pub(super) struct Line(Mutex<usize>);
+
 /// Runs `work`. If that takes a while and standard error is a terminal, shows how far it is.
 pub(crate) fn showing<T>(monitor: &Monitor, work: impl FnOnce() -> T) -> T {
-    if !std::io::stderr().is_terminal() || std::env::var_os("TERM").is_some_and(|term| term == "dumb") {
-        return work();
+    let state = || {
+        let Stats { states, iterations, pieces, .. } = monitor.stats();
+        format!("{states} zones, {iterations} iterations, {pieces} pieces")
+    };
+    Line::default().showing(state, work)
+}
+
+impl Line {
+    /// As [`showing`], with `state` to say how far the work is.
+    pub(super) fn showing<T>(&self, state: impl Fn() -> String + Send, work: impl FnOnce() -> T) -> T {
+        if !std::io::stderr().is_terminal() || std::env::var_os("TERM").is_some_and(|term| term == "dumb") {
+            return work();
+        }
+        let (running, done) = channel::<()>();
+        std::thread::scope(|scope| {
+            scope.spawn(move || {
+                let (start, mut wait) = (Instant::now(), BEFORE_SHOWING);
+                while done.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
+                    let line = format!("working for {} s: {}", start.elapsed().as_secs(), state());
+                    let mut shown = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+                    let width = line.len().max(*shown);
+                    let _ = std::io::stderr().write_all(format!("\r{line:width$}").as_bytes());
+                    (*shown, wait) = (width, BETWEEN_UPDATES);
+                }
+                self.aside(|| ());
+            });
+            let _running = running;
+            work()
+        })
     }
-    let (running, done) = channel::<()>();
-    std::thread::scope(|scope| {
-        scope.spawn(move || {
+
+    /// Erases the line, and keeps it away while `print` runs.
+    pub(super) fn aside<T>(&self, print: impl FnOnce() -> T) -> T {
+        let mut shown = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let width = std::mem::take(&mut *shown);
+        if width > 0 {
             // Spaces erase the line, since not every Windows console knows the escape sequence for that.
-            let (start, mut width) = (Instant::now(), 0);
-            while done.recv_timeout(if width > 0 { BETWEEN_UPDATES } else { BEFORE_SHOWING })
-                == Err(RecvTimeoutError::Timeout)
-            {
-                let (seconds, Stats { states, iterations, pieces, .. }) = (start.elapsed().as_secs(), monitor.stats());
-                let line = format!("working for {seconds} s: {states} zones, {iterations} iterations, {pieces} pieces");
-                width = line.len().max(width);
-                let _ = std::io::stderr().write_all(format!("\r{line:width$}").as_bytes());
-            }
-            if width > 0 {
-                let _ = std::io::stderr().write_all(format!("\r{:width$}\r", "").as_bytes());
-            }
-        });
-        let _running = running;
-        work()
-    })
+            let _ = std::io::stderr().write_all(format!("\r{:width$}\r", "").as_bytes());
+        }
+        print()
+    }
 }

@@ -8,6 +8,7 @@ use super::document;
 use super::engine::{Draft, Engine, Origin};
 use super::reply::{Quit, mistake};
 use super::simulator::Simulator;
+use super::sweep::SweepArguments;
 use crate::formats::import::Format;
 use crate::front::cli::plot::Drawing;
 use crate::front::cli::run::title;
@@ -35,7 +36,7 @@ const fn command(
 }
 
 /// A prefix stands for the first command that has it.
-pub(super) const COMMANDS: [Command; 17] = [
+pub(super) const COMMANDS: [Command; 18] = [
     command("load", "oven.wtg", "read a model", Engine::load_file),
     command("reload", "", "read the file again; a changed file is noticed anyway", Engine::reload),
     command("show", "heat", "print a declaration, or without a name the model", Engine::show),
@@ -50,6 +51,7 @@ pub(super) const COMMANDS: [Command; 17] = [
     command("json", "strategy exact", "answer a query in JSON", Engine::json),
     command("plot", "function heat -o heat.svg", "draw an answer, or the game; see `:plot --help`", Engine::plot),
     command("simulate", "min with p = 1/10", "take one side against the solver", Engine::start_simulation),
+    command("sweep", "N=2..8 value --plot", "answer for many values; see `:sweep --help`", Engine::sweep),
     command("explain", "narrow-guard", "explain the code of an error or a warning", Engine::explain),
     command("help", "", "print this page", Engine::help),
     command("quit", "", "leave; `:quit!` does not ask about unsaved declarations", Engine::quit),
@@ -104,6 +106,21 @@ fn path(text: &str) -> PathBuf {
         .map_or_else(|| PathBuf::from(&plain), |(rest, home)| home.join(rest))
 }
 
+/// Splits at spaces that are not in quotes or after `\`.
+fn quoted_words(line: &str) -> Result<Vec<String>, Error> {
+    let (mut words, mut quote) = (vec![String::new()], None);
+    for letter in line.replace("\\ ", "\0").chars() {
+        match (quote, letter) {
+            (None, '"' | '\'') => quote = Some(letter),
+            (Some(open), _) if open == letter => quote = None,
+            (None, _) if letter.is_whitespace() => words.push(String::new()),
+            _ => words.last_mut().into_iter().for_each(|word| word.push(if letter == '\0' { ' ' } else { letter })),
+        }
+    }
+    words.retain(|word| !word.is_empty());
+    quote.map_or(Ok(words), |open| Err(mistake(format!("a `{open}` is not closed"))))
+}
+
 fn refuse_to_overwrite(path: &Path, command: &str, forced: bool) -> Result<(), Error> {
     if forced || path.is_dir() || path.symlink_metadata().is_err() {
         return Ok(());
@@ -129,7 +146,7 @@ impl Engine {
                 .advise(help)
                 .into());
         };
-        if ["show", "check", "run", "set", "drop", "json", "plot", "simulate"].contains(&command.name) {
+        if ["show", "check", "run", "set", "drop", "json", "plot", "simulate", "sweep"].contains(&command.name) {
             self.follow_file()?;
         }
         (command.run)(self, rest.trim(), forced)
@@ -259,21 +276,33 @@ impl Engine {
         Ok(())
     }
 
+    /// `None` if the words ask for help, which is then given.
+    fn arguments<T: Parser>(&mut self, words: Vec<String>) -> Result<Option<T>, Error> {
+        match T::try_parse_from(words) {
+            Ok(arguments) => Ok(Some(arguments)),
+            Err(help) if !help.use_stderr() => {
+                self.say(&help.to_string());
+                Ok(None)
+            }
+            Err(error) => {
+                Err(mistake(error.to_string().lines().next().unwrap_or_default().trim_start_matches("error: ")))
+            }
+        }
+    }
+
+    fn sweep(&mut self, line: &str, forced: bool) -> Result<(), Error> {
+        let Some(mut arguments) = self.arguments::<SweepArguments>(quoted_words(line)?)? else { return Ok(()) };
+        let flags = &mut arguments.flags;
+        flags.svg.iter_mut().chain(&mut flags.resume).for_each(|own| *own = path(&own.to_string_lossy()));
+        flags.svg.iter().try_for_each(|path| refuse_to_overwrite(path, "sweep", forced))?;
+        self.reply.sweep = Some(self.sweep_job(arguments, forced)?);
+        Ok(())
+    }
+
     fn plot(&mut self, line: &str, forced: bool) -> Result<(), Error> {
         let words = line.replace("\\ ", "\0");
-        let PlotArguments { query, mut drawing } =
-            match PlotArguments::try_parse_from(words.split_whitespace().map(|word| word.replace('\0', " "))) {
-                Ok(arguments) => arguments,
-                Err(help) if !help.use_stderr() => {
-                    self.say(&help.to_string());
-                    return Ok(());
-                }
-                Err(error) => {
-                    return Err(mistake(
-                        error.to_string().lines().next().unwrap_or_default().trim_start_matches("error: "),
-                    ));
-                }
-            };
+        let words = words.split_whitespace().map(|word| word.replace('\0', " ")).collect();
+        let Some(PlotArguments { query, mut drawing }) = self.arguments(words)? else { return Ok(()) };
         drawing.output = drawing.output.map(|own| path(&own.to_string_lossy()));
         drawing.output.iter().try_for_each(|path| refuse_to_overwrite(path, "plot", forced))?;
         let (text, status) = drawing.run(self.session()?, given(&query.join(" ")), forced)?;

@@ -1,7 +1,10 @@
 //! What the word before the cursor can become.
 
+use clap::CommandFactory;
+
 use super::commands::COMMANDS;
 use super::names::{Declared, Names};
+use super::sweep::SweepArguments;
 use crate::language::check::SymbolKind;
 use crate::language::syntax::{Lexeme, Token, lex};
 
@@ -20,6 +23,13 @@ pub(super) fn candidates(line: &str, names: &Names, moves: &[&str]) -> (usize, V
     };
     if let Some(code) = line.trim_start().strip_prefix(":explain ").map(str::trim_start) {
         return matching(line, line.len() - code.len(), crate::codes());
+    }
+    let last_word = line.rsplit(' ').next().unwrap_or_default();
+    if line.trim_start().starts_with(":sweep") && last_word.starts_with("--") {
+        let command = SweepArguments::command();
+        let flags: Vec<String> =
+            command.get_arguments().filter_map(|own| Some(format!("--{}", own.get_long()?))).collect();
+        return matching(line, line.len() - last_word.len(), flags.iter().map(String::as_str));
     }
     // An instance whose index is being typed.
     let prefixes = || names.processes.iter().flat_map(|process| &process.prefixes).map(String::as_str);
@@ -40,11 +50,15 @@ pub(super) fn candidates(line: &str, names: &Names, moves: &[&str]) -> (usize, V
         names.declared.iter().filter(fits).map(|own| own.name.as_str()).chain(prefixes()).collect()
     };
     let top_level = || names.declared.iter().filter(|own| own.within.is_none() && own.kind != SymbolKind::Field);
+    let constants = || top_level().filter(|own| own.kind == SymbolKind::Constant).map(|own| &*own.name);
     let keywords = || Token::RESERVED.iter().chain(Token::CONTEXTUAL);
     let all: Vec<&str> = match (line[..start].trim(), earlier.last().map(|last| last.token)) {
         (":", _) => COMMANDS.iter().map(|command| command.name).collect(),
         (":simulate", _) => vec!["min", "max"],
-        (":set", _) => top_level().filter(|own| own.kind == SymbolKind::Constant).map(|own| &*own.name).collect(),
+        (":set" | ":sweep" | ":sweep!", _) => constants().collect(),
+        (before, _) if [" -D", " --least", " --greatest"].iter().any(|flag| before.ends_with(flag)) => {
+            constants().collect()
+        }
         (":show" | ":drop", _) => top_level().map(|own| &*own.name).collect(),
         (_, None) if moves.iter().any(|word| word.starts_with(&line[start..])) => moves.to_vec(),
         (_, None) => keywords()

@@ -63,7 +63,8 @@ impl Completer for Assistant {
     ) -> rustyline::Result<(usize, Vec<Pair>)> {
         let head = &line[..position];
         let mut words = head.split(' ').rev().skip(1).filter(|word| !word.is_empty());
-        if matches!(words.next().map(|word| word.trim_end_matches('!')), Some(":load" | ":save" | "-o" | "--output")) {
+        let before = words.next().map(|word| word.trim_end_matches('!'));
+        if matches!(before, Some(":load" | ":save" | "-o" | "--output" | "--svg" | "--resume")) {
             return FilenameCompleter::new().complete_path(line, position);
         }
         let (start, found) = candidates(head, &self.names, &self.moves);

@@ -9,6 +9,7 @@ mod input;
 mod names;
 mod reply;
 mod simulator;
+mod sweep;
 
 use std::io::{BufRead, IsTerminal, Read};
 use std::path::{Path, PathBuf};
@@ -56,6 +57,10 @@ fn evaluate(
     terminal.raise(reply.status);
     terminal.print(&reply.text)?;
     reply.error.iter().for_each(|error| terminal.reject(error));
+    match reply.sweep.map_or(Ok(()), |job| job.run(terminal)) {
+        Err(super::Failure::Input(error)) => terminal.reject(&error),
+        other => other?,
+    }
     Ok(reply.quit)
 }
 

@@ -1,6 +1,7 @@
 //! What the REPL has to say about one input.
 
 use crate::front::cli::Status;
+use crate::front::cli::sweep::Job;
 use crate::language::diagnostic::{Code, Diagnostic, Error};
 
 pub(super) struct Reply {
@@ -8,6 +9,8 @@ pub(super) struct Reply {
     pub error: Option<Error>,
     pub status: Status,
     pub quit: Option<Quit>,
+    /// To be run at the terminal, so that its rows show as they come.
+    pub sweep: Option<Job>,
 }
 
 /// A wish to leave.
@@ -20,7 +23,7 @@ pub(super) enum Quit {
 
 impl Reply {
     pub(super) fn new() -> Reply {
-        Reply { text: String::new(), error: None, status: Status::Answered, quit: None }
+        Reply { text: String::new(), error: None, status: Status::Answered, quit: None, sweep: None }
     }
 }
 
