@@ -110,10 +110,11 @@ fn a_point_that_fails_or_is_unknown_does_not_stop_the_others() {
 
 #[test]
 fn a_point_that_runs_out_of_memory_takes_no_other_with_it() {
-    let model = "const N = 1, K = 0; process P[i in 1..N] { int n in 0..9; min a { -> a do n = (n + 1) % 10; } init a; } \
+    let model = "const M = 1; process P[i in 1..4] { int n in 0..M; min a { -> a do n = (n + 1) % M; } init a; } \
                  target when false;";
-    let run = sweep(model, &["-DK=1,2", "-DN=4,12,2,3", "-q", "reach", "--memory", "100M", "--threads", "4", "--json"]);
-    assert_eq!(column(&run, "/status"), ["answered unknown answered answered"; 2].join(" "), "{run:?}");
+    // Alone, M = 12 takes half of the limit.
+    let run = sweep(model, &["-DM=12,99,11,98,2", "-q", "reach", "--memory", "100M", "--threads", "4", "--json"]);
+    assert_eq!((run.code, column(&run, "/status")), (3, "answered unknown answered unknown answered".into()));
 }
 
 #[test]
