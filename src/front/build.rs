@@ -21,12 +21,13 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
+use super::controller::{Language, Settings, refused};
 use crate::base::budget::attempt;
 use crate::formats::export::rust::{self, Controller, Refusal};
 use crate::language::diagnostic::{Code, Diagnostic, Error};
-use crate::language::model::refusal;
 use crate::solver::classify::Listing;
-use crate::{Answer, Extended, Limits, Model, Options, Rational, Session, Source};
+use crate::solver::value::Purpose;
+use crate::{Answer, Extended, Limits, Model, Options, Player, Session, Source};
 
 /// The ticks, one per state and edge, up to which a network's states are listed as types.
 const LISTING_WORK: u64 = 200_000;
@@ -51,9 +52,7 @@ pub struct Builder {
     options: Options,
     out_dir: Option<PathBuf>,
     out_name: Option<String>,
-    p: Option<String>,
-    within: Option<String>,
-    tick: Option<String>,
+    pub(super) settings: Settings,
 }
 
 impl Builder {
@@ -64,9 +63,7 @@ impl Builder {
             options: Options::default(),
             out_dir: None,
             out_name: None,
-            p: None,
-            within: None,
-            tick: None,
+            settings: Settings::default(),
         }
     }
 
@@ -76,18 +73,27 @@ impl Builder {
     }
 
     /// Asks for a controller that wins under this perturbation.
-    pub fn p(self, p: impl ToString) -> Builder {
-        Builder { p: Some(p.to_string()), ..self }
+    pub fn p(mut self, p: impl ToString) -> Builder {
+        self.settings.p = Some(p.to_string());
+        self
     }
 
     /// How much more than the value the controller may pay. The default is 1/100.
-    pub fn within(self, margin: impl ToString) -> Builder {
-        Builder { within: Some(margin.to_string()), ..self }
+    pub fn within(mut self, margin: impl ToString) -> Builder {
+        self.settings.within = Some(margin.to_string());
+        self
     }
 
     /// The length of a tick, in the model's unit of time. The default is a tenth of p, or 1 if p is 0.
-    pub fn tick(self, tick: impl ToString) -> Builder {
-        Builder { tick: Some(tick.to_string()), ..self }
+    pub fn tick(mut self, tick: impl ToString) -> Builder {
+        self.settings.tick = Some(tick.to_string());
+        self
+    }
+
+    /// What a controller in the model's terms is for, such as `strategy for keep safe`. The default is `strategy`.
+    pub fn query(mut self, query: &str) -> Builder {
+        self.settings.query = Some(query.to_owned());
+        self
     }
 
     /// The limits for each query.
@@ -114,10 +120,27 @@ impl Builder {
 
     /// Does as [`compile`] says, and tells Cargo about the model and its warnings.
     pub fn compile(&self) -> Result<PathBuf, Error> {
-        super::stack::on_large(|| self.compile_here())
+        super::stack::on_large(|| self.compile_to(None))
     }
 
-    fn compile_here(&self) -> Result<PathBuf, Error> {
+    /// Checks the model and its assertions, and writes a controller in the model's terms to
+    /// `$OUT_DIR/NAME_controller.rs`. `docs/controllers.md` describes it.
+    pub fn controller_rust(&self) -> Result<PathBuf, Error> {
+        super::stack::on_large(|| self.compile_to(Some(Language::Rust)))
+    }
+
+    /// The same controller as a C header, in `$OUT_DIR/NAME_controller.h`. What it declares starts with
+    /// `NAME`, or with the [`Builder::out_name`].
+    pub fn controller_c(&self) -> Result<PathBuf, Error> {
+        super::stack::on_large(|| self.compile_to(Some(Language::C(&self.name()))))
+    }
+
+    pub(super) fn name(&self) -> String {
+        let path = self.out_name.as_ref().map_or(self.path.as_path(), Path::new);
+        path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    fn compile_to(&self, language: Option<Language>) -> Result<PathBuf, Error> {
         println!("cargo::rerun-if-changed={}", one_line(self.path.display().to_string()));
         let source = Source::read(&self.path)?;
         if let Some(queries) = source.companion() {
@@ -133,20 +156,24 @@ impl Builder {
             );
         };
         session.model().notes().for_each(warn);
-        let code = self.generate(&mut session, warn)?;
-        let path = self.output()?;
+        let code = self.generate(&mut session, language, warn)?;
+        let path = self.output(language)?;
         self.write(&path, &code)?;
         Ok(path)
     }
 
-    fn output(&self) -> Result<PathBuf, Diagnostic> {
+    fn output(&self, language: Option<Language>) -> Result<PathBuf, Diagnostic> {
         let folder = self.out_dir.clone().or_else(|| std::env::var_os("OUT_DIR").map(PathBuf::from));
         let folder = folder.ok_or_else(|| {
             Diagnostic::new(Code::File, "OUT_DIR is not set: call this from a build script, or give `out_dir`")
         })?;
-        match self.out_name.as_deref().map(|name| name.strip_suffix(".rs").unwrap_or(name)) {
+        let extension = if matches!(language, Some(Language::C(_))) { ".h" } else { ".rs" };
+        match self.out_name.as_deref().map(|name| name.strip_suffix(extension).unwrap_or(name)) {
+            None if language.is_some() => Ok(folder.join(format!("{}_controller{extension}", self.name()))),
             None => Ok(folder.join(self.path.with_extension("rs").file_name().unwrap_or_default())),
-            Some(name) if Path::new(name).file_name() == Some(name.as_ref()) => Ok(folder.join(format!("{name}.rs"))),
+            Some(name) if Path::new(name).file_name() == Some(name.as_ref()) => {
+                Ok(folder.join(format!("{name}{extension}")))
+            }
             Some(name) => Err(Diagnostic::new(
                 Code::File,
                 format!("`out_name` must be a file name without a folder, and is `{name}`"),
@@ -173,24 +200,35 @@ impl Builder {
             }
             _ => {}
         }
-        let draft = path.with_extension("rs.tmp");
+        let draft = path.with_added_extension("tmp");
         let done = std::fs::write(&draft, code).and_then(|()| std::fs::rename(&draft, path));
         done.map_err(|error| super::file::unwritable(path, &error))?;
         written.insert(real(path), model);
         Ok(())
     }
 
-    pub(crate) fn generate(&self, session: &mut Session, warn: impl Fn(&Diagnostic)) -> Result<String, Error> {
+    /// A controller in the model's terms if there is a language for one, and else the module of the whole game.
+    pub(super) fn generate(
+        &self,
+        session: &mut Session,
+        language: Option<Language>,
+        warn: impl Fn(&Diagnostic),
+    ) -> Result<String, Error> {
         session.check()?.warnings.iter().for_each(&warn);
-        let answers = session
-            .model()
-            .clone()
-            .queries()
-            .iter()
-            .map(|query| session.answer(query))
-            .collect::<Result<Vec<_>, _>>()?;
+        let model = session.model().clone();
+        let asked = model.queries().iter().filter(|query| language.is_none() || query.is_assertion());
+        let answers = asked.map(|query| session.answer(query)).collect::<Result<Vec<_>, _>>()?;
         accept(&answers)?;
-        let controller = self.p.as_ref().map(|p| self.controller(session, p, &warn)).transpose()?;
+        if let Some(language) = language {
+            return self.settings.generate(session, language, warn);
+        }
+        if self.settings.query.is_some() {
+            let error = Diagnostic::new(Code::Controller, "the module of a game takes no query");
+            return Err(error
+                .advise("a controller in the model's terms does: see `controller_rust`, or `--emit controller-rust`")
+                .into());
+        }
+        let controller = self.settings.p.as_ref().map(|_| self.controller(session, &warn)).transpose()?;
         let code = session.with_game(|game, budget| {
             let cap = if game.network.is_flat() { u64::MAX } else { LISTING_WORK };
             let listing = attempt(budget, cap, |budget| Listing::new(game, game.roots(), budget));
@@ -199,54 +237,25 @@ impl Builder {
                     message: format!(
                         "the network is too large for a controller: the limit is {LISTING_WORK} states and edges"
                     ),
-                    help: None,
+                    help: Some("`controller_rust`, or `--emit controller-rust`, has no such limit".to_owned()),
                 });
             }
             rust::module(game, listing.as_ref(), &answers, controller.as_ref())
         })?;
-        code.map_err(|Refusal { message, help }| {
-            help.into_iter().fold(Diagnostic::new(Code::Controller, message), Diagnostic::advise).into()
-        })
+        code.map_err(refused)
     }
 
-    fn controller(&self, session: &mut Session, p: &str, warn: impl Fn(&Diagnostic)) -> Result<Controller, Error> {
-        let number = |what: &str, text: &str, zero: bool| {
-            let value =
-                text.trim().parse::<Rational>().ok().filter(|value| value.is_positive() || zero && value.is_zero());
-            value.ok_or_else(|| {
-                Diagnostic::new(
-                    Code::Controller,
-                    format!("`{what}` must be a positive number, such as 1/10, and is `{text}`"),
-                )
-            })
-        };
-        let p = number("p", p, true)?;
-        let within = number("within", self.within.as_deref().unwrap_or("1/100"), false)?;
-        let usual = if p.is_zero() { Rational::ONE } else { &p / Rational::from(10) };
-        let tick = self.tick.as_ref().map_or(Ok(usual), |tick| number("tick", tick, false))?;
-        let answer = session.ask(&format!("value with p = {p}"))?;
-        accept(std::slice::from_ref(&answer))?;
-        let value = answer.value.clone().unwrap_or(Extended::NegInf);
-        let lost = value == Extended::PosInf && session.ask(&format!("reach with p = {p}"))?.holds != Some(true);
-        if lost || value == Extended::NegInf {
-            let mut error =
-                Diagnostic::new(Code::Controller, format!("there is no controller for p = {p}: the value is {answer}"));
-            if lost {
-                error = error.note(format!("the tolerance is {}", session.ask("tolerance")?));
-            }
-            return Err(error.into());
+    fn controller(&self, session: &mut Session, warn: impl Fn(&Diagnostic)) -> Result<Controller, Error> {
+        let (query, p) = self.settings.applied_to(session.model().query("strategy")?)?;
+        if query.watch.text != session.game.watch.text {
+            let error = Diagnostic::new(Code::Controller, "the module of a game has a controller only for its targets");
+            return Err(error.advise("use `controller_rust`, or `--emit controller-rust`").into());
         }
+        let (tick, answer) = (self.settings.tick(&p)?, session.won(&query, &p)?);
         answer.notes.iter().for_each(warn);
-        let query = session.model().query(&format!("strategy with p = {p} within {within}"))?;
-        let tables = session.controller_for(&query).map_err(|reason| refusal(&reason))?;
-        if tables.has_endless_waits() {
-            let error = Diagnostic::new(
-                Code::Controller,
-                "Min must answer ever longer waits of Max with longer ones, which no controller on ticks can",
-            );
-            return Err(error.advise("bound the clocks").into());
-        }
-        Ok(Controller { tables, p, tick, promised_weight: value.map(|value| value + &within) })
+        let tables = session.tables_on_ticks(&query, Purpose::Table(Player::Min))?;
+        let value = answer.value.unwrap_or(Extended::PosInf);
+        Ok(Controller { tables, p, tick, promised_weight: value.map(|value| value + query.margin()) })
     }
 }
 

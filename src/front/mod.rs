@@ -3,5 +3,6 @@
 pub mod build;
 #[cfg(feature = "cli")]
 pub mod cli;
+mod controller;
 mod file;
 mod stack;

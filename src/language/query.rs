@@ -48,6 +48,11 @@ impl Query {
         self.expected.is_some()
     }
 
+    /// How much worse than the value a strategy may do.
+    pub(crate) fn margin(&self) -> Rational {
+        self.within.clone().unwrap_or(Rational::new(1, 100))
+    }
+
     pub(crate) fn perturbation(&self, default: &Semantics) -> Perturbation {
         self.semantics.as_ref().unwrap_or(default).perturbation(self.excessive)
     }

@@ -7,6 +7,7 @@ mod faults;
 mod losses;
 mod objectives;
 mod obstacle;
+pub(crate) mod policy;
 mod reasons;
 pub(crate) mod selection;
 mod solutions;

@@ -13,7 +13,7 @@ use crate::session::strategy::{Play, Strategy};
 use crate::solver::classify::Listing;
 use crate::solver::play::{Ending, Players, Position, PricedPlayers, Referee, WinningPlayers};
 use crate::solver::trace::Trace;
-use crate::solver::value::{Bounds, Request, Tables, merged_function, solve, synthesise};
+use crate::solver::value::{Bounds, Purpose, Request, Tables, merged_function, solve, synthesise};
 use crate::solver::winning::{Detail, decide};
 use crate::symbolic::formula::Law;
 
@@ -98,7 +98,7 @@ impl Session {
         if value == Extended::NegInf {
             stop(Stop::TooLarge("the value is -inf, and every play is infinitely far from that".to_owned()));
         }
-        (Law { value, slope: answer.slope.clone().unwrap_or_default() }, margin(&answer.query))
+        (Law { value, slope: answer.slope.clone().unwrap_or_default() }, answer.query.margin())
     }
 
     fn tables(
@@ -106,13 +106,13 @@ impl Session {
         root: &Root,
         perturbation: &Perturbation,
         budget: &Budget,
-        player: Player,
+        purpose: Purpose,
         (value, within): &(Law, Rational),
     ) -> Tables {
         synthesise(
             self.problem(root, perturbation, budget),
             &|| self.negative_zones(root, budget),
-            player,
+            purpose,
             value,
             within,
         )
@@ -155,7 +155,7 @@ impl Session {
         let terms = self.terms(root, perturbation, budget, answer);
         let (wins, infinite) = (self.can_win(root, perturbation, budget, &terms.0), terms.0.value == Extended::PosInf);
         let player = player.filter(|_| wins).unwrap_or(if infinite { Player::Max } else { Player::Min });
-        let tables = self.tables(root, perturbation, budget, player, &terms);
+        let tables = self.tables(root, perturbation, budget, Purpose::Table(player), &terms);
         answer.strategy = Some(Strategy::new(&self.game, player, terms.1, &tables));
         answer.holds_below(tables.p_below);
         answer.notes.extend((wins && infinite).then(|| self.unbounded_cost(root, budget)));
@@ -171,8 +171,8 @@ impl Session {
     ) -> (PricedPlayers, bool) {
         let terms = self.terms(root, perturbation, budget, answer);
         let wins = self.can_win(root, perturbation, budget, &terms.0);
-        let hers = wins.then(|| self.tables(root, perturbation, budget, Player::Min, &terms));
-        let his = self.tables(root, perturbation, budget, Player::Max, &terms);
+        let hers = wins.then(|| self.tables(root, perturbation, budget, Purpose::Table(Player::Min), &terms));
+        let his = self.tables(root, perturbation, budget, Purpose::Table(Player::Max), &terms);
         (PricedPlayers::new(terms.1, terms.0.value, hers, his), wins)
     }
 
@@ -188,7 +188,7 @@ impl Session {
         let referee = Referee { game: &self.game, perturbation, objective: Objective::Reach };
         let start = (root.location, answer.query.clocks.clone());
         let (trace, end) = referee.play(&players, start, None, |_, moves| wins || moves < MOVES_OF_A_LOST_PLAY, budget);
-        let (value, within) = (answer.value.clone().unwrap_or(Extended::PosInf), margin(&answer.query));
+        let (value, within) = (answer.value.clone().unwrap_or(Extended::PosInf), answer.query.margin());
         if referee.is_won(&end) != wins || value.finite().is_some_and(|value| (&end.weight - value).abs() > within) {
             stop(Stop::TooLarge(format!("no play was found whose weight is within {within} of the value {value}")));
         }
@@ -227,18 +227,14 @@ impl Session {
         solution.map_or((bounds.upper, bounds.p_below), |solution| solution.value(&root))
     }
 
-    /// Min's table for a query about the model's own targets, which she can force.
-    pub(crate) fn controller_for(&mut self, query: &Query) -> Result<Tables, Stop> {
+    /// Min's table for a query that she wins. The session's game must be the query's.
+    pub(crate) fn controller_for(&mut self, query: &Query, purpose: Purpose) -> Result<Tables, Stop> {
         let (root, perturbation, budget) = (self.root(query), query.perturbation(&self.semantics), self.begin());
         guarded(|| {
             let terms = self.terms(&root, &perturbation, &budget, &mut Answer::new(query, &[], false));
-            self.tables(&root, &perturbation, &budget, Player::Min, &terms)
+            self.tables(&root, &perturbation, &budget, purpose, &terms)
         })
     }
-}
-
-fn margin(query: &Query) -> Rational {
-    query.within.clone().unwrap_or(Rational::new(1, 100))
 }
 
 /// A p above 0 and below `p_below` at which the law meets a threshold `<` or `<=`.

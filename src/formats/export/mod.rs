@@ -1,5 +1,6 @@
 //! The game in other notations.
 
+pub(crate) mod controller;
 pub(crate) mod diagram;
 pub(crate) mod flat;
 pub(crate) mod rust;
@@ -11,6 +12,10 @@ use rustc_hash::FxHashMap;
 pub(crate) struct Namer(FxHashMap<String, usize>);
 
 impl Namer {
+    pub(crate) fn taken<'a>(names: impl IntoIterator<Item = &'a str>) -> Namer {
+        Namer(names.into_iter().map(|name| (name.to_owned(), 1)).collect())
+    }
+
     /// `wanted`, or if that is taken, `wanted` with a number after `separator`.
     pub(crate) fn fresh(&mut self, wanted: &str, separator: &str) -> String {
         let mut name = wanted.to_owned();

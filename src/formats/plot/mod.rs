@@ -26,6 +26,7 @@ mod samples_svg;
 mod samples_text;
 mod svg;
 mod terminal;
+mod tree;
 mod view;
 
 pub use super::export::diagram::Diagram;

@@ -94,6 +94,9 @@ pub(super) struct Run {
     /// Print one JSON object per query, one per line
     #[arg(long)]
     pub json: bool,
+    /// Print Min's strategy at a fixed p as the decision tree of its controller
+    #[arg(long, conflicts_with = "json")]
+    pub tree: bool,
     /// After each query, print pieces, iterations, time and peak memory on standard error
     #[arg(long)]
     pub stats: bool,
@@ -140,6 +143,10 @@ pub(super) enum Emit {
     Ir,
     /// The module that a build script gets
     Rust,
+    /// A controller in the model's terms, as a `no_std` module
+    ControllerRust,
+    /// The same controller, as a C99 header
+    ControllerC,
 }
 
 #[derive(Args)]
@@ -150,14 +157,17 @@ pub(super) struct Compile {
     /// What to print
     #[arg(long, value_enum, value_name = "FORMAT")]
     pub emit: Emit,
-    /// With `rust`: add a controller that wins under this perturbation
+    /// What a controller in the model's terms is for, such as 'strategy for keep safe' [default: strategy]
+    #[arg(short, long, value_name = "QUERY")]
+    pub query: Option<String>,
+    /// The perturbation that the controller wins under; with `rust`, this adds one
     #[arg(short, long, value_name = "Q")]
     pub p: Option<String>,
     /// How much more than the value the controller may pay [default: 1/100]
-    #[arg(long, value_name = "Q", requires = "p")]
+    #[arg(long, value_name = "Q")]
     pub within: Option<String>,
     /// The length of the controller's tick [default: a tenth of p]
-    #[arg(long, value_name = "Q", requires = "p")]
+    #[arg(long, value_name = "Q")]
     pub tick: Option<String>,
     #[command(flatten)]
     pub settings: Settings,

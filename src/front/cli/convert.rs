@@ -9,6 +9,7 @@ use super::{Failure, Outcome, Status, files};
 use crate::formats::export::flat::Automaton;
 use crate::formats::import::{Format, Imported, Importer};
 use crate::front::build::Builder;
+use crate::front::controller::{Language, Settings};
 use crate::language::diagnostic::{Code, Diagnostic};
 use crate::language::encoding::Encoding;
 use crate::{Error, Model, Options, Source};
@@ -79,19 +80,26 @@ pub(super) fn import(arguments: &Import, terminal: &mut Terminal) -> Outcome {
 pub(super) fn compile(arguments: &Compile, terminal: &mut Terminal) -> Outcome {
     let mut session = arguments.settings.open(&arguments.model)?;
     session.model().0.foreign.iter().flat_map(|foreign| &foreign.notes).for_each(|note| terminal.diagnose(note));
-    let settings = [
-        (&arguments.p, Builder::p as fn(Builder, String) -> Builder),
-        (&arguments.within, Builder::within),
-        (&arguments.tick, Builder::tick),
-    ];
-    if arguments.emit == Emit::Rust {
-        let builder = settings
-            .iter()
-            .fold(Builder::new(&arguments.model), |builder, (value, set)| value.iter().cloned().fold(builder, set));
-        return terminal.print(&builder.generate(&mut session, |warning| terminal.diagnose(warning))?);
+    let mut builder = Builder::new(&arguments.model);
+    let [query, p, within, tick] =
+        [&arguments.query, &arguments.p, &arguments.within, &arguments.tick].map(Clone::clone);
+    let has_settings = [&query, &p, &within, &tick].iter().any(|own| own.is_some());
+    if arguments.emit == Emit::Rust && p.is_none() && (within.is_some() || tick.is_some()) {
+        return Err(Diagnostic::new(Code::Controller, "`--within` and `--tick` need `-p`").into());
     }
-    if settings.iter().any(|(value, _)| value.is_some()) {
-        return Err(Diagnostic::new(Code::Controller, "`-p`, `--within` and `--tick` are for `--emit rust`").into());
+    builder.settings = Settings { query, p, within, tick };
+    let name = builder.name();
+    let language = match arguments.emit {
+        Emit::ControllerRust => Some(Language::Rust),
+        Emit::ControllerC => Some(Language::C(&name)),
+        _ => None,
+    };
+    if language.is_some() || arguments.emit == Emit::Rust {
+        return terminal.print(&builder.generate(&mut session, language, |warning| terminal.diagnose(warning))?);
+    }
+    if has_settings {
+        let message = "`-q`, `-p`, `--within` and `--tick` are for `--emit rust` and for controllers";
+        return Err(Diagnostic::new(Code::Controller, message).into());
     }
     let text = session.with_game(|game, budget| match (arguments.emit, Automaton::new(game, budget)) {
         (Emit::Ir, automaton) => automaton.to_listing(),

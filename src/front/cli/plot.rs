@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum, ValueHint};
 
 use super::{Status, files};
+use crate::front::controller::outline;
 use crate::language::diagnostic::Code;
 use crate::plot::{Diagram, Picture, View};
 use crate::{Error, Rational, Session};
@@ -59,6 +60,9 @@ pub(crate) struct Drawing {
     /// [default: by the file's extension, else text for an answer and dot for the game]
     #[arg(long, value_enum)]
     format: Option<Format>,
+    /// Draw the decision tree of the controller for a `strategy`, as text, svg or dot
+    #[arg(long)]
+    tree: bool,
     #[command(flatten)]
     view: ViewFlags,
 }
@@ -87,6 +91,20 @@ impl Drawing {
             }
         };
         let text = match (query, implied) {
+            (Some(query), Format::Text | Format::Svg | Format::Dot) if self.tree => {
+                let query = session.model().query(query)?;
+                let tree = outline(session, &query, self.view.p.as_ref())?;
+                match implied {
+                    Format::Svg => tree.to_svg(query.text()),
+                    Format::Dot => tree.to_dot(),
+                    _ => tree.to_string(),
+                }
+            }
+            _ if self.tree => {
+                return Err(files::error(
+                    "a tree is drawn as text, svg or dot, for a query such as 'strategy with p = 1/10'",
+                ));
+            }
             (Some(query), Format::Text | Format::Svg) => {
                 match Picture::new(session, &session.model().query(query)?, &self.view.clone().into()) {
                     Ok(picture) if implied == Format::Svg => picture.to_svg(),

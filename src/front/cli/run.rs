@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use super::arguments::Run;
 use super::terminal::Terminal;
 use super::{Outcome, Status, progress};
+use crate::front::controller::outline;
 use crate::language::check::play_needs_p;
 use crate::language::diagnostic::{Code, Diagnostic};
 use crate::model::query::Question;
@@ -42,6 +43,11 @@ pub(super) fn run(arguments: &Run, terminal: &mut Terminal) -> Outcome {
     }
     let monitor = session.limits.monitor.clone();
     for query in &queries {
+        if arguments.tree && matches!(query.question, Question::Strategy(_)) {
+            let tree = progress::showing(&monitor, || outline(&mut session, query, None))?;
+            terminal.print(&format!("{}: {tree}", title(query)))?;
+            continue;
+        }
         let start = Instant::now();
         let answer = std::mem::ManuallyDrop::new(progress::showing(&monitor, || session.answer(query))?);
         let elapsed = start.elapsed();

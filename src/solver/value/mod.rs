@@ -19,11 +19,13 @@ mod schedule;
 mod solution;
 mod step;
 mod synthesis;
+mod tables;
 mod update;
 mod watched;
 
 pub(crate) use bounds::{Bounds, Request};
-pub(crate) use synthesis::{Action, Entry, Tables, synthesise};
+pub(crate) use synthesis::synthesise;
+pub(crate) use tables::{Action, Entry, Purpose, Tables};
 
 pub(crate) use deadlines::merged_function;
 pub(crate) use solution::{Solution, solve};

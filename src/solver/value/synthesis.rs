@@ -10,16 +10,17 @@ use super::enabling::{Enabling, Idle};
 use super::iterate::Iterate;
 use super::iteration::Iteration;
 use super::step::{PASS, Step};
+use super::tables::{Action, Entry, Purpose, Tables};
 use super::watched::by_cases;
 use crate::base::budget::{Stop, stop, widening};
 use crate::base::graph;
 use crate::base::number::{Extended, Int, Integer, Rational};
-use crate::model::game::{LocationId, Player};
+use crate::model::game::Player;
 use crate::model::query::Objective;
 use crate::solver::classify::NegativeZones;
 use crate::solver::problem::Problem;
 use crate::solver::winning::{Detail, decide};
-use crate::symbolic::formula::{self, Form, Inequality, Law};
+use crate::symbolic::formula::{Form, Law};
 use crate::symbolic::geometry::{
     Affine, Context, Extremum, Function, Limit, Piece, Tagging, Value, agree, envelope, simplified,
 };
@@ -30,79 +31,42 @@ const WAITS_TRIED: usize = 12;
 /// Added to a number of rounds that is doubled, so that a game that took one or two still gets some.
 const SPARE_ROUNDS: u64 = 8;
 
-#[derive(Clone, Debug)]
-pub(crate) enum Action {
-    /// Take the edge.
-    Move { edge: usize, delay: Form, limit: Limit<Form> },
-    /// Min proposes nothing; or Max, when she has done so, lets time pass until play ends.
-    Pass,
-    /// Max stretches Min's delay before her edge.
-    Stretch { edge: usize, delay: Form, limit: Form, worth: Option<Form> },
-    /// What taking his edge at this valuation is worth to Max; `None` for `inf`.
-    Interrupt { edge: usize, worth: Option<Form> },
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Entry {
-    pub location: LocationId,
-    /// For a strategy with a counter, the least count at which the entry applies.
-    pub stage: u64,
-    pub when: Vec<Inequality>,
-    pub action: Action,
-}
-
-pub(crate) struct Tables {
-    pub entries: Vec<Entry>,
-    /// Min's entries for locations that she enters only if she departs from her table.
-    pub off_path: Vec<Entry>,
-    /// Where Min's counter starts, if she needs one.
-    pub counter: Option<u64>,
-    pub p_below: Extended,
-    /// The value functions on the valuations that can occur, for Max's tables.
-    pub functions: Vec<(LocationId, Vec<formula::Piece>)>,
-}
-
-impl Tables {
-    pub(crate) fn has_endless_waits(&self) -> bool {
-        self.entries.iter().any(|entry| matches!(entry.action, Action::Move { limit: Limit::Endless { .. }, .. }))
-    }
-}
-
 /// The player's strategy from the root, whose value is `value`, losing at most `within`.
 pub(crate) fn synthesise(
     problem: Problem,
     negative: &dyn Fn() -> NegativeZones,
-    player: Player,
+    purpose: Purpose,
     value: &Law,
     within: &Rational,
 ) -> Tables {
     fn run<N: Integer>(
         problem: Problem,
         negative: &dyn Fn() -> NegativeZones,
-        player: Player,
+        purpose: Purpose,
         value: &Law,
         within: &Rational,
     ) -> Tables {
         let mut arena = Arena::<N>::new(problem, &[]);
         let allowance = (within * &arena.scale).half();
-        match player {
-            Player::Min => {
+        match purpose {
+            Purpose::Table(Player::Min) | Purpose::Controller => {
                 // Where the value is `inf` she can only promise to get there.
                 arena.weighted = value.value != Extended::PosInf;
                 let value = &if arena.weighted { value.clone() } else { Extended::from(Rational::ZERO).into() };
                 arena.skip_lost();
-                let (tables, rounds) = for_min(problem, &arena, value, &allowance, None, problem.budget.rounds());
+                let (tables, rounds) =
+                    for_min(problem, &arena, purpose, value, &allowance, None, problem.budget.rounds());
                 let tables = tables.unwrap_or_else(|| stop(Stop::Rounds(rounds)));
                 // If some fixed wait is always long enough, Min need not keep track of what she has paid.
                 let waits =
                     std::iter::successors(Some(arena.scale.clone()), |wait| Some(wait * Rational::from(WAIT_GROWTH)))
                         .take(WAITS_TRIED);
                 let bounded = |wait: Rational| {
-                    for_min(problem, &arena, value, &allowance, Some(wait), Some(2 * rounds + SPARE_ROUNDS)).0
+                    for_min(problem, &arena, purpose, value, &allowance, Some(wait), Some(2 * rounds + SPARE_ROUNDS)).0
                 };
                 waits.filter(|_| tables.has_endless_waits()).filter_map(bounded).next().unwrap_or(tables)
             }
-            Player::Max => {
+            Purpose::Table(Player::Max) => {
                 // Where she cannot reach a target, weights would only distract him.
                 arena.weighted = decide(problem, Objective::Reach, Detail::Verdict).holds();
                 for_max(problem, &arena, negative, &allowance)
@@ -110,8 +74,8 @@ pub(crate) fn synthesise(
         }
     }
     widening(
-        || run::<i64>(problem, negative, player, value, within),
-        || run::<Int>(problem, negative, player, value, within),
+        || run::<i64>(problem, negative, purpose, value, within),
+        || run::<Int>(problem, negative, purpose, value, within),
     )
 }
 
@@ -128,6 +92,7 @@ fn round_margin(arena_scale: &Rational, bound: Rational) -> Rational {
 fn for_min<N: Integer>(
     problem: Problem,
     arena: &Arena<N>,
+    purpose: Purpose,
     value: &Law,
     allowance: &Rational,
     longest_delay: Option<Rational>,
@@ -137,13 +102,14 @@ fn for_min<N: Integer>(
     let mut iteration = Iteration::from_above(cx, arena, true);
     iteration.longest_delay = longest_delay;
     let (settled, rounds) = descend(cx, problem, arena, &mut iteration, value, rounds);
-    (settled.map(|settled| tabulate(cx, arena, &iteration, settled, value, allowance)), rounds)
+    (settled.map(|settled| tabulate(cx, arena, &iteration, purpose, settled, value, allowance)), rounds)
 }
 
 fn tabulate<N: Integer>(
     cx: &mut Context<N>,
     arena: &Arena<N>,
     iteration: &Iteration<N>,
+    purpose: Purpose,
     settled: bool,
     value: &Law,
     allowance: &Rational,
@@ -165,40 +131,64 @@ fn tabulate<N: Integer>(
     let tables = cx.map(true, active.collect(), |cx, here| {
         let own = history[here].iter().map(|(stamp, _)| *stamp);
         let moments: Vec<u64> = if greedy.is_some() { own.take(1).map(|_| u64::MAX).collect() } else { own.collect() };
-        let mut table = |moment: u64| {
-            let node = &arena.nodes[here];
+        let node = &arena.nodes[here];
+        // With `only`, that is the one edge that Min may take.
+        let function = |cx: &mut Context<N>, moment: u64, only: Option<usize>| {
             let input = |edge: usize| {
                 let earlier = history[node.successors[edge]?].iter().rev().find(|(stamp, _)| *stamp < moment);
                 Some(earlier.map_or(&infinite, |(_, function)| function))
             };
-            let function = by_cases(
-                cx,
-                (arena, here),
-                |cx, edges| edges.drop_dominated(cx, &input),
-                |cx, step| {
-                    let step = Step { margin: Some(&margin), longest_delay: iteration.longest_delay.as_ref(), ..step };
-                    let has_choice = !step.edges_of(Player::Min).is_empty();
-                    let mut known = vec![None; node.successors.len()];
-                    if has_choice { step.apply(cx, &input, &mut known, false).pieces } else { Vec::new() }
-                },
-            );
-            (moment, choices(cx, function, false))
+            let prune = |cx: &mut Context<N>, edges: &mut Enabling<N>| {
+                let others =
+                    node.location.edges_of(Player::Min).filter(|(edge, _)| only.is_some_and(|own| own != *edge));
+                others.for_each(|(edge, _)| edges.guards[edge] = None);
+                edges.drop_dominated(cx, &input)
+            };
+            by_cases(cx, (arena, here), prune, |cx, step| {
+                let step = Step { margin: Some(&margin), longest_delay: iteration.longest_delay.as_ref(), ..step };
+                let has_choice = !step.edges_of(Player::Min).is_empty();
+                let mut known = vec![None; node.successors.len()];
+                if has_choice { step.apply(cx, &input, &mut known, false).pieces } else { Vec::new() }
+            })
         };
-        let mut tables: Vec<(u64, Function<N>)> = moments.into_iter().map(&mut table).collect();
+        let (mut tables, mut ties) = (Vec::<(u64, Function<N>)>::new(), Vec::new());
+        let hers = || node.location.edges_of(Player::Min).map(|(edge, _)| edge);
+        let may_tie = moments.len() == 1 && node.location.watched.is_none() && hers().count() > 1;
+        for moment in moments {
+            let best = function(cx, moment, None);
+            for edge in hers().filter(|_| may_tie && purpose == Purpose::Controller) {
+                let own = function(cx, moment, Some(edge));
+                if !own.is_empty() && agree(cx, &values(&own), &values(&best)) {
+                    ties.push(choices(cx, own, false));
+                }
+            }
+            tables.push((moment, choices(cx, best, false)));
+        }
         tables.retain(|(_, table)| !table.is_empty());
         // A later table that repeats an earlier one's moves takes its place.
         tables.reverse();
         tables.dedup_by(|earlier, later| agree(cx, &earlier.1, &later.1).then(|| later.0 = earlier.0).is_some());
         tables.reverse();
-        (here, tables)
+        (here, tables, ties)
     });
-    let memoryless = tables.iter().all(|(_, tables)| tables.len() <= 1);
+    let memoryless = tables.iter().all(|(_, tables, _)| tables.len() <= 1);
 
-    let mut entries = vec![Vec::new(); arena.nodes.len()];
-    for (here, tables) in &tables {
+    let (mut entries, mut ties) = (vec![Vec::new(); arena.nodes.len()], Vec::new());
+    for (here, tables, tied) in &tables {
         for (moment, table) in tables {
             let stage = if memoryless { 0 } else { stamps.partition_point(|stamp| stamp <= moment) as u64 };
-            entries[*here].extend(moves(cx, arena, *here, table).into_iter().map(|entry| Entry { stage, ..entry }));
+            let mut staged = |table| moves(cx, arena, *here, table).into_iter().map(|entry| Entry { stage, ..entry });
+            entries[*here].extend(staged(table));
+            ties.extend(tied.iter().map(|table| staged(table).collect::<Vec<_>>()));
+        }
+    }
+    ties.retain(|own| !own.is_empty() && !own.iter().any(Entry::is_endless));
+    let mut functions = Vec::new();
+    for (here, node) in arena.nodes.iter().enumerate().filter(|_| purpose == Purpose::Controller) {
+        let may_idle = entries[here].is_empty() || node.location.ends_by_clocks();
+        if let Some((_, last)) = history[here].last().filter(|_| may_idle) {
+            let whole = last.whole(cx, node);
+            functions.push((node.id, arena.plain_pieces(cx.budget, &mut cx.horizon, here, &whole)));
         }
     }
     let used = graph::reachable(arena.nodes.len(), [0], |here| {
@@ -216,9 +206,10 @@ fn tabulate<N: Integer>(
     Tables {
         entries: followed,
         off_path,
+        ties,
         counter: (!memoryless).then_some(stamps.len() as u64),
         p_below,
-        functions: Vec::new(),
+        functions,
     }
 }
 
@@ -263,6 +254,13 @@ fn longest_greedy_play<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, value:
     // Any `count` moves in a row cost `least`, and the margins give back at most half of that.
     let twice = Rational::from(2 * count as i64);
     Some((&twice * (ceiling / least + Rational::ONE), least * &arena.scale / twice))
+}
+
+/// The values alone.
+fn values<N: Integer>(function: &Function<N>) -> Function<N> {
+    let mut plain = function.clone();
+    plain.iter_mut().for_each(|piece| piece.choice = None);
+    plain
 }
 
 /// The moves alone, merged where only the values differed.
@@ -387,6 +385,7 @@ fn for_max<N: Integer>(
     Tables {
         entries,
         off_path: Vec::new(),
+        ties: Vec::new(),
         counter: None,
         p_below: cx.horizon.value().map(|bound| bound / &arena.scale),
         functions,

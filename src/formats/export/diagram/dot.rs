@@ -5,10 +5,11 @@ use std::fmt::{Formatter, Result};
 use super::automata::{Automata, LABEL_COLUMNS, NOTE_COLUMNS, wrapped};
 use crate::model::game::Player;
 
+pub(crate) fn quoted(text: &str) -> String {
+    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace('\n', "\\n"))
+}
+
 pub(super) fn write(automata: &Automata, out: &mut Formatter<'_>) -> Result {
-    let quoted = |text: &str| {
-        format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace('\n', "\\n"))
-    };
     writeln!(
         out,
         "digraph game {{\n    rankdir=LR;\n    nodesep=0.6;\n    node [fontsize=11];\n    edge [fontsize=10];"

@@ -5,6 +5,8 @@ mod dot;
 mod tex;
 mod tikz;
 
+pub(super) use dot::quoted;
+
 use crate::language::model::Model;
 use automata::Automata;
 

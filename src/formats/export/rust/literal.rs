@@ -16,7 +16,7 @@ impl From<fmt::Error> for Refusal {
     }
 }
 
-pub(super) fn integer(value: &Rational) -> Result<i128, Refusal> {
+pub(crate) fn integer(value: &Rational) -> Result<i128, Refusal> {
     let message = || {
         format!(
             "the number {} does not fit the generated code's 128 bits",
@@ -29,7 +29,7 @@ pub(super) fn integer(value: &Rational) -> Result<i128, Refusal> {
     })
 }
 
-pub(super) fn number(value: &Extended) -> Result<String, Refusal> {
+pub(crate) fn number(value: &Extended) -> Result<String, Refusal> {
     Ok(match value {
         Extended::NegInf => "Number::NegInf".to_owned(),
         Extended::PosInf => "Number::Inf".to_owned(),

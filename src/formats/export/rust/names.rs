@@ -7,14 +7,14 @@ const KEYWORDS: &str = "Self _ abstract as async await become box break const co
     type typeof unsafe unsized use virtual where while yield";
 
 /// The parts between underscores and punctuation, with subscripts as digits.
-fn words(name: &str) -> Vec<String> {
+pub(crate) fn words(name: &str) -> Vec<String> {
     let plain: String = name.replace('-', " minus ").nfkc().collect();
     let in_name = |c: char| c != '_' && crate::language::syntax::is_name(&format!("x{c}"));
     plain.split(|c| !in_name(c)).filter(|word| !word.is_empty()).map(str::to_owned).collect()
 }
 
 /// A keyword gets a trailing underscore, and what cannot start an identifier a leading one.
-pub(super) fn legal(name: String) -> String {
+pub(crate) fn legal(name: String) -> String {
     let name: String = if crate::language::syntax::is_name(&format!("{name}_")) && !name.is_empty() {
         name.nfc().collect()
     } else {
@@ -24,7 +24,7 @@ pub(super) fn legal(name: String) -> String {
 }
 
 /// `heat_up` is `HeatUp`. The associated constants of the generated enums keep their names.
-pub(super) fn variant(name: &str) -> String {
+pub(crate) fn variant(name: &str) -> String {
     let capitalised = |word: &String| {
         word.chars().take(1).flat_map(char::to_uppercase).chain(word.chars().skip(1)).collect::<String>()
     };
@@ -33,11 +33,11 @@ pub(super) fn variant(name: &str) -> String {
 }
 
 /// `Train[1].x` is `train_1_x`.
-pub(super) fn field(name: &str) -> String {
+pub(crate) fn field(name: &str) -> String {
     legal(words(name).join("_").to_lowercase())
 }
 
 /// `worst_case` is `WORST_CASE`.
-pub(super) fn constant(name: &str) -> String {
+pub(crate) fn constant(name: &str) -> String {
     legal(words(name).join("_").to_uppercase())
 }

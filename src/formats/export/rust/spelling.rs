@@ -19,7 +19,7 @@ const GREEK: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa la
     tau upsilon phi chi psi omega";
 
 /// The code, in which every identifier that draws no warning is as it was.
-pub(super) fn without_warnings(mut code: String) -> String {
+pub(crate) fn without_warnings(mut code: String) -> String {
     // A name that is respelt may have been the one that vouched for its script.
     while !code.is_ascii() {
         let places = identifiers(&code);
@@ -96,7 +96,7 @@ fn warned_about<'a>(all: &BTreeSet<&'a str>) -> BTreeSet<&'a str> {
 }
 
 /// Accents are dropped, Greek letters get their names, and other characters their code points.
-fn in_ascii(name: &str) -> String {
+pub(crate) fn in_ascii(name: &str) -> String {
     let spelt = |c: char| {
         let small = c.to_lowercase().next().unwrap_or(c);
         let greek = (small as usize).checked_sub('α' as usize).and_then(|index| GREEK.split(' ').nth(index));

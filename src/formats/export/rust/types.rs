@@ -124,7 +124,7 @@ impl<'a> Types<'a> {
 }
 
 /// A value of a clock in ticks.
-pub(super) fn reading(what: &str, value: &Rational, tick: &Rational) -> Result<u32, Refusal> {
+pub(crate) fn reading(what: &str, value: &Rational, tick: &Rational) -> Result<u32, Refusal> {
     (value / tick).to_i64().and_then(|ticks| u32::try_from(ticks).ok()).ok_or_else(|| Refusal {
         message: format!("{what}, {value}, is not a whole number of ticks of {tick} that fits 32 bits"),
         help: None,

@@ -1,0 +1,20 @@
+//! Controllers in the model's own terms, for Rust and C. `docs/controllers.md` says what they promise.
+//!
+//! Both languages get the same tables and a short interpreter of them. What a move does is read off the
+//! solver's own game, so no second translation of the language can disagree with it.
+
+mod actions;
+mod c;
+mod compression;
+mod outline;
+mod promise;
+mod rust;
+mod tables;
+mod ticks;
+mod tree;
+
+pub(crate) use c::header;
+pub(crate) use compression::Compressed;
+pub(crate) use outline::Outline;
+pub(crate) use rust::module;
+pub(crate) use tables::Tables;
