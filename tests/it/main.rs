@@ -9,6 +9,7 @@ mod classes;
 mod cli;
 mod codegen;
 mod conditions;
+mod controllers;
 mod data;
 mod diagnostics;
 mod docs;

@@ -1,0 +1,138 @@
+//! Controllers in the model's terms, in Rust and C.
+
+mod drivers;
+mod random;
+
+use std::process::Command;
+
+use crate::support::{output, read, root, wtg};
+use drivers::{C, CPP, RUST, compile, generate};
+
+/// Compiles the controller alone for bare metal, and then runs a `main` in each language.
+fn run_with(name: &str, model: &str, query: &str, [rust, c]: [&str; 2]) {
+    let folder = tempfile::tempdir().unwrap();
+    generate(folder.path(), name, model, |builder| builder.query(query)).unwrap();
+    let (module, header) = (format!("include!(\"{name}_controller.rs\");"), format!("#include \"{name}_controller.h\""));
+    for (file, text) in [
+        ("bare.rs", format!("#![no_std]\n{module}")),
+        ("main.rs", format!("{module}\nfn main() {{ {rust} }}")),
+        ("bare.c", format!("{header}\n")),
+        ("main.c", format!("#include <assert.h>\n#include <stdio.h>\n{header}\n{header}\nint main(void) {{ {c} }}\n")),
+    ] {
+        std::fs::write(folder.path().join(file), text).unwrap();
+    }
+    compile(folder.path(), &RUST, "--edition=2018 --crate-type=lib bare.rs");
+    compile(folder.path(), &RUST, "--edition=2024 main.rs -o rust");
+    compile(folder.path(), &C, "-ffreestanding -Wconversion -Wshadow -c bare.c");
+    compile(folder.path(), &CPP, "-c bare.c");
+    compile(folder.path(), &C, "-O2 main.c -o c");
+    for program in ["rust", "c"] {
+        assert!(Command::new(folder.path().join(program)).status().unwrap().success(), "{program}");
+    }
+}
+
+#[test]
+fn a_controller_speaks_of_processes_variables_and_channels() {
+    let rust = "let mut state = State::INITIAL;
+        let Ok(Decision::Take { action, delay: 0 }) = state.decide() else { panic!() };
+        assert_eq!(action, Action::ControlIdleToBusyAndBeltStoppedToRunning { control_gear: 2, belt_gear: 2 });
+        assert_eq!((action.channel(), action.is_controllable()), (Some(Channel::Run2), true));
+        state.apply(action).unwrap();
+        assert_eq!((state.belt, state.belt_speed, state.decide()), (Belt::Running, 2, Ok(Decision::Wait)));
+        let (before, packed) = (state, Action::BeltRunningToStoppedAndControlBusyToIdle { belt_warmth: 2 });
+        assert_eq!((state.apply(packed), state.advance(201), state), (Err(Fault::OutsideModel), Err(Fault::OutsideModel), before));
+        state.advance(150).and_then(|()| state.apply(packed)).unwrap();
+        assert_eq!((state.heat, state.left, state.clocks.belt_x), (2, 7, 150));
+        for odd in [State { heat: 1, ..State::INITIAL }, State { left: -1, ..state }, State { left: i32::MAX, ..state }] {
+            assert_eq!(odd.decide(), Err(Fault::OutsideStrategy));
+        }";
+    let c = "packer_state state = PACKER_INITIAL; packer_decision next;
+        packer_action packed = {.kind = PACKER_BELT_RUNNING_TO_STOPPED_AND_CONTROL_BUSY_TO_IDLE, .belt_warmth = 2};
+        assert(packer_decide(&state, &next) == PACKER_OK && next.choice == PACKER_TAKE && next.action.control_gear == 2);
+        assert(packer_channel_of(next.action) == PACKER_ON_RUN_2 && packer_apply(&state, next.action) == PACKER_OK);
+        assert(state.belt == PACKER_BELT_RUNNING && packer_apply(&state, packed) == PACKER_OUTSIDE_MODEL);
+        assert(packer_advance(&state, 150) == PACKER_OK && packer_apply(&state, packed) == PACKER_OK && state.heat == 2);
+        state.left = 9;
+        assert(packer_decide(&state, &next) == PACKER_OUTSIDE_STRATEGY);";
+    run_with("packer", &read("examples/firmware/packer.wtg"), "strategy with p = 1/10", [rust, c]);
+}
+
+#[test]
+fn names_that_are_keywords_or_clash_stay_names() {
+    let model = "enum Option { Some, None, some }
+        clock α, class, size_t, Class; int counter in 0..1, clocks in 0..1, self in 0..1, linux in 0..1; bool stdin; Option w_state;
+        channel Self, new;
+        process State { min decide { -> ALL for kind in 0..1 for Kind in 0..1 on Self! do self = kind, w_state = None; } min ALL {} init decide; }
+        process Result { min Ok { -> ok when class >= 1 && α + size_t - α <= 9 on Self?; } min ok {} init Ok; }
+        process max_ { min jitter {} init jitter; } process état { min _1 {} init _1; }
+        target when Result.ok;";
+    let rust = "let mut state = State::INITIAL;
+        let Ok(Decision::Take { action, delay: 100 }) = state.decide() else { panic!() };
+        state.advance(100).and_then(|()| state.apply(action)).unwrap();
+        assert_eq!((state.state, state.result, state.w_state), (State_2::ALL_, Result_2::Ok_2, Option_2::None));
+        assert_eq!((state.decide(), state.counter_2, state.clocks.class_2), (Ok(Decision::Done), 0, 100));";
+    let c = "w_state state = W_INITIAL; w_decision next;
+        assert(w_decide(&state, &next) == W_OK && w_advance(&state, 100) == W_OK && w_apply(&state, next.action) == W_OK);
+        assert(state.result == W_RESULT_OK_2 && state.w_state_2 == W_OPTION_NONE && state.clocks.class_ == 100);
+        assert(state.max == W_MAX_JITTER_2 && !state.stdin_);";
+    run_with("w", model, "strategy with p = 1/10", [rust, c]);
+}
+
+#[test]
+fn a_game_without_clocks_or_moves_compiles() {
+    let c = "wtg_state state = WTG_INITIAL; wtg_decision next; assert(wtg_decide(&state, &next) == WTG_OK && next.choice == WTG_DONE);";
+    run_with("2", "target g; init g;", "strategy exact", ["assert_eq!(State::INITIAL.decide(), Ok(Decision::Done));", c]);
+}
+
+#[test]
+fn only_a_controller_that_needs_a_counter_has_one() {
+    let module = |model: &str| output(&["compile", model, "--emit", "controller-rust", "-p", "0"], "");
+    assert!(module("examples/negative-cycle.wtg").contains("pub counter: u32"));
+    assert!(!module("examples/firmware/packer.wtg").contains("pub counter"));
+}
+
+#[test]
+fn the_size_does_not_follow_the_number_of_states() {
+    for language in ["controller-rust", "controller-c"] {
+        let size = |boxes: &str| output(&["compile", "examples/firmware/packer.wtg", "--emit", language, "-p", "1/10", "-D", boxes], "").len();
+        assert!(size("BOXES=200") < size("BOXES=8") + 500);
+    }
+}
+
+#[test]
+fn the_c_example_keeps_its_promise() {
+    let folder = tempfile::tempdir().unwrap();
+    generate(folder.path(), "packer", &read("examples/firmware/packer.wtg"), |builder| builder.p("1/10")).unwrap();
+    std::fs::copy(root().join("examples/firmware/c/plant.c"), folder.path().join("plant.c")).unwrap();
+    compile(folder.path(), &C, "-O2 plant.c -o plant");
+    let run = Command::new(folder.path().join("plant")).output().unwrap();
+    assert!(run.status.success() && run.stdout.starts_with(b"10000 runs"), "{run:?}");
+}
+
+#[test]
+fn what_cannot_be_a_controller_is_refused_with_the_reason() {
+    let model = "clock x; min a { -> g when 1/3 < x < 1; } target g; init a;";
+    for (flags, reason) in [
+        (&["-q", "strategy"][..], "needs a fixed p"),
+        (&["-q", "tolerance", "-p", "0"], "for a strategy of Min"),
+        (&["-q", "strategy max", "-p", "0"], "for a strategy of Min"),
+        (&["-q", "strategy with p = 1/5", "-p", "1/10"], "the query has p = 1/5"),
+        (&["-q", "strategy excessive", "-p", "1/10"], "cannot be `excessive`"),
+        (&["-p", "1"], "the tolerance is 1/3"),
+        (&["-q", "strategy for repeat a", "-p", "-1"], "-1"),
+        (&["-p", "1/10", "--tick", "1"], "a tick of 1/5 would do"),
+        (&["-p", "1/10", "--tick", "1/10000000000"], "32-bit readings"),
+    ] {
+        let run = wtg(&[&["compile", "-", "--emit", "controller-c"], flags].concat(), model);
+        assert!(run.code == 2 && run.out.is_empty() && run.err.contains(reason), "{flags:?}: {run:?}");
+    }
+}
+
+#[test]
+fn a_query_stays_text_in_comments_and_pictures() {
+    let query = "strategy to (g /* ??/ \\ \u{202e} */ && x < 9) with p = 1/10";
+    let model = "clock x; min a { -> g when x <= 1; } min g {} init a;";
+    run_with("m", model, query, ["", ""]);
+    let drawn = |format: &str| output(&["plot", "-", query, "--tree", "--format", format], model);
+    assert!(drawn("svg").contains("x &lt; 9") && drawn("dot").contains("n0 -> n1"));
+}
