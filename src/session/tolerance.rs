@@ -13,7 +13,7 @@ use crate::model::query::{Objective, Question, Threshold};
 use crate::session::answer::Answer;
 use crate::session::strategy::Play;
 use crate::solver::classify::Listing;
-use crate::solver::play::{Players, Position, Referee, Tight, Tightness, WinningPlayers, tight_bounds};
+use crate::solver::play::{Ending, Players, Position, Referee, Tight, Tightness, WinningPlayers, tight_bounds};
 use crate::solver::problem::Problem;
 use crate::solver::tolerance::{Search, Tolerance};
 use crate::solver::trace::{Move, Regions, Trace};
@@ -175,14 +175,16 @@ fn hardest_play(problem: Problem, objective: Objective, above: Perturbation) -> 
     let goes_on = |at: &Position, moves: usize| moves < MOST_MOVES && players.action(at).is_some() && is_legal(at);
     let (trace, end) = referee.play(&players, (root.location, root.valuation.clone()?), Some(regions), goes_on, budget);
     // The move that she can no longer make shows what she has missed.
-    let mut attempted = trace.clone();
-    if end.end.is_none() && players.action(&end).is_some() {
-        attempted
-            .moves
-            .extend(players.min_proposes(referee, &mut end.clone()).map(|(edge, delay)| Move::new(edge, delay)));
-    }
-    let tight = tight_bounds(referee, &attempted, &players.deviation(&end));
-    (!tight.is_empty()).then(|| Limiting { p: above.base.clone(), trace, tight })
+    let stuck = matches!(end.end, None | Some((Ending::Stopped | Ending::WaitsForEver, _)));
+    let missed = players.action(&end).filter(|_| stuck).and_then(|_| players.min_proposes(referee, &mut end.clone()));
+    let attempted = missed.map(|(edge, delay)| {
+        let moves = trace.moves.iter().cloned().chain([Move::new(edge, delay)]).collect();
+        Trace::new(trace.location, trace.valuation.clone(), moves)
+    });
+    let mut plays = attempted.iter().chain([&trace]);
+    let tight = plays
+        .find_map(|play| Some(tight_bounds(referee, play, &players.deviation(&end))).filter(|all| !all.is_empty()))?;
+    Some(Limiting { p: above.base.clone(), trace, tight })
 }
 
 /// The greatest one that is not above a positive number, or 1.

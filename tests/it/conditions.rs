@@ -56,6 +56,21 @@ fn a_goal_is_reached_in_the_middle_of_a_delay() {
 }
 
 #[test]
+fn the_parts_of_a_goal_may_overlap() {
+    let model = "clock x, y; min a rate 1 { max -> b when x < 1 && y <= 3 reset x weight 5; } min b {} init a;";
+    expect(
+        model,
+        &[
+            ("value to x > 0 || y >= 1 exact", "5"),
+            ("value to x > 0 || y == 1 exact", "5"),
+            ("value to x >= 2 || y >= 3 exact", "6"),
+            ("value to x >= 2 || y >= 3 from a(x = 1, y = 0) exact", "1"),
+            ("value to x >= 2 || y >= 3 from a(x = 1, y = 5/2) exact", "1/2"),
+        ],
+    );
+}
+
+#[test]
 fn an_obliged_max_can_move_before_a_goal_or_wait_into_it() {
     let model = "clock x; max a rate 1 { -> b when x <= 3; } min b {} init a;";
     expect(
@@ -162,6 +177,7 @@ fn the_words_of_queries_are_still_names() {
             ("always #", "no"),
             ("eventually # from #", "yes"),
             ("(#) leads to #", "yes"),
+            ("# leads to #", "yes"),
             ("a || # leads to #", "no"),
             ("(#) leads to a", "no"),
         ];

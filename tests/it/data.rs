@@ -247,7 +247,7 @@ fn faults_are_errors_only_where_a_play_reaches_them() {
 #[test]
 fn the_loop_that_does_not_end_is_named() {
     let spin = "var n: int; function spin() {\nwhile n >= 0 {\nfor i in 1..1000 { n = 1; } } }";
-    let run = wtg(&["run", "-"], paying(spin, "for k in 1..2 { spin() }", "0"));
+    let run = wtg(&["run", "-", "--timeout", "3600"], paying(spin, "for k in 1..2 { spin() }", "0"));
     assert!(run.code == 2 && run.err.contains("this loop does not end") && run.err.contains(":2:7"), "{run:?}");
 }
 

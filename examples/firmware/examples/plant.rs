@@ -35,7 +35,10 @@ fn pack(rng: &mut Rng) -> Result<u64, String> {
             return Err("the motor is too hot".to_owned());
         }
         cost += ticks + gear * SECOND / 2;
-        state.advance(ticks as u32).and_then(|()| state.apply(action)).map_err(|fault| format!("{fault:?}: {action:?}"))?;
+        state
+            .advance(ticks as u32)
+            .and_then(|()| state.apply(action))
+            .map_err(|fault| format!("{fault:?}: {action:?}"))?;
     }
 }
 

@@ -39,11 +39,15 @@ impl Crossing {
     /// Makes the move, and says whether the road was safe and fair up to it.
     fn take(&mut self, action: Action, at: u64, rng: &mut Rng) -> bool {
         let fair = !(self.down && self.is_clear() && at - self.clear_since > 2 * MINUTE);
-        let mut after = |low: u64, high: u64| at + [low * MINUTE, high * MINUTE, rng.u64(low * MINUTE..=high * MINUTE)][rng.usize(..3)];
+        let mut after = |low: u64, high: u64| {
+            at + [low * MINUTE, high * MINUTE, rng.u64(low * MINUTE..=high * MINUTE)][rng.usize(..3)]
+        };
         self.now = at;
         match action {
             Action::GateUpToLowering => self.motor = Some((Action::GateLoweringToDown, after(1, 2))),
-            Action::GateDownToRaising => (self.down, self.motor) = (false, Some((Action::GateRaisingToUp, after(0, 1)))),
+            Action::GateDownToRaising => {
+                (self.down, self.motor) = (false, Some((Action::GateRaisingToUp, after(0, 1))))
+            }
             Action::GateLoweringToDown | Action::GateRaisingToUp => {
                 (self.down, self.motor) = (action == Action::GateLoweringToDown, None);
             }
@@ -65,7 +69,12 @@ fn drive(shielded: bool) -> Result<u32, String> {
         let choices: Vec<Safe> = if shielded {
             state.shield().map_err(|fault| format!("{fault:?} in {state:?}"))?.collect()
         } else {
-            crossing.button().map(|action| Safe::Take { action, earliest: 0, latest: None }).into_iter().chain([Safe::Wait]).collect()
+            crossing
+                .button()
+                .map(|action| Safe::Take { action, earliest: 0, latest: None })
+                .into_iter()
+                .chain([Safe::Wait])
+                .collect()
         };
         let (mut action, mut at) = crossing.next_move();
         if let Safe::Take { action: own, earliest, latest } = choices[rng.usize(..choices.len())] {
@@ -77,7 +86,10 @@ fn drive(shielded: bool) -> Result<u32, String> {
         }
         if shielded {
             let ticks = (at - crossing.now) as u32;
-            state.advance(ticks).and_then(|()| state.apply(action)).map_err(|fault| format!("{fault:?}: {action:?}"))?;
+            state
+                .advance(ticks)
+                .and_then(|()| state.apply(action))
+                .map_err(|fault| format!("{fault:?}: {action:?}"))?;
         }
         if !crossing.take(action, at, rng) {
             return Ok(moves);

@@ -190,7 +190,7 @@ fn parse_one(text: &str, start: Token) -> Result<Tree, Diagnostic> {
 
 type Error = ParseError<usize, Token, ()>;
 
-/// The tree, or the error that lies furthest on. Text is read as `K leads to L` only if it is nothing else.
+/// The tree, or the error that lies furthest on. Most text is read as `K leads to L` only if it is nothing else.
 fn parse_tokens(text: &str, start: Option<Token>, tokens: &[Lexeme], names: &mut Vec<Span>) -> Result<Tree, Error> {
     let known = names.len();
     let mut read = |condition: Option<usize>| {
@@ -200,6 +200,16 @@ fn parse_tokens(text: &str, start: Option<Token>, tokens: &[Lexeme], names: &mut
         let all = all.chain(condition.map(|_| marker(Token::StartCondition))).chain(stream(after));
         EntryParser::new().parse(text, names, all).inspect_err(|_| names.truncate(known))
     };
+    // `keep leads to a` is about a location `keep`, though it could also keep `leads`.
+    let starts_like_a_query = |words: &[Lexeme]| {
+        let is_objective =
+            [Token::Keep, Token::Repeat, Token::Possibly, Token::Always, Token::Eventually].contains(&words[0].token);
+        is_objective && (words[1].token, words[2].token) == (Token::Leads, Token::To)
+    };
+    let early = tokens.windows(3).take(LONGEST_LEAD_IN + 1).position(starts_like_a_query);
+    if let Some(Ok(tree)) = early.map(|place| read(Some(place))) {
+        return Ok(tree);
+    }
     let mut furthest = match read(None) {
         Ok(tree) => return Ok(tree),
         Err(error) => error,

@@ -117,7 +117,7 @@ impl Expansion<'_> {
             let weight = self.final_weight(weight, state)?;
             let fresh = match own.len() + ended.len() {
                 1 => own.clone(),
-                _ => Disjunctions::over(self.budget, own.iter().chain(&ended).flatten()).minus(&own, &ended),
+                _ => Disjunctions::over(self.budget, own.iter().chain(&ended).flatten()).disjoint_minus(&own, &ended),
             };
             goals.extend(fresh.into_iter().map(|zone| (zone, weight.clone())));
             ended.extend(own);

@@ -18,13 +18,15 @@ use crate::symbolic::interval::Interval;
 /// Min stays inside an open bound by one part in so many of the excess, so that this is not what loses.
 const INSET_PARTS: i64 = 10;
 
+type Table = Rc<[ZoneRule]>;
+
 pub(crate) struct WinningPlayers {
     hers: Rc<dyn Decided>,
     his: Rc<dyn Decided>,
     /// If Max stretches by this much more than her table is made for, she hurries and follows the nearest rule.
     excess: Option<Rational>,
     budget: WeakBudget,
-    tables: RefCell<FxHashMap<(LocationId, Player), Rc<[ZoneRule]>>>,
+    tables: RefCell<FxHashMap<(LocationId, Player), Table>>,
 }
 
 impl WinningPlayers {
@@ -54,7 +56,7 @@ impl WinningPlayers {
         rule.map(|rule| rule.action.clone())
     }
 
-    fn table(&self, id: LocationId, player: Player) -> Rc<[ZoneRule]> {
+    fn table(&self, id: LocationId, player: Player) -> Table {
         let make = || match player {
             Player::Min => self.hers.rules_of_min(id, !self.hers.holds(), &self.budget.upgrade()).into(),
             Player::Max => self.his.rules_of_max(id, &self.budget.upgrade()).into(),

@@ -75,9 +75,11 @@ pub(crate) struct ProgressGame<'a> {
     game: &'a dyn Game,
     perturbation: &'a Perturbation,
     budget: &'a Budget,
-    /// By location of the game: its form here, and the edge that each of those edges is a part of.
-    locations: RefCell<FxHashMap<LocationId, (Arc<Location>, Vec<usize>)>>,
+    locations: RefCell<FxHashMap<LocationId, Lifted>>,
 }
+
+/// The form that a location of the game has here, and the edge that each of its edges is a part of.
+type Lifted = (Arc<Location>, Vec<usize>);
 
 impl<'a> ProgressGame<'a> {
     /// `None` if there is no room for another clock.

@@ -34,6 +34,13 @@ impl<'a> Disjunctions<'a> {
         self.write(rest)
     }
 
+    /// The same set as [`Disjunctions::minus`] gives, in parts that do not overlap.
+    pub(crate) fn disjoint_minus(&mut self, set: &[Vec<Constraint>], holes: &[Vec<Constraint>]) -> Disjunction {
+        let rest = self.minus(set, holes);
+        let parts = self.read(&rest).disjoint(&mut self.cx);
+        self.write(parts)
+    }
+
     pub(crate) fn meet(&mut self, a: &[Vec<Constraint>], b: &[Vec<Constraint>]) -> Disjunction {
         let (a, b) = (self.read(a), self.read(b));
         let common = a.meet(&mut self.cx, &b);

@@ -17,7 +17,12 @@ pub fn compile(folder: &Path, compiler: &[&str], arguments: &str) {
 }
 
 /// Writes `NAME_controller.rs` and `NAME_controller.h`.
-pub fn generate(folder: &Path, name: &str, model: &str, settings: impl Fn(Builder) -> Builder) -> Result<(), wtg::Error> {
+pub fn generate(
+    folder: &Path,
+    name: &str,
+    model: &str,
+    settings: impl Fn(Builder) -> Builder,
+) -> Result<(), wtg::Error> {
     let path = folder.join(format!("{name}.wtg"));
     std::fs::write(&path, model).unwrap();
     let builder = settings(Builder::new(path).out_dir(folder));
@@ -49,7 +54,8 @@ impl Drivers {
         compile(folder, &C, "drive.c -o c");
         compile(folder, &CPP, "-fsyntax-only drive.c");
         Drivers(["rust", "c"].map(|name| {
-            let mut child = Command::new(folder.join(name)).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+            let mut child =
+                Command::new(folder.join(name)).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
             let replies = BufReader::new(child.stdout.take().unwrap());
             (child, replies)
         }))

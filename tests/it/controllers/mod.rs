@@ -12,7 +12,8 @@ use drivers::{C, CPP, RUST, compile, generate};
 fn run_with(name: &str, model: &str, query: &str, [rust, c]: [&str; 2]) {
     let folder = tempfile::tempdir().unwrap();
     generate(folder.path(), name, model, |builder| builder.query(query)).unwrap();
-    let (module, header) = (format!("include!(\"{name}_controller.rs\");"), format!("#include \"{name}_controller.h\""));
+    let (module, header) =
+        (format!("include!(\"{name}_controller.rs\");"), format!("#include \"{name}_controller.h\""));
     for (file, text) in [
         ("bare.rs", format!("#![no_std]\n{module}")),
         ("main.rs", format!("{module}\nfn main() {{ {rust} }}")),
@@ -60,7 +61,7 @@ fn a_controller_speaks_of_processes_variables_and_channels() {
 #[test]
 fn names_that_are_keywords_or_clash_stay_names() {
     let model = "enum Option { Some, None, some }
-        clock α, class, size_t, Class; int counter in 0..1, clocks in 0..1, self in 0..1, linux in 0..1; bool stdin; Option w_state;
+        clock α, class, size_t, Class; int counter in 0..1, clocks in 0..1, self in 0..1, linux in 0..1; bool stdin; var w_state: Option;
         channel Self, new;
         process State { min decide { -> ALL for kind in 0..1 for Kind in 0..1 on Self! do self = kind, w_state = None; } min ALL {} init decide; }
         process Result { min Ok { -> ok when class >= 1 && α + size_t - α <= 9 on Self?; } min ok {} init Ok; }
@@ -81,7 +82,12 @@ fn names_that_are_keywords_or_clash_stay_names() {
 #[test]
 fn a_game_without_clocks_or_moves_compiles() {
     let c = "wtg_state state = WTG_INITIAL; wtg_decision next; assert(wtg_decide(&state, &next) == WTG_OK && next.choice == WTG_DONE);";
-    run_with("2", "target g; init g;", "strategy exact", ["assert_eq!(State::INITIAL.decide(), Ok(Decision::Done));", c]);
+    run_with(
+        "2",
+        "target g; init g;",
+        "strategy exact",
+        ["assert_eq!(State::INITIAL.decide(), Ok(Decision::Done));", c],
+    );
 }
 
 #[test]
@@ -94,7 +100,10 @@ fn only_a_controller_that_needs_a_counter_has_one() {
 #[test]
 fn the_size_does_not_follow_the_number_of_states() {
     for language in ["controller-rust", "controller-c"] {
-        let size = |boxes: &str| output(&["compile", "examples/firmware/packer.wtg", "--emit", language, "-p", "1/10", "-D", boxes], "").len();
+        let size = |boxes: &str| {
+            output(&["compile", "examples/firmware/packer.wtg", "--emit", language, "-p", "1/10", "-D", boxes], "")
+                .len()
+        };
         assert!(size("BOXES=200") < size("BOXES=8") + 500);
     }
 }
@@ -133,6 +142,6 @@ fn a_query_stays_text_in_comments_and_pictures() {
     let query = "strategy to (g /* ??/ \\ \u{202e} */ && x < 9) with p = 1/10";
     let model = "clock x; min a { -> g when x <= 1; } min g {} init a;";
     run_with("m", model, query, ["", ""]);
-    let drawn = |format: &str| output(&["plot", "-", query, "--tree", "--format", format], model);
+    let drawn = |format: &str| output(&["plot", "-", "-q", query, "--tree", "--format", format], model);
     assert!(drawn("svg").contains("x &lt; 9") && drawn("dot").contains("n0 -> n1"));
 }

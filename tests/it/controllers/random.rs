@@ -67,7 +67,9 @@ impl Play<'_> {
         let count = self.case.table["counter"].as_u64().unwrap_or(0).saturating_sub(self.moves);
         let stage = |rule: &Value| rule["stage"].as_u64().unwrap_or(0);
         let applies = |rule: &&Value| {
-            rule["location"] == self.location && stage(rule) <= count && Condition::parse(text(&rule["when"])).holds(&self.clocks)
+            rule["location"] == self.location
+                && stage(rule) <= count
+                && Condition::parse(text(&rule["when"])).holds(&self.clocks)
         };
         let mut rules: Vec<_> = list(&self.case.table["rules"]).iter().filter(applies).collect();
         rules.sort_by_key(|rule| std::cmp::Reverse(stage(rule)));
@@ -93,7 +95,10 @@ impl Play<'_> {
         for ticks in ends.chain([rng.u64(..HORIZON)]).filter(|ticks| *ticks < AGES) {
             for action in 0..self.edges.len() {
                 let offered = offers.iter().any(|own| own[0] == action as u64 && (own[1]..=own[2]).contains(&ticks));
-                assert!(rules.iter().any(|rule| self.has(rule, action, ticks, !offered)) == offered, "{action} {ticks}");
+                assert!(
+                    rules.iter().any(|rule| self.has(rule, action, ticks, !offered)) == offered,
+                    "{action} {ticks}"
+                );
             }
         }
     }
@@ -144,13 +149,16 @@ fn play(drivers: &mut Drivers, index: usize, case: &Case, rng: &mut Rng, counts:
             counts.refused += usize::from(!allowed);
         }
         let ages = hers.is_none() && !case.objective.is_empty() && rng.bool();
-        let his = (0..count as usize).filter(|own| at.edges[*own].0 == at.location && here.edges[at.edges[*own].1].by_max);
+        let his =
+            (0..count as usize).filter(|own| at.edges[*own].0 == at.location && here.edges[at.edges[*own].1].by_max);
         let moments = (0..=latest).filter(|_| !ages).chain(ages.then_some(AGES)).collect::<Vec<_>>();
         let mut his: Vec<_> = his.flat_map(|action| moments.iter().map(move |ticks| (action, *ticks))).collect();
         rng.shuffle(&mut his);
         let interruption = his.into_iter().find(|(action, ticks)| at.is_enabled(*action, *ticks));
         // The plant may have to move between two ticks, or may wait for ever.
-        let Some((action, ticks)) = (if rng.bool() { interruption.or(hers) } else { hers.or(interruption) }) else { return };
+        let Some((action, ticks)) = (if rng.bool() { interruption.or(hers) } else { hers.or(interruption) }) else {
+            return;
+        };
         assert!(at.is_enabled(action, ticks), "{decision}");
         assert_eq!(drivers.ask(index, "move", action, ticks), "0");
         let edge = &here.edges[at.edges[action].1];
@@ -205,7 +213,8 @@ fn both_languages_reach_the_goal_of_random_networks() {
             models.push(model);
         }
     }
-    let (mut drivers, rng, mut goals) = (Drivers::start(folder.path(), &vec![false; models.len()]), &mut Rng::with_seed(1), 0);
+    let (mut drivers, rng, mut goals) =
+        (Drivers::start(folder.path(), &vec![false; models.len()]), &mut Rng::with_seed(1), 0);
     for (index, model) in models.iter().enumerate().flat_map(|own| [own; 5]) {
         let mut ask = |command: &str, action: usize, ticks: u64| drivers.ask(index, command, action, ticks);
         let count = numbers(&ask("start", 0, 0))[0] as usize;

@@ -22,7 +22,8 @@ const KEYWORDS: &str = "alignas alignof and and_eq asm assert auto bitand bitor 
     if imaginary inline int linux long mips mutable namespace new noexcept noreturn not not_eq nullptr offsetof operator \
     or or_eq private protected public register reinterpret_cast requires restrict return short signed sizeof sparc static \
     static_assert static_cast stderr stdin stdout struct sun switch template this thread_local throw true try typedef \
-    typeid typename typeof typeof_unqual union unix unsigned using virtual void volatile while xor xor_eq";
+    typeid typename typeof typeof_unqual union unix unsigned using virtual void volatile while xor xor_eq \
+    max_align_t nullptr_t ptrdiff_t size_t wchar_t";
 
 /// `Train[1].x` is `train_1_x`.
 fn plain(name: &str) -> String {
@@ -31,9 +32,10 @@ fn plain(name: &str) -> String {
 
 /// A name that no keyword or standard type has.
 fn legal(name: String) -> String {
+    let is_integer_type = name.ends_with("_t") && ["int", "uint", "char"].iter().any(|start| name.starts_with(start));
     match name.chars().next() {
         None | Some('0'..='9') => format!("_{name}"),
-        _ if name.ends_with("_t") || KEYWORDS.split(' ').any(|keyword| keyword == name) => name + "_",
+        _ if is_integer_type || KEYWORDS.split(' ').any(|keyword| keyword == name) => name + "_",
         _ => name,
     }
 }
@@ -75,7 +77,7 @@ impl Header<'_> {
         writeln!(
             self.out,
             "\n// {about}\ntypedef enum {{{}\n}} {kind};",
-            filled(values.iter().cloned()).trim_end_matches([',', '\n'])
+            values.iter().map(|value| format!("\n    {value}")).collect::<Vec<_>>().join(",")
         )
     }
 

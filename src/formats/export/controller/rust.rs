@@ -48,7 +48,11 @@ fn distinct<'a>(all: impl IntoIterator<Item = &'a String>, spell: fn(&str) -> St
 
 fn write_enum(out: &mut String, about: &str, name: &str, values: &[String]) -> std::fmt::Result {
     let all = filled(values.iter().map(|value| format!("Self::{value}")));
-    writeln!(out, "\n/// {about}\n{DERIVE}\npub enum {name} {{{}}}", filled(values.iter().cloned()))?;
+    writeln!(
+        out,
+        "\n/// {about}\n{DERIVE}\npub enum {name} {{{}}}",
+        values.iter().map(|value| format!("\n    {value},")).collect::<String>() + "\n"
+    )?;
     writeln!(out, "impl {name} {{\n    /// All of them, in the model's order.")?;
     writeln!(out, "    pub const ALL: [Self; {}] = [{}    ];\n}}", values.len(), all.replace("\n    ", "\n        "))
 }
