@@ -11,7 +11,7 @@ use std::time::Duration;
 use games::{Layered, Shape, doubling};
 use measure::{LIMIT, WTG, geometric_mean, project, run, run_within, time_ratio, timed};
 
-const BENCHMARKS: [(&str, fn()); 13] = [
+const BENCHMARKS: [(&str, fn()); 14] = [
     ("ratio", ratio),
     ("scale", scale),
     ("robust", robust),
@@ -24,6 +24,7 @@ const BENCHMARKS: [(&str, fn()); 13] = [
     ("check", tools::check),
     ("editor", tools::editor),
     ("build-script", tools::build_script),
+    ("controller", tools::controller),
     ("studies", studies),
 ];
 

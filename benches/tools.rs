@@ -85,3 +85,46 @@ pub fn build_script() {
     assert!(log.contains("Finished"), "{log}");
     println!("cold build of examples/oven: {seconds:.0} s, {} crates", log.matches("Compiling").count());
 }
+
+/// The size of controllers, and the time of one decision in each language.
+pub fn controller() {
+    let folder = tempfile::tempdir().expect("a scratch folder");
+    let output = |command: &mut Command| {
+        let done = command.current_dir(folder.path()).output().expect("the program starts");
+        assert!(done.status.success(), "{}", String::from_utf8_lossy(&done.stderr));
+        String::from_utf8_lossy(&done.stdout).into_owned()
+    };
+    let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).expect("room for a file");
+    write("decide.rs", include_str!("decide.rs.in"));
+    write("decide.c", include_str!("decide.c"));
+    for (model, constant, query) in [
+        ("firmware/packer.wtg", "BOXES=8", "strategy"),
+        ("firmware/packer.wtg", "BOXES=1000", "strategy"),
+        ("train-gate.wtg", "N=2", "strategy for keep safe && fair"),
+        ("train-gate.wtg", "N=4", "strategy for keep safe && fair"),
+    ] {
+        write("model.wtg", &std::fs::read_to_string(project().join("examples").join(model)).expect("the example"));
+        print!("{model} {constant}:");
+        for (language, file, compiler) in
+            [("rust", "model.rs", "rustc -O decide.rs"), ("c", "model.h", "cc -O2 decide.c -o decide")]
+        {
+            let emit = format!("--emit=controller-{language}");
+            let code = output(Command::new(WTG).args([
+                "compile",
+                "model.wtg",
+                &emit,
+                "-p",
+                "1/10",
+                "-D",
+                constant,
+                "-q",
+                query,
+            ]));
+            write(file, &code);
+            output(Command::new("sh").args(["-c", compiler]));
+            let nanoseconds = output(&mut Command::new(folder.path().join("decide")));
+            print!(" {language} {} KB, {} ns;", code.len().div_ceil(1000), nanoseconds.trim());
+        }
+        println!();
+    }
+}

@@ -181,8 +181,9 @@ fn hardest_play(problem: Problem, objective: Objective, above: Perturbation) -> 
         let moves = trace.moves.iter().cloned().chain([Move::new(edge, delay)]).collect();
         Trace::new(trace.location, trace.valuation.clone(), moves)
     });
-    let mut plays = attempted.iter().chain([&trace]);
-    let tight = plays
+    let tight = attempted
+        .iter()
+        .chain([&trace])
         .find_map(|play| Some(tight_bounds(referee, play, &players.deviation(&end))).filter(|all| !all.is_empty()))?;
     Some(Limiting { p: above.base.clone(), trace, tight })
 }
