@@ -98,8 +98,11 @@ impl Session {
         }
         let mut note = Diagnostic::new(Code::Tight, message);
         for (span, label) in labels {
-            if note.0.labels.iter().all(|(known, _)| *known != span) {
-                note = note.at(span, label);
+            match note.0.labels.iter_mut().find(|(known, _)| *known == span) {
+                // A bound is named once, in the first part that it plays.
+                Some((_, known)) if known.contains(label.split_inclusive('`').nth(1).unwrap_or(&label)) => {}
+                Some((_, known)) => *known = format!("{known}; {label}"),
+                None => note = note.at(span, label),
             }
         }
         let lead = if priced {

@@ -33,7 +33,11 @@ fn commands_print_what_the_manual_shows() {
                 .enumerate()
                 .flat_map(|(index, part)| if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() });
             let run = wtg_in(root(), &words.collect::<Vec<_>>(), "");
-            assert_eq!(run.err + &run.out, shown, "{command}");
+            let printed = run.err + &run.out;
+            match shown.strip_suffix("\n...\n") {
+                Some(start) => assert!(printed.starts_with(&format!("{start}\n")), "{command}\n{printed}"),
+                None => assert_eq!(printed, shown, "{command}"),
+            }
             count += 1;
         }
     }

@@ -6,40 +6,18 @@ use super::arguments::Run;
 use super::terminal::Terminal;
 use super::{Outcome, Status, progress};
 use crate::front::controller::outline;
-use crate::language::check::play_needs_p;
-use crate::language::diagnostic::{Code, Diagnostic};
 use crate::model::query::Question;
-use crate::{Answer, Error, Monitor, Query, Severity, Stats};
+use crate::session::selection::Selection;
+use crate::{Answer, Monitor, Query, Severity, Stats};
 
 pub(super) fn run(arguments: &Run, terminal: &mut Terminal) -> Outcome {
     // The process ends with this command, so freeing the solutions would only take time.
     let mut session = std::mem::ManuallyDrop::new(arguments.settings.open(&arguments.model)?);
-    let model = session.model().clone();
-    let (mut queries, mut errors) = (Vec::<Query>::new(), Vec::new());
-    for text in &arguments.queries {
-        model
-            .query(text)
-            .map_or_else(|error| errors.extend_from_slice(error.diagnostics()), |query| queries.push(query));
-    }
-    let vague = queries.iter().filter(|query| query.question == Question::Play && query.semantics.is_none());
-    errors.extend(vague.map(|query| play_needs_p(query.span).within(&query.source)));
-    // A statistical formula is only skipped, if there is something else to answer.
-    if !errors.is_empty() && (queries.is_empty() || errors.iter().any(|own| own.severity() != Severity::Note)) {
-        return Err(Error::new(errors).into());
-    }
-    if let Some(foreign) = &model.0.foreign {
-        let skipped = if arguments.queries.is_empty() { &foreign.skipped } else { &errors };
-        foreign.notes.iter().chain(skipped).for_each(|note| terminal.diagnose(note));
-        if skipped.iter().any(|own| own.severity() != Severity::Note) {
-            terminal.raise(Status::Unusable);
-        }
-        if queries.is_empty() && model.queries().is_empty() {
-            let error = Diagnostic::new(Code::BadQuery, "the model has no formula to answer");
-            return Err(error.advise("give one, as in `-q 'A[] not deadlock'`").into());
-        }
-    }
-    if queries.is_empty() {
-        queries = if model.queries().is_empty() { vec![model.query("value")?] } else { model.queries().to_vec() };
+    let Selection { queries, notes, skipped } =
+        Selection::new(session.model(), &arguments.queries, &session.semantics)?;
+    notes.iter().chain(&skipped).for_each(|note| terminal.diagnose(note));
+    if skipped.iter().any(|own| own.severity() != Severity::Note) {
+        terminal.raise(Status::Unusable);
     }
     let monitor = session.limits.monitor.clone();
     for query in &queries {
