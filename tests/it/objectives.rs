@@ -199,6 +199,10 @@ fn where_time_stops_min_has_lost_unless_timelocks_count() {
     assert_eq!(ask(&mut session(model), "keep true from b with timelocks")["timelock"], false);
     // She may not decline the last move that there is.
     expect("clock x; min a while x <= 1 { -> b; } min b {} init a;", &[("keep a with timelocks exact", "no")]);
+    // Max gains nothing by declining his, whether or not the invariant is of his process.
+    let model = "clock x; min a while x <= 2 { max -> b when x >= 1; max -> c when x > 2; } min b {} min c {} init a;";
+    let queries = [("keep !c exact", "no"), ("keep !c with timelocks", "yes"), ("keep !b with timelocks exact", "no")];
+    expect(model, &queries);
 }
 
 #[test]

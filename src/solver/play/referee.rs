@@ -183,7 +183,7 @@ impl Referee<'_> {
             Some(Ending::WaitsForEver) => objective != Objective::Reach,
             Some(Ending::Stopped) if objective == Objective::KeepOrStop => {
                 let stay = Interval::all(location.urgent).meeting(&at.clocks, &location.invariant);
-                let enabled = [Player::Min, Player::Max].into_iter().flat_map(|player| self.enabled(at, player));
+                let enabled = self.enabled(at, Player::Min);
                 let last = |stay: &Interval, own: &Interval| (&own.high, own.high_open) == (&stay.high, stay.high_open);
                 stay.is_some_and(|stay| !enabled.into_iter().any(|(_, own)| last(&stay, &own)))
             }

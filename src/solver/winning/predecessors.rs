@@ -180,7 +180,8 @@ impl<'a, N: Integer> Step<'a, N> {
         Federation::from(start).minus(cx, &blocked)
     }
 
-    /// Where Min wins by proposing nothing: Max must move, or time leads into a goal, or passes for ever.
+    /// Where Min wins by proposing nothing: Max must move, or time leads into a goal, or passes for ever,
+    /// or stops where that counts.
     fn without_proposal(&self, cx: &mut Zones) -> Federation<N> {
         let location = &self.node.location;
         let mut won = self.before(cx, &self.obliged);
@@ -213,6 +214,15 @@ impl<'a, N: Integer> Step<'a, N> {
             let calm = Federation::from(self.entry().clone()).minus(cx, &spoilt);
             won.add_all(cx, calm);
         }
+        // Where time stops she must take an edge if she has one. His do not matter unless they threaten.
+        if self.rules.objective == Some(Objective::KeepOrStop) {
+            let (mobile, threats) =
+                (self.while_enabled(cx, |owner| owner == Player::Min), self.threats.within(cx, &self.domain));
+            let stopped = Federation::from(self.domain.clone()).minus(cx, &mobile);
+            let (calm, spoilt) = (self.before(cx, &stopped).within(cx, self.entry()), self.before(cx, &threats));
+            let calm = calm.minus(cx, &spoilt);
+            won.add_all(cx, calm);
+        }
         won
     }
 
@@ -229,13 +239,6 @@ impl<'a, N: Integer> Step<'a, N> {
         if location.kind == Kind::Target {
             return self.domain.clone().into();
         }
-        let mut goals = cx.union(location.live, location.goals().iter().map(|(zone, _)| zone)).within(cx, &self.domain);
-        if self.rules.objective == Some(Objective::KeepOrStop) {
-            let (mobile, ahead) = (self.while_enabled(cx, |_| true), self.avoid.within(cx, &self.domain));
-            let ahead = if location.urgent { ahead } else { ahead.past(cx, None) };
-            let stopped = Federation::from(self.domain.clone()).minus(cx, &mobile).minus(cx, &ahead);
-            goals.add_all(cx, stopped);
-        }
-        goals
+        cx.union(location.live, location.goals().iter().map(|(zone, _)| zone)).within(cx, &self.domain)
     }
 }
