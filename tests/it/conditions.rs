@@ -71,6 +71,13 @@ fn the_parts_of_a_goal_may_overlap() {
 }
 
 #[test]
+fn a_goal_that_max_never_lets_her_wait_for_is_no_way_out() {
+    let model = "clock x; min a urgent { -> b weight 2; -> c weight 13; }
+        min b rate 3 { max -> b when x <= 2 reset x; } min c {} init a;";
+    expect(model, &[("value to x == 3 exact", "13"), ("value to x == 3", "13"), ("value to x == 3 && b exact", "inf")]);
+}
+
+#[test]
 fn an_obliged_max_can_move_before_a_goal_or_wait_into_it() {
     let model = "clock x; max a rate 1 { -> b when x <= 3; } min b {} init a;";
     expect(

@@ -26,6 +26,8 @@ pub(super) struct Node<N> {
     pub coordinates: Coordinates<N>,
     /// Whether no answer depends on the function.
     pub skipped: bool,
+    /// Whether Min is known to lose everywhere. Its edges are then cut, so a goal would look easy to wait for.
+    pub lost: bool,
 }
 
 impl<N> Node<N> {
@@ -72,7 +74,15 @@ impl<N: Integer> Arena<N> {
             let entry = node.entry(cx);
             let successors = node.successors.iter().map(|next| next.map(|next| next as usize)).collect();
             let coordinates = Coordinates::of(&entry, node.location.live, node.location.live, false);
-            Node { id: node.id, location: Arc::clone(&node.location), successors, entry, coordinates, skipped: false }
+            Node {
+                id: node.id,
+                location: Arc::clone(&node.location),
+                successors,
+                entry,
+                coordinates,
+                skipped: false,
+                lost: false,
+            }
         });
         Arena {
             nodes: nodes.collect(),
@@ -94,6 +104,7 @@ impl<N: Integer> Arena<N> {
         for here in 0..self.nodes.len() {
             if self.winning(here).is_empty() {
                 self.nodes[here].successors.fill(None);
+                self.nodes[here].lost = true;
             }
         }
         let needed = graph::reachable(self.nodes.len(), 0..self.roots, |here| self.nodes[here].next());

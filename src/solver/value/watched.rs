@@ -30,8 +30,8 @@ pub(super) fn by_cases<N: Integer>(
 ) -> Function<N> {
     let node = &arena.nodes[here];
     let cases = match node.location.watched {
-        Some(_) => arena.with_zones(cx, |zones| cases(zones, &node.location, &node.entry)),
-        None => vec![(None, Case::Playing(None, Idle::Obliges))],
+        Some(_) if !node.lost => arena.with_zones(cx, |zones| cases(zones, &node.location, &node.entry)),
+        _ => vec![(None, Case::Playing(None, Idle::Obliges))],
     };
     let mut all = Function::new();
     for (part, case) in cases {
