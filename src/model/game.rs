@@ -83,6 +83,8 @@ pub(crate) struct Watched {
     pub goals: Vec<(Vec<Constraint>, Form)>,
     pub avoid: Disjunction,
     pub marked: Disjunction,
+    /// If timelocks are watched: where Min has an edge that she may not decline, should time stop there.
+    pub compelled: Disjunction,
 }
 
 impl Location {
@@ -102,6 +104,10 @@ impl Location {
 
     pub(crate) fn marked(&self) -> &[Vec<Constraint>] {
         self.watched.as_ref().map_or(&[], |watched| &watched.marked)
+    }
+
+    pub(crate) fn compelled(&self) -> &[Vec<Constraint>] {
+        self.watched.as_ref().map_or(&[], |watched| &watched.compelled)
     }
 
     /// Whether play can end here, won.

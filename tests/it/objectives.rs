@@ -203,6 +203,12 @@ fn where_time_stops_min_has_lost_unless_timelocks_count() {
     let model = "clock x; min a while x <= 2 { max -> b when x >= 1; max -> c when x > 2; } min b {} min c {} init a;";
     let queries = [("keep !c exact", "no"), ("keep !c with timelocks", "yes"), ("keep !b with timelocks exact", "no")];
     expect(model, &queries);
+    // As in TiGa, only a process that stops time makes her move.
+    let model = "clock x, y; process A { min a while x <= 2 { -> b; } min b {} init a; }
+        process B { min a while y <= 1 {} min now urgent {} init a; }";
+    for (from, wins) in [("B.a, x = 0", "yes"), ("B.a, x = 1", "no"), ("B.now, x = 1", "yes"), ("B.now, x = 2", "no")] {
+        expect(model, &[(&format!("keep A.a from (A.a, {from}, y = 0) with timelocks exact"), wins)]);
+    }
 }
 
 #[test]

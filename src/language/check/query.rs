@@ -150,7 +150,11 @@ impl Checker<'_> {
             expected: None,
             question,
             objective: if timelocks { Objective::KeepOrStop } else { objective },
-            watch: Arc::new(watch),
+            watch: Arc::new(Watch {
+                timelocks,
+                text: watch.text.clone() + if timelocks { " timelocks" } else { "" },
+                ..watch
+            }),
             state,
             clocks,
             semantics,
@@ -228,7 +232,7 @@ impl Checker<'_> {
         let goes_on = *question == Question::Plays(Property::LeadsTo);
         let text = |own: Option<(&Expr, bool)>| own.map(|(expr, negated)| (source.slice(expr.span), negated));
         let text = all.iter().any(Option::is_some).then(|| format!("{:?}", (all.map(text), ignores_targets, goes_on)));
-        Some(Watch { ignores_targets, goal, avoid, goes_on, marked, text: text.unwrap_or_default() })
+        Some(Watch { ignores_targets, goal, avoid, goes_on, marked, timelocks: false, text: text.unwrap_or_default() })
     }
 
     fn threshold(&mut self, written: Option<&(Relation, Expr)>) -> Option<Option<Threshold>> {

@@ -1,9 +1,10 @@
-//! Guards that hold only where other moves are not enabled: priorities, and Max's obligations at a bound.
+//! Guards that hold only where other moves are not enabled: priorities, and obligations at a bound.
 
 use super::machine::At;
-use super::structure::{Channel, Network};
+use super::structure::{Channel, Link, Network};
 use crate::base::budget::{Budget, Stop, stop};
-use crate::model::game::{Edge, Player};
+use crate::base::number::Rational;
+use crate::model::game::{Edge, Location, Player};
 use crate::symbolic::clock::Constraint;
 use crate::symbolic::zone::{Disjunction, Disjunctions};
 
@@ -63,6 +64,37 @@ impl Network {
             kept.extend(guards.into_iter().map(|guard| (Edge { guard, ..edge.clone() }, *channel)));
         }
         kept
+    }
+
+    /// Where Min has an edge in which a process takes part that is among the first to stop time.
+    pub(super) fn compelled(&self, location: &Location, at: At) -> Disjunction {
+        let is_deadline = |bound: &Constraint| bound.left != 0 && bound.right == 0;
+        let mut zones = Vec::new();
+        for (_, edge) in location.edges_of(Player::Min) {
+            let sources = || edge.origin.iter().map(|index| self.source(*index));
+            let on_urgent_channel = match &self.written(edge).link {
+                Link::Send(channel) => self.channels[channel.base].kind.urgent,
+                _ => false,
+            };
+            if on_urgent_channel || sources().any(|own| own.urgent || own.committed) {
+                zones.push(edge.guard.clone());
+                continue;
+            }
+            let bounds = sources().flat_map(|own| own.invariant.disjuncts(at)).flat_map(|own| own.constraints);
+            for own in bounds.chain(self.clock_bounds.iter().cloned()).filter(is_deadline) {
+                // Without urgency, no other deadline may come sooner. With it, this one must be now.
+                let now = [Constraint { left: 0, right: 0, strict: false, bound: Rational::ZERO }];
+                let others = location.invariant.iter().filter(|other| is_deadline(other));
+                let first = others.chain(now.iter().filter(|_| location.urgent)).map(|other| Constraint {
+                    right: own.left,
+                    strict: false,
+                    bound: &other.bound - &own.bound,
+                    ..*other
+                });
+                zones.push(edge.guard.iter().cloned().chain(first).collect());
+            }
+        }
+        zones
     }
 
     /// Marks the moves of Max that a `forcing` location obliges him to wherever they are enabled. Returns

@@ -58,6 +58,10 @@ impl Expansion<'_> {
         if exists && !early && self.observe(state, &mut location)? {
             return Ok(location);
         }
+        if self.watch.timelocks {
+            let compelled = network.compelled(&location, self.at(state));
+            location.watched.get_or_insert_default().compelled = compelled;
+        }
         for (process, by_location) in network.processes.iter().zip(&self.liveness.live) {
             location.live = location.live.union(by_location[state[process.slot] as usize]);
         }
@@ -140,7 +144,7 @@ impl Expansion<'_> {
             location.live = goals.iter().fold(location.live, |live, (_, weight)| live.union(weight.clocks_read()));
         }
         if !(goals.is_empty() && avoid.is_empty() && marked.is_empty()) {
-            location.watched = Some(Box::new(Watched { goals, avoid, marked }));
+            location.watched = Some(Box::new(Watched { goals, avoid, marked, compelled: Vec::new() }));
         }
         Ok(ends)
     }

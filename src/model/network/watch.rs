@@ -15,6 +15,8 @@ pub(crate) struct Watch {
     pub goes_on: bool,
     /// Where play is to pass, without ending.
     pub marked: Option<Predicate>,
+    /// Whether a play that ends where time stops can be won.
+    pub timelocks: bool,
     /// The conditions as written. Watches with the same text are the same.
     pub text: String,
 }

@@ -183,9 +183,10 @@ impl Referee<'_> {
             Some(Ending::WaitsForEver) => objective != Objective::Reach,
             Some(Ending::Stopped) if objective == Objective::KeepOrStop => {
                 let stay = Interval::all(location.urgent).meeting(&at.clocks, &location.invariant);
-                let enabled = self.enabled(at, Player::Min);
+                let mut compelled =
+                    location.compelled().iter().filter_map(|zone| stay.clone()?.meeting(&at.clocks, zone));
                 let last = |stay: &Interval, own: &Interval| (&own.high, own.high_open) == (&stay.high, stay.high_open);
-                stay.is_some_and(|stay| !enabled.into_iter().any(|(_, own)| last(&stay, &own)))
+                stay.as_ref().is_some_and(|stay| !compelled.any(|own| last(stay, &own)))
             }
             _ => false,
         }

@@ -189,7 +189,7 @@ impl<'a, N: Integer> Step<'a, N> {
             // He cannot wait beyond his last edge.
             let mut threats = self.bad.clone();
             if !self.avoid.is_empty() {
-                let his = self.while_enabled(cx, |owner| owner == Player::Max);
+                let his = self.while_max_can_move(cx);
                 let in_time = self.avoid.meet(cx, &his);
                 threats.add_all(cx, in_time);
             }
@@ -214,10 +214,11 @@ impl<'a, N: Integer> Step<'a, N> {
             let calm = Federation::from(self.entry().clone()).minus(cx, &spoilt);
             won.add_all(cx, calm);
         }
-        // Where time stops she must take an edge if she has one. His do not matter unless they threaten.
+        // Where time stops, the edges of Max do not matter unless they threaten.
         if self.rules.objective == Some(Objective::KeepOrStop) {
-            let (mobile, threats) =
-                (self.while_enabled(cx, |owner| owner == Player::Min), self.threats.within(cx, &self.domain));
+            let compelled = cx.union(location.live, location.compelled()).within(cx, &self.domain);
+            let mobile = if location.urgent { compelled } else { compelled.past(cx, None) };
+            let threats = self.threats.within(cx, &self.domain);
             let stopped = Federation::from(self.domain.clone()).minus(cx, &mobile);
             let (calm, spoilt) = (self.before(cx, &stopped).within(cx, self.entry()), self.before(cx, &threats));
             let calm = calm.minus(cx, &spoilt);
@@ -226,10 +227,10 @@ impl<'a, N: Integer> Step<'a, N> {
         won
     }
 
-    /// Where an edge of one of the players is enabled, now or after a delay.
-    fn while_enabled(&self, cx: &mut Zones, counts: impl Fn(Player) -> bool) -> Federation<N> {
+    /// Where an edge of Max is enabled, now or after a delay.
+    fn while_max_can_move(&self, cx: &mut Zones) -> Federation<N> {
         let location = &self.node.location;
-        let edges = (0..location.edges.len()).filter(|edge| counts(location.edges[*edge].owner));
+        let edges = location.edges_of(Player::Max).map(|(edge, _)| edge);
         let enabled = Federation::from(edges.filter_map(|edge| self.enabled(cx, edge)).collect::<Vec<_>>());
         if location.urgent { enabled } else { enabled.past(cx, None) }
     }
