@@ -76,7 +76,8 @@ impl Session {
         let mut error = Diagnostic::new(Code::Controller, format!("there is no controller for p = {p}: {why}"));
         if lost {
             let question = Question::Tolerance { of: None, compared: None };
-            let tolerance = self.answer(&Query { question, semantics: None, expected: None, ..query.clone() })?;
+            let tolerance =
+                self.answer(&Query { question, semantics: None, within: None, expected: None, ..query.clone() })?;
             error = error.note(format!("the tolerance is {tolerance}"));
         }
         Err(error.into())

@@ -426,7 +426,8 @@ fn every_command_takes_the_model_and_the_formulas_beside_it() {
     );
     assert!(answers.code == 0 && answers.err.contains("statistical") && answers.err.contains("m.q:5"), "{answers:?}");
     assert!(run(&["run", "m.xta", "-D", "K=4"], "").out.starts_with("control: A<> P.t: no"));
-    assert_eq!(run(&["run", "m.xta", "-q", "sup: x", "-q", "tolerance"], "").out.lines().count(), 1);
+    let answered = run(&["run", "m.xta", "--json", "-q", "sup: x", "-q", "tolerance"], "").out;
+    assert!(answered.lines().count() == 1 && answered.contains(r#""upper":"1/2""#), "{answered}");
     for words in [&["check", "m.xta"][..], &["compile", "m.xta", "--emit", "rust", "-p", "1/4"], &["plot", "m.xta"]] {
         assert_eq!(run(words, "").code, 0, "{words:?}");
     }

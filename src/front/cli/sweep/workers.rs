@@ -16,6 +16,10 @@ use crate::{Limits, Monitor};
 
 /// How long an interruption can take to reach the workers.
 const BETWEEN_CHECKS: Duration = Duration::from_millis(50);
+/// The allocator returns memory to the system about 100 ms after it was freed, and only while it frees a
+/// block of this size. So many checks give it several times that long.
+const LARGE_BLOCK: usize = 64 << 20;
+const CHECKS_FOR_MEMORY: usize = 8;
 
 /// The results that have not been handed on, as an earlier one is missing.
 struct Queue<'a, T, F> {
@@ -52,12 +56,22 @@ pub(super) fn in_order<T: Send>(
         let workers = threads.min(jobs - first);
         let begun = if workers > 1 { side_by_side(workers, jobs, limits, &work, &mut queue)? } else { first };
         while queue.handed_on < begun.max(first + 1) {
+            limits.memory.into_iter().filter(|_| workers > 1).for_each(wait_for_memory);
             let result = (!limits.monitor.is_cancelled()).then(|| work(queue.handed_on, &limits.monitor));
             let Some(result) = result.filter(|_| !limits.monitor.is_cancelled()) else { return Ok(queue.handed_on) };
             queue.add(queue.handed_on, result)?;
         }
     }
     Ok(jobs)
+}
+
+/// Lets what earlier points have freed leave the process, so that it is not held against the next.
+fn wait_for_memory(limit: u64) {
+    for _ in (0..CHECKS_FOR_MEMORY).take_while(|_| Monitor::default().stats().peak_memory > limit / 2) {
+        std::thread::sleep(BETWEEN_CHECKS);
+        let mut block = Vec::<u8>::new();
+        std::hint::black_box((block.try_reserve(LARGE_BLOCK).is_ok(), block));
+    }
 }
 
 /// Works until all is done, memory runs out or the work is cancelled. Returns the first job that was not begun.
