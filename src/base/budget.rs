@@ -239,6 +239,8 @@ impl Budget {
             if let Some(limit) =
                 self.usage.limits.memory.filter(|limit| used > *limit && (grown || used - limit > limit / 2))
             {
+                // Every other thread and job must look for itself at its next poll, or it would go on.
+                self.usage.next_memory_check_ms.store(0, Relaxed);
                 stop(Stop::Memory(limit));
             }
         }
