@@ -276,6 +276,8 @@ fn the_repl_sweeps_its_own_model_with_its_own_settings() {
 #[test]
 fn at_a_terminal_rows_come_as_they_are_known_and_ctrl_c_keeps_them() {
     use expectrl::Expect;
+    // Tests that run in the background ignore Ctrl-C, and a child would inherit that. It does not inherit a handler.
+    ctrlc::set_handler(|| std::process::exit(130)).unwrap();
     let folder = folder();
     std::fs::write(folder.path().join("m.wtg"), UNEVEN.replace('W', "WEIGHT")).unwrap();
     let start = |arguments: &[&str]| {
