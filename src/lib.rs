@@ -49,6 +49,7 @@ mod formats;
 mod front;
 
 pub use base::budget::{Limits, Monitor, Stats};
+pub use base::gap::Gap;
 pub use base::number::{Extended, ParseRationalError, Rational};
 pub use formats::{import, plot};
 pub use front::build;

@@ -7,8 +7,12 @@
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock, Weak};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 use std::time::{Duration, Instant};
+
+use super::gap::Gap;
+use super::number::Extended;
+pub(crate) use super::overflow::{overflow, widening};
 
 #[cfg(panic = "abort")]
 compile_error!("wtg leaves long computations by unwinding, so it needs `panic = \"unwind\"`");
@@ -30,6 +34,8 @@ pub struct Limits {
     pub memory: Option<u64>,
     /// Rounds of value iteration on one cycle of the game. The default is 4,096.
     pub rounds: Option<u64>,
+    /// A `value` query without `within` is answered by bounds that are this close. By default it is not.
+    pub gap: Option<Gap>,
     /// Lets another thread watch the work and stop it.
     pub monitor: Monitor,
 }
@@ -40,6 +46,7 @@ impl Default for Limits {
             timeout: Some(Duration::from_secs(60)),
             memory: Some(4 << 30),
             rounds: Some(4096),
+            gap: None,
             monitor: Monitor::default(),
         }
     }
@@ -56,6 +63,7 @@ struct Counters {
     iterations: AtomicU64,
     pieces: AtomicU64,
     peak_memory: AtomicU64,
+    bounds: Mutex<Option<(Extended, Extended)>>,
 }
 
 /// The work done for the current or last query.
@@ -96,6 +104,15 @@ impl Monitor {
             pieces: self.0.pieces.load(Relaxed),
             peak_memory: self.0.peak_memory.load(Relaxed),
         }
+    }
+
+    /// The lower and the upper bound proved so far on the value that is being solved for, if there is one.
+    pub fn bounds(&self) -> Option<(Extended, Extended)> {
+        self.0.bounds.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    fn show(&self, bounds: Option<(Extended, Extended)>) {
+        *self.0.bounds.lock().unwrap_or_else(PoisonError::into_inner) = bounds;
     }
 
     fn sample_memory(&self) -> u64 {
@@ -171,6 +188,7 @@ impl Budget {
         for counter in [&counters.states, &counters.iterations, &counters.pieces] {
             counter.store(0, Relaxed);
         }
+        limits.monitor.show(None);
         let usage = Usage {
             limits: limits.clone(),
             start: Instant::now(),
@@ -196,6 +214,11 @@ impl Budget {
 
     pub(crate) fn rounds(&self) -> Option<u64> {
         self.usage.limits.rounds
+    }
+
+    /// If there is one, the user would rather have bounds soon than the value late.
+    pub(crate) fn gap(&self) -> Option<&Gap> {
+        self.usage.limits.gap.as_ref()
     }
 
     pub(crate) fn work(&self) -> u64 {
@@ -246,6 +269,10 @@ impl Budget {
         }
     }
 
+    pub(crate) fn report_bounds(&self, lower: &Extended, upper: &Extended) {
+        self.usage.limits.monitor.show(Some((lower.clone(), upper.clone())));
+    }
+
     pub(crate) fn count_state(&self) {
         self.usage.limits.monitor.0.states.fetch_add(1, Relaxed);
     }
@@ -256,17 +283,9 @@ impl Budget {
     }
 }
 
-struct Overflow;
-
 #[cold]
 pub(crate) fn stop(reason: Stop) -> ! {
     resume_unwind(Box::new(reason))
-}
-
-#[cold]
-#[inline(never)]
-pub(crate) fn overflow() -> ! {
-    resume_unwind(Box::new(Overflow))
 }
 
 /// Runs `work` until it ends or passes a limit.
@@ -285,14 +304,5 @@ pub(crate) fn attempt<T>(budget: &Budget, cap: u64, work: impl FnOnce(&Budget) -
         Ok(result) => Some(result),
         Err(Stop::Spent) => None,
         Err(other) => stop(other),
-    }
-}
-
-/// Runs `fast` on machine integers and, if they overflow, `wide` on numbers of any size.
-pub(crate) fn widening<T>(fast: impl FnOnce() -> T, wide: impl FnOnce() -> T) -> T {
-    match catch_unwind(AssertUnwindSafe(fast)) {
-        Ok(result) => result,
-        Err(payload) if payload.is::<Overflow>() => wide(),
-        Err(other) => resume_unwind(other),
     }
 }

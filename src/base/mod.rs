@@ -1,9 +1,11 @@
 //! Numbers, limits, threads and graphs. Knows no clocks.
 
 pub(crate) mod budget;
+pub(crate) mod gap;
 pub(crate) mod graph;
 pub(crate) mod heap;
 pub(crate) mod number;
+pub(crate) mod overflow;
 pub(crate) mod parallel;
 pub(crate) mod span;
 pub(crate) mod text;

@@ -28,6 +28,8 @@ pub struct Query {
     pub(crate) semantics: Option<Semantics>,
     pub(crate) excessive: bool,
     pub(crate) within: Option<Rational>,
+    /// Whether bounds that are `within` each other, or the gap of the limits, answer it.
+    pub(crate) bounds_suffice: bool,
     /// The number of the model that it was checked against.
     pub(crate) model: u64,
 }

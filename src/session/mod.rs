@@ -22,6 +22,7 @@ pub use classes::Report;
 use std::rc::Rc;
 
 use crate::base::budget::{Budget, Limits, Stop, guarded};
+use crate::base::gap::Gap;
 use crate::base::number::Extended;
 use crate::language::check::play_needs_p;
 use crate::language::diagnostic::Error;
@@ -122,7 +123,11 @@ impl Session {
 
     /// A budget for one query, which making the game's locations counts against too.
     pub(crate) fn begin(&self) -> Budget {
-        let budget = Budget::new(&self.limits);
+        self.begin_with(None)
+    }
+
+    fn begin_with(&self, gap: Option<Gap>) -> Budget {
+        let budget = Budget::new(&Limits { gap, ..self.limits.clone() });
         self.game.obey(&budget);
         budget
     }
@@ -137,7 +142,8 @@ impl Session {
         if query.question == Question::Play && answer.robust {
             return Err(play_needs_p(query.span).within(&query.source).into());
         }
-        let (root, budget) = (self.root(query), self.begin());
+        let gap = query.within.clone().map(Gap::Absolute).or(self.limits.gap.clone());
+        let (root, budget) = (self.root(query), self.begin_with(gap.filter(|_| query.bounds_suffice)));
         let solve = |this: &mut Self| guarded(|| this.solve(query, &root, &perturbation, &budget, &mut answer));
         match self.without_faults(&root, &perturbation, &budget, solve) {
             Ok(solved) => self.conclude(solved, &root, &perturbation, &budget, &mut answer)?,

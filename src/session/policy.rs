@@ -57,7 +57,7 @@ impl Session {
     /// The value of a game that Min wins, or why there can be no controller. `query` has a fixed `p`.
     pub(crate) fn won(&mut self, query: &Query, p: &Rational) -> Result<Answer, Error> {
         let mut ask = |question: Question| {
-            let answer = self.answer(&Query { question, expected: None, ..query.clone() })?;
+            let answer = self.answer(&Query { question, expected: None, bounds_suffice: false, ..query.clone() })?;
             match answer.complaint() {
                 Some(complaint) => Err(Error::new(std::iter::once(complaint).chain(answer.notes).collect())),
                 None => Ok(answer),

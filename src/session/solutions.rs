@@ -6,8 +6,6 @@ use super::Session;
 use super::cache::Solutions;
 use crate::base::budget::{Budget, Stop, attempt, guarded, stop};
 use crate::model::game::{Perturbation, Root};
-use crate::solver::classify::Listing;
-use crate::solver::classify::NegativeZones;
 use crate::solver::value::{self, Bounds, Request, Solution};
 
 /// Enough for the semantics and roots of one file of queries; the oldest goes first.
@@ -41,7 +39,7 @@ impl Session {
             .then(|| self.solve_all(root, perturbation, budget, 2 * work + SMALL_GAME));
         let before = budget.work();
         let found = whole.flatten().filter(|solution| solution.covers(root)).or_else(|| {
-            let request = Request { also: &[], enough, negative: &|| self.negative_zones(root, budget) };
+            let request = Request { also: &[], enough };
             value::solve(self.problem(root, perturbation, budget), request, bounds)
         });
         let Solutions { known, spent } = &mut self.solutions;
@@ -61,7 +59,7 @@ impl Session {
     ) -> Option<Box<dyn Solution>> {
         let (everywhere, all) = (Root { valuation: None, ..root.clone() }, self.game.roots());
         let solve = |budget: &Budget| {
-            let request = Request { also: &all, enough: &|_| false, negative: &Vec::new };
+            let request = Request { also: &all, enough: &|_| false };
             value::solve(self.problem(&everywhere, perturbation, budget), request, &mut Bounds::default())
         };
         match guarded(|| attempt(budget, cap, solve)) {
@@ -69,9 +67,5 @@ impl Session {
             Err(Stop::Rounds(_) | Stop::TooLarge(_)) => None,
             Err(other) => stop(other),
         }
-    }
-
-    pub(super) fn negative_zones(&self, root: &Root, budget: &Budget) -> NegativeZones {
-        Listing::new(&self.game, vec![root.location], budget).divergence(&self.game, budget, true).negative
     }
 }

@@ -40,7 +40,7 @@ impl Session {
             objective: answer.query.objective,
             threshold: of,
             precision: answer.query.within.as_ref(),
-            request: Request { also: &[], enough: &|_| false, negative: &|| self.negative_zones(root, budget) },
+            request: Request { also: &[], enough: &|_| false },
             is_acyclic: &|| Listing::new(&self.game, vec![root.location], budget).cycle().is_none(),
         };
         let mut found = Tolerance::default();

@@ -41,38 +41,42 @@ impl Session {
                 && witness_p(threshold?, &bounds.lower, &bounds.p_below).is_some();
             (!doubtful).then_some((holds, witness))
         };
+        // A gap is no answer to a threshold that lies in it.
+        let gap = budget.gap().filter(|_| threshold.is_none());
+        let is_close = |lower: &Extended, upper: &Extended| gap.map_or(lower == upper, |gap| gap.allows(lower, upper));
+        let enough = |bounds: &Bounds| match threshold {
+            Some(_) => decided(bounds).is_some(),
+            None => is_close(&bounds.lower.value, &bounds.upper.value),
+        };
         let mut bounds = Bounds::default();
-        let outcome =
-            guarded(|| self.solution(root, perturbation, budget, &|bounds| decided(bounds).is_some(), &mut bounds));
+        let outcome = guarded(|| self.solution(root, perturbation, budget, &enough, &mut bounds));
         if let Ok(Some(solution)) = &outcome {
             bounds = Bounds::exactly(solution.value(root));
         }
+        let (lower, upper) = (&bounds.lower.value, &bounds.upper.value);
+        answer.value = (lower == upper).then(|| upper.clone());
         if bounds.lower == bounds.upper {
             // Values only rise with p.
-            answer.holds_below(if bounds.upper.value == Extended::PosInf {
-                Extended::PosInf
-            } else {
-                bounds.p_below.clone()
-            });
-            (answer.value, answer.slope) =
-                (Some(bounds.upper.value.clone()), answer.robust.then(|| bounds.upper.slope.clone()));
-        } else {
-            answer.lower = Some(bounds.lower.value.map(|bound| -readable(&-bound)));
-            answer.upper = Some(bounds.upper.value.map(readable));
+            answer.holds_below(if *upper == Extended::PosInf { Extended::PosInf } else { bounds.p_below.clone() });
+            answer.slope = answer.robust.then(|| bounds.upper.slope.clone());
+        }
+        if lower != upper || gap.is_some() {
+            let short = (lower.map(|bound| -readable(&-bound)), upper.map(readable));
+            let exact = is_close(lower, upper) && (lower == upper || !is_close(&short.0, &short.1));
+            (answer.lower, answer.upper) = Some(if exact { (lower.clone(), upper.clone()) } else { short }).unzip();
         }
         if let Some((holds, witness)) = decided(&bounds) {
             (answer.holds, answer.witness_p) = (Some(holds), witness);
         }
         if let Err(reason) = outcome
-            && answer.holds.is_none()
-            && answer.value.is_none()
+            && !enough(&bounds)
         {
             stop(reason);
         }
     }
 
     pub(super) fn function(&mut self, root: &Root, perturbation: &Perturbation, budget: &Budget, answer: &mut Answer) {
-        let merged = merged_function(self.problem(root, perturbation, budget), &|| self.negative_zones(root, budget));
+        let merged = merged_function(self.problem(root, perturbation, budget));
         let plain = || {
             Some(
                 self.solution(root, perturbation, budget, &|_| false, &mut Bounds::default())?
@@ -98,6 +102,9 @@ impl Session {
         if value == Extended::NegInf {
             stop(Stop::TooLarge("the value is -inf, and every play is infinitely far from that".to_owned()));
         }
+        if answer.robust && answer.slope.is_none() {
+            stop(Stop::TooLarge(format!("only the limit {value} is known, so a strategy needs a fixed p")));
+        }
         (Law { value, slope: answer.slope.clone().unwrap_or_default() }, answer.query.margin())
     }
 
@@ -109,13 +116,7 @@ impl Session {
         purpose: Purpose,
         (value, within): &(Law, Rational),
     ) -> Tables {
-        synthesise(
-            self.problem(root, perturbation, budget),
-            &|| self.negative_zones(root, budget),
-            purpose,
-            value,
-            within,
-        )
+        synthesise(self.problem(root, perturbation, budget), purpose, value, within)
     }
 
     /// Whether Min can force a target, given the value.
@@ -222,7 +223,7 @@ impl Session {
     /// must be the query's.
     pub(crate) fn law(&self, query: &Query, perturbation: &Perturbation, budget: &Budget) -> (Law, Extended) {
         let (root, mut bounds) = (self.root(query), Bounds::default());
-        let request = Request { also: &[], enough: &|_| false, negative: &|| self.negative_zones(&root, budget) };
+        let request = Request { also: &[], enough: &|_| false };
         let solution = solve(self.problem(&root, perturbation, budget), request, &mut bounds);
         solution.map_or((bounds.upper, bounds.p_below), |solution| solution.value(&root))
     }

@@ -10,9 +10,9 @@ use num_traits::{PrimInt, Signed, ToPrimitive, WrappingSub};
 
 use smallvec::SmallVec;
 
-use crate::base::budget::overflow;
+use crate::base::overflow::overflow;
 
-/// Exact integer arithmetic. A result that does not fit unwinds to `budget::widening`.
+/// Exact integer arithmetic. A result that does not fit unwinds to `overflow::widening`.
 pub(crate) trait Integer: Clone + Ord + Hash + fmt::Debug + Send + Sync + 'static {
     /// A set of one polyhedron's rows.
     type Mask: PrimInt + WrappingSub + fmt::Debug + Default + Send + Sync;

@@ -6,7 +6,7 @@ use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive, Zero};
 
 use super::{Extended, Horizon, Int, Integer, Rational};
-use crate::base::budget::widening;
+use crate::base::overflow::widening;
 
 /// Close to 0, to where a sum or a product leaves `i64`, or far beyond.
 fn integer(rng: &mut Rng) -> BigInt {

@@ -224,6 +224,9 @@ pub(crate) struct Settings {
     /// The most rounds of iteration on a cycle [default: 4096]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     rounds: Option<u64>,
+    /// Answer a value by proved bounds that are this close, as in 1/2 or 5%
+    #[arg(long, value_name = "Q|Q%", value_parser = gap)]
+    gap: Option<crate::Gap>,
     /// The number of threads; answers do not depend on it [default: one per core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
     threads: Option<u16>,
@@ -239,6 +242,7 @@ impl Settings {
             timeout: self.timeout.or(default.timeout),
             memory: self.memory.or(default.memory),
             rounds,
+            gap: self.gap.clone(),
             ..default
         };
         Options { constants: self.constants.clone(), limits, cost: self.cost.clone() }
@@ -282,6 +286,16 @@ pub(crate) fn seconds(text: &str) -> Result<Duration, String> {
         .ok_or("expected a number of seconds above 0, such as 30 or 0.5")?;
     let microseconds = (seconds * Rational::from(1_000_000)).ceil().to_i64().unwrap_or(i64::MAX);
     Ok(Duration::from_micros(microseconds.unsigned_abs()))
+}
+
+fn gap(text: &str) -> Result<crate::Gap, String> {
+    let number = text.strip_suffix('%').unwrap_or(text).trim().parse::<Rational>().ok();
+    let number = number.filter(|own| !own.is_negative()).ok_or("expected 0 or more, such as 1/2, 0.01 or 5%")?;
+    Ok(if text.ends_with('%') {
+        crate::Gap::Relative(number / Rational::from(100))
+    } else {
+        crate::Gap::Absolute(number)
+    })
 }
 
 fn size(text: &str) -> Result<u64, String> {

@@ -5,12 +5,14 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::{Monitor, Stats};
+use crate::{Monitor, Rational, Stats};
 
 /// Shorter work would only make the line flicker.
 const BEFORE_SHOWING: Duration = Duration::from_millis(500);
 /// Often enough to look alive.
 const BETWEEN_UPDATES: Duration = Duration::from_millis(100);
+/// Three decimals show whether bounds still move.
+const BOUND_PARTS: i64 = 1000;
 
 /// Holds the width that the line takes on the screen.
 #[derive(Default)]
@@ -20,7 +22,19 @@ pub(super) struct Line(Mutex<usize>);
 pub(crate) fn showing<T>(monitor: &Monitor, work: impl FnOnce() -> T) -> T {
     let state = || {
         let Stats { states, iterations, pieces, .. } = monitor.stats();
-        format!("{states} zones, {iterations} iterations, {pieces} pieces")
+        // Rounded outwards, so that the line stays short.
+        let unit = Rational::from(BOUND_PARTS);
+        let short = |bound: &Rational| match Rational::common_denominator([bound]) <= unit {
+            true => bound.clone(),
+            false => (bound * &unit).ceil() / &unit,
+        };
+        match monitor.bounds() {
+            Some((lower, upper)) => {
+                let (lower, upper) = (lower.map(|bound| -short(&-bound)), upper.map(short));
+                format!("between {lower} and {upper}, {states} zones, {iterations} iterations")
+            }
+            None => format!("{states} zones, {iterations} iterations, {pieces} pieces"),
+        }
     };
     Line::default().showing(state, work)
 }

@@ -114,7 +114,9 @@ impl Checker<'_> {
                     let label = "write `with p = 1/10`, or `with timelocks`";
                     return self.error(Code::BadQuery, word.span, "`with` gives the perturbation", label);
                 }
-                QueryClause::Within(margin) => within = Some(self.at_least_zero(margin, "the margin", true)?),
+                QueryClause::Within(margin) => {
+                    within = Some(self.at_least_zero(margin, "the margin", !matches!(question, Question::Value(_)))?)
+                }
                 QueryClause::Robust if question == Question::Play => return self.log.report(play_needs_p(clause.span)),
                 QueryClause::Robust => semantics = Some(Semantics::Robust),
                 QueryClause::Exact => semantics = Some(Semantics::Fixed(Rational::ZERO)),
@@ -148,6 +150,7 @@ impl Checker<'_> {
             text: one_line(source.slice(written.span)),
             name: None,
             expected: None,
+            bounds_suffice: matches!(question, Question::Value(_)),
             question,
             objective: if timelocks { Objective::KeepOrStop } else { objective },
             watch: Arc::new(Watch {
@@ -262,7 +265,7 @@ fn clause_meaning(clause: &QueryClause, question: &Question, objective: Objectiv
         QueryClause::Excessive => ("`excessive`", is_game),
         QueryClause::Within(_) => {
             let priced = matches!(question, Strategy(_) | Play) && objective == Objective::Reach;
-            ("`within`", priced || matches!(question, Tolerance { .. }))
+            ("`within`", priced || matches!(question, Tolerance { .. } | Value(None)))
         }
         QueryClause::Exact => ("the semantics", !matches!(question, Tolerance { .. } | Class(_))),
         QueryClause::Robust | QueryClause::With(..) => {

@@ -28,15 +28,15 @@ pub struct Answer {
     pub holds: Option<bool>,
     /// The value; when robust, its limit as p tends to 0.
     pub value: Option<Extended>,
-    /// When robust, the value at p is `value + slope * p`.
+    /// When robust, the value at p is `value + slope * p`. It is absent if only the limit is known.
     pub slope: Option<Rational>,
     /// When robust, the answer is right for every `0 < p < p_below`.
     pub p_below: Option<Extended>,
     /// For a robust `value <= Q` or `value < Q`, a p above 0 at which that is really so, if any.
     pub witness_p: Option<Rational>,
-    /// A proved lower bound on the tolerance, or on a value that is not known.
+    /// A proved lower bound on the tolerance, or on a value that is not known or was asked for within a gap.
     pub lower: Option<Extended>,
-    /// A proved upper bound on the tolerance, or on a value that is not known.
+    /// A proved upper bound on the tolerance, or on a value that is not known or was asked for within a gap.
     pub upper: Option<Extended>,
     /// Whether an exact, finite tolerance is itself tolerated.
     pub attained: Option<bool>,

@@ -34,7 +34,7 @@ impl Answer {
 
     /// The answer in one line, without its tables.
     pub(crate) fn summary(&self) -> String {
-        let bounds = self.lower.as_ref().zip(self.upper.as_ref());
+        let bounds = self.lower.as_ref().zip(self.upper.as_ref()).filter(|_| self.value.is_none());
         let between = |what: &str| bounds.map(|(lower, upper)| format!("{what} is between {lower} and {upper}"));
         let is_tolerance = matches!(self.query.question, Question::Tolerance { .. } | Question::Wins);
         if let Some(reason) = &self.unknown {
@@ -44,7 +44,7 @@ impl Answer {
         let verdict = self.holds.map_or("", |holds| if holds { "yes" } else { "no" });
         let count = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
         match &self.query.question {
-            Question::Value(None) => self.law(),
+            Question::Value(None) => bounds.map_or(self.law(), |(lower, upper)| format!("between {lower} and {upper}")),
             Question::Value(Some(_)) => {
                 let value = between("the value").unwrap_or_else(|| format!("the value is {}", self.law()));
                 match &self.witness_p {
@@ -111,6 +111,9 @@ impl Answer {
     }
 
     fn law(&self) -> String {
+        if self.robust && self.slope.is_none() {
+            return format!("{} in the limit; only the limit is known, and no law in p", self.formula());
+        }
         let limit = self.value.as_ref().filter(|_| self.slope.as_ref().is_some_and(|slope| !slope.is_zero()));
         format!(
             "{}{}{}",

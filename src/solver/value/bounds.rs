@@ -5,7 +5,7 @@ use super::iteration::Iteration;
 use crate::base::budget::{Stop, attempt, stop};
 use crate::base::number::{Extended, Integer, Rational};
 use crate::model::game::LocationId;
-use crate::solver::classify::NegativeZones;
+use crate::solver::classify::Listing;
 use crate::solver::problem::Problem;
 use crate::symbolic::formula::Law;
 use crate::symbolic::geometry::Context;
@@ -43,10 +43,9 @@ impl Default for Bounds {
 pub(crate) struct Request<'a> {
     /// Further locations to solve on all their valuations.
     pub also: &'a [LocationId],
-    /// Whether the bounds answer the question already. Asked only of games that are slow to settle.
+    /// Whether the bounds answer the question already. Unless the budget has a gap, it is asked only of games
+    /// that are slow to settle.
     pub enough: &'a dyn Fn(&Bounds) -> bool,
-    /// Called at most once, and only if an exact iteration keeps falling.
-    pub negative: &'a dyn Fn() -> NegativeZones,
 }
 
 /// Iterates in passes of growing length, so that bounds reach the root even if a cycle below it
@@ -75,10 +74,12 @@ pub(super) fn settle<N: Integer>(
             return true;
         }
         if let Some((law, p_below)) = at_root(cx, upper) {
-            (bounds.upper, bounds.p_below) = (law, p_below.min(bounds.p_below.clone()));
+            (bounds.upper, bounds.p_below) = (law.min(bounds.upper.clone()), p_below.min(bounds.p_below.clone()));
         }
         if done == SLOW && !non_negative && problem.perturbation.is_exact() {
-            upper.lower_to_minus_infinity(cx, arena, arena.minus_infinite(problem.budget, request.negative));
+            let Problem { game, root, budget, .. } = problem;
+            let negative = || Listing::new(game, vec![root.location], budget).divergence(game, budget, true).negative;
+            upper.lower_to_minus_infinity(cx, arena, arena.minus_infinite(budget, &negative));
         }
         if done >= SLOW && non_negative && problem.root.valuation.is_some() {
             // Rising from 0 can be far dearer than falling from `inf`, so it gets half the work.
@@ -98,9 +99,9 @@ pub(super) fn settle<N: Integer>(
                 _ => lower = None,
             }
         }
-        if problem.root.valuation.is_some()
-            && (bounds.lower == bounds.upper || done >= VERY_SLOW && (request.enough)(bounds))
-        {
+        problem.budget.report_bounds(&bounds.lower.value, &bounds.upper.value);
+        let hasty = done >= VERY_SLOW || problem.budget.gap().is_some();
+        if problem.root.valuation.is_some() && (bounds.lower == bounds.upper || hasty && (request.enough)(bounds)) {
             return false;
         }
         let limit = problem.budget.rounds().unwrap_or(u64::MAX);

@@ -13,7 +13,7 @@ use super::solution::solve;
 use crate::base::budget::attempt;
 use crate::base::number::{Extended, Rational};
 use crate::model::game::{Ceiling, Edge, Game, Location, LocationId};
-use crate::solver::classify::{Listing, NegativeZones};
+use crate::solver::classify::Listing;
 use crate::solver::problem::Problem;
 use crate::symbolic::clock::{Clock, ClockSet, Constraint};
 use crate::symbolic::formula::{Form, Inequality, Piece};
@@ -27,10 +27,7 @@ const LISTING_WORK: u64 = 200_000;
 type Class = Vec<(Clock, Rational)>;
 
 /// The function of the root's location and for which p it holds, if the game has such clocks.
-pub(crate) fn merged_function(
-    problem: Problem,
-    negative: &dyn Fn() -> NegativeZones,
-) -> Option<(Vec<Piece>, Extended)> {
+pub(crate) fn merged_function(problem: Problem) -> Option<(Vec<Piece>, Extended)> {
     let Problem { game, root, budget, .. } = problem;
     (game.location(root.location).live.len() >= MANY_CLOCKS).then_some(())?;
     let classes = classes(
@@ -39,12 +36,7 @@ pub(crate) fn merged_function(
     );
     let dropped: ClockSet = classes.iter().flat_map(|class| &class[1..]).map(|(clock, _)| *clock).collect();
     (dropped.len() > 0).then_some(())?;
-    // The zones of negative cycles may speak of any clock, and those that do are left out.
-    let kept = |(_, zone): &(LocationId, Vec<Constraint>)| {
-        zone.iter().all(|own| own.clocks().without(dropped) == own.clocks())
-    };
-    let request =
-        Request { also: &[], enough: &|_| false, negative: &|| negative().into_iter().filter(kept).collect() };
+    let request = Request { also: &[], enough: &|_| false };
     let solution = solve(Problem { game: &Without { game, dropped }, ..problem }, request, &mut Bounds::default())?;
     let (pieces, p_below) = solution.function(root.location, budget);
     let expand = |pieces: Vec<Piece>, class: &Class| {

@@ -17,7 +17,6 @@ use crate::base::graph;
 use crate::base::number::{Extended, Int, Integer, Rational};
 use crate::model::game::Player;
 use crate::model::query::Objective;
-use crate::solver::classify::NegativeZones;
 use crate::solver::problem::Problem;
 use crate::solver::winning::{Detail, decide};
 use crate::symbolic::formula::{Form, Law};
@@ -32,20 +31,8 @@ const WAITS_TRIED: usize = 12;
 const SPARE_ROUNDS: u64 = 8;
 
 /// The player's strategy from the root, whose value is `value`, losing at most `within`.
-pub(crate) fn synthesise(
-    problem: Problem,
-    negative: &dyn Fn() -> NegativeZones,
-    purpose: Purpose,
-    value: &Law,
-    within: &Rational,
-) -> Tables {
-    fn run<N: Integer>(
-        problem: Problem,
-        negative: &dyn Fn() -> NegativeZones,
-        purpose: Purpose,
-        value: &Law,
-        within: &Rational,
-    ) -> Tables {
+pub(crate) fn synthesise(problem: Problem, purpose: Purpose, value: &Law, within: &Rational) -> Tables {
+    fn run<N: Integer>(problem: Problem, purpose: Purpose, value: &Law, within: &Rational) -> Tables {
         let mut arena = Arena::<N>::new(problem, &[]);
         let allowance = (within * &arena.scale).half();
         match purpose {
@@ -69,14 +56,11 @@ pub(crate) fn synthesise(
             Purpose::Table(Player::Max) => {
                 // Where she cannot reach a target, weights would only distract him.
                 arena.weighted = decide(problem, Objective::Reach, Detail::Verdict).holds();
-                for_max(problem, &arena, negative, &allowance)
+                for_max(problem, &arena, &allowance)
             }
         }
     }
-    widening(
-        || run::<i64>(problem, negative, purpose, value, within),
-        || run::<Int>(problem, negative, purpose, value, within),
-    )
+    widening(|| run::<i64>(problem, purpose, value, within), || run::<Int>(problem, purpose, value, within))
 }
 
 /// The greatest power of ten that is not above `bound`, so that tables stay easy to read.
@@ -298,16 +282,11 @@ fn moves<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, here: usize, table: 
         .collect()
 }
 
-fn for_max<N: Integer>(
-    problem: Problem,
-    arena: &Arena<N>,
-    negative: &dyn Fn() -> NegativeZones,
-    allowance: &Rational,
-) -> Tables {
+fn for_max<N: Integer>(problem: Problem, arena: &Arena<N>, allowance: &Rational) -> Tables {
     let cx = &mut arena.context(problem.budget);
     let mut iteration = Iteration::from_above(cx, arena, true);
     let everywhere = crate::model::game::Root { valuation: None, ..problem.root.clone() };
-    let request = Request { also: &[], enough: &|_| false, negative };
+    let request = Request { also: &[], enough: &|_| false };
     settle(cx, Problem { root: &everywhere, ..problem }, request, arena, &mut iteration, &mut Bounds::default());
     let margin = round_margin(&arena.scale, allowance.half());
     let (mut entries, mut functions) = (Vec::new(), Vec::new());

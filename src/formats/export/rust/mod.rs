@@ -91,14 +91,17 @@ fn write_answers(out: &mut String, answers: &[Answer]) -> Result<(), Refusal> {
         let field = |value: &Option<Extended>| number(value.as_ref().unwrap_or(&Extended::PosInf));
         let (kind, value) = match (answer.holds, &answer.query.question) {
             (Some(holds), _) => ("bool", holds.to_string()),
-            (_, Question::Value(_)) => {
+            (_, Question::Value(_)) if answer.value.is_some() => {
+                // Where only the limit is known, the law holds for no p.
+                let p_below =
+                    answer.p_below.clone().or(answer.robust.then(|| crate::base::number::Rational::ZERO.into()));
                 let slope = number(&answer.slope.clone().unwrap_or_default().into())?;
                 (
                     "Value",
                     format!(
                         "Value {{ value: {}, slope: {slope}, p_below: {} }}",
                         field(&answer.value)?,
-                        field(&answer.p_below)?
+                        field(&p_below)?
                     ),
                 )
             }
