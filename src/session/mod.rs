@@ -3,6 +3,7 @@
 pub(crate) mod answer;
 mod cache;
 mod classes;
+pub(crate) mod evidence;
 mod faults;
 mod losses;
 mod objectives;

@@ -1,5 +1,6 @@
 //! Classes, winning sets, values, tolerances and strategies. Knows no text.
 
+pub(crate) mod claim;
 pub(crate) mod classify;
 pub(crate) mod paths;
 pub(crate) mod play;

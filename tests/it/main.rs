@@ -5,6 +5,7 @@ mod stack;
 mod support;
 
 mod cases;
+mod certificates;
 mod classes;
 mod cli;
 mod codegen;

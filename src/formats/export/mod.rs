@@ -1,5 +1,6 @@
 //! The game in other notations.
 
+pub(crate) mod certificate;
 pub(crate) mod controller;
 pub(crate) mod diagram;
 pub(crate) mod flat;

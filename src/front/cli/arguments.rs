@@ -16,7 +16,7 @@ use crate::{Error, Limits, Model, Options, Rational, Session, Source};
 const EXIT_CODES: &str = "Exit codes, the first that applies:
   2  bad usage, or a model or query that cannot be read
   1  an assertion is false, `fmt --check` would change a file, or a warning is denied
-  3  some answer is unknown
+  3  some answer is unknown, or cannot be certified
   0  all answered; a plain query whose answer is \"no\" is still 0";
 
 const SWEPT_VALUES: &str =
@@ -97,6 +97,9 @@ pub(super) struct Run {
     /// Print Min's strategy at a fixed p as the decision tree of its controller
     #[arg(long, conflicts_with = "json")]
     pub tree: bool,
+    /// Write a proof of the one query's answer, in SMT-LIB, for Z3 or cvc5 to check
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, conflicts_with = "tree")]
+    pub certificate: Option<PathBuf>,
     /// After each query, print pieces, iterations, time and peak memory on standard error
     #[arg(long)]
     pub stats: bool,

@@ -1,6 +1,7 @@
 //! The command line. This module exists for the `wtg` binary, and is not part of the library's API.
 
 mod arguments;
+mod certificate;
 mod check;
 mod convert;
 mod files;

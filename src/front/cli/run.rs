@@ -3,14 +3,18 @@
 use std::time::{Duration, Instant};
 
 use super::arguments::Run;
+use super::certificate::make_way;
 use super::terminal::Terminal;
-use super::{Outcome, Status, progress};
+use super::{Outcome, Status, files, progress};
+use crate::formats::export::certificate::certificate;
 use crate::front::controller::outline;
+use crate::language::diagnostic::{Code, Diagnostic};
 use crate::model::query::Question;
 use crate::session::selection::Selection;
 use crate::{Answer, Monitor, Query, Severity, Stats};
 
 pub(super) fn run(arguments: &Run, terminal: &mut Terminal) -> Outcome {
+    arguments.certificate.iter().try_for_each(|path| make_way(path, &arguments.model))?;
     // The process ends with this command, so freeing the solutions would only take time.
     let mut session = std::mem::ManuallyDrop::new(arguments.settings.open(&arguments.model)?);
     let Selection { queries, notes, skipped } =
@@ -18,6 +22,10 @@ pub(super) fn run(arguments: &Run, terminal: &mut Terminal) -> Outcome {
     notes.iter().chain(&skipped).for_each(|note| terminal.diagnose(note));
     if skipped.iter().any(|own| own.severity() != Severity::Note) {
         terminal.raise(Status::Unusable);
+    }
+    if arguments.certificate.is_some() && queries.len() > 1 {
+        let message = format!("a certificate is about one query, and there are {}", queries.len());
+        return Err(Diagnostic::new(Code::BadQuery, message).advise("name one with `-q`").into());
     }
     let monitor = session.limits.monitor.clone();
     for query in &queries {
@@ -27,8 +35,10 @@ pub(super) fn run(arguments: &Run, terminal: &mut Terminal) -> Outcome {
             continue;
         }
         let start = Instant::now();
-        let answer = std::mem::ManuallyDrop::new(progress::showing(&monitor, || session.answer(query))?);
-        let elapsed = start.elapsed();
+        let mut answer = std::mem::ManuallyDrop::new(progress::showing(&monitor, || session.answer(query))?);
+        let work = arguments.stats.then(|| stats(&monitor, start.elapsed()));
+        let certify = |path| (path, progress::showing(&monitor, || certificate(&mut session, &mut answer)));
+        let certified = arguments.certificate.as_ref().map(certify);
         terminal.raise(status(&answer));
         terminal.print(&if arguments.json {
             answer.to_json() + "\n"
@@ -40,8 +50,14 @@ pub(super) fn run(arguments: &Run, terminal: &mut Terminal) -> Outcome {
             .iter()
             .filter(|_| answer.is_false_assertion())
             .for_each(|complaint| terminal.diagnose(complaint));
-        if arguments.stats {
-            terminal.remark(&stats(&monitor, elapsed));
+        work.iter().for_each(|work| terminal.remark(work));
+        match certified {
+            Some((path, Ok(text))) => files::write(path, text.as_bytes(), true)?,
+            Some((path, Err(refusal))) => {
+                terminal.diagnose(&refusal.note(format!("{} was not written", path.display())));
+                terminal.raise(Status::Unknown);
+            }
+            None => {}
         }
     }
     Ok(())

@@ -70,6 +70,7 @@ codes! {
         FalseAssertion "false-assertion",
         Unanswered "unanswered",
         Controller "controller",
+        Uncertified "uncertified",
     }
     Warning {
         NeverEnabled "never-enabled",

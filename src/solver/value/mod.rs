@@ -9,6 +9,7 @@ mod contribution;
 mod coordinates;
 mod deadlines;
 mod enabling;
+mod evidence;
 mod iterate;
 mod iteration;
 mod operations;
@@ -24,6 +25,7 @@ mod update;
 mod watched;
 
 pub(crate) use bounds::{Bounds, Request};
+pub(crate) use evidence::{lower_claim, upper_claim};
 pub(crate) use synthesis::synthesise;
 pub(crate) use tables::{Action, Entry, Purpose, Tables};
 

@@ -7,6 +7,7 @@
 mod attractor;
 mod decide;
 mod drift;
+mod evidence;
 mod forward;
 mod greatest;
 mod log;
@@ -16,6 +17,7 @@ mod tables;
 mod zeno;
 
 pub(crate) use decide::{FIRST_BATCH, Winning};
+pub(crate) use evidence::winning_claim;
 pub(crate) use forward::{Exploration, Precision, delayed, scaled_ceilings};
 pub(crate) use greatest::Sets;
 pub(crate) use order::Order;

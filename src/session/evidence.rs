@@ -1,0 +1,138 @@
+//! The claims that prove an answer.
+
+use super::Session;
+use super::answer::Answer;
+use crate::base::budget::{Budget, Stop, guarded, stop};
+use crate::base::number::{Extended, Rational};
+use crate::language::diagnostic::{Code, Diagnostic};
+use crate::model::game::{Perturbation, Player, Root};
+use crate::model::network::Product;
+use crate::model::query::{Objective, Question, Threshold};
+use crate::solver::claim::Claim;
+use crate::solver::problem::Problem;
+use crate::solver::value::{lower_claim, upper_claim};
+use crate::solver::winning::{Detail, decide, winning_claim};
+use crate::symbolic::formula::Law;
+
+/// What a certificate proves.
+pub(crate) struct Statement {
+    pub root: Root,
+    pub perturbation: Perturbation,
+    /// When robust, it is about every p between 0 and this.
+    pub p_below: Extended,
+    pub objective: Objective,
+    pub conclusion: Conclusion,
+}
+
+pub(crate) enum Conclusion {
+    Wins(Player),
+    /// The value lies within these, and so the threshold holds or does not.
+    Value {
+        lower: Law,
+        upper: Law,
+        threshold: Option<(Threshold, bool)>,
+    },
+}
+
+impl Session {
+    /// Finds claims that prove the answer, and has them written. If they hold for fewer p than the
+    /// answer says, the answer is made to say no more than they do.
+    pub(crate) fn certify<T>(
+        &mut self,
+        answer: &mut Answer,
+        write: impl FnOnce(&Product, &Answer, &Statement, &[Claim], &Budget) -> T,
+    ) -> Result<T, Diagnostic> {
+        let refusal = |why: &dyn std::fmt::Display| {
+            Diagnostic::new(Code::Uncertified, format!("this answer cannot be certified yet: {why}"))
+        };
+        let query = answer.query.clone();
+        if !matches!(query.question, Question::Wins | Question::Value(_)) || query.objective == Objective::Repeat {
+            return Err(refusal(&"only `reach`, `keep`, `value` and thresholds have certificates"));
+        }
+        if answer.unknown.is_some() {
+            return Err(refusal(&"it is unknown"));
+        }
+        let this = self.view(&query);
+        let (root, perturbation, budget) = (this.root(&query), query.perturbation(&this.semantics), this.begin());
+        let problem = this.problem(&root, &perturbation, &budget);
+        let certified = guarded(|| {
+            let (conclusion, claims) = match &query.question {
+                Question::Value(threshold) => value_claims(problem, threshold.as_ref(), answer),
+                _ => verdict_claims(problem, answer),
+            };
+            let mut narrowed = answer.clone();
+            // Max can play as if p were smaller, which proves all but a law that rises with p.
+            let has_slope = matches!(&conclusion, Conclusion::Value { lower, .. } if !lower.slope.is_zero());
+            let limited = claims.iter().filter(|claim| claim.player == Player::Min || has_slope);
+            let p_below = limited.map(|claim| claim.p_below.clone()).min().unwrap_or(Extended::PosInf);
+            if answer.p_below.as_ref().is_some_and(|own| p_below < *own) {
+                narrowed.holds_below(p_below.clone());
+            }
+            let p_below = narrowed.p_below.clone().unwrap_or(p_below);
+            // Values never fall as p grows, so a smaller p is a witness too.
+            if let Some(witness) = narrowed.witness_p.as_mut().filter(|own| Extended::from((*own).clone()) >= p_below) {
+                *witness = Rational::simplest_between(&Rational::ZERO, &p_below);
+            }
+            let (root, perturbation) = (root.clone(), perturbation.clone());
+            let statement = Statement { root, perturbation, p_below, objective: query.objective, conclusion };
+            (write(&this.game, &narrowed, &statement, &claims, &budget), narrowed)
+        });
+        let (written, narrowed) = certified.map_err(|reason| refusal(&reason))?;
+        *answer = narrowed;
+        Ok(written)
+    }
+}
+
+/// Proves what the answer says of the value. Where that fails, a threshold may still have a proof of its own.
+fn value_claims(problem: Problem, threshold: Option<&Threshold>, answer: &Answer) -> (Conclusion, Vec<Claim>) {
+    let said = |bound: &Option<Extended>, widest| answer.value.clone().or(bound.clone()).unwrap_or(widest);
+    let (least, most) = (said(&answer.lower, Extended::NegInf), said(&answer.upper, Extended::PosInf));
+    let verdict = threshold.cloned().zip(answer.holds);
+    let prove = |needs_lower: bool, enough: &dyn Fn(&Law, &Law) -> bool| {
+        let (mut lower, mut upper) = (Law::from(Extended::NegInf), Law::from(Extended::PosInf));
+        let (mut hers, mut his) = (None, None);
+        if least == Extended::PosInf && !decide(problem, Objective::Reach, Detail::Verdict).holds() {
+            (his, lower) = (Some(winning_claim(problem, Objective::Reach, Player::Max)), upper.clone());
+        } else if needs_lower {
+            let (claim, law) = lower_claim(problem);
+            (his, lower) = (Some(claim), law);
+        }
+        if !enough(&lower, &upper) {
+            let (claim, law) = upper_claim(problem, true, &|upper| enough(&lower, upper));
+            (hers, upper) = (Some(claim), law);
+        }
+        (Conclusion::Value { lower, upper, threshold: verdict.clone() }, hers.into_iter().chain(his).collect())
+    };
+    let as_said = |lower: &Law, upper: &Law| {
+        let has_slope = |slope: &Rational| *slope == lower.slope && *slope == upper.slope;
+        least <= lower.value && upper.value <= most && answer.slope.as_ref().is_none_or(has_slope)
+    };
+    let whole = || prove(least != Extended::NegInf, &as_said);
+    let Some((threshold, holds)) = &verdict else { return whole() };
+    match answer.value.is_some().then(|| guarded(whole)) {
+        Some(Ok(found)) => found,
+        None | Some(Err(Stop::TooLarge(_) | Stop::Rounds(_))) => {
+            let decides = |lower: &Extended, upper: &Extended| threshold.decided(lower, upper) == Some(*holds);
+            prove(!decides(&Extended::NegInf, &most), &|lower, upper| decides(&lower.value, &upper.value))
+        }
+        Some(Err(reason)) => stop(reason),
+    }
+}
+
+fn verdict_claims(problem: Problem, answer: &Answer) -> (Conclusion, Vec<Claim>) {
+    let (objective, player) =
+        (answer.query.objective, if answer.holds == Some(true) { Player::Min } else { Player::Max });
+    let claim = match (objective, player) {
+        (Objective::Reach, Player::Min) => upper_claim(problem, false, &|law| law.value != Extended::PosInf).0,
+        _ => match (guarded(|| winning_claim(problem, objective, player)), &answer.p_below) {
+            (Ok(claim), _) => claim,
+            // Her table for one p serves for every smaller one.
+            (Err(Stop::Drift), Some(Extended::Finite(p))) if player == Player::Min => {
+                let perturbation = &Perturbation::fixed(p.clone(), problem.perturbation.excessive);
+                winning_claim(Problem { perturbation, ..problem }, objective, player)
+            }
+            (Err(reason), _) => stop(reason),
+        },
+    };
+    (Conclusion::Wins(player), vec![claim])
+}
