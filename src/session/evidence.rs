@@ -98,7 +98,7 @@ fn value_claims(problem: Problem, threshold: Option<&Threshold>, answer: &Answer
             (his, lower) = (Some(claim), law);
         }
         if !enough(&lower, &upper) {
-            let (claim, law) = upper_claim(problem, true, &|upper| enough(&lower, upper));
+            let (claim, law) = upper_claim(problem, &|upper| enough(&lower, upper));
             (hers, upper) = (Some(claim), law);
         }
         (Conclusion::Value { lower, upper, threshold: verdict.clone() }, hers.into_iter().chain(his).collect())
@@ -122,17 +122,14 @@ fn value_claims(problem: Problem, threshold: Option<&Threshold>, answer: &Answer
 fn verdict_claims(problem: Problem, answer: &Answer) -> (Conclusion, Vec<Claim>) {
     let (objective, player) =
         (answer.query.objective, if answer.holds == Some(true) { Player::Min } else { Player::Max });
-    let claim = match (objective, player) {
-        (Objective::Reach, Player::Min) => upper_claim(problem, false, &|law| law.value != Extended::PosInf).0,
-        _ => match (guarded(|| winning_claim(problem, objective, player)), &answer.p_below) {
-            (Ok(claim), _) => claim,
-            // Her table for one p serves for every smaller one.
-            (Err(Stop::Drift), Some(Extended::Finite(p))) if player == Player::Min => {
-                let perturbation = &Perturbation::fixed(p.clone(), problem.perturbation.excessive);
-                winning_claim(Problem { perturbation, ..problem }, objective, player)
-            }
-            (Err(reason), _) => stop(reason),
-        },
+    let claim = match (guarded(|| winning_claim(problem, objective, player)), &answer.p_below) {
+        (Ok(claim), _) => claim,
+        // Her table for one p serves for every smaller one.
+        (Err(Stop::Drift), Some(Extended::Finite(p))) if player == Player::Min => {
+            let perturbation = &Perturbation::fixed(p.clone(), problem.perturbation.excessive);
+            winning_claim(Problem { perturbation, ..problem }, objective, player)
+        }
+        (Err(reason), _) => stop(reason),
     };
     (Conclusion::Wins(player), vec![claim])
 }

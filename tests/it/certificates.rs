@@ -148,7 +148,7 @@ fn solvers_refute_a_changed_value_delay_rank_or_guard() {
         solvers_say("sat", &changed(&file, name, old, new));
     }
     solvers_say("sat", &file.replace("(< p 1)", "(< p 2)"));
-    solvers_say("sat", &changed(&certificate(OVEN, "value <= 8"), "threshold", "(<= value 8))", "(< value 8))"));
+    solvers_say("sat", &changed(&certificate(OVEN, "value <= 8"), "threshold", ")) (<= value 8)", ")) (< value 8)"));
 
     let safe = certificate(PATROL, "keep x <= 2");
     solvers_say("unsat", &safe);

@@ -22,10 +22,9 @@ use crate::symbolic::geometry::{Affine, Choice, Context, Limit, Piece, Value};
 /// Each round adds to the claim, and SMT solvers do not finish with more rounds than this.
 const MOST_ROUNDS: u64 = 256;
 
-/// Min's claim from the first iterate whose value at the root is `enough`, and that value. Unless the
-/// game is `weighted`, it is 0 where she reaches a goal.
-pub(crate) fn upper_claim(problem: Problem, weighted: bool, enough: &dyn Fn(&Law) -> bool) -> (Claim, Law) {
-    widening(|| upper::<i64>(problem, weighted, enough), || upper::<Int>(problem, weighted, enough))
+/// Min's claim from the first iterate whose value at the root is `enough`, and that value.
+pub(crate) fn upper_claim(problem: Problem, enough: &dyn Fn(&Law) -> bool) -> (Claim, Law) {
+    widening(|| upper::<i64>(problem, enough), || upper::<Int>(problem, enough))
 }
 
 /// Max's claim that the value is no less than its functions say, and what they say at the root.
@@ -38,9 +37,9 @@ fn at_root<N: Integer>(cx: &mut Context<N>, problem: Problem, arena: &Arena<N>, 
     found.map_or(Extended::PosInf.into(), |(function, at)| arena.value(&mut cx.horizon, function, at))
 }
 
-fn upper<N: Integer>(problem: Problem, weighted: bool, enough: &dyn Fn(&Law) -> bool) -> (Claim, Law) {
+fn upper<N: Integer>(problem: Problem, enough: &dyn Fn(&Law) -> bool) -> (Claim, Law) {
     let mut arena = Arena::<N>::new(problem, &[]);
-    arena.weighted = weighted;
+
     arena.skip_lost();
     let cx = &mut arena.context(problem.budget);
     let mut iteration = Iteration::from_above(cx, &arena, true);
@@ -129,7 +128,7 @@ fn slopes<N: Integer>(function: &Affine<N>) -> Rational {
 fn plain_row<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, here: usize, piece: &Piece<N>, rank: u64) -> Row {
     let coordinates = &arena.nodes[here].coordinates;
     let value = match &piece.value {
-        Value::Finite(form) if arena.weighted => Some(coordinates.plain_affine(form, &arena.scale, arena.clocks)),
+        Value::Finite(form) => Some(coordinates.plain_affine(form, &arena.scale, arena.clocks)),
         _ => None,
     };
     Row { rank, when: arena.plain_cell(cx, coordinates, &piece.cell), value, proposal: None }

@@ -113,7 +113,7 @@ impl<N: Integer> Winning<N> {
     }
 
     /// Runs the greatest fixpoint from the top to its end, or if `eager` until the root is lost. Says whether it got there.
-    pub(super) fn descend(&mut self, cx: &mut Zones, eager: bool) -> bool {
+    fn descend(&mut self, cx: &mut Zones, eager: bool) -> bool {
         let (order, marks) = (Order::of(&self.seen, cx.budget), self.marks(cx));
         let (mut log, mut drifts) = (self.log.take().map(|_| Log::default()), false);
         let fixpoint = Greatest { rules: self.rules(), order: &order, marks: &marks };

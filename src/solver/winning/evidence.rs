@@ -1,9 +1,7 @@
-//! Claims that need no weights: Min's for safety, and Max's against safety and reachability.
-//!
-//! They are found on hulls, as sets within extrapolated zones need not be closed under moves.
+//! Claims that need no weights, from the winning sets.
 
 use super::decide::{Winning, zones_for};
-use super::forward::{Exploration, Precision};
+
 use super::predecessors::{Choice, Step};
 use crate::base::budget::{Stop, stop, widening};
 use crate::base::number::{Int, Integer};
@@ -13,45 +11,45 @@ use crate::solver::claim::{Claim, Delay, Row};
 use crate::solver::problem::Problem;
 use crate::symbolic::zone::{Federation, Zone, Zones};
 
-/// The claim of the player, who wins from the root. It cannot be Min's for `reach`, which needs ranks.
+/// The claim of the player, who wins from the root.
 pub(crate) fn winning_claim(problem: Problem, objective: Objective, player: Player) -> Claim {
     widening(|| claim::<i64>(problem, objective, player), || claim::<Int>(problem, objective, player))
 }
 
 fn claim<N: Integer>(problem: Problem, objective: Objective, player: Player) -> Claim {
     let cx = &mut zones_for(problem, objective);
-    let seen = Exploration::<N>::complete(cx, problem, Precision::Hull);
-    let winning = if objective == Objective::Reach {
-        Winning::of_goals(cx, seen, problem.perturbation)
-    } else {
-        let mut winning = Winning::new(seen, problem.perturbation, objective, player == Player::Max);
-        if !winning.descend(cx, true) {
-            stop(Stop::Drift);
-        }
-        winning
-    };
+    let ranked = (objective == Objective::Reach) == (player == Player::Min);
+    let winning = Winning::<N>::decide(cx, problem, objective, ranked);
     if winning.drifts && player == Player::Max {
         stop(Stop::TooLarge("Min loses by drift, which takes more laps the smaller p is".to_owned()));
     }
-    // The answer rests on this comparison, so the horizon must know of it.
-    winning.holds_at_root(cx);
     let rows = |id: LocationId| {
         problem.budget.tick(1);
-        let own = if player == Player::Min { safe_rows } else { lost_rows };
+        let own = if player == Player::Min { won_rows } else { lost_rows };
         winning.seen.node_of(id).map_or(Vec::new(), |here| own(cx, &winning, here, problem.game.clocks()))
     };
     let tables = Claim::explored(problem.game, problem.root.location, player, rows);
     Claim { player, tables, p_below: cx.p_below() }
 }
 
-fn safe_rows<N: Integer>(cx: &mut Zones, winning: &Winning<N>, here: usize, clocks: usize) -> Vec<Row> {
+fn won_rows<N: Integer>(cx: &mut Zones, winning: &Winning<N>, here: usize, clocks: usize) -> Vec<Row> {
     let live = winning.seen.nodes[here].location.live;
-    let choices = Step::new(cx, winning.rules(), here, &winning.sets).map_or(Vec::new(), |step| step.choices(cx));
+    // A choice of the least fixpoint leads into what was found before it.
+    let choices: Vec<(u64, Choice<N>)> = match &winning.log {
+        Some(log) => {
+            let own = log.stamps.get(here).into_iter().flatten().zip(log.choices.get(here).into_iter().flatten());
+            own.map(|(stamp, (_, choice))| (*stamp, choice.clone())).collect()
+        }
+        None => {
+            let step = Step::new(cx, winning.rules(), here, &winning.sets);
+            step.into_iter().flat_map(|step| step.choices(cx)).map(|choice| (0, choice)).collect()
+        }
+    };
     let (mut covered, mut rows) = (Federation::default(), Vec::new());
-    for Choice { when, proposal } in choices {
+    for (rank, Choice { when, proposal }) in choices {
         if !covered.covers(cx, &when) {
             let proposal = proposal.map(|(edge, due)| (edge, Delay::Until(due.inequalities(cx, live, clocks))));
-            rows.push(Row { rank: 0, when: when.inequalities(cx, live, clocks), value: None, proposal });
+            rows.push(Row { rank, when: when.inequalities(cx, live, clocks), value: None, proposal });
             covered.add(cx, when);
         }
     }
@@ -63,7 +61,7 @@ fn lost_rows<N: Integer>(cx: &mut Zones, winning: &Winning<N>, here: usize, cloc
     let node = &winning.seen.nodes[here];
     let last = [(0, winning.sets[here].clone())];
     let levels = winning.log.as_ref().map_or(&last[..], |log| &log.levels[here]);
-    let (mut open, mut rows) = (Federation::from(node.entry(cx)), Vec::new());
+    let (mut open, mut rows) = (node.valuations(), Vec::new());
     for (rank, set) in levels {
         let lost: Vec<Zone<N>> = open.clone().minus(cx, set).merged(cx).into_iter().collect();
         for zone in lost {

@@ -51,6 +51,11 @@ impl<N: Integer> Node<N> {
         hull
     }
 
+    /// Fewer that do. Once they are followed, every move from them leads into those of another node.
+    pub(super) fn valuations(&self) -> Federation<N> {
+        self.zones.iter().map(|(zone, _)| zone.clone()).collect::<Vec<_>>().into()
+    }
+
     /// The entry valuations, if they are kept as one zone.
     pub(super) fn hull(&self) -> Option<&Zone<N>> {
         self.zones.first().filter(|_| self.ceilings.is_none()).map(|(zone, _)| zone)
