@@ -131,6 +131,8 @@ pub(crate) enum Stop {
     /// The work allowed by [`Budget::capped`] is spent.
     Spent,
     Rounds(u64),
+    /// After so many rounds, the numbers of an iteration are too long for it to be worth going on.
+    Digits(u64),
     /// Shrinkings neither settle nor are proved to grow for ever.
     Drift,
     TooLarge(String),
@@ -144,6 +146,9 @@ impl fmt::Display for Stop {
             Stop::Cancelled => f.write_str("it was interrupted"),
             Stop::Spent => f.write_str("it takes too many steps"),
             Stop::Rounds(rounds) => write!(f, "the iteration did not settle in {rounds} rounds"),
+            Stop::Digits(rounds) => {
+                write!(f, "after {rounds} rounds the iterates still converge, to no limit that could be proved")
+            }
             Stop::Drift => f.write_str("the winning sets keep shrinking, and no loop was proved to drift"),
             Stop::TooLarge(what) => f.write_str(what),
         }

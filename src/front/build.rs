@@ -255,7 +255,7 @@ impl Builder {
         answer.notes.iter().for_each(warn);
         let tables = session.tables_on_ticks(&query, Purpose::Table(Player::Min))?;
         let value = answer.value.unwrap_or(Extended::PosInf);
-        Ok(Controller { tables, p, tick, promised_weight: value.map(|value| value + query.margin()) })
+        Ok(Controller { tables, p, tick, promised_weight: query.promise(&value) })
     }
 }
 

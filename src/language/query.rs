@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::base::number::Rational;
+use crate::base::number::{Extended, Rational};
 use crate::base::span::Span;
 use crate::language::source::Source;
 use crate::model::game::Perturbation;
 use crate::model::network::{State, Watch};
-use crate::model::query::{Objective, Question, Semantics};
+use crate::model::query::{Objective, Question, Semantics, Threshold};
 use crate::symbolic::clock::Valuation;
 
 /// A checked question about one [`Model`](crate::Model).
@@ -28,6 +28,8 @@ pub struct Query {
     pub(crate) semantics: Option<Semantics>,
     pub(crate) excessive: bool,
     pub(crate) within: Option<Rational>,
+    /// For a strategy, the weight that it must keep to in place of the value: an upper bound, and finite.
+    pub(crate) ceiling: Option<Threshold>,
     /// Whether bounds that are `within` each other, or the gap of the limits, answer it.
     pub(crate) bounds_suffice: bool,
     /// The number of the model that it was checked against.
@@ -53,6 +55,12 @@ impl Query {
     /// How much worse than the value a strategy may do.
     pub(crate) fn margin(&self) -> Rational {
         self.within.clone().unwrap_or(Rational::new(1, 100))
+    }
+
+    /// The most that Min's strategy lets a play weigh.
+    pub(crate) fn promise(&self, value: &Extended) -> Extended {
+        let ceiling = self.ceiling.as_ref().map(|own| own.bound.clone()).filter(|bound| value < bound);
+        ceiling.unwrap_or_else(|| value.map(|value| value + self.margin()))
     }
 
     pub(crate) fn perturbation(&self, default: &Semantics) -> Perturbation {

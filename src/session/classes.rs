@@ -111,7 +111,7 @@ impl Session {
                 self.on_cycle(Code::Cyclic, &format!("the game has the cycle {}", self.cycle_text(&cycle)), &cycle)
             })),
             Class::Divergent => {
-                let found = listing.divergence(&self.game, budget, false);
+                let found = listing.divergence(&self.game, budget);
                 match (found.witness, found.undecided) {
                     (Some(witness), _) => drop(self.not_divergent(&witness, answer)),
                     (None, Some((cycle, why))) => {

@@ -38,10 +38,14 @@ impl Session {
     ) {
         let (problem, objective) = (self.problem(root, perturbation, budget), answer.query.objective);
         let is_lost = answer.value == Some(Extended::PosInf);
+        // An assertion that holds shows no reasons.
+        let is_shown = answer.query.expected.is_none() || answer.is_false_assertion();
+        let is_endless = is_shown && answer.value == Some(Extended::NegInf);
         match (answer.query.question.clone(), decided) {
             (_, Some(won)) if won.holds() && objective != Objective::Reach => self.qualify_win(problem, &*won, answer),
             (Question::Wins, Some(lost)) if !lost.holds() => self.explain_loss(problem, lost, answer),
             (Question::Value(_), _) if is_lost => self.explain_if_lost(problem, answer),
+            (Question::Value(_), _) if is_endless => self.explain_minus_infinity(problem, answer),
             (Question::Value(_), _) if answer.holds == Some(false) => {
                 self.explain_threshold(root, perturbation, budget, answer)
             }

@@ -5,6 +5,7 @@ mod cache;
 mod classes;
 pub(crate) mod evidence;
 mod faults;
+mod gains;
 mod losses;
 mod objectives;
 mod obstacle;
@@ -178,7 +179,7 @@ impl Session {
         match limit {
             Some(reason) => {
                 self.make_room(&reason);
-                self.give_up(&reason, root, perturbation, answer);
+                self.give_up(&reason, root, answer);
             }
             // A reason is worth having, but never worth losing the answer for.
             None => drop(guarded(|| self.explain(root, perturbation, solved.ok().flatten(), budget, answer))),

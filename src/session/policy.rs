@@ -69,7 +69,8 @@ impl Session {
             Some(value) => *value == Extended::PosInf && ask(Question::Wins)?.holds != Some(true),
             None => answer.holds != Some(true),
         };
-        if !lost && answer.value != Some(Extended::NegInf) {
+        let has_aim = |value: &Extended| query.ceiling.as_ref().map_or(*value != Extended::NegInf, |own| own.holds(value));
+        if !lost && answer.value.as_ref().is_none_or(has_aim) {
             return Ok(answer);
         }
         let why = if priced { format!("the value is {answer}") } else { "Min loses".to_owned() };
@@ -119,7 +120,7 @@ impl Session {
         Ok(Policy {
             query: query.clone(),
             p: p.clone(),
-            promised_weight: answer.value.map(|value| value.map(|value| value + query.margin())),
+            promised_weight: answer.value.map(|value| query.promise(&value)),
             counter: tables.and_then(|tables| tables.counter),
             tables: reached,
             notes: answer.notes,

@@ -6,7 +6,7 @@ use super::Session;
 use crate::base::budget::{Budget, Limits, Stop, attempt, guarded};
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::{Code, Diagnostic, clipped};
-use crate::model::game::{Game, Perturbation, Root};
+use crate::model::game::{Game, Root};
 use crate::model::query::{Objective, Question};
 use crate::session::answer::{Answer, play_lines};
 use crate::session::strategy::Play;
@@ -48,7 +48,7 @@ pub(super) fn abridged(mut lines: Vec<String>) -> String {
 
 impl Session {
     /// Makes the answer unknown, and says which class the game is not in.
-    pub(super) fn give_up(&self, reason: &Stop, root: &Root, perturbation: &Perturbation, answer: &mut Answer) {
+    pub(super) fn give_up(&self, reason: &Stop, root: &Root, answer: &mut Answer) {
         let iterates = answer.query.objective == Objective::Reach
             && !matches!(
                 answer.query.question,
@@ -61,20 +61,20 @@ impl Session {
         let limits = Limits { timeout: Some(DIAGNOSIS_TIME), memory: self.limits.memory, ..Limits::default() };
         let budget = Budget::new(&limits);
         self.game.obey(&budget);
-        let diagnose = || self.diagnose(root, perturbation, &budget, answer);
-        let cause = (iterates && matches!(reason, Stop::Rounds(_) | Stop::Timeout(_)))
+        let diagnose = || self.diagnose(root, &budget, answer);
+        let cause = (iterates && matches!(reason, Stop::Rounds(_) | Stop::Digits(_) | Stop::Timeout(_)))
             .then(|| guarded(diagnose).ok())
             .flatten();
         self.game.obey(&Budget::unlimited());
         answer.unknown = Some(cause.map_or(reason.to_string(), |cause| format!("{reason}; {cause}")));
     }
 
-    fn diagnose(&self, root: &Root, perturbation: &Perturbation, budget: &Budget, answer: &mut Answer) -> String {
+    fn diagnose(&self, root: &Root, budget: &Budget, answer: &mut Answer) -> String {
         let listing = Listing::new(&self.game, vec![root.location], budget);
         let Some(cycle) = listing.cycle() else {
             return "the game is acyclic, so it will settle given more time".to_owned();
         };
-        let Ok(found) = guarded(|| listing.divergence(&self.game, budget, false)) else {
+        let Ok(found) = guarded(|| listing.divergence(&self.game, budget)) else {
             return format!("the game is not acyclic: it has the cycle {}", self.cycle_text(&cycle));
         };
         if let Some(witness) = &found.witness {
@@ -83,11 +83,7 @@ impl Session {
         } else if let Some((cycle, why)) = &found.undecided {
             format!("the game may not be divergent at the cycle {}: {why}", self.cycle_text(cycle))
         } else if let Some(cycle) = &found.negative_cycle {
-            let mut note = self.on_cycle(Code::NegativeCycle, "each lap of this cycle lowers the weight", cycle);
-            if !perturbation.is_exact() {
-                note = note.advise("with `exact`, the configurations of value -inf are found");
-            }
-            answer.notes.push(note);
+            answer.notes.push(self.on_cycle(Code::NegativeCycle, "each lap of this cycle lowers the weight", cycle));
             format!("the game has the negative cycle {}", self.cycle_text(cycle))
         } else {
             format!(

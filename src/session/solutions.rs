@@ -64,7 +64,7 @@ impl Session {
         };
         match guarded(|| attempt(budget, cap, solve)) {
             Ok(found) => found.flatten(),
-            Err(Stop::Rounds(_) | Stop::TooLarge(_)) => None,
+            Err(Stop::Rounds(_) | Stop::Digits(_) | Stop::TooLarge(_)) => None,
             Err(other) => stop(other),
         }
     }

@@ -17,7 +17,7 @@ use crate::symbolic::geometry::Limit;
 pub struct Strategy {
     /// Whose strategy it is.
     pub player: Player,
-    /// It does at most this much worse than the value.
+    /// It does at most this much worse than the value. For a threshold above that, it aims this far below it.
     pub within: Rational,
     /// Where Min's counter starts, if she needs one.
     pub counter: Option<u64>,

@@ -1,5 +1,7 @@
 //! The queries that need value functions.
 
+use std::cell::OnceCell;
+
 use super::Session;
 use super::reasons::briefly;
 use crate::base::budget::{Budget, Stop, guarded, stop};
@@ -7,18 +9,21 @@ use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::{Code, Diagnostic};
 use crate::language::query::Query;
 use crate::model::game::{Perturbation, Player, Root};
+use crate::model::operator::Relation;
 use crate::model::query::{Objective, Threshold};
 use crate::session::answer::Answer;
 use crate::session::strategy::{Play, Strategy};
 use crate::solver::classify::Listing;
 use crate::solver::play::{Ending, Players, Position, PricedPlayers, Referee, WinningPlayers};
 use crate::solver::trace::Trace;
-use crate::solver::value::{Bounds, Purpose, Request, Tables, merged_function, solve, synthesise};
+use crate::solver::value::{Aim, Bounds, Purpose, Request, Tables, merged_function, solve, synthesise};
 use crate::solver::winning::{Detail, decide};
 use crate::symbolic::formula::Law;
 
 /// A lost play may never end, and this much of it fits a screen.
 const MOVES_OF_A_LOST_PLAY: usize = 20;
+/// Once the robust limit is known, its law in p is waited for until so many ticks, a few seconds at most.
+const LAW_WORK: u64 = 2_000_000;
 
 impl Session {
     pub(super) fn value(
@@ -32,28 +37,36 @@ impl Session {
         let wants_witness = answer.robust && threshold.is_some_and(Threshold::is_upper_bound);
         let decided = |bounds: &Bounds| {
             let holds = threshold?.decided(&bounds.lower.value, &bounds.upper.value)?;
-            let witness =
-                if wants_witness && holds { witness_p(threshold?, &bounds.upper, &bounds.p_below) } else { None };
+            if !(wants_witness && holds) {
+                return Some((holds, None));
+            }
+            let [below, witness] = [&bounds.lower, &bounds.upper]
+                .map(|law| bounds.has_laws().then(|| witness_p(threshold?, law, &bounds.p_below))?);
             // "At no p" needs the lower bound to say so too.
-            let doubtful = wants_witness
-                && holds
-                && witness.is_none()
-                && witness_p(threshold?, &bounds.lower, &bounds.p_below).is_some();
-            (!doubtful).then_some((holds, witness))
+            (witness.is_some() || bounds.has_laws() && below.is_none()).then_some((holds, witness))
         };
         // A gap is no answer to a threshold that lies in it.
         let gap = budget.gap().filter(|_| threshold.is_none());
         let is_close = |lower: &Extended, upper: &Extended| gap.map_or(lower == upper, |gap| gap.allows(lower, upper));
-        let enough = |bounds: &Bounds| match threshold {
+        let is_answered = |bounds: &Bounds| match threshold {
             Some(_) => decided(bounds).is_some(),
             None => is_close(&bounds.lower.value, &bounds.upper.value),
+        };
+        // A threshold may pass over a limit that has no law, as it needs a witness.
+        let limit = OnceCell::new();
+        let enough = |bounds: &Bounds| {
+            if bounds.lower.value == bounds.upper.value {
+                limit.get_or_init(|| bounds.upper.value.clone());
+            }
+            let awaits_law = threshold.is_none() && gap.is_none() && bounds.has_laws() && budget.work() < LAW_WORK;
+            is_answered(bounds) && !awaits_law
         };
         let mut bounds = Bounds::default();
         let outcome = guarded(|| self.solution(root, perturbation, budget, &enough, &mut bounds));
         if let Ok(Some(solution)) = &outcome {
             bounds = Bounds::exactly(solution.value(root));
         }
-        let (lower, upper) = (&bounds.lower.value, &bounds.upper.value);
+        let (lower, upper) = limit.get().map_or((&bounds.lower.value, &bounds.upper.value), |limit| (limit, limit));
         answer.value = (lower == upper).then(|| upper.clone());
         if bounds.lower == bounds.upper {
             // Values only rise with p.
@@ -69,7 +82,7 @@ impl Session {
             (answer.holds, answer.witness_p) = (Some(holds), witness);
         }
         if let Err(reason) = outcome
-            && !enough(&bounds)
+            && !is_answered(&bounds)
         {
             stop(reason);
         }
@@ -89,34 +102,48 @@ impl Session {
         }
     }
 
-    /// The value, and the margin that the query allows a strategy.
-    fn terms(
+    /// What the query asks of a strategy. Fills in the value.
+    fn aim(&mut self, root: &Root, perturbation: &Perturbation, budget: &Budget, answer: &mut Answer) -> Aim {
+        self.aim_if_met(root, perturbation, budget, answer)
+            .unwrap_or_else(|| stop(Stop::TooLarge("no strategy meets the threshold".to_owned())))
+    }
+
+    /// The same, unless the query has a threshold that the value does not meet.
+    fn aim_if_met(
         &mut self,
         root: &Root,
         perturbation: &Perturbation,
         budget: &Budget,
         answer: &mut Answer,
-    ) -> (Law, Rational) {
+    ) -> Option<Aim> {
+        let (margin, ceiling) = (answer.query.margin(), answer.query.ceiling.clone());
+        if let Some(Threshold { bound: Extended::Finite(bound), .. }) = &ceiling {
+            let strictly = Threshold { relation: Relation::Less, bound: bound.clone().into() };
+            self.value(root, perturbation, Some(&strictly), budget, answer);
+            answer.witness_p = None;
+            let upper = answer.value.as_ref().or(answer.upper.as_ref()).filter(|upper| **upper < strictly.bound);
+            if let Some(upper) = upper {
+                let within = upper.finite().map_or(margin.clone(), |upper| (bound - upper).half().min(margin));
+                return Some(Aim { weight: Extended::from(bound - &within).into(), within, is_value: false });
+            }
+            if answer.value.as_ref().or(answer.lower.as_ref()).is_some_and(|lower| *lower > strictly.bound) {
+                return None;
+            }
+            (answer.holds, answer.lower, answer.upper) = (None, None, None);
+        }
         self.value(root, perturbation, None, budget, answer);
         let value = answer.value.clone().unwrap_or(Extended::NegInf);
         if value == Extended::NegInf {
-            stop(Stop::TooLarge("the value is -inf, and every play is infinitely far from that".to_owned()));
+            let advice = "every play is infinitely far from that; ask for `strategy for value <= Q`";
+            stop(Stop::TooLarge(format!("the value is -inf, and {advice}")));
         }
-        if answer.robust && answer.slope.is_none() {
-            stop(Stop::TooLarge(format!("only the limit {value} is known, so a strategy needs a fixed p")));
-        }
-        (Law { value, slope: answer.slope.clone().unwrap_or_default() }, answer.query.margin())
+        answer.holds = ceiling.map(|own| own.holds(&value)).or(answer.holds);
+        let weight = Law { value, slope: answer.slope.clone().unwrap_or_default() };
+        (answer.holds != Some(false)).then_some(Aim { weight, within: margin, is_value: true })
     }
 
-    fn tables(
-        &self,
-        root: &Root,
-        perturbation: &Perturbation,
-        budget: &Budget,
-        purpose: Purpose,
-        (value, within): &(Law, Rational),
-    ) -> Tables {
-        synthesise(self.problem(root, perturbation, budget), purpose, value, within)
+    fn tables(&self, root: &Root, perturbation: &Perturbation, budget: &Budget, purpose: Purpose, aim: &Aim) -> Tables {
+        synthesise(self.problem(root, perturbation, budget), purpose, aim)
     }
 
     /// Whether Min can force a target, given the value.
@@ -153,11 +180,11 @@ impl Session {
         budget: &Budget,
         answer: &mut Answer,
     ) {
-        let terms = self.terms(root, perturbation, budget, answer);
-        let (wins, infinite) = (self.can_win(root, perturbation, budget, &terms.0), terms.0.value == Extended::PosInf);
+        let Some(aim) = self.aim_if_met(root, perturbation, budget, answer) else { return };
+        let (wins, infinite) = (self.can_win(root, perturbation, budget, &aim.weight), aim.weight.value == Extended::PosInf);
         let player = player.filter(|_| wins).unwrap_or(if infinite { Player::Max } else { Player::Min });
-        let tables = self.tables(root, perturbation, budget, Purpose::Table(player), &terms);
-        answer.strategy = Some(Strategy::new(&self.game, player, terms.1, &tables));
+        let tables = self.tables(root, perturbation, budget, Purpose::Table(player), &aim);
+        answer.strategy = Some(Strategy::new(&self.game, player, aim.within, &tables));
         answer.holds_below(tables.p_below);
         answer.notes.extend((wins && infinite).then(|| self.unbounded_cost(root, budget)));
     }
@@ -170,11 +197,11 @@ impl Session {
         budget: &Budget,
         answer: &mut Answer,
     ) -> (PricedPlayers, bool) {
-        let terms = self.terms(root, perturbation, budget, answer);
-        let wins = self.can_win(root, perturbation, budget, &terms.0);
-        let hers = wins.then(|| self.tables(root, perturbation, budget, Purpose::Table(Player::Min), &terms));
-        let his = self.tables(root, perturbation, budget, Purpose::Table(Player::Max), &terms);
-        (PricedPlayers::new(terms.1, terms.0.value, hers, his), wins)
+        let aim = self.aim(root, perturbation, budget, answer);
+        let wins = self.can_win(root, perturbation, budget, &aim.weight);
+        let hers = wins.then(|| self.tables(root, perturbation, budget, Purpose::Table(Player::Min), &aim));
+        let his = self.tables(root, perturbation, budget, Purpose::Table(Player::Max), &aim);
+        (PricedPlayers::new(aim.within, aim.weight.value, hers, his), wins)
     }
 
     /// Both sides follow their tables. Fills in the value.
@@ -232,8 +259,8 @@ impl Session {
     pub(crate) fn controller_for(&mut self, query: &Query, purpose: Purpose) -> Result<Tables, Stop> {
         let (root, perturbation, budget) = (self.root(query), query.perturbation(&self.semantics), self.begin());
         guarded(|| {
-            let terms = self.terms(&root, &perturbation, &budget, &mut Answer::new(query, &[], false));
-            self.tables(&root, &perturbation, &budget, purpose, &terms)
+            let aim = self.aim(&root, &perturbation, &budget, &mut Answer::new(query, &[], false));
+            self.tables(&root, &perturbation, &budget, purpose, &aim)
         })
     }
 }

@@ -123,12 +123,12 @@ impl Search<'_> {
             };
         };
         let holds = |law: &Law| threshold.relation.holds(law.cmp(&threshold.bound.clone().into()));
-        let enough = |bounds: &Bounds| holds(&bounds.lower) == holds(&bounds.upper);
+        let enough = |bounds: &Bounds| bounds.has_laws() && holds(&bounds.lower) == holds(&bounds.upper);
         let mut bounds = Bounds::default();
         match guarded(|| value::solve(problem, Request { enough: &enough, ..self.request }, &mut bounds)) {
             Ok(Some(solution)) => bounds = Bounds::exactly(solution.value(problem.root)),
             Ok(None) => {}
-            Err(reason @ Stop::Rounds(_)) => return Err(reason),
+            Err(reason @ (Stop::Rounds(_) | Stop::Digits(_))) => return Err(reason),
             Err(other) => stop(other),
         }
         let outcome = holds(&bounds.upper);

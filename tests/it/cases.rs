@@ -51,44 +51,12 @@ fn examples_assert_their_answers_and_are_clean() {
     }
 }
 
-const HALVING: &str = "clock x;
-    min a { -> b when x <= 1; -> goal when x <= 1 weight 1; }
-    max b rate -1 { -> a when x == 1 reset x; -> c when x <= 1; }
-    max c rate 1 { -> goal when x == 1; }
-    target goal; init a;";
-
-#[test]
-fn an_iterate_is_never_the_value() {
-    let answer = ask(&mut session(HALVING), "value exact");
-    assert_eq!((text(&answer["status"]), answer.get("value")), ("unknown", None));
-    assert!(text(&answer["reason"]).contains("not divergent, at the cycle b -> a -> b"), "{answer}");
-    assert_eq!((text(&answer["lower"]), text(&answer["upper"])), ("-inf", "1/1000000000000"));
-}
-
 #[test]
 fn bounds_decide_a_threshold_before_the_value_is_known() {
-    let mut halving = session(HALVING);
-    assert_eq!(ask(&mut halving, "value < 1/100 exact")["holds"], true);
-    assert_eq!(ask(&mut halving, "value <= 0 exact")["status"], "unknown");
     let mut laps = session(
         "clock x, y; min a { -> a when x <= 1 reset x weight 1; -> goal when y >= 100000 && x <= 1; } target goal; init a;",
     );
     assert_eq!(ask(&mut laps, "value <= 10 exact")["holds"], false);
-}
-
-#[test]
-fn minus_infinity_is_found_exactly_and_blamed_on_its_cycle_otherwise() {
-    let mut session =
-        session("clock x <= 2; min a { -> a when x <= 1 reset x weight -1; -> goal weight 5; } target goal; init a;");
-    assert_eq!(ask(&mut session, "value exact")["value"], "-inf");
-    assert_eq!(ask(&mut session, "value from a(x = 3/2) exact")["value"], "5");
-    assert!(text(&ask(&mut session, "value")["reason"]).contains("negative cycle a -> a"));
-}
-
-#[test]
-fn a_negative_cycle_that_meets_another_kind_gives_only_bounds() {
-    let answer = ask(&mut session("min a { -> a weight -1; -> a; -> g; } target g; init a;"), "value exact");
-    assert_eq!((text(&answer["status"]), text(&answer["lower"])), ("unknown", "-inf"));
 }
 
 #[test]
@@ -140,7 +108,7 @@ fn each_disjunct_is_an_edge_and_a_bound_joins_every_invariant() {
 }
 
 #[test]
-fn a_lost_configuration_is_inf_though_its_location_never_settles() {
+fn a_lost_configuration_is_inf_though_its_location_has_a_negative_loop() {
     let mut session = session(
         "clock x; min a { -> goal when x <= 1; -> a when x <= 1 reset x weight -1; -> b when x >= 2; } \
          max b { -> a reset x; -> trap; } min trap { } target goal; init a(x = 2);",
@@ -149,7 +117,7 @@ fn a_lost_configuration_is_inf_though_its_location_never_settles() {
         assert_eq!(ask(&mut session, query)["value"], "inf", "{query}");
     }
     assert_eq!(ask(&mut session, "strategy")["strategy"]["player"], "max");
-    assert_eq!(ask(&mut session, "value from a")["status"], "unknown");
+    assert_eq!(ask(&mut session, "value from a")["value"], "-inf");
 }
 
 #[test]

@@ -31,5 +31,6 @@ mod repl;
 mod strategies;
 mod sweep;
 mod tables;
+mod unsettled;
 mod uppaal;
 mod witnesses;

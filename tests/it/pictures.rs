@@ -192,7 +192,8 @@ fn tikz_does_not_bend_an_edge_that_is_too_long_for_it() {
 
 #[test]
 fn an_unknown_answer_has_no_picture() {
-    let model = "clock x; min a { -> a when x <= 1 reset x weight -1; -> g; } target g; init a;";
+    let model = "clock x; min a { -> b when x <= 1 reset x weight -1; -> g; } \
+                 max b urgent { -> a; -> g weight -1000000000000; } target g; init a;";
     let mut session = crate::support::session(model);
     let query = session.model().query("function a").unwrap();
     let error = wtg::plot::Picture::new(&mut session, &query, &Default::default()).unwrap_err();

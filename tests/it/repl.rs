@@ -324,7 +324,7 @@ mod terminal {
         let folder = folder();
         let mut terminal = Terminal::start(folder.path(), "1");
         terminal.enter(
-            "clock x; min a { -> a when x <= 1 reset x weight -1; -> g; } target g; init a; query reach exact;",
+            "min a { -> b weight -1; -> g; } max b { -> a; -> g weight -1000000000000; } target g; init a; query reach;",
             "yes",
         );
         terminal.enter(":timeout 1000", "");
@@ -333,7 +333,7 @@ mod terminal {
         terminal.press("", "wtg> ");
         terminal.press("half a li", "li");
         terminal.press("\x03", "wtg> ");
-        terminal.enter("value exact", "-inf");
+        terminal.enter("value < -1 exact", "yes");
         terminal.leave_by(":quit!\r");
     }
 

@@ -21,7 +21,7 @@ fn long_enough(rule: &Value, referee: &Referee, value: &Q) -> Q {
 }
 
 /// Min follows her table against a random Max. Returns what she pays.
-fn follow_min(mut referee: Referee, strategy: &Value, value: &Q, rng: &mut Rng) -> Q {
+pub fn follow_min(mut referee: Referee, strategy: &Value, value: &Q, rng: &mut Rng) -> Q {
     let mut counter = strategy["counter"].as_u64();
     for _ in 0..10_000 {
         let rules = referee.rules(strategy);

@@ -10,6 +10,7 @@ use crate::language::query::Query;
 use crate::language::source::Source;
 use crate::language::syntax::ast::{self, Expr, ExprKind, Item, ItemKind, QueryClause, QueryKind};
 use crate::language::syntax::{Token, lex};
+use crate::model::game::Player;
 use crate::model::network::Watch;
 use crate::model::operator::Relation;
 use crate::model::query::{Class, Objective, Property, Question, Semantics, Threshold};
@@ -72,7 +73,7 @@ impl Checker<'_> {
             }
         }
         let (mut semantics, mut within, mut excessive, mut seen) = (None, None, false, Vec::new());
-        let mut timelocks = false;
+        let (mut timelocks, mut ceiling) = (false, None);
         for clause in &written.clauses {
             let (what, allowed) = clause_meaning(&clause.node, &question, objective);
             if !allowed {
@@ -95,11 +96,10 @@ impl Checker<'_> {
                 QueryClause::Avoiding(condition) => conditions.avoid = Some((&**condition, false)),
                 QueryClause::ForKeep(condition) => conditions.avoid = Some((&**condition, true)),
                 QueryClause::ForRepeat(condition) => conditions.marked = Some((&**condition, false)),
-                QueryClause::ForValue(threshold) => {
-                    if let Question::Tolerance { of, .. } = &mut question {
-                        *of = self.threshold(Some(threshold))?;
-                    }
-                }
+                QueryClause::ForValue(threshold) => match &mut question {
+                    Question::Tolerance { of, .. } => *of = self.threshold(Some(threshold))?,
+                    _ => ceiling = self.threshold(Some(threshold))?,
+                },
                 QueryClause::ForWord(word) if source.slice(*word) == "ever" => {
                     question = Question::Plays(Property::PossiblyForEver);
                     conditions.avoid = conditions.goal.take().map(|(condition, _)| (condition, true));
@@ -133,6 +133,10 @@ impl Checker<'_> {
             let message = "a tolerance is for `value <= Q` or `value < Q`";
             return self.error(Code::BadQuery, written.span, message, "values only rise with p");
         }
+        if ceiling.as_ref().is_some_and(|own| !own.is_upper_bound() || own.bound.finite().is_none()) {
+            let message = "a strategy is for `value <= Q` or `value < Q`, where Q is a number";
+            return self.error(Code::BadQuery, written.span, message, "this asks for something else");
+        }
         if matches!(question, Question::Plays(_)) {
             semantics = Some(Semantics::Fixed(Rational::ZERO));
         }
@@ -163,6 +167,7 @@ impl Checker<'_> {
             semantics,
             excessive,
             within,
+            ceiling,
             model: 0,
         })
     }
@@ -259,7 +264,10 @@ fn clause_meaning(clause: &QueryClause, question: &Question, objective: Objectiv
         QueryClause::To(_) => ("`to`", is_game && objective != Objective::Repeat),
         QueryClause::Avoiding(_) => ("`avoiding`", is_game && objective != Objective::Keep),
         QueryClause::ForKeep(_) | QueryClause::ForRepeat(_) => ("`for`", takes_objective),
-        QueryClause::ForValue(_) => ("`for`", matches!(question, Tolerance { of: None, .. })),
+        QueryClause::ForValue(_) => {
+let hers = matches!(question, Strategy(None | Some(Player::Min))) && objective == Objective::Reach;
+("`for`", hers || matches!(question, Tolerance { of: None, .. }))
+}
         QueryClause::ForWord(_) => ("`for`", *question == Plays(Property::Possibly)),
         QueryClause::WithWord(word) => ("`with timelocks`", objective == Objective::Keep || word.node != "timelocks"),
         QueryClause::Excessive => ("`excessive`", is_game),

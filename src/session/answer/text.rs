@@ -6,7 +6,7 @@ use super::Answer;
 use super::table::fitted_table;
 use crate::base::number::{Extended, Rational};
 use crate::model::game::Player;
-use crate::model::query::{Objective, Question};
+use crate::model::query::{Objective, Question, Threshold};
 use crate::session::strategy::{Action, Play, Rule, Strategy};
 use crate::symbolic::formula::{Form, Inequality};
 
@@ -43,10 +43,11 @@ impl Answer {
         }
         let verdict = self.holds.map_or("", |holds| if holds { "yes" } else { "no" });
         let count = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+        let value = || between("the value").unwrap_or_else(|| format!("the value is {}", self.law()));
         match &self.query.question {
             Question::Value(None) => bounds.map_or(self.law(), |(lower, upper)| format!("between {lower} and {upper}")),
             Question::Value(Some(_)) => {
-                let value = between("the value").unwrap_or_else(|| format!("the value is {}", self.law()));
+                let value = value();
                 match &self.witness_p {
                     Some(p) => format!("yes, for example at p = {p}: {value}"),
                     None if self.wants_witness() && self.holds == Some(true) => {
@@ -68,6 +69,7 @@ impl Answer {
             },
             Question::Tolerance { compared: None, .. } => self.tolerance(),
             Question::Tolerance { .. } => format!("{verdict}: the tolerance is {}", self.tolerance()),
+            Question::Strategy(_) if self.query.ceiling.is_some() && self.holds == Some(false) => format!("no: {}", value()),
             Question::Strategy(_) => self.promise(),
             Question::Play if self.query.objective != Objective::Reach => {
                 let moves = count(self.play.as_ref().map_or(0, |play| play.steps.len()), "move");
@@ -146,6 +148,11 @@ impl Answer {
         let counter =
             strategy.counter.map_or(String::new(), |start| format!(", with a counter that starts at {start}"));
         let (reservation, safety) = (self.reservation(), strategy.objective.is_safety());
+        if let Some(Threshold { bound, .. }) = &self.query.ceiling
+            && self.value.as_ref() != Some(bound)
+        {
+            return format!("Min reaches a target at a weight below {bound}{validity}{counter}");
+        }
         match (strategy.player, &self.value) {
             (Player::Min, None) if safety => {
                 format!("Min stays safe by any rule that applies, and by no other move{validity}{reservation}")

@@ -12,7 +12,6 @@ use rustc_hash::FxHashMap;
 use super::component::{Component, Lap, Sign};
 use super::regions::{RegionGraph, Step};
 use super::shortest::potentials;
-use super::witness::NegativeZones;
 use super::{EdgeId, Witness};
 use crate::base::graph;
 use crate::base::number::Rational;
@@ -24,7 +23,6 @@ pub(super) struct Verdict {
     pub witness: Option<Witness>,
     /// The sign of each component of the region game that has one.
     pub signs: Vec<Sign>,
-    pub negative: NegativeZones,
     pub negative_cycle: Option<Vec<EdgeId>>,
 }
 
@@ -48,12 +46,6 @@ pub(super) fn analyse(cx: &mut Zones, component: &Component, part: &[usize]) -> 
         verdict.signs.push(Sign::Negative);
         let fired: Vec<usize> = low.iter().filter_map(|arc| corners.arcs[*arc].fires).collect();
         verdict.negative_cycle.get_or_insert_with(|| component.edge_ids(&fired));
-        for node in members.iter().map(|member| &graph.nodes[*member]).filter(|node| node.entered) {
-            verdict.negative.push((
-                component.ids[node.location],
-                node.region.constraints(cx, component, component.live[node.location]),
-            ));
-        }
     }
     Ok(verdict)
 }

@@ -10,7 +10,7 @@ mod simulate;
 mod witness;
 
 pub(crate) use listing::{EdgeId, Listing};
-pub(crate) use witness::{NegativeZones, Witness};
+pub(crate) use witness::Witness;
 
 use crate::base::budget::{Budget, attempt};
 use crate::model::game::Game;
@@ -25,19 +25,18 @@ pub(crate) struct Divergence {
     pub witness: Option<Witness>,
     /// A cycle in a component that could not be decided, and why not.
     pub undecided: Option<(Vec<EdgeId>, &'static str)>,
-    pub negative: NegativeZones,
     pub negative_cycle: Option<Vec<EdgeId>>,
 }
 
 impl Listing {
-    /// Stops at the first witness unless `thorough`.
-    pub(crate) fn divergence(&self, game: &dyn Game, budget: &Budget, thorough: bool) -> Divergence {
+    /// Stops at the first witness.
+    pub(crate) fn divergence(&self, game: &dyn Game, budget: &Budget) -> Divergence {
         let cx = &mut Zones::new(budget, game.time_scale());
         let mut found = Divergence::default();
         for members in self.cyclic_components() {
             for component in Component::all(cx, self, &members, game.clocks()) {
-                decide(cx, &component, thorough, &mut found);
-                if found.witness.is_some() && !thorough {
+                decide(cx, &component, &mut found);
+                if found.witness.is_some() {
                     return found;
                 }
             }
@@ -47,11 +46,10 @@ impl Listing {
 }
 
 /// Cheap sufficient tests come first, for "yes" and then for "no"; regions come last.
-fn decide(cx: &mut Zones, component: &Component, thorough: bool, found: &mut Divergence) {
+fn decide(cx: &mut Zones, component: &Component, found: &mut Divergence) {
     let all: Vec<usize> = (0..component.arcs.len()).collect();
     let settle = |sign: Sign, found: &mut Divergence| {
         if sign == Sign::Negative {
-            found.negative.extend(component.ids.iter().map(|id| (*id, Vec::new())));
             found.negative_cycle.get_or_insert_with(|| component.edge_ids(&component.cycle_through(&all, &[0])));
         }
     };
@@ -63,11 +61,9 @@ fn decide(cx: &mut Zones, component: &Component, thorough: bool, found: &mut Div
         }
         doubts.push((sign, doubtful));
     }
-    if found.witness.is_none() {
-        found.witness = simulate::witness(cx, component, doubts.iter().flat_map(|(_, parts)| parts));
-        if found.witness.is_some() && !thorough {
-            return;
-        }
+    found.witness = simulate::witness(cx, component, doubts.iter().flat_map(|(_, parts)| parts));
+    if found.witness.is_some() {
+        return;
     }
     let exactly = |arcs: &[usize]| {
         let too_many = Err("it has too many regions");
@@ -87,8 +83,7 @@ fn decide(cx: &mut Zones, component: &Component, thorough: bool, found: &mut Div
     }
     match exactly(&all) {
         Ok(verdict) => {
-            found.witness = found.witness.take().or(verdict.witness);
-            found.negative.extend(verdict.negative);
+            found.witness = verdict.witness;
             found.negative_cycle = found.negative_cycle.take().or(verdict.negative_cycle);
         }
         Err(reason) => drop(

@@ -9,13 +9,13 @@ use crate::base::budget::Budget;
 use crate::base::graph;
 use crate::base::heap::LargeVec;
 use crate::base::number::{Extended, Horizon, Integer, Rational};
-use crate::model::game::{Edge, Location, LocationId, Perturbation, Player};
-use crate::solver::classify::NegativeZones;
+use crate::model::game::{Edge, Location, LocationId, Perturbation};
 use crate::solver::problem::Problem;
-use crate::solver::winning::{Exploration, Precision, Sets, Winning};
+use crate::solver::winning::{Exploration, Precision, Winning};
 use crate::symbolic::geometry::{Context, Extremum, Function, Piece, Value, envelope};
-use crate::symbolic::zone::{Bound, Federation, Zone, Zones};
+use crate::symbolic::zone::{Bound, Zone, Zones};
 
+#[derive(Clone)]
 pub(super) struct Node<N> {
     pub id: LocationId,
     pub location: Arc<Location>,
@@ -125,6 +125,26 @@ impl<N: Integer> Arena<N> {
         Arena { zones: None, ..self }
     }
 
+    /// The same nodes without the winning sets, for a proof to change.
+    pub(super) fn copy(&self) -> Self {
+        Arena {
+            nodes: self.nodes.iter().cloned().collect(),
+            perturbation: self.perturbation.clone(),
+            scale: self.scale.clone(),
+            window: self.window.clone(),
+            index: FxHashMap::default(),
+            horizon: self.horizon.clone(),
+            zones: None,
+            ..*self
+        }
+    }
+
+    /// Whether p is an infinitesimal above 0, and no domain depends on it.
+    pub(super) fn has_limit(&self) -> bool {
+        let is_fixed = |node: &Node<N>| node.entry.finite_bounds().all(|(.., bound)| bound.of_p() == 0);
+        self.perturbation.base.is_zero() && self.perturbation.drift > 0 && self.nodes.iter().all(is_fixed)
+    }
+
     pub(super) fn is_root(&self, here: usize) -> bool {
         here < self.roots
     }
@@ -185,41 +205,5 @@ impl<N: Integer> Arena<N> {
                 && !terms.any(Rational::is_negative)
         };
         !self.weighted || self.nodes.iter().all(is_non_negative)
-    }
-
-    /// Valuations of exact value `-inf`: Min can force a target, and as many negative cycles first
-    /// as she likes. That is no proof if Max can run up the bill by waiting, so then there are none.
-    pub(super) fn minus_infinite(&self, budget: &Budget, negative: &dyn Fn() -> NegativeZones) -> Sets<N> {
-        let Some(winning) = &self.zones else { return Sets::default() };
-        let cx = &mut Zones::new(budget, self.scale.clone());
-        let mut marked = vec![Federation::default(); self.nodes.len()];
-        let mut dear = Vec::new();
-        for (here, Node { location, .. }) in self.nodes.iter().enumerate() {
-            let endless = |zone: Zone<N>| zone.is_unbounded();
-            let mut his = location.edges_of(Player::Max);
-            if location.goals().iter().any(|(_, weight)| weight.clocks.iter().any(Rational::is_positive))
-                || !location.urgent
-                    && location.rate.is_positive()
-                    && his.any(|(_, edge)| cx.zone(location.live, location.enabling(edge)).is_some_and(endless))
-            {
-                dear.push(here);
-            }
-        }
-        let before = winning.seen.predecessors(budget);
-        let unsafe_nodes = graph::reachable(self.nodes.len(), dear, |here| before[here].iter().copied());
-        for (id, constraints) in negative() {
-            if let Some(here) = self.node_of(id).filter(|here| !unsafe_nodes[*here]) {
-                let zone = cx.zone(self.nodes[here].location.live, &constraints);
-                marked[here].add_all(cx, zone);
-            }
-        }
-        let marked = marked.into_iter().map(|zones| zones.merged(cx)).collect();
-        let mut minus_infinite = winning.recurrent(cx, marked);
-        minus_infinite
-            .iter_mut()
-            .zip(unsafe_nodes)
-            .filter(|(_, doubtful)| *doubtful)
-            .for_each(|(set, _)| *set = Federation::default());
-        minus_infinite
     }
 }

@@ -2,11 +2,12 @@
 
 use super::arena::Arena;
 use super::iteration::Iteration;
+use super::proofs::{Proofs, Proved};
 use crate::base::budget::{Stop, attempt, stop};
 use crate::base::number::{Extended, Integer, Rational};
 use crate::model::game::LocationId;
-use crate::solver::classify::Listing;
 use crate::solver::problem::Problem;
+use crate::symbolic::clock::Valuation;
 use crate::symbolic::formula::Law;
 use crate::symbolic::geometry::Context;
 
@@ -18,8 +19,16 @@ const SLOW: u64 = 8;
 const VERY_SLOW: u64 = 64;
 /// The ticks that let a tiny game rise from 0 in one go.
 const LEAST_RISING_WORK: u64 = 1000;
+/// Until this round, or so many ticks, a law in p is worth waiting for, even if the limit alone could be proved.
+const LAW_ROUNDS: u64 = 32;
+const LAW_WORK: u64 = 200_000;
+/// Iterates converge, and every guess at their limit has failed, once their denominators have these bits
+/// and a multiple of those that they had when guessing began.
+const HOPELESS_BITS: u64 = 512;
+const HOPELESS_GROWTH: u64 = 16;
 
-/// What is proved about the value at the root, for p below `p_below`.
+/// What is proved about the value at the root, for p below `p_below`. If that is 0, the laws hold at no p,
+/// and only their constant parts count: they bound the robust limit.
 #[derive(Clone, Debug)]
 pub(crate) struct Bounds {
     pub lower: Law,
@@ -30,6 +39,29 @@ pub(crate) struct Bounds {
 impl Bounds {
     pub(crate) fn exactly((law, p_below): (Law, Extended)) -> Bounds {
         Bounds { lower: law.clone(), upper: law, p_below }
+    }
+
+    /// Whether the bounds hold at some p, and not only in the limit.
+    pub(crate) fn has_laws(&self) -> bool {
+        self.p_below > Rational::ZERO.into()
+    }
+
+    fn raise(&mut self, found: Option<Proved>) {
+        if let Some((law, p_below)) = found.filter(|(law, _)| *law > self.lower) {
+            (self.lower, self.p_below) = (law, p_below.min(self.p_below.clone()));
+        }
+    }
+
+    fn cut(&mut self, found: Option<Proved>) {
+        if let Some((law, p_below)) = found.filter(|(law, _)| *law < self.upper) {
+            (self.upper, self.p_below) = (law, p_below.min(self.p_below.clone()));
+        }
+    }
+
+    fn with_limit_at_most(&self, limit: Extended) -> Bounds {
+        // The slopes differ, so that the two are never taken for one law.
+        let upper = Law { value: limit.min(self.upper.value.clone()), slope: &self.lower.slope + Rational::ONE };
+        Bounds { lower: self.lower.clone(), upper, p_below: Rational::ZERO.into() }
     }
 }
 
@@ -44,7 +76,7 @@ pub(crate) struct Request<'a> {
     /// Further locations to solve on all their valuations.
     pub also: &'a [LocationId],
     /// Whether the bounds answer the question already. Unless the budget has a gap, it is asked only of games
-    /// that are slow to settle.
+    /// that are slow to settle. It may be offered bounds without laws, which are kept only if it accepts them.
     pub enough: &'a dyn Fn(&Bounds) -> bool,
 }
 
@@ -58,56 +90,116 @@ pub(super) fn settle<N: Integer>(
     upper: &mut Iteration<N>,
     bounds: &mut Bounds,
 ) -> bool {
-    let at_root = |cx: &mut Context<N>, iteration: &Iteration<N>| {
-        let law = arena.value(&mut cx.horizon, iteration.function(0)?, problem.root.valuation.as_ref()?);
-        Some((law, cx.horizon.value().map(|bound| bound / &arena.scale)))
-    };
+    let (budget, at) = (problem.budget, problem.root.valuation.as_ref());
     let non_negative = arena.is_non_negative();
     if non_negative {
-        bounds.lower = bounds.lower.clone().max(Extended::from(Rational::ZERO).into());
+        bounds.raise(Some((Extended::from(Rational::ZERO).into(), Extended::PosInf)));
     }
-    let (mut lower, mut done, mut pass) = (None, 0, FIRST_PASS);
+    let (mut rising, mut done, mut pass, mut first_bits) = (None, 0, FIRST_PASS, None);
     loop {
+        let earlier = (done + pass >= SLOW && done > 0).then(|| upper.functions().clone());
         let settled = upper.run(cx, arena, pass);
         done += pass;
         if settled {
             return true;
         }
-        if let Some((law, p_below)) = at_root(cx, upper) {
-            (bounds.upper, bounds.p_below) = (law.min(bounds.upper.clone()), p_below.min(bounds.p_below.clone()));
+        let hasty = done >= VERY_SLOW || budget.gap().is_some();
+        let is_over = |bounds: &Bounds| {
+            budget.report_bounds(&bounds.lower.value, &bounds.upper.value);
+            at.is_some() && (bounds.lower == bounds.upper || hasty && (request.enough)(bounds))
+        };
+        bounds.cut(at_root(cx, arena, upper, at));
+        if done >= SLOW && non_negative && at.is_some() && !is_over(bounds) {
+            bounds.raise(rise(cx, problem, arena, upper, &mut rising, done));
         }
-        if done == SLOW && !non_negative && problem.perturbation.is_exact() {
-            let Problem { game, root, budget, .. } = problem;
-            let negative = || Listing::new(game, vec![root.location], budget).divergence(game, budget, true).negative;
-            upper.lower_to_minus_infinity(cx, arena, arena.minus_infinite(budget, &negative));
-        }
-        if done >= SLOW && non_negative && problem.root.valuation.is_some() {
-            // Rising from 0 can be far dearer than falling from `inf`, so it gets half the work.
-            let rising = lower.get_or_insert_with(|| Iteration::from_below(cx, arena, upper));
-            let found = attempt(problem.budget, problem.budget.work() / 2 + LEAST_RISING_WORK, |budget| {
-                let own = &mut arena.context(budget);
-                own.horizon = cx.horizon.clone();
-                rising.run(own, arena, done);
-                (at_root(own, rising), own.horizon.clone())
-            });
-            match found {
-                Some((Some((law, p_below)), horizon)) => {
-                    (bounds.lower, bounds.p_below) =
-                        (law.max(bounds.lower.clone()), p_below.min(bounds.p_below.clone()));
-                    cx.horizon.absorb(&horizon);
-                }
-                _ => lower = None,
+        if let Some(earlier) = &earlier {
+            let proofs = &mut Proofs { cx, problem, arena, upper, earlier, done };
+            if prove(proofs, request, non_negative, bounds, is_over) {
+                return false;
             }
-        }
-        problem.budget.report_bounds(&bounds.lower.value, &bounds.upper.value);
-        let hasty = done >= VERY_SLOW || problem.budget.gap().is_some();
-        if problem.root.valuation.is_some() && (bounds.lower == bounds.upper || hasty && (request.enough)(bounds)) {
+            let bits = proofs.bits();
+            if bits > HOPELESS_BITS + HOPELESS_GROWTH * *first_bits.get_or_insert(bits) {
+                stop(Stop::Digits(done));
+            }
+        } else if is_over(bounds) {
             return false;
         }
-        let limit = problem.budget.rounds().unwrap_or(u64::MAX);
+        let limit = budget.rounds().unwrap_or(u64::MAX);
         if done >= limit {
             stop(Stop::Rounds(done));
         }
         pass = done.min(limit - done);
     }
+}
+
+/// Tries one rule after the other, and says whether the solve is over.
+fn prove<N: Integer>(
+    proofs: &mut Proofs<N>,
+    request: Request,
+    non_negative: bool,
+    bounds: &mut Bounds,
+    is_over: impl Fn(&Bounds) -> bool,
+) -> bool {
+    let (arena, Problem { root, budget, .. }) = (proofs.arena, proofs.problem);
+    let at = root.valuation.as_ref();
+    if !non_negative && !is_over(bounds) {
+        proofs.find_minus_infinity();
+        bounds.cut(at_root(proofs.cx, arena, proofs.upper, at));
+    }
+    if at.is_some() && !is_over(bounds) {
+        bounds.raise(proofs.lower_bound_if_steady());
+    }
+    if !is_over(bounds) {
+        bounds.raise(proofs.find_limit());
+        bounds.cut(at_root(proofs.cx, arena, proofs.upper, at));
+    }
+    let is_late = proofs.done >= LAW_ROUNDS || budget.work() >= LAW_WORK || budget.gap().is_some();
+    let is_open =
+        |bounds: &Bounds| is_late && at.is_some() && !is_over(bounds) && bounds.lower.value < bounds.upper.value;
+    if is_open(bounds) && arena.has_limit() {
+        bounds.raise(proofs.lower_bound_without_p());
+        if let Some(limit) = proofs.upper_bound_in_the_limit(bounds.lower.value == Extended::NegInf) {
+            let found = bounds.with_limit_at_most(limit);
+            if (request.enough)(&found) {
+                *bounds = found;
+                return true;
+            }
+        }
+    }
+    if is_open(bounds) {
+        bounds.raise(proofs.lower_bound_if_close());
+    }
+    is_over(bounds)
+}
+
+fn at_root<N: Integer>(
+    cx: &mut Context<N>,
+    arena: &Arena<N>,
+    iteration: &Iteration<N>,
+    at: Option<&Valuation>,
+) -> Option<Proved> {
+    let law = arena.value(&mut cx.horizon, iteration.function(0)?, at?);
+    Some((law, cx.horizon.value().map(|bound| bound / &arena.scale)))
+}
+
+/// Goes on with the iteration that rises from 0. That can be far dearer than falling from `inf`, so it gets
+/// half the work.
+fn rise<N: Integer>(
+    cx: &mut Context<N>,
+    problem: Problem,
+    arena: &Arena<N>,
+    upper: &Iteration<N>,
+    rising: &mut Option<Iteration<N>>,
+    rounds: u64,
+) -> Option<Proved> {
+    let mut iteration = rising.take().unwrap_or_else(|| Iteration::from_below(cx, arena, upper));
+    let (found, horizon) = attempt(problem.budget, problem.budget.work() / 2 + LEAST_RISING_WORK, |budget| {
+        let own = &mut arena.context(budget);
+        own.horizon = cx.horizon.clone();
+        iteration.run(own, arena, rounds);
+        (at_root(own, arena, &iteration, problem.root.valuation.as_ref()), own.horizon.clone())
+    })?;
+    cx.horizon.absorb(&horizon);
+    *rising = Some(iteration);
+    found
 }

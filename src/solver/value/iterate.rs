@@ -11,7 +11,8 @@ use crate::base::number::{Integer, Rational};
 use crate::symbolic::clock::ClockSet;
 use crate::symbolic::geometry::pull_back;
 use crate::symbolic::geometry::{
-    Context, Function, Piece, Polyhedron, Value, agree, extremes, projected, relevant_axes,
+    Context, Extremum, Function, Piece, Polyhedron, Value, agree, envelope, extremes, projected, relevant_axes,
+    simplified,
 };
 
 pub(super) struct Iterate<N: Integer> {
@@ -34,6 +35,23 @@ impl<N: Integer> Iterate<N> {
     pub(super) fn constant(cx: &mut Context<N>, value: Value<N>) -> Self {
         let pieces = vec![Piece::new(cx, Polyhedron::orthant(cx, 0), value.clone())];
         Iterate { clocks: ClockSet::default(), pieces, maximum_of: None, range: [value.clone(), value] }
+    }
+
+    /// From pieces in the node's own coordinates. With `trim`, those that do not matter are dropped.
+    pub(super) fn of_whole(cx: &mut Context<N>, node: &Node<N>, pieces: Function<N>, trim: bool) -> Self {
+        let iterate = Iterate::new(cx, node.coordinates.clocks(), pieces);
+        match trim.then(|| polyhedron(cx, &node.entry, &node.coordinates.axes)).flatten() {
+            Some(domain) => iterate.trimmed(cx, node, &domain),
+            None => iterate,
+        }
+    }
+
+    /// The least of this and of a function in the node's own coordinates.
+    pub(super) fn least(&self, cx: &mut Context<N>, node: &Node<N>, other: Function<N>, trim: bool) -> Self {
+        let parts = vec![other, self.whole(cx, node).into_owned()];
+        let pieces = envelope(cx, Extremum::Least, parts);
+        let pieces = simplified(cx, pieces);
+        Iterate::of_whole(cx, node, pieces, trim)
     }
 
     /// Drops the coordinates that matter only to `domain`, the set that the pieces cover.

@@ -6,7 +6,6 @@ use smallvec::SmallVec;
 
 use super::arena::Arena;
 use super::contribution::Contribution;
-use super::coordinates::polyhedron;
 use super::enabling::Enabling;
 use super::iterate::Iterate;
 use super::schedule::Schedule;
@@ -15,9 +14,7 @@ use super::watched::by_cases;
 use crate::base::heap::LargeVec;
 use crate::base::number::{Integer, Rational};
 use crate::base::parallel;
-use crate::solver::winning::Sets;
-use crate::symbolic::geometry::{Context, Extremum, Value, envelope};
-use crate::symbolic::zone::Zone;
+use crate::symbolic::geometry::{Context, Function, Value};
 
 /// The nodes share a reserve of this many pieces, for functions that only later queries could use.
 const SPARE_PIECES: usize = 50_000;
@@ -43,6 +40,9 @@ pub(super) struct Iteration<N: Integer> {
     waves: u64,
     pub history: Option<Vec<Vec<Version<N>>>>,
     pub longest_delay: Option<Rational>,
+    /// Whether a node gets the least of its function and of what the operator gives.
+    pub descends: bool,
+    keeps_all: bool,
 }
 
 /// A node during a round.
@@ -74,28 +74,39 @@ impl<N: Integer> Iteration<N> {
             waves: 0,
             history: history.then(|| vec![Vec::new(); count]),
             longest_delay: None,
+            descends: false,
+            keeps_all: history,
         }
     }
 
     /// Starts from 0 where Min wins, in a game without negative weights. What `above` has settled is taken over.
     pub(super) fn from_below(cx: &mut Context<N>, arena: &Arena<N>, above: &Self) -> Self {
-        let mut this = Iteration {
-            schedule: Arc::clone(&above.schedule),
-            functions: above.functions.clone(),
-            contributions: vec![Vec::new(); above.contributions.len()].into(),
-            stale: vec![false; above.stale.len()],
-            demand: above.demand.clone(),
+        let (mut functions, infinite) = (above.functions.clone(), Iterate::constant(cx, Value::PosInf));
+        for here in above.unsettled() {
+            let node = &arena.nodes[here];
+            let zero = Value::constant(node.coordinates.dimension(), &Rational::ZERO);
+            let won = arena.constant_on(cx, here, arena.winning(here), &zero);
+            functions[here] = Some(Arc::new(infinite.least(cx, node, won, false)));
+        }
+        above.restarted(functions, false)
+    }
+
+    /// Iterates on the nodes that are not settled here, from other functions, and frees none.
+    pub(super) fn restarted(&self, functions: Functions<N>, descends: bool) -> Self {
+        let mut stale = vec![false; self.stale.len()];
+        self.unsettled().for_each(|here| stale[here] = true);
+        Iteration {
+            schedule: Arc::clone(&self.schedule),
+            functions,
+            contributions: vec![Vec::new(); stale.len()].into(),
+            stale,
+            demand: self.demand.clone(),
             history: None,
             longest_delay: None,
-            ..*above
-        };
-        for here in above.schedule.nodes_from(above.frontier) {
-            let zero = Value::constant(arena.nodes[here].coordinates.dimension(), &Rational::ZERO);
-            let infinite = Iterate::constant(cx, Value::PosInf);
-            this.functions[here] = Some(lowered(cx, arena, here, &infinite, arena.winning(here), &zero));
-            this.stale[here] = true;
+            descends,
+            keeps_all: true,
+            ..*self
         }
-        this
     }
 
     pub(super) fn function(&self, here: usize) -> Option<&Iterate<N>> {
@@ -106,16 +117,29 @@ impl<N: Integer> Iteration<N> {
         self.functions
     }
 
-    /// Lowers the functions to `-inf` on sets that are known to have that value.
-    pub(super) fn lower_to_minus_infinity(&mut self, cx: &mut Context<N>, arena: &Arena<N>, sets: Sets<N>) {
+    pub(super) fn functions(&self) -> &Functions<N> {
+        &self.functions
+    }
+
+    /// The nodes whose functions may still change.
+    pub(super) fn unsettled(&self) -> impl Iterator<Item = usize> {
+        self.schedule.nodes_from(self.frontier)
+    }
+
+    pub(super) fn is_settled(&self, here: usize) -> bool {
+        self.schedule.positions[here].stage < self.frontier
+    }
+
+    /// Lowers the function of each unsettled node to an upper bound in its own coordinates.
+    pub(super) fn lower_to(&mut self, cx: &mut Context<N>, arena: &Arena<N>, bounds: Vec<Function<N>>) {
         let schedule = Arc::clone(&self.schedule);
-        for here in schedule.nodes_from(self.frontier) {
-            let (Some(set), Some(old)) = (sets.get(here).filter(|set| !set.is_empty()), self.function(here)) else {
-                continue;
-            };
-            let lower = lowered(cx, arena, here, old, set.zones(), &Value::NegInf);
-            self.replace(here, Some(lower), self.waves, |_| false);
-            (self.contributions[here], self.stale[here]) = (Vec::new(), true);
+        for (here, bound) in schedule.nodes_from(self.frontier).zip(bounds) {
+            let (node, Some(old)) = (&arena.nodes[here], self.function(here)) else { continue };
+            let lower = old.least(cx, node, bound, !self.is_whole(arena, here));
+            if !old.equals(cx, node, &lower) {
+                self.replace(here, Some(Arc::new(lower)), self.waves, |_| false);
+                (self.contributions[here], self.stale[here]) = (Vec::new(), true);
+            }
         }
     }
 
@@ -201,6 +225,13 @@ impl<N: Integer> Iteration<N> {
             let iterate = self
                 .next_iterate(cx, arena, here, &input, &mut contributions)
                 .inspect(|iterate| cx.budget.count_iteration(iterate.pieces.len()));
+            let iterate = iterate.map(|new| match self.function(here).filter(|_| self.descends) {
+                Some(old) if !new.range[1].is_at_most(cx, &old.range[0]) => {
+                    let new = new.whole(cx, &arena.nodes[here]).into_owned();
+                    old.least(cx, &arena.nodes[here], new, !self.is_whole(arena, here))
+                }
+                _ => new,
+            });
             let iterate =
                 iterate.filter(|new| !self.function(here).is_some_and(|old| old.equals(cx, &arena.nodes[here], new)));
             let own = &mut *pending(here);
@@ -223,8 +254,7 @@ impl<N: Integer> Iteration<N> {
         input: &(impl Fn(usize) -> Option<&'f Iterate<N>> + Sync),
         contributions: &mut [Option<Contribution<N>>],
     ) -> Option<Iterate<N>> {
-        // Roots and strategies are read in the model's terms, so their functions keep every clock.
-        let (node, whole) = (&arena.nodes[here], self.history.is_some() || arena.is_root(here));
+        let (node, whole) = (&arena.nodes[here], self.is_whole(arena, here));
         if node.location.watched.is_some() {
             let pieces = by_cases(
                 cx,
@@ -235,12 +265,7 @@ impl<N: Integer> Iteration<N> {
                     step.apply(cx, input, &mut vec![None; node.successors.len()], false).pieces
                 },
             );
-            let (iterate, domain) =
-                (Iterate::new(cx, node.coordinates.clocks(), pieces), node.coordinates.axes.clone());
-            return Some(match polyhedron(cx, &node.entry, &domain).filter(|_| !whole) {
-                Some(domain) => iterate.trimmed(cx, node, &domain),
-                None => iterate,
-            });
+            return Some(Iterate::of_whole(cx, node, pieces, !whole));
         }
         let Some(mut enabling) = Enabling::new(cx, arena, here) else {
             return Some(Iterate::constant(cx, Value::PosInf));
@@ -287,23 +312,13 @@ impl<N: Integer> Iteration<N> {
         }
     }
 
+    /// Roots and strategies are read in the model's terms, so their functions keep every clock.
+    fn is_whole(&self, arena: &Arena<N>, here: usize) -> bool {
+        self.history.is_some() || arena.is_root(here)
+    }
+
     /// Whether a function outlives its users.
     fn is_kept(&self, arena: &Arena<N>, here: usize, function: &Iterate<N>) -> bool {
-        arena.is_root(here) || self.history.is_some() || function.pieces.len() * arena.nodes.len() <= SPARE_PIECES
+        arena.is_root(here) || self.keeps_all || function.pieces.len() * arena.nodes.len() <= SPARE_PIECES
     }
-}
-
-/// The least of a node's function and of `value` on the zones.
-fn lowered<N: Integer>(
-    cx: &mut Context<N>,
-    arena: &Arena<N>,
-    here: usize,
-    function: &Iterate<N>,
-    zones: &[Zone<N>],
-    value: &Value<N>,
-) -> Arc<Iterate<N>> {
-    let node = &arena.nodes[here];
-    let parts = vec![arena.constant_on(cx, here, zones, value), function.whole(cx, node).into_owned()];
-    let pieces = envelope(cx, Extremum::Least, parts);
-    Arc::new(Iterate::new(cx, node.coordinates.clocks(), pieces))
 }

@@ -5,29 +5,36 @@
 
 mod arena;
 mod bounds;
+mod contraction;
 mod contribution;
 mod coordinates;
 mod deadlines;
+mod descent;
 mod enabling;
 mod evidence;
+mod falling;
 mod iterate;
 mod iteration;
 mod operations;
 mod operator;
+mod proofs;
 mod race;
 mod readout;
+mod rounding;
 mod schedule;
 mod solution;
 mod step;
+mod subsolution;
 mod synthesis;
 mod tables;
+mod unsettled;
 mod update;
 mod watched;
 
 pub(crate) use bounds::{Bounds, Request};
 pub(crate) use evidence::{lower_claim, upper_claim};
 pub(crate) use synthesis::synthesise;
-pub(crate) use tables::{Action, Entry, Purpose, Tables};
+pub(crate) use tables::{Action, Aim, Entry, Purpose, Tables};
 
 pub(crate) use deadlines::merged_function;
 pub(crate) use solution::{Solution, solve};

@@ -6,11 +6,12 @@
 use super::arena::Arena;
 use super::bounds::{Bounds, Request, settle};
 use super::coordinates::Coordinates;
+use super::descent::{Arrival, SPARE_ROUNDS, descend};
 use super::enabling::{Enabling, Idle};
 use super::iterate::Iterate;
 use super::iteration::Iteration;
 use super::step::{PASS, Step};
-use super::tables::{Action, Entry, Purpose, Tables};
+use super::tables::{Action, Aim, Entry, Purpose, Tables};
 use super::watched::by_cases;
 use crate::base::budget::{Stop, stop, widening};
 use crate::base::graph;
@@ -27,40 +28,38 @@ use crate::symbolic::geometry::{
 /// Bounds on Min's waits are tried from 1 up, in steps so large that a few cover any real model.
 const WAIT_GROWTH: i64 = 16;
 const WAITS_TRIED: usize = 12;
-/// Added to a number of rounds that is doubled, so that a game that took one or two still gets some.
-const SPARE_ROUNDS: u64 = 8;
 
-/// The player's strategy from the root, whose value is `value`, losing at most `within`.
-pub(crate) fn synthesise(problem: Problem, purpose: Purpose, value: &Law, within: &Rational) -> Tables {
-    fn run<N: Integer>(problem: Problem, purpose: Purpose, value: &Law, within: &Rational) -> Tables {
+/// The player's strategy from the root.
+pub(crate) fn synthesise(problem: Problem, purpose: Purpose, aim: &Aim) -> Tables {
+    fn run<N: Integer>(problem: Problem, purpose: Purpose, aim: &Aim) -> Tables {
         let mut arena = Arena::<N>::new(problem, &[]);
-        let allowance = (within * &arena.scale).half();
         match purpose {
             Purpose::Table(Player::Min) | Purpose::Controller => {
                 // Where the value is `inf` she can only promise to get there.
-                arena.weighted = value.value != Extended::PosInf;
-                let value = &if arena.weighted { value.clone() } else { Extended::from(Rational::ZERO).into() };
+                arena.weighted = aim.weight.value != Extended::PosInf;
+                let weight = if arena.weighted { aim.weight.clone() } else { Extended::from(Rational::ZERO).into() };
+                let aim = &Aim { weight, ..aim.clone() };
                 arena.skip_lost();
-                let (tables, rounds) =
-                    for_min(problem, &arena, purpose, value, &allowance, None, problem.budget.rounds());
+                let (tables, rounds) = for_min(problem, &arena, purpose, aim, None, problem.budget.rounds());
                 let tables = tables.unwrap_or_else(|| stop(Stop::Rounds(rounds)));
                 // If some fixed wait is always long enough, Min need not keep track of what she has paid.
                 let waits =
                     std::iter::successors(Some(arena.scale.clone()), |wait| Some(wait * Rational::from(WAIT_GROWTH)))
                         .take(WAITS_TRIED);
                 let bounded = |wait: Rational| {
-                    for_min(problem, &arena, purpose, value, &allowance, Some(wait), Some(2 * rounds + SPARE_ROUNDS)).0
+                    let aim = &Aim { is_value: true, ..aim.clone() };
+                    for_min(problem, &arena, purpose, aim, Some(wait), Some(2 * rounds + SPARE_ROUNDS)).0
                 };
                 waits.filter(|_| tables.has_endless_waits()).filter_map(bounded).next().unwrap_or(tables)
             }
             Purpose::Table(Player::Max) => {
                 // Where she cannot reach a target, weights would only distract him.
                 arena.weighted = decide(problem, Objective::Reach, Detail::Verdict).holds();
-                for_max(problem, &arena, &allowance)
+                for_max(problem, &arena, &(&aim.within * &arena.scale).half())
             }
         }
     }
-    widening(|| run::<i64>(problem, purpose, value, within), || run::<Int>(problem, purpose, value, within))
+    widening(|| run::<i64>(problem, purpose, aim), || run::<Int>(problem, purpose, aim))
 }
 
 /// The greatest power of ten that is not above `bound`, so that tables stay easy to read.
@@ -72,21 +71,25 @@ fn round_margin(arena_scale: &Rational, bound: Rational) -> Rational {
     margin
 }
 
-/// Min's tables if she can have the value in so many `rounds` with that `longest_delay`, and the rounds taken.
+/// Min's tables if she can meet her aim in so many `rounds` with that `longest_delay`, and the rounds taken.
 fn for_min<N: Integer>(
     problem: Problem,
     arena: &Arena<N>,
     purpose: Purpose,
-    value: &Law,
-    allowance: &Rational,
+    aim: &Aim,
     longest_delay: Option<Rational>,
     rounds: Option<u64>,
 ) -> (Option<Tables>, u64) {
     let cx = &mut arena.context(problem.budget);
     let mut iteration = Iteration::from_above(cx, arena, true);
     iteration.longest_delay = longest_delay;
-    let (settled, rounds) = descend(cx, problem, arena, &mut iteration, value, rounds);
-    (settled.map(|settled| tabulate(cx, arena, &iteration, purpose, settled, value, allowance)), rounds)
+    let allowance = aim.within.half();
+    let (arrival, rounds) = descend(cx, problem, arena, &mut iteration, aim, &allowance.half(), rounds);
+    let tables = arrival.map(|arrival| {
+        let left = if arrival == Arrival::Near { allowance.half() } else { allowance };
+        tabulate(cx, arena, &iteration, purpose, arrival == Arrival::Settled, &aim.weight, &(left * &arena.scale))
+    });
+    (tables, rounds)
 }
 
 fn tabulate<N: Integer>(
@@ -119,7 +122,8 @@ fn tabulate<N: Integer>(
         // With `only`, that is the one edge that Min may take.
         let function = |cx: &mut Context<N>, moment: u64, only: Option<usize>| {
             let input = |edge: usize| {
-                let earlier = history[node.successors[edge]?].iter().rev().find(|(stamp, _)| *stamp < moment);
+                let versions = &history[node.successors[edge]?];
+                let earlier = versions[..versions.partition_point(|(stamp, _)| *stamp < moment)].last();
                 Some(earlier.map_or(&infinite, |(_, function)| function))
             };
             let prune = |cx: &mut Context<N>, edges: &mut Enabling<N>| {
@@ -194,30 +198,6 @@ fn tabulate<N: Integer>(
         counter: (!memoryless).then_some(stamps.len() as u64),
         p_below,
         functions,
-    }
-}
-
-/// Iterates from `inf` until the root has its value. If it gets there, says whether the iteration
-/// settled too. Also returns the rounds taken.
-fn descend<N: Integer>(
-    cx: &mut Context<N>,
-    problem: Problem,
-    arena: &Arena<N>,
-    iteration: &mut Iteration<N>,
-    value: &Law,
-    most: Option<u64>,
-) -> (Option<bool>, u64) {
-    let (mut rounds, mut extra) = (0, 0);
-    loop {
-        let settled = iteration.run(cx, arena, 1);
-        let at_root = iteration.function(0).zip(problem.root.valuation.as_ref());
-        let reached = at_root.is_some_and(|(function, at)| arena.value(&mut cx.horizon, function, at) <= *value);
-        // A few more rounds may settle the iteration, which can spare Min her counter.
-        (rounds, extra) = (rounds + 1, extra + u64::from(reached));
-        let enough = reached && (!arena.is_non_negative() || extra > 2 * (rounds - extra) + SPARE_ROUNDS);
-        if settled || enough || most.is_some_and(|most| rounds >= most) {
-            return (reached.then_some(settled), rounds);
-        }
     }
 }
 

@@ -1,8 +1,8 @@
 //! Strategies that mind the weights, as tables.
 
-use crate::base::number::Extended;
+use crate::base::number::{Extended, Rational};
 use crate::model::game::{LocationId, Player};
-use crate::symbolic::formula::{self, Form, Inequality};
+use crate::symbolic::formula::{self, Form, Inequality, Law};
 use crate::symbolic::geometry::Limit;
 
 #[derive(Clone, Debug)]
@@ -24,6 +24,16 @@ pub(crate) struct Entry {
     pub stage: u64,
     pub when: Vec<Inequality>,
     pub action: Action,
+}
+
+/// What a strategy is to achieve.
+#[derive(Clone)]
+pub(crate) struct Aim {
+    pub weight: Law,
+    /// By how much it may miss that.
+    pub within: Rational,
+    /// Whether the weight is the value. If not, it is known to lie above the value.
+    pub is_value: bool,
 }
 
 /// Whose table is wanted.
@@ -56,6 +66,11 @@ impl Entry {
 }
 
 impl Tables {
+    pub(crate) fn empty() -> Tables {
+        let (entries, off_path, ties, counter, functions) = Default::default();
+        Tables { entries, off_path, ties, counter, p_below: Extended::PosInf, functions }
+    }
+
     pub(crate) fn has_endless_waits(&self) -> bool {
         self.entries.iter().any(Entry::is_endless)
     }

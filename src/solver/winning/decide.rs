@@ -143,13 +143,4 @@ impl<N: Integer> Winning<N> {
         (self.sets, self.log, self.drifts) = (candidates.sets, log, drifts);
         settled
     }
-
-    /// Within these winning sets, where Min can force infinitely many visits to `marked`, with no goal on the way.
-    pub(crate) fn recurrent(&self, cx: &mut Zones, marked: Sets<N>) -> Sets<N> {
-        let order = Order::of(&self.seen, cx.budget);
-        let fixpoint = Greatest { rules: Rules { objective: None, ..self.rules() }, order: &order, marks: &[marked] };
-        let mut candidates = Candidates::starting_from(self.sets.clone());
-        while fixpoint.round(cx, &mut candidates, None) {}
-        candidates.sets
-    }
 }

@@ -4,6 +4,8 @@
 //! taken through the [`Context`], which so learns for which p the result holds.
 
 mod bounding;
+mod coefficients;
+mod compare;
 mod context;
 mod envelope;
 mod linear;
@@ -18,6 +20,8 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use coefficients::{coefficients, plus, with_coefficients};
+pub(crate) use compare::{is_at_most, where_below};
 pub(crate) use context::Context;
 pub(crate) use envelope::{agree, complement, envelope, envelope_and_winners};
 pub(crate) use linear::{Affine, Linear, Row, Substitution};

@@ -247,7 +247,7 @@ impl<N: Integer> Polyhedron<N> {
     }
 
     /// The parts that satisfy the row and that do not.
-    fn split(self, cx: &mut Context<N>, form: &[N], strict: bool) -> (Option<Self>, Option<Self>) {
+    pub(super) fn split(self, cx: &mut Context<N>, form: &[N], strict: bool) -> (Option<Self>, Option<Self>) {
         match self.verdict(cx, form, strict) {
             Some(true) => (Some(self), None),
             Some(false) => (None, Some(self)),

@@ -1,0 +1,106 @@
+//! Proofs that a guess g is an upper bound. Being a fixpoint is not enough, as the value is the greatest.
+//!
+//! If V <= g + D, and some rounds bring g + d down to g + λd for all d up to D, with λ < 1, then V <= g.
+//! The parameter d is the difference of two more clocks, which nothing reads or resets.
+
+use std::sync::Arc;
+
+use super::arena::Arena;
+use super::coordinates::{Coordinates, rows};
+use super::unsettled::{Family, Unsettled, below, greatest, least, raised};
+use crate::base::number::{Integer, Rational};
+use crate::symbolic::clock::ClockSet;
+use crate::symbolic::geometry::{Affine, Context, Function, Linear, is_at_most, plus, pull_back};
+use crate::symbolic::zone::{Bound, Zone, Zones};
+
+/// 1 - λ is one part in so many. Any λ below 1 will do, and a larger one is easier to meet.
+const PARTS_GAINED: i64 = 1024;
+/// How often the guess is withdrawn from the locations where it fails.
+const MOST_WITHDRAWALS: usize = 3;
+
+impl<N: Integer> Unsettled<'_, N> {
+    /// An upper bound on the value that is the guess somewhere, and the iterate elsewhere.
+    pub(super) fn upper_bound(&self, cx: &mut Context<N>, guess: &Family<N>) -> Option<Family<N>> {
+        let guess = self.near_upper(cx, guess);
+        self.contracted(cx, guess, |_, own| own.clone())
+    }
+
+    /// The same for the limit of the value as p tends to 0. Here g + d need only come down to g + λd at a
+    /// multiple of p: values rise with p, so V(p) <= g(c^n p) + λ^n D.
+    pub(super) fn upper_bound_in_the_limit(&self, cx: &mut Context<N>, guess: &Family<N>) -> Option<Family<N>> {
+        let p = |dimension| Affine { form: Linear::constant(dimension, N::zero(), N::small(1)), divisor: N::small(1) };
+        let guess = self.near_upper(cx, &guess.iter().map(|own| plus(own, p)).collect());
+        self.contracted(cx, guess, |cx, own| self.at_larger_p(cx, own))
+    }
+
+    /// The guess where it is less than D, the unit, below the iterate; elsewhere the iterate.
+    fn near_upper(&self, cx: &mut Context<N>, guess: &Family<N>) -> Family<N> {
+        let near = below(cx, &self.upper, &raised(guess, &self.unit));
+        let kept = greatest(cx, guess, &near);
+        least(cx, &kept, &self.upper)
+    }
+
+    fn contracted(
+        &self,
+        cx: &mut Context<N>,
+        mut guess: Family<N>,
+        next: impl Fn(&mut Context<N>, &Family<N>) -> Family<N>,
+    ) -> Option<Family<N>> {
+        let arena = &self.with_parameter(cx)?;
+        let shrunk = &self.unit * Rational::new(PARTS_GAINED - 1, PARTS_GAINED);
+        let upper = self.lifted(cx, arena, &self.upper, &Rational::ZERO);
+        for _ in 0..MOST_WITHDRAWALS {
+            self.upper.iter().zip(&guess).find(|(upper, own)| !is_at_most(cx, upper, own))?;
+            let (start, wanted) = (self.lifted(cx, arena, &guess, &self.unit), next(cx, &guess));
+            let (start, wanted) = (least(cx, &start, &upper), self.lifted(cx, arena, &wanted, &shrunk));
+            let mut iteration = self.start(cx, arena, self.iteration.functions(), &start, true);
+            let mut failing: Vec<usize> = (0..guess.len()).collect();
+            for _ in 0..self.rounds {
+                iteration.run(cx, arena, 1);
+                let after = self.family(cx, arena, &iteration);
+                failing.retain(|k| !is_at_most(cx, &after[*k], &wanted[*k]));
+                if failing.is_empty() {
+                    return Some(guess);
+                }
+            }
+            failing.into_iter().for_each(|k| guess[k] = self.upper[k].clone());
+        }
+        None
+    }
+
+    /// The game with two more clocks in the unsettled nodes, whose difference is from 0 to 1.
+    fn with_parameter(&self, cx: &Context<N>) -> Option<Arena<N>> {
+        let mut arena = self.arena.copy();
+        arena.clocks = Some(arena.clocks + 2).filter(|count| *count <= ClockSet::CAPACITY)?;
+        let (clocks, zones) = (arena.clocks, &mut Zones::new(cx.budget, arena.scale.clone()));
+        for here in &self.nodes {
+            let node = &mut arena.nodes[*here];
+            let (location, size) = (Arc::make_mut(&mut node.location), node.entry.size());
+            location.live = location.live.with(clocks - 1).with(clocks);
+            let goals = location.watched.iter_mut().flat_map(|watched| &mut watched.goals);
+            goals.for_each(|(_, weight)| weight.clocks.resize(clocks, Rational::ZERO));
+            let [none, one] = [0, 1].map(|most| Bound::new(N::small(most), 0, false));
+            let mut bounds = node.entry.finite_bounds().chain([(size, size + 1, &one), (size + 1, size, &none)]);
+            let entry = bounds.try_fold(Zone::top(size + 1), |zone, (i, j, bound)| zone.with(zones, i, j, bound))?;
+            drop(bounds);
+            (node.coordinates, node.entry) = (Coordinates::of(&entry, location.live, location.live, false), entry);
+        }
+        Some(arena)
+    }
+
+    /// The family in that game, plus `factor` times the difference of the two clocks.
+    fn lifted(&self, cx: &mut Context<N>, arena: &Arena<N>, family: &Family<N>, factor: &Rational) -> Family<N> {
+        let parameter = |dimension: usize| {
+            let (mut form, top) = (Linear::constant(dimension, N::zero(), N::zero()), N::from_int(factor.numerator()));
+            (form.0[dimension + 1], form.0[dimension]) = (top.negated(), top);
+            Affine::new(form, N::from_int(factor.denominator()))
+        };
+        let own = |(here, function): (&usize, &Function<N>)| {
+            let node = &arena.nodes[*here];
+            let map = node.coordinates.express(self.arena.nodes[*here].coordinates.clocks(), None);
+            let within = rows(&node.entry, &node.coordinates.axes);
+            plus(&pull_back(cx, function, &map, &within, &Rational::ZERO, true), parameter)
+        };
+        self.nodes.iter().zip(family).map(own).collect()
+    }
+}

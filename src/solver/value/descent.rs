@@ -1,0 +1,66 @@
+//! The iterates that Min counts down through: from `inf` until the root meets her aim.
+
+use super::arena::Arena;
+use super::iteration::Iteration;
+use super::tables::Aim;
+use crate::base::number::{Extended, Integer, Rational};
+use crate::solver::problem::Problem;
+use crate::symbolic::formula::Law;
+use crate::symbolic::geometry::Context;
+
+/// Added to a number of rounds that is doubled, so that a game that took one or two still gets some.
+pub(super) const SPARE_ROUNDS: u64 = 8;
+/// An aim that is not met in so many rounds may only ever be approached.
+const ROUNDS_TO_MEET: u64 = 32;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Arrival {
+    /// The root meets the aim, and nothing changes any more.
+    Settled,
+    Met,
+    /// The root is within the slack of the aim.
+    Near,
+}
+
+/// How the root got there, if it did in the `most` rounds; and the rounds taken. On the way to a threshold,
+/// only the rounds since the root last fell count against the `most`.
+pub(super) fn descend<N: Integer>(
+    cx: &mut Context<N>,
+    problem: Problem,
+    arena: &Arena<N>,
+    iteration: &mut Iteration<N>,
+    aim: &Aim,
+    slack: &Rational,
+    most: Option<u64>,
+) -> (Option<Arrival>, u64) {
+    let near = Law { value: aim.weight.value.map(|own| own + slack), ..aim.weight.clone() };
+    let (mut rounds, mut extra, mut counted, mut root) = (0, 0, 0, Law::from(Extended::PosInf));
+    loop {
+        let settled = iteration.run(cx, arena, 1);
+        if let Some((function, at)) = iteration.function(0).zip(problem.root.valuation.as_ref()) {
+            let now = arena.value(&mut cx.horizon, function, at);
+            counted = if !aim.is_value && now.value < root.value { 0 } else { counted };
+            root = now;
+        }
+        let met = root <= aim.weight;
+        // A few more rounds may settle the iteration, which can spare Min her counter.
+        (rounds, counted, extra) = (rounds + 1, counted + 1, extra + u64::from(met));
+        let is_last = settled || most.is_some_and(|most| counted >= most);
+        let (arrival, bound) = if met {
+            if !is_last && arena.is_non_negative() && extra <= 2 * (rounds - extra) + SPARE_ROUNDS {
+                continue;
+            }
+            (if settled { Arrival::Settled } else { Arrival::Met }, &aim.weight)
+        } else if root <= near && (is_last || rounds >= ROUNDS_TO_MEET) {
+            (Arrival::Near, &near)
+        } else if is_last {
+            return (None, rounds);
+        } else {
+            continue;
+        };
+        if let Some((high, low)) = bound.value.finite().zip(root.value.finite()) {
+            cx.horizon.rational_sign(&((high - low) * &arena.scale), &(&bound.slope - &root.slope));
+        }
+        return (Some(arrival), rounds);
+    }
+}

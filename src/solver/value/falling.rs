@@ -1,0 +1,95 @@
+//! Proofs that Min can lower the weight as far as she likes.
+//!
+//! G is the operator of the game in which play may end only where the value is known to be `-inf`. The
+//! value V is at most G(V), and G is monotone and commutes with adding a constant. So if h >= V, and some
+//! rounds of G bring h down by ε wherever it is finite, then V <= h - nε for every n.
+
+use std::sync::Arc;
+
+use super::arena::Arena;
+use super::iterate::Iterate;
+use super::iteration::Functions;
+use super::unsettled::{Family, Unsettled, below, greatest, raised};
+use crate::base::number::{Integer, Rational};
+use crate::model::game::{Kind, Location};
+use crate::symbolic::geometry::{Context, Function, Value, agree, simplified};
+
+/// How often a set that fails the check is cut to the part that passed. One that is still shrinking
+/// then is likely to do so for ever.
+const MOST_CUTS: usize = 8;
+/// ε is this part of the unit of weight. A lap that gains less passes once more rounds are checked.
+const PARTS_OF_UNIT: i64 = 4;
+
+impl<N: Integer> Unsettled<'_, N> {
+    /// A set of configurations, as `-inf` on it and `inf` elsewhere, whose value is `-inf`.
+    pub(super) fn minus_infinite(&self, cx: &mut Context<N>) -> Option<Family<N>> {
+        self.falling(cx, |_, bound| bound)
+    }
+
+    /// The same for the limit of the value as p tends to 0. Here h need only come below what it is at a
+    /// multiple of p: values rise with p, so V(p) <= h(c^n p) - nε.
+    pub(super) fn minus_infinite_in_the_limit(&self, cx: &mut Context<N>) -> Option<Family<N>> {
+        self.falling(cx, |cx, bound| self.at_larger_p(cx, &bound))
+    }
+
+    /// ε.
+    pub(super) fn least_fall(&self) -> Rational {
+        &self.unit / Rational::from(PARTS_OF_UNIT)
+    }
+
+    fn falling(
+        &self,
+        cx: &mut Context<N>,
+        next: impl Fn(&mut Context<N>, Family<N>) -> Family<N>,
+    ) -> Option<Family<N>> {
+        let (endless, settled) = (self.without_goals(), self.settled_minus_infinite(cx));
+        let fallen = self.fallen(cx, &self.least_fall());
+        let mut bound = greatest(cx, &self.upper, &fallen);
+        for _ in 0..MOST_CUTS {
+            bound.iter().flatten().find(|piece| matches!(piece.value, Value::Finite(_)))?;
+            let mut iteration = self.start(cx, &endless, &settled, &bound, true);
+            iteration.run(cx, &endless, self.rounds);
+            let (after, wanted) = (self.family(cx, &endless, &iteration), next(cx, bound));
+            let passed = below(cx, &raised(&after, &self.least_fall()), &wanted);
+            bound = greatest(cx, &wanted, &passed);
+            if bound.iter().zip(&wanted).all(|(kept, all)| agree(cx, kept, all)) {
+                // Where `after` is finite, Min can force play into the set that falls.
+                return Some(after.into_iter().map(|own| finite_to(cx, own, Value::NegInf)).collect());
+            }
+        }
+        None
+    }
+
+    fn without_goals(&self) -> Arena<N> {
+        let mut arena = self.arena.copy();
+        for here in self.nodes.iter().filter(|here| self.arena.nodes[**here].location.has_goal()) {
+            let location: &mut Location = Arc::make_mut(&mut arena.nodes[*here].location);
+            if location.kind == Kind::Target {
+                (location.kind, location.watched) = (Kind::Fault, None);
+            }
+            if let Some(watched) = &mut location.watched {
+                watched.avoid.extend(watched.goals.drain(..).map(|(zone, _)| zone));
+            }
+        }
+        arena
+    }
+
+    /// The settled functions that are read, with `inf` wherever they are not `-inf`.
+    fn settled_minus_infinite(&self, cx: &mut Context<N>) -> Functions<N> {
+        let mut functions: Functions<N> = vec![None; self.arena.nodes.len()].into();
+        for next in self.nodes.iter().flat_map(|here| self.arena.nodes[*here].next()) {
+            let missing = functions[next].is_none() && self.iteration.is_settled(next);
+            if let Some(known) = self.iteration.function(next).filter(|_| missing) {
+                let pieces = finite_to(cx, known.pieces.clone(), Value::PosInf);
+                functions[next] = Some(Arc::new(Iterate::new(cx, known.clocks, pieces)));
+            }
+        }
+        functions
+    }
+}
+
+fn finite_to<N: Integer>(cx: &mut Context<N>, mut function: Function<N>, value: Value<N>) -> Function<N> {
+    let finite = function.iter_mut().filter(|piece| matches!(piece.value, Value::Finite(_)));
+    finite.for_each(|piece| piece.value = value.clone());
+    simplified(cx, function)
+}

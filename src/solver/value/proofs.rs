@@ -1,0 +1,158 @@
+//! Which guesses are checked after a pass that has not settled, and with how much work.
+
+use super::arena::Arena;
+use super::iteration::{Functions, Iteration};
+use super::unsettled::{Family, Unsettled, least, raised};
+use crate::base::budget::attempt;
+use crate::base::gap::Gap;
+use crate::base::number::{Extended, Horizon, Integer, Rational};
+use crate::solver::problem::Problem;
+use crate::symbolic::formula::Law;
+use crate::symbolic::geometry::{Context, coefficients};
+
+/// A check may take one part in so many of the work so far, so that a game that will settle loses little.
+const PARTS_OF_WORK: u64 = 4;
+/// It may always take these ticks, which are about a tenth of a second.
+const LEAST_WORK: u64 = 200_000;
+
+/// A bound on the value at the root, and for which p it holds.
+pub(super) type Proved = (Law, Extended);
+
+pub(super) struct Proofs<'a, 'b, N: Integer> {
+    pub cx: &'a mut Context<'b, N>,
+    pub problem: Problem<'a>,
+    pub arena: &'a Arena<N>,
+    pub upper: &'a mut Iteration<N>,
+    /// The functions before the pass.
+    pub earlier: &'a Functions<N>,
+    pub done: u64,
+}
+
+impl<N: Integer> Proofs<'_, '_, N> {
+    /// Lowers the iterate to `-inf` where that is proved.
+    pub(super) fn find_minus_infinity(&mut self) {
+        let found = self.check(|cx, open| open.minus_infinite(cx));
+        self.lower_upper_to(found);
+    }
+
+    /// Lowers the iterate to its limit where that is proved. Returns a lower bound.
+    pub(super) fn find_limit(&mut self) -> Option<Proved> {
+        let (lower, own) = self.check(|cx, open| {
+            let guess = limit_guess(cx, open)?;
+            Some(open.lower_bound(cx, guess))
+        })?;
+        let proved = self.check_after(&own, |cx, open| self.root_of(cx, open, &lower));
+        let found = self.check_after(&own, |cx, open| open.upper_bound(cx, &lower));
+        self.upper.descends |= found.is_some();
+        self.lower_upper_to(found);
+        proved.map(|found| self.proved(found))
+    }
+
+    /// A lower bound from the guess that the iterate is final wherever it has not just fallen.
+    pub(super) fn lower_bound_if_steady(&self) -> Option<Proved> {
+        self.lower_bound(|cx, open| {
+            let fallen = open.fallen(cx, &Rational::ZERO);
+            Some(least(cx, &open.upper, &fallen))
+        })
+    }
+
+    /// A lower bound from the guess that the iterate has little left to fall, except where it falls fast.
+    pub(super) fn lower_bound_if_close(&self) -> Option<Proved> {
+        self.lower_bound(|cx, open| {
+            let shrinking = &open.unit / Rational::from(open.rounds as i64);
+            let slack = match self.problem.budget.gap() {
+                Some(Gap::Absolute(gap)) if gap.is_positive() => shrinking.min((gap * &self.arena.scale).half()),
+                _ => shrinking,
+            };
+            let fallen = open.fallen(cx, &open.least_fall());
+            Some(least(cx, &raised(&open.upper, &-slack), &fallen))
+        })
+    }
+
+    /// A lower bound from a guess at the robust limit, for when the multiples of p do not converge.
+    pub(super) fn lower_bound_without_p(&self) -> Option<Proved> {
+        self.lower_bound(|cx, open| limit_guess(cx, open).map(|guess| open.without_p(cx, &guess)))
+    }
+
+    /// An upper bound on the robust limit, which may hold at no p.
+    pub(super) fn upper_bound_in_the_limit(&self, may_fall: bool) -> Option<Extended> {
+        let falls = |cx: &mut Context<N>, open: &Unsettled<N>| {
+            let found = open.minus_infinite_in_the_limit(cx)?;
+            self.root_of(cx, open, &found).filter(|law| law.value == Extended::NegInf)
+        };
+        let converges = |cx: &mut Context<N>, open: &Unsettled<N>| {
+            let guess = open.rounded(cx, &open.upper, &open.earlier)?;
+            let found = open.upper_bound_in_the_limit(cx, &guess)?;
+            self.root_of(cx, open, &found)
+        };
+        let found = may_fall.then(|| self.check(falls)).flatten().or_else(|| self.check(converges));
+        found.map(|(law, _)| law.value)
+    }
+
+    /// The size of the longest denominator in the iterate.
+    pub(super) fn bits(&self) -> u64 {
+        let functions = self.upper.unsettled().filter_map(|here| self.upper.function(here));
+        let terms = functions.flat_map(|own| coefficients(&own.pieces)).enumerate();
+        terms.map(|(item, term)| (self.problem.budget.check(item), term.denominator().bits()).1).max().unwrap_or(0)
+    }
+
+    fn lower_bound(&self, guess: impl FnOnce(&mut Context<N>, &Unsettled<N>) -> Option<Family<N>>) -> Option<Proved> {
+        let found = self.check(|cx, open| {
+            let guess = guess(cx, open)?;
+            let lower = open.lower_bound(cx, guess);
+            self.root_of(cx, open, &lower)
+        });
+        found.map(|found| self.proved(found))
+    }
+
+    fn root_of(&self, cx: &mut Context<N>, open: &Unsettled<N>, family: &Family<N>) -> Option<Law> {
+        open.at_root(cx, family, self.problem.root.valuation.as_ref()?)
+    }
+
+    fn proved(&self, (law, horizon): (Law, Horizon)) -> Proved {
+        (law, horizon.value().map(|bound| bound / &self.arena.scale))
+    }
+
+    fn lower_upper_to(&mut self, found: Option<(Family<N>, Horizon)>) {
+        if let Some((family, horizon)) = found {
+            self.cx.horizon.absorb(&horizon);
+            self.upper.lower_to(self.cx, self.arena, family);
+        }
+    }
+
+    fn check<T>(&self, work: impl FnOnce(&mut Context<N>, &Unsettled<N>) -> Option<T>) -> Option<(T, Horizon)> {
+        self.check_after(&self.cx.horizon, work)
+    }
+
+    /// What `work` finds within its share, and for which p. A check that fails leaves no trace.
+    fn check_after<T>(
+        &self,
+        horizon: &Horizon,
+        work: impl FnOnce(&mut Context<N>, &Unsettled<N>) -> Option<T>,
+    ) -> Option<(T, Horizon)> {
+        let budget = self.problem.budget;
+        let name = std::any::type_name_of_val(&work).rsplit(">::").next().unwrap(); // DEBUG
+        let t = std::time::Instant::now(); let w = std::cell::Cell::new(0); // DEBUG
+        let r = // DEBUG
+        attempt(budget, budget.work() / PARTS_OF_WORK + LEAST_WORK, |budget| {
+            let cx = &mut self.arena.context(budget);
+            cx.horizon = horizon.clone();
+            let open = Unsettled::new(cx, self.arena, self.upper, self.earlier, self.done);
+            let found = work(cx, &open);
+            w.set(budget.work()); // DEBUG
+            Some((found?, cx.horizon.clone()))
+        })
+        ; if std::env::var("DBG").is_ok() { eprintln!("done {} work {} {} -> {:?} {} {:?}", self.done, budget.work(), name, r.as_ref().map(|r| r.is_some()), w.get(), t.elapsed()); } r // DEBUG
+        ?
+    }
+}
+
+/// The iterate with its coefficients rounded, if any is, and with `-inf` where it falls fast.
+fn limit_guess<N: Integer>(cx: &mut Context<N>, open: &Unsettled<N>) -> Option<Family<N>> {
+    let fallen = open.fallen(cx, &open.least_fall());
+    let slow = least(cx, &open.upper, &fallen);
+    let guess = open.rounded(cx, &slow, &open.earlier)?;
+    // At the limit other moves may tie, and the multiples of p then converge anew.
+    let polished = open.iterated(cx, &guess);
+    Some(open.rounded(cx, &polished, &guess).unwrap_or(polished))
+}

@@ -1,0 +1,44 @@
+//! Lower bounds. Any f with f <= F(f) is one, however it was guessed, and so is F of one.
+
+use super::unsettled::{Family, Unsettled, below, least};
+use crate::base::number::Integer;
+use crate::symbolic::geometry::{Context, Value, agree, simplified};
+
+/// How often only the valuations that still fall are given up, before whole locations are.
+const FINE_WIDENINGS: usize = 3;
+
+impl<N: Integer> Unsettled<'_, N> {
+    /// A lower bound on the value, as near to the guess as can be shown.
+    pub(super) fn lower_bound(&self, cx: &mut Context<N>, mut guess: Family<N>) -> Family<N> {
+        let (arena, settled) = (self.arena, self.iteration.functions());
+        for widenings in 0.. {
+            let mut descent = self.start(cx, arena, settled, &guess, true);
+            descent.run(cx, arena, self.rounds / 2);
+            let halfway = self.family(cx, arena, &descent);
+            let stable = descent.run(cx, arena, self.rounds / 2);
+            guess = self.family(cx, arena, &descent);
+            if stable {
+                break;
+            }
+            if widenings < FINE_WIDENINGS {
+                let falling = below(cx, &guess, &halfway);
+                guess = least(cx, &guess, &falling);
+                continue;
+            }
+            for (own, before) in guess.iter_mut().zip(&halfway) {
+                if !agree(cx, own, before) {
+                    own.iter_mut().for_each(|piece| piece.value = Value::NegInf);
+                    *own = simplified(cx, std::mem::take(own));
+                }
+            }
+        }
+        self.iterated(cx, &guess)
+    }
+
+    /// The family after some rounds of the operator.
+    pub(super) fn iterated(&self, cx: &mut Context<N>, family: &Family<N>) -> Family<N> {
+        let mut iteration = self.start(cx, self.arena, self.iteration.functions(), family, false);
+        iteration.run(cx, self.arena, self.rounds);
+        self.family(cx, self.arena, &iteration)
+    }
+}
