@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::Session;
-use super::reasons::{briefly, small_p};
-use crate::base::budget::{Budget, guarded};
+use super::reasons::small_p;
+use crate::base::budget::{attempt, guarded};
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::Code;
-use crate::model::game::{Perturbation, Player, Root};
+use crate::model::game::{Perturbation, Player};
 use crate::model::query::Objective;
 use crate::session::answer::Answer;
 use crate::session::strategy::Play;
@@ -17,8 +17,11 @@ use crate::solver::problem::Problem;
 use crate::solver::trace::MOST_MOVES;
 use crate::solver::value::{Aim, Purpose, Tables, synthesise};
 
-/// Min is asked to gain these multiples of the heaviest edge, until her play shows a loop.
-const GAINS: [i64; 3] = [4, 32, 256];
+/// Min is asked to gain these multiples of the most that an edge or a unit of time gains, until her play shows a loop.
+const GAINS: [i64; 5] = [2, 4, 8, 32, 256];
+/// The note may take a few times the work of the answer, and these ticks, which most small games need.
+const WORK_FACTOR: u64 = 3;
+const LEAST_WORK: u64 = 100_000;
 /// A cycle that is taken less often may only lead to the loop.
 const LEAST_LAPS: usize = 3;
 
@@ -32,14 +35,20 @@ struct Laps {
 impl Session {
     /// Names the cycle that gains most in a play of Min's strategy for a low threshold.
     pub(super) fn explain_minus_infinity(&self, problem: Problem, answer: &mut Answer) {
+        // Where the value is `-inf` at every small p, any of them shows the loop.
+        let fixed = |p_below| Perturbation::fixed(small_p(&self.game, p_below), problem.perturbation.excessive);
+        let perturbation = &answer.p_below.as_ref().map_or(problem.perturbation.clone(), fixed);
         let found = guarded(|| {
-            briefly(problem.budget, |budget| {
+            attempt(problem.budget, WORK_FACTOR * problem.budget.work() + LEAST_WORK, |budget| {
                 let listing = Listing::new(&self.game, vec![problem.root.location], budget);
                 listing.cycle()?;
-                let weights = listing.locations.iter().flat_map(|own| &own.edges).map(|edge| edge.weight.abs());
-                let heaviest = weights.fold(Rational::ONE, Ord::max);
-                let gains = GAINS.iter().map(|gain| -&heaviest * Rational::from(*gain));
-                gains.into_iter().find_map(|weight| self.loop_to(problem.root, problem.perturbation, weight, budget))
+                let weights = listing
+                    .locations
+                    .iter()
+                    .flat_map(|own| own.edges.iter().map(|edge| &edge.weight).chain([&own.rate]));
+                let lightest = weights.min().filter(|weight| weight.is_negative())?;
+                let gains = GAINS.iter().map(|gain| lightest * Rational::from(*gain));
+                gains.into_iter().find_map(|weight| self.loop_to(Problem { perturbation, budget, ..problem }, weight))
             })?
         });
         let Ok(Some((cycle, laps, p))) = found else { return };
@@ -52,16 +61,12 @@ impl Session {
     }
 
     /// The best cycle of a play that weighs at most `weight`, if it is repeated; and the play's p.
-    fn loop_to(
-        &self,
-        root: &Root,
-        perturbation: &Perturbation,
-        weight: Rational,
-        budget: &Budget,
-    ) -> Option<(Vec<EdgeId>, Laps, Rational)> {
-        let aim = Aim { weight: Extended::from(weight).into(), within: Rational::ONE, is_value: false };
+    fn loop_to(&self, problem: Problem, weight: Rational) -> Option<(Vec<EdgeId>, Laps, Rational)> {
+        let Problem { root, perturbation, budget, .. } = problem;
+        let within = weight.abs() / Rational::from(GAINS[0]);
+        let aim = Aim { weight: Extended::from(weight).into(), within, is_far: false };
         let tables = |perturbation: &Perturbation| {
-            synthesise(self.problem(root, perturbation, budget), Purpose::Table(Player::Min), &aim)
+            synthesise(Problem { perturbation, ..problem }, Purpose::Table(Player::Min), &aim)
         };
         let p = match perturbation.drift {
             0 => perturbation.base.clone(),

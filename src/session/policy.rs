@@ -69,7 +69,8 @@ impl Session {
             Some(value) => *value == Extended::PosInf && ask(Question::Wins)?.holds != Some(true),
             None => answer.holds != Some(true),
         };
-        let has_aim = |value: &Extended| query.ceiling.as_ref().map_or(*value != Extended::NegInf, |own| own.holds(value));
+        let has_aim =
+            |value: &Extended| query.ceiling.as_ref().map_or(*value != Extended::NegInf, |own| own.holds(value));
         if !lost && answer.value.as_ref().is_none_or(has_aim) {
             return Ok(answer);
         }

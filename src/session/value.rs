@@ -23,7 +23,7 @@ use crate::symbolic::formula::Law;
 /// A lost play may never end, and this much of it fits a screen.
 const MOVES_OF_A_LOST_PLAY: usize = 20;
 /// Once the robust limit is known, its law in p is waited for until so many ticks, a few seconds at most.
-const LAW_WORK: u64 = 2_000_000;
+const LAW_WORK: u64 = 200_000;
 
 impl Session {
     pub(super) fn value(
@@ -124,7 +124,7 @@ impl Session {
             let upper = answer.value.as_ref().or(answer.upper.as_ref()).filter(|upper| **upper < strictly.bound);
             if let Some(upper) = upper {
                 let within = upper.finite().map_or(margin.clone(), |upper| (bound - upper).half().min(margin));
-                return Some(Aim { weight: Extended::from(bound - &within).into(), within, is_value: false });
+                return Some(Aim { weight: Extended::from(bound - &within).into(), within, is_far: true });
             }
             if answer.value.as_ref().or(answer.lower.as_ref()).is_some_and(|lower| *lower > strictly.bound) {
                 return None;
@@ -139,7 +139,7 @@ impl Session {
         }
         answer.holds = ceiling.map(|own| own.holds(&value)).or(answer.holds);
         let weight = Law { value, slope: answer.slope.clone().unwrap_or_default() };
-        (answer.holds != Some(false)).then_some(Aim { weight, within: margin, is_value: true })
+        (answer.holds != Some(false)).then_some(Aim { weight, within: margin, is_far: false })
     }
 
     fn tables(&self, root: &Root, perturbation: &Perturbation, budget: &Budget, purpose: Purpose, aim: &Aim) -> Tables {
@@ -181,7 +181,8 @@ impl Session {
         answer: &mut Answer,
     ) {
         let Some(aim) = self.aim_if_met(root, perturbation, budget, answer) else { return };
-        let (wins, infinite) = (self.can_win(root, perturbation, budget, &aim.weight), aim.weight.value == Extended::PosInf);
+        let (wins, infinite) =
+            (self.can_win(root, perturbation, budget, &aim.weight), aim.weight.value == Extended::PosInf);
         let player = player.filter(|_| wins).unwrap_or(if infinite { Player::Max } else { Player::Min });
         let tables = self.tables(root, perturbation, budget, Purpose::Table(player), &aim);
         answer.strategy = Some(Strategy::new(&self.game, player, aim.within, &tables));

@@ -75,7 +75,10 @@ fn a_value_is_answered_though_another_location_never_settles() {
 #[test]
 fn iterates_that_converge_give_their_limit() {
     expect(HALVING, &[("value exact", "0"), ("value", "0 + 2p"), ("value with p = 1/8", "1/4")]);
-    expect(HALVING, &[("value <= 0 exact", "yes"), ("value < 0 exact", "no"), ("value to c && x == 1 exact", "0")]);
+    expect(
+        HALVING,
+        &[("value <= 0 exact", "yes"), ("value < 0 exact", "no"), ("value to goal || c && x >= 1 exact", "0")],
+    );
     assert_eq!(ask(&mut session(HALVING), "function a exact")["status"], "answered");
 }
 
@@ -127,9 +130,13 @@ fn paid(model: &str, answer: &Value, p: &str) -> num_rational::BigRational {
 #[test]
 fn a_strategy_keeps_to_any_threshold_above_the_value() {
     for (model, p) in [(LOOPING, "0"), (LOOPING, "1/8"), (DRIFTING, "1/1000"), (FLOORED, "1/8")] {
-        let answer = ask(&mut session(model), &format!("strategy for value <= -200 with p = {p}"));
+        let mut session = session(model);
+        session.limits.rounds = Some(256);
+        let answer = ask(&mut session, &format!("strategy for value <= -200 with p = {p}"));
         assert!(answer["holds"] == true && paid(model, &answer, p) <= q("-200"), "{answer}");
     }
+    let far = ask(&mut session(LOOPING), "strategy for value <= -500 exact");
+    assert!(paid(LOOPING, &far, "0") <= q("-500"), "{far}");
     let robust = ask(&mut session(DRIFTING), "strategy for value < -10");
     assert!(q(text(&robust["p_below"])) <= q("1/22"), "{robust}");
     let answer = ask(&mut session(DRIFTING), "strategy for value <= -5 with p = 1/8");

@@ -265,9 +265,9 @@ fn clause_meaning(clause: &QueryClause, question: &Question, objective: Objectiv
         QueryClause::Avoiding(_) => ("`avoiding`", is_game && objective != Objective::Keep),
         QueryClause::ForKeep(_) | QueryClause::ForRepeat(_) => ("`for`", takes_objective),
         QueryClause::ForValue(_) => {
-let hers = matches!(question, Strategy(None | Some(Player::Min))) && objective == Objective::Reach;
-("`for`", hers || matches!(question, Tolerance { of: None, .. }))
-}
+            let hers = matches!(question, Strategy(None | Some(Player::Min))) && objective == Objective::Reach;
+            ("`for`", hers || matches!(question, Tolerance { of: None, .. }))
+        }
         QueryClause::ForWord(_) => ("`for`", *question == Plays(Property::Possibly)),
         QueryClause::WithWord(word) => ("`with timelocks`", objective == Objective::Keep || word.node != "timelocks"),
         QueryClause::Excessive => ("`excessive`", is_game),

@@ -69,7 +69,9 @@ impl Answer {
             },
             Question::Tolerance { compared: None, .. } => self.tolerance(),
             Question::Tolerance { .. } => format!("{verdict}: the tolerance is {}", self.tolerance()),
-            Question::Strategy(_) if self.query.ceiling.is_some() && self.holds == Some(false) => format!("no: {}", value()),
+            Question::Strategy(_) if self.query.ceiling.is_some() && self.holds == Some(false) => {
+                format!("no: {}", value())
+            }
             Question::Strategy(_) => self.promise(),
             Question::Play if self.query.objective != Objective::Reach => {
                 let moves = count(self.play.as_ref().map_or(0, |play| play.steps.len()), "move");

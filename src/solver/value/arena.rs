@@ -206,4 +206,14 @@ impl<N: Integer> Arena<N> {
         };
         !self.weighted || self.nodes.iter().all(is_non_negative)
     }
+
+    /// Whether every cycle has an edge whose weight is not 0.
+    pub(super) fn every_cycle_costs(&self) -> bool {
+        let count = self.nodes.len();
+        let free = |here: usize| {
+            let edges = self.nodes[here].location.edges.iter().zip(&self.nodes[here].successors);
+            edges.filter(|(edge, _)| edge.weight.is_zero()).filter_map(|(_, next)| *next)
+        };
+        graph::components(count, free).len() == count && (0..count).all(|here| free(here).all(|next| next != here))
+    }
 }

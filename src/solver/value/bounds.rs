@@ -1,5 +1,7 @@
 //! Bounds on the value at the root, while the iteration has not settled.
 
+use std::cell::LazyCell;
+
 use super::arena::Arena;
 use super::iteration::Iteration;
 use super::proofs::{Proofs, Proved};
@@ -22,6 +24,8 @@ const LEAST_RISING_WORK: u64 = 1000;
 /// Until this round, or so many ticks, a law in p is worth waiting for, even if the limit alone could be proved.
 const LAW_ROUNDS: u64 = 32;
 const LAW_WORK: u64 = 200_000;
+/// The law of a limit of `-inf` says little, and iterates that fall so gain pieces fast.
+const FALLING_LAW_WORK: u64 = 2000;
 /// Iterates converge, and every guess at their limit has failed, once their denominators have these bits
 /// and a multiple of those that they had when guessing began.
 const HOPELESS_BITS: u64 = 512;
@@ -95,9 +99,11 @@ pub(super) fn settle<N: Integer>(
     if non_negative {
         bounds.raise(Some((Extended::from(Rational::ZERO).into(), Extended::PosInf)));
     }
+    // Then no iterate falls or converges for ever, and rising from 0 gives the lower bounds.
+    let needs_no_guess = LazyCell::new(|| non_negative && arena.every_cycle_costs());
     let (mut rising, mut done, mut pass, mut first_bits) = (None, 0, FIRST_PASS, None);
     loop {
-        let earlier = (done + pass >= SLOW && done > 0).then(|| upper.functions().clone());
+        let earlier = (done + pass >= SLOW && !*needs_no_guess).then(|| upper.functions().clone());
         let settled = upper.run(cx, arena, pass);
         done += pass;
         if settled {
@@ -153,20 +159,25 @@ fn prove<N: Integer>(
         bounds.raise(proofs.find_limit());
         bounds.cut(at_root(proofs.cx, arena, proofs.upper, at));
     }
-    let is_late = proofs.done >= LAW_ROUNDS || budget.work() >= LAW_WORK || budget.gap().is_some();
-    let is_open =
-        |bounds: &Bounds| is_late && at.is_some() && !is_over(bounds) && bounds.lower.value < bounds.upper.value;
-    if is_open(bounds) && arena.has_limit() {
+    let is_open = |bounds: &Bounds, work: u64| {
+        let is_late = proofs.done >= LAW_ROUNDS || budget.work() >= work || budget.gap().is_some();
+        is_late && at.is_some() && !is_over(bounds) && bounds.lower.value < bounds.upper.value
+    };
+    let accepts = |bounds: &mut Bounds, limit: Option<Extended>| {
+        let found = limit.map(|limit| bounds.with_limit_at_most(limit)).filter(|found| (request.enough)(found));
+        found.map(|found| *bounds = found).is_some()
+    };
+    let may_fall = bounds.lower.value == Extended::NegInf && is_open(bounds, FALLING_LAW_WORK);
+    if may_fall && arena.has_limit() && accepts(bounds, proofs.limit_if_falling()) {
+        return true;
+    }
+    if is_open(bounds, LAW_WORK) && arena.has_limit() {
         bounds.raise(proofs.lower_bound_without_p());
-        if let Some(limit) = proofs.upper_bound_in_the_limit(bounds.lower.value == Extended::NegInf) {
-            let found = bounds.with_limit_at_most(limit);
-            if (request.enough)(&found) {
-                *bounds = found;
-                return true;
-            }
+        if accepts(bounds, proofs.limit_if_converging()) {
+            return true;
         }
     }
-    if is_open(bounds) {
+    if is_open(bounds, LAW_WORK) {
         bounds.raise(proofs.lower_bound_if_close());
     }
     is_over(bounds)

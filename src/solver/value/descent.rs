@@ -22,7 +22,7 @@ pub(super) enum Arrival {
     Near,
 }
 
-/// How the root got there, if it did in the `most` rounds; and the rounds taken. On the way to a threshold,
+/// How the root got there, if it did in the `most` rounds; and the rounds taken. On the way to a far aim,
 /// only the rounds since the root last fell count against the `most`.
 pub(super) fn descend<N: Integer>(
     cx: &mut Context<N>,
@@ -39,7 +39,7 @@ pub(super) fn descend<N: Integer>(
         let settled = iteration.run(cx, arena, 1);
         if let Some((function, at)) = iteration.function(0).zip(problem.root.valuation.as_ref()) {
             let now = arena.value(&mut cx.horizon, function, at);
-            counted = if !aim.is_value && now.value < root.value { 0 } else { counted };
+            counted = if aim.is_far && now.value < root.value { 0 } else { counted };
             root = now;
         }
         let met = root <= aim.weight;

@@ -12,7 +12,7 @@ use crate::symbolic::geometry::{Context, coefficients};
 
 /// A check may take one part in so many of the work so far, so that a game that will settle loses little.
 const PARTS_OF_WORK: u64 = 4;
-/// It may always take these ticks, which are about a tenth of a second.
+/// It may always take these ticks, which are a fraction of a second.
 const LEAST_WORK: u64 = 200_000;
 
 /// A bound on the value at the root, and for which p it holds.
@@ -74,18 +74,22 @@ impl<N: Integer> Proofs<'_, '_, N> {
         self.lower_bound(|cx, open| limit_guess(cx, open).map(|guess| open.without_p(cx, &guess)))
     }
 
-    /// An upper bound on the robust limit, which may hold at no p.
-    pub(super) fn upper_bound_in_the_limit(&self, may_fall: bool) -> Option<Extended> {
-        let falls = |cx: &mut Context<N>, open: &Unsettled<N>| {
+    /// `-inf`, if that is the robust limit at the root.
+    pub(super) fn limit_if_falling(&self) -> Option<Extended> {
+        let found = self.check(|cx, open| {
             let found = open.minus_infinite_in_the_limit(cx)?;
             self.root_of(cx, open, &found).filter(|law| law.value == Extended::NegInf)
-        };
-        let converges = |cx: &mut Context<N>, open: &Unsettled<N>| {
+        });
+        found.map(|(law, _)| law.value)
+    }
+
+    /// An upper bound on the robust limit, which may hold at no p.
+    pub(super) fn limit_if_converging(&self) -> Option<Extended> {
+        let found = self.check(|cx, open| {
             let guess = open.rounded(cx, &open.upper, &open.earlier)?;
             let found = open.upper_bound_in_the_limit(cx, &guess)?;
             self.root_of(cx, open, &found)
-        };
-        let found = may_fall.then(|| self.check(falls)).flatten().or_else(|| self.check(converges));
+        });
         found.map(|(law, _)| law.value)
     }
 
@@ -131,19 +135,12 @@ impl<N: Integer> Proofs<'_, '_, N> {
         work: impl FnOnce(&mut Context<N>, &Unsettled<N>) -> Option<T>,
     ) -> Option<(T, Horizon)> {
         let budget = self.problem.budget;
-        let name = std::any::type_name_of_val(&work).rsplit(">::").next().unwrap(); // DEBUG
-        let t = std::time::Instant::now(); let w = std::cell::Cell::new(0); // DEBUG
-        let r = // DEBUG
         attempt(budget, budget.work() / PARTS_OF_WORK + LEAST_WORK, |budget| {
             let cx = &mut self.arena.context(budget);
             cx.horizon = horizon.clone();
             let open = Unsettled::new(cx, self.arena, self.upper, self.earlier, self.done);
-            let found = work(cx, &open);
-            w.set(budget.work()); // DEBUG
-            Some((found?, cx.horizon.clone()))
-        })
-        ; if std::env::var("DBG").is_ok() { eprintln!("done {} work {} {} -> {:?} {} {:?}", self.done, budget.work(), name, r.as_ref().map(|r| r.is_some()), w.get(), t.elapsed()); } r // DEBUG
-        ?
+            Some((work(cx, &open)?, cx.horizon.clone()))
+        })?
     }
 }
 

@@ -47,7 +47,7 @@ pub(crate) fn synthesise(problem: Problem, purpose: Purpose, aim: &Aim) -> Table
                     std::iter::successors(Some(arena.scale.clone()), |wait| Some(wait * Rational::from(WAIT_GROWTH)))
                         .take(WAITS_TRIED);
                 let bounded = |wait: Rational| {
-                    let aim = &Aim { is_value: true, ..aim.clone() };
+                    let aim = &Aim { is_far: false, ..aim.clone() };
                     for_min(problem, &arena, purpose, aim, Some(wait), Some(2 * rounds + SPARE_ROUNDS)).0
                 };
                 waits.filter(|_| tables.has_endless_waits()).filter_map(bounded).next().unwrap_or(tables)
@@ -209,11 +209,9 @@ fn longest_greedy_play<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, value:
         let node = &arena.nodes[here];
         node.location.edges.iter().zip(&node.successors).filter_map(|(edge, next)| Some((&edge.weight, (*next)?)))
     };
-    let free = |here: usize| edges(here).filter(|(weight, _)| weight.is_zero()).map(|(_, next)| next);
-    let acyclic =
-        graph::components(count, free).len() == count && (0..count).all(|here| free(here).all(|next| next != here));
     let least = (0..count).flat_map(edges).map(|(weight, _)| weight).filter(|weight| weight.is_positive()).min()?;
-    let ceiling = value.value.finite().filter(|_| acyclic && arena.is_non_negative())? + Rational::ONE;
+    let ceiling =
+        value.value.finite().filter(|_| arena.is_non_negative() && arena.every_cycle_costs())? + Rational::ONE;
     cx.horizon.rational_sign(&arena.scale, &-&value.slope);
     // Any `count` moves in a row cost `least`, and the margins give back at most half of that.
     let twice = Rational::from(2 * count as i64);

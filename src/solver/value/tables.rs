@@ -32,8 +32,8 @@ pub(crate) struct Aim {
     pub weight: Law,
     /// By how much it may miss that.
     pub within: Rational,
-    /// Whether the weight is the value. If not, it is known to lie above the value.
-    pub is_value: bool,
+    /// Whether it may take any number of rounds, as long as they bring the root down.
+    pub is_far: bool,
 }
 
 /// Whose table is wanted.
