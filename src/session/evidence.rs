@@ -87,18 +87,19 @@ impl Session {
 fn value_claims(problem: Problem, threshold: Option<&Threshold>, answer: &Answer) -> (Conclusion, Vec<Claim>) {
     let said = |bound: &Option<Extended>, widest| answer.value.clone().or(bound.clone()).unwrap_or(widest);
     let (least, most) = (said(&answer.lower, Extended::NegInf), said(&answer.upper, Extended::PosInf));
+    let promised = Law { value: most.clone(), slope: answer.slope.clone().unwrap_or_default() };
     let verdict = threshold.cloned().zip(answer.holds);
-    let prove = |needs_lower: bool, enough: &dyn Fn(&Law, &Law) -> bool| {
+    let prove = |enough: &dyn Fn(&Law, &Law) -> bool| {
         let (mut lower, mut upper) = (Law::from(Extended::NegInf), Law::from(Extended::PosInf));
         let (mut hers, mut his) = (None, None);
         if least == Extended::PosInf && !decide(problem, Objective::Reach, Detail::Verdict).holds() {
             (his, lower) = (Some(winning_claim(problem, Objective::Reach, Player::Max)), upper.clone());
-        } else if needs_lower {
-            let (claim, law) = lower_claim(problem);
+        } else if !enough(&lower, &promised) {
+            let (claim, law) = lower_claim(problem, &|lower| enough(lower, &promised));
             (his, lower) = (Some(claim), law);
         }
         if !enough(&lower, &upper) {
-            let (claim, law) = upper_claim(problem, &|upper| enough(&lower, upper));
+            let (claim, law) = upper_claim(problem, least == Extended::NegInf, &|upper| enough(&lower, upper));
             (hers, upper) = (Some(claim), law);
         }
         (Conclusion::Value { lower, upper, threshold: verdict.clone() }, hers.into_iter().chain(his).collect())
@@ -107,13 +108,12 @@ fn value_claims(problem: Problem, threshold: Option<&Threshold>, answer: &Answer
         let has_slope = |slope: &Rational| *slope == lower.slope && *slope == upper.slope;
         least <= lower.value && upper.value <= most && answer.slope.as_ref().is_none_or(has_slope)
     };
-    let whole = || prove(least != Extended::NegInf, &as_said);
+    let whole = || prove(&as_said);
     let Some((threshold, holds)) = &verdict else { return whole() };
     match answer.value.is_some().then(|| guarded(whole)) {
         Some(Ok(found)) => found,
         None | Some(Err(Stop::TooLarge(_) | Stop::Rounds(_))) => {
-            let decides = |lower: &Extended, upper: &Extended| threshold.decided(lower, upper) == Some(*holds);
-            prove(!decides(&Extended::NegInf, &most), &|lower, upper| decides(&lower.value, &upper.value))
+            prove(&|lower, upper| threshold.decided(&lower.value, &upper.value) == Some(*holds))
         }
         Some(Err(reason)) => stop(reason),
     }

@@ -22,8 +22,17 @@ pub(crate) struct Row {
     pub when: Vec<Inequality>,
     /// Min wins with any budget above this, and Max with any below. `None` for every budget.
     pub value: Option<Form>,
+    /// For a row on which Min can lower the weight as far as she likes.
+    pub credit: Option<Credit>,
     /// Min's edge and delay, unless she proposes nothing. She follows the first row that holds.
     pub proposal: Option<(usize, Delay)>,
+}
+
+/// The moves that are left will gain weight, so the budget counts as `w + gain * (r - from)`.
+#[derive(Clone)]
+pub(crate) struct Credit {
+    pub gain: Rational,
+    pub from: u64,
 }
 
 #[derive(Clone, PartialEq)]

@@ -167,6 +167,7 @@ fn solvers_confirm_the_corners_of_the_rules() {
     let open = "clock x, y; min a rate 1 { -> b when 1 < x < 2 reset y; } min b rate -3 { -> g when x < 3 && y < 3/2; }
         target g; init a;";
     let falling = "clock x; min a { -> a weight -1; -> g; } target g; init a;";
+    let beside = "clock x; max a { -> b; -> g weight 5; } min b { -> b weight -1; -> g; } target g; init a;";
     // Names that mean something in SMT-LIB, in the certificate, or nothing in either.
     let names = "clock t, w, and, é, è; min ite rate 1 { -> 時 when t > 1 && w < 3 && and < 4; }
         max 時 { -> 間 when é < 4 && è < 5; } target 間; init ite;";
@@ -174,7 +175,8 @@ fn solvers_confirm_the_corners_of_the_rules() {
         (endless, &["value", "value exact", "value < 0 with p = 1"][..]),
         (dear, &["value", "reach", "value > 100", "value < inf exact"]),
         (open, &["value", "value exact", "value excessive", "value == 0 with p = 1/8", "value to b && y > 1"]),
-        (falling, &["value <= -10 exact"]),
+        (falling, &["value", "value exact", "value <= -10 with p = 1/4"]),
+        (beside, &["value", "value exact"]),
         (names, &["value", "keep !間"]),
         (PATROL, &["keep y < 5 exact", "keep idle", "keep idle with timelocks", "reach to y > 3 avoiding x > 3/2"]),
         (OVEN, &["value from heating(x = 6)", "reach with p = 2", "reach with p = 2 excessive"]),
@@ -191,7 +193,18 @@ fn solvers_confirm_the_corners_of_the_rules() {
 fn solvers_confirm_a_sample_of_the_cases() {
     /// Coprime to the number of queries about one start, so that each semantics is met.
     const STRIDE: usize = 23;
-    let files = ["acyclic", "conditions", "corners", "divergent", "excessive", "invariants", "keep", "paper", "priced"];
+    let files = [
+        "acyclic",
+        "classes",
+        "conditions",
+        "corners",
+        "divergent",
+        "excessive",
+        "invariants",
+        "keep",
+        "paper",
+        "priced",
+    ];
     let all: Vec<Value> = files.into_iter().chain(["races", "reach", "import/tiga"]).flat_map(cases).collect();
     let asked = all.iter().flat_map(|case| {
         let model = case.get("model").or(case.get("xml")).filter(|_| case.get("emit").is_none());

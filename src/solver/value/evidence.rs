@@ -5,31 +5,36 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashSet;
 
 use super::arena::Arena;
-use super::bounds::{Bounds, Request, settle};
+
 use super::enabling::Enabling;
 use super::iterate::Iterate;
 use super::iteration::{Iteration, Version};
+use super::proofs::{close_guess, limit_guess, steady_guess};
 use super::step::{PASS, Step};
+use super::unsettled::Unsettled;
 use super::watched::by_cases;
 use crate::base::budget::{Stop, stop, widening};
 use crate::base::number::{Extended, Int, Integer, Rational};
-use crate::model::game::{LocationId, Player, Root};
-use crate::solver::claim::{Claim, Delay, Row};
+use crate::model::game::{LocationId, Player};
+use crate::solver::claim::{Claim, Credit, Delay, Row};
 use crate::solver::problem::Problem;
 use crate::symbolic::formula::Law;
 use crate::symbolic::geometry::{Affine, Choice, Context, Limit, Piece, Value};
 
 /// Each round adds to the claim, and SMT solvers do not finish with more rounds than this.
 const MOST_ROUNDS: u64 = 256;
+/// Guesses are checked after this round, and each time that the number of rounds has doubled.
+const FIRST_GUESS: u64 = 4;
 
-/// Min's claim from the first iterate whose value at the root is `enough`, and that value.
-pub(crate) fn upper_claim(problem: Problem, enough: &dyn Fn(&Law) -> bool) -> (Claim, Law) {
-    widening(|| upper::<i64>(problem, enough), || upper::<Int>(problem, enough))
+/// Min's claim from the first iterate whose value at the root is `enough`, and that value. If the value
+/// `may_fall` to `-inf`, laps that prove it will also do.
+pub(crate) fn upper_claim(problem: Problem, may_fall: bool, enough: &dyn Fn(&Law) -> bool) -> (Claim, Law) {
+    widening(|| upper::<i64>(problem, may_fall, enough), || upper::<Int>(problem, may_fall, enough))
 }
 
-/// Max's claim that the value is no less than its functions say, and what they say at the root.
-pub(crate) fn lower_claim(problem: Problem) -> (Claim, Law) {
-    widening(|| lower::<i64>(problem), || lower::<Int>(problem))
+/// Max's claim from functions that the operator does not lower, and their value at the root, which is `enough`.
+pub(crate) fn lower_claim(problem: Problem, enough: &dyn Fn(&Law) -> bool) -> (Claim, Law) {
+    widening(|| lower::<i64>(problem, enough), || lower::<Int>(problem, enough))
 }
 
 fn at_root<N: Integer>(cx: &mut Context<N>, problem: Problem, arena: &Arena<N>, iteration: &Iteration<N>) -> Law {
@@ -37,44 +42,121 @@ fn at_root<N: Integer>(cx: &mut Context<N>, problem: Problem, arena: &Arena<N>, 
     found.map_or(Extended::PosInf.into(), |(function, at)| arena.value(&mut cx.horizon, function, at))
 }
 
-fn upper<N: Integer>(problem: Problem, enough: &dyn Fn(&Law) -> bool) -> (Claim, Law) {
-    let mut arena = Arena::<N>::new(problem, &[]);
+/// What a round has left to work with.
+enum Progress<'a, N: Integer> {
+    Round { settled: bool },
+    Pass(&'a Unsettled<'a, N>),
+}
 
-    arena.skip_lost();
-    let cx = &mut arena.context(problem.budget);
-    let mut iteration = Iteration::from_above(cx, &arena, true);
-    let (mut rounds, most) = (0, problem.budget.rounds().unwrap_or(u64::MAX).min(MOST_ROUNDS));
-    let law = loop {
-        let settled = iteration.run(cx, &arena, 1);
-        let law = at_root(cx, problem, &arena, &iteration);
+/// Iterates from `inf`, until something is `found` after a round or after a pass of them.
+fn search<N: Integer, T>(
+    cx: &mut Context<N>,
+    arena: &Arena<N>,
+    player: Player,
+    mut found: impl FnMut(&mut Context<N>, &Iteration<N>, Progress<N>) -> Option<T>,
+) -> T {
+    let mut iteration = Iteration::from_above(cx, arena, true);
+    let (mut earlier, mut rounds) = (iteration.functions().clone(), 0_u64);
+    loop {
+        let settled = iteration.run(cx, arena, 1);
         rounds += 1;
-        if enough(&law) {
-            break law;
+        let mut result = found(cx, &iteration, Progress::Round { settled });
+        if result.is_none() && !settled && rounds.is_power_of_two() {
+            if rounds >= FIRST_GUESS {
+                // A guess that fails must not lower the horizon.
+                let (open, horizon) = (Unsettled::new(cx, arena, &iteration, &earlier, rounds), cx.horizon.clone());
+                result = found(cx, &iteration, Progress::Pass(&open));
+                cx.horizon = if result.is_some() { cx.horizon.clone() } else { horizon };
+            }
+            earlier = iteration.functions().clone();
         }
-        if settled || rounds >= most {
-            stop(Stop::TooLarge(format!("Min does not get to the value in {rounds} rounds of the iteration")));
+        if let Some(result) = result {
+            return result;
         }
+        if settled || rounds >= cx.budget.rounds().unwrap_or(u64::MAX).min(MOST_ROUNDS) {
+            stop(Stop::TooLarge(format!("{rounds} rounds of the iteration give {player} no table for it")));
+        }
+    }
+}
+
+fn claim<N: Integer>(
+    cx: &mut Context<N>,
+    problem: Problem,
+    arena: &Arena<N>,
+    player: Player,
+    mut rows: impl FnMut(&mut Context<N>, usize) -> Vec<Row>,
+) -> Claim {
+    let rows = |id: LocationId| arena.node_of(id).map_or(Vec::new(), |here| rows(cx, here));
+    let tables = Claim::explored(problem.game, problem.root.location, player, rows);
+    Claim { player, tables, p_below: cx.horizon.value().map(|bound| bound / &arena.scale) }
+}
+
+fn upper<N: Integer>(problem: Problem, may_fall: bool, enough: &dyn Fn(&Law) -> bool) -> (Claim, Law) {
+    let mut arena = Arena::<N>::new(problem, &[]);
+    arena.skip_lost();
+    let (arena, cx) = (&arena, &mut arena.context(problem.budget));
+    let (mut tables, law) = search(cx, arena, Player::Min, |cx, iteration, progress| {
+        let history = iteration.history.as_deref()?;
+        let Progress::Pass(open) = progress else {
+            let law = Some(at_root(cx, problem, arena, iteration)).filter(enough)?;
+            return Some((descending_rows(cx, arena, history, [0]), law));
+        };
+        let (endless, lap) = may_fall.then(|| open.lap(cx))??;
+        (at_root(cx, problem, &endless, &lap).value != Extended::PosInf).then_some(())?;
+        let fall = open.least_fall() / &arena.scale;
+        let rows = falling_rows(cx, (arena, history), (&endless, lap.history.as_deref()?), &fall);
+        Some((rows, Extended::NegInf.into()))
+    });
+    let rows = |_: &mut Context<N>, here: usize| {
+        let (mut own, mut known) = (std::mem::take(&mut tables[here]), FxHashSet::default());
+        own.retain(|row| known.insert((row.when.clone(), row.value.clone(), row.credit.is_some())));
+        own
     };
-    let history = iteration.history.as_deref().unwrap_or_default();
+    (claim(cx, problem, arena, Player::Min, rows), law)
+}
+
+/// By node and in order of rank, the rows that the last iterates of the `roots` rest on.
+fn descending_rows<N: Integer>(
+    cx: &mut Context<N>,
+    arena: &Arena<N>,
+    history: &[Vec<Version<N>>],
+    roots: impl IntoIterator<Item = usize>,
+) -> Vec<Vec<Row>> {
     let mut tables = vec![Vec::new(); arena.nodes.len()];
-    // An iterate reads only earlier ones, so those that the root needs are met latest first.
-    let mut needed: BTreeSet<_> =
-        history.first().and_then(|own| own.last()).map(|own| (own.0, 0)).into_iter().collect();
+    // An iterate reads only earlier ones, so those that are needed are met latest first.
+    let mut needed: BTreeSet<_> = roots.into_iter().filter_map(|here| Some((history[here].last()?.0, here))).collect();
     while let Some((moment, here)) = needed.pop_last() {
-        let (node, rows) = (&arena.nodes[here], iterate_rows(cx, &arena, history, here, moment));
+        let (node, rows) = (&arena.nodes[here], iterate_rows(cx, arena, history, here, moment));
         let hers = rows.iter().flat_map(|row| &row.proposal).map(|(edge, _)| *edge);
         for edge in hers.chain(node.location.edges_of(Player::Max).map(|(edge, _)| edge)) {
             needed.extend(node.successors[edge].and_then(|next| Some((before(&history[next], moment)?.0, next))));
         }
         tables[here].push(rows);
     }
-    let rows = |id: LocationId| {
-        let own = arena.node_of(id).map(|here| std::mem::take(&mut tables[here])).unwrap_or_default();
-        let mut known = FxHashSet::default();
-        own.into_iter().rev().flatten().filter(|row| known.insert((row.when.clone(), row.value.clone()))).collect()
-    };
-    let tables = Claim::explored(problem.game, problem.root.location, Player::Min, rows);
-    (Claim { player: Player::Min, tables, p_below: cx.horizon.value().map(|bound| bound / &arena.scale) }, law)
+    tables.into_iter().map(|own| own.into_iter().rev().flatten().collect()).collect()
+}
+
+/// Rows for `-inf`. A `lap` starts from part of the last iterate and ends below it by `fall`, so each of its
+/// moments may count on its share of that. When the rank allows no further lap, the iterate takes over.
+fn falling_rows<N: Integer>(
+    cx: &mut Context<N>,
+    (arena, history): (&Arena<N>, &[Vec<Version<N>>]),
+    (endless, lap): (&Arena<N>, &[Vec<Version<N>>]),
+    fall: &Rational,
+) -> Vec<Vec<Row>> {
+    let last = |history: &[Vec<Version<N>>]| history.iter().flatten().map(|own| own.0).max().unwrap_or_default();
+    let length = last(lap).saturating_sub(last(history)).max(1);
+    let gain = fall / Rational::from(length as i64);
+    let starts = |here: &usize| lap[*here].first().is_some_and(|(_, own)| own.range[0] != Value::PosInf);
+    let mut tables = descending_rows(cx, arena, history, (0..lap.len()).filter(starts));
+    for (here, versions) in lap.iter().enumerate() {
+        for (moment, _) in versions.iter().filter(|(moment, _)| *moment > 0) {
+            let credit = Credit { gain: gain.clone(), from: moment + length };
+            let rows = iterate_rows(cx, endless, lap, here, *moment).into_iter();
+            tables[here].extend(rows.map(|row| Row { credit: Some(credit.clone()), ..row }));
+        }
+    }
+    tables
 }
 
 fn before<N: Integer>(history: &[Version<N>], moment: u64) -> Option<&Version<N>> {
@@ -131,26 +213,32 @@ fn plain_row<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, here: usize, pie
         Value::Finite(form) => Some(coordinates.plain_affine(form, &arena.scale, arena.clocks)),
         _ => None,
     };
-    Row { rank, when: arena.plain_cell(cx, coordinates, &piece.cell), value, proposal: None }
+    Row { rank, when: arena.plain_cell(cx, coordinates, &piece.cell), value, credit: None, proposal: None }
 }
 
-fn lower<N: Integer>(problem: Problem) -> (Claim, Law) {
+fn lower<N: Integer>(problem: Problem, enough: &dyn Fn(&Law) -> bool) -> (Claim, Law) {
     // Nothing is skipped: Max must also show how he wins where Min is lost.
-    let arena = Arena::<N>::new(problem, &[]);
+    let arena = &Arena::<N>::new(problem, &[]);
     let cx = &mut arena.context(problem.budget);
-    let mut iteration = Iteration::from_above(cx, &arena, true);
-    let everywhere = Root { valuation: None, ..problem.root.clone() };
-    let request = Request { also: &[], enough: &|_| false };
-    settle(cx, Problem { root: &everywhere, ..problem }, request, &arena, &mut iteration, &mut Bounds::default());
-    let law = at_root(cx, problem, &arena, &iteration);
-    let rows = |id: LocationId| {
-        let found = arena.node_of(id).and_then(|here| Some((here, iteration.function(here)?)));
-        let Some((here, function)) = found else { return Vec::new() };
+    let (functions, law) = search(cx, arena, Player::Max, |cx, iteration, progress| match progress {
+        Progress::Round { settled } => {
+            let law = settled.then(|| at_root(cx, problem, arena, iteration)).filter(enough)?;
+            Some((iteration.functions().clone(), law))
+        }
+        Progress::Pass(open) => [steady_guess, limit_guess, close_guess].iter().find_map(|guess| {
+            let guess = guess(cx, open)?;
+            let family = open.lower_bound(cx, guess);
+            let checked = open.start(cx, arena, iteration.functions(), &family, false);
+            let law = Some(at_root(cx, problem, arena, &checked)).filter(enough)?;
+            Some((checked.into_functions(), law))
+        }),
+    });
+    let rows = |cx: &mut Context<N>, here: usize| {
+        let Some(function) = &functions[here] else { return Vec::new() };
         let mut pieces = function.whole(cx, &arena.nodes[here]).into_owned();
         pieces.retain(|piece| piece.value != Value::NegInf);
         pieces.sort_by_key(Piece::position);
-        pieces.iter().map(|piece| plain_row(cx, &arena, here, piece, 0)).collect()
+        pieces.iter().map(|piece| plain_row(cx, arena, here, piece, 0)).collect()
     };
-    let tables = Claim::explored(problem.game, problem.root.location, Player::Max, rows);
-    (Claim { player: Player::Max, tables, p_below: cx.horizon.value().map(|bound| bound / &arena.scale) }, law)
+    (claim(cx, problem, arena, Player::Max, rows), law)
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::arena::Arena;
 use super::iterate::Iterate;
-use super::iteration::Functions;
+use super::iteration::{Functions, Iteration};
 use super::unsettled::{Family, Unsettled, below, greatest, raised};
 use crate::base::number::{Integer, Rational};
 use crate::model::game::{Kind, Location};
@@ -23,13 +23,24 @@ const PARTS_OF_UNIT: i64 = 4;
 impl<N: Integer> Unsettled<'_, N> {
     /// A set of configurations, as `-inf` on it and `inf` elsewhere, whose value is `-inf`.
     pub(super) fn minus_infinite(&self, cx: &mut Context<N>) -> Option<Family<N>> {
-        self.falling(cx, |_, bound| bound)
+        self.falling(cx, |_, bound| bound).map(|(_, after)| attracted(cx, after))
     }
 
     /// The same for the limit of the value as p tends to 0. Here h need only come below what it is at a
     /// multiple of p: values rise with p, so V(p) <= h(c^n p) - nε.
     pub(super) fn minus_infinite_in_the_limit(&self, cx: &mut Context<N>) -> Option<Family<N>> {
-        self.falling(cx, |cx, bound| self.at_larger_p(cx, &bound))
+        self.falling(cx, |cx, bound| self.at_larger_p(cx, &bound)).map(|(_, after)| attracted(cx, after))
+    }
+
+    /// The game of G, and the rounds that bring h down, with h at moment 0 of their history.
+    pub(super) fn lap(&self, cx: &mut Context<N>) -> Option<(Arena<N>, Iteration<N>)> {
+        let (bound, _) = self.falling(cx, |_, bound| bound)?;
+        let (endless, settled) = (self.without_goals(), self.settled_minus_infinite(cx));
+        let mut iteration = self.start(cx, &endless, &settled, &bound, true);
+        let first = iteration.functions().iter().map(|own| own.iter().map(|own| (0, Arc::clone(own))).collect());
+        iteration.history = Some(first.collect());
+        iteration.run(cx, &endless, self.rounds);
+        Some((endless, iteration))
     }
 
     /// ε.
@@ -37,11 +48,12 @@ impl<N: Integer> Unsettled<'_, N> {
         &self.unit / Rational::from(PARTS_OF_UNIT)
     }
 
+    /// h, and what the rounds make of it.
     fn falling(
         &self,
         cx: &mut Context<N>,
         next: impl Fn(&mut Context<N>, Family<N>) -> Family<N>,
-    ) -> Option<Family<N>> {
+    ) -> Option<(Family<N>, Family<N>)> {
         let (endless, settled) = (self.without_goals(), self.settled_minus_infinite(cx));
         let fallen = self.fallen(cx, &self.least_fall());
         let mut bound = greatest(cx, &self.upper, &fallen);
@@ -53,8 +65,7 @@ impl<N: Integer> Unsettled<'_, N> {
             let passed = below(cx, &raised(&after, &self.least_fall()), &wanted);
             bound = greatest(cx, &wanted, &passed);
             if bound.iter().zip(&wanted).all(|(kept, all)| agree(cx, kept, all)) {
-                // Where `after` is finite, Min can force play into the set that falls.
-                return Some(after.into_iter().map(|own| finite_to(cx, own, Value::NegInf)).collect());
+                return Some((wanted, after));
             }
         }
         None
@@ -86,6 +97,11 @@ impl<N: Integer> Unsettled<'_, N> {
         }
         functions
     }
+}
+
+/// Where `after` is finite, Min can force play into the set that falls.
+fn attracted<N: Integer>(cx: &mut Context<N>, after: Family<N>) -> Family<N> {
+    after.into_iter().map(|own| finite_to(cx, own, Value::NegInf)).collect()
 }
 
 fn finite_to<N: Integer>(cx: &mut Context<N>, mut function: Function<N>, value: Value<N>) -> Function<N> {

@@ -48,25 +48,12 @@ impl<N: Integer> Proofs<'_, '_, N> {
         proved.map(|found| self.proved(found))
     }
 
-    /// A lower bound from the guess that the iterate is final wherever it has not just fallen.
     pub(super) fn lower_bound_if_steady(&self) -> Option<Proved> {
-        self.lower_bound(|cx, open| {
-            let fallen = open.fallen(cx, &Rational::ZERO);
-            Some(least(cx, &open.upper, &fallen))
-        })
+        self.lower_bound(steady_guess)
     }
 
-    /// A lower bound from the guess that the iterate has little left to fall, except where it falls fast.
     pub(super) fn lower_bound_if_close(&self) -> Option<Proved> {
-        self.lower_bound(|cx, open| {
-            let shrinking = &open.unit / Rational::from(open.rounds as i64);
-            let slack = match self.problem.budget.gap() {
-                Some(Gap::Absolute(gap)) if gap.is_positive() => shrinking.min((gap * &self.arena.scale).half()),
-                _ => shrinking,
-            };
-            let fallen = open.fallen(cx, &open.least_fall());
-            Some(least(cx, &raised(&open.upper, &-slack), &fallen))
-        })
+        self.lower_bound(close_guess)
     }
 
     /// A lower bound from a guess at the robust limit, for when the multiples of p do not converge.
@@ -144,8 +131,25 @@ impl<N: Integer> Proofs<'_, '_, N> {
     }
 }
 
+/// That the iterate is final wherever it has not just fallen.
+pub(super) fn steady_guess<N: Integer>(cx: &mut Context<N>, open: &Unsettled<N>) -> Option<Family<N>> {
+    let fallen = open.fallen(cx, &Rational::ZERO);
+    Some(least(cx, &open.upper, &fallen))
+}
+
+/// That the iterate has little left to fall, except where it falls fast.
+pub(super) fn close_guess<N: Integer>(cx: &mut Context<N>, open: &Unsettled<N>) -> Option<Family<N>> {
+    let shrinking = &open.unit / Rational::from(open.rounds as i64);
+    let slack = match cx.budget.gap() {
+        Some(Gap::Absolute(gap)) if gap.is_positive() => shrinking.min((gap * &open.arena.scale).half()),
+        _ => shrinking,
+    };
+    let fallen = open.fallen(cx, &open.least_fall());
+    Some(least(cx, &raised(&open.upper, &-slack), &fallen))
+}
+
 /// The iterate with its coefficients rounded, if any is, and with `-inf` where it falls fast.
-fn limit_guess<N: Integer>(cx: &mut Context<N>, open: &Unsettled<N>) -> Option<Family<N>> {
+pub(super) fn limit_guess<N: Integer>(cx: &mut Context<N>, open: &Unsettled<N>) -> Option<Family<N>> {
     let fallen = open.fallen(cx, &open.least_fall());
     let slow = least(cx, &open.upper, &fallen);
     let guess = open.rounded(cx, &slow, &open.earlier)?;

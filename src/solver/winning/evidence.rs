@@ -49,7 +49,7 @@ fn won_rows<N: Integer>(cx: &mut Zones, winning: &Winning<N>, here: usize, clock
     for (rank, Choice { when, proposal }) in choices {
         if !covered.covers(cx, &when) {
             let proposal = proposal.map(|(edge, due)| (edge, Delay::Until(due.inequalities(cx, live, clocks))));
-            rows.push(Row { rank, when: when.inequalities(cx, live, clocks), value: None, proposal });
+            rows.push(Row { rank, when: when.inequalities(cx, live, clocks), value: None, credit: None, proposal });
             covered.add(cx, when);
         }
     }
@@ -66,7 +66,7 @@ fn lost_rows<N: Integer>(cx: &mut Zones, winning: &Winning<N>, here: usize, cloc
         let lost: Vec<Zone<N>> = open.clone().minus(cx, set).merged(cx).into_iter().collect();
         for zone in lost {
             let when = zone.inequalities(cx, node.location.live, clocks);
-            rows.push(Row { rank: *rank, when, value: None, proposal: None });
+            rows.push(Row { rank: *rank, when, value: None, credit: None, proposal: None });
         }
         open = open.meet(cx, set).merged(cx);
     }

@@ -9,7 +9,7 @@ use super::symbols::Symbols;
 use crate::base::budget::Budget;
 use crate::base::number::{Extended, Rational};
 use crate::model::game::{Edge, Game, Location, LocationId, Player};
-use crate::solver::claim::{Claim, Delay, Row};
+use crate::solver::claim::{Claim, Credit, Delay, Row};
 use crate::symbolic::formula::{Form, Inequality};
 
 const GUIDE: &str = "\
@@ -104,12 +104,7 @@ impl<'a> Tables<'a> {
             this.p = "q";
         }
         if obligations.is_ranked(player) {
-            let rank = this.rows.get(&statement.root.location).into_iter().copied().flatten().map(|row| row.rank).max();
-            script.function(
-                &Symbol::plain(&format!("|{player}'s rank|")),
-                &["w"],
-                &rank.unwrap_or_default().to_string(),
-            );
+            script.function(&Symbol::plain(&format!("|{player}'s rank|")), &["w"], &this.first_rank());
         }
         for (id, rows) in &claim.tables {
             budget.tick(rows.len() as u64);
@@ -133,6 +128,19 @@ impl<'a> Tables<'a> {
         }
     }
 
+    /// One at which every row of the start holds, as far as a rank can make it.
+    fn first_rank(&self) -> String {
+        let root = &self.obligations.statement.root;
+        let rows = self.rows.get(&root.location).copied().unwrap_or_default();
+        let enough = rows.iter().filter_map(|row| {
+            let (Credit { gain, from }, value) = (row.credit.as_ref()?, row.value.as_ref()?);
+            let moves = value.on(root.valuation.as_ref()?) / gain + Rational::from(*from as i64 + 1);
+            Some(sum([(&value.p / gain, self.p), (-Rational::ONE / gain, "w")], &moves))
+        });
+        let highest = rows.iter().map(|row| row.rank).max().unwrap_or_default();
+        fold("greatest", [highest.to_string()].into_iter().chain(enough)).unwrap_or_default()
+    }
+
     fn term(&self, form: &Form) -> String {
         sum(self.symbols.terms(form, self.p), &form.constant)
     }
@@ -151,7 +159,7 @@ impl<'a> Tables<'a> {
         let rank = self.obligations.is_ranked(player).then(|| format!("(<= {} r)", row.rank));
         let when = row.when.iter().map(|own| self.positive(&own.form, &Rational::ZERO, own.strict));
         let budget = row.value.as_ref().map(|value| match player {
-            Player::Min => below(&self.term(value), "w", true),
+            Player::Min => below(&self.term(value), &spendable(row), true),
             Player::Max => below("w", &self.term(value), true),
         });
         and(rank.into_iter().chain(when).chain(budget))
@@ -191,7 +199,7 @@ impl<'a> Tables<'a> {
         // `(form - w) * factor`
         let excess = |form: &Form, factor: Rational| {
             let form = form.scaled(&factor);
-            sum(self.symbols.terms(&form, self.p).chain([(-factor, "w")]), &form.constant)
+            sum(self.symbols.terms(&form, self.p).chain([(-factor, spendable(row).as_str())]), &form.constant)
         };
         match (delay, &row.value) {
             (Delay::Until(due), _) => self.moments("0", due.iter().map(later)).member(),
@@ -252,6 +260,14 @@ impl<'a> Tables<'a> {
         options.retain(|(test, _)| test != FALSE);
         first_of(options).unwrap_or(earliest.to_owned())
     }
+}
+
+/// Min's budget, with what she can still gain.
+fn spendable(row: &Row) -> String {
+    let credited = |Credit { gain, from }: &Credit| {
+        sum([(Rational::ONE, "w"), (gain.clone(), "r")], &(gain * Rational::from(-(*from as i64))))
+    };
+    row.credit.as_ref().map_or("w".to_owned(), credited)
 }
 
 /// The inequality holds at the moment.
