@@ -4,6 +4,7 @@ use std::process::Command;
 
 use serde_json::Value;
 
+use crate::support::flat::Cost;
 use crate::support::{Run, cases, list, read, text, wtg_in};
 
 const SOLVERS: [&str; 2] = ["z3", "cvc5"];
@@ -19,6 +20,16 @@ const PATROL: &str = "clock x, y;
 min idle while x <= 2 { -> busy when x >= 1 reset x; }
 max busy while x <= 1 { -> idle reset x; }
 init idle;";
+
+/// Each lap gains a fraction of the last, so that no round of the iteration reaches the value, 4.
+const CLOSING: &str = "clock x;
+min a { -> b when x <= 1; -> g when x <= 1 weight 9; }
+max b rate -4 { -> a when x == 1 reset x; -> c when x <= 1 weight 4; }
+max c rate 1 { -> g when x == 1; }
+target g;
+init a;";
+
+const FALLING: &str = "clock x; min a { -> a weight -1; -> g; } target g; init a;";
 
 /// What the command does, and the file that is there afterwards.
 fn attempt(model: &str, queries: &[&str], before: Option<&str>) -> (Run, Option<String>) {
@@ -79,6 +90,24 @@ fn a_certificate_says_what_it_proves() {
 }
 
 #[test]
+fn a_robust_answer_says_no_more_than_its_certificate() {
+    let mut count = 0;
+    for case in cases("divergent").iter().take(5).chain(cases("priced").iter().take(10)) {
+        let queries = list(&case["expect"]).iter().map(|own| text(&own["query"]));
+        for query in queries.filter(|query| query.starts_with("value") && query.contains("robust")) {
+            let (run, file) = attempt(text(&case["model"]), &[query], None);
+            let answer: Value = serde_json::from_str(&run.out).unwrap();
+            let p_below = text(&answer["p_below"]);
+            let range = if p_below == "inf" { "every p > 0".to_owned() } else { format!("0 < p < {p_below}") };
+            assert!(file.unwrap().contains(&format!(", for {range}\n")), "{answer}");
+            assert!(answer["witness_p"].as_str().is_none_or(|p| Cost::parse(p) < Cost::parse(p_below)), "{answer}");
+            count += 1;
+        }
+    }
+    assert!(count > 30);
+}
+
+#[test]
 fn the_claim_has_only_definitions_and_sees_no_constant_but_p() {
     let file = certificate(OVEN, "value");
     let (unchecked, _) = file.split_once("; PART 3").unwrap();
@@ -101,6 +130,7 @@ fn an_answer_without_a_certificate_says_so_and_leaves_none() {
         (OVEN, "tolerance", "only `reach`, `keep`, `value` and thresholds"),
         (PATROL, "repeat idle", "only `reach`, `keep`, `value` and thresholds"),
         (&drift, "keep true", "drift"),
+        (CLOSING, "value exact", "give Min no table"),
     ] {
         let (run, file) = attempt(model, &[query], Some(&old));
         assert!(run.err.contains("[uncertified]") && run.err.contains(why) && run.out.contains("answered"), "{run:?}");
@@ -150,6 +180,10 @@ fn solvers_refute_a_changed_value_delay_rank_or_guard() {
     solvers_say("sat", &file.replace("(< p 1)", "(< p 2)"));
     solvers_say("sat", &changed(&certificate(OVEN, "value <= 8"), "threshold", ")) (<= value 8)", ")) (< value 8)"));
 
+    let falling = certificate(FALLING, "value exact");
+    solvers_say("sat", &changed(&falling, "|a #0: weight|", "(- 1)", "0"));
+    solvers_say("sat", &changed(&falling, "|Min starts|", "(|Min's rank| w)", "1000"));
+
     let safe = certificate(PATROL, "keep x <= 2");
     solvers_say("unsat", &safe);
     solvers_say("sat", &changed(&safe, "|idle #0: enabled|", "(<= 1 ", "(<= 3 "));
@@ -166,7 +200,7 @@ fn solvers_confirm_the_corners_of_the_rules() {
     let dear = "clock x; max a rate 1 { -> g; } target g; init a;";
     let open = "clock x, y; min a rate 1 { -> b when 1 < x < 2 reset y; } min b rate -3 { -> g when x < 3 && y < 3/2; }
         target g; init a;";
-    let falling = "clock x; min a { -> a weight -1; -> g; } target g; init a;";
+
     let beside = "clock x; max a { -> b; -> g weight 5; } min b { -> b weight -1; -> g; } target g; init a;";
     // Names that mean something in SMT-LIB, in the certificate, or nothing in either.
     let names = "clock t, w, and, é, è; min ite rate 1 { -> 時 when t > 1 && w < 3 && and < 4; }
@@ -175,7 +209,8 @@ fn solvers_confirm_the_corners_of_the_rules() {
         (endless, &["value", "value exact", "value < 0 with p = 1"][..]),
         (dear, &["value", "reach", "value > 100", "value < inf exact"]),
         (open, &["value", "value exact", "value excessive", "value == 0 with p = 1/8", "value to b && y > 1"]),
-        (falling, &["value", "value exact", "value <= -10 with p = 1/4"]),
+        (CLOSING, &["value < 4.1 exact", "value >= 4 exact", "value > 5"]),
+        (FALLING, &["value", "value exact", "value <= -10 with p = 1/4"]),
         (beside, &["value", "value exact"]),
         (names, &["value", "keep !間"]),
         (PATROL, &["keep y < 5 exact", "keep idle", "keep idle with timelocks", "reach to y > 3 avoiding x > 3/2"]),

@@ -74,7 +74,7 @@ fn search<N: Integer, T>(
             return result;
         }
         if settled || rounds >= cx.budget.rounds().unwrap_or(u64::MAX).min(MOST_ROUNDS) {
-            stop(Stop::TooLarge(format!("{rounds} rounds of the iteration give {player} no table for it")));
+            stop(Stop::TooLarge(format!("{rounds} rounds of the iteration give {player} no table that proves it")));
         }
     }
 }
