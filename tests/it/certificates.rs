@@ -202,6 +202,8 @@ fn solvers_confirm_the_corners_of_the_rules() {
         target g; init a;";
 
     let beside = "clock x; max a { -> b; -> g weight 5; } min b { -> b weight -1; -> g; } target g; init a;";
+    let set = "clock x, y; min a rate 1 while x <= 3 { -> b when 1 <= x <= 2 do y = 2; max -> g when x > 2 weight 9; }
+        max b rate 2 while y < 4 { -> g when y >= 3; } target g weight x + 1; target when b && x > 3 weight 3 * y; init a;";
     // Names that mean something in SMT-LIB, in the certificate, or nothing in either.
     let names = "clock t, w, and, é, è; min ite rate 1 { -> 時 when t > 1 && w < 3 && and < 4; }
         max 時 { -> 間 when é < 4 && è < 5; } target 間; init ite;";
@@ -212,6 +214,7 @@ fn solvers_confirm_the_corners_of_the_rules() {
         (CLOSING, &["value < 4.1 exact", "value >= 4 exact", "value > 5"]),
         (FALLING, &["value", "value exact", "value <= -10 with p = 1/4"]),
         (beside, &["value", "value exact"]),
+        (set, &["value", "value exact", "value with p = 1/4 excessive", "value avoiding b && y > 7/2"]),
         (names, &["value", "keep !間"]),
         (PATROL, &["keep y < 5 exact", "keep idle", "keep idle with timelocks", "reach to y > 3 avoiding x > 3/2"]),
         (OVEN, &["value from heating(x = 6)", "reach with p = 2", "reach with p = 2 excessive"]),
