@@ -82,6 +82,14 @@ fn iterates_that_converge_give_their_limit() {
     assert_eq!(ask(&mut session(HALVING), "function a exact")["status"], "answered");
 }
 
+#[test]
+fn so_do_iterates_that_converge_slowly() {
+    // A lap gains one part in 100,001 of the way from 50,000 to 3.
+    let slow = HALVING.replace("c rate 1", "c rate 100000").replace("weight 1;", "weight 50000;");
+    let slow = slow.replace("goal when x == 1;", "goal when x == 1 weight 3;");
+    expect(&slow, &[("value exact", "3"), ("value", "3 + 200000p"), ("value with p = 1/8", "25003")]);
+}
+
 /// A free loop makes every lower constant a fixpoint too, and a way out just below the iterates looks like noise.
 #[test]
 fn a_fixpoint_below_the_value_is_not_taken_for_it() {

@@ -26,6 +26,8 @@ const LAW_ROUNDS: u64 = 32;
 const LAW_WORK: u64 = 200_000;
 /// The law of a limit of `-inf` says little, and iterates that fall so gain pieces fast.
 const FALLING_LAW_WORK: u64 = 2000;
+/// Denominators that only count laps gain fewer bits in a pass.
+const LENGTHENING_BITS: u64 = 4;
 /// Iterates converge, and every guess at their limit has failed, once their denominators have these bits
 /// and a multiple of those that they had when guessing began.
 const HOPELESS_BITS: u64 = 512;
@@ -101,7 +103,8 @@ pub(super) fn settle<N: Integer>(
     }
     // Then no iterate falls or converges for ever, and rising from 0 gives the lower bounds.
     let needs_no_guess = LazyCell::new(|| non_negative && arena.every_cycle_costs());
-    let (mut rising, mut done, mut pass, mut first_bits) = (None, 0, FIRST_PASS, None);
+    let (mut rising, mut done, mut pass) = (None, 0, FIRST_PASS);
+    let (mut first_bits, mut last_bits) = (None, None);
     loop {
         let earlier = (done + pass >= SLOW && !*needs_no_guess).then(|| upper.functions().clone());
         let settled = upper.run(cx, arena, pass);
@@ -119,12 +122,14 @@ pub(super) fn settle<N: Integer>(
             bounds.raise(rise(cx, problem, arena, upper, &mut rising, done));
         }
         if let Some(earlier) = &earlier {
-            let proofs = &mut Proofs { cx, problem, arena, upper, earlier, done };
+            let bits = upper.bits(budget);
+            let lengthens = last_bits.replace(bits).is_some_and(|last| bits > last + LENGTHENING_BITS);
+            let proofs = &mut Proofs { cx, problem, arena, upper, earlier, done, lengthens };
             if prove(proofs, request, non_negative, bounds, is_over) {
                 return false;
             }
-            let bits = proofs.bits();
-            if bits > HOPELESS_BITS + HOPELESS_GROWTH * *first_bits.get_or_insert(bits) {
+            let hopeless = HOPELESS_BITS + HOPELESS_GROWTH * *first_bits.get_or_insert(bits);
+            if bits > hopeless && upper.bits(budget) > hopeless {
                 stop(Stop::Digits(done));
             }
         } else if is_over(bounds) {
@@ -156,7 +161,11 @@ fn prove<N: Integer>(
         bounds.raise(proofs.lower_bound_if_steady());
     }
     if !is_over(bounds) {
-        bounds.raise(proofs.find_limit());
+        bounds.raise(proofs.round_to_limit());
+        bounds.cut(at_root(proofs.cx, arena, proofs.upper, at));
+    }
+    if proofs.lengthens && !is_over(bounds) {
+        bounds.raise(proofs.extrapolate_to_limit());
         bounds.cut(at_root(proofs.cx, arena, proofs.upper, at));
     }
     let is_open = |bounds: &Bounds, work: u64| {

@@ -13,29 +13,40 @@ use crate::symbolic::clock::ClockSet;
 use crate::symbolic::geometry::{Affine, Context, Function, Linear, is_at_most, plus, pull_back};
 use crate::symbolic::zone::{Bound, Zone, Zones};
 
-/// 1 - λ is one part in so many. Any λ below 1 will do, and a larger one is easier to meet.
-const PARTS_GAINED: i64 = 1024;
 /// How often the guess is withdrawn from the locations where it fails.
 const MOST_WITHDRAWALS: usize = 3;
 
+/// How far and how slowly the iterates may have to go to the guess. More is easier to meet, and takes longer numbers.
+#[derive(Clone, Copy)]
+pub(super) struct Approach {
+    /// D, in units of weight.
+    distance: i64,
+    /// 1 - λ is one part in so many.
+    parts: i64,
+}
+
+impl Approach {
+    pub(super) const NEAR: Approach = Approach { distance: 1, parts: 1 << 10 };
+    pub(super) const FAR: Approach = Approach { distance: 1 << 60, parts: 1 << 60 };
+}
+
 impl<N: Integer> Unsettled<'_, N> {
     /// An upper bound on the value that is the guess somewhere, and the iterate elsewhere.
-    pub(super) fn upper_bound(&self, cx: &mut Context<N>, guess: &Family<N>) -> Option<Family<N>> {
-        let guess = self.near_upper(cx, guess);
-        self.contracted(cx, guess, |_, own| own.clone())
+    pub(super) fn upper_bound(&self, cx: &mut Context<N>, guess: &Family<N>, approach: Approach) -> Option<Family<N>> {
+        self.contracted(cx, guess, approach, |_, own| own.clone())
     }
 
     /// The same for the limit of the value as p tends to 0. Here g + d need only come down to g + λd at a
     /// multiple of p: values rise with p, so V(p) <= g(c^n p) + λ^n D.
     pub(super) fn upper_bound_in_the_limit(&self, cx: &mut Context<N>, guess: &Family<N>) -> Option<Family<N>> {
         let p = |dimension| Affine { form: Linear::constant(dimension, N::zero(), N::small(1)), divisor: N::small(1) };
-        let guess = self.near_upper(cx, &guess.iter().map(|own| plus(own, p)).collect());
-        self.contracted(cx, guess, |cx, own| self.at_larger_p(cx, own))
+        let guess = guess.iter().map(|own| plus(own, p)).collect();
+        self.contracted(cx, &guess, Approach::NEAR, |cx, own| self.at_larger_p(cx, own))
     }
 
-    /// The guess where it is less than D, the unit, below the iterate; elsewhere the iterate.
-    fn near_upper(&self, cx: &mut Context<N>, guess: &Family<N>) -> Family<N> {
-        let near = below(cx, &self.upper, &raised(guess, &self.unit));
+    /// The guess where it is less than the distance below the iterate; elsewhere the iterate.
+    fn near_upper(&self, cx: &mut Context<N>, guess: &Family<N>, distance: &Rational) -> Family<N> {
+        let near = below(cx, &self.upper, &raised(guess, distance));
         let kept = greatest(cx, guess, &near);
         least(cx, &kept, &self.upper)
     }
@@ -43,15 +54,18 @@ impl<N: Integer> Unsettled<'_, N> {
     fn contracted(
         &self,
         cx: &mut Context<N>,
-        mut guess: Family<N>,
+        guess: &Family<N>,
+        approach: Approach,
         next: impl Fn(&mut Context<N>, &Family<N>) -> Family<N>,
     ) -> Option<Family<N>> {
         let arena = &self.with_parameter(cx)?;
-        let shrunk = &self.unit * Rational::new(PARTS_GAINED - 1, PARTS_GAINED);
+        let distance = &self.unit * Rational::from(approach.distance);
+        let shrunk = &distance * Rational::new(approach.parts - 1, approach.parts);
+        let mut guess = self.near_upper(cx, guess, &distance);
         let upper = self.lifted(cx, arena, &self.upper, &Rational::ZERO);
         for _ in 0..MOST_WITHDRAWALS {
             self.upper.iter().zip(&guess).find(|(upper, own)| !is_at_most(cx, upper, own))?;
-            let (start, wanted) = (self.lifted(cx, arena, &guess, &self.unit), next(cx, &guess));
+            let (start, wanted) = (self.lifted(cx, arena, &guess, &distance), next(cx, &guess));
             let (start, wanted) = (least(cx, &start, &upper), self.lifted(cx, arena, &wanted, &shrunk));
             let mut iteration = self.start(cx, arena, self.iteration.functions(), &start, true);
             let mut failing: Vec<usize> = (0..guess.len()).collect();

@@ -11,10 +11,11 @@ use super::iterate::Iterate;
 use super::schedule::Schedule;
 use super::step::Step;
 use super::watched::by_cases;
+use crate::base::budget::Budget;
 use crate::base::heap::LargeVec;
 use crate::base::number::{Integer, Rational};
 use crate::base::parallel;
-use crate::symbolic::geometry::{Context, Function, Value};
+use crate::symbolic::geometry::{Context, Function, Value, coefficients};
 
 /// The nodes share a reserve of this many pieces, for functions that only later queries could use.
 const SPARE_PIECES: usize = 50_000;
@@ -124,6 +125,13 @@ impl<N: Integer> Iteration<N> {
     /// The nodes whose functions may still change.
     pub(super) fn unsettled(&self) -> impl Iterator<Item = usize> {
         self.schedule.nodes_from(self.frontier)
+    }
+
+    /// The size of the longest denominator in their functions.
+    pub(super) fn bits(&self, budget: &Budget) -> u64 {
+        let functions = self.unsettled().filter_map(|here| self.function(here));
+        let terms = functions.flat_map(|own| coefficients(&own.pieces)).enumerate();
+        terms.inspect(|(item, _)| budget.check(*item)).map(|(_, term)| term.denominator().bits()).max().unwrap_or(0)
     }
 
     pub(super) fn is_settled(&self, here: usize) -> bool {

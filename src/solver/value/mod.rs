@@ -12,6 +12,7 @@ mod deadlines;
 mod descent;
 mod enabling;
 mod evidence;
+mod extrapolation;
 mod falling;
 mod iterate;
 mod iteration;

@@ -1,6 +1,7 @@
 //! Which guesses are checked after a pass that has not settled, and with how much work.
 
 use super::arena::Arena;
+use super::contraction::Approach;
 use super::iteration::{Functions, Iteration};
 use super::unsettled::{Family, Unsettled, least, raised};
 use crate::base::budget::attempt;
@@ -8,12 +9,14 @@ use crate::base::gap::Gap;
 use crate::base::number::{Extended, Horizon, Integer, Rational};
 use crate::solver::problem::Problem;
 use crate::symbolic::formula::Law;
-use crate::symbolic::geometry::{Context, coefficients};
+use crate::symbolic::geometry::Context;
 
 /// A check may take one part in so many of the work so far, so that a game that will settle loses little.
 const PARTS_OF_WORK: u64 = 4;
 /// It may always take these ticks, which are a fraction of a second.
 const LEAST_WORK: u64 = 200_000;
+/// Other moves may be best at a guess, and the iterates from there then head elsewhere.
+const MOST_EXTRAPOLATIONS: usize = 3;
 
 /// A bound on the value at the root, and for which p it holds.
 pub(super) type Proved = (Law, Extended);
@@ -26,6 +29,8 @@ pub(super) struct Proofs<'a, 'b, N: Integer> {
     /// The functions before the pass.
     pub earlier: &'a Functions<N>,
     pub done: u64,
+    /// Whether the denominators have grown in the pass, as those of iterates that converge do.
+    pub lengthens: bool,
 }
 
 impl<N: Integer> Proofs<'_, '_, N> {
@@ -35,14 +40,31 @@ impl<N: Integer> Proofs<'_, '_, N> {
         self.lower_upper_to(found);
     }
 
-    /// Lowers the iterate to its limit where that is proved. Returns a lower bound.
-    pub(super) fn find_limit(&mut self) -> Option<Proved> {
+    /// Lowers the iterate to its limit where rounding finds it. Returns a lower bound.
+    pub(super) fn round_to_limit(&mut self) -> Option<Proved> {
+        self.find_limit(limit_guess, Approach::NEAR)
+    }
+
+    /// The same by extrapolation.
+    pub(super) fn extrapolate_to_limit(&mut self) -> Option<Proved> {
+        let guess = |cx: &mut Context<N>, open: &Unsettled<N>| {
+            let first = open.extrapolated(cx, &open.upper);
+            std::iter::successors(first, |guess| open.extrapolated(cx, guess)).take(MOST_EXTRAPOLATIONS).last()
+        };
+        self.find_limit(guess, Approach::FAR)
+    }
+
+    fn find_limit(
+        &mut self,
+        guess: impl FnOnce(&mut Context<N>, &Unsettled<N>) -> Option<Family<N>>,
+        approach: Approach,
+    ) -> Option<Proved> {
         let (lower, own) = self.check(|cx, open| {
-            let guess = limit_guess(cx, open)?;
+            let guess = guess(cx, open)?;
             Some(open.lower_bound(cx, guess))
         })?;
         let proved = self.check_after(&own, |cx, open| self.root_of(cx, open, &lower));
-        let found = self.check_after(&own, |cx, open| open.upper_bound(cx, &lower));
+        let found = self.check_after(&own, |cx, open| open.upper_bound(cx, &lower, approach));
         self.upper.descends |= found.is_some();
         self.lower_upper_to(found);
         proved.map(|found| self.proved(found))
@@ -78,13 +100,6 @@ impl<N: Integer> Proofs<'_, '_, N> {
             self.root_of(cx, open, &found)
         });
         found.map(|(law, _)| law.value)
-    }
-
-    /// The size of the longest denominator in the iterate.
-    pub(super) fn bits(&self) -> u64 {
-        let functions = self.upper.unsettled().filter_map(|here| self.upper.function(here));
-        let terms = functions.flat_map(|own| coefficients(&own.pieces)).enumerate();
-        terms.map(|(item, term)| (self.problem.budget.check(item), term.denominator().bits()).1).max().unwrap_or(0)
     }
 
     fn lower_bound(&self, guess: impl FnOnce(&mut Context<N>, &Unsettled<N>) -> Option<Family<N>>) -> Option<Proved> {

@@ -16,10 +16,10 @@ impl<N: Integer> Unsettled<'_, N> {
     /// The family with its coefficients rounded, if any is. One that the `earlier` family had too is taken
     /// to be final.
     pub(super) fn rounded(&self, cx: &mut Context<N>, family: &Family<N>, earlier: &Family<N>) -> Option<Family<N>> {
-        let sizes = earlier.iter().flat_map(coefficients).map(|term| term.abs());
+        let sizes = earlier.iter().flat_map(|own| coefficients(own)).map(|term| term.abs());
         let lasting: FxHashSet<Rational> = sizes.filter(|term| !term.is_whole()).collect();
         let round = |term: Rational| if lasting.contains(&term.abs()) { term } else { nearby(&term) };
-        family.iter().flat_map(coefficients).find(|term| round(term.clone()) != *term)?;
+        family.iter().flat_map(|own| coefficients(own)).find(|term| round(term.clone()) != *term)?;
         Some(self.changed(cx, family, |_, term| round(term)))
     }
 
@@ -29,7 +29,7 @@ impl<N: Integer> Unsettled<'_, N> {
     }
 
     /// The upper bound fills the holes between the changed pieces.
-    fn changed(
+    pub(super) fn changed(
         &self,
         cx: &mut Context<N>,
         family: &Family<N>,

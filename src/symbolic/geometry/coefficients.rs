@@ -20,7 +20,7 @@ fn terms<N: Integer>(form: &[N], divisor: Option<&N>) -> impl Iterator<Item = Ra
 }
 
 /// Those of all rows and values.
-pub(crate) fn coefficients<N: Integer>(function: &Function<N>) -> impl Iterator<Item = Rational> {
+pub(crate) fn coefficients<N: Integer>(function: &[Piece<N>]) -> impl Iterator<Item = Rational> {
     function.iter().flat_map(|piece| {
         let value =
             if let Value::Finite(own) = &piece.value { Some((&own.form.0[..], Some(&own.divisor))) } else { None };
