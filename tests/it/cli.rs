@@ -5,9 +5,9 @@ use std::process::{Command, Stdio};
 
 use crate::support::{WTG, ask, output, read, root, session, wtg};
 
-/// The iterate falls by 1 in each round, and has far to go.
-const ENDLESS: &str = "clock x; min a { -> b when x <= 1 reset x weight -1; -> goal; } \
-                       max b urgent { -> a; -> goal weight -1000000000000; } target goal; init a;";
+/// Each round adds a lap and a piece, and there are very many.
+const ENDLESS: &str =
+    "clock x, y; min a { -> a when x >= 1 && y <= 1000000000 reset x weight -1; -> goal; } target goal; init a;";
 
 #[test]
 fn the_first_exit_code_that_applies_is_used() {

@@ -324,7 +324,7 @@ mod terminal {
         let folder = folder();
         let mut terminal = Terminal::start(folder.path(), "1");
         terminal.enter(
-            "min a { -> b weight -1; -> g; } max b { -> a; -> g weight -1000000000000; } target g; init a; query reach;",
+            "clock x, y; min a { -> a when x >= 1 && y <= 9999999 reset x weight -1; -> g; } target g; init a; query reach;",
             "yes",
         );
         terminal.enter(":timeout 1000", "");

@@ -7,7 +7,7 @@ use crate::strategies::follow_min;
 use crate::support::flat::{Cost, Game, q};
 use crate::support::generate::{Shape, game};
 use crate::support::referee::Referee;
-use crate::support::{ask, expect, note, output, refusal, session, text, wtg};
+use crate::support::{ask, expect, note, refusal, session, text, wtg};
 
 const SEMANTICS: [&str; 4] = ["exact", "robust", "with p = 1/8", "robust excessive"];
 
@@ -50,7 +50,24 @@ fn a_loop_that_max_can_leave_or_time_ends_is_not_minus_infinity() {
     expect(DRIFTING, &[("value with p = 1/100", "-50")]);
     let answer = ask(&mut session(FLOORED), "value exact");
     assert_eq!((text(&answer["status"]), text(&answer["lower"])), ("unknown", "-1001"));
-    assert!(output(&["run", "-", "-q", "value"], FLOORED).starts_with("value: -1001 for every p"));
+}
+
+#[test]
+fn a_long_fall_ends_where_max_leaves_the_loop() {
+    let mut deep = session(&FLOORED.replace("-1000", "-1000000000000"));
+    deep.limits.rounds = Some(256);
+    for semantics in SEMANTICS {
+        assert_eq!(ask(&mut deep, &format!("value {semantics}"))["value"], "-1000000000001");
+    }
+    // Each lap gains 2 less what Min pays for the stretch.
+    let mut timed = session(
+        "clock x; min a rate 1 { -> b when x <= 3 weight -2; -> g when x <= 3; }
+         max b urgent { -> a reset x; -> g weight -100000; } target g; init a;",
+    );
+    timed.limits.rounds = Some(256);
+    let answer = ask(&mut timed, "value");
+    assert_eq!([&answer["value"], &answer["slope"]], ["-100002", "2"]);
+    assert!(q(text(&answer["p_below"])) <= q("1"), "{answer}");
 }
 
 #[test]
@@ -110,9 +127,9 @@ fn close_bounds_are_an_answer() {
     assert_eq!(ask(&mut floored, "value within 1")["status"], "unknown");
     let answer = ask(&mut session(LOOPING), "value within 0");
     assert_eq!([&answer["value"], &answer["lower"], &answer["upper"]], ["-inf"; 3]);
-    let run = |gap: &str| wtg(&["run", "-", "--rounds", "600", "--gap", gap], FLOORED);
-    assert!(run("100%").out.starts_with("value: between -1001 and -51"), "{:?}", run("100%"));
-    assert_eq!([run("500").code, run("10%").code, run("0").code, run("much").code], [0, 3, 3, 2]);
+    let run = |gap: &str| wtg(&["run", "-", "--rounds", "100", "--gap", gap], FLOORED);
+    assert!(run("2000%").out.starts_with("value: between -1001 and -6"), "{:?}", run("2000%"));
+    assert_eq!([run("950").code, run("10%").code, run("0").code, run("much").code], [0, 3, 3, 2]);
 }
 
 #[test]

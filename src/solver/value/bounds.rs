@@ -26,6 +26,8 @@ const LAW_ROUNDS: u64 = 32;
 const LAW_WORK: u64 = 200_000;
 /// The law of a limit of `-inf` says little, and iterates that fall so gain pieces fast.
 const FALLING_LAW_WORK: u64 = 2000;
+/// A shorter fall is followed sooner than its end is proved.
+const LONG_FALL: u64 = 128;
 /// Denominators that only count laps gain fewer bits in a pass.
 const LENGTHENING_BITS: u64 = 4;
 /// Iterates converge, and every guess at their limit has failed, once their denominators have these bits
@@ -157,7 +159,10 @@ fn prove<N: Integer>(
         proofs.find_minus_infinity();
         bounds.cut(at_root(proofs.cx, arena, proofs.upper, at));
     }
-    if at.is_some() && !is_over(bounds) {
+    if !non_negative && proofs.done >= LONG_FALL && !is_over(bounds) {
+        bounds.raise(proofs.fall_to_limit());
+        bounds.cut(at_root(proofs.cx, arena, proofs.upper, at));
+    } else if at.is_some() && !is_over(bounds) {
         bounds.raise(proofs.lower_bound_if_steady());
     }
     if !is_over(bounds) {

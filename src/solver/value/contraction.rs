@@ -10,24 +10,28 @@ use super::coordinates::{Coordinates, rows};
 use super::unsettled::{Family, Unsettled, below, greatest, least, raised};
 use crate::base::number::{Integer, Rational};
 use crate::symbolic::clock::ClockSet;
-use crate::symbolic::geometry::{Affine, Context, Function, Linear, is_at_most, plus, pull_back};
+use crate::symbolic::geometry::{Affine, Context, Function, Linear, Value, extremes, is_at_most, plus, pull_back};
 use crate::symbolic::zone::{Bound, Zone, Zones};
 
 /// How often the guess is withdrawn from the locations where it fails.
 const MOST_WITHDRAWALS: usize = 3;
 
-/// How far and how slowly the iterates may have to go to the guess. More is easier to meet, and takes longer numbers.
-#[derive(Clone, Copy)]
-pub(super) struct Approach {
-    /// D, in units of weight.
-    distance: i64,
-    /// 1 - λ is one part in so many.
-    parts: i64,
-}
+/// Near the guess, 1 - λ is one part in so many. Any λ below 1 will do, and a larger one is easier to meet.
+const PARTS_GAINED: i64 = 1 << 10;
+/// Stands for any distance, and any number of parts, where numbers are long anyway.
+const VAST: i64 = 1 << 60;
+/// The units that a fall is taken to have left, if the functions have no bound.
+const UNBOUNDED_FALL: i64 = 1 << 20;
 
-impl Approach {
-    pub(super) const NEAR: Approach = Approach { distance: 1, parts: 1 << 10 };
-    pub(super) const FAR: Approach = Approach { distance: 1 << 60, parts: 1 << 60 };
+/// How the iterates are expected to get to the guess. This chooses D and λ, with numbers as short as it can.
+#[derive(Clone, Copy)]
+pub(super) enum Approach {
+    /// They are less than a unit away.
+    Near,
+    /// They gain a fraction of the way in each lap, however small.
+    Slow,
+    /// They gain about a unit in each lap, however far it is.
+    Falling,
 }
 
 impl<N: Integer> Unsettled<'_, N> {
@@ -41,7 +45,25 @@ impl<N: Integer> Unsettled<'_, N> {
     pub(super) fn upper_bound_in_the_limit(&self, cx: &mut Context<N>, guess: &Family<N>) -> Option<Family<N>> {
         let p = |dimension| Affine { form: Linear::constant(dimension, N::zero(), N::small(1)), divisor: N::small(1) };
         let guess = guess.iter().map(|own| plus(own, p)).collect();
-        self.contracted(cx, &guess, Approach::NEAR, |cx, own| self.at_larger_p(cx, own))
+        self.contracted(cx, &guess, Approach::Near, |cx, own| self.at_larger_p(cx, own))
+    }
+
+    /// More than the iterate lies above the guess where both are finite, if they are bounded there.
+    fn distance_to(&self, cx: &mut Context<N>, guess: &Family<N>) -> Rational {
+        let mut distance = Rational::ZERO;
+        for (upper, guess) in self.upper.iter().zip(guess) {
+            let [[_, high], [low, _]] = [upper, guess].map(|function| {
+                let finite = function.iter().filter(|piece| matches!(piece.value, Value::Finite(_)));
+                extremes(cx, &finite.cloned().collect())
+            });
+            let constant = |own: &Affine<N>| Rational::ratio(own.form.0[0].to_int(), own.divisor.to_int());
+            distance = distance.max(match (&high, &low) {
+                (Value::Finite(high), Value::Finite(low)) => (constant(high) - constant(low)).ceil(),
+                (Value::NegInf, _) | (_, Value::PosInf) => Rational::ZERO,
+                _ => &self.unit * Rational::from(UNBOUNDED_FALL),
+            });
+        }
+        distance + &self.unit
     }
 
     /// The guess where it is less than the distance below the iterate; elsewhere the iterate.
@@ -59,8 +81,12 @@ impl<N: Integer> Unsettled<'_, N> {
         next: impl Fn(&mut Context<N>, &Family<N>) -> Family<N>,
     ) -> Option<Family<N>> {
         let arena = &self.with_parameter(cx)?;
-        let distance = &self.unit * Rational::from(approach.distance);
-        let shrunk = &distance * Rational::new(approach.parts - 1, approach.parts);
+        let (distance, gain) = match approach {
+            Approach::Near => (self.unit.clone(), &self.unit / Rational::from(PARTS_GAINED)),
+            Approach::Slow => (&self.unit * Rational::from(VAST), self.unit.clone()),
+            Approach::Falling => (self.distance_to(cx, guess), &self.unit / Rational::from(PARTS_GAINED)),
+        };
+        let shrunk = &distance - gain;
         let mut guess = self.near_upper(cx, guess, &distance);
         let upper = self.lifted(cx, arena, &self.upper, &Rational::ZERO);
         for _ in 0..MOST_WITHDRAWALS {

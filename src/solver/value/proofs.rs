@@ -42,7 +42,7 @@ impl<N: Integer> Proofs<'_, '_, N> {
 
     /// Lowers the iterate to its limit where rounding finds it. Returns a lower bound.
     pub(super) fn round_to_limit(&mut self) -> Option<Proved> {
-        self.find_limit(limit_guess, Approach::NEAR)
+        self.find_limit(limit_guess, Approach::Near)
     }
 
     /// The same by extrapolation.
@@ -51,7 +51,12 @@ impl<N: Integer> Proofs<'_, '_, N> {
             let first = open.extrapolated(cx, &open.upper);
             std::iter::successors(first, |guess| open.extrapolated(cx, guess)).take(MOST_EXTRAPOLATIONS).last()
         };
-        self.find_limit(guess, Approach::FAR)
+        self.find_limit(guess, Approach::Slow)
+    }
+
+    /// The same for an iterate that falls steadily, to where Max would rather leave the loop.
+    pub(super) fn fall_to_limit(&mut self) -> Option<Proved> {
+        self.find_limit(steady_guess, Approach::Falling)
     }
 
     fn find_limit(

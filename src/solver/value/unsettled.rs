@@ -14,8 +14,9 @@ use crate::symbolic::geometry::{
     Affine, Context, Extremum, Function, envelope, plus, simplified, where_below, with_coefficients,
 };
 
-/// A check takes one round for so many of the iteration, so that a few of them cost less than it did.
-const ROUNDS_PER_CHECKED: u64 = 8;
+/// A check takes the square root of the rounds done, and in the end one in so many, so that all the checks
+/// together cost less than the iteration.
+const ROUNDS_PER_CHECKED: u64 = 64;
 /// Most loops close within so many rounds.
 const LEAST_CHECKED: u64 = 4;
 /// A proof about the limit lets p grow by this factor for each round that it checks. A round moves a
@@ -60,7 +61,7 @@ impl<'a, N: Integer> Unsettled<'a, N> {
             nodes,
             upper,
             earlier,
-            rounds: LEAST_CHECKED.max(done / ROUNDS_PER_CHECKED),
+            rounds: LEAST_CHECKED.max(done.isqrt()).max(done / ROUNDS_PER_CHECKED),
             unit,
         }
     }
