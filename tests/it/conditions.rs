@@ -231,3 +231,15 @@ fn a_query_that_has_no_meaning_says_why() {
         assert!(refusal(model, query).contains(&format!("error[{code}")), "{query}");
     }
 }
+
+/// Max's dearer edge resets `g` and does not read it, but must still fire before `g` ends play.
+#[test]
+fn a_goal_cuts_off_an_edge_that_does_not_read_its_clock() {
+    let model = "clock g, y;
+        max b rate 1 while y <= 4 { -> c when y >= 2 && g < 9 reset y; -> c when y > 1 reset y, g weight 3; }
+        min c {}
+        init b;";
+    let session = &mut session(model);
+    ask(session, "function c to g > 2 avoiding y > 3 exact");
+    assert_eq!(ask(session, "value to g > 2 avoiding y > 3 exact")["value"], "5");
+}

@@ -10,7 +10,7 @@ use crate::model::game::{Edge, Player};
 use crate::symbolic::clock::ClockSet;
 use crate::symbolic::formula::Form;
 use crate::symbolic::geometry::{Context, Value};
-use crate::symbolic::zone::{Bound, Zone};
+use crate::symbolic::zone::{Bound, Zone, with_zero};
 
 /// More edges than this are not compared in pairs.
 const MOST_COMPARED: usize = 64;
@@ -49,6 +49,8 @@ pub(super) struct Enabling<'a, N: Integer> {
     /// By edge; `None` for one that plays no part.
     pub guards: Vec<Option<Guard<N>>>,
     pub idle: Idle,
+    /// The clock of the cutoff, if there is one. Every edge depends on it.
+    cut_by: ClockSet,
 }
 
 impl<'a, N: Integer> Enabling<'a, N> {
@@ -65,13 +67,14 @@ impl<'a, N: Integer> Enabling<'a, N> {
                 Some(Guard { enabled, shrunk })
             };
             let guards = location.edges.iter().zip(&node.successors).map(guard).collect();
-            Some(Enabling { arena, node, waiting, guards, idle: Idle::Obliges })
+            Some(Enabling { arena, node, waiting, guards, idle: Idle::Obliges, cut_by: ClockSet::default() })
         })
     }
 
     /// Keeps only what fires before the cutoff, after the longest stretch too.
     pub(super) fn cut_off(&mut self, cx: &mut Context<N>, (clock, bound): &Cutoff<N>) {
         let (arena, location) = (self.arena, &self.node.location);
+        self.cut_by = with_zero(location.live).skip(*clock).take(1).collect();
         arena.with_zones(cx, |zones| {
             let before = Zone::top(location.live.len()).with(zones, *clock, 0, bound);
             for (guard, edge) in self.guards.iter_mut().zip(&location.edges) {
@@ -136,7 +139,7 @@ impl<'a, N: Integer> Enabling<'a, N> {
         edges: impl IntoIterator<Item = (usize, ClockSet)>,
     ) -> ClockSet {
         let location = &self.node.location;
-        let mut clocks = location.invariant.iter().fold(ClockSet::default(), |all, bound| all.union(bound.clocks()));
+        let mut clocks = location.invariant.iter().fold(self.cut_by, |all, bound| all.union(bound.clocks()));
         self.arena.with_zones(cx, |zones| {
             for (i, read) in edges.into_iter().filter(|(i, _)| self.guards[*i].is_some()) {
                 let edge = &location.edges[i];
