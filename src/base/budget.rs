@@ -13,6 +13,7 @@ use std::time::{Duration, Instant};
 use super::gap::Gap;
 use super::number::Extended;
 pub(crate) use super::overflow::{overflow, widening};
+use super::techniques::{Technique, Techniques};
 
 #[cfg(panic = "abort")]
 compile_error!("wtg leaves long computations by unwinding, so it needs `panic = \"unwind\"`");
@@ -38,6 +39,7 @@ pub struct Limits {
     pub gap: Option<Gap>,
     /// Lets another thread watch the work and stop it.
     pub monitor: Monitor,
+    pub(crate) techniques: Techniques,
 }
 
 impl Default for Limits {
@@ -48,6 +50,7 @@ impl Default for Limits {
             rounds: Some(4096),
             gap: None,
             monitor: Monitor::default(),
+            techniques: Techniques::default(),
         }
     }
 }
@@ -217,6 +220,10 @@ impl Budget {
         WeakBudget(Arc::downgrade(&self.usage))
     }
 
+    pub(crate) fn timeout(&self) -> Option<Duration> {
+        self.usage.limits.timeout
+    }
+
     pub(crate) fn rounds(&self) -> Option<u64> {
         self.usage.limits.rounds
     }
@@ -224,6 +231,10 @@ impl Budget {
     /// If there is one, the user would rather have bounds soon than the value late.
     pub(crate) fn gap(&self) -> Option<&Gap> {
         self.usage.limits.gap.as_ref()
+    }
+
+    pub(crate) fn uses(&self, technique: Technique) -> bool {
+        self.usage.limits.techniques.has(technique)
     }
 
     pub(crate) fn work(&self) -> u64 {
@@ -278,8 +289,8 @@ impl Budget {
         self.usage.limits.monitor.show(Some((lower.clone(), upper.clone())));
     }
 
-    pub(crate) fn count_state(&self) {
-        self.usage.limits.monitor.0.states.fetch_add(1, Relaxed);
+    pub(crate) fn count_states(&self, count: usize) {
+        self.usage.limits.monitor.0.states.fetch_add(count as u64, Relaxed);
     }
 
     pub(crate) fn count_iteration(&self, pieces: usize) {
@@ -299,6 +310,13 @@ pub(crate) fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Stop> {
         Ok(reason) => *reason,
         Err(other) => resume_unwind(other),
     })
+}
+
+/// As [`attempt`], and the ticks count against the budget.
+pub(crate) fn charged<T>(budget: &Budget, cap: u64, work: impl FnOnce(&Budget) -> T) -> Option<T> {
+    let found = attempt(budget, cap, |own| (work(own), own.work()));
+    budget.tick(found.as_ref().map_or(cap.min(budget.cap), |(_, spent)| *spent));
+    found.map(|(result, _)| result)
 }
 
 /// Runs `work` with at most `cap` ticks. Any other limit still stops the caller.

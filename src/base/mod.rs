@@ -1,5 +1,6 @@
 //! Numbers, limits, threads and graphs. Knows no clocks.
 
+pub(crate) mod bits;
 pub(crate) mod budget;
 pub(crate) mod gap;
 pub(crate) mod graph;
@@ -8,4 +9,5 @@ pub(crate) mod number;
 pub(crate) mod overflow;
 pub(crate) mod parallel;
 pub(crate) mod span;
+pub(crate) mod techniques;
 pub(crate) mod text;

@@ -141,15 +141,52 @@ pub(crate) struct Edge {
     pub resets: ClockSet,
     /// The values of those reset clocks that do not become 0.
     pub set_to: Box<[(Clock, Rational)]>,
+    /// In a reduced game: by clock, the one whose value it takes over unless it is reset. Empty if that is itself.
+    pub renaming: Box<[u8]>,
     pub weight: Rational,
     /// The written edges that this one stands for; the one that starts the move is first.
     pub origin: smallvec::SmallVec<[u32; 4]>,
 }
 
 impl Edge {
+    /// One that is not written, resets nothing and weighs nothing.
+    pub(crate) fn plain(owner: Player, to: LocationId, guard: Vec<Constraint>) -> Edge {
+        let (resets, set_to, renaming, weight, origin) = Default::default();
+        Edge { owner, obliges: owner == Player::Max, to, guard, resets, set_to, renaming, weight, origin }
+    }
+
     /// The clock whose value before the edge is that of `clock` after it.
     pub(crate) fn source_of(&self, clock: Clock) -> Clock {
-        if self.resets.contains(clock) { 0 } else { clock }
+        if self.resets.contains(clock) { 0 } else { self.renaming.get(clock).map_or(clock, |own| usize::from(*own)) }
+    }
+
+    /// Lets each clock take over what the edge has made of the one that the `renaming` names.
+    pub(crate) fn rename(&mut self, renaming: &[u8]) {
+        if renaming.is_empty() {
+            return;
+        }
+        let clocks = || renaming.iter().map(|source| usize::from(*source)).enumerate();
+        let values = clocks().map(|(clock, source)| (clock, self.offset_of(source))).filter(|own| !own.1.is_zero());
+        self.set_to = values.collect();
+        self.resets = clocks().filter(|(_, source)| self.resets.contains(*source)).map(|(clock, _)| clock).collect();
+        self.renaming = renaming.into();
+    }
+
+    /// The clocks that take over the value of another, or hand theirs on.
+    pub(crate) fn renamed(&self) -> ClockSet {
+        self.renaming
+            .iter()
+            .enumerate()
+            .filter(|(clock, source)| usize::from(**source) != *clock)
+            .map(|own| own.0)
+            .collect()
+    }
+
+    /// Whether the two are the same move, but for their origin and for clocks that are not `live` afterwards.
+    pub(crate) fn repeats(&self, other: &Edge, live: impl Fn() -> Option<ClockSet>) -> bool {
+        (self.to, self.owner, self.obliges) == (other.to, other.owner, other.obliges)
+            && (&self.guard, &self.weight, &self.set_to) == (&other.guard, &other.weight, &other.set_to)
+            && live().is_some_and(|live| live.iter().all(|clock| self.source_of(clock) == other.source_of(clock)))
     }
 
     /// What the edge adds to the source of `clock`.

@@ -8,11 +8,13 @@ use crate::base::budget::{Budget, attempt, guarded};
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::{Code, Diagnostic, Error};
 use crate::model::game::{Game, Perturbation, Root};
-use crate::model::network::Fault;
+use crate::model::network::{Fault, Product};
 use crate::model::query::Question;
 use crate::session::answer::{Answer, play_lines};
 use crate::session::strategy::Play;
 use crate::solver::paths::{Reach, can_reach, faults, find_play};
+use crate::solver::problem::Problem;
+use crate::solver::search::{Finding, Plan, Planned};
 
 /// The ticks of the search that comes before a query: tens of thousands of states.
 const FIRST_SEARCH: u64 = 200_000;
@@ -69,13 +71,15 @@ impl Session {
             return Ok(());
         }
         let outcome =
-            attempt(budget, FIRST_SEARCH, |budget| can_reach(self.problem(root, perturbation, budget), &faults));
+            attempt(budget, FIRST_SEARCH, |budget| self.reach_fault(self.problem(root, perturbation, budget)));
         self.record(outcome, root, perturbation, budget)
     }
 
     /// An answer that never came near a fault does not depend on one. Any other needs the full search.
     fn confirm_no_faults(&mut self, root: &Root, perturbation: &Perturbation, budget: &Budget) -> Result<(), Error> {
-        if !self.game.met_fault() || self.search(root, perturbation).is_some() {
+        if !(self.game.met_fault() || self.reductions.game().is_some_and(Product::met_fault))
+            || self.search(root, perturbation).is_some()
+        {
             return Ok(());
         }
         self.exclude_faults(root, perturbation, budget)
@@ -87,32 +91,46 @@ impl Session {
         perturbation: &Perturbation,
         budget: &Budget,
     ) -> Result<(), Error> {
-        self.record(Some(can_reach(self.problem(root, perturbation, budget), &faults)), root, perturbation, budget)
+        self.record(Some(self.reach_fault(self.problem(root, perturbation, budget))), root, perturbation, budget)
+    }
+
+    /// In a large network, with a plan that leads to it.
+    fn reach_fault(&self, problem: Problem) -> (Reach, Option<Plan>) {
+        let searches = problem.perturbation.is_exact() && self.is_large(problem);
+        match searches.then(|| self.search_from(problem, |start| start.find_fault())).flatten() {
+            Some(Finding::Fault(plan)) => (Reach { holds: true, p_below: Extended::PosInf }, Some(plan)),
+            Some(_) => (Reach { holds: false, p_below: Extended::PosInf }, None),
+            None => (can_reach(problem, &faults), None),
+        }
     }
 
     fn record(
         &mut self,
-        outcome: Option<Reach>,
+        outcome: Option<(Reach, Option<Plan>)>,
         root: &Root,
         perturbation: &Perturbation,
         budget: &Budget,
     ) -> Result<(), Error> {
-        if let Some(found) = outcome.as_ref().filter(|found| found.holds) {
+        if let Some((found, plan)) = outcome.as_ref().filter(|(found, _)| found.holds) {
             let more = Rational::from(perturbation.drift) * small_p(&self.game, &found.p_below);
             return Err(self.fault(
                 root,
                 &Perturbation::fixed(&perturbation.base + more, perturbation.excessive),
+                plan.as_ref(),
                 budget,
             ));
         }
         let (root, perturbation) = (root.clone(), perturbation.clone());
-        self.searched.push(FaultSearch { root, perturbation, p_below: outcome.map(|found| found.p_below) });
+        self.searched.push(FaultSearch { root, perturbation, p_below: outcome.map(|(found, _)| found.p_below) });
         Ok(())
     }
 
-    fn fault(&self, root: &Root, perturbation: &Perturbation, budget: &Budget) -> Error {
+    fn fault(&self, root: &Root, perturbation: &Perturbation, plan: Option<&Plan>, budget: &Budget) -> Error {
         let game = &self.game;
-        let trace = find_play(self.problem(root, perturbation, budget), &faults, perturbation.is_exact());
+        let find =
+            |game: &dyn Game| find_play(Problem { game, root, perturbation, budget }, &faults, perturbation.is_exact());
+        let trace =
+            plan.and_then(|plan| find(&Planned::new(game, root.location, plan, true, budget))).or_else(|| find(game));
         let found = trace.as_ref().map(|trace| (trace, Play::of(game, trace)));
         let Some((Fault { span, message }, (trace, (play, _)))) =
             found.and_then(|found| Some((game.fault(found.1.1)?, found)))

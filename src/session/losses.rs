@@ -44,6 +44,9 @@ impl Session {
         match (answer.query.question.clone(), decided) {
             (_, Some(won)) if won.holds() && objective != Objective::Reach => self.qualify_win(problem, &*won, answer),
             (Question::Wins, Some(lost)) if !lost.holds() => self.explain_loss(problem, lost, answer),
+            (Question::Wins, None) if answer.holds == Some(false) && answer.notes.is_empty() => {
+                self.explain_if_lost(problem, answer)
+            }
             (Question::Value(_), _) if is_lost => self.explain_if_lost(problem, answer),
             (Question::Value(_), _) if is_endless => self.explain_minus_infinity(problem, answer),
             (Question::Value(_), _) if answer.holds == Some(false) => {

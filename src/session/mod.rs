@@ -7,8 +7,10 @@ pub(crate) mod evidence;
 mod faults;
 mod gains;
 mod losses;
+mod networks;
 mod objectives;
 mod obstacle;
+mod optimum;
 pub(crate) mod policy;
 mod reasons;
 pub(crate) mod selection;
@@ -57,6 +59,7 @@ pub struct Session {
     pub(crate) semantics: Semantics,
     pub(crate) game: Product,
     model: Model,
+    reductions: cache::Reductions,
     solutions: cache::Solutions,
     searched: Vec<cache::FaultSearch>,
     /// The sessions of queries that watch conditions of their own, the latest last.
@@ -82,6 +85,7 @@ impl Session {
             semantics: Semantics::Robust,
             game,
             model,
+            reductions: cache::Reductions::default(),
             solutions: cache::Solutions::default(),
             searched: Vec::new(),
             views: Vec::new(),
@@ -157,8 +161,9 @@ impl Session {
                     Answer { unknown: Some(reason.to_string()), ..Answer::new(query, &answer.clocks, answer.robust) }
             }
         }
-        if answer.unknown.is_some() && matches!(query.question, Question::Value(_)) && answer.lower.is_none() {
-            (answer.lower, answer.upper) = (Some(Extended::NegInf), Some(Extended::PosInf));
+        if answer.unknown.is_some() && matches!(query.question, Question::Value(_)) {
+            answer.lower = answer.lower.max(Some(self.least_value()));
+            answer.upper.get_or_insert(Extended::PosInf);
         }
         Ok(answer)
     }
@@ -190,7 +195,7 @@ impl Session {
     /// After memory has run out, frees what is kept, so that the next query can start.
     fn make_room(&mut self, reason: &Stop) {
         if matches!(reason, Stop::Memory(_)) {
-            (self.solutions, self.views) = Default::default();
+            (self.solutions, self.views, self.reductions) = Default::default();
             self.game.forget();
         }
     }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::Session;
 use super::reasons::{briefly, small_p};
-use crate::base::budget::{Stop, guarded, stop};
+use crate::base::budget::{Budget, Stop, attempt, guarded, stop};
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::{Code, Diagnostic};
 use crate::model::game::{Game, Perturbation, Player, Root};
@@ -17,11 +17,20 @@ use crate::session::strategy::{Play, Strategy};
 use crate::solver::paths::{avoiding_play, play_to_goal, unanswered_play};
 use crate::solver::play::{Position, Referee, WinningPlayers};
 use crate::solver::problem::Problem;
+use crate::solver::search::{Plan, Planned};
 use crate::solver::trace::{MOST_MOVES, Regions, Trace};
 use crate::solver::winning::{Decided, Detail, ProgressGame, ZoneAction, decide};
 
+/// The ticks for checking a plan, for each of its moves.
+const PLAN_WORK: u64 = 5000;
 /// Where drift cannot be decided, fixed p are tried, each a quarter of the last. The work grows as 1/p.
 const FIXED_TRIES: u32 = 5;
+
+/// The ticks in which a network of few states is decided whole before the search is tried: a few milliseconds.
+/// A tick is an operation on a zone, which grows with the square of the clocks.
+fn whole_work(problem: Problem) -> u64 {
+    300_000 / (16 + problem.game.clocks().pow(2) as u64)
+}
 
 /// Both sides follow their tables until play ends, has been round a loop, or has `most` moves.
 pub(super) fn play_out(
@@ -45,8 +54,27 @@ pub(super) fn play_out(
 impl Session {
     pub(super) fn wins(&self, problem: Problem, answer: &mut Answer) -> Option<Rc<dyn Decided>> {
         let objective = answer.query.objective;
-        let decided = match guarded(|| decide(problem, objective, Detail::Verdict)) {
-            Ok(decided) => decided,
+        let verdict = |problem: Problem| decide(problem, objective, Detail::Verdict);
+        let found = guarded(|| match self.if_small(problem, whole_work(problem), verdict) {
+            Some(decided) => Some((decided, false)),
+            None if objective != Objective::Reach => Some(self.on_reduced(problem, verdict)),
+            None => match self.plan_to_goal(problem) {
+                // Only the excessive semantics has plays that the exact one has not.
+                Some(None) if !problem.perturbation.excessive => None,
+                plan => Some(
+                    self.win_by(problem, plan.flatten())
+                        .map_or_else(|| self.on_reduced(problem, verdict), |won| (won, true)),
+                ),
+            },
+        });
+        let (decided, is_partial) = match found {
+            Ok(Some(found)) => found,
+            Ok(None) => {
+                answer.holds = Some(false);
+                answer.holds_below(Extended::PosInf);
+                answer.notes.push(Diagnostic::new(Code::Lost, "no play reaches a target, even with Max's help"));
+                return None;
+            }
             Err(Stop::Drift) => {
                 self.wins_at_some_p(problem, answer);
                 return None;
@@ -56,7 +84,45 @@ impl Session {
         answer.holds = Some(decided.holds());
         // What is lost at every small p is lost at every p.
         answer.holds_below(if decided.holds() { decided.p_below() } else { Extended::PosInf });
-        Some(decided)
+        // A loss is explained by a play of the game itself.
+        Some(decided).filter(|own| own.holds() || !is_partial)
+    }
+
+    /// Min's win by keeping to the plan, if she has one.
+    fn win_by(&self, problem: Problem, plan: Option<Plan>) -> Option<Rc<dyn Decided>> {
+        let plan = plan?;
+        let verdict = |budget: &Budget| {
+            let game = &Planned::new(problem.game, problem.root.location, &plan, false, budget);
+            decide(Problem { game, budget, ..problem }, Objective::Reach, Detail::Verdict)
+        };
+        attempt(problem.budget, PLAN_WORK.saturating_mul(1 + plan.len() as u64), verdict).filter(|own| own.holds())
+    }
+
+    /// A play to a goal of the game, whoever owns the edges.
+    fn witness(&self, problem: Problem) -> Option<Trace> {
+        if let Some(found) = self.if_small(problem, whole_work(problem), play_to_goal) {
+            return found;
+        }
+        let planned = |plan: Plan| {
+            play_to_goal(Problem {
+                game: &Planned::new(problem.game, problem.root.location, &plan, true, problem.budget),
+                ..problem
+            })
+        };
+        match self.plan_to_goal(problem) {
+            Some(plan) => planned(plan?).or_else(|| play_to_goal(problem)),
+            None => self.play_if_any(problem, play_to_goal),
+        }
+    }
+
+    /// What `find` gives, unless the reduced game shows that there is no such play.
+    fn play_if_any(&self, problem: Problem, find: impl Fn(Problem) -> Option<Trace>) -> Option<Trace> {
+        let (found, is_reduced) = self.on_smaller(problem, &find);
+        if is_reduced { found.and_then(|_| find(problem)) } else { found }
+    }
+
+    fn holds(&self, problem: Problem, objective: Objective) -> bool {
+        self.on_smaller(problem, |problem| decide(problem, objective, Detail::Verdict).holds()).0
     }
 
     /// A win at one p is a win at every smaller one. A loss bounds the tolerance.
@@ -65,7 +131,7 @@ impl Session {
         for step in 1..=FIXED_TRIES {
             let p = Rational::new(1, 4_i64.pow(step)) / self.game.time_scale();
             let perturbation = &Perturbation::fixed(p.clone(), problem.perturbation.excessive);
-            if decide(Problem { perturbation, ..problem }, answer.query.objective, Detail::Verdict).holds() {
+            if self.holds(Problem { perturbation, ..problem }, answer.query.objective) {
                 (answer.holds, answer.lower, answer.upper) = (Some(true), None, None);
                 return answer.holds_below(p.into());
             }
@@ -82,12 +148,14 @@ impl Session {
 
     pub(super) fn plays(&self, problem: Problem, property: Property, answer: &mut Answer) {
         let (trace, message) = match property {
-            Property::Possibly => (play_to_goal(problem), "a play gets to where the condition holds"),
-            Property::Always => (play_to_goal(problem), "a play gets to where the condition fails"),
-            Property::Eventually => (avoiding_play(problem), "in one play the condition never holds"),
-            Property::PossiblyForEver => (avoiding_play(problem), "in one play the condition always holds"),
+            Property::Possibly => (self.witness(problem), "a play gets to where the condition holds"),
+            Property::Always => (self.witness(problem), "a play gets to where the condition fails"),
+            Property::Eventually => (self.play_if_any(problem, avoiding_play), "in one play the condition never holds"),
+            Property::PossiblyForEver => {
+                (self.play_if_any(problem, avoiding_play), "in one play the condition always holds")
+            }
             Property::LeadsTo => (
-                unanswered_play(problem),
+                self.play_if_any(problem, unanswered_play),
                 "in one play the first condition holds, and from then on the second never does",
             ),
         };
@@ -170,7 +238,7 @@ impl Session {
         let perturbation = &Perturbation::fixed(&problem.perturbation.base + p, problem.perturbation.excessive);
         let problem = Problem { perturbation, ..problem };
         if objective == Objective::KeepOrStop {
-            let strictly = decide(problem, Objective::Keep, Detail::Verdict).holds();
+            let strictly = self.holds(problem, Objective::Keep);
             answer.timelock = Some(!strictly);
             if strictly {
                 objective = Objective::Keep;
@@ -189,9 +257,13 @@ impl Session {
             answer.zeno = Some(false);
             return;
         }
-        let Some(stalling) =
+        let find = |problem: Problem| {
             briefly(problem.budget, |budget| stalling_play(Problem { budget, ..problem }, objective)).flatten()
-        else {
+        };
+        let Some(stalling) = (match self.on_smaller(problem, find) {
+            (Some(Some(_)), true) => find(problem),
+            (found, _) => found,
+        }) else {
             let message = "this win may rest on infinitely many moves in finite time: the game is too large to tell";
             return answer.notes.push(Diagnostic::new(Code::Zeno, message));
         };

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Session;
 use super::cache::Solutions;
 use crate::base::budget::{Budget, Stop, attempt, guarded, stop};
+use crate::base::number::{Extended, Rational};
 use crate::model::game::{Perturbation, Root};
 use crate::solver::value::{self, Bounds, Request, Solution};
 
@@ -26,7 +27,7 @@ impl Session {
         enough: &dyn Fn(&Bounds) -> bool,
         bounds: &mut Bounds,
     ) -> Option<Arc<dyn Solution>> {
-        let Solutions { known, spent } = &mut self.solutions;
+        let Solutions { known, spent, .. } = &mut self.solutions;
         if let Some((_, solution)) = known.iter().find(|(own, solution)| own == perturbation && solution.covers(root)) {
             return Some(Arc::clone(solution));
         }
@@ -40,14 +41,20 @@ impl Session {
         let before = budget.work();
         let found = whole.flatten().filter(|solution| solution.covers(root)).or_else(|| {
             let request = Request { also: &[], enough };
-            value::solve(self.problem(root, perturbation, budget), request, bounds)
+            bounds.lower = bounds.lower.clone().max(self.least_value().into());
+            self.solve_from(self.problem(root, perturbation, budget), request, bounds)
         });
-        let Solutions { known, spent } = &mut self.solutions;
+        let Solutions { known, spent, .. } = &mut self.solutions;
         spent[place] = (perturbation.clone(), solves + 1, work + budget.work() - before);
         let solution: Arc<dyn Solution> = found?.into();
         known.drain(..known.len().saturating_sub(MOST_SOLUTIONS - 1));
         known.push((perturbation.clone(), Arc::clone(&solution)));
         Some(solution)
+    }
+
+    /// What no value is below, by the signs of the weights.
+    pub(super) fn least_value(&self) -> Extended {
+        if self.game.network.is_non_negative(&self.game.watch) { Rational::ZERO.into() } else { Extended::NegInf }
     }
 
     fn solve_all(

@@ -34,17 +34,21 @@ impl Session {
         compared: Option<&Threshold>,
         answer: &mut Answer,
     ) {
-        let Problem { root, budget, .. } = problem;
-        let search = Search {
-            problem,
-            objective: answer.query.objective,
-            threshold: of,
-            precision: answer.query.within.as_ref(),
-            request: Request { also: &[], enough: &|_| false },
-            is_acyclic: &|| Listing::new(&self.game, vec![root.location], budget).cycle().is_none(),
-        };
         let mut found = Tolerance::default();
-        let outcome = guarded(|| search.run(&mut found));
+        let search = |problem: Problem| {
+            let search = Search {
+                problem,
+                objective: answer.query.objective,
+                threshold: of,
+                precision: answer.query.within.as_ref(),
+                request: Request { also: &[], enough: &|_| false },
+                is_acyclic: &|| {
+                    Listing::new(problem.game, vec![problem.root.location], problem.budget).cycle().is_none()
+                },
+            };
+            search.run(&mut found)
+        };
+        let outcome = guarded(|| self.on_smaller(problem, search));
         answer.holds = compared.and_then(|compared| compared.decided(&found.lower, &found.upper));
         (answer.lower, answer.upper, answer.attained) = (Some(found.lower), Some(found.upper), found.attained);
         match outcome {
@@ -142,7 +146,8 @@ impl Session {
         let edge = edge.map(|edge| &location.edges[edge]);
         let (state, next) = (self.game.state(*id).unwrap_or_default(), edge.and_then(|edge| self.game.state(edge.to)));
         let has = |condition: &Condition, state: &[i32]| {
-            let at = At { state, budget: &Budget::unlimited() };
+            let budget = Budget::unlimited();
+            let at = At::new(state, &budget);
             condition.constraints(at).is_ok_and(|all| all.iter().flatten().any(|own| own == bound))
         };
         let written = edge.iter().flat_map(|edge| &edge.origin).map(|index| &network.edges[*index as usize]);

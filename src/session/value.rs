@@ -15,6 +15,7 @@ use crate::session::answer::Answer;
 use crate::session::strategy::{Play, Strategy};
 use crate::solver::classify::Listing;
 use crate::solver::play::{Ending, Players, Position, PricedPlayers, Referee, WinningPlayers};
+use crate::solver::problem::Problem;
 use crate::solver::trace::Trace;
 use crate::solver::value::{Aim, Bounds, Purpose, Request, Tables, merged_function, solve, synthesise};
 use crate::solver::winning::{Detail, decide};
@@ -142,8 +143,10 @@ impl Session {
         (answer.holds != Some(false)).then_some(Aim { weight, within: margin, is_far: false })
     }
 
-    fn tables(&self, root: &Root, perturbation: &Perturbation, budget: &Budget, purpose: Purpose, aim: &Aim) -> Tables {
-        synthesise(self.problem(root, perturbation, budget), purpose, aim)
+    /// `by_plan` is for when Min will not leave her table.
+    fn tables(&self, problem: Problem, purpose: Purpose, aim: &Aim, by_plan: bool) -> Tables {
+        let synthesise = |problem: Problem| synthesise(problem, purpose, aim);
+        if by_plan { self.on_planned(problem, &aim.weight, synthesise) } else { synthesise(problem) }
     }
 
     /// Whether Min can force a target, given the value.
@@ -180,11 +183,16 @@ impl Session {
         budget: &Budget,
         answer: &mut Answer,
     ) {
+        let is_best = player != Some(Player::Max) && answer.query.ceiling.is_none();
+        if is_best && self.strategy_so_far(root, perturbation, budget, answer) {
+            return;
+        }
         let Some(aim) = self.aim_if_met(root, perturbation, budget, answer) else { return };
         let (wins, infinite) =
             (self.can_win(root, perturbation, budget, &aim.weight), aim.weight.value == Extended::PosInf);
         let player = player.filter(|_| wins).unwrap_or(if infinite { Player::Max } else { Player::Min });
-        let tables = self.tables(root, perturbation, budget, Purpose::Table(player), &aim);
+        let tables =
+            self.tables(self.problem(root, perturbation, budget), Purpose::Table(player), &aim, player == Player::Min);
         answer.strategy = Some(Strategy::new(&self.game, player, aim.within, &tables));
         answer.holds_below(tables.p_below);
         answer.notes.extend((wins && infinite).then(|| self.unbounded_cost(root, budget)));
@@ -196,12 +204,14 @@ impl Session {
         root: &Root,
         perturbation: &Perturbation,
         budget: &Budget,
+        by_plan: bool,
         answer: &mut Answer,
     ) -> (PricedPlayers, bool) {
         let aim = self.aim(root, perturbation, budget, answer);
         let wins = self.can_win(root, perturbation, budget, &aim.weight);
-        let hers = wins.then(|| self.tables(root, perturbation, budget, Purpose::Table(Player::Min), &aim));
-        let his = self.tables(root, perturbation, budget, Purpose::Table(Player::Max), &aim);
+        let hers = wins
+            .then(|| self.tables(self.problem(root, perturbation, budget), Purpose::Table(Player::Min), &aim, by_plan));
+        let his = self.tables(self.problem(root, perturbation, budget), Purpose::Table(Player::Max), &aim, by_plan);
         (PricedPlayers::new(aim.within, aim.weight.value, hers, his), wins)
     }
 
@@ -213,7 +223,7 @@ impl Session {
         budget: &Budget,
         answer: &mut Answer,
     ) -> (Trace, Position) {
-        let (players, wins) = self.priced_players(root, perturbation, budget, answer);
+        let (players, wins) = self.priced_players(root, perturbation, budget, true, answer);
         let referee = Referee { game: &self.game, perturbation, objective: Objective::Reach };
         let start = (root.location, answer.query.clocks.clone());
         let (trace, end) = referee.play(&players, start, None, |_, moves| wins || moves < MOVES_OF_A_LOST_PLAY, budget);
@@ -239,7 +249,7 @@ impl Session {
         guarded(|| -> Box<dyn Players> {
             if query.objective == Objective::Reach {
                 return Box::new(
-                    self.priced_players(&root, &perturbation, &budget, &mut Answer::new(query, &[], false)).0,
+                    self.priced_players(&root, &perturbation, &budget, false, &mut Answer::new(query, &[], false)).0,
                 );
             }
             let decided = decide(self.problem(&root, &perturbation, &budget), query.objective, Detail::Strategies);
@@ -261,7 +271,7 @@ impl Session {
         let (root, perturbation, budget) = (self.root(query), query.perturbation(&self.semantics), self.begin());
         guarded(|| {
             let aim = self.aim(&root, &perturbation, &budget, &mut Answer::new(query, &[], false));
-            self.tables(&root, &perturbation, &budget, purpose, &aim)
+            self.tables(self.problem(&root, &perturbation, &budget), purpose, &aim, true)
         })
     }
 }

@@ -180,7 +180,7 @@ impl Session {
             {
                 let (written, span) = (network.written(edge), network.written(edge).span);
                 let source = &network.processes[written.process].locations[written.from];
-                let bounds = source.invariant.constraints(At { state: &state, budget: cx.budget }).unwrap_or_default();
+                let bounds = source.invariant.constraints(At::new(&state, cx.budget)).unwrap_or_default();
                 let stops_time = source.urgent || source.committed || bounds.iter().flatten().any(|own| own.right == 0);
                 // Where the process also gives Min an edge, his are plainly interruptions.
                 let hers = network.edges[source.edges.clone()].iter().any(|own| own.owner == Player::Min);

@@ -5,6 +5,7 @@ pub(crate) mod classify;
 pub(crate) mod paths;
 pub(crate) mod play;
 pub(crate) mod problem;
+pub(crate) mod search;
 pub(crate) mod tolerance;
 pub(crate) mod trace;
 pub(crate) mod value;

@@ -41,7 +41,7 @@ fn a_limit_gives_unknown_with_the_bounds_so_far() {
     let counters =
         "process P[i in 1..12] { int n in 0..9; min a { -> a do n = (n + 1) % 10; } init a; } target when false;";
     for query in ["reach", "value", "divergent", "tolerance"] {
-        let run = wtg(&["run", "-", "--memory", "80M", "-q", query], counters);
+        let run = wtg(&["run", "-", "--memory", "80M", "--without", "symmetry", "-q", query], counters);
         assert!(run.code == 3 && run.out.contains("memory limit of 80 MiB"), "{query}: {run:?}");
     }
     assert_eq!(wtg(&["check", "-", "--timeout", "0.1"], counters).code, 3);
@@ -69,7 +69,21 @@ fn a_query_that_runs_out_of_memory_leaves_room_for_the_next() {
     let model = "process P[i in 1..12] { int n in 0..9; min a { -> a when on do n = (n + 1) % 10; } init a; } \
                  process Q { int n in 0..3000; min a { -> a when n < 3000 do n = n + 1 weight 1; } init a; } \
                  bool on; target when !on && Q.n == 3000;";
-    let run = wtg(&["run", "-", "--memory", "150M", "-q", "reach from (on = true)", "-q", "value"], model);
+    let run = wtg(
+        &[
+            "run",
+            "-",
+            "--memory",
+            "150M",
+            "--without",
+            "symmetry,projection,estimates",
+            "-q",
+            "reach from (on = true)",
+            "-q",
+            "value",
+        ],
+        model,
+    );
     assert!(run.out.contains("memory limit of 150 MiB") && run.out.contains("value: 3000 "), "{run:?}");
 }
 

@@ -28,6 +28,7 @@ mod optimality;
 mod pictures;
 mod reasons;
 mod repl;
+mod search;
 mod strategies;
 mod sweep;
 mod tables;

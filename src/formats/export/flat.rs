@@ -77,13 +77,13 @@ impl Automaton {
                 "Min proposes a move, or waits",
                 Location { owner: Player::Min, ..location.clone() },
             );
-            let mut edges = vec![plain_edge(Player::Min, racing, Vec::new())];
+            let mut edges = vec![Edge::plain(Player::Min, racing, Vec::new())];
             for edge in location.edges.iter().filter(|edge| edge.obliges) {
                 let Some(zone) = cx.zone::<Int>(location.live, location.enabling(edge)) else { continue };
                 let zone = if location.urgent { zone } else { zone.past(cx, None) };
                 let guard = zone.constraints(cx, location.live, &Rational::ZERO);
                 if !edges[1..].iter().any(|known| known.guard == guard) {
-                    edges.push(plain_edge(Player::Min, passing, guard));
+                    edges.push(Edge::plain(Player::Min, passing, guard));
                 }
             }
             self.places[place].2 =
@@ -95,7 +95,7 @@ impl Automaton {
             if location.kind == Kind::Target && !location.invariant.is_empty() {
                 let target =
                     self.add(&format!("{name}_target"), "", Location { invariant: Vec::new(), ..location.clone() });
-                let entering = vec![plain_edge(Player::Min, target, Vec::new())];
+                let entering = vec![Edge::plain(Player::Min, target, Vec::new())];
                 self.places[place].2 = Location { invariant: location.invariant, ..instant(Player::Min, entering) };
             }
         }
@@ -114,7 +114,7 @@ impl Automaton {
             let (name, _, location) = self.places[place].clone();
             for (index, edge) in location.edges_of(Player::Min).filter(|_| !location.urgent) {
                 let guard: Vec<Constraint> = location.enabling(edge).cloned().collect();
-                let failures = guard.iter().map(|bound| plain_edge(Player::Max, stuck, vec![bound.negated()]));
+                let failures = guard.iter().map(|bound| Edge::plain(Player::Max, stuck, vec![bound.negated()]));
                 let passes = Edge { owner: Player::Max, guard: guard.clone(), weight: Rational::ZERO, ..edge.clone() };
                 let test = self.add(
                     &format!("{name}_{index}"),
@@ -122,7 +122,7 @@ impl Automaton {
                     instant(Player::Max, std::iter::once(passes).chain(failures).collect()),
                 );
                 self.places[place].2.edges[index] =
-                    Edge { weight: edge.weight.clone(), ..plain_edge(Player::Min, test, Vec::new()) };
+                    Edge { weight: edge.weight.clone(), ..Edge::plain(Player::Min, test, Vec::new()) };
             }
         }
         self
@@ -244,11 +244,6 @@ impl Edge {
 
 fn keyword(player: Player) -> &'static str {
     if player == Player::Min { "min" } else { "max" }
-}
-
-fn plain_edge(owner: Player, to: usize, guard: Vec<Constraint>) -> Edge {
-    let (resets, set_to, weight, origin) = Default::default();
-    Edge { owner, obliges: owner == Player::Max, to, guard, resets, set_to, weight, origin }
 }
 
 fn instant(owner: Player, edges: Vec<Edge>) -> Location {

@@ -8,6 +8,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use super::files;
 use super::plot::Drawing;
 use super::sweep::Flags;
+use crate::base::techniques::Techniques;
 use crate::language::diagnostic::{Code, Diagnostic};
 use crate::model::query::Semantics;
 use crate::session::sweep::Subject;
@@ -233,6 +234,9 @@ pub(crate) struct Settings {
     /// The number of threads; answers do not depend on it [default: one per core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
     threads: Option<u16>,
+    /// Switch techniques off, to compare the answers
+    #[arg(long, hide = true, value_name = "TECHNIQUE,...")]
+    without: Option<Techniques>,
 }
 
 impl Settings {
@@ -245,6 +249,7 @@ impl Settings {
             timeout: self.timeout.or(default.timeout),
             memory: self.memory.or(default.memory),
             rounds,
+            techniques: self.without.unwrap_or_default(),
             gap: self.gap.clone(),
             ..default
         };

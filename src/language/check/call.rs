@@ -107,7 +107,7 @@ impl Checker<'_> {
             return Some((term, function));
         }
         self.log.unfold(function.result.as_ref().map_or(0, |of| of.cells() - 1), span);
-        let cells = term.evaluate(At { state: &[], budget: self.budget });
+        let cells = term.evaluate(At::new(&[], self.budget));
         Some((cells.map_or_else(|fault| self.fault(fault), Term::table), function))
     }
 

@@ -293,8 +293,7 @@ impl Checker<'_> {
         if condition.width() <= 1 {
             return Some(condition);
         }
-        let disjuncts =
-            condition.is_fixed().then(|| condition.constraints(At { state: &[], budget: self.budget }).ok()).flatten();
+        let disjuncts = condition.is_fixed().then(|| condition.constraints(At::new(&[], self.budget)).ok()).flatten();
         let zones = disjuncts.and_then(|all| Disjunctions::over(self.budget, all.iter().flatten()).convex(&all));
         match zones.and_then(|zones| <[_; 1]>::try_from(zones).ok()) {
             Some([zone]) => Some(Condition::All(zone.into_iter().map(Condition::Fixed).collect())),

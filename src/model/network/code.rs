@@ -1,11 +1,6 @@
-//! Flat code for a stack machine: what terms, updates and functions are compiled to.
+//! The operations of a stack machine: what terms, updates and functions are compiled to.
 
-use std::sync::Arc;
-
-use super::arithmetic::Extent;
-use super::slot::{Fault, Slot};
-use crate::base::number::Rational;
-use crate::base::span::Span;
+use super::slot::Slot;
 use crate::model::operator::Operator;
 
 /// An address below this is a slot of the state. From here on it is a place on the stack.
@@ -70,17 +65,4 @@ pub(crate) struct Frame {
     pub cells: Vec<Slot>,
     pub parameters: usize,
     pub results: Vec<Slot>,
-}
-
-#[derive(Debug, Default)]
-pub(crate) struct Code {
-    pub(super) ops: Vec<Op>,
-    /// Where a fault of each operation lies.
-    pub(super) spans: Vec<Span>,
-    pub(super) tables: Vec<Arc<[Rational]>>,
-    pub(super) callees: Vec<Arc<Code>>,
-    pub(super) faults: Vec<Fault>,
-    pub(super) frame: Frame,
-    /// That of the result, if it is one number.
-    pub(super) extent: Option<Extent>,
 }

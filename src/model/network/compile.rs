@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::arithmetic::Extent;
-use super::code::{Code, Frame, Op};
+use super::code::{Frame, Op};
 use super::machine::At;
 use super::slot::Fault;
-use super::term::{Address, Space, Term, Update};
+use super::term::{Address, Code, Space, Term, Update};
 use crate::base::number::Rational;
 use crate::base::span::Span;
 use crate::model::operator::Operator;
@@ -15,7 +15,9 @@ impl Term {
     /// Readies a single number for being read in many states. It is then part of no other term.
     pub(crate) fn compile(&mut self) {
         if !matches!(self, Term::Constant(_) | Term::Compiled(_)) {
-            *self = Term::Compiled(Arc::new(Code { extent: self.extent(), ..self.code() }));
+            let code = Code { extent: self.extent(), ..self.code() };
+            let body = vec![Update::Evaluate(std::mem::replace(self, Rational::ZERO.into()), 1)];
+            *self = Term::Compiled(Arc::new(Code { body, ..code }));
         }
     }
 
@@ -63,7 +65,7 @@ impl Address {
 impl Code {
     /// The updates of an edge.
     pub(crate) fn updates(body: &[Update], frame: Frame) -> Code {
-        let mut code = Code { frame, ..Code::default() };
+        let mut code = Code { frame, body: body.to_vec(), ..Code::default() };
         code.block(body);
         code
     }

@@ -139,6 +139,22 @@ impl Condition {
         }
     }
 
+    pub(super) fn each_term(&self, visit: &mut impl FnMut(&Term)) {
+        match self {
+            Condition::Discrete(term) => visit(term),
+            Condition::Fixed(_) => {}
+            Condition::Varying(atom) => {
+                let indices = atom.left.subscripts.iter().chain(&atom.right.subscripts).map(|own| &own.index);
+                indices.chain([&atom.bound]).for_each(visit);
+            }
+            Condition::All(parts) | Condition::Any(parts) => parts.iter().for_each(|part| part.each_term(visit)),
+            Condition::Conditional(test, parts) => {
+                visit(test);
+                parts.iter().for_each(|part| part.each_term(visit));
+            }
+        }
+    }
+
     /// Calls `visit` with the clocks that each bound can limit from above and from below, and the bound.
     pub(super) fn each_bound(&self, visit: &mut impl FnMut(ClockSet, ClockSet, &Term)) {
         let only = |clock: usize| ClockSet::default().with(clock);

@@ -4,15 +4,17 @@ use smallvec::SmallVec;
 
 use super::condition::Disjunct;
 use super::liveness::Liveness;
-use super::machine::Memory;
 use super::moves::Combination;
-use super::{At, Fault, FinalWeight, Network, Predicate, Watch};
+use super::{At, Fault, FinalWeight, Network, Predicate, Reduction, Watch};
 use crate::base::budget::Budget;
 use crate::base::number::Rational;
 use crate::model::game::{Edge, Kind, Location, LocationId, Player, Watched};
 use crate::symbolic::clock::{ClockSet, Constraint};
 use crate::symbolic::formula::Form;
 use crate::symbolic::zone::{Disjunction, Disjunctions};
+
+/// Few locations have more edges than this, so a copy's move lies within so many of its twin.
+const NEIGHBOURS: usize = 8;
 
 /// Where an edge leads: to a state, or to a fault.
 pub(super) type Destination<'a> = Result<&'a [i32], Fault>;
@@ -21,6 +23,7 @@ pub(super) struct Expansion<'a> {
     pub network: &'a Network,
     pub watch: &'a Watch,
     pub liveness: &'a Liveness,
+    pub reduction: Option<&'a Reduction>,
     pub budget: &'a Budget,
     /// The location that stands for a destination.
     pub number: &'a dyn Fn(Destination) -> LocationId,
@@ -31,14 +34,12 @@ type Goal<'a> = (Option<&'a Predicate>, Option<&'a FinalWeight>);
 
 impl Expansion<'_> {
     fn at<'s>(&'s self, state: &'s [i32]) -> At<'s> {
-        At { state, budget: self.budget }
+        At::new(state, self.budget)
     }
 
     /// The location, or why the state has no meaning.
     pub(super) fn location(&self, state: &[i32]) -> Result<Location, Fault> {
-        let network = self.network;
-        let invariant = self.invariant(state).map(|own| own.fault.map_or(Ok(own.constraints), Err)).transpose();
-        let invariant = invariant.map_err(|fault| *fault)?;
+        let (network, invariant) = (self.network, self.sound_invariant(state)?);
         let exists = invariant.is_some();
         let mut location = Location {
             owner: network.locations(state).map(|location| location.owner).max().unwrap_or(Player::Min),
@@ -62,15 +63,29 @@ impl Expansion<'_> {
             let compelled = network.compelled(&location, self.at(state));
             location.watched.get_or_insert_default().compelled = compelled;
         }
-        for (process, by_location) in network.processes.iter().zip(&self.liveness.live) {
-            location.live = location.live.union(by_location[state[process.slot] as usize]);
-        }
-        location.live = location.live.union(self.liveness.watched);
-        for own in network.locations(state).filter(|own| exists && !own.rate.constant().is_some_and(Rational::is_zero))
-        {
-            location.rate = &location.rate + own.rate.value(self.at(state))?;
+        location.live = location.live.union(self.liveness.clocks_in(network, state));
+        if exists {
+            location.rate = self.rate(state)?;
         }
         Ok(location)
+    }
+
+    pub(super) fn rate(&self, state: &[i32]) -> Result<Rational, Fault> {
+        let rates = self.network.locations(state).map(|own| &own.rate);
+        rates
+            .filter(|rate| !rate.constant().is_some_and(Rational::is_zero))
+            .map(|rate| rate.value(self.at(state)))
+            .sum()
+    }
+
+    pub(super) fn sound_invariant(&self, state: &[i32]) -> Result<Option<Vec<Constraint>>, Fault> {
+        self.invariant(state).map(|own| own.fault.map_or(Ok(own.constraints), |fault| Err(*fault))).transpose()
+    }
+
+    /// Whether a goal or something to avoid holds at some valuation, or that cannot be told.
+    pub(super) fn may_end(&self, state: &[i32]) -> bool {
+        let may_hold = |own: &Predicate| own.conditions().any(|own| !own.disjuncts(self.at(state)).is_empty());
+        self.goals(state).any(|(condition, _)| condition.is_none_or(may_hold)) || self.watch.avoid.iter().any(may_hold)
     }
 
     /// `None` if it is false whatever the clocks.
@@ -205,22 +220,25 @@ impl Expansion<'_> {
     fn add_edges(&self, state: &[i32], combination: Combination, edges: &mut Vec<Edge>) {
         self.budget.tick(combination.guard.len() as u64);
         let network = self.network;
-        let joint = combination.channel.is_some_and(|channel| network.channels[channel].kind.joint);
-        let deciding = if joint { &combination.edges[..] } else { &combination.edges[..1] };
-        let his = || deciding.iter().filter(|index| network.edges[**index as usize].owner == Player::Max);
-        let obliges = his().map(|index| network.source(*index)).any(|own| own.owner == Player::Max && !own.forcing);
+        let (owner, obliges) = network.owner(&combination.edges, combination.channel);
         let mut edge = Edge {
-            owner: if his().next().is_some() { Player::Max } else { Player::Min },
+            owner,
             obliges,
             to: 0,
             guard: Vec::new(),
             resets: ClockSet::default(),
             set_to: Box::default(),
+            renaming: Box::default(),
             weight: Rational::ZERO,
             origin: combination.edges,
         };
         let outcome = self.fire(state, &mut edge).transpose();
         let entry = std::mem::take(&mut edge.guard);
+        // Copies of a process that are in one location have the same moves, unless those are told apart later.
+        let may_repeat = self.reduction.is_some()
+            && !(self.watch.timelocks
+                || network.default_priority.is_some()
+                || network.locations(state).any(|own| own.forcing));
         for Disjunct { mut constraints, fault } in combination.guard {
             let to = match (fault, &outcome) {
                 (Some(fault), _) => (self.number)(Err(*fault)),
@@ -231,7 +249,11 @@ impl Expansion<'_> {
                 }
             };
             constraints.shrink_to_fit();
-            edges.push(Edge { guard: constraints, to, ..edge.clone() });
+            let edge = Edge { guard: constraints, to, ..edge.clone() };
+            let live = || outcome.iter().flatten().map(|next| self.liveness.clocks_in(network, next)).next();
+            if !(may_repeat && edges.iter().rev().take(NEIGHBOURS).any(|other| edge.repeats(other, live))) {
+                edges.push(edge);
+            }
         }
     }
 
@@ -239,17 +261,9 @@ impl Expansion<'_> {
     /// the invariant of that state in its guard.
     fn fire(&self, state: &[i32], edge: &mut Edge) -> Result<Option<SmallVec<[i32; 32]>>, Fault> {
         let network = self.network;
-        let mut memory = Memory { slots: &network.slots, state: state.into(), resets: edge.resets, set_to: Vec::new() };
-        for written in edge.origin.iter().map(|index| &network.edges[*index as usize]) {
-            memory.reset(written.resets);
-            if let Some(updates) = &written.updates {
-                updates.update(&mut memory, self.budget)?;
-            }
-            memory.state[network.processes[written.process].slot] = written.to as i32;
-        }
-        memory.set_to.sort();
+        let memory = network.after(&edge.origin, self.at(state))?;
         (edge.resets, edge.set_to) = (memory.resets, memory.set_to.into());
-        let next = memory.state;
+        let mut next = memory.state;
         let invariant = self.invariant(&next).map(|own| own.constraints);
         let Some(invariant) = invariant.or_else(|| network.is_flat().then(|| vec![Constraint::FALSE])) else {
             return Ok(None);
@@ -260,8 +274,9 @@ impl Expansion<'_> {
                 edge.guard.push(bound);
             }
         }
-        for written in edge.origin.iter().map(|index| &network.edges[*index as usize]) {
-            edge.weight = &edge.weight + written.weight.value(self.at(state))?;
+        edge.weight = network.weight(&edge.origin, self.at(state))?;
+        if let Some(reduction) = self.reduction {
+            edge.rename(&reduction.apply(network, &mut next, &edge.origin, None));
         }
         Ok(Some(next))
     }

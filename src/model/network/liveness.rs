@@ -3,10 +3,13 @@
 
 use std::sync::OnceLock;
 
-use super::{Condition, Extent, Network, Predicate, Process, Watch};
+use super::{Condition, Edge, Extent, Network, Predicate, Process, Watch};
 use crate::base::number::Rational;
 use crate::model::game::Ceiling;
 use crate::symbolic::clock::ClockSet;
+
+/// For each location of a process, the ceiling of each live clock in order.
+type ByLocation = Vec<Vec<Ceiling>>;
 
 pub(super) struct Liveness {
     /// By process and location.
@@ -16,8 +19,7 @@ pub(super) struct Liveness {
     pub reads_deadlock: bool,
     /// Whether some guard is denied, by a deadlock or by the guard of another move.
     denies_guards: bool,
-    /// By process and location, for each live clock in order.
-    ceilings: OnceLock<Vec<Vec<Vec<Ceiling>>>>,
+    ceilings: OnceLock<Vec<ByLocation>>,
     /// By clock, from the bounds that are declared with it and from watched conditions.
     global_ceilings: Vec<Ceiling>,
     /// Whether two clocks are compared.
@@ -56,7 +58,7 @@ impl Liveness {
             for (here, condition) in conditions(network, process) {
                 live[here] = live[here].union(this.read(condition));
             }
-            spread(network, process, |from, to, resets| {
+            spread(network, process, |&Edge { from, to, resets, .. }| {
                 let wider = live[from].union(live[to].without(resets));
                 std::mem::replace(&mut live[from], wider) != wider
             });
@@ -110,14 +112,28 @@ impl Liveness {
         }
     }
 
+    /// Holds every clock that may be read before it is reset.
+    pub(super) fn clocks_in(&self, network: &Network, state: &[i32]) -> ClockSet {
+        let declared = network.clock_bounds.iter().fold(self.watched, |live, bound| live.union(bound.clocks()));
+        network
+            .processes
+            .iter()
+            .zip(&self.live)
+            .fold(declared, |all, (own, live)| all.union(live[state[own.slot] as usize]))
+    }
+
+    /// The ceilings that hold everywhere, by clock; and by process and location, those of its live clocks in order.
+    /// `None` if two clocks are compared.
+    pub(super) fn all_ceilings(&self, network: &Network) -> Option<(&[Ceiling], &[ByLocation])> {
+        let all = || network.processes.iter().zip(&self.live).map(|(own, live)| ceilings(network, own, live)).collect();
+        (!self.diagonal).then(|| (&self.global_ceilings[..], &self.ceilings.get_or_init(all)[..]))
+    }
+
     /// For each of the `live` clocks of a state in order, unless extrapolation would blur a comparison.
     pub(super) fn ceilings_in(&self, network: &Network, state: &[i32], live: ClockSet) -> Option<Vec<Ceiling>> {
-        if self.diagonal {
-            return None;
-        }
-        let all = || network.processes.iter().zip(&self.live).map(|(own, live)| ceilings(network, own, live)).collect();
-        let mut found: Vec<Ceiling> = live.iter().map(|clock| self.global_ceilings[clock].clone()).collect();
-        for ((process, clocks), known) in network.processes.iter().zip(&self.live).zip(self.ceilings.get_or_init(all)) {
+        let (global, local) = self.all_ceilings(network)?;
+        let mut found: Vec<Ceiling> = live.iter().map(|clock| global[clock].clone()).collect();
+        for ((process, clocks), known) in network.processes.iter().zip(&self.live).zip(local) {
             let here = state[process.slot] as usize;
             for (clock, ceiling) in clocks[here].iter().zip(&known[here]).filter(|(clock, _)| live.contains(*clock)) {
                 found[live.rank(clock) - 1].raise(ceiling);
@@ -142,7 +158,7 @@ fn ceilings(network: &Network, process: &Process, live: &[ClockSet]) -> Vec<Vec<
             }
         });
     }
-    spread(network, process, |from, to, resets| {
+    spread(network, process, |&Edge { from, to, resets, .. }| {
         let mut changed = false;
         for clock in live[to].without(resets).iter() {
             let later = all[to][live[to].rank(clock) - 1].clone();
@@ -161,19 +177,19 @@ fn conditions<'a>(network: &'a Network, process: &'a Process) -> impl Iterator<I
     })
 }
 
-/// Carries facts backwards along the edges until `carry(from, to, certain resets)` changes nothing.
-fn spread(network: &Network, process: &Process, mut carry: impl FnMut(usize, usize, ClockSet) -> bool) {
+/// Carries facts backwards along the edges until `carry` changes nothing.
+pub(super) fn spread(network: &Network, process: &Process, mut carry: impl FnMut(&Edge) -> bool) {
     let count = process.locations.len();
     let mut incoming = vec![Vec::new(); count];
     for edge in process.locations.iter().flat_map(|location| &network.edges[location.edges.clone()]) {
-        incoming[edge.to].push((edge.from, edge.resets));
+        incoming[edge.to].push(edge);
     }
     let (mut waiting, mut queued): (Vec<usize>, _) = ((0..count).collect(), vec![true; count]);
     while let Some(to) = waiting.pop() {
         queued[to] = false;
-        for &(from, resets) in &incoming[to] {
-            if carry(from, to, resets) && !std::mem::replace(&mut queued[from], true) {
-                waiting.push(from);
+        for edge in &incoming[to] {
+            if carry(edge) && !std::mem::replace(&mut queued[edge.from], true) {
+                waiting.push(edge.from);
             }
         }
     }

@@ -1,10 +1,13 @@
 //! Runs compiled code: on machine integers, and again on exact numbers if those do not suffice.
 
+use std::cell::RefCell;
+
 use smallvec::SmallVec;
 
 use super::arithmetic::{apply, apply_small};
-use super::code::{Code, Op, STACK};
+use super::code::{Op, STACK};
 use super::slot::{Fault, Slot, SlotKind};
+use super::term::Code;
 use crate::base::budget::Budget;
 use crate::base::number::Rational;
 use crate::base::span::Span;
@@ -21,6 +24,20 @@ const ROUNDS_PER_POLL: u32 = 256;
 pub(crate) struct At<'a> {
     pub state: &'a [i32],
     pub budget: &'a Budget,
+    pub(super) log: Option<&'a RefCell<Vec<Touch>>>,
+}
+
+impl<'a> At<'a> {
+    pub(crate) fn new(state: &'a [i32], budget: &'a Budget) -> At<'a> {
+        At { state, budget, log: None }
+    }
+}
+
+/// What running code did with a slot.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Touch {
+    Read(usize),
+    Write(usize),
 }
 
 /// What the updates of a move change.
@@ -100,45 +117,45 @@ type Stack<N> = SmallVec<[N; 16]>;
 impl Code {
     /// The result, which is one number.
     pub(super) fn value(&self, at: At) -> Result<Rational, Fault> {
-        match self.run::<i64>(Access::Read(at.state), at.budget) {
+        match self.run::<i64>(Access::Read(at.state), at) {
             Ok(stack) => Ok(stack[0].into()),
             Err(Exit::Fault(fault)) => Err(fault),
-            Err(Exit::Inexact) => Ok(self.run_exactly(Access::Read(at.state), at.budget)?.swap_remove(0)),
+            Err(Exit::Inexact) => Ok(self.run_exactly(Access::Read(at.state), at)?.swap_remove(0)),
         }
     }
 
     /// All the cells of the result.
     pub(super) fn values(&self, at: At) -> Result<Vec<Rational>, Fault> {
-        match self.run::<i64>(Access::Read(at.state), at.budget) {
+        match self.run::<i64>(Access::Read(at.state), at) {
             Ok(stack) => Ok(stack.into_iter().map(Rational::from).collect()),
             Err(Exit::Fault(fault)) => Err(fault),
-            Err(Exit::Inexact) => Ok(self.run_exactly(Access::Read(at.state), at.budget)?.into_vec()),
+            Err(Exit::Inexact) => Ok(self.run_exactly(Access::Read(at.state), at)?.into_vec()),
         }
     }
 
-    pub(super) fn update(&self, memory: &mut Memory, budget: &Budget) -> Result<(), Fault> {
+    pub(super) fn update(&self, memory: &mut Memory, at: At) -> Result<(), Fault> {
         let before = Memory { state: SmallVec::from_slice(&memory.state), set_to: memory.set_to.clone(), ..*memory };
-        match self.run::<i64>(Access::Write(memory), budget) {
+        match self.run::<i64>(Access::Write(memory), at) {
             Ok(_) => Ok(()),
             Err(Exit::Fault(fault)) => Err(fault),
             Err(Exit::Inexact) => {
                 *memory = before;
-                self.run_exactly(Access::Write(memory), budget).map(drop)
+                self.run_exactly(Access::Write(memory), at).map(drop)
             }
         }
     }
 
-    fn run_exactly(&self, access: Access, budget: &Budget) -> Result<Stack<Rational>, Fault> {
-        self.run(access, budget).map_err(|exit| match exit {
+    fn run_exactly(&self, access: Access, at: At) -> Result<Stack<Rational>, Fault> {
+        self.run(access, at).map_err(|exit| match exit {
             Exit::Fault(fault) => fault,
             Exit::Inexact => unreachable!("every number is a rational"),
         })
     }
 
     #[inline]
-    fn run<N: Value>(&self, access: Access, budget: &Budget) -> Result<Stack<N>, Exit> {
+    fn run<N: Value>(&self, access: Access, At { budget, log, .. }: At) -> Result<Stack<N>, Exit> {
         let (stack, callers, here) = (Stack::new(), SmallVec::new(), Activation { code: self, base: 0, next: 0 });
-        let mut machine = Machine { stack, callers, here, access, budget, rounds: 0, outermost: None };
+        let mut machine = Machine { stack, callers, here, access, budget, log, rounds: 0, outermost: None };
         machine.enter();
         machine.run()?;
         Ok(machine.stack)
@@ -159,6 +176,7 @@ struct Machine<'a, 'm, N> {
     callers: SmallVec<[Activation<'a>; 4]>,
     access: Access<'a, 'm>,
     budget: &'a Budget,
+    log: Option<&'a RefCell<Vec<Touch>>>,
     rounds: u32,
     /// The outermost loop that still goes round late in a long run, by its depth and its start.
     outermost: Option<((usize, u32), Span)>,
@@ -281,6 +299,9 @@ impl<N: Value> Machine<'_, '_, N> {
 
     #[inline]
     fn load(&self, address: usize) -> N {
+        if let Some(log) = self.log.filter(|_| address < STACK) {
+            log.borrow_mut().push(Touch::Read(address));
+        }
         match (address.checked_sub(STACK), &self.access) {
             (Some(place), _) => self.stack[place].clone(),
             (None, Access::Read(state)) => i64::from(state[address]).into(),
@@ -312,6 +333,7 @@ impl<N: Value> Machine<'_, '_, N> {
         let (slot, value) = (&memory.slots[address], &self.stack[from]);
         let Some(value) = slot.stored(value.small()) else { return self.fault(slot.refusal(&value.clone().into())) };
         memory.state[address] = value;
+        self.log.iter().for_each(|log| log.borrow_mut().push(Touch::Write(address)));
         Ok(())
     }
 

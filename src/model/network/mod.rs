@@ -4,29 +4,35 @@
 
 mod arithmetic;
 mod code;
+pub(crate) mod compact;
 mod compile;
 mod condition;
 mod denial;
 mod expansion;
 mod extent;
+mod footprint;
 mod liveness;
 mod machine;
 mod moves;
 mod names;
+mod prices;
 mod product;
+mod reduction;
 mod slot;
 mod structure;
 mod term;
 mod watch;
 
 pub(crate) use arithmetic::{Extent, apply};
-pub(crate) use code::{Code, Frame};
+pub(crate) use code::Frame;
 pub(crate) use condition::{ClockBound, Condition, Predicate};
 pub(crate) use machine::At;
+pub(crate) use prices::Prices;
 pub(crate) use product::Product;
+pub(crate) use reduction::{Exchanges, Reduction, Renaming};
 pub(crate) use slot::{Enumeration, Fault, Slot, SlotKind};
 pub(crate) use structure::{
     Binding, Channel, ChannelKind, Edge, FinalWeight, Link, Location, Network, Party, Process, State,
 };
-pub(crate) use term::{Address, Call, Origin, Space, Subscript, Summary, Term, Update};
+pub(crate) use term::{Address, Call, Code, Origin, Space, Subscript, Summary, Term, Update};
 pub(crate) use watch::Watch;

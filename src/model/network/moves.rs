@@ -4,9 +4,12 @@ use smallvec::{SmallVec, smallvec};
 
 use super::condition::Disjunct;
 use super::denial::without;
-use super::{At, Link, Network};
+use super::machine::Memory;
+use super::{At, Fault, Link, Network};
 use crate::base::budget::{Budget, Stop, stop};
-use crate::symbolic::clock::Constraint;
+use crate::base::number::Rational;
+use crate::model::game::Player;
+use crate::symbolic::clock::{ClockSet, Constraint};
 use crate::symbolic::zone::Disjunctions;
 
 /// The most moves, disjuncts counted, that one state may have.
@@ -24,7 +27,7 @@ pub(super) struct Combination {
 impl Network {
     /// In the order of the processes and edges that start them, then of the `sync` declarations.
     pub(super) fn combinations(&self, state: &[i32], budget: &Budget) -> Vec<Combination> {
-        let (mut found, at) = (Vec::new(), At { state, budget });
+        let (mut found, at) = (Vec::new(), At::new(state, budget));
         // The edges whose guard is not false in this state.
         let (mut senders, mut receivers, mut events) = (Vec::new(), Vec::new(), Vec::new());
         for index in self.locations(state).flat_map(|location| location.edges.clone()) {
@@ -83,11 +86,43 @@ impl Network {
         }
         found
     }
+
+    /// What the updates of the edges make of the state and the clocks.
+    pub(super) fn after(&self, edges: &[u32], at: At) -> Result<Memory<'_>, Fault> {
+        let mut memory = Memory {
+            slots: &self.slots,
+            state: SmallVec::from_slice(at.state),
+            resets: ClockSet::default(),
+            set_to: Vec::new(),
+        };
+        for written in edges.iter().map(|index| &self.edges[*index as usize]) {
+            memory.reset(written.resets);
+            if let Some(updates) = &written.updates {
+                updates.update(&mut memory, at)?;
+            }
+            memory.state[self.processes[written.process].slot] = written.to as i32;
+        }
+        memory.set_to.sort();
+        Ok(memory)
+    }
+
+    pub(super) fn weight(&self, edges: &[u32], at: At) -> Result<Rational, Fault> {
+        edges.iter().map(|index| self.edges[*index as usize].weight.value(at)).sum()
+    }
+
+    /// Whose move it is if the edges fire together, on that channel if any, and whether it obliges him.
+    pub(super) fn owner(&self, edges: &[u32], channel: Option<usize>) -> (Player, bool) {
+        let deciding =
+            if channel.is_some_and(|channel| self.channels[channel].kind.joint) { edges } else { &edges[..1] };
+        let his = || deciding.iter().filter(|index| self.edges[**index as usize].owner == Player::Max);
+        let obliges = his().map(|index| self.source(*index)).any(|own| own.owner == Player::Max && !own.forcing);
+        (if his().next().is_some() { Player::Max } else { Player::Min }, obliges)
+    }
 }
 
 /// The disjuncts that each stand for one edge. A convex guard is one, however it is written, and a part
 /// that has no meaning matters only where the rest does not decide.
-fn as_edges(disjuncts: Vec<Disjunct>, budget: &Budget) -> Vec<Disjunct> {
+pub(super) fn as_edges(disjuncts: Vec<Disjunct>, budget: &Budget) -> Vec<Disjunct> {
     if disjuncts.len() < 2 {
         return disjuncts;
     }

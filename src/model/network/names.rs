@@ -78,7 +78,7 @@ impl Product {
             Link::Send(channel) => (channel, "!"),
             Link::Receive(channel) => (channel, "?"),
         };
-        let channel = channel.resolve(At { state: &self.state(id)?, budget: &Budget::unlimited() }).ok()?;
+        let channel = channel.resolve(At::new(&self.state(id)?, &Budget::unlimited())).ok()?;
         Some((&self.network.channels[channel].name, direction))
     }
 

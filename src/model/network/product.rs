@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::expansion::{Destination, Expansion};
 use super::liveness::Liveness;
-use super::{Fault, Network, Watch};
+use super::{Fault, Network, Reduction, Watch};
 use crate::base::budget::{Budget, WeakBudget};
 use crate::base::graph;
 use crate::base::heap::LargeVec;
@@ -23,7 +23,9 @@ const BATCH: usize = 64;
 pub(crate) struct Product {
     pub network: Arc<Network>,
     pub watch: Watch,
-    liveness: Liveness,
+    pub(super) liveness: Liveness,
+    /// In the reduced game, edges lead to the states that stand for their destinations.
+    reduction: Option<Arc<Reduction>>,
     budget: RefCell<WeakBudget>,
     table: RefCell<Table>,
     met_fault: Cell<bool>,
@@ -49,7 +51,20 @@ impl Product {
         let entries = (0..listed as i32).map(|location| (Entry::State(Arc::new([location])), None)).collect();
         let table = RefCell::new(Table { entries, ..Table::default() });
         let liveness = Liveness::of(&network, &watch);
-        Product { network, watch, liveness, budget: RefCell::default(), table, met_fault: Cell::new(false) }
+        Product {
+            network,
+            watch,
+            liveness,
+            reduction: None,
+            budget: RefCell::default(),
+            table,
+            met_fault: Cell::new(false),
+        }
+    }
+
+    /// The same game, reduced. Its locations have numbers of their own.
+    pub(crate) fn reduced(&self, reduction: Arc<Reduction>) -> Product {
+        Product { reduction: Some(reduction), ..Product::new(Arc::clone(&self.network), self.watch.clone()) }
     }
 
     /// Makes locations within the limits of this budget, for as long as it lives.
@@ -68,7 +83,7 @@ impl Product {
         let number =
             &|next: Destination| next.map_or_else(|fault| self.intern_fault(fault), |state| self.intern(state));
         let (network, watch, liveness) = (&*self.network, &self.watch, &self.liveness);
-        Expansion { network, watch, liveness, budget, number }.location(&state)
+        Expansion { network, watch, liveness, reduction: self.reduction.as_deref(), budget, number }.location(&state)
     }
 
     pub(crate) fn intern(&self, state: &[i32]) -> LocationId {
@@ -114,6 +129,22 @@ impl Product {
         );
     }
 
+    pub(crate) fn note_fault(&self) {
+        self.met_fault.set(true);
+    }
+
+    /// Whether a goal, or something else that is watched, depends on the clocks.
+    pub(crate) fn watches_clocks(&self) -> bool {
+        self.liveness.watched.len() > 0 || self.liveness.reads_deadlock
+    }
+
+    /// Whether a condition that is watched, or a final weight, might have no meaning in some state.
+    pub(crate) fn watch_may_fault(&self) -> bool {
+        let mut found = self.watches_clocks();
+        self.network.each_watched_term(&self.watch, &mut |term| found |= term.may_fault());
+        found
+    }
+
     /// Whether anything has looked at a fault so far.
     pub(crate) fn met_fault(&self) -> bool {
         self.met_fault.get()
@@ -139,7 +170,8 @@ impl Product {
         let expand = |id: &usize| {
             let sound = Cell::new(true);
             let number = &|next: Destination| next.map_or_else(|_| (sound.set(false), 0).1, |state| state[0] as usize);
-            let location = Expansion { network, watch, liveness, budget, number }.location(&[*id as i32]);
+            let location =
+                Expansion { network, watch, liveness, reduction: None, budget, number }.location(&[*id as i32]);
             location.ok().filter(|_| sound.get()).map(Arc::new)
         };
         let expand = |ids: &[usize]| ids.iter().map(expand).collect::<Vec<_>>();

@@ -1,10 +1,9 @@
 //! The processes, locations, edges and channels of a checked model.
 
 use super::arithmetic::Extent;
-use super::code::Code;
 use super::condition::{Condition, Predicate};
 use super::slot::Slot;
-use super::term::{Address, Term};
+use super::term::{Address, Code, Term};
 use crate::base::number::Rational;
 use crate::base::span::Span;
 use crate::model::game::Player;
@@ -45,7 +44,7 @@ pub(crate) struct Channel {
     pub priority: u32,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ChannelKind {
     pub broadcast: bool,
     pub urgent: bool,
@@ -111,6 +110,13 @@ pub(crate) struct Binding {
 pub(crate) struct FinalWeight {
     pub clocks: Vec<(Address, Rational)>,
     pub constant: Term,
+}
+
+impl FinalWeight {
+    pub(super) fn terms(&self) -> impl Iterator<Item = &Term> {
+        let indices = self.clocks.iter().flat_map(|(clock, _)| &clock.subscripts).map(|own| &own.index);
+        indices.chain([&self.constant])
+    }
 }
 
 /// How an edge takes part in a move.

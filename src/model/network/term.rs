@@ -1,10 +1,11 @@
-//! Expressions and statements with their names resolved. They are compiled before they are run.
+//! Expressions and statements with their names resolved. They are compiled to [`Code`] before they are run.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::code::Code;
+use super::arithmetic::Extent;
+use super::code::{Frame, Op};
 use super::slot::Fault;
 use crate::base::number::Rational;
 use crate::base::span::Span;
@@ -111,6 +112,22 @@ pub(crate) enum Update {
     Return(Option<Term>, Span),
 }
 
+/// A term, the updates of an edge, or a function, compiled.
+#[derive(Debug, Default)]
+pub(crate) struct Code {
+    /// What it was compiled from, for analyses.
+    pub(super) body: Vec<Update>,
+    pub(super) ops: Vec<Op>,
+    /// Where a fault of each operation lies.
+    pub(super) spans: Vec<Span>,
+    pub(super) tables: Vec<Arc<[Rational]>>,
+    pub(super) callees: Vec<Arc<Code>>,
+    pub(super) faults: Vec<Fault>,
+    pub(super) frame: Frame,
+    /// That of the result, if it is one number.
+    pub(super) extent: Option<Extent>,
+}
+
 impl Term {
     pub(crate) fn constant(&self) -> Option<&Rational> {
         if let Term::Constant(value) = self { Some(value) } else { None }
@@ -138,7 +155,7 @@ impl Term {
     }
 
     /// The terms that it is made of. Of a conditional, the test comes first.
-    fn parts(&self) -> Vec<&Term> {
+    pub(super) fn parts(&self) -> Vec<&Term> {
         match self {
             Term::Constant(_) | Term::Fault(_) | Term::Compiled(_) => Vec::new(),
             Term::Read { address, .. } | Term::Lookup(_, address, _) | Term::Place(address) => {
@@ -156,6 +173,20 @@ impl Term {
     /// Whether working it out may change anything, so that it must happen exactly once.
     pub(crate) fn has_effect(&self) -> bool {
         matches!(self, Term::Call(call) if call.has_effect) || self.parts().into_iter().any(Term::has_effect)
+    }
+
+    /// False if it has a value in every state.
+    pub(super) fn may_fault(&self) -> bool {
+        use Operator::*;
+        let own = match self {
+            Term::Read { address, .. } | Term::Lookup(_, address, _) => !address.subscripts.is_empty(),
+            Term::Chain(_, rest, _) => {
+                rest.iter().any(|own| !matches!(own.0, Add | Subtract | Least | Greatest | Compare(_) | And | Or))
+            }
+            Term::Compiled(code) => !matches!(&code.body[..], [Update::Evaluate(source, _)] if !source.may_fault()),
+            _ => matches!(self, Term::Call(_) | Term::Fault(_)),
+        };
+        own || self.parts().into_iter().any(Term::may_fault)
     }
 
     /// A constant index that is out of range, or a call on constants that has no value, if there is one.
@@ -193,9 +224,13 @@ impl Address {
 
     /// Every clock that this can be, and perhaps more.
     pub(super) fn clocks(&self) -> ClockSet {
-        let extent: usize =
-            self.subscripts.iter().map(|subscript| subscript.length.saturating_sub(1) * subscript.stride).sum();
-        (self.base..=(self.base + extent).min(ClockSet::CAPACITY)).collect()
+        self.range(1).take_while(|clock| *clock <= ClockSet::CAPACITY).collect()
+    }
+
+    /// All that so many cells at this address can be.
+    pub(super) fn range(&self, cells: usize) -> std::ops::Range<usize> {
+        let extent: usize = self.subscripts.iter().map(|own| own.length.saturating_sub(1) * own.stride).sum();
+        self.base..self.base + extent + cells
     }
 }
 

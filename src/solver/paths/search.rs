@@ -76,7 +76,7 @@ impl<N: Integer> Search<'_, N> {
         for state in 0.. {
             let State { id, zone, .. } = self.states.get(state)?;
             let Some(zone) = zone.clone() else { continue };
-            cx.budget.count_state();
+            cx.budget.count_states(1);
             let location = game.location(*id);
             for (index, edge) in location.edges.iter().enumerate() {
                 cx.budget.tick(1);

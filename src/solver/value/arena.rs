@@ -107,6 +107,10 @@ impl<N: Integer> Arena<N> {
                 self.nodes[here].lost = true;
             }
         }
+        self.skip_unneeded();
+    }
+
+    pub(super) fn skip_unneeded(&mut self) {
         let needed = graph::reachable(self.nodes.len(), 0..self.roots, |here| self.nodes[here].next());
         for (node, _) in self.nodes.iter_mut().zip(needed).filter(|(_, needed)| !needed) {
             node.skipped = true;
@@ -150,7 +154,9 @@ impl<N: Integer> Arena<N> {
     }
 
     pub(super) fn winning(&self, here: usize) -> &[Zone<N>] {
-        self.zones.as_ref().map_or(&[], |winning| winning.sets[here].zones())
+        self.zones
+            .as_ref()
+            .map_or(&[], |winning| winning.sets[self.node_of(self.nodes[here].id).unwrap_or(here)].zones())
     }
 
     pub(super) fn context<'a, M: Integer>(&self, budget: &'a Budget) -> Context<'a, M> {

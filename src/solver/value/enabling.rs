@@ -143,7 +143,7 @@ impl<'a, N: Integer> Enabling<'a, N> {
         self.arena.with_zones(cx, |zones| {
             for (i, read) in edges.into_iter().filter(|(i, _)| self.guards[*i].is_some()) {
                 let edge = &location.edges[i];
-                clocks = clocks.union(read.without(edge.resets));
+                clocks = clocks.union(read.iter().map(|clock| edge.source_of(clock)).collect());
                 let late = self.arena.perturbation.overshoots(location, edge);
                 for bound in &edge.guard {
                     let wider = clocks.union(bound.clocks());

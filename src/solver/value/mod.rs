@@ -4,6 +4,7 @@
 //! solver time and weight are multiplied by one scale, so that clock bounds and 2p are whole.
 
 mod arena;
+mod bands;
 mod bounds;
 mod contraction;
 mod contribution;

@@ -1,15 +1,20 @@
 //! Solving from a root, and the value functions that come of it.
 
 use super::arena::Arena;
+use super::bands::{Bands, ROUNDS_PER_BAND};
 use super::bounds::{Bounds, Request, settle};
 use super::iterate::Iterate;
 use super::iteration::{Functions, Iteration};
 
-use crate::base::budget::widening;
+use crate::base::budget::{Stop, attempt, guarded, stop, widening};
 use crate::base::number::{Extended, Horizon, Int, Integer};
+use crate::base::techniques::Technique;
 use crate::model::game::{LocationId, Root};
 use crate::solver::problem::Problem;
 use crate::symbolic::formula::{Law, Piece};
+
+/// The ticks for a game with a long horizon before it is split into bands: a few hundredths of a second.
+const UNBANDED_WORK: u64 = 20_000;
 
 /// Value functions that are final.
 pub(crate) trait Solution: Send + Sync {
@@ -30,19 +35,47 @@ pub(crate) fn solve(problem: Problem, request: Request, bounds: &mut Bounds) -> 
             return None;
         }
         arena.skip_lost();
-        let cx = &mut arena.context(problem.budget);
-        let mut upper = Iteration::from_above(cx, &arena, false);
-        if !settle(cx, problem, request, &arena, &mut upper, bounds) {
-            return None;
+        let mut found = None;
+        if let Some(bands) = Bands::of(&arena, problem).filter(|_| request.also.is_empty()) {
+            // Bands give no bound before the last is solved, whereas a few rounds may well decide a threshold.
+            let work = if problem.budget.uses(Technique::Whole) { UNBANDED_WORK } else { 0 };
+            match guarded(|| {
+                attempt(problem.budget, work, |budget| {
+                    iterate(Problem { budget, ..problem }, request, &arena, 0, bounds)
+                })
+            }) {
+                Ok(Some(outcome)) => found = Some(outcome),
+                Ok(None) | Err(Stop::Rounds(_)) => {
+                    arena.split_into(&bands, problem);
+                    found = Some(iterate(problem, request, &arena, ROUNDS_PER_BAND, bounds));
+                }
+                Err(other) => stop(other),
+            }
         }
-        let functions = upper.into_functions();
-        Some(Box::new(Settled { horizon: cx.horizon.clone(), arena: arena.without_zones(), functions }))
+        let (horizon, functions) = found.unwrap_or_else(|| iterate(problem, request, &arena, 0, bounds))?;
+        Some(Box::new(Settled { horizon, arena: arena.without_zones(), functions }))
     }
     let bounds = std::cell::RefCell::new(bounds);
     widening(
         || run::<i64>(problem, request, &mut bounds.borrow_mut()),
         || run::<Int>(problem, request, &mut bounds.borrow_mut()),
     )
+}
+
+/// The final functions, unless the bounds became enough. Each cycle gets some `rounds` before any bound is looked at.
+fn iterate<N: Integer>(
+    problem: Problem,
+    request: Request,
+    arena: &Arena<N>,
+    rounds: u64,
+    bounds: &mut Bounds,
+) -> Option<(Horizon, Functions<N>)> {
+    let cx = &mut arena.context(problem.budget);
+    let mut upper = Iteration::from_above(cx, arena, false);
+    if rounds > 0 {
+        upper.run(cx, arena, rounds);
+    }
+    settle(cx, problem, request, arena, &mut upper, bounds).then(|| (cx.horizon.clone(), upper.into_functions()))
 }
 
 struct Settled<N: Integer> {

@@ -150,7 +150,7 @@ impl<N: Integer> Exploration<N> {
                 None => fresh.filter_map(|zone| delayed(cx, &location, zone)).collect(),
             };
             for zone in fresh {
-                cx.budget.count_state();
+                cx.budget.count_states(1);
                 for edge in 0..location.edges.len() {
                     if let Some(next) = self.follow(cx, game, &location, edge, &zone) {
                         let node = &mut self.nodes[here as usize];

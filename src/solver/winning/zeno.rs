@@ -46,10 +46,19 @@ pub(super) fn may_be_zeno<N: Integer>(winning: &Winning<N>, budget: &Budget) -> 
     let waits_for = |edge: &Edge| -> ClockSet {
         edge.guard.iter().filter(|own| own.left == 0 && own.bound.is_negative()).map(|own| own.right).collect()
     };
+    // An edge that uses up a clock which it has waited for cannot be taken often in a short time, whichever clock that is.
+    if edges.iter().flatten().all(|(edge, _)| edge.set_to.is_empty()) {
+        let kept =
+            |edge: &Edge, next: usize| nodes[next].location.live.iter().map(|clock| edge.source_of(clock)).collect();
+        edges
+            .iter_mut()
+            .for_each(|own| own.retain(|(edge, next)| waits_for(edge).without(kept(edge, *next)).len() == 0));
+    }
     loop {
         let all = || edges.iter().flatten().map(|(edge, _)| *edge);
         let (count, set): (usize, ClockSet) =
             (all().count(), all().flat_map(|edge| &edge.set_to).map(|own| own.0).collect());
+        let set = all().map(Edge::renamed).fold(set, ClockSet::union);
         let timers = all().fold(ClockSet::default(), |timers, edge| timers.union(waits_for(edge))).without(set);
         // Clock 0 stands for the test that an edge lies on a cycle at all.
         for clock in timers.iter().chain([0]) {

@@ -1,5 +1,6 @@
 //! Zones as difference bound matrices whose bounds may be shrunk by multiples of p.
 
+mod compact;
 mod constraints;
 mod context;
 mod dbm;
@@ -9,6 +10,7 @@ mod federation;
 mod tests;
 mod transition;
 
+pub(crate) use compact::{Atom, Ceilings, CompactZone, LARGEST_CONSTANT, Sketch, Word, includes};
 pub(crate) use constraints::with_zero;
 pub(crate) use context::Zones;
 pub(crate) use dbm::{Bound, Zone};

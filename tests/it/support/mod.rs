@@ -2,6 +2,7 @@
 
 pub mod flat;
 pub mod generate;
+pub mod networks;
 pub mod referee;
 
 use std::io::Write;

@@ -1,0 +1,59 @@
+//! What may be switched off, so that tests can compare. None changes an answer.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Technique {
+    /// Solving a network of few states whole, before anything below is tried.
+    Whole,
+    /// Searching from the root, on compact zones and whole clock values.
+    Search,
+    Symmetry,
+    DeadVariables,
+    /// Also the search by hulls.
+    Projection,
+    DepthFirst,
+    Estimates,
+    Dominance,
+    /// Taking a move alone that is independent of all others.
+    Independence,
+    /// Solving one band of a long horizon at a time.
+    Bands,
+}
+
+/// All are on by default.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Techniques {
+    off: u16,
+}
+
+impl Techniques {
+    const NAMES: [&str; 10] = [
+        "whole",
+        "search",
+        "symmetry",
+        "dead-variables",
+        "projection",
+        "depth-first",
+        "estimates",
+        "dominance",
+        "independence",
+        "bands",
+    ];
+
+    pub(crate) fn has(self, technique: Technique) -> bool {
+        self.off >> technique as u16 & 1 == 0
+    }
+}
+
+/// From the names of those that are off, with commas between.
+impl std::str::FromStr for Techniques {
+    type Err = String;
+
+    fn from_str(names: &str) -> Result<Techniques, String> {
+        names.split(',').try_fold(Techniques::default(), |all, name| {
+            let place = Techniques::NAMES.iter().position(|own| *own == name);
+            place
+                .map(|place| Techniques { off: all.off | 1 << place })
+                .ok_or_else(|| format!("write some of {}", Techniques::NAMES.join(", ")))
+        })
+    }
+}

@@ -1,0 +1,348 @@
+//! The states of a network and their moves, with nothing stored.
+
+use std::cell::RefCell;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::commands::{Commands, Fact, Step};
+use super::grounding::ground;
+use super::index::Index;
+use super::units::Units;
+use crate::base::bits::BitSet;
+use crate::base::budget::{Budget, Stop, stop};
+use crate::model::game::{Ceiling, Edge, Kind};
+use crate::model::network::expansion::{Destination, Expansion};
+use crate::model::network::liveness::Liveness;
+use crate::model::network::{Network, Product, Reduction, Renaming, SlotKind, Watch};
+use crate::symbolic::clock::{Clock, ClockSet, Constraint};
+use crate::symbolic::zone::{Atom, Ceilings};
+
+/// The states whose moves are kept if a condition reads `deadlock`, which is dear to work out.
+const MOST_KEPT: usize = 1 << 16;
+
+/// Where a move leads.
+pub(crate) enum Next<'a> {
+    /// With the number of its command, if it has one.
+    State(&'a mut [i32], Option<usize>),
+    Goal,
+    Fault,
+}
+
+/// How time passes in a state.
+#[derive(Default)]
+pub(crate) struct Stay {
+    pub invariant: Vec<Atom>,
+    pub urgent: bool,
+    pub committed: bool,
+    pub rate: i64,
+}
+
+/// The live clocks of a state, in order.
+#[derive(Default)]
+pub(crate) struct Clocks {
+    pub live: ClockSet,
+    pub limits: Vec<Ceilings>,
+}
+
+/// Live clocks with their ceilings.
+type Needed = Vec<(Clock, Ceilings)>;
+
+/// Moves that the commands do not give: each with its state, `None` for a goal, or an error for a fault.
+type Expanded = Vec<(Step, Result<Option<Vec<i32>>, ()>)>;
+
+pub(crate) struct Space<'a> {
+    pub network: &'a Network,
+    pub units: Units,
+    pub commands: Commands,
+    pub reduction: Option<&'a Reduction>,
+    watch: &'a Watch,
+    liveness: &'a Liveness,
+    /// Its work is not counted, as it depends on what is kept.
+    budget: Budget,
+    /// Whether it is a projection, whose goal is just what the commands say.
+    is_projection: bool,
+    enabled: Index,
+    clauses: Index,
+    exceptions: Index,
+    has_urgent_channels: bool,
+    /// The slot of each process with the clocks that each location needs; first, with no slot, those needed everywhere.
+    ceilings: Vec<(Option<usize>, Vec<Needed>)>,
+    kept: Mutex<FxHashMap<Box<[i32]>, Arc<Expanded>>>,
+}
+
+impl<'a> Space<'a> {
+    /// Stops with [`Stop::TooLarge`] if two clocks are compared, or a number does not fit.
+    pub(crate) fn new(game: &'a Product, reduction: Option<&'a Reduction>, units: Units, budget: &Budget) -> Space<'a> {
+        let (network, watch, liveness) = (&*game.network, &game.watch, &game.liveness);
+        let Some((global, local)) = liveness.all_ceilings(network) else {
+            stop(Stop::TooLarge("two clocks are compared".to_owned()))
+        };
+        let limits = |own: &Ceiling| Ceilings { lower: units.ceiling(&own.lower), upper: units.ceiling(&own.upper) };
+        let everywhere = network.clock_bounds.iter().fold(liveness.watched, |all, bound| all.union(bound.clocks()));
+        let mut ceilings = vec![(None, vec![everywhere.iter().map(|clock| (clock, limits(&global[clock]))).collect()])];
+        for ((process, live), local) in network.processes.iter().zip(&liveness.live).zip(local) {
+            let own = live.iter().zip(local).map(|(live, own)| live.iter().zip(own.iter().map(limits)).collect());
+            ceilings.extend(live.iter().any(|own| own.len() > 0).then(|| (Some(process.slot), own.collect())));
+        }
+        let (mut commands, (enabled, clauses, exceptions, kept)) =
+            (ground(network, watch, &units, budget), Default::default());
+        for (command, reduction) in commands.commands.iter_mut().zip(reduction.iter().cycle()) {
+            budget.tick(1);
+            reduction.forget_in(&command.needs, &mut command.writes);
+        }
+        let (budget, is_projection, has_urgent_channels) = (budget.downgrade().upgrade(), false, false);
+        let mut this = Space {
+            network,
+            units,
+            commands,
+            reduction,
+            watch,
+            liveness,
+            budget,
+            is_projection,
+            enabled,
+            clauses,
+            exceptions,
+            has_urgent_channels,
+            ceilings,
+            kept,
+        };
+        if network.denies_guards() {
+            this.deny_guards();
+        }
+        this.indexed()
+    }
+
+    /// Whether a condition reads `deadlock`. Until [`Space::deny_guards`], extrapolation may then make one up, but hides none.
+    pub(crate) fn reads_deadlock(&self) -> bool {
+        self.liveness.reads_deadlock
+    }
+
+    /// The lower bounds of a guard that is denied are upper bounds too.
+    pub(crate) fn deny_guards(&mut self) {
+        self.set_ceilings(|own| (own.lower, own.upper) = (own.lower.max(own.upper), own.lower.max(own.upper)));
+    }
+
+    fn indexed(self) -> Space<'a> {
+        let is_location = |slot: u32| matches!(self.network.slots[slot as usize].kind, SlotKind::Location);
+        let Commands { commands, clauses, exceptions, .. } = &self.commands;
+        Space {
+            enabled: Index::of(commands.iter().map(|own| &own.needs), is_location),
+            clauses: Index::of(clauses.iter().map(|own| &own.needs), is_location),
+            exceptions: Index::of(exceptions.iter(), is_location),
+            has_urgent_channels: self.network.channels.iter().any(|own| own.kind.urgent),
+            ..self
+        }
+    }
+
+    /// The same states and clocks, with other commands.
+    pub(crate) fn with(&self, commands: Commands) -> Space<'a> {
+        let (units, budget, ceilings) = (self.units.clone(), self.budget.downgrade().upgrade(), self.ceilings.clone());
+        let (enabled, clauses, exceptions, kept) = Default::default();
+        Space { commands, units, budget, ceilings, enabled, clauses, exceptions, kept, ..*self }.indexed()
+    }
+
+    /// The projection on some slots, and the clocks that only their processes read. The commands must be complete.
+    pub(crate) fn projected(&self, slots: &BitSet) -> Space<'a> {
+        let is_hidden = |slot: &Option<usize>| slot.is_some_and(|slot| !slots.contains(slot));
+        let clocks_of = |hidden: bool| -> ClockSet {
+            let own = self.ceilings.iter().filter(|(slot, _)| is_hidden(slot) == hidden);
+            own.flat_map(|(_, all)| all.iter().flatten()).map(|(clock, _)| *clock).collect()
+        };
+        let clocks = clocks_of(false).without(clocks_of(true));
+        let mut this =
+            Space { reduction: None, is_projection: true, ..self.with(self.commands.projected(slots, clocks)) };
+        this.ceilings.retain(|(slot, _)| !is_hidden(slot));
+        this.ceilings
+            .iter_mut()
+            .flat_map(|(_, all)| all)
+            .for_each(|own| own.retain(|(clock, _)| clocks.contains(*clock)));
+        this
+    }
+
+    /// Changes what each clock is told apart up to.
+    pub(crate) fn set_ceilings(&mut self, change: impl Fn(&mut Ceilings)) {
+        self.ceilings.iter_mut().flat_map(|(_, all)| all).flatten().for_each(|(_, own)| change(own));
+    }
+
+    pub(crate) fn largest_constant(&self) -> i32 {
+        let all = self.ceilings.iter().flat_map(|(_, all)| all).flatten();
+        all.map(|(_, own)| own.lower.max(own.upper)).chain(self.commands.constants().map(i32::abs)).max().unwrap_or(0)
+    }
+
+    /// The clocks that something may bound from above.
+    pub(crate) fn bounded_above(&self) -> ClockSet {
+        self.ceilings
+            .iter()
+            .flat_map(|(_, all)| all)
+            .flatten()
+            .filter(|(_, own)| own.upper >= 0)
+            .map(|(clock, _)| *clock)
+            .collect()
+    }
+
+    pub(crate) fn avoids(&self) -> bool {
+        self.watch.avoid.is_some()
+    }
+
+    pub(crate) fn clocks(&self, state: &[i32], into: &mut Clocks) {
+        let all = || self.ceilings.iter().flat_map(|(slot, all)| &all[slot.map_or(0, |slot| state[slot] as usize)]);
+        into.live = all().map(|(clock, _)| *clock).collect();
+        into.limits.clear();
+        into.limits.resize(into.live.len(), Ceilings::NONE);
+        for (clock, limits) in all() {
+            let known = &mut into.limits[into.live.rank(*clock) - 1];
+            *known = Ceilings { lower: known.lower.max(limits.lower), upper: known.upper.max(limits.upper) };
+        }
+    }
+
+    /// Makes the state that a step has led to the one that stands for it.
+    #[inline]
+    pub(crate) fn reduce(&self, state: &mut [i32], step: &Step) -> Renaming {
+        self.reduction.map_or_else(Renaming::new, |own| own.apply(self.network, state, &step.origin, None))
+    }
+
+    fn expansion<'s>(&'s self, number: &'s dyn Fn(Destination) -> usize) -> Expansion<'s> {
+        Expansion {
+            network: self.network,
+            watch: self.watch,
+            liveness: self.liveness,
+            reduction: None,
+            budget: &self.budget,
+            number,
+        }
+    }
+
+    fn has_all(state: &[i32], facts: &[Fact]) -> bool {
+        facts.iter().all(|(slot, value)| state[*slot as usize] == *value)
+    }
+
+    /// Whether play may end in the state.
+    #[inline]
+    fn may_end(&self, state: &[i32]) -> bool {
+        match self.is_projection {
+            true => Space::has_all(state, &self.commands.goal),
+            false => {
+                (self.avoids() || Space::has_all(state, &self.commands.goal)) && self.expansion(&|_| 0).may_end(state)
+            }
+        }
+    }
+
+    fn is_exception(&self, state: &[i32]) -> bool {
+        let mut found = false;
+        self.exceptions.each(state, &mut |_| found = true);
+        found
+    }
+
+    /// A state that has no meaning lets no time pass, and its moves lead to a fault.
+    pub(crate) fn stay(&self, state: &[i32], into: &mut Stay) {
+        into.invariant.clear();
+        (into.urgent, into.committed, into.rate) = (false, false, 0);
+        if self.is_exception(state)
+            || !self.network.clock_bounds.is_empty() && !self.is_projection && self.may_end(state)
+        {
+            return self.expanded_stay(state, into);
+        }
+        let is_goal = self.is_projection && self.may_end(state);
+        self.clauses.each(state, &mut |index| {
+            let own = &self.commands.clauses[index];
+            // The bounds that are declared with the clocks do not hold in a target.
+            into.invariant.extend(own.invariant.iter().filter(|_| !(is_goal && own.needs.is_empty())));
+            (into.urgent, into.committed, into.rate) =
+                (into.urgent | own.urgent, into.committed | own.committed, into.rate + own.rate);
+        });
+        if self.has_urgent_channels && !into.urgent {
+            self.enabled.each(state, &mut |index| into.urgent |= self.commands.commands[index].urgent);
+        }
+    }
+
+    fn expanded_stay(&self, state: &[i32], into: &mut Stay) {
+        let (network, expansion) = (self.network, self.expansion(&|_| 0));
+        let Ok(invariant) = expansion.sound_invariant(state) else { return into.urgent = true };
+        into.invariant.extend(invariant.unwrap_or(vec![Constraint::FALSE]).iter().map(|own| self.units.atom(own)));
+        into.rate = expansion.rate(state).map_or(0, |rate| self.units.rate(&rate));
+        into.committed = network.locations(state).any(|own| own.committed);
+        into.urgent = into.committed || network.locations(state).any(|own| own.urgent);
+        if self.has_urgent_channels && !into.urgent {
+            let mut channels = network.combinations(state, &self.budget).into_iter().filter_map(|own| own.channel);
+            into.urgent = channels.any(|channel| network.channels[channel].kind.urgent);
+        }
+    }
+
+    /// Calls `visit` with each move of the state. What is to be avoided ends play only where it fills a state.
+    pub(crate) fn moves(&self, state: &[i32], committed: bool, visit: &mut impl FnMut(&Step, Next)) {
+        let ends = self.may_end(state);
+        if ends && self.is_projection {
+            visit(&Step::ending(self.commands.goal_bounds.iter().copied().collect(), 0), Next::Goal);
+        } else if ends || self.is_exception(state) {
+            let expanded = self.expanded(state);
+            for (step, next) in expanded.iter() {
+                match next {
+                    Ok(Some(_)) if self.commands.is_complete => {}
+                    Ok(Some(next)) => visit(step, Next::State(&mut SmallVec::<[i32; 64]>::from_slice(next), None)),
+                    Ok(None) => visit(step, Next::Goal),
+                    Err(()) => visit(step, Next::Fault),
+                }
+            }
+            if !self.commands.is_complete || !expanded.iter().any(|(_, next)| matches!(next, Ok(Some(_)))) {
+                return;
+            }
+        }
+        let mut next = SmallVec::<[i32; 64]>::from_slice(state);
+        self.enabled.each(state, &mut |index| {
+            let command = &self.commands.commands[index];
+            if command.committed || !committed {
+                next.copy_from_slice(state);
+                command.writes.iter().for_each(|(slot, value)| next[*slot as usize] = *value);
+                visit(&command.step, Next::State(&mut next, Some(index)));
+            }
+        });
+    }
+
+    fn expanded(&self, state: &[i32]) -> Arc<Expanded> {
+        if !self.liveness.reads_deadlock {
+            return Arc::new(self.expand(state));
+        }
+        let kept = || self.kept.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = kept().get(state).cloned();
+        known.unwrap_or_else(|| {
+            let (found, mut kept) = (Arc::new(self.expand(state)), kept());
+            if kept.len() < MOST_KEPT {
+                kept.insert(state.into(), Arc::clone(&found));
+            }
+            found
+        })
+    }
+
+    fn expand(&self, state: &[i32]) -> Expanded {
+        let destinations = RefCell::new(Vec::new());
+        let number = |next: Destination| {
+            let all = &mut *destinations.borrow_mut();
+            all.push(next.map(|state| Some(state.to_vec())).map_err(drop));
+            all.len() - 1
+        };
+        let Ok(location) = self.expansion(&number).location(state) else {
+            return vec![(Step::ending(SmallVec::new(), 0), Err(()))];
+        };
+        let (units, mut all) = (&self.units, Expanded::new());
+        let atoms = |all: &[Constraint]| all.iter().map(|own| units.atom(own)).collect();
+        for (zone, weight) in location.goals() {
+            // The searches count what the clocks of a final weight add to it as a rate.
+            all.push((Step::ending(atoms(zone), units.weight(&weight.constant)), Ok(None)));
+        }
+        if location.kind == Kind::Target && all.is_empty() {
+            all.push((Step::ending(SmallVec::new(), 0), Ok(None)));
+        }
+        let destinations = destinations.into_inner();
+        for Edge { owner, to, guard, resets, set_to, weight, origin, .. } in location.edges {
+            let set_to = set_to.iter().map(|(clock, value)| (*clock, units.time(value))).collect();
+            all.push((
+                Step { guard: atoms(&guard), resets, set_to, weight: units.weight(&weight), owner, origin },
+                destinations[to].clone(),
+            ));
+        }
+        all
+    }
+}

@@ -1,0 +1,45 @@
+//! The units in which all times and weights of a network are whole and small.
+
+use crate::base::budget::{Stop, stop};
+use crate::base::number::Rational;
+use crate::symbolic::clock::Constraint;
+use crate::symbolic::zone::{Atom, LARGEST_CONSTANT};
+
+/// So that a rate times a delay, summed over any play that fits into memory, stays within 64 bits.
+const LARGEST_WEIGHT: i64 = 1 << 20;
+
+/// What times and weights are multiplied by. A number that does not fit stops the search that asked.
+#[derive(Clone)]
+pub(crate) struct Units {
+    pub time: Rational,
+    /// `None` if weights do not count.
+    pub weight: Option<Rational>,
+}
+
+fn whole(value: Rational, largest: i64) -> i64 {
+    let found = value.to_i64().filter(|value| value.abs() <= largest);
+    found.unwrap_or_else(|| stop(Stop::TooLarge("a number does not fit a machine integer".to_owned())))
+}
+
+impl Units {
+    pub(crate) fn time(&self, value: &Rational) -> i32 {
+        whole(value * &self.time, LARGEST_CONSTANT.into()) as i32
+    }
+
+    /// -1 if there is none.
+    pub(super) fn ceiling(&self, value: &Option<Rational>) -> i32 {
+        value.as_ref().map_or(-1, |value| whole((value * &self.time).ceil(), LARGEST_CONSTANT.into()) as i32)
+    }
+
+    pub(super) fn weight(&self, value: &Rational) -> i64 {
+        self.weight.as_ref().map_or(0, |unit| whole(value * unit, LARGEST_WEIGHT))
+    }
+
+    pub(crate) fn rate(&self, value: &Rational) -> i64 {
+        self.weight.as_ref().map_or(0, |_| self.weight(&(value / &self.time)))
+    }
+
+    pub(super) fn atom(&self, constraint: &Constraint) -> Atom {
+        Atom::new(constraint.left, constraint.right, self.time(&constraint.bound), constraint.strict)
+    }
+}

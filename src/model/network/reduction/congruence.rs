@@ -1,0 +1,198 @@
+//! Values of a variable that nothing can tell apart, as in a counter of which only the last bits are read.
+//!
+//! Two values are congruent if every term that reads just this variable gives the same for both, and every
+//! update of the variable from itself leads to congruent values. States that differ in those are bisimilar.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::base::bits::BitSet;
+use crate::base::budget::Budget;
+use crate::base::number::Rational;
+use crate::model::network::{Address, At, Code, Network, SlotKind, Space, Term, Update, Watch};
+use crate::model::operator::Operator;
+
+/// A variable with more values, or whose classes are still being split after so many rounds, is left as it is.
+const MOST_VALUES: u32 = 1 << 16;
+const MOST_ROUNDS: usize = 12;
+
+/// Each slot with its lowest value, and by value the one that stands for it.
+#[derive(Default)]
+pub(super) struct Congruences(Vec<(usize, i32, Vec<i32>)>);
+
+/// What a term depends on.
+#[derive(Clone, Copy, PartialEq)]
+enum Reads {
+    Nothing,
+    Only(usize),
+    More,
+}
+
+impl Reads {
+    fn and(self, other: Reads) -> Reads {
+        match (self, other) {
+            (Reads::Nothing, own) | (own, Reads::Nothing) => own,
+            _ if self == other => self,
+            _ => Reads::More,
+        }
+    }
+}
+
+#[derive(Default)]
+struct Uses {
+    /// By slot: the largest terms that read nothing else, and those of them that it is given.
+    terms: FxHashMap<usize, [Vec<Term>; 2]>,
+    /// The slots that are read in some other way.
+    opaque: BitSet,
+    has_references: bool,
+    functions: FxHashSet<*const Code>,
+}
+
+impl Congruences {
+    pub(super) fn of(network: &Network, watch: &Watch, budget: &Budget) -> Congruences {
+        let mut uses = Uses::default();
+        let observe = &mut |term: &Term| (budget.tick(1), uses.observe(term)).1;
+        network.each_watched_term(watch, observe);
+        network.processes.iter().flat_map(|own| &own.locations).for_each(|own| network.each_term_in(own, observe));
+        network.edges.iter().flat_map(|edge| &edge.updates).for_each(|code| uses.block(&code.body));
+        let is_variable = |slot: &usize| !matches!(network.slots[*slot].kind, SlotKind::Location);
+        let slots = (0..network.slots.len())
+            .filter(is_variable)
+            .filter(|slot| !uses.has_references && !uses.opaque.contains(*slot));
+        let classes = |slot: usize| {
+            Some((slot, network.slots[slot].low, representatives(network, slot, uses.terms.get(&slot)?, budget)?))
+        };
+        Congruences(slots.filter_map(classes).collect())
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub(super) fn merge(&self, state: &mut [i32]) {
+        self.0.iter().for_each(|(slot, low, values)| state[*slot] = values[state[*slot].abs_diff(*low) as usize]);
+    }
+}
+
+/// Moore's algorithm, unless it would merge nothing.
+fn representatives(
+    network: &Network,
+    slot: usize,
+    [observed, updates]: &[Vec<Term>; 2],
+    budget: &Budget,
+) -> Option<Vec<i32>> {
+    // Other ways of reading a variable rarely hide anything that can occur.
+    let drops_digits = |term: &Term| matches!(term, Term::Chain(_, rest, _) if rest.iter().any(|own| matches!(own.0, Operator::Remainder | Operator::BitAnd)));
+    fn within(term: &Term, test: &impl Fn(&Term) -> bool) -> bool {
+        test(term) || term.parts().into_iter().any(|own| within(own, test))
+    }
+    let own = &network.slots[slot];
+    (own.high.abs_diff(own.low) < MOST_VALUES && observed.iter().any(|own| within(own, &drops_digits))).then_some(())?;
+    let table = |term: &Term| -> Vec<Option<Rational>> {
+        let (code, mut state) = (term.clone().compiled(), network.initial_state());
+        budget.tick(u64::from(own.high.abs_diff(own.low)));
+        (own.low..=own.high).map(|value| (state[slot] = value, code.value(At::new(&state, budget)).ok()).1).collect()
+    };
+    fn split<T: std::hash::Hash + Eq>(classes: &mut [usize], by: impl Iterator<Item = T>) -> usize {
+        let mut numbers = FxHashMap::default();
+        for (class, key) in classes.iter_mut().zip(by) {
+            let fresh = numbers.len();
+            *class = *numbers.entry((*class, key)).or_insert(fresh);
+        }
+        numbers.len()
+    }
+    let mut classes = vec![0; own.high.abs_diff(own.low) as usize + 1];
+    let mut count = observed.iter().map(|term| split(&mut classes, table(term).into_iter())).last()?;
+    let place = |value: Option<Rational>| Some(own.admit(&value?).ok()?.abs_diff(own.low) as usize);
+    let updates: Vec<Vec<Option<usize>>> =
+        updates.iter().map(|term| table(term).into_iter().map(place).collect()).collect();
+    (0..MOST_ROUNDS).find(|_| {
+        let (before, known) = (count, classes.clone());
+        budget.tick((updates.len() * classes.len()) as u64 / 8);
+        updates
+            .iter()
+            .for_each(|update| count = split(&mut classes, update.iter().map(|next| next.map(|next| known[next]))));
+        count == before
+    })?;
+    let mut chosen = vec![None; count];
+    for (value, class) in (own.low..=own.high).zip(&classes) {
+        chosen[*class] = chosen[*class].into_iter().chain([value]).min_by_key(|own: &i32| own.unsigned_abs());
+    }
+    (count < classes.len()).then(|| classes.iter().filter_map(|class| chosen[*class]).collect())
+}
+
+impl Uses {
+    /// Notes a term whose value is used.
+    fn observe(&mut self, term: &Term) {
+        let reads = self.reads(term);
+        self.note(reads, || term.clone());
+    }
+
+    fn note(&mut self, reads: Reads, term: impl FnOnce() -> Term) {
+        if let Reads::Only(slot) = reads {
+            self.terms.entry(slot).or_default()[0].push(term());
+        }
+    }
+
+    /// If the term reads more than one slot, notes its parts.
+    fn reads(&mut self, term: &Term) -> Reads {
+        match term {
+            Term::Constant(_) => return Reads::Nothing,
+            Term::Read { address, cells: 1, .. } if let Some(slot) = address.as_fixed() => return Reads::Only(slot),
+            Term::Read { address, cells, .. } if address.space == Space::Model => {
+                self.opaque.extend(address.range(*cells))
+            }
+            Term::Place(address) => self.has_references |= address.space == Space::Model,
+            Term::Chain(first, rest, span) => {
+                let mut all = self.reads(first);
+                for (index, (_, next)) in rest.iter().enumerate() {
+                    let own = self.reads(next);
+                    if all.and(own) == Reads::More {
+                        self.note(all, || Term::Chain(first.clone(), rest[..index].to_vec(), *span));
+                        self.note(own, || next.clone());
+                    }
+                    all = all.and(own);
+                }
+                return all;
+            }
+            Term::Call(call) if self.functions.insert(std::sync::Arc::as_ptr(&call.function)) => {
+                self.block(&call.function.body)
+            }
+            Term::Compiled(code) => self.block(&code.body),
+            _ => {}
+        }
+        term.parts().into_iter().for_each(|part| self.observe(part));
+        Reads::More
+    }
+
+    fn assign(&mut self, address: &Address, value: &Term) {
+        address.subscripts.iter().for_each(|own| self.observe(&own.index));
+        match self.reads(value) {
+            Reads::Only(slot) if address.as_fixed() == Some(slot) => {
+                self.terms.entry(slot).or_default()[1].push(value.clone())
+            }
+            other => self.note(other, || value.clone()),
+        }
+    }
+
+    fn block(&mut self, updates: &[Update]) {
+        for update in updates {
+            match update {
+                Update::Assign(address, value, ..) => self.assign(address, value),
+                Update::Change(address, operator, value, span) => {
+                    let old = Term::Read { address: Box::new(address.clone()), cells: 1, largest: None };
+                    self.assign(address, &Term::Chain(Box::new(old), vec![(*operator, value.clone())], *span));
+                }
+                Update::SetClock(clock, value, _) => {
+                    clock.subscripts.iter().map(|own| &own.index).chain([value]).for_each(|own| self.observe(own))
+                }
+                Update::If(branches, otherwise) => {
+                    branches.iter().for_each(|(test, body)| (self.observe(test), self.block(body)).1);
+                    self.block(otherwise);
+                }
+                Update::While(test, body, _) => (self.observe(test), self.block(body)).1,
+                Update::Evaluate(term, _) => self.observe(term),
+                Update::Return(value, _) => value.iter().for_each(|own| self.observe(own)),
+            }
+        }
+    }
+}

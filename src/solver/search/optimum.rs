@@ -1,0 +1,238 @@
+//! Bounds on the value at the root, from ever wider passes of the beam.
+//!
+//! The passes give lower bounds, and plans. An upper bound comes only from checking a plan in the real game.
+
+use super::beam::{FIRST_WIDTH, GROWTH, Schedule};
+use super::estimate::Estimate;
+use super::factors::Factors;
+use super::plan::{Plan, Planned};
+use super::procrastination::procrastinating;
+use super::start::Start;
+use super::successors::{Beam, Mode};
+use crate::base::budget::{Stop, attempt, charged, guarded, stop};
+use crate::base::number::{Extended, Rational};
+use crate::base::techniques::Technique;
+use crate::model::game::{Perturbation, Player};
+use crate::model::network::compact::{Clause, Space, Units};
+use crate::model::network::{Prices, Reduction};
+use crate::model::query::Objective;
+use crate::solver::play::Referee;
+use crate::solver::problem::Problem;
+use crate::solver::trace::Move;
+use crate::solver::value::{self, Bounds, Request};
+use crate::symbolic::formula::Law;
+
+/// The ticks for the analysis of the structure, and for checking a plan beyond those that finding it took.
+const ANALYSIS_WORK: u64 = 3_000_000;
+const CHECKING_WORK: u64 = 2_000_000;
+
+/// The ticks that the search may take: if it can be expected to close the bounds, and if not.
+#[derive(Clone, Copy)]
+pub(crate) struct Effort {
+    pub promising: u64,
+    pub doubtful: u64,
+}
+
+/// What has been found. It is right whenever a limit ends the search.
+pub(crate) struct Incumbent<'a> {
+    pub bounds: &'a mut Bounds,
+    /// The plan that gives the upper bound.
+    pub plan: &'a mut Option<Plan>,
+    pub enough: &'a dyn Fn(&Bounds) -> bool,
+}
+
+impl Start<'_> {
+    /// Tightens the bounds until they are enough, or the search has no more to give.
+    pub(crate) fn optimise(&self, prices: &Prices, effort: Effort, found: &mut Incumbent) {
+        let (mut space, budget) = (self.priced_space(prices), self.budget);
+        if space.reads_deadlock()
+            || prices
+                .timers
+                .iter()
+                .any(|(clock, _)| !space.commands.is_complete || space.commands.reset_clocks().contains(*clock))
+        {
+            return;
+        }
+        let has_opponent = self.game.network.edges.iter().any(|edge| edge.owner == Player::Max);
+        let analyse = |space: &Space| {
+            attempt(budget, ANALYSIS_WORK, |budget| {
+                procrastinating(&space.commands, &Factors::new(space, self.state, budget)?, budget)
+            })
+        };
+        let late = has_opponent.then(|| analyse(&space)).flatten().flatten();
+        let mut is_promising = !has_opponent || late.is_some();
+        if let Some(commands) = late {
+            space = space.with(commands);
+            space.set_ceilings(|own| own.lower = own.lower.max(own.upper));
+        }
+        let analyse = || {
+            attempt(budget, ANALYSIS_WORK, |budget| {
+                Some(Estimate::new(
+                    &space,
+                    &Factors::new(&space, self.state, budget)?,
+                    prices.goals_weigh_alike,
+                    budget,
+                ))
+            })
+        };
+        let estimate = &self.budget.uses(Technique::Estimates).then(analyse).flatten().flatten().unwrap_or_default();
+        let (units, clocks) = (&space.units, self.clocks(&space.units));
+        let stretch = if self.perturbation.excessive || self.perturbation.drift < 0 {
+            0
+        } else {
+            units.time(&self.perturbation.window())
+        };
+        let beam = |mode: Mode| Beam {
+            space: &space,
+            estimate,
+            root: (self.state, &clocks),
+            stretch,
+            mode,
+            budget: self.budget,
+        };
+        let reset = space.commands.reset_clocks();
+        let relaxes = space.commands.is_complete && reset.without(space.bounded_above()) != reset;
+        // The costs of the best play, and of the best relaxed one while a better one may be left.
+        let (mut best, mut relaxed) = (i64::MAX, relaxes.then_some(i64::MAX));
+        let mut lower = 0;
+        for width in std::iter::successors(Some(FIRST_WIDTH), |width| width.checked_mul(GROWTH)) {
+            for mode in [Mode::Hasty, Mode::Relaxed, Mode::Exact] {
+                let allowed =
+                    (if is_promising { effort.promising } else { effort.doubtful }).saturating_sub(budget.work());
+                let cost = match mode {
+                    Mode::Hasty if !relaxes => continue,
+                    Mode::Relaxed if relaxed.is_none() => continue,
+                    Mode::Relaxed => best.min(relaxed.unwrap_or(best)),
+                    _ => best,
+                };
+                // While the relaxed search may still close the gap, the exact one is kept narrow.
+                let width = if mode == Mode::Exact && relaxed.is_some() {
+                    width.div_ceil(GROWTH * GROWTH).max(2)
+                } else {
+                    width
+                };
+                let pass = charged(budget, allowed, |own| beam(mode).run(width, cost, own));
+                let Some(pass) = pass.filter(|pass| !pass.met_fault) else { return };
+                let cost = pass.best.as_ref().map_or(cost, |own| own.cost);
+                match (mode, pass.best) {
+                    (Mode::Relaxed, _) => relaxed = (pass.unexplored < cost).then_some(cost),
+                    (_, Some(schedule)) => {
+                        best = cost;
+                        self.check(
+                            schedule,
+                            units,
+                            (has_opponent, allowed.max(effort.doubtful).min(budget.work() + CHECKING_WORK)),
+                            found,
+                        );
+                    }
+                    _ => {}
+                }
+                if mode != Mode::Hasty {
+                    lower = lower.max(pass.unexplored.min(cost));
+                    is_promising &= !pass.skipped_delays || width < 1 << 12;
+                }
+                found.raise(self.value_of(lower, prices, units));
+                budget.report_bounds(&found.bounds.lower.value, &found.bounds.upper.value);
+                if lower >= best || found.bounds.lower.value == found.bounds.upper.value || (found.enough)(found.bounds)
+                {
+                    return;
+                }
+            }
+        }
+    }
+
+    fn value_of(&self, cost: i64, prices: &Prices, units: &Units) -> Extended {
+        let start = prices
+            .timers
+            .iter()
+            .zip(self.root.valuation.iter().cycle())
+            .map(|((clock, price), at)| price * &at.0[*clock]);
+        let paid = units.weight.as_ref().filter(|_| cost < i64::MAX).map(|unit| Rational::from(cost) / unit);
+        paid.map_or(Extended::PosInf, |paid| (paid + start.sum::<Rational>()).into())
+    }
+
+    /// The network in the coarsest unit of time that keeps its constants whole.
+    fn priced_space(&self, prices: &Prices) -> Space<'_> {
+        let space = |time: Rational| {
+            let units = Units { weight: Some(&prices.unit * Rational::whole(time.numerator().clone())), time };
+            let mut space = Space::new(self.game, self.reduction, units, self.budget);
+            // Its bounds hold for the states that the root leads to, which a state that stands for others may not be.
+            space.reduction = None::<&Reduction>;
+            let mut commands = space.commands.clone();
+            commands.clauses.push(Clause {
+                rate: space.units.rate(&prices.timers.iter().map(|own| own.1.clone()).sum()),
+                ..Clause::default()
+            });
+            space.with(commands)
+        };
+        let fine = space(self.problem().zones().scale);
+        let constants = fine
+            .commands
+            .constants()
+            .chain(self.clocks(&fine.units))
+            .chain([fine.units.time(&self.perturbation.window())]);
+        let unit = constants.fold(Rational::ZERO, |unit, own| unit.gcd(&i64::from(own).into()));
+        if fine.commands.is_complete && !self.game.watches_clocks() && unit > Rational::ONE {
+            space(&fine.units.time / unit)
+        } else {
+            fine
+        }
+    }
+
+    /// Lowers the upper bound to what Min achieves by keeping to the plan.
+    fn check(&self, schedule: Schedule, units: &Units, (has_opponent, work): (bool, u64), found: &mut Incumbent) {
+        let is_alone = !has_opponent && self.perturbation.is_exact();
+        let played = is_alone
+            .then(|| self.replay(&schedule, units))
+            .flatten()
+            .map(|weight| (Extended::from(weight).into(), Extended::PosInf));
+        let Some((law, p_below)) = played.or_else(|| self.solve_planned(&schedule.plan, work)) else { return };
+        if law < found.bounds.upper {
+            (found.bounds.upper, *found.plan) = (law, Some(schedule.plan));
+            found.bounds.p_below = p_below.min(found.bounds.p_below.clone());
+        }
+    }
+
+    /// The weight of the play, if the referee lets it reach a goal.
+    fn replay(&self, schedule: &Schedule, units: &Units) -> Option<Rational> {
+        let referee = Referee { game: self.game, perturbation: &Perturbation::EXACT, objective: Objective::Reach };
+        let mut at = referee.start(self.root.location, self.root.valuation.clone()?);
+        for ((_, origin), delay) in schedule.plan.0.iter().zip(&schedule.delays) {
+            self.budget.tick(1);
+            let (location, delay) =
+                (self.problem().game.location(at.location), Rational::from(i64::from(*delay)) / &units.time);
+            let mut legal = referee.legal(&at, Player::Min).into_iter().filter(|_| at.end.is_none());
+            let (edge, _) =
+                legal.find(|(edge, delays)| location.edges[*edge].origin == *origin && delays.contains(&delay))?;
+            referee.advance(&mut at, &None, Some(&Move::new(edge, delay)));
+        }
+        if at.end.is_none() {
+            referee.advance(&mut at, &None, None);
+        }
+        referee.is_won(&at).then_some(at.weight)
+    }
+
+    fn solve_planned(&self, plan: &Plan, work: u64) -> Option<(Law, Extended)> {
+        let solve = |budget: &_| {
+            let (game, mut bounds) =
+                (&Planned::new(self.game, self.root.location, plan, false, budget), Bounds::default());
+            let solution = value::solve(
+                Problem { game, budget, ..self.problem() },
+                Request { also: &[], enough: &|_| false },
+                &mut bounds,
+            );
+            solution.map_or((bounds.upper, bounds.p_below), |solution| solution.value(self.root))
+        };
+        match guarded(|| charged(self.budget, work, solve)) {
+            Ok(found) => found,
+            Err(Stop::Rounds(_) | Stop::TooLarge(_)) => None,
+            Err(other) => stop(other),
+        }
+    }
+}
+
+impl Incumbent<'_> {
+    fn raise(&mut self, lower: Extended) {
+        self.bounds.lower = self.bounds.lower.clone().max(lower.into());
+    }
+}

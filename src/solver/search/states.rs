@@ -1,0 +1,120 @@
+//! States, packed into as few bits as their slots need, and numbered.
+
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+
+use crate::base::budget::{Stop, stop};
+use crate::model::network::Network;
+
+/// No state, or no node.
+pub(super) const NONE: u32 = u32::MAX;
+
+pub(super) struct States {
+    /// For each slot: its lowest value, its word, its first bit, and a mask for its bits.
+    fields: Vec<(i32, usize, u32, u32)>,
+    pub width: usize,
+    words: Vec<u32>,
+    /// Open addressing, with the hash beside each state. At most half is used.
+    table: Vec<(u32, u32)>,
+}
+
+/// The number of the next item of a list.
+pub(super) fn number(count: usize) -> u32 {
+    u32::try_from(count)
+        .ok()
+        .filter(|own| *own != NONE)
+        .unwrap_or_else(|| stop(Stop::TooLarge("there are too many states".to_owned())))
+}
+
+impl States {
+    pub(super) fn new(network: &Network) -> States {
+        let (mut word, mut used) = (0, 0);
+        let field = |slot: &crate::model::network::Slot| {
+            let bits = u32::BITS - slot.high.abs_diff(slot.low).leading_zeros();
+            if used + bits.max(1) > u32::BITS {
+                (word, used) = (word + 1, 0);
+            }
+            used += bits;
+            (slot.low, word, used - bits, ((1_u64 << bits) - 1) as u32)
+        };
+        let fields = network.slots.iter().map(field).collect();
+        States { fields, width: word + 1, words: Vec::new(), table: vec![(NONE, 0); 16] }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.words.len() / self.width
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.words.clear();
+        self.table.fill((NONE, 0));
+    }
+
+    /// Appends the packed state.
+    #[inline]
+    pub(super) fn pack(&self, state: &[i32], into: &mut Vec<u32>) {
+        let first = into.len();
+        into.resize(first + self.width, 0);
+        let words = &mut into[first..];
+        self.fields
+            .iter()
+            .zip(state)
+            .for_each(|((low, word, bit, _), value)| words[*word] |= value.abs_diff(*low) << bit);
+    }
+
+    pub(super) fn packed(&self, id: u32) -> &[u32] {
+        &self.words[id as usize * self.width..][..self.width]
+    }
+
+    pub(super) fn unpack(&self, id: u32, into: &mut Vec<i32>) {
+        let words = self.packed(id);
+        into.clear();
+        into.extend(
+            self.fields.iter().map(|(low, word, bit, mask)| low.wrapping_add_unsigned(words[*word] >> bit & mask)),
+        );
+    }
+
+    /// The place in the table where a state is, or would be.
+    #[inline]
+    fn place(&self, hash: u32, is_it: impl Fn(u32) -> bool) -> usize {
+        let mask = self.table.len() - 1;
+        let mut place = hash as usize & mask;
+        while let (id, own) = self.table[place]
+            && id != NONE
+            && !(own == hash && is_it(id))
+        {
+            place = (place + 1) & mask;
+        }
+        place
+    }
+
+    #[inline]
+    fn look_up(&self, packed: &[u32]) -> (usize, u32) {
+        let hash = FxBuildHasher.hash_one(packed) as u32;
+        (self.place(hash, |id| self.packed(id).iter().eq(packed)), hash)
+    }
+
+    #[inline]
+    pub(super) fn find(&self, packed: &[u32]) -> Option<u32> {
+        Some(self.table[self.look_up(packed).0].0).filter(|id| *id != NONE)
+    }
+
+    pub(super) fn intern(&mut self, packed: &[u32]) -> u32 {
+        let (place, hash) = self.look_up(packed);
+        if self.table[place].0 != NONE {
+            return self.table[place].0;
+        }
+        let id = number(self.len());
+        self.table[place] = (id, hash);
+        self.words.extend_from_slice(packed);
+        if 2 * self.len() > self.table.len() {
+            let larger = vec![(NONE, 0); 2 * self.table.len()];
+            for own in std::mem::replace(&mut self.table, larger).into_iter().filter(|own| own.0 != NONE) {
+                let place = self.place(own.1, |_| false);
+                self.table[place] = own;
+            }
+        }
+        id
+    }
+}

@@ -1,0 +1,317 @@
+//! The zone graph with exact timing, breadth first and depth first at once.
+//!
+//! Both orders share what they have seen. Nodes are expanded in batches of a fixed size and their
+//! successors are added in order, so the number of threads changes nothing.
+
+use smallvec::SmallVec;
+
+use super::distance::Distances;
+use super::dive::{Dive, Promise};
+use super::states::{NONE, States, number};
+use crate::base::budget::Budget;
+use crate::base::parallel;
+use crate::model::network::compact::{Clocks, Next, Space, Stay};
+use crate::symbolic::zone::{CompactZone, Sketch, Word, includes, with_zero};
+
+/// The nodes that one thread expands at a time, and the most such jobs in a batch.
+const JOB: usize = 32;
+const JOBS: usize = 16;
+
+/// So many bounds, slots or sketches are dealt with in a tick.
+const BOUNDS_PER_TICK: u64 = 48;
+
+/// Moves from the root, each by its place among those of its state.
+pub(super) type Path = Vec<u32>;
+
+pub(super) enum Outcome {
+    Goal(Path),
+    Fault(Path),
+    Exhausted,
+}
+
+/// A search that can be resumed.
+pub(super) trait ZoneSearch<'a> {
+    fn space(&self) -> &Space<'a>;
+    /// Goes on for about so many ticks.
+    fn advance(&mut self, work: u64, budget: &Budget) -> Option<Outcome>;
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Manner {
+    /// If not, only a fault ends the search early.
+    pub seeks_goal: bool,
+    pub dives: bool,
+    /// Whether each state keeps just the hull of its zones. It may then reach what no play does.
+    pub joins: bool,
+}
+
+/// `clocks` has the root's values, from clock 0.
+pub(super) fn zone_search<'a>(
+    space: Space<'a>,
+    (state, clocks): (&[i32], &[i32]),
+    manner: Manner,
+) -> Box<dyn ZoneSearch<'a> + 'a> {
+    match i16::holds(space.network.clocks.len(), space.largest_constant()) {
+        true => Box::new(Graph::<i16>::new(space, (state, clocks), manner)),
+        false => Box::new(Graph::<i32>::new(space, (state, clocks), manner)),
+    }
+}
+
+struct Node {
+    /// Where its zone starts. That is closed under delay, and gone once another holds it.
+    zone: usize,
+    state: u32,
+    parent: u32,
+    /// The move that led here.
+    place: u32,
+    waiting: bool,
+}
+
+struct Graph<'a, W> {
+    space: Space<'a>,
+    manner: Manner,
+    states: States,
+    distances: Distances,
+    /// By state, the nodes whose zones no other holds.
+    maximal: Vec<SmallVec<[(Sketch, u32); 1]>>,
+    nodes: Vec<Node>,
+    zones: Vec<W>,
+    /// Breadth first has dealt with the nodes before this one.
+    frontier: usize,
+    dive: Option<Dive>,
+}
+
+/// What expanding some nodes has found.
+struct Found<W> {
+    /// The parent, the move, how near it is to the goal, and the length of the zone.
+    successors: Vec<(u32, u32, Promise, usize)>,
+    states: Vec<u32>,
+    zones: Vec<W>,
+    /// The node and the move that lead to a goal, or if true to a fault.
+    end: Option<(u32, u32, bool)>,
+    work: u64,
+}
+
+/// Room for the work on one successor.
+#[derive(Default)]
+struct Entering {
+    zone: CompactZone,
+    stay: Stay,
+    clocks: Clocks,
+}
+
+impl Entering {
+    /// Lets time pass from the zone on entry. False if it lies outside the invariant.
+    fn settle(&mut self) -> bool {
+        let Entering { zone, stay, clocks } = self;
+        let exists = zone.restrict(clocks.live, &stay.invariant);
+        if exists {
+            if !stay.urgent {
+                zone.wait(clocks.live, &stay.invariant);
+            }
+            zone.extrapolate(&clocks.limits);
+        }
+        exists
+    }
+}
+
+impl<'a, W: Word> Graph<'a, W> {
+    fn new(space: Space<'a>, (state, clocks): (&[i32], &[i32]), manner: Manner) -> Self {
+        let (states, (maximal, nodes, zones)) = (States::new(space.network), Default::default());
+        let distances = Distances::of(&space);
+        let mut this = Graph {
+            space,
+            manner,
+            distances,
+            states,
+            maximal,
+            nodes,
+            zones,
+            frontier: 0,
+            dive: manner.dives.then(Dive::default),
+        };
+        let (mut root, mut packed, mut words) = (Entering::default(), Vec::new(), Vec::new());
+        this.space.stay(state, &mut root.stay);
+        this.space.clocks(state, &mut root.clocks);
+        root.zone = CompactZone::point(&with_zero(root.clocks.live).map(|clock| clocks[clock]).collect::<Vec<_>>());
+        if root.settle() {
+            this.states.pack(state, &mut packed);
+            root.zone.store(&mut words);
+            this.add(&packed, &words, NONE, 0);
+        }
+        this
+    }
+
+    fn holds(&self, state: u32, (sketch, zone): (Sketch, &[W]), work: &mut u64) -> bool {
+        let known = &self.maximal[state as usize];
+        *work += known.len() as u64;
+        let zone_of = |node: u32| &self.zones[self.nodes[node as usize].zone..][..zone.len()];
+        known.iter().rev().any(|(own, node)| own.may_include(sketch) && includes(zone_of(*node), zone))
+    }
+
+    /// Adds a node unless another holds its zone, and drops those whose zones it holds.
+    fn add(&mut self, packed: &[u32], zone: &[W], parent: u32, place: u32) -> bool {
+        let (state, sketch) = (self.states.intern(packed), Sketch::of(zone));
+        self.maximal.resize_with(self.states.len(), SmallVec::new);
+        if self.holds(state, (sketch, zone), &mut 0) {
+            return false;
+        }
+        let joined = self.maximal[state as usize].first().filter(|_| self.manner.joins).map(|(_, node)| {
+            zone.iter().zip(&self.zones[self.nodes[*node as usize].zone..]).map(|(a, b)| *a.max(b)).collect::<Vec<W>>()
+        });
+        let (sketch, zone) = joined.as_ref().map_or((sketch, zone), |own| (Sketch::of(own), own));
+        let mut free = None;
+        self.maximal[state as usize].retain(|(own, node)| {
+            let node = &mut self.nodes[*node as usize];
+            let is_held = sketch.may_include(*own) && includes(zone, &self.zones[node.zone..][..zone.len()]);
+            if is_held {
+                (node.waiting, free) = (false, Some(node.zone));
+            }
+            !is_held
+        });
+        let start = free.unwrap_or(self.zones.len());
+        match free {
+            Some(_) => self.zones[start..][..zone.len()].copy_from_slice(zone),
+            None => self.zones.extend_from_slice(zone),
+        }
+        self.maximal[state as usize].push((sketch, number(self.nodes.len())));
+        self.nodes.push(Node { zone: start, state, parent, place, waiting: true });
+        true
+    }
+
+    fn expand(&self, nodes: &[u32]) -> Found<W> {
+        let (space, (successors, states, zones)) = (&self.space, Default::default());
+        let mut found = Found { successors, states, zones, end: None, work: 0 };
+        let (mut here, mut next, mut firing, mut state) =
+            (Entering::default(), Entering::default(), CompactZone::default(), Vec::new());
+        let mut inclusions = 0;
+        for &id in nodes {
+            let node = &self.nodes[id as usize];
+            self.states.unpack(node.state, &mut state);
+            space.stay(&state, &mut here.stay);
+            space.clocks(&state, &mut here.clocks);
+            let (live, mut places) = (here.clocks.live, 0..);
+            here.zone.load(live.len(), &self.zones[node.zone..][..(live.len() + 1).pow(2)]);
+            space.moves(&state, here.stay.committed, &mut |step, destination| {
+                let place = places.next().unwrap_or_default();
+                if !here.zone.may_meet(live, &step.guard) {
+                    return;
+                }
+                let before = if step.guard.is_empty() {
+                    &here.zone
+                } else {
+                    firing.copy(&here.zone);
+                    if !firing.restrict(live, &step.guard) {
+                        return;
+                    }
+                    &firing
+                };
+                let Next::State(state, command) = destination else {
+                    // Extrapolation may have carried the zone beyond the invariant.
+                    next.zone.copy(before);
+                    if !next.zone.restrict(live, &here.stay.invariant) {
+                        return;
+                    }
+                    let is_fault = matches!(destination, Next::Fault);
+                    return found.end =
+                        found.end.or((is_fault || self.manner.seeks_goal).then_some((id, place, is_fault)));
+                };
+                let renaming = space.reduce(state, step);
+                let Some(changes) = (if self.manner.seeks_goal { self.distances.from(state) } else { Some(0) }) else {
+                    return;
+                };
+                space.stay(state, &mut next.stay);
+                space.clocks(state, &mut next.clocks);
+                let source = |clock: usize| match renaming.get(clock).map_or(clock, |own| usize::from(*own)) {
+                    clock if step.resets.contains(clock) => (0, step.value_of(clock)),
+                    clock => (live.rank(clock), 0),
+                };
+                next.zone.become_image(before, &with_zero(next.clocks.live).map(source).collect::<SmallVec<[_; 24]>>());
+                found.work += 1 + (next.clocks.live.len().pow(2) + state.len()) as u64 / BOUNDS_PER_TICK;
+                if !next.settle() {
+                    return;
+                }
+                let (packed, zone) = (found.states.len(), found.zones.len());
+                self.states.pack(state, &mut found.states);
+                next.zone.store(&mut found.zones);
+                if self.states.find(&found.states[packed..]).is_some_and(|own| {
+                    self.holds(own, (Sketch::of(&found.zones[zone..]), &found.zones[zone..]), &mut inclusions)
+                }) {
+                    found.states.truncate(packed);
+                    return found.zones.truncate(zone);
+                }
+                let shortfall = self.distances.shortfall(state, &next.zone, next.clocks.live);
+                let promise = Promise {
+                    changes,
+                    shortfall,
+                    is_alone: step.origin.len() == 1,
+                    number: command.map_or(place, |own| own as u32),
+                };
+                found.successors.push((id, place, promise, found.zones.len() - zone));
+            });
+        }
+        Found { work: found.work + nodes.len() as u64 + inclusions / BOUNDS_PER_TICK, ..found }
+    }
+
+    /// The next nodes to expand, and whether depth first has chosen them.
+    fn batch(&mut self) -> (Vec<u32>, bool) {
+        while self.nodes.get(self.frontier).is_some_and(|own| !own.waiting) {
+            self.frontier += 1;
+        }
+        let take = |id: u32| self.nodes.get_mut(id as usize).is_some_and(|own| std::mem::take(&mut own.waiting));
+        if let Some(id) = self.dive.as_mut().and_then(|dive| dive.next(self.frontier, take)) {
+            return (vec![id], true);
+        }
+        // A node that is still in the queue may turn out not to be needed, so a short queue is taken in small bites.
+        let (mut batch, size) = (Vec::new(), ((self.nodes.len() - self.frontier) / 4).clamp(1, JOB * JOBS));
+        while batch.len() < size && self.frontier < self.nodes.len() {
+            batch.extend(std::mem::take(&mut self.nodes[self.frontier].waiting).then_some(self.frontier as u32));
+            self.frontier += 1;
+        }
+        (batch, false)
+    }
+
+    fn path(&self, last: u32, place: u32) -> Path {
+        let nodes = std::iter::successors(self.nodes.get(last as usize), |node| self.nodes.get(node.parent as usize));
+        let mut path: Path =
+            std::iter::once(place).chain(nodes.filter(|node| node.parent != NONE).map(|node| node.place)).collect();
+        path.reverse();
+        path
+    }
+}
+
+impl<'a, W: Word> ZoneSearch<'a> for Graph<'a, W> {
+    fn space(&self) -> &Space<'a> {
+        &self.space
+    }
+
+    fn advance(&mut self, work: u64, budget: &Budget) -> Option<Outcome> {
+        let last = budget.work().saturating_add(work);
+        while budget.work() < last {
+            let (batch, dives) = self.batch();
+            if batch.is_empty() {
+                return Some(Outcome::Exhausted);
+            }
+            budget.count_states(batch.len());
+            for found in parallel::map(true, batch.chunks(JOB).collect(), |nodes| self.expand(nodes)) {
+                if let Some((node, place, is_fault)) = found.end {
+                    let path = self.path(node, place);
+                    return Some(if is_fault { Outcome::Fault(path) } else { Outcome::Goal(path) });
+                }
+                let mut zones = &found.zones[..];
+                for ((parent, place, promise, length), packed) in
+                    found.successors.iter().zip(found.states.chunks(self.states.width))
+                {
+                    let zone = zones.split_off(..*length).unwrap_or_default();
+                    if self.add(packed, zone, *parent, *place)
+                        && let Some(dive) = self.dive.as_mut().filter(|_| dives)
+                    {
+                        dive.push(self.nodes.len() as u32 - 1, *promise);
+                    }
+                }
+                budget.tick(found.work);
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,212 @@
+//! The searches from the root and the reductions: each is switched off in turn, and no answer may change.
+
+use serde_json::Value;
+
+use crate::support::flat::q;
+use crate::support::{generate, list, networks, read, text, wtg};
+
+const TECHNIQUES: [&str; 9] = [
+    "search",
+    "symmetry",
+    "dead-variables",
+    "projection",
+    "depth-first",
+    "estimates",
+    "dominance",
+    "independence",
+    "bands",
+];
+
+/// The answers without the techniques. A small network would be solved whole, so `whole` is off in most calls.
+fn answers(model: &str, queries: &[&str], without: &str, more: &[&str]) -> Vec<Value> {
+    let mut arguments = vec!["run", "-", "--json", "--rounds", "64", "--without", without];
+    arguments.extend(queries.iter().flat_map(|query| ["-q", query]).chain(more.iter().copied()));
+    let run = wtg(&arguments, model);
+    assert!([0, 3].contains(&run.code), "{arguments:?}\n{model}\n{run:?}");
+    run.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+/// Compares all techniques, and all but one, with none. Returns how many answers were compared.
+fn compare(model: &str, queries: &[&str], seed: u64) -> usize {
+    let plain = answers(model, queries, &TECHNIQUES.join(","), &[]);
+    let mut compared = 0;
+    for without in ["whole".to_owned(), format!("whole,{}", TECHNIQUES[seed as usize % TECHNIQUES.len()])] {
+        for (wanted, found) in plain.iter().zip(answers(model, queries, &without, &[])) {
+            if wanted["status"] == "answered" {
+                for field in ["status", "holds", "value", "slope", "lower", "upper"] {
+                    assert_eq!(
+                        found[field], wanted[field],
+                        "seed {seed} without {without}: {found}\nnot {wanted}\n{model}"
+                    );
+                }
+                compared += 1;
+            }
+        }
+    }
+    compared
+}
+
+#[test]
+fn copies_of_a_template_have_the_same_answers_with_every_reduction() {
+    let queries = [
+        "reach exact",
+        "reach",
+        "reach with p = 1/2 excessive",
+        "possibly P[1].l3 && n == 1",
+        "keep n != 2 exact",
+        "value exact",
+    ];
+    let compared: usize = (0..18).map(|seed| compare(&networks::copies(seed), &queries, seed)).sum();
+    assert!(compared > 190, "{compared}");
+}
+
+#[test]
+fn schedules_have_the_same_costs_with_every_bound() {
+    let queries = ["reach exact", "value exact", "value", "value with p = 1/4"];
+    let compared: usize = (0..45).map(|seed| compare(&networks::shop(seed), &queries, seed)).sum();
+    assert!(compared > 340, "{compared}");
+}
+
+#[test]
+fn networks_with_every_feature_have_the_same_answers() {
+    let queries =
+        ["reach exact", "reach", "always !deadlock", "value exact", "reach to P0.l2 && g > 2 avoiding P1.x > 3 exact"];
+    let compared: usize =
+        (0..27).map(|seed| compare(&generate::network(seed).replace("weight -1", "weight 1"), &queries, seed)).sum();
+    assert!(compared > 250, "{compared}");
+}
+
+#[test]
+fn bands_do_not_change_a_value() {
+    let queries = ["value exact", "value", "value with p = 1/4 excessive"];
+    let compared: usize = (0..9).map(|seed| compare(&networks::horizon(seed), &queries, seed)).sum();
+    assert!(compared > 45, "{compared}");
+}
+
+fn zones(model: &str, query: &str, without: &str) -> u64 {
+    let run = wtg(&["run", "-", "--stats", "--without", without, "-q", query], model);
+    assert_eq!(run.code, 0, "{run:?}");
+    run.err.split(", ").find_map(|part| part.strip_suffix(" zones")).unwrap().parse().unwrap()
+}
+
+/// Six jobs on three machines. Machine 0 has 33 units of work, and is kept busy from the start.
+fn shop(running: &str, guard: &str) -> String {
+    format!(
+        "const M = [[0, 1, 2], [1, 0, 2], [2, 0, 1], [0, 2, 1], [1, 2, 0], [2, 1, 0]];
+        const T = [[5, 2, 3], [2, 6, 1], [3, 4, 2], [7, 2, 2], [3, 1, 5], [2, 4, 6]];
+        bool busy[3];
+        process Job[j in 0..5] {{
+            clock x; int k in 0..2;
+            min waiting {{ -> running when !busy[M[j][k]] reset x do busy[M[j][k]] = true; }}
+            {running} {{
+                -> waiting when k < 2 && {guard} do busy[M[j][k]] = false, k = k + 1;
+                -> done when k == 2 && {guard} do busy[M[j][k]] = false;
+            }}
+            min done {{}}
+            init waiting;
+        }}
+        process Shift {{ min open rate 1 {{}} init open; }}
+        target when all(j in 0..5: Job[j].done);"
+    )
+}
+
+const MUTEX: &str = "int id in 0..6;
+    process P[i in 1..6] {
+        clock x;
+        min idle { -> asking when id == 0 reset x; }
+        min asking while x <= 2 { -> waiting reset x do id = i; }
+        min waiting { -> asking when id == 0 reset x; -> inside when x > WAIT && id == i; }
+        min inside { -> idle do id = 0; }
+        init idle;
+    }
+    const WAIT = 2;";
+
+#[test]
+fn each_reduction_saves_work() {
+    let (shop, safe) = (shop("min running", "x >= T[j][k]"), "always !(P[1].inside && P[2].inside)");
+    let rings = "process R[i in 1..7] { clock x; min a { -> b when x >= i reset x; } min b while x <= 9 { -> a reset x; } init a; }";
+    let scratch = "int a[4] in 0..3; process S[i in 0..3] { min s { -> t for k in 0..3 do a[i] = k; } min t { -> s when a[i] != i; } init s; }";
+    let counter = "int k in 0..255; bool odd; min a { -> a do k = (k + 1) % 256, odd = k % 2 == 1; } init a;";
+    for (model, query, technique) in [
+        (counter, "always odd == (k % 2 == 1)", "dead-variables"),
+        (MUTEX, safe, "symmetry"),
+        (rings, "possibly R[1].b && R[1].x > 9", "projection"),
+        (rings, "possibly all(i in 1..7: R[i].b)", "depth-first"),
+        (scratch, "possibly S[0].s + S[1].s + S[2].s + S[3].s > 4", "dead-variables"),
+        (
+            &shop.replace("Job[j in 0..5]", "Job[j in 0..3]").replace("all(j in 0..5", "all(j in 0..3"),
+            "value exact",
+            "estimates",
+        ),
+    ] {
+        let (with, without) = (zones(model, query, "whole"), zones(model, query, &format!("whole,{technique}")));
+        assert!(2 * with < without, "{technique}: {with} zones with it, {without} without");
+    }
+}
+
+#[test]
+fn a_witness_found_among_symmetric_states_is_a_play_of_the_network() {
+    let answer =
+        &answers(MUTEX, &["possibly P[5].inside + P[2].inside + P[3].inside == 2"], "whole", &["-D", "WAIT=1"])[0];
+    assert_eq!(answer["holds"], true);
+    let end = answer["witnesses"][0]["end"]["location"].as_str().unwrap();
+    assert_eq!(
+        ["P[2].inside", "P[3].inside", "P[5].inside"].iter().filter(|own| end.contains(*own)).count(),
+        2,
+        "{end}"
+    );
+}
+
+#[test]
+fn a_shop_is_solved_in_each_encoding_whatever_the_threads() {
+    for (running, guard) in [
+        ("min running", "x >= T[j][k]"),
+        ("min running while x <= T[j][k]", "x == T[j][k]"),
+        ("max running while x <= T[j][k]", "x >= 1"),
+    ] {
+        let (model, queries) = (shop(running, guard), ["value exact", "play exact", "strategy exact"]);
+        let found = answers(&model, &queries, "whole", &["--threads", "1"]);
+        assert_eq!(found, answers(&model, &queries, "whole", &["--threads", "3"]));
+        assert_eq!([&found[0]["value"], &found[2]["value"]], ["33"; 2], "{running}");
+        assert!((q("33")..=q("3301/100")).contains(&q(text(&found[1]["weight"]))), "{running}");
+        assert!(!list(&found[2]["strategy"]["rules"]).is_empty());
+    }
+}
+
+#[test]
+fn a_deadline_is_refuted_by_the_work_that_must_be_done() {
+    for (deadline, holds) in [(32, false), (33, true)] {
+        let model = format!("clock z <= {deadline};\n{}", shop("min running", "x >= T[j][k]"));
+        assert_eq!(answers(&model, &["reach exact"], "whole", &[])[0]["holds"], holds);
+    }
+}
+
+#[test]
+fn a_large_robust_shop_has_its_limit_and_a_strategy() {
+    // Two more jobs bring 5 more units of work for machine 0.
+    let model = shop("min running", "x >= T[j][k]").replace("0..5", "0..7");
+    let model = model
+        .replace("[2, 1, 0]]", "[2, 1, 0], [0, 1, 2], [1, 0, 2]]")
+        .replace("[2, 4, 6]]", "[2, 4, 6], [2, 1, 1], [1, 3, 1]]");
+    let found = answers(&model, &["value", "strategy"], "whole", &[]);
+    assert_eq!((&found[0]["value"], &found[0]["slope"]), (&"38".into(), &Value::Null));
+    assert!(q(text(&found[1]["p_below"])) < q("1/100") && list(&found[1]["strategy"]["rules"]).len() >= 48);
+}
+
+#[test]
+fn a_stopped_query_has_no_lower_bound_of_minus_infinity() {
+    let model = read("examples/job-shop.wtg");
+    let answer = &answers(&model, &["value"], "search,symmetry", &["-D", "N=12", "--timeout", "0.05"])[0];
+    assert_eq!((&answer["status"], &answer["lower"]), (&"unknown".into(), &"0".into()));
+}
+
+#[test]
+fn a_fault_in_a_large_network_is_an_error_with_its_play() {
+    let model =
+        "int n in 0..4; process P[i in 1..12] { clock x; min a { -> b when x >= 1 do n = n + 1; } min b {} init a; }";
+    let run = wtg(&["run", "-", "-q", "possibly all(i in 1..12: P[i].b)"], model);
+    assert!(
+        run.code == 2 && run.err.contains("`n` cannot be 5") && run.err.contains("this play leads to it"),
+        "{run:?}"
+    );
+}
