@@ -76,7 +76,7 @@ fn a_query_that_runs_out_of_memory_leaves_room_for_the_next() {
             "--memory",
             "150M",
             "--without",
-            "symmetry,projection,estimates",
+            "search,symmetry,dead-variables",
             "-q",
             "reach from (on = true)",
             "-q",

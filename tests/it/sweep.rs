@@ -279,7 +279,10 @@ fn at_a_terminal_rows_come_as_they_are_known_and_ctrl_c_keeps_them() {
     // Tests that run in the background ignore Ctrl-C, and a child would inherit that. It does not inherit a handler.
     ctrlc::set_handler(|| std::process::exit(130)).unwrap();
     let folder = folder();
-    std::fs::write(folder.path().join("m.wtg"), UNEVEN.replace('W', "WEIGHT")).unwrap();
+    // Below 0, each of ten million laps adds a piece to the value.
+    let model = "const WEIGHT = 0, END = 1 - 9999999 * WEIGHT; clock x, y; target g; init a; \
+                 min a { -> a when x >= 1 && y < END reset x weight WEIGHT; -> g when y <= END; }";
+    std::fs::write(folder.path().join("m.wtg"), model).unwrap();
     let start = |arguments: &[&str]| {
         let mut command = Command::new(WTG);
         command.args(arguments).args(["--timeout", "1000", "--threads", "2"]).current_dir(&folder);
