@@ -153,3 +153,32 @@ pub fn doubling(levels: u32) -> String {
     );
     ends + &(1..=levels).map(level).collect::<String>()
 }
+
+/// Each job visits each machine once, in a random order, for 1 to 99 units or, if `uncertain`, as much of that as Max likes.
+pub fn job_shop(seed: u64, jobs: usize, machines: usize, uncertain: bool) -> String {
+    let rng = &mut fastrand::Rng::with_seed(seed);
+    let mut route = || {
+        let mut order: Vec<usize> = (0..machines).collect();
+        rng.shuffle(&mut order);
+        (order, (0..machines).map(|_| rng.u8(1..100)).collect::<Vec<_>>())
+    };
+    let (routes, times): (Vec<_>, Vec<_>) = (0..jobs).map(|_| route()).unzip();
+    let (running, least) = if uncertain { ("max running while x <= T[j][k]", "1") } else { ("min running", "T[j][k]") };
+    format!(
+        "const M = {routes:?}, T = {times:?}, J = {jobs} - 1, K = {machines} - 1;
+        bool busy[K + 1];
+        process Job[j in 0..J] {{
+            clock x;
+            int k in 0..K;
+            min waiting {{ -> running when !busy[M[j][k]] reset x do busy[M[j][k]] = true; }}
+            {running} {{
+                -> waiting when k < K && x >= {least} do busy[M[j][k]] = false, k = k + 1;
+                -> done when k == K && x >= {least} do busy[M[j][k]] = false;
+            }}
+            min done {{}}
+            init waiting;
+        }}
+        process Shift {{ min open rate 1 {{}} init open; }}
+        target when all(j in 0..J: Job[j].done);"
+    )
+}

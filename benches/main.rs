@@ -8,8 +8,8 @@ use std::path::Path;
 use std::process::Command;
 use std::time::Duration;
 
-use games::{Layered, Shape, doubling};
-use measure::{LIMIT, WTG, geometric_mean, project, run, run_within, time_ratio, timed};
+use games::{Layered, Shape, doubling, job_shop};
+use measure::{LIMIT, geometric_mean, project, run, run_within, time_ratio, timed};
 
 const BENCHMARKS: [(&str, fn()); 14] = [
     ("ratio", ratio),
@@ -20,7 +20,7 @@ const BENCHMARKS: [(&str, fn()); 14] = [
     ("depth", depth),
     ("reach", reach),
     ("keep", keep),
-    ("tchecker", tchecker),
+    ("shops", shops),
     ("check", tools::check),
     ("editor", tools::editor),
     ("build-script", tools::build_script),
@@ -188,22 +188,15 @@ fn keep() {
     }
 }
 
-/// `WTG_TCHECKER` names a folder of `.tck` files with a `large.tsv`: file, labels, verdict, states, seconds.
-fn tchecker() {
-    let Some(folder) = std::env::var_os("WTG_TCHECKER") else { return println!("not run: WTG_TCHECKER is not set") };
-    let table = std::fs::read_to_string(Path::new(&folder).join("large.tsv")).expect("large.tsv");
-    for row in table.lines().skip(1) {
-        let [file, labels, verdict, _, seconds] = row.split('\t').collect::<Vec<_>>()[..] else {
-            panic!("five columns")
-        };
-        let (imported, importing) = timed(
-            Command::new(WTG).arg("import").arg(Path::new(&folder).join(file)).args(["--target", labels]),
-            "",
-            CAP,
-        );
-        let found = run(&imported.expect("the import ends").0, &["-q", "reach exact"]);
-        assert_eq!(found.answers[0]["holds"].to_string(), verdict);
-        println!("{file:<28} {:.2} s, {:4} MiB; TChecker {seconds} s", importing + found.wall, found.mebibytes);
+/// Random job shops: durations that are fixed, and that Max chooses. Each gets 10 s.
+fn shops() {
+    for (jobs, machines) in [(6, 6), (10, 5), (8, 8), (10, 10), (20, 10)] {
+        for uncertain in [false, true] {
+            let found = run_within(&job_shop(1, jobs, machines, uncertain), &["-q", "value within 0 exact"], "10");
+            let (answer, kind) = (&found.answers[0], if uncertain { "uncertain" } else { "fixed" });
+            let (lower, upper) = (&answer["lower"], &answer["upper"]);
+            println!("{jobs} x {machines}, {kind}: {lower} to {upper}, {:.2} s, {} MiB", found.wall, found.mebibytes);
+        }
     }
 }
 
@@ -211,8 +204,8 @@ fn tchecker() {
 /// the limit on processes, and needs a longer reach for so many parts.
 fn studies() {
     let sized: [(&str, &[&str]); 3] = [
-        ("job-shop", &["-D", "N=9", "-q", "value"]),
-        ("train-gate", &["-D", "N=5", "-q", "keep safe && fair"]),
+        ("job-shop", &["-D", "N=18", "-q", "value"]),
+        ("train-gate", &["-D", "N=24", "-q", "keep safe && fair"]),
         ("conveyor", &["-D", "N=999", "-D", "REACH=200", "-q", "tolerance"]),
     ];
     for (name, flags) in sized {
