@@ -194,7 +194,7 @@ fn shops() {
         for uncertain in [false, true] {
             let found = run_within(&job_shop(1, jobs, machines, uncertain), &["-q", "value within 0 exact"], "10");
             let (answer, kind) = (&found.answers[0], if uncertain { "uncertain" } else { "fixed" });
-            let (lower, upper) = (&answer["lower"], &answer["upper"]);
+            let [lower, upper] = ["lower", "upper"].map(|side| answer[side].as_str().expect("a bound"));
             println!("{jobs} x {machines}, {kind}: {lower} to {upper}, {:.2} s, {} MiB", found.wall, found.mebibytes);
         }
     }
