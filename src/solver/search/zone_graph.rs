@@ -6,7 +6,7 @@
 use smallvec::SmallVec;
 
 use super::distance::Distances;
-use super::dive::{Dive, Promise};
+use super::dive::{Dive, Promise, Status};
 use super::states::{NONE, States, number};
 use crate::base::budget::Budget;
 use crate::base::parallel;
@@ -64,7 +64,7 @@ struct Node {
     parent: u32,
     /// The move that led here.
     place: u32,
-    waiting: bool,
+    status: Status,
 }
 
 struct Graph<'a, W> {
@@ -142,19 +142,24 @@ impl<'a, W: Word> Graph<'a, W> {
         this
     }
 
-    fn holds(&self, state: u32, (sketch, zone): (Sketch, &[W]), work: &mut u64) -> bool {
+    /// A node of the state whose zone holds this one.
+    fn holder(&self, state: u32, (sketch, zone): (Sketch, &[W]), work: &mut u64) -> Option<u32> {
         let known = &self.maximal[state as usize];
         *work += known.len() as u64;
         let zone_of = |node: u32| &self.zones[self.nodes[node as usize].zone..][..zone.len()];
-        known.iter().rev().any(|(own, node)| own.may_include(sketch) && includes(zone_of(*node), zone))
+        known
+            .iter()
+            .rev()
+            .find(|(own, node)| own.may_include(sketch) && includes(zone_of(*node), zone))
+            .map(|own| own.1)
     }
 
-    /// Adds a node unless another holds its zone, and drops those whose zones it holds.
-    fn add(&mut self, packed: &[u32], zone: &[W], parent: u32, place: u32) -> bool {
+    /// The node that holds the zone. If that has to be a new one, those whose zones it holds are dropped.
+    fn add(&mut self, packed: &[u32], zone: &[W], parent: u32, place: u32) -> u32 {
         let (state, sketch) = (self.states.intern(packed), Sketch::of(zone));
         self.maximal.resize_with(self.states.len(), SmallVec::new);
-        if self.holds(state, (sketch, zone), &mut 0) {
-            return false;
+        if let Some(known) = self.holder(state, (sketch, zone), &mut 0) {
+            return known;
         }
         let joined = self.maximal[state as usize].first().filter(|_| self.manner.joins).map(|(_, node)| {
             zone.iter().zip(&self.zones[self.nodes[*node as usize].zone..]).map(|(a, b)| *a.max(b)).collect::<Vec<W>>()
@@ -165,7 +170,7 @@ impl<'a, W: Word> Graph<'a, W> {
             let node = &mut self.nodes[*node as usize];
             let is_held = sketch.may_include(*own) && includes(zone, &self.zones[node.zone..][..zone.len()]);
             if is_held {
-                (node.waiting, free) = (false, Some(node.zone));
+                (node.status, free) = (Status::Dropped, Some(node.zone));
             }
             !is_held
         });
@@ -174,12 +179,13 @@ impl<'a, W: Word> Graph<'a, W> {
             Some(_) => self.zones[start..][..zone.len()].copy_from_slice(zone),
             None => self.zones.extend_from_slice(zone),
         }
-        self.maximal[state as usize].push((sketch, number(self.nodes.len())));
-        self.nodes.push(Node { zone: start, state, parent, place, waiting: true });
-        true
+        let id = number(self.nodes.len());
+        self.maximal[state as usize].push((sketch, id));
+        self.nodes.push(Node { zone: start, state, parent, place, status: Status::Waiting });
+        id
     }
 
-    fn expand(&self, nodes: &[u32]) -> Found<W> {
+    fn expand(&self, nodes: &[u32], keeps_known: bool) -> Found<W> {
         let (space, (successors, states, zones)) = (&self.space, Default::default());
         let mut found = Found { successors, states, zones, end: None, work: 0 };
         let (mut here, mut next, mut firing, mut state) =
@@ -234,9 +240,10 @@ impl<'a, W: Word> Graph<'a, W> {
                 let (packed, zone) = (found.states.len(), found.zones.len());
                 self.states.pack(state, &mut found.states);
                 next.zone.store(&mut found.zones);
-                if self.states.find(&found.states[packed..]).is_some_and(|own| {
-                    self.holds(own, (Sketch::of(&found.zones[zone..]), &found.zones[zone..]), &mut inclusions)
-                }) {
+                let holder = self.states.find(&found.states[packed..]).and_then(|own| {
+                    self.holder(own, (Sketch::of(&found.zones[zone..]), &found.zones[zone..]), &mut inclusions)
+                });
+                if holder.is_some() && !keeps_known {
                     found.states.truncate(packed);
                     return found.zones.truncate(zone);
                 }
@@ -255,17 +262,17 @@ impl<'a, W: Word> Graph<'a, W> {
 
     /// The next nodes to expand, and whether depth first has chosen them.
     fn batch(&mut self) -> (Vec<u32>, bool) {
-        while self.nodes.get(self.frontier).is_some_and(|own| !own.waiting) {
+        while self.nodes.get(self.frontier).is_some_and(|own| own.status != Status::Waiting) {
             self.frontier += 1;
         }
-        let take = |id: u32| self.nodes.get_mut(id as usize).is_some_and(|own| std::mem::take(&mut own.waiting));
+        let take = |id: u32, again: bool| self.nodes.get_mut(id as usize).is_some_and(|own| own.status.take(again));
         if let Some(id) = self.dive.as_mut().and_then(|dive| dive.next(self.frontier, take)) {
             return (vec![id], true);
         }
         // A node that is still in the queue may turn out not to be needed, so a short queue is taken in small bites.
         let (mut batch, size) = (Vec::new(), ((self.nodes.len() - self.frontier) / 4).clamp(1, JOB * JOBS));
         while batch.len() < size && self.frontier < self.nodes.len() {
-            batch.extend(std::mem::take(&mut self.nodes[self.frontier].waiting).then_some(self.frontier as u32));
+            batch.extend(self.nodes[self.frontier].status.take(false).then_some(self.frontier as u32));
             self.frontier += 1;
         }
         (batch, false)
@@ -293,7 +300,8 @@ impl<'a, W: Word> ZoneSearch<'a> for Graph<'a, W> {
                 return Some(Outcome::Exhausted);
             }
             budget.count_states(batch.len());
-            for found in parallel::map(true, batch.chunks(JOB).collect(), |nodes| self.expand(nodes)) {
+            let walks = dives && self.dive.as_ref().is_some_and(Dive::walks);
+            for found in parallel::map(true, batch.chunks(JOB).collect(), |nodes| self.expand(nodes, walks)) {
                 if let Some((node, place, is_fault)) = found.end {
                     let path = self.path(node, place);
                     return Some(if is_fault { Outcome::Fault(path) } else { Outcome::Goal(path) });
@@ -303,10 +311,9 @@ impl<'a, W: Word> ZoneSearch<'a> for Graph<'a, W> {
                     found.successors.iter().zip(found.states.chunks(self.states.width))
                 {
                     let zone = zones.split_off(..*length).unwrap_or_default();
-                    if self.add(packed, zone, *parent, *place)
-                        && let Some(dive) = self.dive.as_mut().filter(|_| dives)
-                    {
-                        dive.push(self.nodes.len() as u32 - 1, *promise);
+                    let (next, node) = (number(self.nodes.len()), self.add(packed, zone, *parent, *place));
+                    if let Some(dive) = self.dive.as_mut().filter(|_| walks || dives && node == next) {
+                        dive.push(node, *promise);
                     }
                 }
                 budget.tick(found.work);
