@@ -32,8 +32,8 @@ pub(crate) type LocationId = usize;
 pub(crate) trait Game {
     fn clocks(&self) -> usize;
     fn location(&self, id: LocationId) -> Arc<Location>;
-    /// A hint that all that can be reached from the location will be asked for.
-    fn prepare(&self, root: LocationId);
+    /// A hint that the locations will be asked for, and in a listed game all that they lead to.
+    fn prepare(&self, ids: &[LocationId]);
     /// A factor that makes the clock bounds whole, as far as they are known in advance.
     fn time_scale(&self) -> Rational;
     /// The largest constant that a clock is compared with, as far as they are known in advance.

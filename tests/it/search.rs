@@ -145,6 +145,46 @@ fn each_reduction_saves_work() {
 }
 
 #[test]
+fn a_goal_behind_many_stages_of_choices_is_found_without_trying_them_all() {
+    // Each of the 15 rounds has 2^16 states, and all of them lead to the one that starts the next round.
+    let model = "bool on[16]; int round in 0..15; int step in 0..16; clock x;
+        min choose { -> choose for k in 0..15 when !on[k] do on[k] = true; -> clear when x >= 1 && on[0] reset x; }
+        min clear {
+            -> clear when step < 16 do on[step] = false, step = step + 1;
+            -> choose when step == 16 && round < 15 do step = 0, round = round + 1;
+        }
+        init choose;";
+    let query = "possibly round * round >= 225";
+    let zones = zones(model, query, "whole");
+    assert!(zones < 15 * (1 << 16) / 4, "{zones}");
+    assert_eq!(answers(model, &[query], "whole", &[])[0]["holds"], true);
+}
+
+#[test]
+fn a_wide_game_is_explored_whole_whatever_the_threads() {
+    // Max can make each message take 3 + i twice, which is 78 in all. The last try starts by 69 + 24p, and needs 1.
+    let model = "clock z <= 94; bool busy;
+        process P[i in 1..6] {
+            clock x; bool again;
+            min idle { -> send when !busy reset x do busy = true; }
+            max send while x <= 3 + i {
+                -> done when x >= 1 do busy = false;
+                -> idle when x >= 2 && !again do busy = false, again = true;
+            }
+            min done {}
+            init idle;
+        }
+        process Shift { min open rate 1 {} init open; }
+        target when all(i in 1..6: P[i].done);";
+    let queries = ["value exact", "reach with p = 1", "reach with p = 101/100", "strategy for reach"];
+    let found = answers(model, &queries, "search", &["--threads", "1"]);
+    assert_eq!(found, answers(model, &queries, "search", &["--threads", "3"]));
+    assert_eq!(found[0]["value"], "78");
+    assert_eq!([&found[1]["holds"], &found[2]["holds"]], [true, false]);
+    assert!(!list(&found[3]["strategy"]["rules"]).is_empty());
+}
+
+#[test]
 fn a_witness_found_among_symmetric_states_is_a_play_of_the_network() {
     let answer =
         &answers(MUTEX, &["possibly P[5].inside + P[2].inside + P[3].inside == 2"], "whole", &["-D", "WAIT=1"])[0];
@@ -204,9 +244,11 @@ fn a_stopped_query_has_no_lower_bound_of_minus_infinity() {
 fn a_fault_in_a_large_network_is_an_error_with_its_play() {
     let model =
         "int n in 0..4; process P[i in 1..12] { clock x; min a { -> b when x >= 1 do n = n + 1; } min b {} init a; }";
-    let run = wtg(&["run", "-", "-q", "possibly all(i in 1..12: P[i].b)"], model);
-    assert!(
-        run.code == 2 && run.err.contains("`n` cannot be 5") && run.err.contains("this play leads to it"),
-        "{run:?}"
-    );
+    for flags in [&[][..], &["--without", "search,symmetry"]] {
+        let run = wtg(&[&["run", "-", "-q", "possibly all(i in 1..12: P[i].b)"], flags].concat(), model);
+        assert!(
+            run.code == 2 && run.err.contains("`n` cannot be 5") && run.err.contains("this play leads to it"),
+            "{run:?}"
+        );
+    }
 }

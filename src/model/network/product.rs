@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::expansion::{Destination, Expansion};
 use super::liveness::Liveness;
@@ -18,7 +18,7 @@ use crate::model::game::{Ceiling, Game, Kind, Location, LocationId};
 /// A flat model with fewer edges is expanded sooner than threads start.
 const PARALLEL_EDGES: usize = 1024;
 /// The locations that one thread expands at a time, so that handing them over costs little.
-const BATCH: usize = 64;
+const BATCH: usize = 16;
 
 pub(crate) struct Product {
     pub network: Arc<Network>,
@@ -43,6 +43,27 @@ struct Table {
 enum Entry {
     State(Arc<[i32]>),
     Fault(Box<Fault>),
+}
+
+impl Entry {
+    fn state(&self) -> Option<&Arc<[i32]>> {
+        if let Entry::State(state) = self { Some(state) } else { None }
+    }
+}
+
+impl Table {
+    fn find(&self, state: &[i32]) -> Option<LocationId> {
+        self.states.get(state).map(|id| *id as usize)
+    }
+
+    fn intern(&mut self, state: &[i32]) -> LocationId {
+        self.find(state).unwrap_or_else(|| {
+            let state: Arc<[i32]> = state.into();
+            self.states.insert(Arc::clone(&state), self.entries.len() as u32);
+            self.entries.push((Entry::State(state), None));
+            self.entries.len() - 1
+        })
+    }
 }
 
 impl Product {
@@ -90,14 +111,7 @@ impl Product {
         if self.network.is_flat() {
             return state[0] as usize;
         }
-        let table = &mut *self.table.borrow_mut();
-        if let Some(id) = table.states.get(state) {
-            return *id as usize;
-        }
-        let state: Arc<[i32]> = state.into();
-        table.states.insert(Arc::clone(&state), table.entries.len() as u32);
-        table.entries.push((Entry::State(state), None));
-        table.entries.len() - 1
+        self.table.borrow_mut().intern(state)
     }
 
     fn intern_fault(&self, fault: Fault) -> LocationId {
@@ -110,7 +124,7 @@ impl Product {
 
     /// `None` for a fault.
     pub(crate) fn state(&self, id: LocationId) -> Option<Arc<[i32]>> {
-        if let Entry::State(state) = &self.table.borrow().entries[id].0 { Some(Arc::clone(state)) } else { None }
+        self.table.borrow().entries[id].0.state().cloned()
     }
 
     pub(crate) fn fault(&self, id: LocationId) -> Option<Fault> {
@@ -158,25 +172,41 @@ impl Product {
         vec![self.intern(&self.network.initial_state())]
     }
 
-    /// In a flat model, makes on several threads all that edges lead to. What meets a fault is left out.
-    fn expand_from(&self, root: LocationId) {
-        let (network, liveness) = (&*self.network, &self.liveness);
-        let written = &network.processes[0].locations;
-        let successors = |id: usize| network.edges[written[id].edges.clone()].iter().map(|edge| edge.to);
-        let entries = &mut self.table.borrow_mut().entries;
-        let reached = graph::reachable(written.len(), [root], successors);
-        let wanted: Vec<usize> = (0..written.len()).filter(|id| reached[*id] && entries[*id].1.is_none()).collect();
-        let (watch, budget) = (&self.watch, &self.budget.borrow().upgrade());
-        let expand = |id: &usize| {
-            let sound = Cell::new(true);
-            let number = &|next: Destination| next.map_or_else(|_| (sound.set(false), 0).1, |state| state[0] as usize);
-            let location =
-                Expansion { network, watch, liveness, reduction: None, budget, number }.location(&[*id as i32]);
-            location.ok().filter(|_| sound.get()).map(Arc::new)
+    /// Makes the locations on several threads, and numbers new states in order. What meets a fault is left out.
+    fn expand_all(&self, ids: impl Iterator<Item = LocationId>) {
+        let (network, watch, liveness) = (&*self.network, &self.watch, &self.liveness);
+        let (reduction, budget, shared) =
+            (self.reduction.as_deref(), self.budget.borrow().clone(), self.table.borrow());
+        let (table, mut seen) = (&*shared, FxHashSet::default());
+        let wanted: Vec<LocationId> = ids.filter(|id| table.entries[*id].1.is_none() && seen.insert(*id)).collect();
+        // Within a location, the states that have no number yet count on from here.
+        let first_new = table.entries.len();
+        let draft = |id: LocationId, budget: &Budget| {
+            let state = table.entries[id].0.state()?;
+            let (sound, new) = (Cell::new(true), RefCell::new(Table::default()));
+            let number = &|next: Destination| match next {
+                Ok(state) if network.is_flat() => state[0] as usize,
+                Ok(state) => table.find(state).unwrap_or_else(|| first_new + new.borrow_mut().intern(state)),
+                Err(_) => (sound.set(false), 0).1,
+            };
+            let location = Expansion { network, watch, liveness, reduction, budget, number }.location(state);
+            Some((id, location.ok().filter(|_| sound.get())?, new.into_inner()))
         };
-        let expand = |ids: &[usize]| ids.iter().map(expand).collect::<Vec<_>>();
-        let made = parallel::map(true, wanted.chunks(BATCH).collect(), expand);
-        wanted.iter().zip(made.into_iter().flatten()).for_each(|(id, location)| entries[*id].1 = location);
+        let drafts = parallel::map(true, wanted.chunks(BATCH).collect(), |ids: &[LocationId]| {
+            let budget = budget.upgrade();
+            budget.poll();
+            ids.iter().filter_map(|id| draft(*id, &budget)).collect::<Vec<_>>()
+        });
+        drop(shared);
+        let table = &mut *self.table.borrow_mut();
+        for (id, mut location, new) in drafts.into_iter().flatten() {
+            let states = new.entries.iter().filter_map(|(entry, _)| entry.state());
+            let numbers: Vec<LocationId> = states.map(|state| table.intern(state)).collect();
+            for edge in location.edges.iter_mut().filter(|edge| edge.to >= first_new) {
+                edge.to = numbers[edge.to - first_new];
+            }
+            table.entries[id].1 = Some(Arc::new(location));
+        }
     }
 }
 
@@ -197,10 +227,18 @@ impl Game for Product {
         location
     }
 
-    fn prepare(&self, root: LocationId) {
-        let large = self.network.is_flat() && self.network.edges.len() >= PARALLEL_EDGES;
-        if parallel::shares(large && self.table.borrow().entries[root].1.is_none()) {
-            self.expand_from(root);
+    fn prepare(&self, ids: &[LocationId]) {
+        let network = &*self.network;
+        if !network.is_flat() {
+            // On one thread too, so that states get the same numbers.
+            return self.expand_all(ids.iter().copied());
+        }
+        let is_new = ids.iter().any(|id| self.table.borrow().entries[*id].1.is_none());
+        if parallel::shares(is_new && network.edges.len() >= PARALLEL_EDGES) {
+            let written = &network.processes[0].locations;
+            let successors = |id: usize| network.edges[written[id].edges.clone()].iter().map(|edge| edge.to);
+            let reached = graph::reachable(written.len(), ids.iter().copied(), successors);
+            self.expand_all((0..written.len()).filter(|id| reached[*id]));
         }
     }
 

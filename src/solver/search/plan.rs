@@ -121,7 +121,7 @@ impl Game for Planned<'_> {
         Arc::clone(self.locations.borrow_mut().entry(id).or_insert_with(restricted))
     }
 
-    fn prepare(&self, _: LocationId) {}
+    fn prepare(&self, _: &[LocationId]) {}
 
     fn time_scale(&self) -> Rational {
         self.game.time_scale()

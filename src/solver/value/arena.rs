@@ -58,7 +58,7 @@ pub(super) struct Arena<N: Integer> {
 impl<N: Integer> Arena<N> {
     pub(super) fn new(problem: Problem, also: &[LocationId]) -> Self {
         let cx = &mut problem.zones();
-        problem.game.prepare(problem.root.location);
+        problem.game.prepare(&[problem.root.location]);
         let mut seen = Exploration::<N>::new(cx, problem, Precision::Loose);
         also.iter().for_each(|id| seen.add_root(cx, problem.game, *id));
         let roots = seen.nodes.len();

@@ -142,7 +142,7 @@ impl Game for Without<'_> {
         })
     }
 
-    fn prepare(&self, _: LocationId) {}
+    fn prepare(&self, _: &[LocationId]) {}
 
     fn time_scale(&self) -> Rational {
         self.game.time_scale()

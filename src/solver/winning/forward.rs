@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::lookahead::Outcome;
 use crate::base::budget::Budget;
 use crate::base::heap::LargeVec;
 use crate::base::number::Integer;
-use crate::model::game::{Ceiling, Game, Location, LocationId, Perturbation};
+use crate::model::game::{Ceiling, Edge, Game, Location, LocationId, Perturbation};
 use crate::solver::problem::Problem;
 use crate::symbolic::zone::{Federation, INCLUSIONS_PER_TICK, Zone, Zones};
 
@@ -16,7 +17,7 @@ use crate::symbolic::zone::{Federation, INCLUSIONS_PER_TICK, Zone, Zones};
 const WIDEN: u32 = 4;
 const GIVE_UP: u32 = 64;
 /// A location with more zones than this keeps their hull instead.
-const MOST_ZONES: usize = 256;
+const MOST_ZONES: usize = 32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Precision {
@@ -77,6 +78,19 @@ impl<N: Integer> Node<N> {
         delayed(cx, &self.location, entry)
     }
 
+    pub(super) fn holds(&self, cx: &mut Zones, zone: &Zone<N>) -> bool {
+        self.zones.iter().any(|(known, _)| known.includes(cx, zone))
+    }
+
+    /// The valuations that have not been followed yet, closed under delay.
+    pub(super) fn fresh(&self, cx: &mut Zones) -> Vec<Zone<N>> {
+        let fresh = self.zones.iter().filter(|(_, fresh)| *fresh).map(|(zone, _)| zone.clone());
+        match self.ceilings {
+            Some(_) => fresh.collect(),
+            None => fresh.filter_map(|zone| delayed(cx, &self.location, zone)).collect(),
+        }
+    }
+
     pub(crate) fn next(&self) -> impl Iterator<Item = usize> {
         self.successors.iter().flatten().map(|next| *next as usize)
     }
@@ -85,6 +99,23 @@ impl<N: Integer> Node<N> {
 /// What waiting in the location makes of a zone.
 pub(crate) fn delayed<N: Integer>(cx: &mut Zones, location: &Location, zone: Zone<N>) -> Option<Zone<N>> {
     cx.restrict(if location.urgent { zone } else { zone.future() }, location.live, &location.invariant)
+}
+
+/// The valuations that `next` is entered with, if the edge is proposed or taken from those in `firing`.
+pub(super) fn entry<N: Integer>(
+    cx: &mut Zones,
+    perturbation: &Perturbation,
+    location: &Location,
+    edge: &Edge,
+    next: &Location,
+    firing: Zone<N>,
+) -> Option<Zone<N>> {
+    let transition = edge.transition(cx, location.live, next.live);
+    if perturbation.overshoots(location, edge) {
+        cx.restrict(transition.image(&firing.future()), next.live, &next.invariant)
+    } else {
+        Some(transition.image(&firing))
+    }
 }
 
 pub(crate) fn scaled_ceilings<N: Integer>(cx: &Zones, ceilings: Vec<Ceiling>) -> Vec<(Option<N>, Option<N>)> {
@@ -97,8 +128,8 @@ pub(crate) struct Exploration<N: Integer> {
     pub nodes: LargeVec<Node<N>>,
     pub index: FxHashMap<LocationId, u32>,
     pub root: Option<Zone<N>>,
-    waiting: VecDeque<u32>,
-    perturbation: Perturbation,
+    pub(super) waiting: VecDeque<u32>,
+    pub(super) perturbation: Perturbation,
     precision: Precision,
     /// The largest constant, for loose hulls.
     top: Option<N>,
@@ -139,20 +170,26 @@ impl<N: Integer> Exploration<N> {
 
     /// Visits at most `steps` nodes, and says whether nothing is left to do.
     pub(crate) fn advance(&mut self, cx: &mut Zones, game: &dyn Game, steps: usize) -> bool {
-        for _ in 0..steps {
+        let mut ahead = VecDeque::new();
+        for step in 0..steps {
+            if ahead.is_empty() {
+                ahead = self.look_ahead(cx, game, steps - step);
+            }
             let Some(here) = self.waiting.pop_front() else { break };
-            let node = &mut self.nodes[here as usize];
+            let (node, seen) = (&mut self.nodes[here as usize], ahead.pop_front().unwrap_or_default());
             (node.queued, node.visits) = (false, node.visits.saturating_add(1));
-            let location = Arc::clone(&node.location);
-            let fresh = node.zones.iter_mut().filter_map(|(zone, fresh)| std::mem::take(fresh).then(|| zone.clone()));
-            let fresh: Vec<Zone<N>> = match node.ceilings {
-                Some(_) => fresh.collect(),
-                None => fresh.filter_map(|zone| delayed(cx, &location, zone)).collect(),
-            };
+            let (location, fresh) = (Arc::clone(&node.location), node.fresh(cx));
+            node.zones.iter_mut().for_each(|(_, fresh)| *fresh = false);
             for zone in fresh {
                 cx.budget.count_states(1);
+                let outcomes = seen.iter().find(|(own, _)| *own == zone).map(|(_, outcomes)| outcomes);
                 for edge in 0..location.edges.len() {
-                    if let Some(next) = self.follow(cx, game, &location, edge, &zone) {
+                    let next = match outcomes.map_or(Outcome::Open, |all| all[edge]) {
+                        Outcome::Disabled => None,
+                        Outcome::Held(next) => Some(next),
+                        Outcome::Open => self.follow(cx, game, &location, edge, &zone),
+                    };
+                    if let Some(next) = next {
                         let node = &mut self.nodes[here as usize];
                         node.grown |= node.successors[edge].replace(next).is_none();
                     }
@@ -174,12 +211,7 @@ impl<N: Integer> Exploration<N> {
         let edge = &location.edges[edge];
         let firing = cx.restrict(zone.clone(), location.live, &edge.guard)?;
         let next = game.location(edge.to);
-        let transition = edge.transition(cx, location.live, next.live);
-        let entry = if self.perturbation.overshoots(location, edge) {
-            cx.restrict(transition.image(&firing.future()), next.live, &next.invariant)?
-        } else {
-            transition.image(&firing)
-        };
+        let entry = entry(cx, &self.perturbation, location, edge, &next, firing)?;
         self.enter(cx, game, edge.to, next, entry)
     }
 
@@ -208,7 +240,7 @@ impl<N: Integer> Exploration<N> {
         });
         let node = &mut self.nodes[place as usize];
         let mut zone = entry;
-        if node.zones.iter().any(|(known, _)| known.includes(cx, &zone)) {
+        if node.holds(cx, &zone) {
             return Some(place);
         }
         if let Some(ceilings) = &node.ceilings {

@@ -11,6 +11,7 @@ mod evidence;
 mod forward;
 mod greatest;
 mod log;
+mod lookahead;
 mod order;
 mod predecessors;
 mod tables;

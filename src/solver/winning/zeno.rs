@@ -174,7 +174,9 @@ impl Game for ProgressGame<'_> {
         Arc::clone(&self.locations.borrow_mut().entry(id / 2).or_insert_with(split).0)
     }
 
-    fn prepare(&self, _: LocationId) {}
+    fn prepare(&self, ids: &[LocationId]) {
+        self.game.prepare(&ids.iter().map(|id| id / 2).collect::<Vec<_>>());
+    }
 
     fn time_scale(&self) -> Rational {
         self.game.time_scale()

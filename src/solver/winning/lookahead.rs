@@ -1,0 +1,84 @@
+//! The share of a forward pass that other threads can do: finding the moves that bring nothing new.
+//!
+//! The valuations of a node only grow, so what a node holds now it still holds when the pass gets there.
+
+use std::collections::VecDeque;
+
+use super::forward::{Exploration, entry};
+use crate::base::number::Integer;
+use crate::base::parallel;
+use crate::model::game::{Edge, Game, Location};
+use crate::symbolic::zone::{Zone, Zones};
+
+/// With fewer nodes waiting, the other threads would not repay waking them.
+const LEAST_WAITING: usize = 64;
+/// A longer look misses more of what the moves on the way add.
+const MOST_NODES: usize = 256;
+/// The nodes that one thread takes at a time.
+const JOB: usize = 8;
+
+/// What an edge does from a zone.
+#[derive(Clone, Copy)]
+pub(super) enum Outcome {
+    Disabled,
+    /// It leads into the valuations of this node.
+    Held(u32),
+    /// It has to be followed.
+    Open,
+}
+
+/// Zones of one node, each with the outcomes of the edges.
+pub(super) type Outcomes<N> = Vec<(Zone<N>, Vec<Outcome>)>;
+
+impl<N: Integer> Exploration<N> {
+    /// For the next nodes to be visited, at most `steps`. Which those are does not depend on the threads.
+    pub(super) fn look_ahead(&self, cx: &mut Zones, game: &dyn Game, steps: usize) -> VecDeque<Outcomes<N>> {
+        if game.is_listed() || self.waiting.len().min(steps) < LEAST_WAITING {
+            return VecDeque::new();
+        }
+        let next: Vec<u32> = self.waiting.iter().take(MOST_NODES.min(steps)).copied().collect();
+        let (budget, scale) = (cx.budget.downgrade(), &cx.scale);
+        let jobs = parallel::map(true, next.chunks(JOB).collect(), |nodes: &[u32]| {
+            let budget = budget.upgrade();
+            let mut own = Zones::new(&budget, scale.clone());
+            let found: Vec<Outcomes<N>> = nodes.iter().map(|here| self.outcomes(&mut own, *here)).collect();
+            (found, own.horizon, budget.work())
+        });
+        let mut ahead = VecDeque::with_capacity(next.len());
+        for (found, horizon, work) in jobs {
+            ahead.extend(found);
+            cx.horizon.absorb(&horizon);
+            cx.budget.tick(work);
+        }
+        let mut wanted = Vec::new();
+        for (here, zones) in next.iter().zip(&ahead) {
+            let edges = &self.nodes[*here as usize].location.edges;
+            let moves = zones.iter().flat_map(|(_, outcomes)| edges.iter().zip(outcomes));
+            wanted.extend(moves.filter(|(_, own)| matches!(own, Outcome::Open)).map(|(edge, _)| edge.to));
+        }
+        game.prepare(&wanted);
+        ahead
+    }
+
+    fn outcomes(&self, cx: &mut Zones, here: u32) -> Outcomes<N> {
+        let node = &self.nodes[here as usize];
+        let (location, fresh) = (&*node.location, node.fresh(cx));
+        let with_outcomes = |zone: Zone<N>| {
+            let outcomes = location.edges.iter().map(|edge| self.outcome(cx, location, edge, &zone)).collect();
+            (zone, outcomes)
+        };
+        fresh.into_iter().map(with_outcomes).collect()
+    }
+
+    fn outcome(&self, cx: &mut Zones, location: &Location, edge: &Edge, zone: &Zone<N>) -> Outcome {
+        cx.budget.tick(1);
+        let Some(firing) = cx.restrict(zone.clone(), location.live, &edge.guard) else { return Outcome::Disabled };
+        let Some(place) = self.node_of(edge.to) else { return Outcome::Open };
+        let next = &self.nodes[place];
+        match entry(cx, &self.perturbation, location, edge, &next.location, firing) {
+            None => Outcome::Disabled,
+            Some(entry) if next.holds(cx, &entry) => Outcome::Held(place as u32),
+            Some(_) => Outcome::Open,
+        }
+    }
+}
