@@ -176,7 +176,7 @@ fn a_wide_game_is_explored_whole_whatever_the_threads() {
         }
         process Shift { min open rate 1 {} init open; }
         target when all(i in 1..6: P[i].done);";
-    let queries = ["value exact", "reach with p = 1", "reach with p = 101/100", "strategy for reach"];
+    let queries = ["value exact", "reach with p = 1", "reach with p = 101/100", "strategy exact"];
     let found = answers(model, &queries, "search", &["--threads", "1"]);
     assert_eq!(found, answers(model, &queries, "search", &["--threads", "3"]));
     assert_eq!(found[0]["value"], "78");

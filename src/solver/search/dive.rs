@@ -13,7 +13,7 @@ const SHARE: usize = 32;
 /// It starts afresh after this many nodes times Luby's sequence 1, 1, 2, 1, 1, 2, 4, ...
 const LENGTH: usize = 200;
 
-/// One start in so many is that of a walk.
+/// After the first nodes, one start in so many is that of a walk. A small graph is exhausted sooner without.
 const WALKS: usize = 3;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -76,7 +76,7 @@ impl Dive {
     /// A walk ignores the goal, and goes on through nodes that are known. So it gets past a stage with
     /// thousands of choices that all look near the goal, or all lead to the same few states.
     pub(super) fn walks(&self) -> bool {
-        self.restarts > 0 && self.restarts.is_multiple_of(WALKS)
+        self.expanded > FIRST_NODES && self.restarts.is_multiple_of(WALKS)
     }
 
     /// The first dive takes the moves of one process before joint ones, and of each the last that is written.

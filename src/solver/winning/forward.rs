@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::lookahead::Outcome;
+use super::lookahead::{Lookahead, Outcome};
+use super::node::{Node, delayed, entry};
 use crate::base::budget::Budget;
 use crate::base::heap::LargeVec;
 use crate::base::number::Integer;
-use crate::model::game::{Ceiling, Edge, Game, Location, LocationId, Perturbation};
+use crate::model::game::{Ceiling, Game, Location, LocationId, Perturbation};
 use crate::solver::problem::Problem;
 use crate::symbolic::zone::{Federation, INCLUSIONS_PER_TICK, Zone, Zones};
 
@@ -30,94 +31,6 @@ pub(crate) enum Precision {
     Zones,
 }
 
-pub(crate) struct Node<N> {
-    pub id: LocationId,
-    pub location: Arc<Location>,
-    /// The node that each edge leads to, if it has been seen to fire.
-    pub successors: Vec<Option<u32>>,
-    /// Whether the valuations grew since the backward pass last looked.
-    pub(super) grown: bool,
-    /// With ceilings, extrapolated zones closed under delay. Without, the hull on entry.
-    zones: Vec<(Zone<N>, bool)>,
-    ceilings: Option<Vec<(Option<N>, Option<N>)>>,
-    visits: u32,
-    queued: bool,
-}
-
-impl<N: Integer> Node<N> {
-    /// Holds the valuations that the location is entered with.
-    pub(crate) fn entry(&self, cx: &mut Zones) -> Zone<N> {
-        let mut hull = self.zones[0].0.clone();
-        self.zones[1..].iter().for_each(|(zone, _)| hull.widen_to(cx, zone));
-        hull
-    }
-
-    /// Fewer that do. Once they are followed, every move from them leads into those of another node.
-    pub(super) fn valuations(&self) -> Federation<N> {
-        self.zones.iter().map(|(zone, _)| zone.clone()).collect::<Vec<_>>().into()
-    }
-
-    /// The entry valuations, if they are kept as one zone.
-    pub(super) fn hull(&self) -> Option<&Zone<N>> {
-        self.zones.first().filter(|_| self.ceilings.is_none()).map(|(zone, _)| zone)
-    }
-
-    /// The hull, once every edge has been followed from it.
-    pub(super) fn followed_hull(&self) -> Option<&Zone<N>> {
-        self.hull().filter(|_| !self.queued)
-    }
-
-    /// Whether some of its valuations have not been followed yet.
-    pub(super) fn is_open(&self) -> bool {
-        self.queued
-    }
-
-    /// Holds the valuations that occur in the location, and is closed under its delays.
-    pub(crate) fn domain(&self, cx: &mut Zones) -> Option<Zone<N>> {
-        let entry = self.entry(cx);
-        delayed(cx, &self.location, entry)
-    }
-
-    pub(super) fn holds(&self, cx: &mut Zones, zone: &Zone<N>) -> bool {
-        self.zones.iter().any(|(known, _)| known.includes(cx, zone))
-    }
-
-    /// The valuations that have not been followed yet, closed under delay.
-    pub(super) fn fresh(&self, cx: &mut Zones) -> Vec<Zone<N>> {
-        let fresh = self.zones.iter().filter(|(_, fresh)| *fresh).map(|(zone, _)| zone.clone());
-        match self.ceilings {
-            Some(_) => fresh.collect(),
-            None => fresh.filter_map(|zone| delayed(cx, &self.location, zone)).collect(),
-        }
-    }
-
-    pub(crate) fn next(&self) -> impl Iterator<Item = usize> {
-        self.successors.iter().flatten().map(|next| *next as usize)
-    }
-}
-
-/// What waiting in the location makes of a zone.
-pub(crate) fn delayed<N: Integer>(cx: &mut Zones, location: &Location, zone: Zone<N>) -> Option<Zone<N>> {
-    cx.restrict(if location.urgent { zone } else { zone.future() }, location.live, &location.invariant)
-}
-
-/// The valuations that `next` is entered with, if the edge is proposed or taken from those in `firing`.
-pub(super) fn entry<N: Integer>(
-    cx: &mut Zones,
-    perturbation: &Perturbation,
-    location: &Location,
-    edge: &Edge,
-    next: &Location,
-    firing: Zone<N>,
-) -> Option<Zone<N>> {
-    let transition = edge.transition(cx, location.live, next.live);
-    if perturbation.overshoots(location, edge) {
-        cx.restrict(transition.image(&firing.future()), next.live, &next.invariant)
-    } else {
-        Some(transition.image(&firing))
-    }
-}
-
 pub(crate) fn scaled_ceilings<N: Integer>(cx: &Zones, ceilings: Vec<Ceiling>) -> Vec<(Option<N>, Option<N>)> {
     let scale = |bound: Option<crate::Rational>| bound.map(|bound| N::from_int((bound * &cx.scale).ceil().numerator()));
     ceilings.into_iter().map(|ceiling| (scale(ceiling.lower), scale(ceiling.upper))).collect()
@@ -128,8 +41,8 @@ pub(crate) struct Exploration<N: Integer> {
     pub nodes: LargeVec<Node<N>>,
     pub index: FxHashMap<LocationId, u32>,
     pub root: Option<Zone<N>>,
-    pub(super) waiting: VecDeque<u32>,
-    pub(super) perturbation: Perturbation,
+    waiting: VecDeque<u32>,
+    perturbation: Perturbation,
     precision: Precision,
     /// The largest constant, for loose hulls.
     top: Option<N>,
@@ -173,7 +86,8 @@ impl<N: Integer> Exploration<N> {
         let mut ahead = VecDeque::new();
         for step in 0..steps {
             if ahead.is_empty() {
-                ahead = self.look_ahead(cx, game, steps - step);
+                let look = Lookahead { nodes: &self.nodes, index: &self.index, perturbation: &self.perturbation };
+                ahead = look.run(cx, game, self.waiting.iter().take(steps - step).copied());
             }
             let Some(here) = self.waiting.pop_front() else { break };
             let (node, seen) = (&mut self.nodes[here as usize], ahead.pop_front().unwrap_or_default());

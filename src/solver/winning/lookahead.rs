@@ -4,10 +4,12 @@
 
 use std::collections::VecDeque;
 
-use super::forward::{Exploration, entry};
+use rustc_hash::FxHashMap;
+
+use super::node::{Node, entry};
 use crate::base::number::Integer;
 use crate::base::parallel;
-use crate::model::game::{Edge, Game, Location};
+use crate::model::game::{Edge, Game, Location, LocationId, Perturbation};
 use crate::symbolic::zone::{Zone, Zones};
 
 /// With fewer nodes waiting, the other threads would not repay waking them.
@@ -30,13 +32,24 @@ pub(super) enum Outcome {
 /// Zones of one node, each with the outcomes of the edges.
 pub(super) type Outcomes<N> = Vec<(Zone<N>, Vec<Outcome>)>;
 
-impl<N: Integer> Exploration<N> {
-    /// For the next nodes to be visited, at most `steps`. Which those are does not depend on the threads.
-    pub(super) fn look_ahead(&self, cx: &mut Zones, game: &dyn Game, steps: usize) -> VecDeque<Outcomes<N>> {
-        if game.is_listed() || self.waiting.len().min(steps) < LEAST_WAITING {
+pub(super) struct Lookahead<'a, N> {
+    pub nodes: &'a [Node<N>],
+    pub index: &'a FxHashMap<LocationId, u32>,
+    pub perturbation: &'a Perturbation,
+}
+
+impl<N: Integer> Lookahead<'_, N> {
+    /// For the first of the nodes that wait to be visited. How many does not depend on the threads.
+    pub(super) fn run(
+        &self,
+        cx: &mut Zones,
+        game: &dyn Game,
+        waiting: impl ExactSizeIterator<Item = u32>,
+    ) -> VecDeque<Outcomes<N>> {
+        if waiting.len() < LEAST_WAITING || game.is_listed() {
             return VecDeque::new();
         }
-        let next: Vec<u32> = self.waiting.iter().take(MOST_NODES.min(steps)).copied().collect();
+        let next: Vec<u32> = waiting.take(MOST_NODES).collect();
         let (budget, scale) = (cx.budget.downgrade(), &cx.scale);
         let jobs = parallel::map(true, next.chunks(JOB).collect(), |nodes: &[u32]| {
             let budget = budget.upgrade();
@@ -73,11 +86,11 @@ impl<N: Integer> Exploration<N> {
     fn outcome(&self, cx: &mut Zones, location: &Location, edge: &Edge, zone: &Zone<N>) -> Outcome {
         cx.budget.tick(1);
         let Some(firing) = cx.restrict(zone.clone(), location.live, &edge.guard) else { return Outcome::Disabled };
-        let Some(place) = self.node_of(edge.to) else { return Outcome::Open };
-        let next = &self.nodes[place];
-        match entry(cx, &self.perturbation, location, edge, &next.location, firing) {
+        let Some(&place) = self.index.get(&edge.to) else { return Outcome::Open };
+        let next = &self.nodes[place as usize];
+        match entry(cx, self.perturbation, location, edge, &next.location, firing) {
             None => Outcome::Disabled,
-            Some(entry) if next.holds(cx, &entry) => Outcome::Held(place as u32),
+            Some(entry) if next.holds(cx, &entry) => Outcome::Held(place),
             Some(_) => Outcome::Open,
         }
     }

@@ -12,6 +12,7 @@ mod forward;
 mod greatest;
 mod log;
 mod lookahead;
+mod node;
 mod order;
 mod predecessors;
 mod tables;
@@ -19,8 +20,9 @@ mod zeno;
 
 pub(crate) use decide::{FIRST_BATCH, Winning};
 pub(crate) use evidence::winning_claim;
-pub(crate) use forward::{Exploration, Precision, delayed, scaled_ceilings};
+pub(crate) use forward::{Exploration, Precision, scaled_ceilings};
 pub(crate) use greatest::Sets;
+pub(crate) use node::delayed;
 pub(crate) use order::Order;
 pub(crate) use tables::{Decided, ZoneAction, ZoneRule};
 pub(crate) use zeno::ProgressGame;

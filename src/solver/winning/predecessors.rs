@@ -1,6 +1,7 @@
 //! The controllable predecessors: from where Min can force the next configuration into given sets.
 
-use super::forward::{Exploration, Node};
+use super::forward::Exploration;
+use super::node::Node;
 use crate::base::number::Integer;
 use crate::model::game::{Kind, Location, Perturbation, Player};
 use crate::model::query::Objective;

@@ -1,0 +1,95 @@
+//! A location that the forward pass has met, with its valuations, and what delays and edges make of them.
+
+use std::sync::Arc;
+
+use crate::base::number::Integer;
+use crate::model::game::{Edge, Location, LocationId, Perturbation};
+use crate::symbolic::zone::{Federation, Zone, Zones};
+
+pub(crate) struct Node<N> {
+    pub id: LocationId,
+    pub location: Arc<Location>,
+    /// The node that each edge leads to, if it has been seen to fire.
+    pub successors: Vec<Option<u32>>,
+    /// Whether the valuations grew since the backward pass last looked.
+    pub(super) grown: bool,
+    /// With ceilings, extrapolated zones closed under delay. Without, the hull on entry.
+    pub(super) zones: Vec<(Zone<N>, bool)>,
+    pub(super) ceilings: Option<Vec<(Option<N>, Option<N>)>>,
+    pub(super) visits: u32,
+    pub(super) queued: bool,
+}
+
+impl<N: Integer> Node<N> {
+    /// Holds the valuations that the location is entered with.
+    pub(crate) fn entry(&self, cx: &mut Zones) -> Zone<N> {
+        let mut hull = self.zones[0].0.clone();
+        self.zones[1..].iter().for_each(|(zone, _)| hull.widen_to(cx, zone));
+        hull
+    }
+
+    /// Fewer that do. Once they are followed, every move from them leads into those of another node.
+    pub(super) fn valuations(&self) -> Federation<N> {
+        self.zones.iter().map(|(zone, _)| zone.clone()).collect::<Vec<_>>().into()
+    }
+
+    /// The entry valuations, if they are kept as one zone.
+    pub(super) fn hull(&self) -> Option<&Zone<N>> {
+        self.zones.first().filter(|_| self.ceilings.is_none()).map(|(zone, _)| zone)
+    }
+
+    /// The hull, once every edge has been followed from it.
+    pub(super) fn followed_hull(&self) -> Option<&Zone<N>> {
+        self.hull().filter(|_| !self.queued)
+    }
+
+    /// Whether some of its valuations have not been followed yet.
+    pub(super) fn is_open(&self) -> bool {
+        self.queued
+    }
+
+    /// Holds the valuations that occur in the location, and is closed under its delays.
+    pub(crate) fn domain(&self, cx: &mut Zones) -> Option<Zone<N>> {
+        let entry = self.entry(cx);
+        delayed(cx, &self.location, entry)
+    }
+
+    pub(super) fn holds(&self, cx: &mut Zones, zone: &Zone<N>) -> bool {
+        self.zones.iter().any(|(known, _)| known.includes(cx, zone))
+    }
+
+    /// The valuations that have not been followed yet, closed under delay.
+    pub(super) fn fresh(&self, cx: &mut Zones) -> Vec<Zone<N>> {
+        let fresh = self.zones.iter().filter(|(_, fresh)| *fresh).map(|(zone, _)| zone.clone());
+        match self.ceilings {
+            Some(_) => fresh.collect(),
+            None => fresh.filter_map(|zone| delayed(cx, &self.location, zone)).collect(),
+        }
+    }
+
+    pub(crate) fn next(&self) -> impl Iterator<Item = usize> {
+        self.successors.iter().flatten().map(|next| *next as usize)
+    }
+}
+
+/// What waiting in the location makes of a zone.
+pub(crate) fn delayed<N: Integer>(cx: &mut Zones, location: &Location, zone: Zone<N>) -> Option<Zone<N>> {
+    cx.restrict(if location.urgent { zone } else { zone.future() }, location.live, &location.invariant)
+}
+
+/// The valuations that `next` is entered with, if the edge is proposed or taken from those in `firing`.
+pub(super) fn entry<N: Integer>(
+    cx: &mut Zones,
+    perturbation: &Perturbation,
+    location: &Location,
+    edge: &Edge,
+    next: &Location,
+    firing: Zone<N>,
+) -> Option<Zone<N>> {
+    let transition = edge.transition(cx, location.live, next.live);
+    if perturbation.overshoots(location, edge) {
+        cx.restrict(transition.image(&firing.future()), next.live, &next.invariant)
+    } else {
+        Some(transition.image(&firing))
+    }
+}
