@@ -17,7 +17,7 @@ pub(crate) enum Encoding {
 
 impl Encoding {
     pub(crate) fn of(bytes: &[u8]) -> Encoding {
-        // Without a mark, wide encodings give themselves away by the zeros around ASCII characters.
+        // Without a byte-order mark, UTF-16 and UTF-32 are recognised by the zero bytes around ASCII characters.
         let head = &bytes[..bytes.len().min(512)];
         let zeros =
             |first: usize| head.iter().skip(first).step_by(2).filter(|byte| **byte == 0).count() * 4 > head.len();
@@ -74,7 +74,7 @@ impl Encoding {
                     WINDOWS_1252
                         .chars()
                         .zip(0x80..)
-                        .find(|(own, _)| *own == c)
+                        .find(|(known, _)| *known == c)
                         .map_or(u8::try_from(c).ok(), |(_, byte)| Some(byte))
                 };
                 text.chars().map(byte).collect()

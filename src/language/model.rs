@@ -71,7 +71,8 @@ impl Model {
         model
     }
 
-    /// The model that was just compiled from a translation. `wordings` are its first queries as the user wrote them.
+    /// Marks a model that was just compiled as a translation. `wordings` are its first queries as the user wrote
+    /// them.
     pub(crate) fn translated_from(mut self, foreign: Foreign, wordings: &[&str]) -> Model {
         if let Some(inner) = Arc::get_mut(&mut self.0) {
             inner.queries.iter_mut().zip(wordings).for_each(|(query, wording)| query.text = (*wording).to_owned());

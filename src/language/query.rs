@@ -17,7 +17,7 @@ pub struct Query {
     pub(crate) span: Span,
     pub(crate) text: String,
     pub(crate) name: Option<String>,
-    /// For an assertion, the answer that it needs.
+    /// For an assertion, the answer that makes it hold.
     pub(crate) expected: Option<bool>,
     pub(crate) question: Question,
     pub(crate) objective: Objective,
@@ -30,7 +30,8 @@ pub struct Query {
     pub(crate) within: Option<Rational>,
     /// For a strategy, the weight that it must keep to in place of the value: an upper bound, and finite.
     pub(crate) ceiling: Option<Threshold>,
-    /// Whether bounds that are `within` each other, or the gap of the limits, answer it.
+    /// Whether a lower and an upper bound count as an answer once they are close enough: by `within`, or by the gap
+    /// in the limits.
     pub(crate) bounds_suffice: bool,
     /// The number of the model that it was checked against.
     pub(crate) model: u64,
@@ -59,7 +60,7 @@ impl Query {
 
     /// The most that Min's strategy lets a play weigh.
     pub(crate) fn promise(&self, value: &Extended) -> Extended {
-        let ceiling = self.ceiling.as_ref().map(|own| own.bound.clone()).filter(|bound| value < bound);
+        let ceiling = self.ceiling.as_ref().map(|threshold| threshold.bound.clone()).filter(|bound| value < bound);
         ceiling.unwrap_or_else(|| value.map(|value| value + self.margin()))
     }
 

@@ -16,7 +16,8 @@ struct Inner {
     name: String,
     text: String,
     line_starts: OnceLock<Vec<usize>>,
-    /// Of a translation: where each of its parts starts, and what that stands for.
+    /// If the text is a translation: the offset of each of its parts, and the place in the original that the part
+    /// stands for.
     origins: Vec<(usize, Option<Origin>)>,
     /// The file beside it that holds its queries.
     companion: Option<Source>,
@@ -55,7 +56,9 @@ impl Source {
 
     /// The line, from 1, that the user sees at this offset: in the original, if this is a translation.
     pub(crate) fn shown_line(&self, offset: usize) -> usize {
-        self.origin(offset).map_or_else(|| self.line_of(offset), |own| own.file.line_of(own.span.start as usize)) + 1
+        self.origin(offset)
+            .map_or_else(|| self.line_of(offset), |origin| origin.file.line_of(origin.span.start as usize))
+            + 1
     }
 
     pub(crate) fn with_companion(&self, companion: Source) -> Source {
@@ -91,7 +94,7 @@ impl Source {
         (line + 1, self.text()[start..].char_indices().take_while(|(at, _)| start + at < offset).count() + 1)
     }
 
-    /// From 0.
+    /// The line of a byte offset, counted from 0.
     pub(crate) fn line_of(&self, offset: usize) -> usize {
         self.line_starts().partition_point(|start| *start <= offset) - 1
     }

@@ -10,7 +10,7 @@ use crate::language::syntax::{format, lex};
 
 pub(super) struct Draft {
     text: String,
-    /// Where each part starts, and what it stands for.
+    /// For each part of the text, its offset and the place in the original that it was translated from.
     origins: Vec<(usize, Option<Origin>)>,
     /// The file that the next parts come from.
     pub file: Source,
@@ -24,7 +24,7 @@ impl Draft {
         Draft { text: String::new(), origins: Vec::new(), file, name, warnings: Vec::new() }
     }
 
-    /// Adds to the current line.
+    /// Appends text to the current line, with control characters replaced by spaces.
     pub(super) fn part(&mut self, origin: impl Into<Option<Span>>, text: &str) {
         self.origins.push((self.text.len(), origin.into().map(|span| Origin { file: self.file.clone(), span })));
         let plain = |c: char| if c.is_control() || matches!(c, '\u{2028}' | '\u{2029}') { ' ' } else { c };
@@ -36,7 +36,7 @@ impl Draft {
         self.text.push('\n');
     }
 
-    /// As it was written.
+    /// The text exactly as the importer wrote it, without running the formatter.
     pub(super) fn unformatted(&self) -> Source {
         Source::translated(&self.name, self.text.clone(), self.origins.clone())
     }
@@ -44,7 +44,8 @@ impl Draft {
     pub(super) fn formatted(&self) -> Result<Source, Error> {
         let draft = self.unformatted();
         let text = format(&draft)?;
-        // Formatting keeps the tokens, so each has the origin of the one that it was.
+        // The formatter changes only white space, so the n-th token of its output has the origin of the n-th token
+        // of the draft.
         let mut origins = Vec::<(usize, Option<Origin>)>::new();
         let mut last = None;
         for (old, new) in lex(draft.text()).zip(lex(&text)) {

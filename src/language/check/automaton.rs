@@ -33,13 +33,13 @@ impl Builder<'_> {
             && self.units[0].process.is_none()
             && !self.log.excused.contains("process")
             && let Some(ItemKind::Template { name, .. }) =
-                top.iter().map(|item| &item.node).find(|own| matches!(own, ItemKind::Template { .. }))
+                top.iter().map(|item| &item.node).find(|kind| matches!(kind, ItemKind::Template { .. }))
         {
             let error = Diagnostic::new(Code::NoInit, "the model has a template, but no process")
                 .at(name.span, "nothing runs this");
             return self.log.errors.push(error.advise(format!("make one, as in `process P = {}(...);`", name.node)));
         }
-        // A process that could not be made may have held the targets and the `init`.
+        // A process with errors may have held the targets and the `init`, so their absence is not reported too.
         let declares = |item: &Item| matches!(item.node, ItemKind::Targets(..) | ItemKind::TargetWhen(..));
         self.network.has_target = self.units.iter().any(|unit| unit.items.iter().any(declares))
             || errors > 0 && top.iter().any(|item| matches!(item.node, ItemKind::Process { .. }))
@@ -134,10 +134,11 @@ impl Builder<'_> {
             }
         }
         // `target done;` beside processes is mostly meant for a location of one of them.
-        let own = process
+        let first = process
             .filter(|_| scope == 0 && init.is_none())
             .map(|process| &self.network.processes[process].locations[0]);
-        if let Some((name, span)) = own.filter(|own| own.target).map(|own| (own.name.clone(), own.span))
+        if let Some((name, span)) =
+            first.filter(|location| location.target).map(|location| (location.name.clone(), location.span))
             && let Some(full) = self.checker(0).in_process(&name)
         {
             let error = Diagnostic::new(

@@ -68,7 +68,7 @@ impl Checker<'_> {
         self.error(Code::Type, path.span, message, "here")
     }
 
-    /// The call, worked out now if it depends on constants alone.
+    /// Checks a call. It is evaluated at once if it depends only on constants.
     fn invoke(&mut self, path: &Path, written: &[Expr], span: Span) -> Option<(Term, Arc<Function>)> {
         let Entity::Function(function) = self.element(path, SymbolKind::Function)?.symbol.entity else { return None };
         let Some(function) = function else { return self.wait(path.span, "this function uses more than constants") };
@@ -78,7 +78,7 @@ impl Checker<'_> {
             .parameters
             .iter()
             .zip(written)
-            .map(|(passing, own)| self.pass(own, passing, &mut changed))
+            .map(|(passing, argument)| self.pass(argument, passing, &mut changed))
             .collect();
         let arguments: Vec<Term> = arguments.into_iter().collect::<Option<_>>()?;
         match &mut self.routine {
@@ -99,7 +99,8 @@ impl Checker<'_> {
             self.log.note_clock_value(summary.clock_extent(Some(&arguments)));
         }
         let has_effect = !changed.is_empty();
-        let is_constant = !has_effect && !function.reads_model && arguments.iter().all(|own| own.constants().is_some());
+        let is_constant =
+            !has_effect && !function.reads_model && arguments.iter().all(|argument| argument.constants().is_some());
         let (code, summary) = (Arc::clone(&function.code), function.summary.clone());
         let term = Term::Call(Box::new(Call { function: code, summary, arguments, has_effect, span }));
         if !is_constant || self.dead || self.log.is_full() {
@@ -111,7 +112,7 @@ impl Checker<'_> {
         Some((cells.map_or_else(|fault| self.fault(fault), Term::table), function))
     }
 
-    /// One argument. Adds to `changed` where the call may change it.
+    /// Checks one argument. If the call may change the argument, its variable is added to `changed`.
     fn pass(&mut self, argument: &Expr, passing: &Passing, changed: &mut Vec<(Space, usize)>) -> Option<Term> {
         let span = argument.span;
         let resolved = match passing {
@@ -130,12 +131,12 @@ impl Checker<'_> {
             }
             Passing::Reference { of, changed: is_changed, .. } => {
                 let resolved = self.place(argument, SymbolKind::Variable)?;
-                let own = resolved.symbol.data_type()?;
-                if !of.matches(&own) {
+                let found = resolved.symbol.data_type()?;
+                if !of.matches(&found) {
                     let message = format!("{} is needed here", of.noun());
-                    return self.error(Code::Type, span, message, format!("this is {}", own.noun()));
+                    return self.error(Code::Type, span, message, format!("this is {}", found.noun()));
                 }
-                if !of.base.includes(&own.base) {
+                if !of.base.includes(&found.base) {
                     let message = "the range of a parameter by reference must include that of its argument";
                     return self.error(Code::Type, span, message, "this can have other values");
                 }

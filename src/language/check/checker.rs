@@ -1,4 +1,4 @@
-//! What checking carries along.
+//! The state of the checker: its findings so far, and the context of the expression that it is checking.
 
 use rustc_hash::FxHashSet;
 
@@ -18,24 +18,27 @@ const MOST_UNFOLDED: usize = 1_000_000;
 pub(super) struct Log {
     pub errors: Vec<Diagnostic>,
     pub references: Vec<Reference>,
-    /// Words that a syntax error may have hidden the declaration of.
+    /// The words in text that was skipped after a syntax error. They may have been declared there, so they are not
+    /// reported as unknown.
     pub excused: FxHashSet<String>,
     pub unfolded: usize,
-    /// What was unfolded last.
+    /// The construct that was unfolded last, which is blamed if `MOST_UNFOLDED` is exceeded.
     pub unfolding: Span,
-    /// Whether the text is not the one that holds the declarations.
+    /// Whether the checked text is separate from the model, as a query on the command line is. Errors then cannot
+    /// point at declarations.
     pub apart: bool,
     pub may_fault: bool,
-    /// Of the values other than 0 that clocks are set to.
+    /// A bound on the values other than 0 that clocks are set to. Extrapolation needs it.
     pub clock_values: Option<Extent>,
-    /// Whether to give up at the first error or unfolding, as those depend on what came before.
+    /// Whether this is a speculative check on another thread. It gives up at the first error or unfolding, because
+    /// those depend on what was checked before.
     pub tentative: bool,
 }
 
 impl Log {
     pub(super) fn report<T>(&mut self, error: Diagnostic) -> Option<T> {
         self.give_up_if_tentative();
-        // One cause, one error, however often the text runs into it.
+        // An error is reported once, however often a repeat or a template runs into it.
         let repeats = matches!(error.0.code, Code::Limit | Code::UnknownName);
         let same = |known: &Diagnostic| {
             known.code() == error.code()
@@ -65,7 +68,7 @@ impl Log {
         self.errors.len() >= MOST_ERRORS
     }
 
-    /// Accounts for `count` more things that the text does not spell out.
+    /// Counts `count` more parts that a repeat, an array or a template unfolds to, and stops if there are too many.
     pub(super) fn unfold(&mut self, count: usize, span: Span) {
         self.foresee(count, span);
         self.unfolded += count;
@@ -88,12 +91,13 @@ impl Log {
     }
 }
 
-/// A condition is checked as if there were no deadlock and, if it asks, again as if there were one.
+/// The state of checking a condition. It is checked with `deadlock` false and, if it reads `deadlock`, again with
+/// it true.
 #[derive(Default)]
 pub(super) struct ConditionState {
     pub deadlock: bool,
     pub reads_deadlock: bool,
-    /// That of the deepest named condition in it.
+    /// The nesting depth of the deepest named condition that it uses.
     pub depth: usize,
 }
 
@@ -113,13 +117,13 @@ pub(super) struct Routine {
     pub in_branch: bool,
     /// Whether it comes after a `return`.
     pub may_have_returned: bool,
-    /// How many calls lie inside each other in it.
+    /// The length of the longest chain of calls that it starts.
     pub depth: usize,
     pub has_error: bool,
 }
 
 impl Routine {
-    /// Notes that the variable which starts there may be assigned.
+    /// Records that the variable at this address may be assigned.
     pub(super) fn change(&mut self, (space, base): (Space, usize)) {
         match space {
             Space::Model => self.changes_model = true,
@@ -151,7 +155,7 @@ pub(super) struct Checker<'a> {
     pub routine: Option<Box<Routine>>,
     /// Whether this is a named condition or a function that can be checked again later.
     pub may_wait: bool,
-    /// Its use of another one that is still to be checked.
+    /// Where it uses a named condition or a function that has not been checked yet.
     pub waits_for: Option<Span>,
     pub log: &'a mut Log,
     pub budget: &'a Budget,
@@ -179,7 +183,8 @@ impl<'a> Checker<'a> {
         self.log.report(Diagnostic::new(code, message).at(span, label))
     }
 
-    /// Meets a named condition or a function that has not been checked yet.
+    /// Handles a use of a named condition or a function that has not been checked yet: checking is retried later,
+    /// if that is possible.
     pub(super) fn wait<T>(&mut self, span: Span, label: &str) -> Option<T> {
         if !self.may_wait {
             return self.error(Code::Type, span, "a constant is needed here", label);

@@ -15,9 +15,10 @@ use crate::model::network::{Condition, FinalWeight, Predicate};
 /// Named conditions may lie this deep in each other, which keeps their evaluation within the stack.
 const MOST_DEPTH: usize = 20;
 
-/// What may read any part of the model, and so is checked once all of it is declared.
+/// A named condition or a function. It may read any part of the model, so it is checked once everything is
+/// declared.
 #[derive(Clone, Copy)]
-enum Late<'a> {
+enum Deferred<'a> {
     Condition(&'a Expr),
     Function(&'a Function),
 }
@@ -25,29 +26,31 @@ enum Late<'a> {
 impl Builder<'_> {
     /// The named conditions, and the functions that read more than constants. Each comes after those that it uses.
     pub(super) fn define_conditions(&mut self) {
-        let functions = self.deferred.iter().map(|(scope, own)| (*scope, &own.name, Late::Function(own)));
-        let mut all: Vec<(usize, &Name, Late)> = functions.collect();
+        let functions =
+            self.deferred.iter().map(|(scope, function)| (*scope, &function.name, Deferred::Function(function)));
+        let mut all: Vec<(usize, &Name, Deferred)> = functions.collect();
         for (scope, unit) in self.units.iter().enumerate() {
             for item in unit.items {
                 if let ItemKind::Condition(name, body) = &item.node {
-                    all.push((scope, name, Late::Condition(body)));
+                    all.push((scope, name, Deferred::Condition(body)));
                 }
             }
         }
-        // Each round settles one more level, or else meets a cycle.
+        // Each pass defines those whose dependencies are defined. Whatever is left at the end is cyclic or nested
+        // too deeply.
         let mut blocked = Vec::new();
         for _ in 0..MOST_DEPTH {
             blocked.clear();
-            all.retain(|&(scope, name, late)| {
-                let waits_for = match late {
-                    Late::Condition(body) => self.define_condition(scope, name, body),
-                    Late::Function(function) => self.define_function(scope, function, true),
+            all.retain(|&(scope, name, deferred)| {
+                let waits_for = match deferred {
+                    Deferred::Condition(body) => self.define_condition(scope, name, body),
+                    Deferred::Function(function) => self.define_function(scope, function, true),
                 };
                 waits_for.map(|used| blocked.push(used)).is_some()
             });
         }
-        for ((scope, name, late), used) in all.iter().zip(blocked) {
-            let kind = if let Late::Condition(_) = late { SymbolKind::Condition } else { SymbolKind::Function };
+        for ((scope, name, deferred), used) in all.iter().zip(blocked) {
+            let kind = if let Deferred::Condition(_) = deferred { SymbolKind::Condition } else { SymbolKind::Function };
             let (noun, word) = (kind.noun(), clipped(&name.node));
             let message = format!("the {noun} `{word}` is defined by itself, or through more than {MOST_DEPTH} others");
             self.log.report::<()>(Diagnostic::new(Code::CyclicConstant, message).at(used, "it uses this"));
@@ -79,7 +82,7 @@ impl Builder<'_> {
 }
 
 impl Checker<'_> {
-    /// The condition, or its negation.
+    /// Checks a state predicate, and negates it if `negated`.
     pub(super) fn predicate(&mut self, expr: &Expr, negated: bool) -> Option<Predicate> {
         let mut predicate = self.read_predicate(expr, negated).0?;
         std::iter::once(&mut predicate.live).chain(&mut predicate.deadlocked).for_each(Condition::compile);

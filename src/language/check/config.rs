@@ -20,13 +20,13 @@ impl Checker<'_> {
         Some(value)
     }
 
-    /// The initial state and `clocks`, changed as the configuration says. It must name a location
-    /// of the `own` process if there is one, and may set clocks only if it is `timed`.
+    /// The initial state and `clocks`, changed as the configuration says. It must name a location of the process
+    /// `required`, if one is given, and may set clocks only if `timed`.
     pub(super) fn config(
         &mut self,
         config: &Config,
         mut clocks: Valuation,
-        own: Option<usize>,
+        required: Option<usize>,
         timed: bool,
     ) -> Option<(State, Valuation)> {
         let mut state = self.network.initial_state();
@@ -90,7 +90,8 @@ impl Checker<'_> {
             };
             sound &= set().is_some();
         }
-        if sound && own.is_some_and(|own| !seen.contains_key(&(false, self.network.processes[own].slot))) {
+        if sound && required.is_some_and(|required| !seen.contains_key(&(false, self.network.processes[required].slot)))
+        {
             return self.error(
                 Code::NoInit,
                 config.span,

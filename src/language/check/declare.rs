@@ -39,7 +39,7 @@ pub(super) struct Builder<'a> {
     pub source: &'a Source,
     pub network: Network,
     pub scopes: Scopes,
-    /// One for each scope.
+    /// The declarations of each scope, in the order of `scopes`.
     pub units: Vec<Unit<'a>>,
     /// The functions that read more than constants, each with its scope and after those that it calls there.
     pub deferred: Vec<(usize, &'a Function)>,
@@ -100,7 +100,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// One instance for each combination of indices.
+    /// Declares a family of processes, with one instance for each combination of indices.
     fn processes(&mut self, name: &Name, indices: &[Binder], body: &'a Body) -> Option<(Entity, Shape)> {
         let shape: Shape = indices.iter().map(|binder| self.checker(0).range(&binder.domain)).collect::<Option<_>>()?;
         let (first, count) = (self.units.len(), shape.iter().map(|axis| axis.length).fold(1, usize::saturating_mul));
@@ -109,14 +109,14 @@ impl<'a> Builder<'a> {
         }
         self.is_unused(0, name).then_some(())?;
         for number in 0..count {
-            let (mut rest, mut own) = (number, Vec::new());
+            let (mut rest, mut values) = (number, Vec::new());
             for (binder, axis) in indices.iter().zip(&shape).rev() {
-                own.insert(0, (&binder.name, axis, axis.low + (rest % axis.length) as i64));
+                values.insert(0, (&binder.name, axis, axis.low + (rest % axis.length) as i64));
                 rest /= axis.length;
             }
-            self.instantiate(name, &own, body)?;
+            self.instantiate(name, &values, body)?;
         }
-        // No index is right for an empty array, and the lengths of its other axes must not be multiplied.
+        // An empty family has no valid index. All its axes get length 0, so that their product cannot overflow.
         let empty = |axis: Axis| Axis { length: if count == 0 { 0 } else { axis.length }, ..axis };
         Some((Entity::Process(first), shape.into_iter().map(empty).collect()))
     }
@@ -126,19 +126,19 @@ impl<'a> Builder<'a> {
     }
 
     fn instantiate(&mut self, name: &Name, indices: &[(&Name, &Axis, i64)], body: &'a Body) -> Option<()> {
-        let own = indices.iter().map(|&(name, axis, value)| {
+        let constants = indices.iter().map(|&(name, axis, value)| {
             (name, Symbol::new(Entity::constant(value, axis.base()), Vec::new(), name.span))
         });
         let mut parameters: Vec<(&Name, Symbol)> = Vec::new();
         let items = match body {
             Body::Inline(items) => {
-                parameters.extend(own);
+                parameters.extend(constants);
                 items
             }
             Body::Instance { template, arguments } => {
                 let items = self.units[0].items;
                 let mut checker = self.checker(0);
-                own.for_each(|(name, symbol)| checker.bind(name, symbol, 0));
+                constants.for_each(|(name, symbol)| checker.bind(name, symbol, 0));
                 let symbol = checker.lookup(template, None, Some(SymbolKind::Template))?;
                 let declaration =
                     if let Entity::Template(index) = symbol.entity { Some(&items[index].node) } else { None };
@@ -206,14 +206,15 @@ impl<'a> Builder<'a> {
 
     fn declare_scope(&mut self, scope: usize, defines: &[(String, String)]) {
         let items = self.units[scope].items;
-        // Until their turn comes these are placeholders, so that a constant that uses one gets the right error.
+        // Clocks and variables get placeholders first, so that a constant which uses one is told so, and not that
+        // the name is unknown.
         for item in items {
             let mut hold = |name: &Name, entity: Entity| {
                 self.scopes.0[scope].entry(name.node.clone()).or_insert(Symbol::new(entity, Vec::new(), name.span));
             };
             match &item.node {
                 ItemKind::Clocks(clocks) => clocks.iter().for_each(|(array, _)| hold(&array.name, Entity::Clock(0))),
-                ItemKind::Variables(all) => all.iter().for_each(|own| hold(&own.array.name, Entity::Awaited)),
+                ItemKind::Variables(all) => all.iter().for_each(|variable| hold(&variable.array.name, Entity::Awaited)),
                 _ => {}
             }
         }
@@ -262,7 +263,7 @@ impl<'a> Builder<'a> {
         self.insert(scope, name, entity, shape);
     }
 
-    /// Gives a name that is declared what it stands for.
+    /// Replaces the placeholder of a declared name by what the name stands for.
     pub(super) fn settle(&mut self, scope: usize, name: &Name, entity: Entity) {
         if let Some(symbol) = self.scopes.0[scope].get_mut(&name.node).filter(|symbol| symbol.span == name.span) {
             symbol.entity = entity;

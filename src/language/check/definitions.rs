@@ -59,7 +59,9 @@ impl<'a> Builder<'a> {
         let mut all = Vec::new();
         for item in self.units[scope].items {
             match &item.node {
-                ItemKind::Constants(own) => all.extend(own.iter().map(|own| Definition::Constant(&own.0, &own.1))),
+                ItemKind::Constants(constants) => {
+                    all.extend(constants.iter().map(|entry| Definition::Constant(&entry.0, &entry.1)))
+                }
                 ItemKind::Type(field) => all.push(Definition::Type(field)),
                 ItemKind::Record(name, fields) => all.push(Definition::Record(name, fields)),
                 ItemKind::Function(function) => all.push(Definition::Function(function)),
@@ -69,13 +71,13 @@ impl<'a> Builder<'a> {
         }
         self.check_defines(&all, defines);
         let places: FxHashMap<&str, usize> =
-            all.iter().enumerate().rev().map(|(i, own)| (own.name().node.as_str(), i)).collect();
-        let names: Vec<_> = all.iter().map(|own| own.uses()).collect();
+            all.iter().enumerate().rev().map(|(i, definition)| (definition.name().node.as_str(), i)).collect();
+        let names: Vec<_> = all.iter().map(|definition| definition.uses()).collect();
         let place = |(name, role): &(&Name, Use)| {
             let place = *places.get(name.node.as_str())?;
             (*role == Use::Any || all[place].kind() != SymbolKind::Constant).then_some((place, name.span))
         };
-        let uses: Vec<Vec<(usize, Span)>> = names.iter().map(|own| own.iter().filter_map(place).collect()).collect();
+        let uses: Vec<Vec<(usize, Span)>> = names.iter().map(|used| used.iter().filter_map(place).collect()).collect();
         for members in graph::components(all.len(), |i| uses[i].iter().map(|(place, _)| *place)) {
             let first = members.iter().copied().min().unwrap_or(0);
             if members.len() == 1 && uses[first].iter().all(|(place, _)| *place != first) {
@@ -101,11 +103,15 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Reports the values that are given from outside to no constant.
+    /// Reports each `-D` definition that names no constant.
     fn check_defines(&mut self, all: &[Definition], defines: &[(String, String)]) {
-        let constants = || all.iter().filter(|own| own.kind() == SymbolKind::Constant).map(|own| &*own.name().node);
+        let constants = || {
+            all.iter()
+                .filter(|definition| definition.kind() == SymbolKind::Constant)
+                .map(|definition| &*definition.name().node)
+        };
         for (name, _) in defines {
-            if !constants().any(|own| own == name) && !self.log.excused.contains(name) {
+            if !constants().any(|known| known == name) && !self.log.excused.contains(name) {
                 let message = format!("there is no constant `{}` to give a value to", clipped(name));
                 let advise = |error: Diagnostic, meant| error.advise(format!("did you mean `{meant}`?"));
                 let error = Diagnostic::new(Code::UnknownName, message);
@@ -119,14 +125,20 @@ impl<'a> Builder<'a> {
         let of = Base::Enumeration(Arc::new(Enumeration { name: self.qualified(scope, &name.node), values }));
         for (value, name) in (0..).zip(names) {
             self.insert(scope, name, Entity::constant(value, of.clone()), Vec::new());
-            self.log.references.last_mut().into_iter().for_each(|own| own.kind = SymbolKind::Enumerator);
+            self.log.references.last_mut().into_iter().for_each(|reference| reference.kind = SymbolKind::Enumerator);
         }
         self.insert(scope, name, Entity::Type(of), Vec::new());
     }
 
-    fn declare_one(&mut self, scope: usize, own: Definition<'a>, uses: &[(&Name, Use)], defines: &[(String, String)]) {
+    fn declare_one(
+        &mut self,
+        scope: usize,
+        definition: Definition<'a>,
+        uses: &[(&Name, Use)],
+        defines: &[(String, String)],
+    ) {
         let mut checker = self.checker(scope);
-        let found = match own {
+        let found = match definition {
             Definition::Constant(array, value) => self.constant(scope, array, value, defines),
             Definition::Type(field) => {
                 let of = checker.type_of(&field.of).and_then(|of| checker.array_of(&field.array, of));
@@ -134,7 +146,8 @@ impl<'a> Builder<'a> {
             }
             Definition::Record(name, fields) => checker.record(name, fields).map(|of| (Entity::Type(of), Vec::new())),
             Definition::Function(function) => {
-                let is_known = |(name, role): &(&Name, Use)| match checker.find(&name.node).map(|own| &own.entity) {
+                let is_known = |(name, role): &(&Name, Use)| match checker.find(&name.node).map(|symbol| &symbol.entity)
+                {
                     Some(Entity::Function(function)) => function.is_some(),
                     Some(Entity::Constant { .. } | Entity::Type(_) | Entity::Broken(_)) => true,
                     _ => *role == Use::Definition,
@@ -149,7 +162,7 @@ impl<'a> Builder<'a> {
                 return;
             }
         };
-        self.insert_or_break(scope, own.name(), found, own.kind());
+        self.insert_or_break(scope, definition.name(), found, definition.kind());
     }
 
     fn constant(
@@ -161,7 +174,7 @@ impl<'a> Builder<'a> {
     ) -> Option<(Entity, Shape)> {
         let (name, mut checker) = (&array.name, self.checker(scope));
         let shape = checker.array_of(array, Base::Number.into())?.shape;
-        let given = defines.iter().rev().find(|(own, _)| *own == name.node);
+        let given = defines.iter().rev().find(|(defined, _)| *defined == name.node);
         let mut symbol = checker.branch(given.is_some(), |checker| checker.constants(value, &shape, name.span));
         if let Some((_, text)) = given {
             symbol = self.given(name, &shape, text, symbol.as_ref());
@@ -169,13 +182,14 @@ impl<'a> Builder<'a> {
         symbol.map(|symbol| (symbol.entity, symbol.shape))
     }
 
-    /// The value that a constant is given from outside. It can name records and the values of enumerations.
+    /// Reads the value that `-D` gives to a constant. It may name records and the values of enumerations, and
+    /// nothing else.
     fn given(&mut self, name: &Name, shape: &[Axis], text: &str, written: Option<&Symbol>) -> Option<Symbol> {
         let is_literal = |(name, symbol): &(&String, &Symbol)| match &symbol.entity {
             Entity::Constant { of: Base::Enumeration(of), .. } => of.values.contains(name),
             entity => matches!(entity, Entity::Type(_)),
         };
-        let literals = self.scopes.0[0].iter().filter(is_literal).map(|(name, own)| (name.clone(), own.clone()));
+        let literals = self.scopes.0[0].iter().filter(is_literal).map(|(name, symbol)| (name.clone(), symbol.clone()));
         let (mut log, scopes) = (Log { apart: true, ..Log::default() }, Scopes(vec![literals.collect()]));
         let value = parse_expression(text).map_err(|error| log.errors.push(error)).ok();
         let symbol = value.and_then(|value| {

@@ -139,7 +139,8 @@ impl Checker<'_> {
                 }
                 Entity::Clock(_) => Typed::Clocks(vec![(resolved.address(), Rational::ONE)], Rational::ZERO.into()),
                 Entity::Condition(named) => self.named_condition(named, path.span)?,
-                // A flat model knows where it is, so there a location in a guard is a slip.
+                // In a single automaton the current location is always known, so a location in a guard is a
+                // mistake.
                 Entity::Location { process, index }
                     if !self.network.is_flat() || !path.rest.is_empty() || self.condition.is_some() =>
                 {
@@ -183,7 +184,7 @@ impl Checker<'_> {
             (Typed::Number(a), Typed::Number(b)) => Some(Typed::Number(choice(a, b))),
             (Typed::Truth(a), Typed::Truth(b)) => Some(Typed::Truth(choice(a, b))),
             (Typed::Data(a, of), Typed::Data(b, other)) if of.matches(&other) => {
-                // Neither's range holds the values of both.
+                // The range of one branch need not hold the values of the other.
                 let base = if let Base::Integer(..) = of.base { Base::Number } else { of.base };
                 Some(Typed::new(choice(a, b), Type { base, shape: of.shape }))
             }
@@ -222,7 +223,7 @@ impl Checker<'_> {
             .try_fold(Typed::Number(Rational::ZERO.into()), |sum, part| self.arithmetic((sum, span), operator, part))
     }
 
-    /// `a operator b`, worked out now if both are constants.
+    /// Builds `a operator b`, and evaluates it at once if both are constants.
     pub(super) fn combine(&mut self, a: Term, operator: Operator, b: Term, span: Span) -> Option<Term> {
         let divides = matches!(operator, Operator::Divide | Operator::Quotient | Operator::Remainder);
         let outcome = match (a.constant(), b.constant()) {

@@ -13,13 +13,14 @@ use crate::model::network::{Code, Extent, Origin, Space, Update};
 
 /// Calls may lie this deep in each other, which keeps freeing their code within the stack.
 const MOST_DEPTH: usize = 200;
-/// Summaries hold terms, which take far more stack to free.
+/// Functions deeper than this get no summary. Summaries hold terms, which take far more stack to free than code
+/// does.
 const MOST_SUMMARY_DEPTH: usize = 12;
 
 impl Builder<'_> {
     /// Returns the use of something that must be defined first, if there is one and it may wait.
     pub(super) fn define_function(&mut self, scope: usize, written: &ast::Function, may_wait: bool) -> Option<Span> {
-        // Only a call can fault.
+        // Defining a function cannot cause a run-time error; only a call of it can.
         let may_fault = self.log.may_fault;
         let mut checker = Checker { may_wait, ..self.checker(scope) };
         let function = checker.function(written);
@@ -46,14 +47,14 @@ impl Checker<'_> {
         let frame = &mut self.routine.as_mut()?.frame;
         frame.parameters = frame.cells.len();
         let mut passing = Vec::new();
-        for (name, symbol, own) in parameters {
-            if let (Passing::Value(of), Entity::Variable { slot, .. }) = (&own, &symbol.entity)
+        for (name, symbol, mode) in parameters {
+            if let (Passing::Value(of), Entity::Variable { slot, .. }) = (&mode, &symbol.entity)
                 && of.is_scalar()
             {
                 self.routine.as_mut()?.summary.origins.insert(*slot, Origin::Argument(passing.len()));
             }
             self.bind(name, symbol, 0);
-            passing.push(own);
+            passing.push(mode);
         }
         let body = match &written.body {
             FunctionBody::Block(_, statements) => self.block(statements),
@@ -76,15 +77,16 @@ impl Checker<'_> {
             }
             frame.results = self.slots(&format!("{}(...)", name.node), of, name.span);
         }
-        for own in &mut passing {
-            if let Passing::Reference { cell, changed: is_changed, .. } = own {
+        for mode in &mut passing {
+            if let Passing::Reference { cell, changed: is_changed, .. } = mode {
                 *is_changed = changed.contains(cell);
             }
         }
         let declared =
             result.as_ref().and_then(|of| of.base.largest()).map(|largest| Extent::whole(i64::from(largest)));
         let extent = Extent::tighter(declared, summary.extent());
-        // With a summary, each call notes the values that it gives to clocks.
+        // If the function has a summary, each call records the values that it gives to clocks. Otherwise they are
+        // recorded here.
         self.log.note_clock_value(summary.clock_extent(None).filter(|_| depth >= MOST_SUMMARY_DEPTH));
         let summary = (depth < MOST_SUMMARY_DEPTH).then(|| Arc::new(summary));
         let code = Arc::new(Code::function(&body, frame, extent, name.span));

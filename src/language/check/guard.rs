@@ -25,15 +25,15 @@ impl Checker<'_> {
         (b, b_span): Operand,
     ) -> Option<Typed> {
         let span = a_span.to(b_span);
-        let is_number = |own: &Typed| matches!(own, Typed::Number(_) | Typed::Data(..));
+        let is_number = |typed: &Typed| matches!(typed, Typed::Number(_) | Typed::Data(..));
         if matches!(operator, Operator::BitAnd | Operator::BitOr) && !(is_number(&a) && is_number(&b)) {
             return self.meant_connective(operator, a_span, b_span);
         }
-        let counted = |own: Typed| if let Typed::Truth(term) = own { Typed::Number(term) } else { own };
+        let counted = |typed: Typed| if let Typed::Truth(term) = typed { Typed::Number(term) } else { typed };
         let (mut left, x) = self.linear(counted(a), a_span)?;
         let (mut right, y) = self.linear(counted(b), b_span)?;
         let scale = |clocks: &mut Vec<(Address, Rational)>, by: &Rational| {
-            clocks.iter_mut().for_each(|(_, own)| *own = &*own * by)
+            clocks.iter_mut().for_each(|(_, factor)| *factor = &*factor * by)
         };
         match (operator, x.constant(), y.constant()) {
             _ if left.is_empty() && right.is_empty() => {
@@ -50,12 +50,13 @@ impl Checker<'_> {
             _ => return self.not_a_difference(span, "clocks cannot be multiplied or divided like this"),
         }
         for (clock, coefficient) in right {
-            match left.iter_mut().find(|(own, _)| own.as_fixed().is_some() && own.as_fixed() == clock.as_fixed()) {
-                Some((_, own)) => *own = &*own + coefficient,
+            match left.iter_mut().find(|(known, _)| known.as_fixed().is_some() && known.as_fixed() == clock.as_fixed())
+            {
+                Some((_, sum)) => *sum = &*sum + coefficient,
                 None => left.push((clock, coefficient)),
             }
         }
-        if left.len() > ClockSet::CAPACITY || left.iter().any(|(_, own)| own.bits() > MOST_COEFFICIENT_BITS) {
+        if left.len() > ClockSet::CAPACITY || left.iter().any(|(_, factor)| factor.bits() > MOST_COEFFICIENT_BITS) {
             return self.not_a_difference(span, "this is not a difference of two clocks");
         }
         Some(Typed::Clocks(left, self.combine(x, operator, y, span)?))
@@ -196,7 +197,7 @@ impl Checker<'_> {
         let mut decided = false;
         for (part, span) in parts {
             let verdict = part.verdict();
-            // What comes before the part that decides must still have its effect.
+            // The operands before the one that decides the result must still have their side effects.
             if let [Condition::Discrete(before)] = &conditions[..]
                 && verdict == Some(decisive)
                 && !decided
@@ -251,9 +252,9 @@ impl Checker<'_> {
                 Rational::ZERO.into(),
                 span,
             )?),
-            Condition::Varying(own) => {
-                let bound = self.combine(own.bound, Operator::Multiply, (-Rational::ONE).into(), span)?;
-                atom(ClockBound { left: own.right, right: own.left, strict: !own.strict, bound })
+            Condition::Varying(varying) => {
+                let bound = self.combine(varying.bound, Operator::Multiply, (-Rational::ONE).into(), span)?;
+                atom(ClockBound { left: varying.right, right: varying.left, strict: !varying.strict, bound })
             }
         })
     }
@@ -306,11 +307,11 @@ impl Checker<'_> {
     }
 }
 
-fn atom(own: ClockBound) -> Condition {
-    match (own.left.as_fixed(), own.right.as_fixed(), own.bound.constant()) {
+fn atom(varying: ClockBound) -> Condition {
+    match (varying.left.as_fixed(), varying.right.as_fixed(), varying.bound.constant()) {
         (Some(left), Some(right), Some(bound)) => {
-            Condition::Fixed(Constraint { left, right, strict: own.strict, bound: bound.clone() })
+            Condition::Fixed(Constraint { left, right, strict: varying.strict, bound: bound.clone() })
         }
-        _ => Condition::Varying(Box::new(own)),
+        _ => Condition::Varying(Box::new(varying)),
     }
 }

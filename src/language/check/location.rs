@@ -60,7 +60,8 @@ impl Builder<'_> {
         }
     }
 
-    /// Checks locations on their own. That fails if they have an error, an event or anything to unfold.
+    /// Checks a batch of locations independently of all others, so that batches can run in parallel. Returns `None`
+    /// if the batch has an error, an event or anything to unfold.
     fn plain_locations(&self, scope: usize, first: (usize, usize), items: &[Item]) -> Option<(Vec<Body>, Log)> {
         let (mut log, budget) = (Log { tentative: true, ..Log::default() }, self.budget.capped(u64::MAX));
         let mut checker = Checker::new(&self.network, &self.scopes, scope, &mut log, &budget);
@@ -130,7 +131,7 @@ impl Checker<'_> {
     ) -> Option<network::Edge> {
         let destination = self.lookup(&written.to, Some(self.scope), Some(SymbolKind::Location));
         let to = destination.and_then(|symbol| match symbol.entity {
-            Entity::Location { index, process: own } if own == process => Some(index),
+            Entity::Location { index, process: holder } if holder == process => Some(index),
             _ => self.mismatch(&written.to, &symbol, "location of this process"),
         });
         let when = written
@@ -181,9 +182,9 @@ impl Checker<'_> {
             let Routine { frame, resets: more, .. } = *routine.unwrap_or_default();
             (resets.union(more), Some(Box::new(network::Code::updates(&updates, frame))))
         };
-        let binding = |(name, own): &(String, Symbol)| {
-            let value = own.entity.whole()?;
-            Some(Binding { name: name.clone(), value, text: own.entity.of()?.text(value) })
+        let binding = |(name, symbol): &(String, Symbol)| {
+            let value = symbol.entity.whole()?;
+            Some(Binding { name: name.clone(), value, text: symbol.entity.of()?.text(value) })
         };
         let (owner, guard_span) = (written.owner.unwrap_or(owner), when.map(|guard| guard.span));
         Some(network::Edge {
@@ -202,7 +203,7 @@ impl Checker<'_> {
         })
     }
 
-    fn listener_reads_clock<T>(&mut self, guard: Span) -> Option<T> {
+    fn weak_party_reads_clock<T>(&mut self, guard: Span) -> Option<T> {
         let error = Diagnostic::new(Code::Synchronisation, "a weak party of a `sync` cannot test a clock");
         self.log.report(
             error
@@ -298,9 +299,9 @@ impl Checker<'_> {
                 .flat_map(|location| &self.network.edges[location.edges.clone()]);
             if let Some(edge) = edges
                 .into_iter()
-                .find(|edge| matches!(edge.link, Link::Event(own) if own == event) && edge.guard.width() > 0)
+                .find(|edge| matches!(edge.link, Link::Event(label) if label == event) && edge.guard.width() > 0)
             {
-                return self.listener_reads_clock(edge.guard_span?);
+                return self.weak_party_reads_clock(edge.guard_span?);
             }
         }
         Some(parties)

@@ -35,9 +35,9 @@ impl Checker<'_> {
         let Resolved { symbol: Symbol { entity: Entity::Process(scope), .. }, mut subscripts } = resolved else {
             return None;
         };
-        let outside = |own: &Subscript| match own.index.constant() {
-            None if own.length > 0 => None,
-            index => own.offset(&index.cloned().unwrap_or_default()).err(),
+        let outside = |subscript: &Subscript| match subscript.index.constant() {
+            None if subscript.length > 0 => None,
+            index => subscript.offset(&index.cloned().unwrap_or_default()).err(),
         };
         if let Some(fault) = subscripts.iter().find_map(outside) {
             if !self.dead {
@@ -51,7 +51,7 @@ impl Checker<'_> {
         }
         let mut symbol = self.named(name, Some(scope), wanted)?;
         if let Some(span) = subscripts.first().map(|first| first.span) {
-            let count = 1 + subscripts.iter().map(|own| (own.length - 1) * own.stride).sum::<usize>();
+            let count = 1 + subscripts.iter().map(|subscript| (subscript.length - 1) * subscript.stride).sum::<usize>();
             self.log.unfold(count.saturating_mul(symbol.data_type().map_or(1, |of| of.cells())) / 4, span);
             let Some(step) = self.across(&mut symbol, scope..scope + count, &name.node) else {
                 let error = Diagnostic::new(Code::Type, "the index of a process must be a constant here")
@@ -60,19 +60,19 @@ impl Checker<'_> {
                     "it may vary only for a location, constant, variable or clock that is alike in all of them";
                 return self.log.report(error.note(reason));
             };
-            subscripts.iter_mut().for_each(|own| own.stride *= step);
+            subscripts.iter_mut().for_each(|subscript| subscript.stride *= step);
         }
         self.indexed(Resolved { symbol, subscripts }, member)
     }
 
-    /// How far apart the members of this name lie, if that is the same for all these instances of a process.
-    /// Constants are gathered in one table.
+    /// The distance between the members of this name in consecutive instances of a process, if it is always the
+    /// same. Constant members are gathered in one table.
     fn across(&self, first: &mut Symbol, scopes: std::ops::Range<usize>, name: &str) -> Option<usize> {
         let (mut places, mut table) = (Vec::new(), Vec::new());
         for scope in &self.scopes.0[scopes] {
-            let own = scope.get(name).filter(|own| same_lengths(&own.shape, &first.shape))?;
-            own.shape.iter().zip(&first.shape).all(|(a, b)| a.low == b.low).then_some(())?;
-            places.push(match (&own.entity, &first.entity) {
+            let member = scope.get(name).filter(|member| same_lengths(&member.shape, &first.shape))?;
+            member.shape.iter().zip(&first.shape).all(|(a, b)| a.low == b.low).then_some(())?;
+            places.push(match (&member.entity, &first.entity) {
                 (Entity::Location { process, index }, Entity::Location { index: known, .. }) if index == known => {
                     self.network.processes[*process].slot
                 }
@@ -80,7 +80,7 @@ impl Checker<'_> {
                 (Entity::Variable { slot, of, .. }, Entity::Variable { of: known, .. }) if known.includes(of) => *slot,
                 (Entity::Constant { values, first, of }, Entity::Constant { of: known, .. }) if known.matches(of) => {
                     let place = table.len();
-                    table.extend_from_slice(&values[*first..][..own.data_type()?.cells()]);
+                    table.extend_from_slice(&values[*first..][..member.data_type()?.cells()]);
                     place
                 }
                 _ => return None,
@@ -138,7 +138,7 @@ impl Checker<'_> {
         self.indexed(Resolved { symbol, subscripts: Vec::new() }, segment)
     }
 
-    /// Takes in the indices of the segment.
+    /// Applies the indices of the segment. Constant ones are folded into the address.
     fn indexed(&mut self, Resolved { mut symbol, mut subscripts }: Resolved, segment: &Segment) -> Option<Resolved> {
         let most = if let Entity::Type(_) = symbol.entity { 0 } else { symbol.shape.len() };
         if let Some(extra) = segment.indices.get(most) {

@@ -1,5 +1,5 @@
-//! Guards such as `x <= 2 && 1 < y <= 3`. Generated models have little else, and the general rules
-//! take four times as long over them.
+//! A fast path for guards such as `x <= 2 && 1 < y <= 3`. Generated models have little else, and the general
+//! checker takes four times as long over them.
 
 use super::symbol::{Entity, SymbolKind};
 use super::{Checker, Reference};

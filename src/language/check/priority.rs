@@ -14,7 +14,7 @@ use crate::language::syntax::ast::{ItemKind, Path};
 struct Order {
     /// Whether it is about channels or processes.
     kind: Option<SymbolKind>,
-    /// By channel, or by the scope of a process.
+    /// The level of each channel, or of each process by its scope.
     levels: FxHashMap<usize, u32>,
     default: u32,
 }
@@ -25,15 +25,17 @@ impl Builder<'_> {
         for item in self.units[0].items {
             let ItemKind::Priority(written) = &item.node else { continue };
             let Some(Order { kind: Some(kind), levels, default }) = self.order(written) else { continue };
-            let level = |own: usize| levels.get(&own).copied().unwrap_or(default);
+            let level = |index: usize| levels.get(&index).copied().unwrap_or(default);
             if kind == SymbolKind::Channel {
                 self.checker(0).once(&mut channels, item.span, "the priority of channels");
-                self.network.channels.iter_mut().zip(0..).for_each(|(channel, own)| channel.priority = level(own));
+                self.network.channels.iter_mut().zip(0..).for_each(|(channel, index)| channel.priority = level(index));
                 self.network.default_priority = Some(default);
             } else {
                 self.checker(0).once(&mut processes, item.span, "the priority of processes");
                 for (scope, unit) in self.units.iter().enumerate() {
-                    unit.process.into_iter().for_each(|own| self.network.processes[own].priority = level(scope));
+                    unit.process
+                        .into_iter()
+                        .for_each(|process| self.network.processes[process].priority = level(scope));
                 }
                 self.network.default_priority.get_or_insert(0);
             }
@@ -60,9 +62,9 @@ impl Builder<'_> {
                 return checker.error(Code::Type, path.span, message, "this is of the other kind");
             }
             checker.log.unfold(elements(&symbol.shape), path.span);
-            for own in first..first + elements(&symbol.shape) {
-                checker.once(seen.entry(Some(own)).or_default(), path.span, "this priority");
-                order.levels.insert(own, level);
+            for index in first..first + elements(&symbol.shape) {
+                checker.once(seen.entry(Some(index)).or_default(), path.span, "this priority");
+                order.levels.insert(index, level);
             }
         }
         Some(order)

@@ -19,7 +19,7 @@ use crate::symbolic::clock::Valuation;
 /// The conditions of a query as they are written, by the part that each plays.
 #[derive(Default)]
 struct Conditions<'a> {
-    /// Each with whether its negation is meant.
+    /// Each condition comes with whether it is to be negated.
     goal: Option<(&'a Expr, bool)>,
     avoid: Option<(&'a Expr, bool)>,
     marked: Option<(&'a Expr, bool)>,
@@ -86,7 +86,7 @@ impl Checker<'_> {
                     _ => error,
                 });
             }
-            let mut first = seen.iter().find(|(own, _)| *own == what).map(|(_, span)| *span);
+            let mut first = seen.iter().find(|(known, _)| *known == what).map(|(_, span)| *span);
             self.once(&mut first, clause.span, what);
             seen.push((what, clause.span));
             match &clause.node {
@@ -133,7 +133,7 @@ impl Checker<'_> {
             let message = "a tolerance is for `value <= Q` or `value < Q`";
             return self.error(Code::BadQuery, written.span, message, "values only rise with p");
         }
-        if ceiling.as_ref().is_some_and(|own| !own.is_upper_bound() || own.bound.finite().is_none()) {
+        if ceiling.as_ref().is_some_and(|threshold| !threshold.is_upper_bound() || threshold.bound.finite().is_none()) {
             let message = "a strategy is for `value <= Q` or `value < Q`, where Q is a number";
             return self.error(Code::BadQuery, written.span, message, "this asks for something else");
         }
@@ -225,10 +225,10 @@ impl Checker<'_> {
     ) -> Option<Watch> {
         let all = [written.goal, written.avoid, written.marked];
         let [goal, avoid, marked] =
-            all.map(|own| own.map_or(Some(None), |(expr, negated)| self.predicate(expr, negated).map(Some)));
+            all.map(|written| written.map_or(Some(None), |(expr, negated)| self.predicate(expr, negated).map(Some)));
         let (goal, avoid, marked) = (goal?, avoid?, marked?);
         if let Some((expr, _)) = written.marked.filter(|_| objective == Objective::Repeat)
-            && marked.as_ref().is_some_and(|own| !own.is_discrete())
+            && marked.as_ref().is_some_and(|predicate| !predicate.is_discrete())
         {
             let error = Diagnostic::new(Code::BadQuery, "the condition of `repeat` cannot read a clock or `deadlock`")
                 .at(expr.span, "this does")
@@ -238,7 +238,8 @@ impl Checker<'_> {
         }
         let ignores_targets = goal.is_some() || objective != Objective::Reach || matches!(question, Question::Plays(_));
         let goes_on = *question == Question::Plays(Property::LeadsTo);
-        let text = |own: Option<(&Expr, bool)>| own.map(|(expr, negated)| (source.slice(expr.span), negated));
+        let text =
+            |condition: Option<(&Expr, bool)>| condition.map(|(expr, negated)| (source.slice(expr.span), negated));
         let text = all.iter().any(Option::is_some).then(|| format!("{:?}", (all.map(text), ignores_targets, goes_on)));
         Some(Watch { ignores_targets, goal, avoid, goes_on, marked, timelocks: false, text: text.unwrap_or_default() })
     }

@@ -10,7 +10,7 @@ const MOST_BINDERS: usize = 200;
 
 impl Checker<'_> {
     pub(super) fn find(&self, name: &str) -> Option<&Symbol> {
-        let bound = self.bound.iter().rev().find(|(own, _)| own == name).map(|(_, symbol)| symbol);
+        let bound = self.bound.iter().rev().find(|(known, _)| known == name).map(|(_, symbol)| symbol);
         bound.or_else(|| self.scopes.0[self.scope].get(name)).or_else(|| self.scopes.0[0].get(name))
     }
 
@@ -138,7 +138,7 @@ impl Checker<'_> {
             if step == 0 {
                 self.log.foresee((self.log.unfolded - unfolded).saturating_mul(length / 2), span);
             }
-            // Later rounds mostly find the references of the first again.
+            // Later iterations mostly repeat the references of the first, so they are dropped once there are many.
             if mark - before > 4096 {
                 self.log.references.truncate(mark);
             }

@@ -13,11 +13,11 @@ use crate::model::operator::{Operator, Relation};
 use crate::symbolic::clock::ClockSet;
 
 impl Checker<'_> {
-    /// The routine must be set.
+    /// Checks a block of statements. `self.routine` must be set.
     pub(super) fn block(&mut self, statements: &[Statement]) -> Vec<Update> {
         let (outer, mut updates) = (self.bound.len(), Vec::new());
         for statement in statements {
-            // So many names come with an error, and looking through them would take long.
+            // With this many names a limit has already been reported, and searching them would take long.
             if self.bound.len() > 2 * MOST_CELLS {
                 break;
             }
@@ -38,7 +38,7 @@ impl Checker<'_> {
         Some(updates)
     }
 
-    /// The names of the statement's block are bound from `outer` on.
+    /// Checks one statement. The names that its block has declared are `self.bound[outer..]`.
     fn update(&mut self, statement: &Statement, outer: usize, updates: &mut Vec<Update>) -> Option<()> {
         let verdict = |test: &Option<Term>| Some(!test.as_ref()?.constant()?.is_zero());
         let update = match statement {
@@ -84,15 +84,16 @@ impl Checker<'_> {
         Some(())
     }
 
-    /// Gives a name a meaning until its block ends. Those from `outer` on must differ from it.
+    /// Binds a name until its block ends. It must differ from the names in `self.bound[outer..]`.
     pub(super) fn bind(&mut self, name: &Name, symbol: Symbol, outer: usize) {
-        let mut first = self.bound[outer..].iter().find(|(own, _)| *own == name.node).map(|(_, own)| own.span);
+        let mut first =
+            self.bound[outer..].iter().find(|(known, _)| *known == name.node).map(|(_, symbol)| symbol.span);
         self.once(&mut first, name.span, &format!("the name `{}`", clipped(&name.node)));
         self.log.references.push(Reference { used: name.span, declared: name.span, kind: SymbolKind::Parameter });
         self.bound.push((name.node.clone(), symbol));
     }
 
-    /// Makes room in the frame.
+    /// Allocates the cells of a parameter or a local variable in the function's frame.
     pub(super) fn allocate(&mut self, name: &Name, of: &Type) -> Option<(Symbol, Address)> {
         let slot = self.routine.as_ref()?.frame.cells.len();
         if slot.saturating_add(of.cells()) > MOST_CELLS {
@@ -120,7 +121,8 @@ impl Checker<'_> {
         Some(Update::Assign(address, term, cells, name.span))
     }
 
-    /// A `while` that counts. What must come before it goes to `updates`.
+    /// Translates `for` into a `while` with a counter. The statements that set up the counter are added to
+    /// `updates`.
     fn for_loop(&mut self, binder: &Binder, body: &[Statement], updates: &mut Vec<Update>) -> Option<Update> {
         let (name, span) = (&binder.name, binder.name.span.to(binder.domain.span()));
         let (ends, of) = match &binder.domain {
@@ -137,7 +139,8 @@ impl Checker<'_> {
         let size = ends[0].extent().zip(ends[1].extent()).map(|(a, b)| a.size.max(b.size).ceil());
         let size = size.and_then(|size| i32::try_from(size.to_i64()?).ok());
         let of = of.map_or(size.map_or(Base::INT, |size| Base::Integer(-size, size)), Base::Enumeration);
-        // The ends are checked to be whole. The counter is not checked, as it passes the last one.
+        // The ends are stored as integers, which checks that they are whole. The counter has no range, because it
+        // passes the last value.
         let mut cell = |of: Base| self.allocate(name, &of.into()).map(|(_, address)| address);
         let (first, last, counter) = (cell(Base::INT)?, cell(Base::INT)?, cell(Base::Number)?);
         let read = |address: &Address| Term::Read { address: Box::new(address.clone()), cells: 1, largest: None };

@@ -36,13 +36,13 @@ impl Symbol {
         Symbol { entity, shape, span, space: Space::Model }
     }
 
-    /// That of a constant or a variable.
+    /// The type of a constant or a variable.
     pub(super) fn data_type(&self) -> Option<Type> {
         Some(Type { base: self.entity.of()?.clone(), shape: self.shape.clone() })
     }
 }
 
-/// For an array, its first element.
+/// What a name stands for. For an array, this describes its first element.
 #[derive(Clone)]
 pub(super) enum Entity {
     Constant {
@@ -54,7 +54,7 @@ pub(super) enum Entity {
     Variable {
         slot: usize,
         of: Base,
-        /// The index of a loop is not.
+        /// This is false for the index of a loop.
         assignable: bool,
     },
     /// A variable whose declaration is still to be checked.
@@ -72,7 +72,7 @@ pub(super) enum Entity {
     Function(Option<Arc<Function>>),
     /// A named condition, once it has been checked.
     Condition(Option<Arc<NamedCondition>>),
-    /// Its declaration has an error.
+    /// A name whose declaration has an error. Its uses are not reported again.
     Broken(SymbolKind),
 }
 
@@ -85,7 +85,7 @@ pub(super) struct Function {
     pub changes_model: bool,
     /// The clocks that every call sets.
     pub resets: ClockSet,
-    /// How many calls lie inside each other in a call of it.
+    /// The length of the longest chain of calls that a call of it starts.
     pub depth: usize,
 }
 
@@ -97,16 +97,16 @@ pub(super) enum Passing {
 
 pub(super) struct NamedCondition {
     pub predicate: Predicate,
-    /// The work of checking it, which each use unfolds again.
+    /// Its size. Each use copies the condition, and counts this much towards the limit on unfolding.
     pub size: usize,
-    /// How many named conditions lie inside each other in it.
+    /// The nesting depth of the named conditions that it uses.
     pub depth: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum SymbolKind {
     Constant,
-    /// Of a template or a function; or the index of a repeat, or a local variable.
+    /// A parameter of a template or a function, the index of a repeat, or a local variable.
     Parameter,
     Clock,
     Variable,
@@ -180,7 +180,8 @@ impl Entity {
     }
 }
 
-/// A path, resolved: `symbol` has taken in the constant indices, and has the dimensions left over.
+/// A resolved path. Its constant indices are folded into `symbol`, whose shape has the dimensions that are not
+/// indexed.
 pub(super) struct Resolved {
     pub symbol: Symbol,
     pub subscripts: Vec<Subscript>,

@@ -19,7 +19,7 @@ pub(super) struct Type {
 /// A type that is not an array.
 #[derive(Clone)]
 pub(super) enum Base {
-    /// From the first to the second.
+    /// The integers between two bounds, both included.
     Integer(i32, i32),
     Number,
     Boolean,
@@ -41,7 +41,7 @@ pub(super) struct Record {
     pub name: String,
     pub fields: Vec<Field>,
     pub cells: usize,
-    /// How many records lie inside each other in it.
+    /// The nesting depth of the records in it.
     pub depth: usize,
 }
 
@@ -155,7 +155,8 @@ impl Type {
     pub(super) fn longest_suffix(&self) -> usize {
         let indices = self.shape.iter().filter_map(|axis| axis.of.as_ref()?.values.iter().map(String::len).max());
         let fields = if let Base::Record(record) = &self.base { &record.fields[..] } else { &[] };
-        indices.sum::<usize>() + fields.iter().map(|own| own.name.len() + own.of.longest_suffix()).max().unwrap_or(0)
+        indices.sum::<usize>()
+            + fields.iter().map(|field| field.name.len() + field.of.longest_suffix()).max().unwrap_or(0)
     }
 
     /// Adds the cells of a variable of this type, each with its full name and its default value.

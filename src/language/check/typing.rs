@@ -61,7 +61,7 @@ impl Checker<'_> {
         }
     }
 
-    /// The type of a declared name whose elements have the given one.
+    /// The type of a declared name: `of`, with the name's dimensions added.
     pub(super) fn array_of(&mut self, array: &Array, mut of: Type) -> Option<Type> {
         let span = array.name.span;
         for (place, dimension) in array.dimensions.iter().enumerate() {
@@ -83,7 +83,7 @@ impl Checker<'_> {
         Some(of)
     }
 
-    /// The type, if something can have a value of it.
+    /// Returns the type unless it is an empty range, which is an error.
     pub(super) fn inhabited(&mut self, of: Type, span: Span) -> Option<Type> {
         match of.base {
             Base::Integer(low, high) if low > high => self.error(

@@ -15,7 +15,7 @@ use crate::model::operator::{Operator, Relation};
 const MOST_TABLE_DIMENSIONS: usize = 100;
 
 impl Checker<'_> {
-    /// A value for something of the given type. One element fills an array.
+    /// Checks a value of the given type. A single element may stand for a whole array, which it fills.
     pub(super) fn value(&mut self, expr: &Expr, of: &Type) -> Option<Term> {
         match (&of.base, &expr.node, of.shape.split_first()) {
             (Base::Integer(..) | Base::Number, _, None) => self.number(expr),
@@ -33,15 +33,15 @@ impl Checker<'_> {
     }
 
     pub(super) fn fitted(&mut self, typed: Typed, of: &Type, span: Span) -> Option<Term> {
-        let (term, own) = typed.into_data().map_or_else(|other| self.expected(&other, span, &of.noun()), Some)?;
-        let (outer, inner) = of.shape.split_at(of.shape.len().saturating_sub(own.shape.len()));
-        if !(own.base.matches(&of.base) && same_lengths(inner, &own.shape)) {
-            return self.expected(&Typed::new(term, own), span, &of.noun());
+        let (term, found) = typed.into_data().map_or_else(|other| self.expected(&other, span, &of.noun()), Some)?;
+        let (outer, inner) = of.shape.split_at(of.shape.len().saturating_sub(found.shape.len()));
+        if !(found.base.matches(&of.base) && same_lengths(inner, &found.shape)) {
+            return self.expected(&Typed::new(term, found), span, &of.noun());
         }
         self.log.unfold(of.cells() / 16, span);
         Some(match elements(outer) {
             1 => term,
-            times => Term::Fill { value: Box::new(term), cells: own.cells(), times },
+            times => Term::Fill { value: Box::new(term), cells: found.cells(), times },
         })
     }
 
@@ -54,16 +54,16 @@ impl Checker<'_> {
     pub(super) fn table(&mut self, rows: &[Expr]) -> Option<Typed> {
         let (mut terms, mut first) = (Vec::with_capacity(rows.len()), None::<Type>);
         for row in rows {
-            let (term, own) = self.data(row, "a constant number")?;
-            self.log.unfold(if let ExprKind::Table(_) = row.node { 0 } else { own.cells() }, row.span);
+            let (term, found) = self.data(row, "a constant number")?;
+            self.log.unfold(if let ExprKind::Table(_) = row.node { 0 } else { found.cells() }, row.span);
             match &first {
-                None => first = Some(own),
-                Some(of) if of.matches(&own) => {}
-                Some(of) if of.base.matches(&own.base) => {
+                None => first = Some(found),
+                Some(of) if of.matches(&found) => {}
+                Some(of) if of.base.matches(&found.base) => {
                     let message = "the rows of a table must have the same length";
                     return self.error(Code::Type, row.span, message, "this differs from the first");
                 }
-                Some(of) => return self.expected(&Typed::new(term, own), row.span, &of.noun()),
+                Some(of) => return self.expected(&Typed::new(term, found), row.span, &of.noun()),
             }
             terms.push(term);
         }
@@ -77,13 +77,13 @@ impl Checker<'_> {
         Some(Typed::new(list(terms), Type { base, shape }))
     }
 
-    /// `Job(1, true)`, whose arguments have been counted.
+    /// Checks a record value such as `Job(1, true)`. The caller has checked the number of arguments.
     pub(super) fn construct(&mut self, of: Type, arguments: &[Expr], span: Span) -> Option<Typed> {
         let Base::Record(record) = &of.base else { return None };
         let parts: Vec<_> =
-            record.fields.iter().zip(arguments).map(|(field, own)| self.value(own, &field.of)).collect();
+            record.fields.iter().zip(arguments).map(|(field, argument)| self.value(argument, &field.of)).collect();
         let mut term = list(parts.into_iter().collect::<Option<_>>()?);
-        // Anything else is checked where it is stored.
+        // A constant record is checked against its ranges here. Any other is checked where it is stored.
         if let Some(cells) = term.constants() {
             let slots = self.slots(&record.name, &of, span);
             if let Some(message) = slots.iter().zip(&cells).find_map(|(slot, value)| slot.check(value).err()) {
@@ -93,7 +93,7 @@ impl Checker<'_> {
         Some(Typed::new(term, of))
     }
 
-    /// A term without a value. That is an error where a constant is needed, or if a play reaches it.
+    /// A term whose evaluation fails. That is an error where a constant is needed, or if a play reaches it.
     pub(super) fn fault(&mut self, fault: Fault) -> Term {
         self.log.may_fault = true;
         Term::Fault(Box::new(fault))

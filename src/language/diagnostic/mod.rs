@@ -215,7 +215,8 @@ impl Error {
         Error(diagnostics)
     }
 
-    /// Sorted, without the repeats that the instances of a template give.
+    /// Places the diagnostics in `source`, sorts them, and removes the repeats that the instances of a template
+    /// give.
     pub(crate) fn within(source: &Source, mut diagnostics: Vec<Diagnostic>) -> Error {
         diagnostics = diagnostics.into_iter().map(|diagnostic| diagnostic.within(source)).collect();
         diagnostics.sort_by_key(|diagnostic| diagnostic.span().map_or(usize::MAX, |span| span.start));

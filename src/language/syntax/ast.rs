@@ -60,7 +60,7 @@ pub(crate) enum ItemKind {
     /// The levels, from the lowest.
     Priority(Vec<Vec<Box<Path>>>),
     Location(Location),
-    /// Each with its final weight, if it has one.
+    /// Target locations, with their final weight if they have one.
     Targets(Vec<Box<Path>>, Option<Box<Expr>>),
     TargetWhen(Expr, Option<Box<Expr>>),
     Condition(Name, Box<Expr>),
@@ -83,7 +83,7 @@ pub(crate) enum ItemKind {
         indices: Vec<Binder>,
         body: Body,
     },
-    /// Each entry with whether it is weak.
+    /// A synchronisation vector. Each entry comes with whether it is weak.
     Sync {
         entries: Vec<(Box<Path>, bool)>,
         repeats: Vec<Binder>,
@@ -143,7 +143,7 @@ pub(crate) enum Parameter {
 
 #[derive(Debug)]
 pub(crate) enum FunctionBody {
-    /// With the type of the result, if there is one.
+    /// A block of statements, with the type of the result if there is one.
     Block(Option<Domain>, Vec<Statement>),
     Result(Box<Expr>),
 }
@@ -219,7 +219,7 @@ pub(crate) enum Direction {
 
 #[derive(Debug)]
 pub(crate) enum Statement {
-    /// With the operator of `+=` and its kin.
+    /// An assignment, with the operator if it is compound, as `+=` is.
     Assign(Box<Path>, Option<Operator>, Box<Expr>),
     Reset(Box<Path>),
     Call(Box<Path>, Vec<Expr>),
@@ -303,7 +303,7 @@ pub(crate) struct Query {
     pub span: Span,
 }
 
-/// Whether it is strict, and its value.
+/// The bound of a clock: whether it is strict, and its value.
 pub(crate) type ClockBound = Box<(bool, Expr)>;
 pub(crate) type Threshold = Box<(Relation, Expr)>;
 

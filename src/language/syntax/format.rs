@@ -1,4 +1,4 @@
-//! The one style. It works on the tokens, so that no comment can be lost.
+//! The formatter. It works on tokens and not on the syntax tree, so that no comment can be lost.
 
 use unicode_width::UnicodeWidthStr;
 
@@ -100,14 +100,14 @@ impl Layout {
         (plain && self.depth * INDENT + joined(&spaced(&words[..=end])).width() <= WIDTH).then_some(end + 1)
     }
 
-    /// Fills lines, breaking at the loosest joints first.
+    /// Wraps the words into lines, breaking first where they are bound least tightly.
     fn wrap(&mut self, words: &[Spaced], indent: usize, continued: usize) {
         let fits = |words: &[Spaced], indent: usize| {
             words.len() <= WIDTH
-                && !words[..words.len() - 1].iter().any(|own| own.word.ends_line())
+                && !words[..words.len() - 1].iter().any(|spaced| spaced.word.ends_line())
                 && indent + code_width(words) <= WIDTH
         };
-        let loosest = words[1..].iter().filter_map(|own| own.joint).min().filter(|_| !fits(words, indent));
+        let loosest = words[1..].iter().filter_map(|spaced| spaced.joint).min().filter(|_| !fits(words, indent));
         let Some(loosest) = loosest else { return self.lines.push(" ".repeat(indent) + &joined(words)) };
         let mut ends = (1..words.len()).filter(|i| words[*i].joint == Some(loosest)).chain([words.len()]).peekable();
         let (mut start, mut indent) = (0, indent);
@@ -121,7 +121,8 @@ impl Layout {
     }
 }
 
-/// A comment, an enumeration or a `}` that no `else` follows; or else up to the `;` or to the `{` that opens a block.
+/// The number of words that make up the next line: a comment, an enumeration, or a `}` that no `else` follows;
+/// otherwise everything up to a `;` or a `{` that opens a block.
 fn statement_length(words: &[Word]) -> usize {
     let is_enumeration = words[0].token == Token::Enum;
     let goes_on = words.get(1).is_some_and(|next| next.token == Token::Else);
@@ -172,7 +173,7 @@ fn spaced<'a>(words: &'a [Word<'a>]) -> Vec<Spaced<'a>> {
             Question => !is_choice,
             Colon => !pending,
             CloseBrace => before == Some(OpenBrace),
-            // A fraction is one number to the reader.
+            // A fraction such as `1/2` reads as one number, so it gets no spaces.
             Slash => before == Some(Number) && next == Some(Number),
             _ => false,
         };
@@ -189,7 +190,7 @@ fn spaced<'a>(words: &'a [Word<'a>]) -> Vec<Spaced<'a>> {
             (_, Plus | Minus | Bar | Caret | Ampersand) if follows_operand => Some(6),
             _ => None,
         };
-        let joint = looseness.map(|own| if own == 0 { 0 } else { own + 8 * open.len() });
+        let joint = looseness.map(|level| if level == 0 { 0 } else { level + 8 * open.len() });
         result.push(Spaced { word, space_before: !tight && (!glued || after_comment), joint });
         match word.token {
             OpenParen | OpenBracket | OpenBrace => open.push(0),
@@ -208,7 +209,7 @@ fn joined(words: &[Spaced]) -> String {
     words
         .iter()
         .enumerate()
-        .flat_map(|(index, own)| [if own.space_before && index > 0 { " " } else { "" }, own.word.text])
+        .flat_map(|(index, spaced)| [if spaced.space_before && index > 0 { " " } else { "" }, spaced.word.text])
         .collect()
 }
 

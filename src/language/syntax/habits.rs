@@ -3,8 +3,8 @@
 use super::repair::{Explanation, Failure, Repair};
 use crate::language::diagnostic::{Code, Diagnostic};
 
-/// The tokens before the error, `|`, and those from it on; something that the parser must have
-/// wanted there; and the advice. `N` is any name, `0` any number, and `BAR` a `|`.
+/// Each row has a pattern of tokens, a token that the parser must have expected, and the advice. In a pattern `|`
+/// marks the place of the error, `N` is any name, `0` any number, and `BAR` the token `|`.
 const HABITS: &[(&str, &str, &str)] = &[
     ("int N | ;", "in", "an integer needs a range, as in `int n in 0..3;`"),
     ("int N | =", "in", "an integer needs a range, as in `int n in 0..3 = 1;`"),

@@ -113,7 +113,7 @@ fn line_comment(lexer: &mut logos::Lexer<Token>) {
     lexer.bump(rest.find(['\n', '\r', '\u{2028}', '\u{2029}']).unwrap_or(rest.len()));
 }
 
-/// One that is never closed is invalid, and takes the rest of the text.
+/// Reads a block comment. One that is never closed is an invalid token, which takes the rest of the text.
 fn block_comment(lexer: &mut logos::Lexer<Token>) -> bool {
     let end = lexer.remainder().find("*/");
     lexer.bump(end.map_or(lexer.remainder().len(), |end| end + 2));

@@ -19,7 +19,8 @@ use crate::language::source::Source;
 const RUN: usize = 512;
 /// A text with fewer declarations is parsed sooner than threads start.
 const PARALLEL_ITEMS: usize = 32;
-/// The lexer runs ahead by at most so many runs, which then stay in the cache.
+/// The lexer runs ahead of the parser by at most this many runs of tokens, so that they stay in the processor's
+/// cache.
 const MOST_RUNS: usize = 64;
 /// The tokens before a query: `query NAME :` or `assert ! (`.
 const LONGEST_LEAD_IN: usize = 3;
@@ -41,13 +42,13 @@ pub(crate) struct Parsed {
 
 pub(crate) fn parse_model(text: &str, budget: &Budget) -> Parsed {
     let (mut parsed, mut comments) = (Parsed::default(), Vec::new());
-    let (mut lexemes, mut meter) = (lex(text), Meter::default());
+    let (mut lexemes, mut sizes) = (lex(text), SizeCheck::default());
     let mut refusal = check_size(text).err();
-    // Some runs of whole declarations, to parse side by side.
+    // Reads up to `most` runs of whole declarations, which can be parsed in parallel.
     let mut next_runs = |most: usize| {
         let mut runs = Vec::new();
         while runs.len() < most && refusal.is_none() {
-            match next_run(&mut lexemes, &mut meter, &mut comments) {
+            match next_run(&mut lexemes, &mut sizes, &mut comments) {
                 Ok(run) if run.is_empty() => break,
                 Ok(run) => runs.push(run),
                 Err(error) => refusal = Some(error),
@@ -96,7 +97,7 @@ fn ends_declaration(token: Token, braces: &mut usize) -> bool {
 
 fn next_run(
     lexemes: &mut impl Iterator<Item = Lexeme>,
-    meter: &mut Meter,
+    sizes: &mut SizeCheck,
     comments: &mut Vec<Span>,
 ) -> Result<Vec<Lexeme>, Diagnostic> {
     let (mut run, mut braces) = (Vec::with_capacity(RUN + RUN / 4), 0);
@@ -105,7 +106,7 @@ fn next_run(
             comments.push(lexeme.span);
             continue;
         }
-        meter.admit(lexeme)?;
+        sizes.admit(lexeme)?;
         // The grammar would have to look two tokens ahead to tell these names from the keywords.
         if let Some(Lexeme { token: last @ (Token::If | Token::Else | Token::Return), .. }) = run.last_mut()
             && lexeme.token.follows_variable()
@@ -145,7 +146,7 @@ fn parse_items(text: &str, mut tokens: Cow<[Lexeme]>, parsed: &mut Parsed, budge
             Err(error) => error,
         };
         let (diagnostic, repair) = failure(text, &tokens, error).explain();
-        // An error no further on than the last one comes from its repair, not from the user.
+        // An error that is no further on than the previous one was caused by the repair, and is not reported.
         let span = diagnostic.span();
         let place = span.as_ref().map(|span| span.start);
         if place > reported {
@@ -182,15 +183,16 @@ pub(crate) fn parse_expression(text: &str) -> Result<Expr, Diagnostic> {
 
 fn parse_one(text: &str, start: Token) -> Result<Tree, Diagnostic> {
     check_size(text)?;
-    let mut meter = Meter::default();
+    let mut sizes = SizeCheck::default();
     let code = lex(text).filter(|lexeme| lexeme.token != Token::Comment);
-    let tokens: Vec<Lexeme> = code.map(|lexeme| meter.admit(lexeme).map(|()| lexeme)).collect::<Result<_, _>>()?;
+    let tokens: Vec<Lexeme> = code.map(|lexeme| sizes.admit(lexeme).map(|()| lexeme)).collect::<Result<_, _>>()?;
     parse_tokens(text, Some(start), &tokens, &mut Vec::new()).map_err(|error| failure(text, &tokens, error).explain().0)
 }
 
 type Error = ParseError<usize, Token, ()>;
 
-/// The tree, or the error that lies furthest on. Most text is read as `K leads to L` only if it is nothing else.
+/// Returns the tree, or the error that lies furthest on. `K leads to L` has no leading keyword, so that reading is
+/// usually tried last.
 fn parse_tokens(text: &str, start: Option<Token>, tokens: &[Lexeme], names: &mut Vec<Span>) -> Result<Tree, Error> {
     let known = names.len();
     let mut read = |condition: Option<usize>| {
@@ -200,7 +202,8 @@ fn parse_tokens(text: &str, start: Option<Token>, tokens: &[Lexeme], names: &mut
         let all = all.chain(condition.map(|_| marker(Token::StartCondition))).chain(stream(after));
         EntryParser::new().parse(text, names, all).inspect_err(|_| names.truncate(known))
     };
-    // `keep leads to a` is about a location `keep`, though it could also keep `leads`.
+    // `keep leads to a` is read as a `leads to` query about a location `keep`, and not as the objective `keep
+    // leads`.
     let starts_like_a_query = |words: &[Lexeme]| {
         let is_objective =
             [Token::Keep, Token::Repeat, Token::Possibly, Token::Always, Token::Eventually].contains(&words[0].token);
@@ -219,7 +222,8 @@ fn parse_tokens(text: &str, start: Option<Token>, tokens: &[Lexeme], names: &mut
         _ => usize::MAX,
     };
     if tokens.windows(2).any(|pair| (pair[0].token, pair[1].token) == (Token::Leads, Token::To)) {
-        // From the innermost: as in any assertion, the `!` of `assert !K leads to L` denies the whole.
+        // The latest start is tried first, so that the `!` of `assert !K leads to L` negates the whole query, as in
+        // any assertion.
         for place in (0..tokens.len().min(LONGEST_LEAD_IN + 1)).rev() {
             match read(Some(place)) {
                 Ok(tree) => return Ok(tree),
@@ -256,7 +260,7 @@ fn failure<'a>(text: &'a str, tokens: &'a [Lexeme], error: Error) -> Failure<'a>
 
 /// Refuses text whose tree would be too deep or too large to walk safely, before it is built.
 #[derive(Default)]
-struct Meter {
+struct SizeCheck {
     /// The depth just outside and just inside each open bracket.
     outer: Vec<(usize, usize)>,
     depth: usize,
@@ -265,7 +269,7 @@ struct Meter {
     length: usize,
 }
 
-impl Meter {
+impl SizeCheck {
     #[inline(always)]
     fn admit(&mut self, Lexeme { token, span }: Lexeme) -> Result<(), Diagnostic> {
         let size = span.range().len();

@@ -37,8 +37,8 @@ fn side_effects_happen_once_and_from_the_left() {
 /// changes the variables, if it is `live`.
 fn expression(rng: &mut Rng, depth: usize, state: &mut [i64; 3], live: bool) -> (String, u8, i64) {
     let operand = |rng: &mut Rng, state: &mut [i64; 3], live: bool, level: u8| {
-        let (text, own, value) = expression(rng, depth - 1, state, live);
-        (if own < level { format!("({text})") } else { text }, value)
+        let (text, binding, value) = expression(rng, depth - 1, state, live);
+        (if binding < level { format!("({text})") } else { text }, value)
     };
     let (index, mut unused) = (rng.usize(..3), *state);
     let state = if live { state } else { &mut unused };

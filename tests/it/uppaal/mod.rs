@@ -210,7 +210,7 @@ fn instances_fill_in_their_parameters() {
             state a, b; init a; trans a -> b { guard on; assign cell = value; };
         }
         Row(const int[0, 1] i, const int[0, 1] j) = Cell(cells[i][j], 2 * (i + j), i + j);
-        Unused = Absent(1); int alone; Half(int &own, const int k) = Cell(own, k - 1, 1); Whole = Half(alone, 3 + 4);
+        Unused = Absent(1); int alone; Half(int &cell_, const int k) = Cell(cell_, k - 1, 1); Whole = Half(alone, 3 + 4);
         system Row, Whole;";
     assert!(holds(model, "E<> cells[1][1] == 4 && cells[0][1] == 2 && alone == 6") && !holds(model, "E<> Row(0, 0).b"));
     assert!(imported(model).contains("template Cell(cell, value, on) {"));
@@ -240,10 +240,10 @@ fn broadcasts_follow_the_system_line_and_priorities_block() {
 
 #[test]
 fn the_environment_is_forced_as_in_tiga() {
-    let game = |invariant: &str, own: &str, other: &str| {
+    let game = |invariant: &str, extra: &str, other: &str| {
         let model = format!(
             "clock x; chan c;
-            process P() {{ state a {invariant}, goal, bad; init a; trans a -u-> goal {{}} {own}; }}
+            process P() {{ state a {invariant}, goal, bad; init a; trans a -u-> goal {{}} {extra}; }}
             process Q() {{ state a, b; init a; trans b -> b {{}} {other}; }} system P, Q;"
         );
         holds(&model, "control: A<> P.goal")
@@ -359,9 +359,12 @@ fn faults_and_warnings_point_at_the_label() {
     assert_eq!(&model[open(&model).ask("E<> P.t").unwrap_err().diagnostics()[0].span().unwrap()], "1 > 2");
     let model = moving("clock x;", "guard x > 2 && x < 1;");
     let warnings = open(&model).check().unwrap().warnings;
-    assert!(warnings.iter().any(|own| own.code() == "never-enabled" && own.source().text() == model), "{warnings:?}");
+    assert!(
+        warnings.iter().any(|warning| warning.code() == "never-enabled" && warning.source().text() == model),
+        "{warnings:?}"
+    );
     let model = moving("bool a, b;", "guard not a && b || a and b;");
-    assert_eq!(open(&model).model().notes().filter(|own| own.code() == "precedence").count(), 2);
+    assert_eq!(open(&model).model().notes().filter(|note| note.code() == "precedence").count(), 2);
 }
 
 #[test]
@@ -421,7 +424,7 @@ fn every_command_takes_the_model_and_the_formulas_beside_it() {
     let answers = run(&["run", "m.xta", "--json"], "");
     let asked: Vec<serde_json::Value> = answers.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     assert_eq!(
-        asked.iter().map(|own| format!("{} {}", own["query"], own["holds"])).collect::<Vec<_>>(),
+        asked.iter().map(|answer| format!("{} {}", answer["query"], answer["holds"])).collect::<Vec<_>>(),
         [r#""control: A<> P.t" true"#, r#""E[] P.s" true"#]
     );
     assert!(answers.code == 0 && answers.err.contains("statistical") && answers.err.contains("m.q:5"), "{answers:?}");

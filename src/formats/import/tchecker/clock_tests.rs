@@ -11,22 +11,22 @@ pub(super) const MOST_CASES: usize = 256;
 pub(super) const MOST_NODES: usize = 1000;
 
 pub(super) enum Obstacle {
-    /// One of the two limits is passed.
+    /// `MOST_CASES` or `MOST_NODES` is exceeded.
     TooLarge,
     /// The test is in a loop, or reads what a loop before it may change.
     Loop,
 }
 
-/// One way through an edge.
+/// One path through the clock tests of an edge.
 #[derive(Clone)]
 pub(super) struct Case {
     pub guard: Expr,
-    /// When the statements go this way, in terms of the state before them.
+    /// The condition under which the statements take this path, in terms of the state before them.
     pub outcomes: Expr,
     pub statements: Vec<Statement>,
 }
 
-/// Cases that exclude each other, and together do what the edge does.
+/// Splits an edge into mutually exclusive cases, which together behave as the edge does.
 pub(super) fn cases(guard: Expr, statements: Vec<Statement>) -> Result<Vec<Case>, Obstacle> {
     let (mut waiting, mut done) = (vec![Case { guard, outcomes: Expr::Truth(true), statements }], Vec::new());
     while let Some(mut yes) = waiting.pop() {
@@ -69,7 +69,8 @@ fn settle(expr: &mut Expr, outcome: bool, in_test: bool) -> Option<Expr> {
     is_wanted.then(|| std::mem::replace(expr, Expr::Truth(outcome)))
 }
 
-/// [`settle`] for statements. The condition is on the state before them.
+/// Does for statements what [`settle`] does for an expression. The condition that it returns is on the state before
+/// them.
 fn settle_first(statements: &mut Vec<Statement>, outcome: bool) -> Result<Option<Expr>, Obstacle> {
     let in_index = |place: &mut Place| settle(place.index.as_mut()?, outcome, false);
     for index in 0..statements.len() {
@@ -126,7 +127,7 @@ fn precondition(statements: &[Statement], mut condition: Expr) -> Result<Expr, O
     Ok(condition)
 }
 
-/// When two elements of one array are the same.
+/// The condition under which two elements of one array are the same element.
 fn same_element(a: &Place, b: &Place) -> Expr {
     match a.index.clone().zip(b.index.clone()).filter(|(i, j)| i != j) {
         Some((i, j)) => i.join(Operator::Compare(Relation::Equal), *j),
@@ -155,7 +156,8 @@ fn substitute(expr: &mut Expr, place: &Place, value: &Expr, room: &mut usize) ->
     Ok(())
 }
 
-/// `? :` cannot choose between a clock and a number, so here it chooses between whole comparisons.
+/// Substitutes 0 for an element of an array of clocks. `? :` cannot choose between a clock and a number, so it
+/// chooses between whole comparisons.
 fn reset_element(expr: &mut Expr, clock: &Place) {
     fn zero(expr: &mut Expr, element: &Place) {
         match expr {
@@ -168,7 +170,7 @@ fn reset_element(expr: &mut Expr, clock: &Place) {
     }
     let elements: Vec<Place> = expr.reads().filter(|read| read.name == clock.name).cloned().collect();
     for element in elements {
-        // The caller refuses what is this large.
+        // The caller refuses an expression of this size, so there is no need to go on.
         if expr.nodes().len() > MOST_NODES {
             return;
         }

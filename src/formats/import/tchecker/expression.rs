@@ -9,7 +9,7 @@ use crate::formats::export::Namer;
 use crate::formats::import::draft::refuse;
 use crate::language::diagnostic::{Diagnostic, clipped};
 
-/// The parser recurses, and so does all that reads its trees.
+/// The deepest nesting. It bounds the recursion of the parser and of everything that walks its trees.
 const MOST_NESTING: usize = 60;
 /// An edge sets each element of a `local` array back to 0, by a statement of its own.
 const MOST_LOCAL_ELEMENTS: i64 = 1000;
@@ -42,7 +42,8 @@ impl Names {
         }
     }
 
-    /// To TChecker a single variable is an array of one. It stays one if its index has to be checked.
+    /// The length of the translated array. TChecker treats a scalar as an array of one element, and it stays one if
+    /// an index other than 0 has to be checked.
     pub(super) fn length(&self, name: &str, size: i64) -> Option<i64> {
         (size > 1 || self.indexed.contains(name)).then_some(size)
     }
@@ -143,7 +144,8 @@ impl<'a> Parser<'a> {
         convert: fn(Expr) -> Expr,
     ) -> Parsed<Expr> {
         let (first, mut rest) = (operand(self)?, Vec::new());
-        while let Some((_, operator)) = self.take(signs).and_then(|sign| OPERATORS.iter().find(|own| own.0 == sign)) {
+        while let Some((_, operator)) = self.take(signs).and_then(|sign| OPERATORS.iter().find(|entry| entry.0 == sign))
+        {
             rest.push((*operator, convert(operand(self)?)));
         }
         Ok(if rest.is_empty() { first } else { Expr::Chain(Box::new(convert(first)), rest) })
@@ -210,7 +212,7 @@ impl<'a> Parser<'a> {
         if !token.text.starts_with(|c: char| c.is_alphabetic() || c == '_') {
             return Err(self.unexpected("a number or a variable"));
         }
-        let local = self.locals.iter().rfind(|(own, _)| *own == token.text).map(|(_, variable)| variable);
+        let local = self.locals.iter().rfind(|(name, _)| *name == token.text).map(|(_, variable)| variable);
         let variable = local.or_else(|| self.names.variables.get(token.text)).cloned();
         let Variable { name, is_clock, length } =
             variable.ok_or_else(|| refuse(token.span, format!("`{}` is not declared", clipped(token.text))))?;
@@ -270,7 +272,8 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Gives the name a scratch variable that this edge has not used yet, and that so is 0 outside a loop.
+    /// Reads a `local` declaration. The name gets a scratch variable that this edge has not used yet, and that is
+    /// therefore 0 outside a loop.
     fn local(&mut self) -> Parsed<Vec<Statement>> {
         let token = self.peek();
         if !is_identifier(token.text) {
@@ -286,8 +289,9 @@ impl<'a> Parser<'a> {
         })?;
         let value = if size == 1 && self.take(&["="]).is_some() { Some(self.term()?) } else { None };
         let length = self.names.length(token.text, size);
-        let is_free =
-            |own: &&Variable| own.length == length && self.locals.iter().all(|(_, used)| used.name != own.name);
+        let is_free = |scratch: &&Variable| {
+            scratch.length == length && self.locals.iter().all(|(_, used)| used.name != scratch.name)
+        };
         let variable = self.names.scratch.iter().find(is_free).cloned().unwrap_or_else(|| {
             let new = Variable { name: self.names.namer.model_name("local"), is_clock: false, length };
             self.names.scratch.push(new.clone());
@@ -306,7 +310,7 @@ fn reads_clock(term: &Expr) -> bool {
     match term {
         Expr::Read(place) => place.is_clock,
         Expr::Negate(inner) => reads_clock(inner),
-        Expr::Chain(first, rest) => reads_clock(first) || rest.iter().any(|(_, own)| reads_clock(own)),
+        Expr::Chain(first, rest) => reads_clock(first) || rest.iter().any(|(_, operand)| reads_clock(operand)),
         Expr::If(parts) => parts[1..].iter().any(reads_clock),
         Expr::Number(_) | Expr::Truth(_) | Expr::Not(_) => false,
     }

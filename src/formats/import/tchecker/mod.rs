@@ -16,13 +16,13 @@ use system::System;
 /// The formatted text, which the compiler has accepted, and the warnings.
 pub(super) fn import(original: &Source, labels: &[String]) -> Result<(String, Vec<Diagnostic>), Error> {
     let draft = translate(original, labels).map_err(|errors| Error::within(original, errors))?;
-    let refusal = |own: &Diagnostic| {
-        let refusal = Diagnostic::new(Code::Import, format!("this cannot be imported: {own}"));
-        own.0.labels.iter().take(1).fold(refusal, |refusal, (span, _)| refusal.at(*span, "in this declaration"))
+    let refusal = |error: &Diagnostic| {
+        let refusal = Diagnostic::new(Code::Import, format!("this cannot be imported: {error}"));
+        error.0.labels.iter().take(1).fold(refusal, |refusal, (span, _)| refusal.at(*span, "in this declaration"))
     };
     let model = draft.formatted().and_then(|text| Model::compile(&text, &Options::default()));
     let model = model.map_err(|error| Error::within(original, error.diagnostics().iter().map(refusal).collect()))?;
-    Ok((model.source().text().to_owned(), draft.warnings.into_iter().map(|own| own.within(original)).collect()))
+    Ok((model.source().text().to_owned(), draft.warnings.into_iter().map(|warning| warning.within(original)).collect()))
 }
 
 fn translate(source: &Source, labels: &[String]) -> Result<Draft, Vec<Diagnostic>> {

@@ -20,7 +20,7 @@ pub(super) struct System<'a> {
 
 pub(super) struct Process<'a> {
     pub declaration: &'a Declaration<'a>,
-    /// Each with its edges, and the location that each of those enters.
+    /// The locations, each with its outgoing edges and their destinations.
     pub locations: Vec<(&'a Declaration<'a>, Vec<(&'a Declaration<'a>, usize)>)>,
     places: FxHashMap<&'a str, usize>,
 }
@@ -39,7 +39,7 @@ impl<'a> Declaration<'a> {
     }
 
     pub(super) fn values(&self, key: &'a str) -> impl Iterator<Item = Field<'a>> {
-        self.attributes.iter().filter(move |(own, _)| own.text == key).map(|(_, value)| *value)
+        self.attributes.iter().filter(move |(name, _)| name.text == key).map(|(_, value)| *value)
     }
 
     pub(super) fn has(&self, key: &'a str) -> bool {
@@ -69,7 +69,10 @@ impl<'a> System<'a> {
             |process: &Process| process.initial().iter().any(|place| process.locations[*place].0.has("committed"));
         let any = self.processes.iter().any(chooses);
         let indices = self.processes.iter().enumerate();
-        indices.filter(|(_, process)| chooses(process) || any && starts_committed(process)).map(|own| own.0).collect()
+        indices
+            .filter(|(_, process)| chooses(process) || any && starts_committed(process))
+            .map(|entry| entry.0)
+            .collect()
     }
 
     fn add(&mut self, declaration: &'a Declaration<'a>) -> Result<(), Diagnostic> {

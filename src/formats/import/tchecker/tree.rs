@@ -98,14 +98,14 @@ impl Expr {
         if self.is_condition() { self.choose(Expr::Number(Rational::ONE), Expr::ZERO) } else { self }
     }
 
-    /// In the order in which they are evaluated.
+    /// The direct subexpressions, in the order in which they are evaluated.
     pub(super) fn parts_mut(&mut self) -> Vec<&mut Expr> {
         match self {
             Expr::Number(_) | Expr::Truth(_) => Vec::new(),
             Expr::Read(place) => place.index.as_deref_mut().into_iter().collect(),
             Expr::Negate(inner) | Expr::Not(inner) => vec![inner],
             Expr::Chain(first, rest) => {
-                [&mut **first].into_iter().chain(rest.iter_mut().map(|own| &mut own.1)).collect()
+                [&mut **first].into_iter().chain(rest.iter_mut().map(|link| &mut link.1)).collect()
             }
             Expr::If(parts) => parts.iter_mut().collect(),
         }
@@ -119,7 +119,7 @@ impl Expr {
                 Expr::Number(_) | Expr::Truth(_) => {}
                 Expr::Read(place) => found.extend(place.index.as_deref()),
                 Expr::Negate(inner) | Expr::Not(inner) => found.push(inner),
-                Expr::Chain(first, rest) => found.extend([&**first].into_iter().chain(rest.iter().map(|own| &own.1))),
+                Expr::Chain(first, rest) => found.extend([&**first].into_iter().chain(rest.iter().map(|link| &link.1))),
                 Expr::If(parts) => found.extend(parts.iter()),
             }
             next += 1;
@@ -184,7 +184,7 @@ impl fmt::Display for Expr {
             Expr::Chain(first, rest) => {
                 f.write_str(&above(first, self.precedence()))?;
                 rest.iter().try_for_each(|(operator, next)| {
-                    let sign = OPERATORS.iter().find(|(_, own)| own == operator).map_or("", |(sign, _)| sign);
+                    let sign = OPERATORS.iter().find(|(_, known)| known == operator).map_or("", |(sign, _)| sign);
                     write!(f, " {} {}", if sign == "/" { "div" } else { sign }, above(next, self.precedence()))
                 })
             }
@@ -200,7 +200,7 @@ impl fmt::Display for Place {
 }
 
 impl Statement {
-    /// The names of all that it may change.
+    /// The clocks and variables that the statement may change.
     pub(super) fn writes(&self) -> Vec<&str> {
         match self {
             Statement::Assign(place, _) | Statement::Reset(place) => vec![&place.name],

@@ -50,13 +50,15 @@ struct Writer<'a> {
     choosing: String,
     /// For each vector that can fire, the parties that have an edge for it.
     live: Vec<Option<Vec<Party<'a>>>>,
-    /// For each process and event in some vector: whether one of those can fire, and whether it is weak in one.
+    /// For each process and event that a `sync` names: whether some such `sync` can fire, and whether the process
+    /// is a weak party of one.
     synchronised: FxHashMap<(usize, &'a str), (bool, bool)>,
     /// The processes that start in an added location, from which they pick an initial one.
     choosers: Vec<usize>,
     /// For each process and event, the clocks and variables that its edges may change.
     changed: FxHashMap<(usize, &'a str), FxHashSet<String>>,
-    /// For each process and event, the names that its edges' guards read in place of an `if`.
+    /// For each process and event, the names read by the clock tests that were moved from its updates into its
+    /// guards.
     read_early: FxHashMap<(usize, &'a str), Vec<(Span, String)>>,
 }
 
@@ -64,7 +66,10 @@ impl<'a> Writer<'a> {
     fn new(draft: Draft, declarations: &[Declaration], system: &'a System<'a>) -> Self {
         let mut names = Names::default();
         names.namer.fresh("p", "_");
-        declarations.iter().flat_map(|own| &own.attributes).for_each(|(_, value)| names.note_indices(*value));
+        declarations
+            .iter()
+            .flat_map(|declaration| &declaration.attributes)
+            .for_each(|(_, value)| names.note_indices(*value));
         for declaration in &system.variables {
             let variable = Variable {
                 name: names.namer.model_name(declaration.name()),
@@ -79,13 +84,13 @@ impl<'a> Writer<'a> {
         let (globals, mut locations) = (names.namer.clone(), Vec::new());
         for process in &system.processes {
             let mut namer = globals.clone();
-            let own = process
+            let spellings = process
                 .locations
                 .iter()
                 .map(|(location, _)| location.name())
                 .chain(["start"])
                 .map(|name| namer.model_name(name));
-            locations.push(own.inspect(|name| drop(names.namer.fresh(name, "_"))).collect());
+            locations.push(spellings.inspect(|name| drop(names.namer.fresh(name, "_"))).collect());
         }
         let mut namer = Namer::default();
         let events = system.events.iter().map(|event| (event.name(), namer.model_name(event.name()))).collect();
@@ -127,7 +132,7 @@ impl<'a> Writer<'a> {
         result.map_err(|error| self.errors.push(error)).ok()
     }
 
-    /// TChecker gives them no meaning. They are warned about, and kept in a comment.
+    /// Warns about attributes that have no meaning, and returns a comment that keeps them.
     fn unknown_attributes(&mut self, declaration: &Declaration, known: &[&str]) -> Option<String> {
         let mut kept = Vec::new();
         for (key, value) in declaration.attributes.iter().filter(|(key, _)| !known.contains(&key.text)) {
@@ -241,7 +246,7 @@ impl<'a> Writer<'a> {
             }
             None => {}
         }
-        let is_shared = |name: &&str| self.names.scratch.iter().all(|own| own.name != *name);
+        let is_shared = |name: &&str| self.names.scratch.iter().all(|scratch| scratch.name != *name);
         let writes = statements.iter().flat_map(Statement::writes).filter(is_shared);
         self.changed.entry(key).or_default().extend(writes.map(str::to_owned));
         let cases = match clock_tests::cases(guard, statements) {
@@ -277,7 +282,7 @@ impl<'a> Writer<'a> {
             let mut changed = FxHashSet::default();
             for key in parties.iter().map(|party| (party.process, party.event)) {
                 if let Some((edge, name)) =
-                    self.read_early.get(&key).into_iter().flatten().find(|own| changed.contains(&own.1))
+                    self.read_early.get(&key).into_iter().flatten().find(|read| changed.contains(&read.1))
                 {
                     let message = format!(
                         "this test of a clock cannot be imported: it reads `{}`, which an earlier party of the `sync` may change",
@@ -341,7 +346,7 @@ impl<'a> Writer<'a> {
                 Some(several) if several.len() > 1 && is_conjunction => {
                     parts.push(format!("({})", several.join(" || ")))
                 }
-                Some(own) => parts.push(own.join(" || ")),
+                Some(single) => parts.push(single.join(" || ")),
                 None => {
                     let known = clipped(&carriers.keys().copied().collect::<Vec<_>>().join(", "));
                     let error =

@@ -1,4 +1,4 @@
-//! From UPPAAL's files to a checked model.
+//! Turns an UPPAAL file into a checked model: it parses the file, writes `.wtg`, and compiles that.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -18,20 +18,21 @@ use crate::language::syntax::is_name;
 struct Translated<'a> {
     formula: &'a Formula,
     query: String,
-    /// What it gives the queries that name no objective, if it is the first that can.
+    /// The default objective that this formula offers to queries that name none. The first such formula of the file
+    /// is used.
     purpose: Option<Purpose>,
 }
 
 enum Purpose {
     Target(String),
-    /// The clauses of a query.
+    /// The objective, written as the clauses of a `.wtg` query.
     Objective(String),
 }
 
 pub(crate) fn recognises(source: &Source) -> bool {
     let extension = Path::new(source.name()).extension().unwrap_or_default().to_ascii_lowercase();
     !source.is_translated()
-        && (is_xml(source.text()) || ["xml", "xta", "xtga", "ta"].iter().any(|own| extension == *own))
+        && (is_xml(source.text()) || ["xml", "xta", "xtga", "ta"].iter().any(|known| extension == *known))
 }
 
 pub(crate) fn load(original: &Source, options: &Options) -> Result<Model, Error> {
@@ -62,32 +63,32 @@ pub(crate) fn load(original: &Source, options: &Options) -> Result<Model, Error>
             Ok(model) => break model,
             Err(error) => error,
         };
-        let is_about = |own: &Translated, error: &Diagnostic| {
-            error.source().name() == file.name() && error.span() == Some(own.formula.span.range())
+        let is_about = |entry: &Translated, error: &Diagnostic| {
+            error.source().name() == file.name() && error.span() == Some(entry.formula.span.range())
         };
         let (of_formulas, others): (Vec<_>, Vec<_>) = error
             .diagnostics()
             .iter()
             .cloned()
             .map(without_advice)
-            .partition(|error| asked.iter().any(|own| is_about(own, error)));
+            .partition(|error| asked.iter().any(|entry| is_about(entry, error)));
         if !others.is_empty() {
             return Err(Error::new(others));
         }
-        asked.retain(|own| !of_formulas.iter().any(|error| is_about(own, error)));
+        asked.retain(|entry| !of_formulas.iter().any(|error| is_about(entry, error)));
         skipped.extend(of_formulas.into_iter().map(as_skipped));
     };
 
-    let objective = match asked.iter().find_map(|own| own.purpose.as_ref()) {
+    let objective = match asked.iter().find_map(|entry| entry.purpose.as_ref()) {
         Some(Purpose::Objective(clauses)) => Some(clauses.clone()),
         _ => None,
     };
     let notation = Arc::new(Queries { vocabulary, old, objective });
-    let wordings: Vec<&str> = asked.iter().map(|own| own.formula.wording.as_str()).collect();
+    let wordings: Vec<&str> = asked.iter().map(|entry| entry.formula.wording.as_str()).collect();
     Ok(model.translated_from(Foreign { notation, notes: merged(notes), skipped: merged(skipped) }, &wordings))
 }
 
-/// The formulas that have a translation, and why the others have none.
+/// Translates the formulas. Returns those that could be translated, and a diagnostic for each of the others.
 fn translate<'a>(all: &'a [Formula], vocabulary: &Vocabulary, file: &Source) -> (Vec<Translated<'a>>, Vec<Diagnostic>) {
     let (mut formulas, mut asked, mut skipped) = (vocabulary.formulas(), Vec::new(), Vec::new());
     for formula in all {
@@ -104,7 +105,7 @@ fn translate<'a>(all: &'a [Formula], vocabulary: &Vocabulary, file: &Source) -> 
             Ok(Translated { formula, query, purpose })
         });
         match translated {
-            Ok(own) => asked.push(own),
+            Ok(entry) => asked.push(entry),
             Err(error) => skipped.push(as_skipped(error.within(file))),
         }
     }
@@ -115,22 +116,22 @@ fn translate<'a>(all: &'a [Formula], vocabulary: &Vocabulary, file: &Source) -> 
 fn queries(all: &[Formula], asked: &[Translated]) -> Vec<Line> {
     let (mut lines, mut names) = (Vec::new(), Vec::new());
     if let Some((formula, Purpose::Target(goal))) =
-        asked.iter().find_map(|own| Some((own.formula, own.purpose.as_ref()?)))
+        asked.iter().find_map(|entry| Some((entry.formula, entry.purpose.as_ref()?)))
     {
         lines.extend([Line::default(), Line::new(formula.span, format!("target when {goal};"))]);
     }
     let mut asked = asked.iter().peekable();
     for formula in all {
         lines.push(Line::default());
-        let own = asked.next_if(|own| own.formula.span == formula.span);
-        let wording = format!("// {}{}", if own.is_some() { "" } else { "Skipped: " }, formula.wording);
-        for text in formula.comments.iter().map(|own| own.text.clone()).chain([wording]) {
+        let entry = asked.next_if(|entry| entry.formula.span == formula.span);
+        let wording = format!("// {}{}", if entry.is_some() { "" } else { "Skipped: " }, formula.wording);
+        for text in formula.comments.iter().map(|remark| remark.text.clone()).chain([wording]) {
             comment(&mut lines, &Comment { text, trailing: false });
         }
         let name = formula.name.as_ref().filter(|name| is_name(name) && !names.contains(name));
         names.extend(name);
         let name = name.map(|name| format!("{name}: ")).unwrap_or_default();
-        lines.extend(own.map(|own| Line::new(formula.span, format!("query {name}{};", own.query))));
+        lines.extend(entry.map(|entry| Line::new(formula.span, format!("query {name}{};", entry.query))));
     }
     lines
 }
@@ -156,15 +157,19 @@ fn as_skipped(mut reason: Diagnostic) -> Diagnostic {
     reason
 }
 
-/// One note for all that say the same.
+/// Merges diagnostics that have the same message into one, with a count of the other places.
 fn merged(all: Vec<Diagnostic>) -> Vec<Diagnostic> {
     let (mut distinct, mut places) = (Vec::<(Diagnostic, usize)>::new(), rustc_hash::FxHashMap::default());
-    for own in all {
-        let key = (own.0.message.clone(), own.0.help.clone(), own.span().filter(|_| own.severity() != Severity::Note));
+    for diagnostic in all {
+        let key = (
+            diagnostic.0.message.clone(),
+            diagnostic.0.help.clone(),
+            diagnostic.span().filter(|_| diagnostic.severity() != Severity::Note),
+        );
         let place = *places.entry(key).or_insert(distinct.len());
         match distinct.get_mut(place) {
             Some((_, others)) => *others += 1,
-            None => distinct.push((own, 0)),
+            None => distinct.push((diagnostic, 0)),
         }
     }
     let counted = |(note, others): (Diagnostic, usize)| match others {

@@ -21,16 +21,18 @@ impl Notation for Queries {
     fn translate(&self, query: &Source) -> Result<Option<Source>, Error> {
         let text = query.text();
         let (whole, mut draft) = (Span::new(0, text.len()), Draft::new(query));
-        let own_words = |text: &str| -> String {
+        let without_comments = |text: &str| -> String {
             let words = lex(text).filter(|lexeme| lexeme.token != Token::Comment);
             words.map(|lexeme| text[lexeme.span.range()].to_owned() + " ").collect()
         };
         let Some(Request { question, property, clauses }) = request(text, self.old) else {
-            let Some(objective) = self.objective.as_ref().filter(|own| can_take(text, own)) else { return Ok(None) };
-            draft.part(whole, &(own_words(text.trim_end().trim_end_matches(';')) + objective));
+            let Some(objective) = self.objective.as_ref().filter(|objective| can_take(text, objective)) else {
+                return Ok(None);
+            };
+            draft.part(whole, &(without_comments(text.trim_end().trim_end_matches(';')) + objective));
             return Ok(Some(draft.unformatted()));
         };
-        let (mut formulas, question) = (self.vocabulary.formulas(), own_words(&text[question]));
+        let (mut formulas, question) = (self.vocabulary.formulas(), without_comments(&text[question]));
         let is_verdict = matches!(question.trim(), "" | "reach");
         let translated = property.and_then(|property| {
             if is_verdict { formulas.verdict(&property, whole) } else { formulas.objective(&property, whole) }
@@ -41,8 +43,9 @@ impl Notation for Queries {
             return Err(Error::within(query, vec![error.at(whole, "this one has none")]));
         }
         draft.part(whole, &if is_verdict { translated } else { question.clone() + &translated });
-        let (origin, clauses) = (Span::new(clauses.start, clauses.end), own_words(&text[clauses]));
-        let has_semantics = lex(&clauses).any(|own| matches!(own.token, Token::Robust | Token::Exact | Token::With));
+        let (origin, clauses) = (Span::new(clauses.start, clauses.end), without_comments(&text[clauses]));
+        let has_semantics =
+            lex(&clauses).any(|lexeme| matches!(lexeme.token, Token::Robust | Token::Exact | Token::With));
         draft.part(origin, &format!(" {clauses}"));
         if question.is_empty() && !has_semantics {
             draft.part(whole, "exact");
@@ -51,7 +54,7 @@ impl Notation for Queries {
     }
 }
 
-/// Whether the query has no objective, and can take these clauses. Only reaching a goal has a value.
+/// Whether the query names no objective and accepts this one. `value` and `reach` accept only reachability.
 fn can_take(query: &str, objective: &str) -> bool {
     let mut tokens = lex(query).map(|lexeme| lexeme.token).filter(|token| *token != Token::Comment);
     let fits = match tokens.next() {

@@ -10,7 +10,7 @@ pub(super) struct Document {
     /// The global declarations, the templates and the system, in the order of their scopes.
     pub declarations: Vec<Declaration>,
     pub formulas: Vec<Formula>,
-    /// Every word of the model, which a new name must avoid.
+    /// Every identifier in the model. Names that the translation makes up must differ from these.
     pub words: BTreeSet<String>,
     pub warnings: Vec<Diagnostic>,
 }
@@ -23,7 +23,7 @@ pub(super) struct Name {
 
 #[derive(Clone)]
 pub(super) struct Comment {
-    /// With its `//` or `/* */`.
+    /// The comment, including its `//` or `/* */`.
     pub text: String,
     /// Whether it follows code on its line.
     pub trailing: bool,
@@ -144,7 +144,7 @@ pub(super) struct Template {
 #[derive(Default)]
 pub(super) struct Location {
     pub name: Option<String>,
-    /// What the XML calls it.
+    /// The `id` attribute in XML, or the name in XTA.
     pub id: String,
     pub invariant: Option<Expr>,
     pub exponential_rate: Option<Span>,
@@ -187,13 +187,13 @@ pub(super) struct Expr {
 pub(super) enum Kind {
     Number(i64),
     Bool(bool),
-    /// A literal with a point or an exponent.
+    /// A floating-point literal.
     Double,
     Text,
     Name(String),
     Index(Box<Expr>, Box<Expr>),
     Member(Box<Expr>, Name),
-    /// Of a function, or `Train(1)` in a formula.
+    /// A call of a function. In a formula it may also select a process of a family, as in `Train(1)`.
     Call(Box<Expr>, Vec<Expr>),
     /// `x'`
     Rate(Box<Expr>),
@@ -248,7 +248,7 @@ pub(super) enum Operator {
 }
 
 impl Operator {
-    /// Whether `.wtg` too writes a run of it without brackets.
+    /// Whether `.wtg` can also write `a op b op c` without brackets, with the same meaning.
     pub(super) fn is_chained(self) -> bool {
         use Operator::*;
         matches!(self, Or | And | BitOr | BitXor | BitAnd | Add | Subtract | Multiply | Divide | Remainder)
@@ -256,13 +256,13 @@ impl Operator {
 }
 
 pub(super) struct Formula {
-    /// As it is written, on one line and without comments.
+    /// The formula as the user wrote it, on one line and without comments.
     pub wording: String,
     pub span: Span,
     pub comments: Vec<Comment>,
     /// The `S` of `strategy S = ...`.
     pub name: Option<String>,
-    /// Or why it cannot be asked.
+    /// The parsed formula, or the reason why it cannot be answered.
     pub property: Result<Property, Diagnostic>,
 }
 
@@ -298,7 +298,7 @@ impl Expr {
         if let Kind::Name(name) = &self.kind { Some(name) } else { None }
     }
 
-    /// The name that an element or a field belongs to.
+    /// The variable that an element or a field belongs to: `a` for `a[i].f`.
     pub(super) fn root(&self) -> Option<&str> {
         match &self.kind {
             Kind::Index(whole, _) | Kind::Member(whole, _) => whole.root(),
@@ -306,7 +306,7 @@ impl Expr {
         }
     }
 
-    /// The names that an assignment to it may change.
+    /// The variables that may change when this expression is the left side of an assignment.
     pub(super) fn targets(&self) -> Vec<&str> {
         match &self.kind {
             Kind::Index(whole, _) | Kind::Member(whole, _) | Kind::Assign(whole, ..) => whole.targets(),
@@ -323,12 +323,14 @@ impl Expr {
             Kind::Index(a, b) | Kind::Assign(a, _, b) => vec![a, b],
             Kind::Call(callee, all) => std::iter::once(&**callee).chain(all).collect(),
             Kind::Braces(all) | Kind::Sequence(all) => all.iter().collect(),
-            Kind::Chain(first, rest) => std::iter::once(&**first).chain(rest.iter().map(|(_, own)| own)).collect(),
+            Kind::Chain(first, rest) => {
+                std::iter::once(&**first).chain(rest.iter().map(|(_, operand)| operand)).collect()
+            }
             Kind::Conditional(parts) => parts.iter().collect(),
         }
     }
 
-    /// Visits it and all that it contains.
+    /// Visits this expression and all its subexpressions.
     pub(super) fn walk<'a>(&'a self, visit: &mut dyn FnMut(&'a Expr)) {
         visit(self);
         self.children().into_iter().for_each(|child| child.walk(visit));
@@ -342,7 +344,7 @@ impl Expr {
 }
 
 impl Parameter {
-    /// Whether an assignment to it changes the argument.
+    /// Whether an assignment to the parameter changes the caller's variable.
     pub(super) fn is_written_through(&self) -> bool {
         self.by_reference && !self.of.constant
     }
@@ -351,9 +353,9 @@ impl Parameter {
 impl Statement {
     /// Visits every expression in it.
     pub(super) fn walk<'a>(&'a self, visit: &mut dyn FnMut(&'a Expr)) {
-        let (own, bodies): (Vec<&Expr>, Vec<&Vec<Statement>>) = match self {
+        let (expressions, bodies): (Vec<&Expr>, Vec<&Vec<Statement>>) = match self {
             Statement::Declaration(Declaration::Variables(_, all)) => {
-                (all.iter().flat_map(|own| &own.initial).collect(), Vec::new())
+                (all.iter().flat_map(|declarator| &declarator.initial).collect(), Vec::new())
             }
             Statement::Declaration(_) | Statement::Break(_) | Statement::Continue(_) => return,
             Statement::Expression(expr) | Statement::Assert(expr) => (vec![expr], Vec::new()),
@@ -362,12 +364,12 @@ impl Statement {
             Statement::If(arms, last) => {
                 (arms.iter().map(|arm| &arm.0).collect(), arms.iter().map(|arm| &arm.1).chain([last]).collect())
             }
-            Statement::Loop(own) => {
-                ([&own.start, &own.test, &own.step].into_iter().flatten().collect(), vec![&own.body])
+            Statement::Loop(looped) => {
+                ([&looped.start, &looped.test, &looped.step].into_iter().flatten().collect(), vec![&looped.body])
             }
             Statement::Switch(subject, cases) => (vec![subject], cases.iter().map(|case| &case.1).collect()),
         };
-        own.into_iter().for_each(|expr| expr.walk(visit));
+        expressions.into_iter().for_each(|expr| expr.walk(visit));
         bodies.into_iter().flatten().for_each(|statement| statement.walk(visit));
     }
 }

@@ -11,7 +11,7 @@ use crate::language::diagnostic::{Code, Diagnostic};
 const TYPE_WORDS: [&str; 9] = ["const", "int", "bool", "clock", "chan", "urgent", "broadcast", "struct", "void"];
 
 impl Parser<'_> {
-    /// Up to the end of the text, or to where the body of an XTA process goes on or ends.
+    /// Reads declarations until the text ends or, inside an XTA process, until its `state` clause or closing brace.
     pub(super) fn declarations(&mut self, in_process: bool) -> Parsed<Vec<Declaration>> {
         let mut all = self.layout();
         while !(self.at_end() || in_process && matches!(self.peek(0), "state" | "}")) {
@@ -69,7 +69,7 @@ impl Parser<'_> {
             || self.peek(0) == "scalar" && self.peek(1) == "["
     }
 
-    /// `a, b < c;`
+    /// Reads a priority order such as `a, b < c;`, and returns its levels from the lowest.
     fn levels<T>(&mut self, item: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<Vec<T>>> {
         let mut levels = vec![self.list(&item)?];
         while self.eat("<") {
@@ -107,7 +107,7 @@ impl Parser<'_> {
         Ok(Instance { name, parameters, template, arguments })
     }
 
-    /// Variables, types or, if that is allowed, a function.
+    /// Reads a declaration of variables or types, or of a function if `functions` allows one here.
     pub(super) fn data(&mut self, functions: bool) -> Parsed<Declaration> {
         let is_typedef = self.eat("typedef");
         let untyped = self.is_untyped_constant();
@@ -129,7 +129,8 @@ impl Parser<'_> {
         Ok(if is_typedef { Declaration::Types(of, declarators) } else { Declaration::Variables(of, declarators) })
     }
 
-    /// UPPAAL 3 writes `const N 5;`, and `const N M;` reads today as a constant without a value.
+    /// Whether this is UPPAAL 3's `const N 5;`. The ambiguous `const N M;` is read that way too, because in today's
+    /// syntax it would be a constant without a value.
     fn is_untyped_constant(&self) -> bool {
         let typed = self.is_name(2) && matches!(self.peek(3), "=" | ":=" | "[" | "(") || self.peek(1) == "scalar";
         self.peek(0) == "const" && self.is_name(1) && !typed

@@ -1,4 +1,4 @@
-//! A whole file, in whichever format and version of the syntax it has.
+//! Reads a whole file, detecting its format (XML or XTA) and the version of its syntax.
 
 use super::super::tree::Document;
 use super::parser::{Findings, Parsed, Parser};
@@ -10,7 +10,8 @@ pub(in super::super) fn is_xml(file: &str) -> bool {
     file.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}').starts_with('<')
 }
 
-/// Also says whether the syntax is UPPAAL 3's. A file that both versions read is taken to be today's.
+/// Returns the document, and whether its syntax is UPPAAL 3's. A file that is valid in both versions is read as
+/// today's.
 pub(in super::super) fn document(file: &str) -> Result<(Document, bool), Vec<Diagnostic>> {
     let root = is_xml(file).then(|| xml::root(file)).transpose().map_err(|error| vec![error])?;
     let read = |findings: &mut Findings| match &root {

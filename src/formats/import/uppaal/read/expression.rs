@@ -47,7 +47,7 @@ fn infix(word: &str, old: bool) -> Option<(u8, Operator)> {
     })
 }
 
-/// The operator that an assignment applies, if it is an assignment.
+/// `None` if the token is not an assignment. Otherwise it holds the operator of a compound assignment such as `+=`.
 fn assignment(word: &str) -> Option<Option<Operator>> {
     match word {
         "=" | ":=" => Some(None),
@@ -100,14 +100,15 @@ impl Parser<'_> {
                 Kind::Conditional(Box::new([left, yes, self.binary(ASSIGN)?]))
             } else if let Some((level, _)) = self.operator().filter(|(level, _)| *level >= loosest) {
                 let mut rest = Vec::new();
-                while let Some((_, operator)) = self.operator().filter(|(own, _)| *own == level) {
+                while let Some((_, operator)) = self.operator().filter(|(found, _)| *found == level) {
                     let (span, symbol, from) = (self.span(), self.advance(), self.position);
                     self.findings.looks_old |= matches!(symbol, "=<" | "=>");
                     rest.push((operator, self.binary(level + 1)?));
                     if symbol == "||" && (is_word || self.has_bare_and(from)) {
                         self.warn_of_precedence(span, "and");
                     }
-                    // These are translated with brackets around their left operand.
+                    // The translation brackets the left operand of each such operator, so a long run would nest too
+                    // deeply.
                     if rest.len() > MOST_DEPTH && !operator.is_chained() {
                         return Err(Diagnostic::limit(span, "this is nested too deeply", MOST_DEPTH));
                     }
@@ -126,7 +127,7 @@ impl Parser<'_> {
         infix(self.peek(0), self.findings.old).filter(|_| (self.peek(1), self.peek(2)) != ("A", "<>"))
     }
 
-    /// Whether an `and` outside all brackets lies between that token and the next.
+    /// Whether the tokens from `from` up to the current one contain an `and` outside all brackets.
     fn has_bare_and(&self, from: usize) -> bool {
         let mut open = 0;
         self.tokens[from..self.position].iter().any(|token| {
@@ -236,7 +237,7 @@ impl Parser<'_> {
         Ok(Expr::new(kind, start))
     }
 
-    /// After the `(`.
+    /// Reads the arguments of a call, whose `(` has been read.
     pub(super) fn arguments(&mut self) -> Parsed<Vec<Expr>> {
         let arguments = if self.peek(0) == ")" { Vec::new() } else { self.list(Self::expression)? };
         self.expect(")")?;
@@ -251,7 +252,7 @@ impl Parser<'_> {
         Ok(Binder { name, of: self.of_type()? })
     }
 
-    /// `c!` or `c[i]?`, with whether it sends.
+    /// Reads `c!` or `c[i]?`. Returns the channel, and whether the edge sends.
     pub(super) fn synchronisation(&mut self) -> Parsed<(Expr, bool)> {
         let channel = self.postfix()?;
         if !matches!(self.peek(0), "!" | "?") {

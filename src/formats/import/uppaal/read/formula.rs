@@ -20,7 +20,7 @@ pub(in super::super) struct Request {
     pub clauses: Range<usize>,
 }
 
-/// One formula on each line, and the warnings about them.
+/// Reads a `.q` file, which has one formula on each line. Also returns the warnings about them.
 pub(in super::super) fn query_file(file: &str, old: bool) -> (Vec<Formula>, Vec<Diagnostic>) {
     let (text, mut findings) = (Text::plain(file), Findings { old, ..Findings::default() });
     let mut parser = Parser::new(&text, &mut findings);
@@ -90,7 +90,7 @@ impl Parser<'_> {
         formula
     }
 
-    /// Reads all that is left.
+    /// Reads all the remaining tokens as one formula.
     pub(super) fn formula(&mut self) -> Formula {
         let (start, mut wording, mut last) = (self.span(), String::new(), None);
         for token in &self.tokens[self.position..self.end] {
@@ -104,12 +104,12 @@ impl Parser<'_> {
             self.eat(";");
             self.finish().map(|()| property)
         });
-        // What stands on later lines belongs to the next formula, if there is one.
+        // Comments on later lines belong to the next formula, if there is one.
         self.position = self.end;
         let is_last = self.end + 1 == self.tokens.len();
         let after = &mut self.tokens[self.end].comments;
-        let own = after.iter().take_while(|(_, comment)| comment.trailing || is_last).count();
-        comments.extend(after.drain(..own).map(|(_, comment)| comment));
+        let attached = after.iter().take_while(|(_, comment)| comment.trailing || is_last).count();
+        comments.extend(after.drain(..attached).map(|(_, comment)| comment));
         Formula { wording, span: self.since(start), comments, name, property }
     }
 

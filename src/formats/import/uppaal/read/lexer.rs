@@ -35,7 +35,7 @@ pub(super) struct Token {
     pub breaks: usize,
     /// Whether a line has ended since the last token.
     pub starts_line: bool,
-    /// Those before it, each with whether a blank line precedes it.
+    /// The comments before this token, each with whether a blank line precedes it.
     pub comments: Vec<(bool, Comment)>,
 }
 

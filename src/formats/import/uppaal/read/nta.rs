@@ -46,7 +46,7 @@ pub(super) fn document(root: &Element, findings: &mut Findings) -> Result<Docume
     if reader.errors.is_empty() { Ok(document) } else { Err(reader.errors) }
 }
 
-/// Free text as comments.
+/// Turns the free text of an element into line comments.
 fn prose(element: &Element) -> impl Iterator<Item = Comment> {
     let lines = element.text.content.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
     lines.map(|line| Comment { text: format!("// {line}"), trailing: false })
@@ -70,7 +70,7 @@ impl Reader<'_> {
         all
     }
 
-    /// Fills `place` from the element's text, unless that is empty.
+    /// Parses the text of a label with `read` and stores the result in `place`. An empty label is ignored.
     fn label<T>(
         &mut self,
         element: &Element,
@@ -93,7 +93,8 @@ impl Reader<'_> {
         comments.extend(parser.comments());
     }
 
-    /// A name that UPPAAL would reject is kept, as nothing can refer to it.
+    /// The element's `<name>`. One that is not a valid identifier is accepted, because no expression can refer to
+    /// it.
     fn name(&mut self, parent: &Element) -> Option<Name> {
         let text = &parent.all("name").next()?.text;
         let name = text.content.trim();
@@ -111,15 +112,15 @@ impl Reader<'_> {
         let mut declarations: Vec<_> = comments.into_iter().map(Declaration::Comment).collect();
         declarations.extend(self.declarations(element.all("declaration")));
         let (mut locations, mut places) = (Vec::new(), Places::default());
-        for own in element.all("location").chain(element.all("branchpoint")) {
-            let id = own.attribute("id").ok_or_else(|| refuse(own, "this location has no `id`"))?;
+        for child in element.all("location").chain(element.all("branchpoint")) {
+            let id = child.attribute("id").ok_or_else(|| refuse(child, "this location has no `id`"))?;
             if places.insert(id, locations.len()).is_some() {
-                return Err(refuse(own, format!("two locations of this template have the id `{}`", clipped(id))));
+                return Err(refuse(child, format!("two locations of this template have the id `{}`", clipped(id))));
             }
-            locations.push(self.location(own, id));
+            locations.push(self.location(child, id));
         }
         let initial = place(element, "init", &places)?;
-        let edges = element.all("transition").map(|own| self.transition(own, &places)).collect::<Parsed<_>>()?;
+        let edges = element.all("transition").map(|child| self.transition(child, &places)).collect::<Parsed<_>>()?;
         Ok(Template { name, parameters: parameters.unwrap_or_default(), declarations, locations, initial, edges })
     }
 
@@ -137,7 +138,7 @@ impl Reader<'_> {
         for label in element.all("label").filter(|label| !label.text.content.trim().is_empty()) {
             match label.attribute("kind").unwrap_or_default() {
                 "invariant" => {
-                    self.label(label, &mut location.invariant, &mut location.comments, |own| own.conjunction())
+                    self.label(label, &mut location.invariant, &mut location.comments, |parser| parser.conjunction())
                 }
                 "exponentialrate" => location.exponential_rate = Some(label.span),
                 other => self.other_label(label, other, &mut location.comments),
@@ -157,10 +158,10 @@ impl Reader<'_> {
         let (mut select, comments) = (None, &mut edge.comments);
         for label in element.all("label").filter(|label| !label.text.content.trim().is_empty()) {
             match label.attribute("kind").unwrap_or_default() {
-                "select" => self.label(label, &mut select, comments, |own| own.list(Parser::binder)),
-                "guard" => self.label(label, &mut edge.guard, comments, |own| own.conjunction()),
-                "synchronisation" => self.label(label, &mut edge.channel, comments, |own| own.synchronisation()),
-                "assignment" => self.label(label, &mut edge.update, comments, |own| own.sequence()),
+                "select" => self.label(label, &mut select, comments, |parser| parser.list(Parser::binder)),
+                "guard" => self.label(label, &mut edge.guard, comments, |parser| parser.conjunction()),
+                "synchronisation" => self.label(label, &mut edge.channel, comments, |parser| parser.synchronisation()),
+                "assignment" => self.label(label, &mut edge.update, comments, |parser| parser.sequence()),
                 "probability" => {}
                 other => self.other_label(label, other, comments),
             }

@@ -1,4 +1,4 @@
-//! The parser's place among the tokens of one text, and what it learns about the whole file.
+//! The parser's position among the tokens of one text, and what it learns about the whole file.
 
 use std::collections::BTreeSet;
 
@@ -10,7 +10,8 @@ use crate::language::diagnostic::{Code, Diagnostic, clipped};
 
 pub(super) type Parsed<T> = Result<T, Diagnostic>;
 
-/// Leaves room for the brackets that the translation adds, within the compiler's own limit.
+/// The deepest nesting that is read. It leaves room, within the compiler's limit, for the brackets that the
+/// translation adds.
 pub(super) const MOST_DEPTH: usize = 60;
 
 /// Words that are never names, in any version of UPPAAL.
@@ -53,7 +54,7 @@ pub(super) struct Parser<'a> {
     pub position: usize,
     /// The tokens from here on are not read.
     pub end: usize,
-    /// The tokens before this have given up their comments.
+    /// The comments of the tokens before this index have already been collected.
     commented: usize,
     depth: usize,
 }
@@ -84,7 +85,7 @@ impl<'a> Parser<'a> {
         self.position >= self.end
     }
 
-    /// Of the next token, or else of the last.
+    /// The span of the next token, or of the last one at the end of the text.
     pub(super) fn span(&self) -> Span {
         self.text.span(self.tokens[self.position.min(self.end.saturating_sub(1))].range.clone())
     }
@@ -140,7 +141,7 @@ impl<'a> Parser<'a> {
         Ok(Name { span: self.span(), text: self.advance().to_owned() })
     }
 
-    /// One or more, between commas.
+    /// Reads one or more items, separated by commas.
     pub(super) fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let mut items = vec![item(self)?];
         while self.eat(",") {

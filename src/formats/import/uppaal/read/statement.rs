@@ -11,7 +11,7 @@ impl Parser<'_> {
         Ok(body)
     }
 
-    /// Up to a `}`, or to the next case of a `switch`.
+    /// Reads statements up to a `}`, or up to the next case of a `switch`.
     fn statements(&mut self) -> Parsed<Vec<Statement>> {
         let mut body = Vec::new();
         loop {
@@ -43,7 +43,7 @@ impl Parser<'_> {
         Ok(test)
     }
 
-    /// Up to the closing symbol, which is read too.
+    /// Reads an optional list of expressions, and then the closing symbol.
     fn optional(&mut self, closing: &str) -> Parsed<Option<Expr>> {
         let found = if self.peek(0) == closing { None } else { Some(self.sequence()?) };
         self.expect(closing)?;
@@ -95,7 +95,7 @@ impl Parser<'_> {
         })
     }
 
-    /// A function may be called `switch` too.
+    /// Whether a `switch` statement starts here. The word may also be the name of a function.
     fn starts_switch(&self) -> bool {
         let mut rest = (1..).map(|ahead| self.peek(ahead));
         self.peek(0) == "switch" && rest.find(|word| matches!(*word, "" | ";" | "{")) == Some("{")

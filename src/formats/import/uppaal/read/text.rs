@@ -1,4 +1,4 @@
-//! Text that was unescaped, and still knows its place in the file.
+//! The text of an XML element with its entities replaced, and a map back to positions in the file.
 
 use std::ops::Range;
 
@@ -24,7 +24,8 @@ impl Text {
         self.content += run;
     }
 
-    /// The bytes of the file. A range starts and ends between characters, so never inside an entity.
+    /// Maps a range of the content to bytes of the file. A range starts and ends between characters, so never
+    /// inside an entity.
     pub(super) fn span(&self, range: Range<usize>) -> Span {
         let run = |count: usize| self.runs.get(count.saturating_sub(1)).copied().unwrap_or_default();
         let place = |offset: usize, count: usize| {

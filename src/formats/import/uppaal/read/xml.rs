@@ -13,7 +13,7 @@ const MOST_DEPTH: usize = 60;
 #[derive(Default)]
 pub(super) struct Element {
     pub tag: String,
-    /// Of the opening tag.
+    /// The span of the opening tag.
     pub span: Span,
     pub text: Text,
     pub children: Vec<Element>,
@@ -22,7 +22,7 @@ pub(super) struct Element {
 
 impl Element {
     pub(super) fn attribute(&self, name: &str) -> Option<&str> {
-        self.attributes.iter().find(|(own, _)| own == name).map(|(_, value)| value.as_str())
+        self.attributes.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str())
     }
 
     pub(super) fn all<'a>(&'a self, tag: &'a str) -> impl Iterator<Item = &'a Element> {
@@ -37,7 +37,7 @@ fn malformed(span: Span, cause: impl ToString) -> Diagnostic {
 
 /// The outermost element.
 pub(super) fn root(file: &str) -> Result<Element, Diagnostic> {
-    // The reader would skip a mark without counting it.
+    // quick-xml would skip a byte-order mark without counting it in its offsets, so it is removed here.
     let text = file.trim_start_matches('\u{feff}');
     let place = |offset: u64| file.floor_char_boundary(file.len() - text.len() + offset as usize);
     let mut reader = Reader::from_str(text);
@@ -93,7 +93,7 @@ fn entity(reference: &BytesRef, span: Span) -> Result<String, Diagnostic> {
         return Ok(character.to_owned());
     }
     if name.contains(|c: char| c.is_whitespace() || "=,()[]".contains(c)) {
-        // An unescaped `&`, and the text up to the next `;`.
+        // This is no entity but an unescaped `&`, followed by text up to the next `;`.
         return Ok(format!("&{name};"));
     }
     let error = Diagnostic::new(Code::Import, format!("the entity `&{};` is not read", clipped(name)));

@@ -45,7 +45,7 @@ impl Parser<'_> {
         Ok(Template { name, parameters, declarations, locations, initial, edges })
     }
 
-    /// A list and its `;`.
+    /// Reads a list that is separated by commas and ends with `;`.
     fn clause<T>(&mut self, item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let items = self.list(item)?;
         self.expect(";")?;
@@ -78,7 +78,7 @@ impl Parser<'_> {
         })
     }
 
-    /// One that names no source leaves that of the transition before.
+    /// Reads a transition. If it names no source, it has the source of the previous one.
     fn transition(&mut self, places: &Places, last: &mut Option<usize>) -> Parsed<Edge> {
         let start = self.span();
         let from = match *last {

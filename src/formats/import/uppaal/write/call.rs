@@ -1,7 +1,7 @@
 //! Calls of functions.
 
 use super::super::tree::{Expr, Kind};
-use super::steps::Step;
+use super::instruction::Instruction;
 use super::symbols::{Passing, Signature, Symbol, is_mathematical};
 use super::value::{Element, Level, Sort, Value};
 use super::writer::{Writer, Written, mismatch, refuse};
@@ -32,7 +32,8 @@ impl Writer {
             let (wanted, given) = (function.parameters.len(), arguments.len());
             return Err(mismatch(span, format!("this function has {wanted} parameters, and gets {given}")));
         }
-        let (mut passed, last_assignment) = (Vec::new(), arguments.iter().rposition(|own| self.needs_statements(own)));
+        let (mut passed, last_assignment) =
+            (Vec::new(), arguments.iter().rposition(|argument| self.needs_statements(argument)));
         for (index, ((sort, passing), argument)) in function.parameters.iter().zip(arguments).enumerate() {
             if sort.is_dropped() {
                 self.discard(argument)?;
@@ -61,7 +62,7 @@ impl Writer {
         match passing {
             Passing::Reference if !place.is_variable => Err(mismatch(argument.span, "a variable is needed here")),
             Passing::ConstantReference if !place.is_variable || place.sort.is_bool() != sort.is_bool() => {
-                if self.steps.is_none() {
+                if self.instructions.is_none() {
                     return Err(mismatch(
                         argument.span,
                         "a function with side effects can be called only in an update",
@@ -69,7 +70,7 @@ impl Writer {
                 }
                 let name = self.names.fresh("argument");
                 let copy = format!("var {} = {}", self.typed(&name, sort), place.converted(sort).text);
-                self.step(Step::Simple(argument.span, copy));
+                self.emit(Instruction::Simple(argument.span, copy));
                 Ok(name)
             }
             _ => Ok(place.text),
@@ -78,7 +79,7 @@ impl Writer {
 }
 
 impl Signature {
-    /// As it is called from outside its process.
+    /// The function as a formula calls it, with the name of its process in front.
     pub(super) fn within(&self, process: &str) -> Signature {
         Signature { name: format!("{process}.{}", self.name), ..self.clone() }
     }

@@ -3,29 +3,29 @@
 use std::sync::Arc;
 
 use super::super::tree::{Base, Declaration, Declarator, Dimension, Expr, Kind, Type};
-use super::steps::{Line, Step, comment};
+use super::instruction::{Instruction, Line, comment};
 use super::symbols::{Qualifiers, Storage, Symbol};
 use super::value::{Dropped, Element, Level, Record, Sort, Value};
 use super::writer::{Writer, Written, mismatch, refuse};
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic, clipped};
 
-/// As for any array of `.wtg`.
+/// The limit on dimensions, which is the same as for any array of `.wtg`.
 const MOST_DIMENSIONS: usize = 16;
 
 impl Writer {
-    /// One that is neither a template nor part of the system.
+    /// Translates a declaration other than a template, an instance or the system line.
     pub(super) fn declaration(&mut self, declaration: &Declaration) -> Written<()> {
         match declaration {
-            Declaration::Comment(own) if self.in_function => self.step(Step::Comment(own.clone())),
-            Declaration::Comment(own) => comment(&mut self.lines, own),
+            Declaration::Comment(remark) if self.in_function => self.emit(Instruction::Comment(remark.clone())),
+            Declaration::Comment(remark) => comment(&mut self.lines, remark),
             Declaration::BlankLine if self.in_function => {}
             Declaration::BlankLine => self.lines.push(Line::default()),
             Declaration::Variables(of, declarators) => self.variables(of, declarators)?,
             Declaration::Types(of, declarators) => self.types(of, declarators)?,
             Declaration::Function(function) => self.function(function)?,
             Declaration::Ignored(span, what) => self.note(*span, format!("{what} is dropped: no answer depends on it")),
-            Declaration::Hook(span, update) if !self.steps_of(|this| this.perform(update))?.is_empty() => {
+            Declaration::Hook(span, update) if !self.instructions_of(|this| this.perform(update))?.is_empty() => {
                 return Err(refuse(*span, "`before_update` and `after_update` are not supported"));
             }
             Declaration::Hook(..) => {}
@@ -33,15 +33,15 @@ impl Writer {
                 let refusal = refuse(name.span, format!("`{}` is {what}, which is not supported", clipped(&name.text)));
                 self.declare(name, Symbol::Refused(refusal))?;
             }
-            Declaration::Template(own) => return Err(misplaced(own.name.span)),
-            Declaration::Instance(own) => return Err(misplaced(own.name.span)),
+            Declaration::Template(template) => return Err(misplaced(template.name.span)),
+            Declaration::Instance(instance) => return Err(misplaced(instance.name.span)),
             Declaration::Priorities(_, span) => return Err(misplaced(*span)),
             Declaration::System(levels) => return Err(misplaced(levels[0][0].span)),
         }
         Ok(())
     }
 
-    /// A record that is written out is declared here, under a name like `hint`.
+    /// Translates a type. An anonymous `struct` is declared here as a record, with a name made from `hint`.
     pub(super) fn sort(&mut self, of: &Type, hint: &str) -> Written<(Sort, Qualifiers)> {
         let element = match &of.base {
             Base::Int(None) => Element::Int(None),
@@ -61,10 +61,10 @@ impl Writer {
             Base::Void => Element::Void,
             Base::Record(fields) => self.record(fields, hint, None, of.span)?,
             Base::Named(name) => {
-                let Symbol::Type(sort, own) = self.lookup(&name.text, name.span)? else {
+                let Symbol::Type(sort, named) = self.lookup(&name.text, name.span)? else {
                     return Err(mismatch(name.span, format!("`{}` is not a type", clipped(&name.text))));
                 };
-                return Ok((sort, Qualifiers { constant: own.constant || of.constant, meta: own.meta || of.meta }));
+                return Ok((sort, Qualifiers { constant: named.constant || of.constant, meta: named.meta || of.meta }));
             }
         };
         Ok((element.into(), Qualifiers { constant: of.constant, meta: of.meta }))
@@ -135,9 +135,9 @@ impl Writer {
         if body.is_empty() {
             return Ok(Element::Dropped(Dropped::Double));
         }
-        // UPPAAL tells records apart by their fields alone.
+        // UPPAAL's records are typed structurally, so those with the same fields must become one type.
         let key = all.iter().map(|field| &*field.0).chain([&*body]).collect::<Vec<_>>().join(" ");
-        if let Some((_, same)) = self.records.iter().find(|(own, _)| *own == key) {
+        if let Some((_, same)) = self.records.iter().find(|(known, _)| *known == key) {
             return Ok(Element::Record(same.clone()));
         }
         let name = name.unwrap_or_else(|| self.names.lasting(&format!("{hint}_t")));
@@ -189,10 +189,11 @@ impl Writer {
         Ok(())
     }
 
-    /// Continues the last line if that has the keyword `open`.
+    /// Writes a variable's declaration. It joins the previous line if that line has the same keyword, which `open`
+    /// remembers.
     fn write_variable(&mut self, keyword: String, text: String, span: Span, open: &mut Option<String>) {
         if self.in_function {
-            return self.step(Step::Simple(span, format!("{keyword} {text}")));
+            return self.emit(Instruction::Simple(span, format!("{keyword} {text}")));
         }
         match self.lines.last_mut().filter(|_| open.as_ref() == Some(&keyword)) {
             Some(line) => {
@@ -205,16 +206,17 @@ impl Writer {
         *open = Some(keyword);
     }
 
-    /// Its meaning, and the keyword and the rest of its declaration if it has one.
+    /// Translates one variable. Returns its symbol and, unless it is left out, the keyword and text of its
+    /// declaration.
     fn variable(
         &mut self,
         base: &Sort,
-        own: Qualifiers,
+        qualifiers: Qualifiers,
         declarator: &Declarator,
     ) -> Written<(Symbol, Option<(String, String)>)> {
         let (word, span) = (&declarator.name.text, declarator.name.span);
         let mut sort = self.with_dimensions(base, declarator)?;
-        self.reclassify(&mut sort, word, own);
+        self.reclassify(&mut sort, word, qualifiers);
         if let Element::Dropped(_) | Element::Cost = sort.element {
             if self.in_function {
                 declarator.initial.iter().try_for_each(|initial| self.discard(initial))?;
@@ -227,16 +229,18 @@ impl Writer {
         let is_fixed = |expr: &Expr| {
             self.effects(expr).reads.is_empty() && !expr.contains(|part| matches!(part.kind, Kind::Call(..)))
         };
-        if let Some(value) = initial.clone().filter(|_| self.in_function && own.constant && sort.is_int())
+        if let Some(value) = initial.clone().filter(|_| self.in_function && qualifiers.constant && sort.is_int())
             && declarator.initial.iter().all(is_fixed)
         {
-            // It may be the size of an array, which a variable cannot be.
+            // A local constant may be the size of an array, which a local variable of `.wtg` cannot be. So its
+            // value is inlined.
             return Ok((Symbol::Value(value, Storage::Constant), None));
         }
-        // A solver must otherwise allow for every value of a plain `int` that bounds a clock.
+        // A plain `int` that is never assigned becomes a constant. If it bounds a clock, extrapolation would
+        // otherwise have to allow for every value up to 32767.
         let never_changes =
             matches!(sort.element, Element::Int(None)) && initial.is_some() && !self.survey.changed.contains(word);
-        let is_constant = !self.in_function && (own.constant || never_changes && sort.is_int());
+        let is_constant = !self.in_function && (qualifiers.constant || never_changes && sort.is_int());
         let name = self.name_for(word, Some(&sort));
         let array = format!("{name}{}", sort.brackets());
         let (keyword, text) = match &sort.element {
@@ -259,12 +263,12 @@ impl Writer {
             }
             _ if is_constant && initial.is_none() => return Err(mismatch(span, "this constant has no value")),
             _ if is_constant => ("const".to_owned(), array),
-            Element::Int(None) if own.constant => ("var".to_owned(), format!("{array}: int")),
+            Element::Int(None) if qualifiers.constant => ("var".to_owned(), format!("{array}: int")),
             Element::Int(_) if !self.in_function => ("int".to_owned(), format!("{array} in {}", self.element(&sort))),
             Element::Bool if !self.in_function => ("bool".to_owned(), array),
             _ => ("var".to_owned(), self.typed(&name, &sort)),
         };
-        if own.meta && !self.in_function {
+        if qualifiers.meta && !self.in_function {
             self.note(span, "`meta` is dropped: such a variable is part of the state, like any other");
         }
         let initial = initial.filter(|_| !matches!(sort.element, Element::Clock | Element::Channel { .. }));

@@ -1,18 +1,18 @@
 //! Edges. One into a branch point becomes one edge for each branch.
 
 use super::super::tree::{Comment, Edge, Expr, Kind};
-use super::steps::{Line, Step, comment};
+use super::instruction::{Instruction, Line, comment};
 use super::symbols::{Effects, Storage, overlap};
 use super::value::{Element, Level};
 use super::writer::{Writer, Written, mismatch, refuse};
 use crate::base::span::Span;
 use crate::language::diagnostic::Diagnostic;
 
-/// What the labels of an edge and of its branch have come to so far.
+/// The translated labels of an edge, and of the branch that continues it.
 #[derive(Default)]
 struct Clauses {
     selections: Vec<(Span, String)>,
-    steps: Vec<Step>,
+    instructions: Vec<Instruction>,
     weights: Vec<(Span, String)>,
     effects: Effects,
 }
@@ -54,27 +54,27 @@ impl Writer {
             })
         })?;
         if edge.channel.is_some() {
-            self.sent.extend(clauses.effects.writes.iter().filter(|own| !matches!(own, Storage::Process(_))));
+            self.sent.extend(clauses.effects.writes.iter().filter(|storage| !matches!(storage, Storage::Process(_))));
         }
 
-        edge.comments.iter().chain(branch.iter().flat_map(|own| &own.comments)).for_each(|own| {
-            comment(&mut self.lines, &Comment { trailing: false, ..own.clone() });
+        edge.comments.iter().chain(branch.iter().flat_map(|branch| &branch.comments)).for_each(|remark| {
+            comment(&mut self.lines, &Comment { trailing: false, ..remark.clone() });
         });
         line.push(edge.span, format!("{}-> {destination}", if edge.uncontrollable { "max " } else { "" }));
         clauses.selections.into_iter().for_each(|(span, binder)| line.push(span, format!(" for {binder}")));
         line.parts.append(&mut tests.parts);
         // A reset commutes with the other updates, unless they too set clocks.
         let mut word = " reset";
-        clauses.steps.retain(|step| match step {
-            Step::Reset(span, clock) if !self.sets_clocks => {
+        clauses.instructions.retain(|instruction| match instruction {
+            Instruction::Reset(span, clock) if !self.sets_clocks => {
                 line.push(*span, format!("{} {clock}", std::mem::replace(&mut word, ",")));
                 false
             }
             _ => true,
         });
-        if !clauses.steps.is_empty() {
+        if !clauses.instructions.is_empty() {
             line.push(edge.span, " do");
-            line.push_steps(clauses.steps);
+            line.push_instructions(clauses.instructions);
         }
         for (index, (span, amount)) in clauses.weights.into_iter().enumerate() {
             line.push(span, format!(" {} {amount}", if index == 0 { "weight" } else { "+" }));
@@ -86,7 +86,8 @@ impl Writer {
 
     fn select(&mut self, edge: &Edge, may_hide: bool, clauses: &mut Clauses) -> Written<()> {
         for binder in &edge.select {
-            // A range may name the variable that a later selection hides.
+            // The range of a selection may name a variable that another selection hides, so only the first keeps
+            // such a name.
             let may_hide = may_hide && clauses.selections.is_empty();
             clauses.selections.push((binder.name.span, self.binder(binder, may_hide)?));
         }
@@ -100,7 +101,7 @@ impl Writer {
         };
         for part in parts {
             let Some(amount) = self.payment(part) else {
-                clauses.steps.extend(self.steps_of(|this| this.perform(part))?);
+                clauses.instructions.extend(self.instructions_of(|this| this.perform(part))?);
                 clauses.effects.writes.extend(self.effects(part).writes);
                 continue;
             };

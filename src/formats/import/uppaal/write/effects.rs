@@ -1,4 +1,4 @@
-//! Which variables an expression may read and write. Too many are fine, too few are not.
+//! Over-approximates the variables that an expression reads and writes.
 
 use super::super::tree::{Expr, Kind};
 use super::symbols::{Effects, Passing, Storage, Symbol};
@@ -12,7 +12,7 @@ impl Writer {
         effects
     }
 
-    /// Those of the expression's outermost operation.
+    /// Adds the effects of the expression's outermost operation, without those of its operands.
     pub(super) fn add_effects(&self, expr: &Expr, effects: &mut Effects) {
         let written = |target: &Expr| -> Vec<Storage> {
             target.targets().into_iter().filter_map(|name| self.storage(name)).collect()
@@ -35,18 +35,21 @@ impl Writer {
         }
     }
 
-    /// Whether statements go before it: for an assignment, or for the copy that a constant reference may need.
+    /// Whether translating the expression emits statements before it: for an assignment in it, or to copy the
+    /// argument of a constant reference.
     pub(super) fn needs_statements(&self, expr: &Expr) -> bool {
         expr.contains(|part| match &part.kind {
             Kind::Call(callee, _) => match callee.name().and_then(|name| self.find(name)) {
-                Some(Symbol::Function(own)) => own.parameters.iter().any(|own| own.1 == Passing::ConstantReference),
+                Some(Symbol::Function(function)) => {
+                    function.parameters.iter().any(|parameter| parameter.1 == Passing::ConstantReference)
+                }
                 _ => false,
             },
             other => matches!(other, Kind::Assign(..) | Kind::Postfix(..)),
         })
     }
 
-    /// Of a variable that the translation keeps.
+    /// Where the variable is stored, or `None` if it is a constant or is left out of the translation.
     pub(super) fn storage(&self, name: &str) -> Option<Storage> {
         match self.find(name)? {
             Symbol::Value(value, _) if matches!(value.sort.element, Element::Cost) => Some(Storage::Global(0)),

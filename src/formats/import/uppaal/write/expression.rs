@@ -1,7 +1,7 @@
 //! Expressions. An assignment inside one becomes a statement before it.
 
 use super::super::tree::{Binder, Expr, Fold, Kind, Name};
-use super::steps::Step;
+use super::instruction::Instruction;
 use super::symbols::Symbol;
 use super::value::{Dropped, Element, Level, Sort, Value};
 use super::writer::{Writer, Written, mismatch, refuse, unknown, usable};
@@ -26,7 +26,7 @@ impl Writer {
             Element::Dropped(what) => Err(unreadable(expr.span, &subject(), what)),
             Element::Cost => Err(refuse(expr.span, format!("{} is the cost, which can only be added to", subject()))),
             Element::Void => Err(mismatch(expr.span, "this function has no result")),
-            Element::Clock if self.steps.is_some() => {
+            Element::Clock if self.instructions.is_some() => {
                 Err(refuse(expr.span, format!("{} is a clock, which an update or a function cannot read", subject())))
             }
             _ => Ok(value),
@@ -37,13 +37,13 @@ impl Writer {
         self.value(expr).map(Value::into_truth)
     }
 
-    /// Its text where a sum may stand.
+    /// Translates the expression as a number, with brackets if it binds less tightly than `+`.
     pub(super) fn number(&mut self, expr: &Expr) -> Written<String> {
         self.value(expr).map(|value| value.into_number().at(Level::Add))
     }
 
-    /// The expression, which need not be one that can be read. If `settled`, no later statement
-    /// changes which element it is.
+    /// Translates the expression without checking that its value may be read. If `settled`, its indices are saved
+    /// first, so that later statements cannot change which element it denotes.
     pub(super) fn place(&mut self, expr: &Expr, settled: bool) -> Written<Value> {
         let span = expr.span;
         Ok(match &expr.kind {
@@ -88,18 +88,19 @@ impl Writer {
         })
     }
 
-    /// Its value now, which is kept in a variable if an assignment comes before it is used.
+    /// Translates an operand. If an assignment is emitted before the operand is used, its present value is saved in
+    /// a local variable.
     pub(super) fn operand(&mut self, expr: &Expr, assignment_follows: bool) -> Written<Value> {
         let value = self.value(expr)?;
         Ok(if assignment_follows { self.hold(value, expr.span) } else { value })
     }
 
     pub(super) fn hold(&mut self, value: Value, span: Span) -> Value {
-        if self.steps.is_none() || self.deferred.is_some() || value.text.parse::<i64>().is_ok() {
+        if self.instructions.is_none() || self.deferred.is_some() || value.text.parse::<i64>().is_ok() {
             return value;
         }
         let name = self.names.fresh("held");
-        self.step(Step::Simple(span, format!("var {name} = {}", value.text)));
+        self.emit(Instruction::Simple(span, format!("var {name} = {}", value.text)));
         Value::new(name, Level::Atom, value.sort)
     }
 
@@ -109,7 +110,7 @@ impl Writer {
             Kind::Call(callee, arguments) => (&**callee, &arguments[..]),
             _ => (whole, &[][..]),
         };
-        let Some(Symbol::Process(mut path, arity, members)) = callee.name().and_then(|own| self.find(own)).cloned()
+        let Some(Symbol::Process(mut path, arity, members)) = callee.name().and_then(|name| self.find(name)).cloned()
         else {
             return Ok(None);
         };
@@ -135,7 +136,7 @@ impl Writer {
 
     fn conditional(&mut self, [test, yes, no]: &[Expr; 3], span: Span) -> Written<Value> {
         let test = self.truth(test)?.at(Level::Or);
-        if self.steps.is_none() || !(self.needs_statements(yes) || self.needs_statements(no)) {
+        if self.instructions.is_none() || !(self.needs_statements(yes) || self.needs_statements(no)) {
             let [yes, no] = alike(self.value(yes)?, self.value(no)?);
             let sort = yes.sort.clone();
             return Ok(Value::new(format!("{test} ? {} : {}", yes.at(Level::Or), no.text), Level::Choice, sort));
@@ -144,10 +145,10 @@ impl Writer {
         let (mut second, no) = self.collect(|this| this.value(no))?;
         let ([yes, no], name) = (alike(yes, no), self.names.fresh("chosen"));
         let sort = if yes.sort.is_int() { Sort::from(Element::Int(Some("int".to_owned()))) } else { yes.sort };
-        self.step(Step::Simple(span, format!("var {}", self.typed(&name, &sort))));
-        first.push(Step::Simple(span, format!("{name} = {}", yes.text)));
-        second.push(Step::Simple(span, format!("{name} = {}", no.text)));
-        self.step(Step::choice(span, &test, first, second));
+        self.emit(Instruction::Simple(span, format!("var {}", self.typed(&name, &sort))));
+        first.push(Instruction::Simple(span, format!("{name} = {}", yes.text)));
+        second.push(Instruction::Simple(span, format!("{name} = {}", no.text)));
+        self.emit(Instruction::choice(span, &test, first, second));
         Ok(Value::new(name, Level::Atom, sort))
     }
 
@@ -172,7 +173,7 @@ impl Writer {
     }
 }
 
-/// Both as numbers, unless both are conditions.
+/// Gives two operands one type: they stay conditions if both are, and otherwise become numbers.
 pub(super) fn alike(a: Value, b: Value) -> [Value; 2] {
     if a.sort.is_bool() && b.sort.is_bool() { [a, b] } else { [a.into_number(), b.into_number()] }
 }
@@ -193,7 +194,8 @@ fn field(whole: Value, name: &Name) -> Written<Value> {
         Element::Record(record) if whole.sort.dimensions.is_empty() => record,
         _ => return Err(mismatch(name.span, "only a record has fields")),
     };
-    let lacking = || unknown(&name.text, name.span, "this record has no field", record.fields.iter().map(|own| &own.0));
-    let (_, spelling, sort) = record.fields.iter().find(|own| own.0 == name.text).ok_or_else(lacking)?;
+    let lacking =
+        || unknown(&name.text, name.span, "this record has no field", record.fields.iter().map(|field| &field.0));
+    let (_, spelling, sort) = record.fields.iter().find(|field| field.0 == name.text).ok_or_else(lacking)?;
     Ok(Value { text: format!("{}.{spelling}", whole.text), sort: sort.clone(), ..whole })
 }

@@ -85,7 +85,8 @@ impl Formulas<'_> {
         Ok(clauses)
     }
 
-    /// Whether it says what the model is for: a game's objective, or else the goal of a model with costs.
+    /// Whether the formula can be the model's default objective: any game objective, or the goal of a priced model
+    /// without an opponent.
     pub(in super::super) fn is_purpose(&self, property: &Property) -> bool {
         match property {
             Property::Control(_) => true,

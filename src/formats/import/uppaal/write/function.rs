@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::super::tree::{Declaration, Expr, Function, Loop, Statement};
-use super::steps::{Line, Step, statements};
+use super::instruction::{Instruction, Line, statements};
 use super::symbols::{Effects, Passing, Signature, Storage, Symbol};
 use super::value::{Element, Level, Sort, Value};
 use super::writer::{Writer, Written, mismatch, refuse};
@@ -18,7 +18,7 @@ struct Body {
     result: Sort,
     /// The loops and `switch`es that are open.
     frames: Vec<Frame>,
-    /// The flags that the statement in hand may clear, so that what follows it must test them.
+    /// The flags that the current statement may clear. The statements after it run only if these still hold.
     cleared: Vec<String>,
     last_jump: Span,
     jumps: usize,
@@ -27,9 +27,9 @@ struct Body {
 #[derive(Default)]
 struct Frame {
     is_loop: bool,
-    /// Holds until a `break`.
+    /// The flag that holds until a `break` is executed.
     going: Option<String>,
-    /// Holds until a `continue`.
+    /// The flag that holds until a `continue` is executed in this iteration.
     in_round: Option<String>,
 }
 
@@ -42,16 +42,17 @@ impl Writer {
             Signature { name, parameters: Vec::new(), result, effects: Effects::default(), refusal: None };
         let mut parameters = Vec::new();
         for parameter in &function.parameters {
-            let (base, own) = self.sort(&parameter.of, &parameter.declarator.name.text)?;
+            let (base, qualifiers) = self.sort(&parameter.of, &parameter.declarator.name.text)?;
             let mut sort = self.with_dimensions(&base, &parameter.declarator)?;
-            if own.constant && matches!(sort.element, Element::Int(None)) {
+            if qualifiers.constant && matches!(sort.element, Element::Int(None)) {
                 sort.element = Element::Int(Some("int".to_owned()));
             }
-            parameters.push((sort, parameter.by_reference, own.constant));
+            parameters.push((sort, parameter.by_reference, qualifiers.constant));
         }
         signature.effects = self.function_effects(function);
-        // Only a function that writes can tell a constant reference from a copy.
-        let writes = !signature.effects.writes.is_empty() || parameters.iter().any(|own| own.1 && !own.2);
+        // Passing by constant reference differs from passing by value only if the function writes something.
+        let writes =
+            !signature.effects.writes.is_empty() || parameters.iter().any(|parameter| parameter.1 && !parameter.2);
         for (sort, by_reference, constant) in parameters {
             let passing = match (by_reference, constant) {
                 (true, false) => Passing::Reference,
@@ -79,7 +80,8 @@ impl Writer {
         self.declare(&function.name, Symbol::Function(Arc::new(signature)))
     }
 
-    /// On the model's own variables. A local variable that hides one counts as that.
+    /// The function's effects on the variables of the model. A local variable that hides one is counted as that
+    /// one, which is safe.
     fn function_effects(&mut self, function: &Function) -> Effects {
         self.in_scope(|this| {
             for parameter in &function.parameters {
@@ -87,7 +89,7 @@ impl Writer {
                 this.scopes.last_mut().map(|scope| scope.insert(parameter.declarator.name.text.clone(), hiding));
             }
             let mut effects = Effects::default();
-            function.body.iter().for_each(|own| own.walk(&mut |expr| this.add_effects(expr, &mut effects)));
+            function.body.iter().for_each(|statement| statement.walk(&mut |expr| this.add_effects(expr, &mut effects)));
             effects
         })
     }
@@ -122,32 +124,32 @@ impl Writer {
             last_jump: function.name.span,
             jumps: 0,
         };
-        let steps = self.block(&function.body, &mut body)?;
+        let instructions = self.block(&function.body, &mut body)?;
         let heading = format!("function {}({}){result} {{", signature.name, parameters.join(", "));
         let mut lines = vec![Line::new(function.name.span, heading)];
-        statements(&mut lines, steps);
+        statements(&mut lines, instructions);
         lines.push(Line::new(function.name.span, "}"));
         Ok(lines)
     }
 
-    fn block(&mut self, statements: &[Statement], body: &mut Body) -> Written<Vec<Step>> {
-        self.in_scope(|this| this.steps_of(|this| this.run(statements, body)))
+    fn block(&mut self, statements: &[Statement], body: &mut Body) -> Written<Vec<Instruction>> {
+        self.in_scope(|this| this.instructions_of(|this| this.run(statements, body)))
     }
 
     fn run(&mut self, statements: &[Statement], body: &mut Body) -> Written<()> {
         for (index, statement) in statements.iter().enumerate() {
             let known = body.cleared.len();
             self.statement(statement, body)?;
-            let is_code = |own: &Statement| {
-                !matches!(own, Statement::Declaration(Declaration::Comment(_) | Declaration::BlankLine))
+            let is_code = |statement: &Statement| {
+                !matches!(statement, Statement::Declaration(Declaration::Comment(_) | Declaration::BlankLine))
             };
             if body.cleared.len() > known && statements[index + 1..].iter().any(is_code) {
                 let (span, mut flags) = (body.last_jump, body.cleared[known..].to_vec());
                 flags.sort();
                 flags.dedup();
                 body.deepen(1, span)?;
-                let rest = self.steps_of(|this| this.run(&statements[index + 1..], body))?;
-                self.step(Step::choice(span, &flags.join(" && "), rest, Vec::new()));
+                let rest = self.instructions_of(|this| this.run(&statements[index + 1..], body))?;
+                self.emit(Instruction::choice(span, &flags.join(" && "), rest, Vec::new()));
                 break;
             }
         }
@@ -158,17 +160,19 @@ impl Writer {
         match statement {
             Statement::Declaration(declaration) => self.declaration(declaration)?,
             Statement::Expression(expr) => self.perform(expr)?,
-            Statement::Block(inner) => self.block(inner, body)?.into_iter().for_each(|step| self.step(step)),
+            Statement::Block(inner) => {
+                self.block(inner, body)?.into_iter().for_each(|instruction| self.emit(instruction))
+            }
             Statement::If(arms, last) => self.branches(arms, last, body)?,
-            Statement::Loop(own) => self.repetition(own, body)?,
+            Statement::Loop(looped) => self.repetition(looped, body)?,
             Statement::Each(binder, inner) => self.in_scope(|this| -> Written<()> {
                 let (heading, span) = (format!("for {}", this.binder(binder, true)?), binder.name.span);
-                let (mut steps, going) = this.round(inner, span, body)?;
+                let (mut instructions, going) = this.loop_body(inner, span, body)?;
                 if let Some(going) = going {
-                    this.step(flag(&going, span));
-                    steps = vec![Step::choice(span, &going, steps, Vec::new())];
+                    this.emit(flag(&going, span));
+                    instructions = vec![Instruction::choice(span, &going, instructions, Vec::new())];
                 }
-                this.step(Step::block(span, heading, steps));
+                this.emit(Instruction::block(span, heading, instructions));
                 Ok(())
             })?,
             Statement::Switch(subject, cases) => self.switch(subject, cases, body)?,
@@ -178,16 +182,16 @@ impl Writer {
                 if !matches!(body.result.element, Element::Void | Element::Dropped(_)) =>
             {
                 let value = self.value(value)?.converted(&body.result);
-                self.step(Step::Simple(*span, format!("return {}", value.text)));
+                self.emit(Instruction::Simple(*span, format!("return {}", value.text)));
             }
             Statement::Return(value, span) => {
                 value.iter().try_for_each(|value| self.discard(value))?;
-                self.step(Step::Simple(*span, "return".to_owned()));
+                self.emit(Instruction::Simple(*span, "return".to_owned()));
             }
             Statement::Assert(test) => {
                 // A value out of range stops the search, as a false assertion does.
                 let (value, name) = (self.truth(test)?.into_number(), self.names.fresh("assertion"));
-                self.step(Step::Simple(test.span, format!("var {name}: 1..1 = {}", value.text)));
+                self.emit(Instruction::Simple(test.span, format!("var {name}: 1..1 = {}", value.text)));
             }
         }
         Ok(())
@@ -199,12 +203,18 @@ impl Writer {
             blocks.push(self.block(inner, body)?);
         }
         let mut otherwise = self.block(last, body)?;
-        // What is left of an `if` about doubles may be nothing.
-        let is_idle = blocks.iter().chain([&otherwise]).flatten().all(|step| matches!(step, Step::Comment(_)));
+        // An `if` may be empty once assignments to dropped doubles are removed. Then its tests need not be
+        // translated.
+        let is_idle = blocks
+            .iter()
+            .chain([&otherwise])
+            .flatten()
+            .all(|instruction| matches!(instruction, Instruction::Comment(_)));
         if is_idle && arms.iter().all(|(test, _)| self.effects(test).writes.is_empty()) {
             return Ok(());
         }
-        // From the last arm, as a test with statements of its own starts a new `if` inside the `else`.
+        // The arms are joined from the last, because a test that needs statements before it must start a new `if`
+        // inside the `else`.
         let mut open = Vec::new();
         for (index, ((test, _), block)) in arms.iter().zip(blocks).enumerate().rev() {
             let (mut before, value) = self.collect(|this| this.truth(test))?;
@@ -213,49 +223,57 @@ impl Writer {
             if starts {
                 open.reverse();
                 open.extend((!otherwise.is_empty()).then(|| (test.span, "else".to_owned(), otherwise)));
-                before.push(Step::Compound(std::mem::take(&mut open)));
+                before.push(Instruction::Compound(std::mem::take(&mut open)));
                 otherwise = before;
                 body.deepen(usize::from(index > 0), test.span)?;
             }
         }
-        otherwise.into_iter().for_each(|step| self.step(step));
+        otherwise.into_iter().for_each(|instruction| self.emit(instruction));
         Ok(())
     }
 
-    /// The body of a loop, and the flag that a `break` in it clears.
-    fn round(&mut self, inner: &[Statement], span: Span, body: &mut Body) -> Written<(Vec<Step>, Option<String>)> {
+    /// Translates the body of a loop. Also returns the flag that a `break` in it clears, if there is one.
+    fn loop_body(
+        &mut self,
+        inner: &[Statement],
+        span: Span,
+        body: &mut Body,
+    ) -> Written<(Vec<Instruction>, Option<String>)> {
         let known = body.cleared.len();
         body.frames.push(Frame { is_loop: true, ..Frame::default() });
-        let steps = self.block(inner, body)?;
+        let instructions = self.block(inner, body)?;
         let frame = body.frames.pop().unwrap_or_default();
         body.cleared.truncate(known);
-        Ok((frame.in_round.iter().map(|name| flag(name, span)).chain(steps).collect(), frame.going))
+        Ok((frame.in_round.iter().map(|name| flag(name, span)).chain(instructions).collect(), frame.going))
     }
 
-    fn repetition(&mut self, own: &Loop, body: &mut Body) -> Written<()> {
-        let span = own.span;
-        own.start.iter().try_for_each(|start| self.perform(start))?;
-        let truth =
-            |this: &mut Self| own.test.as_ref().map_or(Ok(Value::bool("true", Level::Atom)), |test| this.truth(test));
+    fn repetition(&mut self, looped: &Loop, body: &mut Body) -> Written<()> {
+        let span = looped.span;
+        looped.start.iter().try_for_each(|start| self.perform(start))?;
+        let truth = |this: &mut Self| {
+            looped.test.as_ref().map_or(Ok(Value::bool("true", Level::Atom)), |test| this.truth(test))
+        };
         let (mut before, test) = self.collect(truth)?;
-        let (mut steps, going) = self.round(&own.body, span, body)?;
-        let next = self.steps_of(|this| own.step.iter().try_for_each(|step| this.perform(step)))?;
-        if going.is_none() && before.is_empty() && own.tests_first {
-            steps.extend(next);
-            self.step(Step::block(span, format!("while {}", test.text), steps));
+        let (mut instructions, going) = self.loop_body(&looped.body, span, body)?;
+        let next = self.instructions_of(|this| looped.step.iter().try_for_each(|step| this.perform(step)))?;
+        if going.is_none() && before.is_empty() && looped.tests_first {
+            instructions.extend(next);
+            self.emit(Instruction::block(span, format!("while {}", test.text), instructions));
             return Ok(());
         }
         let going = going.unwrap_or_else(|| self.names.fresh("going"));
-        let unless_left = |steps: Vec<Step>| (!steps.is_empty()).then(|| Step::choice(span, &going, steps, Vec::new()));
-        before.push(Step::Simple(span, format!("{going} = {}", test.text)));
-        let steps = if own.tests_first {
-            steps.extend(unless_left(next));
-            before.into_iter().chain(unless_left(steps)).collect()
-        } else {
-            steps.into_iter().chain(unless_left(before)).collect()
+        let unless_left = |instructions: Vec<Instruction>| {
+            (!instructions.is_empty()).then(|| Instruction::choice(span, &going, instructions, Vec::new()))
         };
-        self.step(flag(&going, span));
-        self.step(Step::block(span, format!("while {going}"), steps));
+        before.push(Instruction::Simple(span, format!("{going} = {}", test.text)));
+        let instructions = if looped.tests_first {
+            instructions.extend(unless_left(next));
+            before.into_iter().chain(unless_left(instructions)).collect()
+        } else {
+            instructions.into_iter().chain(unless_left(before)).collect()
+        };
+        self.emit(flag(&going, span));
+        self.emit(Instruction::block(span, format!("while {going}"), instructions));
         Ok(())
     }
 
@@ -265,18 +283,19 @@ impl Writer {
         let mut tests = Vec::new();
         for (label, _) in cases {
             tests.push(
-                label.as_ref().map(|label| self.number(label)).transpose()?.map(|own| format!("{value} == {own}")),
+                label.as_ref().map(|label| self.number(label)).transpose()?.map(|label| format!("{value} == {label}")),
             );
         }
         let any_case = tests.iter().flatten().map(String::as_str).chain(["false"]).collect::<Vec<_>>().join(" || ");
-        // It holds from the case that matches until a `break`, so cases fall through.
+        // This flag holds from the case that matches until a `break`, so that cases fall through as in C.
         let going = self.names.fresh("matched");
-        self.step(Step::Simple(span, format!("var {going}: bool")));
+        self.emit(Instruction::Simple(span, format!("var {going}: bool")));
         body.frames.push(Frame { going: Some(going.clone()), ..Frame::default() });
         for (test, (_, inner)) in tests.into_iter().zip(cases) {
             let test = test.unwrap_or_else(|| format!("!({any_case})"));
-            let steps = [Step::Simple(span, format!("{going} = true"))].into_iter().chain(self.block(inner, body)?);
-            self.step(Step::choice(span, &format!("{going} || {test}"), steps.collect(), Vec::new()));
+            let instructions =
+                [Instruction::Simple(span, format!("{going} = true"))].into_iter().chain(self.block(inner, body)?);
+            self.emit(Instruction::choice(span, &format!("{going} || {test}"), instructions.collect(), Vec::new()));
         }
         body.frames.pop();
         body.cleared.retain(|name| *name != going);
@@ -293,7 +312,7 @@ impl Writer {
                 (&mut frame.going, "going")
             };
             let name = name.get_or_insert_with(|| self.names.fresh(like)).clone();
-            self.step(Step::Simple(span, format!("{name} = false")));
+            self.emit(Instruction::Simple(span, format!("{name} = false")));
             body.cleared.push(name);
             if frame.is_loop || !continues {
                 return Ok(());
@@ -313,6 +332,6 @@ impl Body {
     }
 }
 
-fn flag(name: &str, span: Span) -> Step {
-    Step::Simple(span, format!("var {name}: bool = true"))
+fn flag(name: &str, span: Span) -> Instruction {
+    Instruction::Simple(span, format!("var {name}: bool = true"))
 }

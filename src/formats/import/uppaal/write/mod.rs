@@ -10,9 +10,9 @@ mod effects;
 mod expression;
 mod formula;
 mod function;
+mod instruction;
 mod names;
 mod operator;
-mod steps;
 mod survey;
 mod symbols;
 mod system;
@@ -22,5 +22,5 @@ mod value;
 mod writer;
 
 pub(super) use formula::Vocabulary;
-pub(super) use steps::{Line, comment};
+pub(super) use instruction::{Line, comment};
 pub(super) use system::{Network, network};

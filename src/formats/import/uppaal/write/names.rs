@@ -26,7 +26,7 @@ impl Names {
         Names { words, replacements: FxHashMap::default(), made: vec![FxHashSet::default()] }
     }
 
-    /// The word itself, or what replaces it wherever it is declared.
+    /// The identifier itself if `.wtg` allows it, and otherwise a replacement that is the same in every scope.
     pub(super) fn spell(&mut self, word: &str) -> String {
         if is_usable(word) {
             return word.to_owned();
@@ -65,7 +65,7 @@ impl Names {
         name
     }
 
-    /// Whether the name is still unused in the innermost template, function or edge. Now it is used.
+    /// Reserves the name in the innermost template, function or edge. Returns whether it was still free.
     pub(super) fn claim(&mut self, name: &str) -> bool {
         self.made.last_mut().is_some_and(|made| made.insert(name.to_owned()))
     }

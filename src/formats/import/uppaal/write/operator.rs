@@ -2,8 +2,8 @@
 
 use super::super::tree::{Expr, Operator};
 use super::expression::alike;
+use super::instruction::Instruction;
 use super::names::POWER;
-use super::steps::Step;
 use super::value::{Level, Value};
 use super::writer::{Writer, Written, refuse};
 
@@ -11,7 +11,7 @@ impl Writer {
     pub(super) fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Written<Value> {
         let mut left = self.value(first)?;
         for (operator, next) in rest {
-            let assigns = self.steps.is_some() && self.needs_statements(next);
+            let assigns = self.instructions.is_some() && self.needs_statements(next);
             if *operator == Operator::Power && self.in_formula {
                 return Err(refuse(first.span.to(next.span), "a formula cannot have `**`"));
             }
@@ -31,11 +31,11 @@ impl Writer {
     fn short_circuit(&mut self, left: Value, operator: Operator, right: &Expr) -> Written<Value> {
         let (name, span) = (self.names.fresh("holds"), right.span);
         let left = if operator == Operator::Imply { left.negated() } else { left.into_truth() };
-        self.step(Step::Simple(span, format!("var {name}: bool = {}", left.text)));
-        let (mut steps, right) = self.collect(|this| this.truth(right))?;
-        steps.push(Step::Simple(span, format!("{name} = {}", right.text)));
+        self.emit(Instruction::Simple(span, format!("var {name}: bool = {}", left.text)));
+        let (mut instructions, right) = self.collect(|this| this.truth(right))?;
+        instructions.push(Instruction::Simple(span, format!("{name} = {}", right.text)));
         let test = if operator == Operator::And { name.clone() } else { format!("!{name}") };
-        self.step(Step::choice(span, &test, steps, Vec::new()));
+        self.emit(Instruction::choice(span, &test, instructions, Vec::new()));
         Ok(Value::bool(name, Level::Atom))
     }
 }
@@ -68,8 +68,8 @@ pub(super) fn symbol(operator: Operator) -> &'static str {
 
 pub(super) fn binary(left: Value, operator: Operator, right: Value) -> Value {
     use Operator::*;
-    let join = |left: Value, own: Level, right: Value, next: Level| {
-        left.at(own) + " " + symbol(operator) + " " + &right.at(next)
+    let join = |left: Value, level: Level, right: Value, next: Level| {
+        left.at(level) + " " + symbol(operator) + " " + &right.at(next)
     };
     let compare = |[left, right]: [Value; 2]| Value::bool(join(left, Level::Add, right, Level::Add), Level::Compare);
     match operator {

@@ -10,18 +10,18 @@ type Words = BTreeSet<String>;
 pub(super) struct Survey {
     /// Whether the environment has an edge.
     pub is_game: bool,
-    /// Whether it has one that receives.
+    /// Whether an edge of the environment receives on a channel.
     pub environment_receives: bool,
     pub has_urgent_channel: bool,
     /// Whether the model has CORA's word `cost`.
     pub has_cost: bool,
-    /// What `control:` cannot be asked for, if the model has such a thing.
+    /// The feature of the model that rules out `control:` formulas, if it has one.
     pub obstacle_to_control: Option<&'static str>,
     /// The names that something may assign to, in whatever scope.
     pub changed: Words,
     /// The global names that an invariant gives a rate other than 1.
     pub rated: Words,
-    /// By the name of the template.
+    /// How each template is used, by its name.
     pub templates: BTreeMap<String, Usage>,
 }
 
@@ -30,7 +30,7 @@ pub(super) struct Usage {
     /// How often the system names the template itself, and how often an instance of it.
     pub listed: usize,
     pub instances: usize,
-    /// Whether one of these stands for several processes.
+    /// Whether some entry of the system line stands for several processes of this template.
     pub is_family: bool,
     pub changed: Words,
     pub rated: Words,
@@ -53,13 +53,16 @@ impl Survey {
         survey.count_uses(&document.declarations);
         let templates = || {
             let all = document.declarations.iter();
-            all.filter_map(|own| if let Declaration::Template(template) = own { Some(&**template) } else { None })
+            all.filter_map(
+                |declaration| if let Declaration::Template(template) = declaration { Some(&**template) } else { None },
+            )
         };
         let mut by_reference = BTreeSet::new();
-        for declaration in document.declarations.iter().chain(templates().flat_map(|own| &own.declarations)) {
+        for declaration in document.declarations.iter().chain(templates().flat_map(|template| &template.declarations)) {
             match declaration {
                 Declaration::Function(function) => {
-                    let written = function.parameters.iter().enumerate().filter(|(_, own)| own.is_written_through());
+                    let written =
+                        function.parameters.iter().enumerate().filter(|(_, parameter)| parameter.is_written_through());
                     by_reference.extend(written.map(|(index, _)| (function.name.text.as_str(), index)));
                 }
                 Declaration::Variables(of, _) | Declaration::Types(of, _) => {
@@ -79,20 +82,22 @@ impl Survey {
     }
 
     fn count_uses(&mut self, declarations: &[Declaration]) {
-        // For each name: its template, whether it is that itself, and whether it has parameters.
+        // For each template or instance: its template, whether it is the template itself, and whether it has
+        // parameters.
         let mut patterns = BTreeMap::<&str, (&str, bool, bool)>::new();
         for declaration in declarations {
             match declaration {
-                Declaration::Template(own) => {
-                    patterns.insert(&own.name.text, (&own.name.text, true, !own.parameters.is_empty()));
+                Declaration::Template(template) => {
+                    patterns.insert(&template.name.text, (&template.name.text, true, !template.parameters.is_empty()));
                 }
-                Declaration::Instance(own) => {
-                    if let Some(&(template, ..)) = patterns.get(own.template.text.as_str()) {
-                        patterns.insert(&own.name.text, (template, false, !own.parameters.is_empty()));
+                Declaration::Instance(instance) => {
+                    if let Some(&(template, ..)) = patterns.get(instance.template.text.as_str()) {
+                        patterns.insert(&instance.name.text, (template, false, !instance.parameters.is_empty()));
                     }
                 }
                 Declaration::System(levels) => {
-                    for (template, itself, family) in levels.iter().flatten().filter_map(|own| patterns.get(&*own.text))
+                    for (template, itself, family) in
+                        levels.iter().flatten().filter_map(|name| patterns.get(&*name.text))
                     {
                         let usage = self.templates.entry((*template).to_owned()).or_default();
                         *if *itself { &mut usage.listed } else { &mut usage.instances } += 1;
@@ -152,13 +157,15 @@ impl Usage {
     }
 }
 
-/// Whether the name is a parameter or a variable of the template's own.
+/// Whether the template declares the name, as a parameter or as a variable.
 pub(super) fn declares(template: &Template, name: &str) -> bool {
-    let variables = template.declarations.iter().flat_map(|own| match own {
+    let variables = template.declarations.iter().flat_map(|declaration| match declaration {
         Declaration::Variables(_, declarators) => &declarators[..],
         _ => &[],
     });
-    variables.chain(template.parameters.iter().map(|own| &own.declarator)).any(|own| own.name.text == name)
+    variables
+        .chain(template.parameters.iter().map(|parameter| &parameter.declarator))
+        .any(|declarator| declarator.name.text == name)
 }
 
 /// Visits the expressions of the functions and of the initial values.
@@ -167,7 +174,9 @@ fn walk<'a>(declarations: &'a [Declaration], visit: &mut dyn FnMut(&'a Expr)) {
         match declaration {
             Declaration::Function(function) => function.body.iter().for_each(|statement| statement.walk(visit)),
             Declaration::Hook(_, update) => update.walk(visit),
-            Declaration::Variables(_, all) => all.iter().flat_map(|own| &own.initial).for_each(|own| own.walk(visit)),
+            Declaration::Variables(_, all) => {
+                all.iter().flat_map(|declarator| &declarator.initial).for_each(|initial| initial.walk(visit))
+            }
             _ => {}
         }
     }

@@ -15,9 +15,9 @@ pub(super) enum Symbol {
     Value(Value, Storage),
     Type(Sort, Qualifiers),
     Function(Arc<Signature>),
-    /// Its name here, its number of indices, and its members.
+    /// A process or a family of them: its name in the translation, its number of indices, and its members.
     Process(String, usize, Arc<Scope>),
-    /// What could not be translated. That is an error only where it is used.
+    /// A declaration that could not be translated. It is an error only if the name is used.
     Refused(Diagnostic),
 }
 
@@ -32,9 +32,9 @@ pub(super) struct Qualifiers {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Storage {
     Constant,
-    /// In a function.
+    /// A local variable or a by-value parameter of a function.
     Local,
-    /// In one process, or in all, with a number that tells variables apart.
+    /// A variable of one process, or a global one. The number tells variables apart.
     Process(usize),
     Global(usize),
     /// A parameter that may stand for any variable.
@@ -68,7 +68,7 @@ pub(super) struct Effects {
 /// Whether the sets may have a variable in common.
 pub(super) fn overlap(a: &BTreeSet<Storage>, b: &BTreeSet<Storage>) -> bool {
     let may_alias = |one: &BTreeSet<Storage>, other: &BTreeSet<Storage>| {
-        one.contains(&Storage::Reference) && other.iter().any(|own| !matches!(own, Storage::Process(_)))
+        one.contains(&Storage::Reference) && other.iter().any(|storage| !matches!(storage, Storage::Process(_)))
     };
     !a.is_disjoint(b) || may_alias(a, b) || may_alias(b, a)
 }
@@ -107,5 +107,5 @@ pub(super) fn is_mathematical(name: &str) -> bool {
                  acos atan atan2 sinh cosh tanh asinh acosh atanh erf erfc tgamma lgamma ceil floor trunc round fint \
                  ldexp ilogb logb nextafter copysign fpclassify isfinite isinf isnan isnormal signbit isunordered \
                  random normal";
-    name.starts_with("random_") || names.split(' ').any(|own| own == name)
+    name.starts_with("random_") || names.split(' ').any(|known| known == name)
 }

@@ -5,11 +5,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::super::tree::{Declaration, Document, Expr, Instance, Kind, Name, Parameter, Template};
 use super::edge::paid_too_late;
 use super::formula::Vocabulary;
+use super::instruction::Line;
 use super::names::{Names, POWER};
-use super::steps::Line;
 use super::survey::{Survey, declares, rate};
 use super::symbols::{Scope, Storage, Symbol, built_in, overlap};
-use super::template::Pattern;
+use super::template::TemplateBody;
 use super::value::{Dropped, Element, Level, Sort, Value};
 use super::writer::{Writer, Written, mismatch, refuse, unknown};
 use crate::base::span::Span;
@@ -27,18 +27,18 @@ pub(in super::super) struct Network {
 
 struct Translated<'a> {
     template: &'a Template,
-    pattern: Pattern,
+    pattern: TemplateBody,
     /// `None` if the system only lists it, so that it is written there as a process.
     name: Option<String>,
     /// The comments above it.
     preamble: Vec<Line>,
 }
 
-/// What the system line may name.
+/// Something that the system line or an instance may instantiate.
 #[derive(Clone, Copy)]
-enum Maker<'a> {
+enum Instantiable<'a> {
     Template(usize),
-    /// With the position of what it instantiates.
+    /// An instance, with the position of what it instantiates.
     Instance(&'a Instance, usize),
     /// An instance of this name, which is not declared. That is an error only if the system uses it.
     Unknown(&'a Name),
@@ -47,9 +47,9 @@ enum Maker<'a> {
 }
 
 #[derive(Default)]
-struct Makers<'a> {
+struct Instantiables<'a> {
     templates: Vec<Translated<'a>>,
-    all: Vec<Maker<'a>>,
+    all: Vec<Instantiable<'a>>,
     by_name: FxHashMap<String, usize>,
 }
 
@@ -65,23 +65,27 @@ pub(in super::super) fn network(document: &Document, cost: Option<&str>) -> Resu
         ..Writer::default()
     };
     let payer = writer.payer(document).map_err(|error| vec![error])?;
-    let (mut makers, mut errors, mut has_system) = (Makers::default(), Vec::new(), false);
+    let (mut known, mut errors, mut has_system) = (Instantiables::default(), Vec::new(), false);
     for declaration in &document.declarations {
         match declaration {
-            Declaration::Template(own) => {
-                errors.extend(writer.add_template(own, payer == Some(&own.name.text), &mut makers))
+            Declaration::Template(template) => {
+                errors.extend(writer.add_template(template, payer == Some(&template.name.text), &mut known))
             }
-            Declaration::Instance(own) => {
-                let inner = makers.by_name.get(&own.template.text);
-                makers
-                    .add(&own.name, inner.map_or(Maker::Unknown(&own.template), |inner| Maker::Instance(own, *inner)));
+            Declaration::Instance(instance) => {
+                let inner = known.by_name.get(&instance.template.text);
+                known.add(
+                    &instance.name,
+                    inner.map_or(Instantiable::Unknown(&instance.template), |inner| {
+                        Instantiable::Instance(instance, *inner)
+                    }),
+                );
             }
             Declaration::System(levels) if has_system => {
                 errors.push(refuse(levels[0][0].span, "there are two system lines"))
             }
             Declaration::System(levels) => {
                 has_system = true;
-                errors.extend(writer.system(levels, &makers));
+                errors.extend(writer.system(levels, &known));
             }
             Declaration::Priorities(levels, span) => errors.extend(writer.channel_priorities(levels, *span).err()),
             // Whatever uses the name would fail too.
@@ -106,10 +110,10 @@ pub(in super::super) fn network(document: &Document, cost: Option<&str>) -> Resu
     Ok(writer.finish(payer.is_none()))
 }
 
-impl<'a> Makers<'a> {
-    fn add(&mut self, name: &Name, maker: Maker<'a>) {
+impl<'a> Instantiables<'a> {
+    fn add(&mut self, name: &Name, instantiable: Instantiable<'a>) {
         self.by_name.insert(name.text.clone(), self.all.len());
-        self.all.push(maker);
+        self.all.push(instantiable);
     }
 
     fn lacks(&self, name: &Name) -> Diagnostic {
@@ -118,22 +122,26 @@ impl<'a> Makers<'a> {
 
     fn parameters(&self, position: usize) -> &'a [Parameter] {
         match self.all[position] {
-            Maker::Template(index) => &self.templates[index].template.parameters,
-            Maker::Instance(instance, _) => &instance.parameters,
-            Maker::Unknown(_) | Maker::Broken => &[],
+            Instantiable::Template(index) => &self.templates[index].template.parameters,
+            Instantiable::Instance(instance, _) => &instance.parameters,
+            Instantiable::Unknown(_) | Instantiable::Broken => &[],
         }
     }
 }
 
 impl Writer {
-    /// The template of the one process that gives the rate of the clock that was named as the cost.
+    /// Finds the template that gives the rate of the clock that was named as the cost. Only one process may do so.
     fn payer<'a>(&self, document: &'a Document) -> Written<Option<&'a String>> {
         let Some((cost, _)) = &self.cost else { return Ok(None) };
         let mut payer = None;
         for declaration in &document.declarations {
             let Declaration::Template(template) = declaration else { continue };
             let gives_rate = |part: &Expr| rate(part).is_some_and(|(clock, _)| clock.name() == Some(cost));
-            let pays = template.locations.iter().flat_map(|own| &own.invariant).any(|own| own.contains(gives_rate));
+            let pays = template
+                .locations
+                .iter()
+                .flat_map(|location| &location.invariant)
+                .any(|invariant| invariant.contains(gives_rate));
             let Some(usage) = self.survey.templates.get(&template.name.text) else { continue };
             if (pays || declares(template, cost)) && usage.listed + usage.instances > 0 {
                 if payer.is_some() || usage.is_family || usage.listed + usage.instances > 1 {
@@ -149,31 +157,37 @@ impl Writer {
         Ok(payer)
     }
 
-    fn add_template<'a>(&mut self, template: &'a Template, pays: bool, makers: &mut Makers<'a>) -> Vec<Diagnostic> {
+    fn add_template<'a>(
+        &mut self,
+        template: &'a Template,
+        pays: bool,
+        known: &mut Instantiables<'a>,
+    ) -> Vec<Diagnostic> {
         let Name { text: word, span } = &template.name;
-        if makers.by_name.contains_key(word) {
+        if known.by_name.contains_key(word) {
             let message = format!("there are two templates called `{}`", clipped(word));
             return vec![Diagnostic::new(Code::Duplicate, message).at(*span, "the second")];
         }
-        let (listed, instances) = self.survey.templates.get(word).map_or((0, 0), |own| (own.listed, own.instances));
+        let (listed, instances) =
+            self.survey.templates.get(word).map_or((0, 0), |usage| (usage.listed, usage.instances));
         if listed + instances == 0 {
             self.note(*span, "a template is dropped: no process of the system uses it");
-            makers.add(&template.name, Maker::Broken);
+            known.add(&template.name, Instantiable::Broken);
             return Vec::new();
         }
         let pattern = match self.template(template, pays) {
             Ok(pattern) => pattern,
             Err(errors) => {
-                makers.add(&template.name, Maker::Broken);
+                known.add(&template.name, Instantiable::Broken);
                 return errors;
             }
         };
         let is_above = |line: &&Line| line.is_comment && line.parts[0].0.is_none();
         let comments = self.lines.iter().rev().take_while(is_above).count();
-        let mut own = Translated { template, pattern, name: None, preamble: Vec::new() };
+        let mut translated = Translated { template, pattern, name: None, preamble: Vec::new() };
         if instances == 0 && self.lines.len() > comments && self.lines[self.lines.len() - comments - 1].parts.is_empty()
         {
-            own.preamble = self.lines.split_off(self.lines.len() - comments);
+            translated.preamble = self.lines.split_off(self.lines.len() - comments);
         }
         if instances > 0 {
             let name = if listed > 0 || self.scopes[1].contains_key(word) {
@@ -181,25 +195,26 @@ impl Writer {
             } else {
                 self.names.spell(word)
             };
-            let kept = own.pattern.parameters.iter().filter(|(_, sort)| !sort.is_dropped());
+            let kept = translated.pattern.parameters.iter().filter(|(_, sort)| !sort.is_dropped());
             let parameters: Vec<&str> = kept.map(|(name, _)| name.as_str()).collect();
             self.lines.extend((comments == 0).then(Line::default));
-            self.write_pattern(*span, format!("template {name}({})", parameters.join(", ")), &own.pattern);
-            own.name = Some(name);
+            self.write_pattern(*span, format!("template {name}({})", parameters.join(", ")), &translated.pattern);
+            translated.name = Some(name);
         }
-        makers.add(&template.name, Maker::Template(makers.templates.len()));
-        makers.templates.push(own);
+        known.add(&template.name, Instantiable::Template(known.templates.len()));
+        known.templates.push(translated);
         Vec::new()
     }
 
-    fn write_pattern(&mut self, span: Span, heading: String, pattern: &Pattern) {
+    fn write_pattern(&mut self, span: Span, heading: String, pattern: &TemplateBody) {
         self.lines.push(Line::new(span, heading + " {"));
         self.lines.extend(pattern.body.iter().cloned());
         self.lines.extend([Line::new(span, "}"), Line::default()]);
     }
 
-    /// The order of the processes is that of the updates in a broadcast, so they are all written here.
-    fn system(&mut self, levels: &[Vec<Name>], makers: &Makers) -> Vec<Diagnostic> {
+    /// Writes all processes here, because the system line decides the order in which the receivers of a broadcast
+    /// update.
+    fn system(&mut self, levels: &[Vec<Name>], known: &Instantiables) -> Vec<Diagnostic> {
         let (mut errors, mut written, mut processes) = (Vec::new(), Vec::new(), Vec::new());
         let mut listed = FxHashSet::default();
         for level in levels {
@@ -210,9 +225,9 @@ impl Writer {
                     continue;
                 }
                 let is_taken = self.scopes[1].contains_key(&word.text)
-                    || makers.templates.iter().any(|own| own.name.as_ref() == Some(&word.text));
+                    || known.templates.iter().any(|translated| translated.name.as_ref() == Some(&word.text));
                 let name = if is_taken { self.names.lasting(&word.text) } else { self.names.spell(&word.text) };
-                match self.in_unit(|this| this.process(word, &name, makers)) {
+                match self.in_unit(|this| this.process(word, &name, known)) {
                     Ok(symbol) => processes.extend(symbol.map(|symbol| (word.text.clone(), symbol))),
                     Err(error) => errors.push(error),
                 }
@@ -227,11 +242,11 @@ impl Writer {
         errors
     }
 
-    /// One process for each value of the parameters that are still free.
-    fn process(&mut self, word: &Name, name: &str, makers: &Makers) -> Written<Option<Symbol>> {
-        let mut position = *makers.by_name.get(&word.text).ok_or_else(|| makers.lacks(word))?;
+    /// Writes an entry of the system line: one process for each value of the parameters that are still free.
+    fn process(&mut self, word: &Name, name: &str, known: &Instantiables) -> Written<Option<Symbol>> {
+        let mut position = *known.by_name.get(&word.text).ok_or_else(|| known.lacks(word))?;
         let (mut ranges, mut values, mut heading) = (Vec::new(), Vec::new(), format!("process {name}"));
-        for parameter in makers.parameters(position) {
+        for parameter in known.parameters(position) {
             let free = &parameter.declarator;
             let range =
                 self.range(&parameter.of).ok().filter(|_| !parameter.by_reference && free.dimensions.is_empty());
@@ -242,59 +257,60 @@ impl Writer {
             })?;
             ranges.push(range);
         }
-        if let Maker::Template(index) = makers.all[position]
-            && let own @ Translated { name: None, .. } = &makers.templates[index]
+        if let Instantiable::Template(index) = known.all[position]
+            && let translated @ Translated { name: None, .. } = &known.templates[index]
         {
-            own.pattern
+            translated
+                .pattern
                 .parameters
                 .iter()
                 .zip(&ranges)
                 .for_each(|((index, _), range)| heading += &format!("[{index} in {range}]"));
             self.lines.extend(self.lines.last().filter(|last| !last.is_comment).map(|_| Line::default()));
-            self.lines.extend(own.preamble.iter().cloned());
-            self.write_pattern(own.template.name.span, heading, &own.pattern);
-            return Ok(Some(Symbol::Process(name.to_owned(), ranges.len(), own.pattern.members.clone())));
+            self.lines.extend(translated.preamble.iter().cloned());
+            self.write_pattern(translated.template.name.span, heading, &translated.pattern);
+            return Ok(Some(Symbol::Process(name.to_owned(), ranges.len(), translated.pattern.members.clone())));
         }
-        for (parameter, range) in makers.parameters(position).iter().zip(&ranges) {
+        for (parameter, range) in known.parameters(position).iter().zip(&ranges) {
             let free = &parameter.declarator.name;
             heading += &format!("[{}]", self.bind(free, range, false)?);
             values.push(self.value(&Expr::new(Kind::Name(free.text.clone()), free.span))?);
         }
         let mut span = word.span;
         let index = loop {
-            match makers.all[position] {
-                Maker::Broken => return Ok(None),
-                Maker::Unknown(name) => return Err(makers.lacks(name)),
-                Maker::Template(index) => break index,
-                Maker::Instance(instance, inner) => {
-                    if matches!(makers.all[inner], Maker::Unknown(_) | Maker::Broken) {
+            match known.all[position] {
+                Instantiable::Broken => return Ok(None),
+                Instantiable::Unknown(name) => return Err(known.lacks(name)),
+                Instantiable::Template(index) => break index,
+                Instantiable::Instance(instance, inner) => {
+                    if matches!(known.all[inner], Instantiable::Unknown(_) | Instantiable::Broken) {
                         position = inner;
                         continue;
                     }
                     let outer = self.scopes.last_mut().map(std::mem::take);
-                    let arguments = self.arguments(instance, values, makers, inner);
+                    let arguments = self.arguments(instance, values, known, inner);
                     self.scopes.last_mut().into_iter().zip(outer).for_each(|(scope, outer)| *scope = outer);
                     (values, position, span) = (arguments?, inner, instance.name.span);
                 }
             }
         };
-        let Translated { pattern, name: template, .. } = &makers.templates[index];
+        let Translated { pattern, name: template, .. } = &known.templates[index];
         let arguments: Vec<String> =
-            values.into_iter().filter(|own| !own.sort.is_dropped()).map(|own| own.text).collect();
+            values.into_iter().filter(|value| !value.sort.is_dropped()).map(|value| value.text).collect();
         let template = template.as_deref().unwrap_or_default();
         self.lines.push(Line::new(span, format!("{heading} = {template}({});", arguments.join(", "))));
         Ok(Some(Symbol::Process(name.to_owned(), ranges.len(), pattern.members.clone())))
     }
 
-    /// What an instance passes on, given the values of its own parameters.
+    /// The arguments that an instance passes to what it instantiates, given the values of its parameters.
     fn arguments(
         &mut self,
         instance: &Instance,
-        own: Vec<Value>,
-        makers: &Makers,
+        given: Vec<Value>,
+        known: &Instantiables,
         inner: usize,
     ) -> Written<Vec<Value>> {
-        let parameters = makers.parameters(inner);
+        let parameters = known.parameters(inner);
         if parameters.len() != instance.arguments.len() {
             let (name, wanted, given) = (clipped(&instance.template.text), parameters.len(), instance.arguments.len());
             return Err(mismatch(
@@ -302,13 +318,13 @@ impl Writer {
                 format!("`{name}` has {wanted} parameters, and gets {given}"),
             ));
         }
-        for (parameter, value) in instance.parameters.iter().zip(own) {
+        for (parameter, value) in instance.parameters.iter().zip(given) {
             self.declare(&parameter.declarator.name, Symbol::Value(value, Storage::Constant))?;
         }
         let mut values = Vec::new();
         for (index, (parameter, argument)) in parameters.iter().zip(&instance.arguments).enumerate() {
-            let sort = match makers.all[inner] {
-                Maker::Template(template) => makers.templates[template].pattern.parameters[index].1.clone(),
+            let sort = match known.all[inner] {
+                Instantiable::Template(template) => known.templates[template].pattern.parameters[index].1.clone(),
                 _ => {
                     let (mut sort, _) = self.sort(&parameter.of, &parameter.declarator.name.text)?;
                     sort.dimensions.extend(parameter.declarator.dimensions.iter().map(|_| String::new()));
@@ -344,8 +360,8 @@ impl Writer {
     fn channel_priorities(&mut self, levels: &[Vec<Option<Expr>>], span: Span) -> Written<()> {
         let mut written = Vec::new();
         for level in levels {
-            let entry = |own: &Option<Expr>| {
-                own.as_ref().map_or(Ok("default".to_owned()), |own| self.value(own).map(|own| own.text))
+            let entry = |channel: &Option<Expr>| {
+                channel.as_ref().map_or(Ok("default".to_owned()), |channel| self.value(channel).map(|value| value.text))
             };
             written.push(level.iter().map(entry).collect::<Written<Vec<_>>>()?.join(", "));
         }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::super::tree::{Comment, Edge, Expr, Fold, Kind, Location, Name, Operator, Parameter, Template};
-use super::steps::{Line, comment};
+use super::instruction::{Line, comment};
 use super::survey::rate;
 use super::symbols::{Scope, Storage, Symbol};
 use super::value::{Dropped, Element, Level, Sort, Value};
@@ -11,20 +11,20 @@ use super::writer::{Writer, Written, refuse};
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic, clipped};
 
-/// Branches multiply the edges into their branch point.
+/// The most edges of a template, once each edge into a branch point is repeated for every branch.
 const MOST_EDGES: usize = 1_000_000;
 
 /// A template without its heading, which depends on how the system uses it.
-pub(super) struct Pattern {
-    /// The name here and the type of each. A dropped one is left out of the heading.
+pub(super) struct TemplateBody {
+    /// The translated name and the type of each parameter. A dropped parameter is left out of the heading.
     pub parameters: Vec<(String, Sort)>,
     pub body: Vec<Line>,
     pub members: Arc<Scope>,
 }
 
 impl Writer {
-    /// `pays` says that it alone gives the rate of the clock that is the cost.
-    pub(super) fn template(&mut self, template: &Template, pays: bool) -> Result<Pattern, Vec<Diagnostic>> {
+    /// Translates a template. `pays` says that it is the one which gives the rate of the clock that is the cost.
+    pub(super) fn template(&mut self, template: &Template, pays: bool) -> Result<TemplateBody, Vec<Diagnostic>> {
         self.usage = Some(self.survey.templates.get(&template.name.text).cloned().unwrap_or_default());
         let outer = std::mem::take(&mut self.lines);
         let pattern = self.in_unit(|this| this.pattern(template, pays));
@@ -32,13 +32,17 @@ impl Writer {
         pattern
     }
 
-    fn pattern(&mut self, template: &Template, pays: bool) -> Result<Pattern, Vec<Diagnostic>> {
-        let parameters = template.parameters.iter().map(|own| self.parameter(own)).collect::<Written<_>>();
+    fn pattern(&mut self, template: &Template, pays: bool) -> Result<TemplateBody, Vec<Diagnostic>> {
+        let parameters = template.parameters.iter().map(|parameter| self.parameter(parameter)).collect::<Written<_>>();
         let parameters = parameters.map_err(|error| vec![error])?;
-        template.declarations.iter().try_for_each(|own| self.declaration(own)).map_err(|error| vec![error])?;
+        template
+            .declarations
+            .iter()
+            .try_for_each(|declaration| self.declaration(declaration))
+            .map_err(|error| vec![error])?;
         self.lines.push(Line::default());
 
-        let names: Vec<String> = template.locations.iter().map(|own| self.location_name(own)).collect();
+        let names: Vec<String> = template.locations.iter().map(|location| self.location_name(location)).collect();
         let mut leaving = vec![Vec::new(); names.len()];
         template.edges.iter().for_each(|edge| leaving[edge.from].push(edge));
         if template
@@ -78,7 +82,7 @@ impl Writer {
             .push(Line::new(template.locations[template.initial].span, format!("init {};", names[template.initial])));
 
         let mut members = self.scopes.last().cloned().unwrap_or_default();
-        for (location, name) in template.locations.iter().zip(names).filter(|(own, _)| !own.branch_point) {
+        for (location, name) in template.locations.iter().zip(names).filter(|(location, _)| !location.branch_point) {
             let word = location.name.clone().unwrap_or_else(|| format!("_{}", location.id));
             let symbol = Symbol::Value(Value::bool(name, Level::Atom), Storage::Constant);
             let twice = members.contains_key(&word).then(|| {
@@ -87,7 +91,7 @@ impl Writer {
             });
             members.insert(word, twice.map_or(symbol, Symbol::Refused));
         }
-        let pattern = Pattern { parameters, body: std::mem::take(&mut self.lines), members: Arc::new(members) };
+        let pattern = TemplateBody { parameters, body: std::mem::take(&mut self.lines), members: Arc::new(members) };
         if errors.is_empty() { Ok(pattern) } else { Err(errors) }
     }
 
@@ -95,8 +99,10 @@ impl Writer {
         let Name { text: word, span } = &parameter.declarator.name;
         let (base, qualifiers) = self.sort(&parameter.of, word)?;
         let mut sort = self.with_dimensions(&base, &parameter.declarator)?;
-        let (is_rated, is_changed) =
-            self.usage.as_ref().map_or((false, false), |own| (own.rated.contains(word), own.changed.contains(word)));
+        let (is_rated, is_changed) = self
+            .usage
+            .as_ref()
+            .map_or((false, false), |usage| (usage.rated.contains(word), usage.changed.contains(word)));
         if is_rated && matches!(sort.element, Element::Clock) {
             sort.element = Element::Dropped(Dropped::Stopwatch);
         }
@@ -115,26 +121,31 @@ impl Writer {
         Ok((outer, sort))
     }
 
-    /// No label can name a location, so one that would hide something that a label may need is renamed.
+    /// The location's name in the translation. In `.wtg` a location hides a global of the same name, and in UPPAAL
+    /// it does not, so such a location is renamed.
     fn location_name(&mut self, location: &Location) -> String {
         let Some(word) = &location.name else { return self.names.fresh(&location.id) };
-        let is_own = self.scopes.last().is_some_and(|scope| scope.contains_key(word));
+        let is_member = self.scopes.last().is_some_and(|scope| scope.contains_key(word));
         let hides = match self.scopes[1].get(word) {
             Some(Symbol::Value(_, Storage::Constant) | Symbol::Type(..)) => true,
             Some(_) => self.usage.as_ref().is_some_and(|usage| usage.mentioned.contains(word)),
             None => false,
         };
         let spelling = self.names.spell(word);
-        if is_own || hides || !self.names.claim(&spelling) { self.names.fresh(word) } else { spelling }
+        if is_member || hides || !self.names.claim(&spelling) { self.names.fresh(word) } else { spelling }
     }
 
     fn heading(&mut self, location: &Location, name: &str, edges: &[&Edge], pays: bool) -> Written<()> {
-        location.comments.iter().for_each(|own| comment(&mut self.lines, &Comment { trailing: false, ..own.clone() }));
+        location
+            .comments
+            .iter()
+            .for_each(|remark| comment(&mut self.lines, &Comment { trailing: false, ..remark.clone() }));
         if let Some(span) = location.exponential_rate {
             self.note(span, "an exponential rate is dropped: any delay is possible");
         }
         let mut rates = Vec::new();
-        let invariant = location.invariant.as_ref().map(|own| self.invariant(own, &mut rates)).transpose()?.flatten();
+        let invariant =
+            location.invariant.as_ref().map(|written| self.invariant(written, &mut rates)).transpose()?.flatten();
         if let Some((span, _)) = rates.get(1) {
             return Err(refuse(*span, "this invariant gives the cost a second rate"));
         }
@@ -166,7 +177,7 @@ impl Writer {
         Ok(())
     }
 
-    /// What is left of it without its rates. Those of the cost are added to `rates`.
+    /// Translates an invariant without its conjuncts `x' == e`. The rates of the cost are added to `rates`.
     fn invariant(&mut self, expr: &Expr, rates: &mut Vec<(Span, String)>) -> Written<Option<Value>> {
         if !expr.contains(|part| matches!(part.kind, Kind::Rate(_))) {
             return Ok(Some(self.truth(expr)?).filter(|value| value.text != "true"));

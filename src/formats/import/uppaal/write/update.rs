@@ -1,8 +1,8 @@
 //! Expressions that are evaluated for their effects.
 
 use super::super::tree::{Expr, Kind, Operator};
+use super::instruction::Instruction;
 use super::operator::{binary, symbol};
-use super::steps::Step;
 use super::symbols::{Storage, Symbol};
 use super::value::{Element, Level, Value};
 use super::writer::{Writer, Written, mismatch, refuse};
@@ -13,7 +13,7 @@ impl Writer {
     /// Adds the statements that do what the expression does.
     pub(super) fn perform(&mut self, expr: &Expr) -> Written<()> {
         let span = expr.span;
-        if self.steps.is_none() {
+        if self.instructions.is_none() {
             return Err(no_side_effects(span));
         }
         match &expr.kind {
@@ -22,7 +22,10 @@ impl Writer {
                 let can_wait = self.increments_can_wait(expr, target, value);
                 let outer = std::mem::replace(&mut self.deferred, can_wait.then(Vec::new));
                 let assigned = self.assign(target, *operator, value, span, false);
-                std::mem::replace(&mut self.deferred, outer).into_iter().flatten().for_each(|step| self.step(step));
+                std::mem::replace(&mut self.deferred, outer)
+                    .into_iter()
+                    .flatten()
+                    .for_each(|instruction| self.emit(instruction));
                 assigned.map(drop)
             }
             Kind::Postfix(target, operator) => {
@@ -30,18 +33,20 @@ impl Writer {
             }
             Kind::Call(callee, arguments) if self.is_needed(expr, callee) => {
                 let call = self.call(callee, arguments, span)?;
-                self.step(Step::Simple(span, call.text));
+                self.emit(Instruction::Simple(span, call.text));
                 Ok(())
             }
             Kind::Call(..) => Ok(()),
             Kind::Conditional(parts) => {
-                let (yes, no) =
-                    (self.steps_of(|this| this.perform(&parts[1]))?, self.steps_of(|this| this.perform(&parts[2]))?);
+                let (yes, no) = (
+                    self.instructions_of(|this| this.perform(&parts[1]))?,
+                    self.instructions_of(|this| this.perform(&parts[2]))?,
+                );
                 if yes.is_empty() && no.is_empty() {
                     return self.discard(&parts[0]);
                 }
                 let test = self.truth(&parts[0])?;
-                self.step(Step::choice(span, &test.text, yes, no));
+                self.emit(Instruction::choice(span, &test.text, yes, no));
                 Ok(())
             }
             _ => {
@@ -54,7 +59,8 @@ impl Writer {
         }
     }
 
-    /// A call that changes nothing that is kept is left out, if it could not be translated.
+    /// Whether a call must be kept. One that could not be translated is left out if it changes no variable that is
+    /// kept.
     fn is_needed(&self, call: &Expr, callee: &Expr) -> bool {
         let is_translated = match callee.name().and_then(|name| self.find(name)) {
             Some(Symbol::Function(function)) => function.refusal.is_none() && !function.result.is_dropped(),
@@ -81,16 +87,17 @@ impl Writer {
             Kind::Call(..) | Kind::Conditional(_) | Kind::Fold(..) => is_plain = false,
             _ => {}
         });
-        let assigns = |part: &Expr| part.contains(|own| matches!(own.kind, Kind::Assign(..)));
+        let assigns = |part: &Expr| part.contains(|inner| matches!(inner.kind, Kind::Assign(..)));
         let may_alias = |name: &&str| matches!(self.find(name), Some(Symbol::Value(value, Storage::Reference)) if value.sort.is_int() || value.sort.is_bool());
         is_plain
             && stepped.len() <= 2
             && !(assigns(target) || assigns(value))
             && !names.iter().any(may_alias)
-            && stepped.iter().all(|own| names.iter().filter(|name| Some(**name) == *own).count() == 1)
+            && stepped.iter().all(|counter| names.iter().filter(|name| Some(**name) == *counter).count() == 1)
     }
 
-    /// Returns the target. If `is_read`, that stays the same element.
+    /// Emits an assignment and returns its target. `is_read` says that the target is then used as a value, so its
+    /// indices are saved first.
     pub(super) fn assign(
         &mut self,
         target: &Expr,
@@ -99,7 +106,7 @@ impl Writer {
         span: Span,
         is_read: bool,
     ) -> Written<Value> {
-        if self.steps.is_none() {
+        if self.instructions.is_none() {
             return Err(no_side_effects(span));
         }
         if let (Kind::Conditional(parts), false) = (&target.kind, is_read) {
@@ -107,9 +114,10 @@ impl Writer {
                 return Err(refuse(value.span, "an assignment to `? :` cannot have another inside it"));
             }
             let test = self.truth(&parts[0])?;
-            let mut arm = |own| self.steps_of(|this| this.assign(own, operator, value, span, false).map(drop));
+            let mut arm =
+                |branch| self.instructions_of(|this| this.assign(branch, operator, value, span, false).map(drop));
             let (yes, no) = (arm(&parts[1])?, arm(&parts[2])?);
-            self.step(Step::choice(span, &test.text, yes, no));
+            self.emit(Instruction::choice(span, &test.text, yes, no));
             return Ok(Value::new("", Level::Atom, Element::Void));
         }
         // The text of the target may be written twice, and then a call in it would be made twice.
@@ -128,51 +136,51 @@ impl Writer {
             }
             _ => {
                 let value = self.value(value)?;
-                let step = self.assignment(&place, operator, value, span);
-                self.step(step);
+                let instruction = self.assignment(&place, operator, value, span);
+                self.emit(instruction);
             }
         }
         Ok(place)
     }
 
-    fn assignment(&mut self, place: &Value, operator: Option<Operator>, value: Value, span: Span) -> Step {
+    fn assignment(&mut self, place: &Value, operator: Option<Operator>, value: Value, span: Span) -> Instruction {
         let (path, is_clock) = (&place.text, matches!(place.sort.element, Element::Clock));
         let value = match operator {
             None => value.converted(&place.sort),
             Some(operator) if operator != Operator::Divide && place.sort.is_int() => {
-                return Step::Simple(span, format!("{path} {}= {}", symbol(operator), value.into_number().text));
+                return Instruction::Simple(span, format!("{path} {}= {}", symbol(operator), value.into_number().text));
             }
             Some(operator) => binary(place.clone(), operator, value).converted(&place.sort),
         };
         self.sets_clocks |= is_clock && value.text != "0";
         match is_clock && value.text == "0" {
-            true if !path.contains('[') => Step::Reset(span, path.clone()),
-            true => Step::Simple(span, format!("reset {path}")),
-            false => Step::Simple(span, format!("{path} = {}", value.text)),
+            true if !path.contains('[') => Instruction::Reset(span, path.clone()),
+            true => Instruction::Simple(span, format!("reset {path}")),
+            false => Instruction::Simple(span, format!("{path} = {}", value.text)),
         }
     }
 
     /// `n++` inside an expression.
     pub(super) fn postfix(&mut self, target: &Expr, operator: Operator, span: Span) -> Written<Value> {
-        if self.steps.is_none() {
+        if self.instructions.is_none() {
             return Err(no_side_effects(span));
         }
         let place = self.place(target, true)?;
         if !place.is_variable || !(place.sort.is_int() || place.sort.is_bool()) {
             return Err(mismatch(target.span, "an integer variable is needed here"));
         }
-        let step = self.assignment(&place, Some(operator), Value::int("1", Level::Atom), span);
+        let instruction = self.assignment(&place, Some(operator), Value::int("1", Level::Atom), span);
         let old = self.hold(Value { is_variable: false, ..place }, span);
         match &mut self.deferred {
-            Some(deferred) => deferred.push(step),
-            None => self.step(step),
+            Some(deferred) => deferred.push(instruction),
+            None => self.emit(instruction),
         }
         Ok(old)
     }
 
     /// What `cost += n` or `cost = cost + n` adds.
     pub(super) fn payment<'e>(&self, expr: &'e Expr) -> Option<&'e Expr> {
-        let is_cost = |own: &Expr| matches!(own.name().and_then(|name| self.find(name)), Some(Symbol::Value(value, _)) if matches!(value.sort.element, Element::Cost));
+        let is_cost = |operand: &Expr| matches!(operand.name().and_then(|name| self.find(name)), Some(Symbol::Value(value, _)) if matches!(value.sort.element, Element::Cost));
         match &expr.kind {
             Kind::Assign(target, Some(Operator::Add), amount) if is_cost(target) => Some(amount),
             Kind::Assign(target, None, sum) if is_cost(target) => match &sum.kind {

@@ -20,13 +20,13 @@ pub(super) enum Level {
 #[derive(Clone)]
 pub(super) struct Sort {
     pub element: Element,
-    /// As `.wtg` writes them, outermost first.
+    /// The dimensions as `.wtg` writes them, outermost first.
     pub dimensions: Vec<String>,
 }
 
 #[derive(Clone)]
 pub(super) enum Element {
-    /// With its range, if the model gives one.
+    /// An integer, with its range if the model gives one.
     Int(Option<String>),
     Bool,
     Clock,
@@ -100,7 +100,7 @@ impl Sort {
 
     /// `[2][Id]`
     pub(super) fn brackets(&self) -> String {
-        self.dimensions.iter().map(|own| format!("[{own}]")).collect()
+        self.dimensions.iter().map(|dimension| format!("[{dimension}]")).collect()
     }
 
     /// The type of an element.
@@ -122,7 +122,7 @@ impl Value {
         Value::new(text, level, Element::Bool)
     }
 
-    /// The text, where nothing looser than `level` may stand.
+    /// The text, in brackets if it binds less tightly than `level`.
     pub(super) fn at(self, level: Level) -> String {
         if self.level < level { format!("({})", self.text) } else { self.text }
     }
@@ -153,7 +153,7 @@ impl Value {
         }
     }
 
-    /// As C converts it for a variable of that type.
+    /// Converts between `int` and `bool` as C does in an assignment to a variable of that type.
     pub(super) fn converted(self, sort: &Sort) -> Value {
         if sort.is_bool() { self.into_truth() } else { self.into_number() }
     }

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::super::tree::Name;
+use super::instruction::{Instruction, Line};
 use super::names::Names;
-use super::steps::{Line, Step};
 use super::survey::{Survey, Usage};
 use super::symbols::{Scope, Storage, Symbol};
 use super::value::{Element, Level, Record, Sort, Value};
@@ -28,14 +28,14 @@ pub(super) struct Writer {
     pub cost: Option<(String, bool)>,
     /// The global records, by their fields.
     pub records: Vec<(String, Arc<Record>)>,
-    /// Of the template that is open.
+    /// How the template that is being translated is used.
     pub usage: Option<Usage>,
     pub in_function: bool,
     pub in_formula: bool,
     /// The statements so far, where side effects are allowed.
-    pub steps: Option<Vec<Step>>,
-    /// The `n++` of this statement, if they can wait until it is done.
-    pub deferred: Option<Vec<Step>>,
+    pub instructions: Option<Vec<Instruction>>,
+    /// The increments `n++` inside the current statement, if they can be emitted after it.
+    pub deferred: Option<Vec<Instruction>>,
     /// Whether the edge calls a function, or sets a clock to a value.
     pub sets_clocks: bool,
     /// Whether a rate or a weight has been written.
@@ -44,7 +44,7 @@ pub(super) struct Writer {
     pub sent: BTreeSet<Storage>,
     pub paid_on_receipt: Vec<(Span, BTreeSet<Storage>)>,
     pub has_power: bool,
-    /// How many have been declared.
+    /// How many variables have been declared so far.
     pub variables: usize,
 }
 
@@ -74,8 +74,9 @@ impl Writer {
         }
     }
 
-    /// The name for a declaration. In `.wtg` it is visible in its whole scope, where in UPPAAL it is
-    /// visible only from there on; and types are written out again wherever they are used.
+    /// The translated name of a declaration. A name is visible in its whole scope in `.wtg`, but only after its
+    /// declaration in UPPAAL, and types are written out wherever they are used. So a name that hides another may
+    /// have to change.
     pub(super) fn name_for(&mut self, name: &str, sort: Option<&Sort>) -> String {
         let spelling = self.names.spell(name);
         let hides = match self.scopes.iter().skip(1).rev().find_map(|scope| scope.get(name)) {
@@ -91,7 +92,7 @@ impl Writer {
         }
     }
 
-    /// Whether the lines of the open template have the word.
+    /// Whether the word occurs in what has been written of the current template.
     fn was_used(&self, name: &str) -> bool {
         let code = self.lines.iter().flat_map(|line| &line.parts).filter(|(origin, _)| origin.is_some());
         code.flat_map(|(_, text)| text.split(|c: char| !c.is_alphanumeric() && c != '_')).any(|word| word == name)
@@ -102,9 +103,9 @@ impl Writer {
         let hides = self.find(&name.text).is_some_and(|hidden| {
             !may_hide || matches!(hidden, Symbol::Value(_, Storage::Constant | Storage::Local) | Symbol::Type(..))
         });
-        let own = if hides { self.names.fresh(&name.text) } else { self.names.spell(&name.text) };
-        self.declare(name, Symbol::Value(Value::int(&own, Level::Atom), Storage::Constant))?;
-        Ok(format!("{own} in {range}"))
+        let spelling = if hides { self.names.fresh(&name.text) } else { self.names.spell(&name.text) };
+        self.declare(name, Symbol::Value(Value::int(&spelling, Level::Atom), Storage::Constant))?;
+        Ok(format!("{spelling} in {range}"))
     }
 
     pub(super) fn in_scope<T>(&mut self, write: impl FnOnce(&mut Self) -> T) -> T {
@@ -114,7 +115,7 @@ impl Writer {
         result
     }
 
-    /// A scope whose made-up names are free again afterwards.
+    /// Runs `write` in a new scope, whose made-up names are free again afterwards.
     pub(super) fn in_unit<T>(&mut self, write: impl FnOnce(&mut Self) -> T) -> T {
         self.names.open();
         let result = self.in_scope(write);
@@ -123,19 +124,22 @@ impl Writer {
     }
 
     /// Runs `write` where side effects are allowed, and returns the statements that it makes.
-    pub(super) fn collect<T>(&mut self, write: impl FnOnce(&mut Self) -> Written<T>) -> Written<(Vec<Step>, T)> {
-        let outer = self.steps.replace(Vec::new());
+    pub(super) fn collect<T>(&mut self, write: impl FnOnce(&mut Self) -> Written<T>) -> Written<(Vec<Instruction>, T)> {
+        let outer = self.instructions.replace(Vec::new());
         let result = write(self);
-        let steps = std::mem::replace(&mut self.steps, outer).unwrap_or_default();
-        Ok((steps, result?))
+        let instructions = std::mem::replace(&mut self.instructions, outer).unwrap_or_default();
+        Ok((instructions, result?))
     }
 
-    pub(super) fn steps_of(&mut self, write: impl FnOnce(&mut Self) -> Written<()>) -> Written<Vec<Step>> {
-        self.collect(write).map(|(steps, ())| steps)
+    pub(super) fn instructions_of(
+        &mut self,
+        write: impl FnOnce(&mut Self) -> Written<()>,
+    ) -> Written<Vec<Instruction>> {
+        self.collect(write).map(|(instructions, ())| instructions)
     }
 
-    pub(super) fn step(&mut self, step: Step) {
-        self.steps.get_or_insert_default().push(step);
+    pub(super) fn emit(&mut self, instruction: Instruction) {
+        self.instructions.get_or_insert_default().push(instruction);
     }
 
     pub(super) fn note(&mut self, span: Span, message: impl Into<String>) {

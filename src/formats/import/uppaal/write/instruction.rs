@@ -3,7 +3,7 @@
 use super::super::tree::Comment;
 use crate::base::span::Span;
 
-/// What UPPAAL's editor writes into every new file.
+/// The comments that UPPAAL's editor writes into every new file. They are not copied.
 const PLACEHOLDERS: [&str; 4] = [
     "// Place global declarations here.",
     "// Place local declarations here.",
@@ -17,13 +17,13 @@ pub(in super::super) struct Line {
     pub is_comment: bool,
 }
 
-pub(super) enum Step {
+pub(super) enum Instruction {
     Simple(Span, String),
     /// A clock that is named without an index is set to 0.
     Reset(Span, String),
     Comment(Comment),
     /// Each arm has its heading: `if c`, `else if d`, `else`, `while c` or `for i in Id`.
-    Compound(Vec<(Span, String, Vec<Step>)>),
+    Compound(Vec<(Span, String, Vec<Instruction>)>),
 }
 
 impl Line {
@@ -35,18 +35,18 @@ impl Line {
         self.parts.push((Some(origin), text.into()));
     }
 
-    /// Statements as an edge has them, between commas.
-    pub(super) fn push_steps(&mut self, steps: Vec<Step>) {
-        for (index, step) in steps.into_iter().enumerate() {
+    /// Appends statements in the form of an edge's `do`, separated by commas.
+    pub(super) fn push_instructions(&mut self, instructions: Vec<Instruction>) {
+        for (index, instruction) in instructions.into_iter().enumerate() {
             let comma = if index == 0 { "" } else { "," };
-            match step {
-                Step::Simple(span, text) => self.push(span, format!("{comma} {text}")),
-                Step::Reset(span, clock) => self.push(span, format!("{comma} reset {clock}")),
-                Step::Comment(_) => {}
-                Step::Compound(arms) => {
+            match instruction {
+                Instruction::Simple(span, text) => self.push(span, format!("{comma} {text}")),
+                Instruction::Reset(span, clock) => self.push(span, format!("{comma} reset {clock}")),
+                Instruction::Comment(_) => {}
+                Instruction::Compound(arms) => {
                     for (index, (span, heading, body)) in arms.into_iter().enumerate() {
                         self.push(span, format!("{} {heading} {{", if index == 0 { comma } else { "" }));
-                        self.push_steps(body);
+                        self.push_instructions(body);
                         self.push(span, " }");
                     }
                 }
@@ -55,14 +55,14 @@ impl Line {
     }
 }
 
-impl Step {
-    pub(super) fn block(span: Span, heading: String, body: Vec<Step>) -> Step {
-        Step::Compound(vec![(span, heading, body)])
+impl Instruction {
+    pub(super) fn block(span: Span, heading: String, body: Vec<Instruction>) -> Instruction {
+        Instruction::Compound(vec![(span, heading, body)])
     }
 
-    pub(super) fn choice(span: Span, test: &str, yes: Vec<Step>, no: Vec<Step>) -> Step {
+    pub(super) fn choice(span: Span, test: &str, yes: Vec<Instruction>, no: Vec<Instruction>) -> Instruction {
         let otherwise = (!no.is_empty()).then(|| (span, "else".to_owned(), no));
-        Step::Compound([(span, format!("if {test}"), yes)].into_iter().chain(otherwise).collect())
+        Instruction::Compound([(span, format!("if {test}"), yes)].into_iter().chain(otherwise).collect())
     }
 }
 
@@ -80,14 +80,14 @@ pub(in super::super) fn comment(lines: &mut Vec<Line>, comment: &Comment) {
     lines.extend(rows.map(|row| Line { is_comment: true, ..Line::new(None, row) }));
 }
 
-/// Adds statements as a function has them.
-pub(super) fn statements(lines: &mut Vec<Line>, steps: Vec<Step>) {
-    for step in steps {
-        match step {
-            Step::Simple(span, text) => lines.push(Line::new(span, text + ";")),
-            Step::Reset(span, clock) => lines.push(Line::new(span, format!("reset {clock};"))),
-            Step::Comment(own) => comment(lines, &own),
-            Step::Compound(arms) => {
+/// Appends statements in the form of a function's body, one on each line.
+pub(super) fn statements(lines: &mut Vec<Line>, instructions: Vec<Instruction>) {
+    for instruction in instructions {
+        match instruction {
+            Instruction::Simple(span, text) => lines.push(Line::new(span, text + ";")),
+            Instruction::Reset(span, clock) => lines.push(Line::new(span, format!("reset {clock};"))),
+            Instruction::Comment(remark) => comment(lines, &remark),
+            Instruction::Compound(arms) => {
                 for (index, (span, heading, body)) in arms.into_iter().enumerate() {
                     lines.push(Line::new(span, format!("{}{heading} {{", if index == 0 { "" } else { "} " })));
                     statements(lines, body);
