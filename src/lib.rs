@@ -48,9 +48,11 @@ mod formats;
 
 mod front;
 
-pub use base::budget::{Limits, Monitor, Stats};
 pub use base::gap::Gap;
+pub use base::host::Host;
+pub use base::limits::{Limits, Monitor, Stats};
 pub use base::number::{Extended, ParseRationalError, Rational};
+pub use base::stop::UnknownKind;
 pub use formats::{import, plot};
 pub use front::build;
 #[cfg(feature = "cli")]

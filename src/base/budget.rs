@@ -1,22 +1,25 @@
-//! Limits on long computations, and the way out of one.
+//! The account of one query's work against its limits, and how a computation stops.
 //!
-//! A computation that passes a limit, or overflows a machine integer, unwinds to [`guarded`] or
-//! [`widening`] without calling the panic hook. That keeps error plumbing out of the inner loops.
-//! Nothing that outlives a computation may be left half-changed across a call to [`Budget::tick`].
+//! Engines return `Result<T, Stop>`, and call [`Budget::spend`] or [`Budget::proceed`] with `?` at the head of
+//! each loop. Kernel code and the methods of a game are infallible. They call [`Budget::tick`] or
+//! [`Budget::fail`], which leave the reason *pending* in the budget: every later check returns it, up to the end
+//! of the enclosing [`guarded`]. Whatever was computed meanwhile is meaningless, so check before a result is
+//! used or cached.
+//!
+//! Where panics unwind, `tick` and `fail` also jump straight to that `guarded`, without calling the panic hook.
+//! That only saves time. It means that nothing which outlives a computation may be half-changed across them.
 
-use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
+use std::time::Duration;
 
 use super::gap::Gap;
+pub(crate) use super::limits::{Limits, Monitor};
 use super::number::Extended;
-pub(crate) use super::overflow::{overflow, widening};
-use super::techniques::{Technique, Techniques};
-
-#[cfg(panic = "abort")]
-compile_error!("wtg leaves long computations by unwinding, so it needs `panic = \"unwind\"`");
+pub(crate) use super::overflow::{overflow, unless_overflow, widening};
+pub(crate) use super::stop::Stop;
+use super::techniques::Technique;
 
 /// Reading the clock costs about as much as a tick, so it is done once in so many.
 const TICKS_PER_POLL: u64 = 64;
@@ -25,138 +28,8 @@ const MEMORY_POLL_MS: u64 = 5;
 /// Resident memory moves by this much without any work keeping more.
 const MEMORY_NOISE: u64 = 4 << 20;
 
-/// What one query or check may use. Past a limit its answer is `unknown`.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Limits {
-    /// Wall-clock time. The default is 60 seconds.
-    pub timeout: Option<Duration>,
-    /// Resident memory of the whole process, in bytes. The default is 4 GiB.
-    pub memory: Option<u64>,
-    /// Rounds of value iteration on one cycle of the game. The default is 4,096.
-    pub rounds: Option<u64>,
-    /// A `value` query without `within` is answered by bounds that are this close. By default it is not.
-    pub gap: Option<Gap>,
-    /// Lets another thread watch the work and stop it.
-    pub monitor: Monitor,
-    pub(crate) techniques: Techniques,
-}
-
-impl Default for Limits {
-    fn default() -> Limits {
-        Limits {
-            timeout: Some(Duration::from_secs(60)),
-            memory: Some(4 << 30),
-            rounds: Some(4096),
-            gap: None,
-            monitor: Monitor::default(),
-            techniques: Techniques::default(),
-        }
-    }
-}
-
-/// A handle on running work. Clones share their state.
-#[derive(Clone, Debug, Default)]
-pub struct Monitor(Arc<Counters>);
-
-#[derive(Debug, Default)]
-struct Counters {
-    cancelled: AtomicBool,
-    states: AtomicU64,
-    iterations: AtomicU64,
-    pieces: AtomicU64,
-    peak_memory: AtomicU64,
-    bounds: Mutex<Option<(Extended, Extended)>>,
-}
-
-/// The work done for the current or last query.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Stats {
-    /// Zones explored.
-    pub states: u64,
-    /// Times that the value function or the winning set of a location was computed.
-    pub iterations: u64,
-    /// Pieces of all those value functions.
-    pub pieces: u64,
-    /// The most resident memory that this monitor has ever seen, in bytes.
-    pub peak_memory: u64,
-}
-
-impl Monitor {
-    /// Stops the running query, and every later one until [`Monitor::resume`].
-    pub fn cancel(&self) {
-        self.0.cancelled.store(true, Relaxed);
-    }
-
-    /// Undoes [`Monitor::cancel`].
-    pub fn resume(&self) {
-        self.0.cancelled.store(false, Relaxed);
-    }
-
-    pub(crate) fn is_cancelled(&self) -> bool {
-        self.0.cancelled.load(Relaxed)
-    }
-
-    /// The work done so far.
-    pub fn stats(&self) -> Stats {
-        self.sample_memory();
-        Stats {
-            states: self.0.states.load(Relaxed),
-            iterations: self.0.iterations.load(Relaxed),
-            pieces: self.0.pieces.load(Relaxed),
-            peak_memory: self.0.peak_memory.load(Relaxed),
-        }
-    }
-
-    /// The lower and the upper bound proved so far on the value that is being solved for, if there is one.
-    pub fn bounds(&self) -> Option<(Extended, Extended)> {
-        self.0.bounds.lock().unwrap_or_else(PoisonError::into_inner).clone()
-    }
-
-    fn show(&self, bounds: Option<(Extended, Extended)>) {
-        *self.0.bounds.lock().unwrap_or_else(PoisonError::into_inner) = bounds;
-    }
-
-    fn sample_memory(&self) -> u64 {
-        let bytes = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64);
-        self.0.peak_memory.fetch_max(bytes, Relaxed);
-        bytes
-    }
-}
-
-/// Why a computation ended without a result.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Stop {
-    Timeout(Duration),
-    Memory(u64),
-    Cancelled,
-    /// The work allowed by [`Budget::capped`] is spent.
-    Spent,
-    Rounds(u64),
-    /// After so many rounds, the numbers of an iteration are too long for it to be worth going on.
-    Digits(u64),
-    /// Shrinkings neither settle nor are proved to grow for ever.
-    Drift,
-    TooLarge(String),
-}
-
-impl fmt::Display for Stop {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Stop::Timeout(time) => write!(f, "the time limit of {time:?} was reached"),
-            Stop::Memory(bytes) => write!(f, "the memory limit of {} MiB was reached", bytes >> 20),
-            Stop::Cancelled => f.write_str("it was interrupted"),
-            Stop::Spent => f.write_str("it takes too many steps"),
-            Stop::Rounds(rounds) => write!(f, "the iteration did not settle in {rounds} rounds"),
-            Stop::Digits(rounds) => {
-                write!(f, "after {rounds} rounds the iterates still converge, to no limit that could be proved")
-            }
-            Stop::Drift => f.write_str("the winning sets keep shrinking, and no loop was proved to drift"),
-            Stop::TooLarge(what) => f.write_str(what),
-        }
-    }
-}
+/// Without a clock, [`Budget::overtime`] counts so many ticks as one millisecond.
+const TICKS_PER_MS: u64 = 2000;
 
 /// The running account of one query against its [`Limits`].
 #[derive(Debug)]
@@ -169,7 +42,10 @@ pub(crate) struct Budget {
 #[derive(Debug)]
 struct Usage {
     limits: Limits,
-    start: Instant,
+    start: Option<Duration>,
+    /// Whether there is a `pending` reason. Reading this needs no lock.
+    is_stopped: AtomicBool,
+    pending: Mutex<Option<Stop>>,
     next_memory_check_ms: AtomicU64,
     /// Resident memory when it was first looked at.
     first_memory: OnceLock<u64>,
@@ -180,6 +56,10 @@ struct Usage {
 pub(crate) struct WeakBudget(Weak<Usage>);
 
 impl WeakBudget {
+    /// Whether a reason to stop is pending.
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.0.upgrade().is_some_and(|usage| usage.is_stopped.load(Relaxed))
+    }
     /// Its work is counted apart, so what is cached does not change where a cap falls.
     pub(crate) fn upgrade(&self) -> Budget {
         self.0.upgrade().map_or_else(Budget::unlimited, |usage| Budget {
@@ -192,14 +72,12 @@ impl WeakBudget {
 
 impl Budget {
     pub(crate) fn new(limits: &Limits) -> Budget {
-        let counters = &limits.monitor.0;
-        for counter in [&counters.states, &counters.iterations, &counters.pieces] {
-            counter.store(0, Relaxed);
-        }
-        limits.monitor.show(None);
+        limits.monitor.reset();
         let usage = Usage {
             limits: limits.clone(),
-            start: Instant::now(),
+            start: limits.monitor.now(),
+            is_stopped: AtomicBool::new(false),
+            pending: Mutex::new(None),
             next_memory_check_ms: AtomicU64::new(MEMORY_POLL_MS),
             first_memory: OnceLock::new(),
         };
@@ -209,6 +87,13 @@ impl Budget {
     /// For work that is small whatever the input.
     pub(crate) fn unlimited() -> Budget {
         Budget::new(&Limits { timeout: None, memory: None, ..Limits::default() })
+    }
+
+    /// A fresh, short allowance for making the most of a query that has already passed a limit.
+    pub(crate) fn overtime(&self, time: Duration, memory: Option<u64>) -> Budget {
+        let monitor = self.usage.limits.monitor.detached();
+        let budget = Budget::new(&Limits { timeout: Some(time), memory, monitor, ..self.usage.limits.clone() });
+        if budget.usage.start.is_some() { budget } else { budget.capped(time.as_millis() as u64 * TICKS_PER_MS) }
     }
 
     /// The same limits, and at most `work` ticks. Unlike time, ticks are the same on every machine.
@@ -241,16 +126,38 @@ impl Budget {
         self.work.load(Relaxed)
     }
 
-    /// Records work, and unwinds if a limit is passed.
+    /// The time since the query began, if there is a clock.
+    pub(crate) fn elapsed(&self) -> Option<Duration> {
+        Some(self.usage.limits.monitor.now()?.saturating_sub(self.usage.start?))
+    }
+
+    /// Counts work, and says whether the computation may go on.
+    #[inline]
+    pub(crate) fn spend(&self, work: u64) -> Result<(), Stop> {
+        if self.count(work) { self.measure() } else { self.proceed() }
+    }
+
+    /// Says whether the computation may go on, and whether what it has found so far may be used. This is cheap,
+    /// as it does not read the clock.
+    #[inline]
+    pub(crate) fn proceed(&self) -> Result<(), Stop> {
+        if self.usage.is_stopped.load(Relaxed)
+            && let Some(reason) = self.pending().clone()
+        {
+            return Err(reason);
+        }
+        if self.work() > self.cap { Err(Stop::Spent) } else { Ok(()) }
+    }
+
+    /// Counts work in infallible code.
     #[inline]
     pub(crate) fn tick(&self, work: u64) {
-        let before = self.work.fetch_add(work, Relaxed);
-        if before / TICKS_PER_POLL != (before + work) / TICKS_PER_POLL || before + work > self.cap {
+        if self.count(work) {
             self.poll();
         }
     }
 
-    /// Polls now and then in a pass over many items, without counting that as work.
+    /// Polls now and then in an infallible pass over many items, without counting that as work.
     #[inline]
     pub(crate) fn check(&self, item: usize) {
         if (item as u64 + 1).is_multiple_of(TICKS_PER_POLL) {
@@ -258,31 +165,67 @@ impl Budget {
         }
     }
 
+    /// Compares the time and the memory with their limits, in infallible code.
     pub(crate) fn poll(&self) {
-        if self.usage.limits.monitor.0.cancelled.load(Relaxed) {
-            stop(Stop::Cancelled);
+        if let Err(reason) = self.measure() {
+            unwind(reason);
         }
-        if self.work() > self.cap {
-            stop(Stop::Spent);
+    }
+
+    /// Stops the computation from infallible code. If this returns, the caller goes on with any placeholder.
+    #[cold]
+    pub(crate) fn fail(&self, reason: Stop) {
+        unwind(self.record(reason));
+    }
+
+    /// Adds to the work, and says whether it is time to look at the limits.
+    #[inline]
+    fn count(&self, work: u64) -> bool {
+        let before = self.work.fetch_add(work, Relaxed);
+        before / TICKS_PER_POLL != (before + work) / TICKS_PER_POLL || before + work > self.cap
+    }
+
+    /// As [`Budget::proceed`], after reading the clock and the memory gauge.
+    pub(crate) fn measure(&self) -> Result<(), Stop> {
+        let Limits { monitor, timeout, memory, .. } = &self.usage.limits;
+        if monitor.is_cancelled() || monitor.host_cancels() {
+            return Err(self.record(Stop::Cancelled));
         }
-        let elapsed = self.usage.start.elapsed();
-        if let Some(timeout) = self.usage.limits.timeout.filter(|timeout| elapsed >= *timeout) {
-            stop(Stop::Timeout(timeout));
+        self.proceed()?;
+        let elapsed = self.elapsed();
+        if let Some(timeout) = timeout.filter(|timeout| elapsed.is_some_and(|elapsed| elapsed >= *timeout)) {
+            return Err(self.record(Stop::Timeout(timeout)));
         }
-        let now = elapsed.as_millis() as u64;
-        if now >= self.usage.next_memory_check_ms.load(Relaxed) {
-            self.usage.next_memory_check_ms.store(now + MEMORY_POLL_MS, Relaxed);
-            let used = self.usage.limits.monitor.sample_memory();
+        let now = elapsed.map(|elapsed| elapsed.as_millis() as u64);
+        if now.is_none_or(|now| now >= self.usage.next_memory_check_ms.load(Relaxed)) {
+            self.usage.next_memory_check_ms.store(now.unwrap_or(0) + MEMORY_POLL_MS, Relaxed);
+            let used = monitor.sample_memory();
             // What an earlier query freed stays resident for a while. Work that only reuses it may go on.
             let grown = used > self.usage.first_memory.get_or_init(|| used) + MEMORY_NOISE;
-            if let Some(limit) =
-                self.usage.limits.memory.filter(|limit| used > *limit && (grown || used - limit > limit / 2))
-            {
-                // Every other thread and job must look for itself at its next poll, or it would go on.
+            if let Some(limit) = memory.filter(|limit| used > *limit && (grown || used - limit > limit / 2)) {
+                // Work that starts after this computation must measure again at once.
                 self.usage.next_memory_check_ms.store(0, Relaxed);
-                stop(Stop::Memory(limit));
+                return Err(self.record(Stop::Memory(limit)));
             }
         }
+        Ok(())
+    }
+
+    fn pending(&self) -> MutexGuard<'_, Option<Stop>> {
+        self.usage.pending.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Makes the reason pending unless another one is, and returns the one that is.
+    fn record(&self, reason: Stop) -> Stop {
+        let mut pending = self.pending();
+        self.usage.is_stopped.store(true, Relaxed);
+        pending.get_or_insert(reason).clone()
+    }
+
+    fn take_pending(&self) -> Option<Stop> {
+        let mut pending = self.pending();
+        self.usage.is_stopped.store(false, Relaxed);
+        pending.take()
     }
 
     pub(crate) fn report_bounds(&self, lower: &Extended, upper: &Extended) {
@@ -290,42 +233,56 @@ impl Budget {
     }
 
     pub(crate) fn count_states(&self, count: usize) {
-        self.usage.limits.monitor.0.states.fetch_add(count as u64, Relaxed);
+        self.usage.limits.monitor.count_states(count);
     }
 
     pub(crate) fn count_iteration(&self, pieces: usize) {
-        self.usage.limits.monitor.0.iterations.fetch_add(1, Relaxed);
-        self.usage.limits.monitor.0.pieces.fetch_add(pieces as u64, Relaxed);
+        self.usage.limits.monitor.count_iteration(pieces);
     }
 }
 
 #[cold]
-pub(crate) fn stop(reason: Stop) -> ! {
-    resume_unwind(Box::new(reason))
+fn unwind(reason: Stop) {
+    if cfg!(panic = "unwind") {
+        resume_unwind(Box::new(reason));
+    }
 }
 
-/// Runs `work` until it ends or passes a limit.
-pub(crate) fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Stop> {
-    catch_unwind(AssertUnwindSafe(work)).map_err(|payload| match payload.downcast::<Stop>() {
-        Ok(reason) => *reason,
+/// Runs `work`, and discards its result if anything in it stopped. Afterwards nothing is pending, so this is
+/// the only way to recover from a stop. Jobs that run side by side must not call it on one budget.
+pub(crate) fn guarded<T>(budget: &Budget, work: impl FnOnce() -> Result<T, Stop>) -> Result<T, Stop> {
+    // A reason that is already pending belongs to an enclosing computation.
+    budget.proceed()?;
+    let outcome = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| match payload.downcast::<Stop>() {
+        Ok(reason) => Err(*reason),
         Err(other) => resume_unwind(other),
-    })
+    });
+    budget.take_pending().map_or(budget.proceed(), Err).and(outcome)
+}
+
+/// Runs `work` on a slice of at most `cap` ticks, and returns `None` if those do not suffice.
+pub(crate) fn attempt<T>(
+    budget: &Budget,
+    cap: u64,
+    work: impl FnOnce(&Budget) -> Result<T, Stop>,
+) -> Result<Option<T>, Stop> {
+    let slice = budget.capped(cap);
+    match guarded(&slice, || work(&slice).and_then(|result| slice.measure().map(|()| result))) {
+        Ok(result) => Ok(Some(result)),
+        Err(Stop::Spent) => Ok(None),
+        // A limit stays pending, in case the caller is infallible code that cannot pass it on.
+        Err(limit) if limit.is_limit() => Err(budget.record(limit)),
+        Err(other) => Err(other),
+    }
 }
 
 /// As [`attempt`], and the ticks count against the budget.
-pub(crate) fn charged<T>(budget: &Budget, cap: u64, work: impl FnOnce(&Budget) -> T) -> Option<T> {
-    let found = attempt(budget, cap, |own| (work(own), own.work()));
-    budget.tick(found.as_ref().map_or(cap.min(budget.cap), |(_, spent)| *spent));
-    found.map(|(result, _)| result)
-}
-
-/// Runs `work` with at most `cap` ticks. Any other limit still stops the caller.
-pub(crate) fn attempt<T>(budget: &Budget, cap: u64, work: impl FnOnce(&Budget) -> T) -> Option<T> {
-    let capped = budget.capped(cap);
-    // Threads report their ticks late; the last poll makes the outcome depend on the total alone.
-    match guarded(|| (work(&capped), capped.poll()).0) {
-        Ok(result) => Some(result),
-        Err(Stop::Spent) => None,
-        Err(other) => stop(other),
-    }
+pub(crate) fn charged<T>(
+    budget: &Budget,
+    cap: u64,
+    work: impl FnOnce(&Budget) -> Result<T, Stop>,
+) -> Result<Option<T>, Stop> {
+    let found = attempt(budget, cap, |slice| Ok((work(slice)?, slice.work())))?;
+    budget.spend(found.as_ref().map_or(cap.min(budget.cap), |(_, spent)| *spent))?;
+    Ok(found.map(|(result, _)| result))
 }

@@ -45,7 +45,7 @@ impl<T: Send> DerefMut for LargeVec<T> {
 
 impl<T: Send> Drop for LargeVec<T> {
     fn drop(&mut self) {
-        if self.0.len() >= MANY {
+        if self.0.len() >= MANY && !cfg!(target_family = "wasm") {
             let items = std::mem::take(&mut self.0);
             // If the system refuses the thread, they are freed here.
             drop(std::thread::Builder::new().spawn(move || drop(items)));

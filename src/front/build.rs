@@ -231,16 +231,16 @@ impl Builder {
         let controller = self.settings.p.as_ref().map(|_| self.controller(session, &warn)).transpose()?;
         let code = session.with_game(|game, budget| {
             let cap = if game.network.is_flat() { u64::MAX } else { LISTING_WORK };
-            let listing = attempt(budget, cap, |budget| Listing::new(game, game.roots(), budget));
+            let listing = attempt(budget, cap, |budget| Listing::new(game, game.roots(), budget))?;
             if listing.is_none() && controller.is_some() {
-                return Err(Refusal {
+                return Ok(Err(Refusal {
                     message: format!(
                         "the network is too large for a controller: the limit is {LISTING_WORK} states and edges"
                     ),
                     help: Some("`controller_rust`, or `--emit controller-rust`, has no such limit".to_owned()),
-                });
+                }));
             }
-            rust::module(game, listing.as_ref(), &answers, controller.as_ref())
+            Ok(rust::module(game, listing.as_ref(), &answers, controller.as_ref()))
         })?;
         code.map_err(refused)
     }

@@ -112,5 +112,6 @@ fn compressed<T>(
     let policy = session.policy(query, p)?;
     policy.notes.iter().for_each(warn);
     let budget = &session.begin();
-    Ok(guarded(|| work(&Compressed::new(&session.game, &policy, budget), budget)).map_err(|reason| refusal(&reason))?)
+    Ok(guarded(budget, || Ok(work(&Compressed::new(&session.game, &policy, budget), budget)))
+        .map_err(|reason| refusal(&reason))?)
 }

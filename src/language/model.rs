@@ -161,10 +161,11 @@ pub(crate) fn refusal(reason: &Stop) -> Diagnostic {
 pub(crate) fn analyse(source: &Source, options: &Options) -> Analysis {
     static MODELS: AtomicU64 = AtomicU64::new(1);
     let budget = Budget::new(&options.limits);
-    let read = guarded(|| {
+    let read = guarded(&budget, || {
         let parsed = syntax::parse_model(source.text(), &budget);
+        budget.proceed()?;
         let checked = parsed.complete.then(|| check::check_model(source, &parsed, &options.constants, &budget));
-        (parsed, checked)
+        Ok((parsed, checked.transpose()?))
     });
     let failed = |errors: Vec<Diagnostic>, module| Analysis {
         model: Err(Error::within(source, errors)),

@@ -2,7 +2,7 @@
 
 use super::Session;
 use super::reasons::abridged;
-use crate::base::budget::{Budget, Stop, attempt, guarded, stop};
+use crate::base::budget::{Budget, Stop, attempt, guarded};
 use crate::language::diagnostic::{Code, Diagnostic, Error, clipped};
 use crate::model::game::{Game, Perturbation};
 use crate::model::query::{Class, Question};
@@ -56,28 +56,27 @@ impl Session {
             model.queries().iter().filter(|query| query.is_assertion() && matches!(query.question, Question::Class(_)))
         };
         let cap = if network.is_flat() || about_class().next().is_some() { u64::MAX } else { LISTING_WORK };
-        let too_large = || stop(Stop::TooLarge("the network has too many states to list in a check".to_owned()));
+        let too_large = Stop::too_large("the network has too many states to list in a check");
 
         let (mut incomplete, mut interrupted) = (None, false);
         let mut note = |reason: Stop| {
-            interrupted |= !matches!(reason, Stop::TooLarge(_));
+            interrupted |= reason.is_limit();
             reason.to_string()
         };
-        match guarded(|| {
-            if network.may_fault { self.exclude_faults(&root, &Perturbation::EXACT, &budget) } else { Ok(()) }
-        }) {
-            Ok(outcome) => outcome?,
-            Err(reason) => incomplete = Some(note(reason)),
+        if network.may_fault {
+            match guarded(&budget, || self.exclude_faults(&root, &Perturbation::EXACT, &budget)) {
+                Ok(outcome) => outcome?,
+                Err(reason) => incomplete = Some(note(reason)),
+            }
         }
-        let listing = guarded(|| {
-            attempt(&budget, cap, |budget| Listing::new(&self.game, self.game.roots(), budget))
-                .unwrap_or_else(too_large)
+        let listing = guarded(&budget, || {
+            attempt(&budget, cap, |budget| Listing::new(&self.game, self.game.roots(), budget))?.ok_or(too_large)
         });
         let mut warnings = model.0.unused.clone();
         match listing
             .as_ref()
             .map_err(Stop::clone)
-            .and_then(|listing| guarded(|| self.warnings(listing, &root, &budget)))
+            .and_then(|listing| guarded(&budget, || self.warnings(listing, &root, &budget)))
         {
             Ok(found) => warnings.extend(found),
             Err(reason) => incomplete = Some(note(reason)),
@@ -88,8 +87,11 @@ impl Session {
             let outcome = listing
                 .as_ref()
                 .map_err(Stop::clone)
-                .and_then(|listing| guarded(|| self.class(class, listing, &budget, &mut answer)));
-            answer.unknown = outcome.err().map(&mut note);
+                .and_then(|listing| guarded(&budget, || self.class(class, listing, &budget, &mut answer)));
+            if let Err(reason) = outcome {
+                answer.make_unknown(&reason);
+                note(reason);
+            }
             classes.push(answer);
         }
         let of = |query: &crate::Query| {
@@ -102,7 +104,13 @@ impl Session {
         Ok(Report { warnings: self.unsilenced(warnings), classes, assertions, incomplete, interrupted })
     }
 
-    pub(super) fn class(&self, class: Class, listing: &Listing, budget: &Budget, answer: &mut Answer) {
+    pub(super) fn class(
+        &self,
+        class: Class,
+        listing: &Listing,
+        budget: &Budget,
+        answer: &mut Answer,
+    ) -> Result<(), Stop> {
         match class {
             Class::Bounded => answer
                 .notes
@@ -111,17 +119,22 @@ impl Session {
                 self.on_cycle(Code::Cyclic, &format!("the game has the cycle {}", self.cycle_text(&cycle)), &cycle)
             })),
             Class::Divergent => {
-                let found = listing.divergence(&self.game, budget);
+                let found = listing.divergence(&self.game, budget)?;
                 match (found.witness, found.undecided) {
                     (Some(witness), _) => drop(self.not_divergent(&witness, answer)),
                     (None, Some((cycle, why))) => {
-                        stop(Stop::TooLarge(format!("the cycle {} cannot be decided: {why}", self.cycle_text(&cycle))))
+                        return Err(Stop::Undecided(format!(
+                            "the cycle {} cannot be decided: {why}",
+                            self.cycle_text(&cycle)
+                        )));
                     }
                     (None, None) => {}
                 }
             }
         }
+        budget.proceed()?;
         answer.holds = Some(answer.notes.is_empty());
+        Ok(())
     }
 
     fn unbounded(&self, (id, edge): EdgeId, clock: usize) -> Diagnostic {

@@ -2,7 +2,7 @@
 
 use super::Session;
 use super::answer::Answer;
-use crate::base::budget::{Budget, Stop, guarded, stop};
+use crate::base::budget::{Budget, Stop, guarded};
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::{Code, Diagnostic};
 use crate::model::game::{Perturbation, Player, Root};
@@ -55,11 +55,11 @@ impl Session {
         let this = self.view(&query);
         let (root, perturbation, budget) = (this.root(&query), query.perturbation(&this.semantics), this.begin());
         let problem = this.problem(&root, &perturbation, &budget);
-        let certified = guarded(|| {
+        let certified = guarded(&budget, || {
             let (conclusion, claims) = match &query.question {
                 Question::Value(threshold) => value_claims(problem, threshold.as_ref(), answer),
                 _ => verdict_claims(problem, answer),
-            };
+            }?;
             let mut narrowed = answer.clone();
             // Max can play as if p were smaller, which proves all but a law that rises with p.
             let has_slope = matches!(&conclusion, Conclusion::Value { lower, .. } if !lower.slope.is_zero());
@@ -75,7 +75,7 @@ impl Session {
             }
             let (root, perturbation) = (root.clone(), perturbation.clone());
             let statement = Statement { root, perturbation, p_below, objective: query.objective, conclusion };
-            (write(&this.game, &narrowed, &statement, &claims, &budget), narrowed)
+            Ok((write(&this.game, &narrowed, &statement, &claims, &budget), narrowed))
         });
         let (written, narrowed) = certified.map_err(|reason| refusal(&reason))?;
         *answer = narrowed;
@@ -84,7 +84,11 @@ impl Session {
 }
 
 /// Proves what the answer says of the value. Where that fails, a threshold may still have a proof of its own.
-fn value_claims(problem: Problem, threshold: Option<&Threshold>, answer: &Answer) -> (Conclusion, Vec<Claim>) {
+fn value_claims(
+    problem: Problem,
+    threshold: Option<&Threshold>,
+    answer: &Answer,
+) -> Result<(Conclusion, Vec<Claim>), Stop> {
     let said = |bound: &Option<Extended>, widest| answer.value.clone().or(bound.clone()).unwrap_or(widest);
     let (least, most) = (said(&answer.lower, Extended::NegInf), said(&answer.upper, Extended::PosInf));
     let promised = Law { value: most.clone(), slope: answer.slope.clone().unwrap_or_default() };
@@ -92,17 +96,17 @@ fn value_claims(problem: Problem, threshold: Option<&Threshold>, answer: &Answer
     let prove = |enough: &dyn Fn(&Law, &Law) -> bool| {
         let (mut lower, mut upper) = (Law::from(Extended::NegInf), Law::from(Extended::PosInf));
         let (mut hers, mut his) = (None, None);
-        if least == Extended::PosInf && !decide(problem, Objective::Reach, Detail::Verdict).holds() {
-            (his, lower) = (Some(winning_claim(problem, Objective::Reach, Player::Max)), upper.clone());
+        if least == Extended::PosInf && !decide(problem, Objective::Reach, Detail::Verdict)?.holds() {
+            (his, lower) = (Some(winning_claim(problem, Objective::Reach, Player::Max)?), upper.clone());
         } else if !enough(&lower, &promised) {
-            let (claim, law) = lower_claim(problem, &|lower| enough(lower, &promised));
+            let (claim, law) = lower_claim(problem, &|lower| enough(lower, &promised))?;
             (his, lower) = (Some(claim), law);
         }
         if !enough(&lower, &upper) {
-            let (claim, law) = upper_claim(problem, least == Extended::NegInf, &|upper| enough(&lower, upper));
+            let (claim, law) = upper_claim(problem, least == Extended::NegInf, &|upper| enough(&lower, upper))?;
             (hers, upper) = (Some(claim), law);
         }
-        (Conclusion::Value { lower, upper, threshold: verdict.clone() }, hers.into_iter().chain(his).collect())
+        Ok((Conclusion::Value { lower, upper, threshold: verdict.clone() }, hers.into_iter().chain(his).collect()))
     };
     let as_said = |lower: &Law, upper: &Law| {
         let has_slope = |slope: &Rational| *slope == lower.slope && *slope == upper.slope;
@@ -110,26 +114,25 @@ fn value_claims(problem: Problem, threshold: Option<&Threshold>, answer: &Answer
     };
     let whole = || prove(&as_said);
     let Some((threshold, holds)) = &verdict else { return whole() };
-    match answer.value.is_some().then(|| guarded(whole)) {
-        Some(Ok(found)) => found,
-        None | Some(Err(Stop::TooLarge(_) | Stop::Rounds(_))) => {
+    match answer.value.is_some().then(|| guarded(problem.budget, whole)) {
+        None | Some(Err(Stop::TooLarge { .. } | Stop::NoWitness(_) | Stop::Rounds(_))) => {
             prove(&|lower, upper| threshold.decided(&lower.value, &upper.value) == Some(*holds))
         }
-        Some(Err(reason)) => stop(reason),
+        Some(outcome) => outcome,
     }
 }
 
-fn verdict_claims(problem: Problem, answer: &Answer) -> (Conclusion, Vec<Claim>) {
+fn verdict_claims(problem: Problem, answer: &Answer) -> Result<(Conclusion, Vec<Claim>), Stop> {
     let (objective, player) =
         (answer.query.objective, if answer.holds == Some(true) { Player::Min } else { Player::Max });
-    let claim = match (guarded(|| winning_claim(problem, objective, player)), &answer.p_below) {
+    let claim = match (winning_claim(problem, objective, player), &answer.p_below) {
         (Ok(claim), _) => claim,
         // Her table for one p serves for every smaller one.
         (Err(Stop::Drift), Some(Extended::Finite(p))) if player == Player::Min => {
             let perturbation = &Perturbation::fixed(p.clone(), problem.perturbation.excessive);
-            winning_claim(Problem { perturbation, ..problem }, objective, player)
+            winning_claim(Problem { perturbation, ..problem }, objective, player)?
         }
-        (Err(reason), _) => stop(reason),
+        (Err(reason), _) => return Err(reason),
     };
-    (Conclusion::Wins(player), vec![claim])
+    Ok((Conclusion::Wins(player), vec![claim]))
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Session;
 use super::reasons::small_p;
-use crate::base::budget::{attempt, guarded};
+use crate::base::budget::{Stop, attempt, guarded};
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::Code;
 use crate::model::game::{Perturbation, Player};
@@ -38,20 +38,20 @@ impl Session {
         // Where the value is `-inf` at every small p, any of them shows the loop.
         let fixed = |p_below| Perturbation::fixed(small_p(&self.game, p_below), problem.perturbation.excessive);
         let perturbation = &answer.p_below.as_ref().map_or(problem.perturbation.clone(), fixed);
-        let found = guarded(|| {
+        let found = guarded(problem.budget, || {
             attempt(problem.budget, WORK_FACTOR * problem.budget.work() + LEAST_WORK, |budget| {
-                let listing = Listing::new(&self.game, vec![problem.root.location], budget);
-                listing.cycle()?;
+                let listing = Listing::new(&self.game, vec![problem.root.location], budget)?;
                 let weights = listing
                     .locations
                     .iter()
                     .flat_map(|own| own.edges.iter().map(|edge| &edge.weight).chain([&own.rate]));
-                let lightest = weights.min().filter(|weight| weight.is_negative())?;
-                let gains = GAINS.iter().map(|gain| lightest * Rational::from(*gain));
-                gains.into_iter().find_map(|weight| self.loop_to(Problem { perturbation, budget, ..problem }, weight))
-            })?
+                let lightest = weights.min().filter(|weight| weight.is_negative() && listing.cycle().is_some());
+                let gains = GAINS.iter().filter_map(|gain| Some(lightest? * Rational::from(*gain)));
+                let mut loops = gains.map(|weight| self.loop_to(Problem { perturbation, budget, ..problem }, weight));
+                loops.find_map(Result::transpose).transpose()
+            })
         });
-        let Ok(Some((cycle, laps, p))) = found else { return };
+        let Ok(Some(Some((cycle, laps, p)))) = found else { return };
         let limit_only = answer.robust && answer.slope.is_none();
         let often = if limit_only { "more often as p shrinks" } else { "as often as she likes" };
         let message = format!("Min gains by the loop {}, and can go round {often}", self.cycle_text(&cycle));
@@ -61,7 +61,7 @@ impl Session {
     }
 
     /// The best cycle of a play that weighs at most `weight`, if it is repeated; and the play's p.
-    fn loop_to(&self, problem: Problem, weight: Rational) -> Option<(Vec<EdgeId>, Laps, Rational)> {
+    fn loop_to(&self, problem: Problem, weight: Rational) -> Result<Option<(Vec<EdgeId>, Laps, Rational)>, Stop> {
         let Problem { root, perturbation, budget, .. } = problem;
         let within = weight.abs() / Rational::from(GAINS[0]);
         let aim = Aim { weight: Extended::from(weight).into(), within, is_far: false };
@@ -70,20 +70,21 @@ impl Session {
         };
         let p = match perturbation.drift {
             0 => perturbation.base.clone(),
-            _ => small_p(&self.game, &tables(perturbation).p_below),
+            _ => small_p(&self.game, &tables(perturbation)?.p_below),
         };
         let perturbation = &Perturbation::fixed(p.clone(), perturbation.excessive);
-        let hers = Some(tables(perturbation)).filter(|own| !own.has_endless_waits())?;
+        let hers = Some(tables(perturbation)?).filter(|own| !own.has_endless_waits());
+        let Some((hers, valuation)) = hers.zip(root.valuation.clone()) else { return Ok(None) };
         // Whatever Max does loses, so he needs no table.
         let his = Tables::empty();
         let players = PricedPlayers::new(aim.within.clone(), aim.weight.value.clone(), Some(hers), his);
         let referee = Referee { game: &self.game, perturbation, objective: Objective::Reach };
-        let start = (root.location, root.valuation.clone()?);
+        let start = (root.location, valuation);
         let (trace, _) = referee.play(&players, start, None, |_, moves| moves < MOST_MOVES, budget);
         let weights = Play::of(&self.game, &trace).0.steps.into_iter().map(|step| step.weight);
         let cycles = cycles(trace.edges(&self.game).into_iter().zip(weights)).into_iter();
         let gaining = cycles.filter(|(_, laps)| laps.count >= LEAST_LAPS && laps.weight.is_negative());
-        gaining.min_by(|a, b| a.1.weight.cmp(&b.1.weight)).map(|(cycle, laps)| (cycle, laps, p))
+        Ok(gaining.min_by(|a, b| a.1.weight.cmp(&b.1.weight)).map(|(cycle, laps)| (cycle, laps, p)))
     }
 }
 

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Session;
 use super::objectives::play_out;
 use super::reasons::{abridged, briefly, small_p};
-use crate::base::budget::{Budget, guarded};
+use crate::base::budget::{Budget, Stop, guarded};
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::{Code, Diagnostic};
 use crate::model::game::{Game, Perturbation, Player, Root};
@@ -35,7 +35,7 @@ impl Session {
         decided: Option<Rc<dyn Decided>>,
         budget: &Budget,
         answer: &mut Answer,
-    ) {
+    ) -> Result<(), Stop> {
         let (problem, objective) = (self.problem(root, perturbation, budget), answer.query.objective);
         let is_lost = answer.value == Some(Extended::PosInf);
         // An assertion that holds shows no reasons.
@@ -48,42 +48,48 @@ impl Session {
                 self.explain_if_lost(problem, answer)
             }
             (Question::Value(_), _) if is_lost => self.explain_if_lost(problem, answer),
-            (Question::Value(_), _) if is_endless => self.explain_minus_infinity(problem, answer),
+            (Question::Value(_), _) if is_endless => {
+                self.explain_minus_infinity(problem, answer);
+                Ok(())
+            }
             (Question::Value(_), _) if answer.holds == Some(false) => {
-                self.explain_threshold(root, perturbation, budget, answer)
+                self.explain_threshold(root, perturbation, budget, answer);
+                Ok(())
             }
             (Question::Tolerance { of: None, .. }, _) if answer.upper == Some(Rational::ZERO.into()) => {
                 self.explain_if_lost(problem, answer)
             }
             (Question::Tolerance { .. }, _) => self.explain_tolerance(root, budget, answer),
-            _ => {}
+            _ => Ok(()),
         }
     }
 
-    fn explain_if_lost(&self, problem: Problem, answer: &mut Answer) {
+    fn explain_if_lost(&self, problem: Problem, answer: &mut Answer) -> Result<(), Stop> {
         match briefly(problem.budget, |budget| {
             decide(Problem { budget, ..problem }, answer.query.objective, Detail::Verdict)
-        }) {
-            Some(won) if won.holds() => answer.notes.push(self.unbounded_cost(problem.root, problem.budget)),
+        })? {
+            Some(won) if won.holds() => {
+                self.unbounded_cost(problem.root, problem.budget).map(|note| answer.notes.push(note))
+            }
             Some(lost) => self.explain_loss(problem, lost, answer),
-            None => {}
+            None => Ok(()),
         }
     }
 
-    fn explain_loss(&self, problem: Problem, lost: Rc<dyn Decided>, answer: &mut Answer) {
+    fn explain_loss(&self, problem: Problem, lost: Rc<dyn Decided>, answer: &mut Answer) -> Result<(), Stop> {
         let (objective, robust) = (answer.query.objective, problem.perturbation.drift != 0);
-        if robust && objective == Objective::Reach && self.explain_slack(problem, answer) {
-            return;
+        if robust && objective == Objective::Reach && self.explain_slack(problem, answer)? {
+            return Ok(());
         }
-        if lost.drifts() && self.explain_drift(problem, answer) {
-            return;
+        if lost.drifts() && self.explain_drift(problem, answer)? {
+            return Ok(());
         }
         let p = &problem.perturbation.base
             + Rational::from(problem.perturbation.drift) * small_p(&self.game, &lost.p_below());
         let problem = Problem { perturbation: &Perturbation::fixed(p, problem.perturbation.excessive), ..problem };
         let hopeless = !objective.is_safety() && lost.distance(problem.root.location, problem.budget) == usize::MAX;
         let known = Some(lost).filter(|_| !robust && objective == Objective::Reach);
-        let Some((trace, end)) = self.losing_play(problem, objective, known) else { return };
+        let Some((trace, end)) = self.losing_play(problem, objective, known)? else { return Ok(()) };
         let referee = Referee { game: &self.game, perturbation: problem.perturbation, objective };
         let mut note = self.cause(referee, &trace, &end);
         if hopeless && end.end.as_ref().is_none_or(|(ending, _)| *ending != Ending::OutsideInvariant) {
@@ -95,6 +101,7 @@ impl Session {
         }
         let lead = format!("in this play both do their best{}", with_p(problem.perturbation));
         self.add_reason(answer, note, &lead, Play::of(&self.game, &trace).0);
+        Ok(())
     }
 
     /// A play at a fixed p that Min loses, from the winning sets if they are `known`.
@@ -103,15 +110,16 @@ impl Session {
         problem: Problem,
         objective: Objective,
         known: Option<Rc<dyn Decided>>,
-    ) -> Option<(Trace, Position)> {
+    ) -> Result<Option<(Trace, Position)>, Stop> {
         let detail = if objective == Objective::Reach { Detail::Verdict } else { Detail::Strategies };
         briefly(problem.budget, |budget| {
             let problem = Problem { budget, ..problem };
-            let lost = known.unwrap_or_else(|| decide(problem, objective, detail));
+            let lost = known.map_or_else(|| decide(problem, objective, detail), Ok)?;
             let hopeless = objective == Objective::Reach && lost.distance(problem.root.location, budget) == usize::MAX;
-            (!lost.holds())
-                .then(|| play_out(problem, objective, lost, if hopeless { MOVES_WITHOUT_HOPE } else { MOST_MOVES }))?
-        })?
+            let most = if hopeless { MOVES_WITHOUT_HOPE } else { MOST_MOVES };
+            Ok(if lost.holds() { None } else { play_out(problem, objective, lost, most) })
+        })
+        .map(Option::flatten)
     }
 
     /// What the end of a lost play shows.
@@ -179,7 +187,7 @@ impl Session {
     }
 
     /// Names the loop that drifts, and counts its laps at the largest round p that shows some.
-    fn explain_drift(&self, problem: Problem, answer: &mut Answer) -> bool {
+    fn explain_drift(&self, problem: Problem, answer: &mut Answer) -> Result<bool, Stop> {
         let (ten, least) = (Rational::from(10), small_p(&self.game, &Extended::PosInf) / Rational::from(10));
         let most = self.game.largest_bound() / Rational::from(100);
         let sizes: Vec<_> =
@@ -187,7 +195,7 @@ impl Session {
         for p in sizes.into_iter().rev() {
             let perturbation = &Perturbation::fixed(p.clone(), problem.perturbation.excessive);
             let Some((trace, end)) =
-                self.losing_play(Problem { perturbation, ..problem }, answer.query.objective, None)
+                self.losing_play(Problem { perturbation, ..problem }, answer.query.objective, None)?
             else {
                 break;
             };
@@ -201,15 +209,15 @@ impl Session {
                 .note(format!("with p = {p} Min lasts {laps} laps. A smaller p lasts longer, but none lasts for ever"))
                 .advise("let the loop make up for lateness, for example by an edge that resets its clocks together");
             self.add_reason(answer, note, "in this play both do their best", Play::of(&self.game, &trace).0);
-            return true;
+            return Ok(true);
         }
-        false
+        Ok(false)
     }
 
     /// If Min wins exactly and not robustly, shows the edge that has no slack. Says whether it did.
-    fn explain_slack(&self, problem: Problem, answer: &mut Answer) -> bool {
-        let Some(blame) = briefly(problem.budget, |budget| blame(Problem { budget, ..problem })).flatten() else {
-            return false;
+    fn explain_slack(&self, problem: Problem, answer: &mut Answer) -> Result<bool, Stop> {
+        let Some(blame) = briefly(problem.budget, |budget| blame(Problem { budget, ..problem }))?.flatten() else {
+            return Ok(false);
         };
         let (play, end) = Play::of(&self.game, &blame.trace);
         let (location, window) = (self.game.location(end), &blame.window);
@@ -229,7 +237,7 @@ impl Session {
             .advise("Min needs a window of 2p: widen the guard, or make sure that she gets here earlier");
         answer.notes.push(note.within(self.model.source()));
         answer.witnesses.push(play);
-        true
+        Ok(true)
     }
 
     /// A play that shows a finite value, which is on the wrong side of its threshold.
@@ -239,7 +247,8 @@ impl Session {
             * small_p(&self.game, answer.p_below.as_ref().unwrap_or(&Extended::PosInf));
         let perturbation = &Perturbation::fixed(&perturbation.base + p, perturbation.excessive);
         let mut own = Answer::new(&answer.query, &answer.clocks, false);
-        let played = guarded(|| briefly(budget, |budget| self.priced_play(root, perturbation, budget, &mut own)));
+        let played =
+            guarded(budget, || briefly(budget, |budget| self.priced_play(root, perturbation, budget, &mut own)));
         if let Ok(Some((trace, end))) = played {
             let note = Diagnostic::new(Code::Witness, "neither player can do better than the value");
             let lead = format!("this play is within 1/100 of it{}, and weighs {}", with_p(perturbation), end.weight);

@@ -150,15 +150,16 @@ impl Session {
         }
         let gap = query.within.clone().map(Gap::Absolute).or(self.limits.gap.clone());
         let (root, budget) = (self.root(query), self.begin_with(gap.filter(|_| query.bounds_suffice)));
-        let solve = |this: &mut Self| guarded(|| this.solve(query, &root, &perturbation, &budget, &mut answer));
+        let solve =
+            |this: &mut Self| Ok(guarded(&budget, || this.solve(query, &root, &perturbation, &budget, &mut answer)));
         match self.without_faults(&root, &perturbation, &budget, solve) {
             Ok(solved) => self.conclude(solved, &root, &perturbation, &budget, &mut answer)?,
             Err(Obstacle::Fault(error)) => return Err(error),
             // Whatever was found may rest on a fault.
             Err(Obstacle::Limit(reason)) => {
                 self.make_room(&reason);
-                answer =
-                    Answer { unknown: Some(reason.to_string()), ..Answer::new(query, &answer.clocks, answer.robust) }
+                answer = Answer::new(query, &answer.clocks, answer.robust);
+                answer.make_unknown(&reason);
             }
         }
         if answer.unknown.is_some() && matches!(query.question, Question::Value(_)) {
@@ -177,17 +178,17 @@ impl Session {
         budget: &Budget,
         answer: &mut Answer,
     ) -> Result<(), Error> {
-        let limit = match guarded(|| self.bound_by_faults(root, perturbation, budget, answer)) {
+        let limit = match guarded(budget, || self.bound_by_faults(root, perturbation, budget, answer)) {
             Ok(checked) => checked.map(|()| solved.as_ref().err().cloned())?,
             Err(reason) => Some(reason),
         };
         match limit {
             Some(reason) => {
                 self.make_room(&reason);
-                self.give_up(&reason, root, answer);
+                self.give_up(&reason, root, budget, answer);
             }
             // A reason is worth having, but never worth losing the answer for.
-            None => drop(guarded(|| self.explain(root, perturbation, solved.ok().flatten(), budget, answer))),
+            None => drop(guarded(budget, || self.explain(root, perturbation, solved.ok().flatten(), budget, answer))),
         }
         Ok(())
     }
@@ -201,7 +202,7 @@ impl Session {
     }
 
     /// Runs `work` on the game within the limits, once no play from `init` is known to hit a fault.
-    pub(crate) fn with_game<T>(&mut self, work: impl FnOnce(&Product, &Budget) -> T) -> Result<T, Error> {
+    pub(crate) fn with_game<T>(&mut self, work: impl FnOnce(&Product, &Budget) -> Result<T, Stop>) -> Result<T, Error> {
         let (root, budget) = (self.initial_root(), self.begin());
         Ok(self.without_faults(&root, &Perturbation::EXACT, &budget, |this| work(&this.game, &budget))?)
     }
@@ -228,7 +229,7 @@ impl Session {
         perturbation: &Perturbation,
         budget: &Budget,
         answer: &mut Answer,
-    ) -> Option<Rc<dyn Decided>> {
+    ) -> Result<Option<Rc<dyn Decided>>, Stop> {
         let priced = query.objective == Objective::Reach;
         match &query.question {
             Question::Wins => return self.wins(self.problem(root, perturbation, budget), answer),
@@ -238,17 +239,17 @@ impl Session {
             Question::Function => self.function(root, perturbation, budget, answer),
             Question::Strategy(player) if priced => self.strategy(root, perturbation, *player, budget, answer),
             Question::Strategy(_) => {
-                return Some(self.winning_strategy(self.problem(root, perturbation, budget), answer));
+                return self.winning_strategy(self.problem(root, perturbation, budget), answer).map(Some);
             }
             Question::Play if priced => self.play(root, perturbation, budget, answer),
             Question::Play => self.winning_play(self.problem(root, perturbation, budget), answer),
             Question::Class(class) => {
-                self.class(*class, &Listing::new(&self.game, self.game.roots(), budget), budget, answer)
+                self.class(*class, &Listing::new(&self.game, self.game.roots(), budget)?, budget, answer)
             }
             Question::Tolerance { of, compared } => {
                 self.tolerance(self.problem(root, perturbation, budget), of.as_ref(), compared.as_ref(), answer)
             }
-        }
-        None
+        }?;
+        Ok(None)
     }
 }

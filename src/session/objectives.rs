@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::Session;
 use super::reasons::{briefly, small_p};
-use crate::base::budget::{Budget, Stop, attempt, guarded, stop};
+use crate::base::budget::{Budget, Stop, attempt};
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::{Code, Diagnostic};
 use crate::model::game::{Game, Perturbation, Player, Root};
@@ -52,115 +52,127 @@ pub(super) fn play_out(
 }
 
 impl Session {
-    pub(super) fn wins(&self, problem: Problem, answer: &mut Answer) -> Option<Rc<dyn Decided>> {
+    pub(super) fn wins(&self, problem: Problem, answer: &mut Answer) -> Result<Option<Rc<dyn Decided>>, Stop> {
         let objective = answer.query.objective;
         let verdict = |problem: Problem| decide(problem, objective, Detail::Verdict);
-        let found = guarded(|| match self.if_small(problem, whole_work(problem), verdict) {
-            Some(decided) => Some((decided, false)),
-            None if objective != Objective::Reach => Some(self.on_reduced(problem, verdict)),
-            None => match self.plan_to_goal(problem) {
-                // Only the excessive semantics has plays that the exact one has not.
-                Some(None) if !problem.perturbation.excessive => None,
-                plan => Some(
-                    self.win_by(problem, plan.flatten())
-                        .map_or_else(|| self.on_reduced(problem, verdict), |won| (won, true)),
-                ),
-            },
-        });
+        let find = || {
+            Ok(match self.if_small(problem, whole_work(problem), verdict)? {
+                Some(decided) => Some((decided, false)),
+                None if objective != Objective::Reach => Some(self.on_reduced(problem, verdict)?),
+                None => match self.plan_to_goal(problem)? {
+                    // Only the excessive semantics has plays that the exact one has not.
+                    Some(None) if !problem.perturbation.excessive => None,
+                    plan => Some(match self.win_by(problem, plan.flatten())? {
+                        Some(won) => (won, true),
+                        None => self.on_reduced(problem, verdict)?,
+                    }),
+                },
+            })
+        };
+        let found = find();
         let (decided, is_partial) = match found {
             Ok(Some(found)) => found,
             Ok(None) => {
                 answer.holds = Some(false);
                 answer.holds_below(Extended::PosInf);
                 answer.notes.push(Diagnostic::new(Code::Lost, "no play reaches a target, even with Max's help"));
-                return None;
+                return Ok(None);
             }
             Err(Stop::Drift) => {
-                self.wins_at_some_p(problem, answer);
-                return None;
+                self.wins_at_some_p(problem, answer)?;
+                return Ok(None);
             }
-            Err(other) => stop(other),
+            Err(other) => return Err(other),
         };
         answer.holds = Some(decided.holds());
         // What is lost at every small p is lost at every p.
         answer.holds_below(if decided.holds() { decided.p_below() } else { Extended::PosInf });
         // A loss is explained by a play of the game itself.
-        Some(decided).filter(|own| own.holds() || !is_partial)
+        Ok(Some(decided).filter(|own| own.holds() || !is_partial))
     }
 
     /// Min's win by keeping to the plan, if she has one.
-    fn win_by(&self, problem: Problem, plan: Option<Plan>) -> Option<Rc<dyn Decided>> {
-        let plan = plan?;
+    fn win_by(&self, problem: Problem, plan: Option<Plan>) -> Result<Option<Rc<dyn Decided>>, Stop> {
+        let Some(plan) = plan else { return Ok(None) };
         let verdict = |budget: &Budget| {
-            let game = &Planned::new(problem.game, problem.root.location, &plan, false, budget);
+            let game = &Planned::new(problem.game, problem.root.location, &plan, false, budget)?;
             decide(Problem { game, budget, ..problem }, Objective::Reach, Detail::Verdict)
         };
-        attempt(problem.budget, PLAN_WORK.saturating_mul(1 + plan.len() as u64), verdict).filter(|own| own.holds())
+        Ok(attempt(problem.budget, PLAN_WORK.saturating_mul(1 + plan.len() as u64), verdict)?.filter(|own| own.holds()))
     }
 
     /// A play to a goal of the game, whoever owns the edges.
-    fn witness(&self, problem: Problem) -> Option<Trace> {
-        if let Some(found) = self.if_small(problem, whole_work(problem), play_to_goal) {
-            return found;
+    fn witness(&self, problem: Problem) -> Result<Option<Trace>, Stop> {
+        if let Some(found) = self.if_small(problem, whole_work(problem), play_to_goal)? {
+            return Ok(found);
         }
         let planned = |plan: Plan| {
             play_to_goal(Problem {
-                game: &Planned::new(problem.game, problem.root.location, &plan, true, problem.budget),
+                game: &Planned::new(problem.game, problem.root.location, &plan, true, problem.budget)?,
                 ..problem
             })
         };
-        match self.plan_to_goal(problem) {
-            Some(plan) => planned(plan?).or_else(|| play_to_goal(problem)),
+        match self.plan_to_goal(problem)? {
+            Some(Some(plan)) => planned(plan)?.map_or_else(|| play_to_goal(problem), |trace| Ok(Some(trace))),
+            Some(None) => Ok(None),
             None => self.play_if_any(problem, play_to_goal),
         }
     }
 
     /// What `find` gives, unless the reduced game shows that there is no such play.
-    fn play_if_any(&self, problem: Problem, find: impl Fn(Problem) -> Option<Trace>) -> Option<Trace> {
-        let (found, is_reduced) = self.on_smaller(problem, &find);
-        if is_reduced { found.and_then(|_| find(problem)) } else { found }
+    fn play_if_any(
+        &self,
+        problem: Problem,
+        find: impl Fn(Problem) -> Result<Option<Trace>, Stop>,
+    ) -> Result<Option<Trace>, Stop> {
+        let (found, is_reduced) = self.on_smaller(problem, &find)?;
+        if is_reduced && found.is_some() { find(problem) } else { Ok(found) }
     }
 
-    fn holds(&self, problem: Problem, objective: Objective) -> bool {
-        self.on_smaller(problem, |problem| decide(problem, objective, Detail::Verdict).holds()).0
+    fn holds(&self, problem: Problem, objective: Objective) -> Result<bool, Stop> {
+        Ok(self.on_smaller(problem, |problem| decide(problem, objective, Detail::Verdict))?.0.holds())
     }
 
     /// A win at one p is a win at every smaller one. A loss bounds the tolerance.
-    fn wins_at_some_p(&self, problem: Problem, answer: &mut Answer) {
+    fn wins_at_some_p(&self, problem: Problem, answer: &mut Answer) -> Result<(), Stop> {
         (answer.lower, answer.upper) = (Some(Rational::ZERO.into()), Some(Extended::PosInf));
         for step in 1..=FIXED_TRIES {
             let p = Rational::new(1, 4_i64.pow(step)) / self.game.time_scale();
             let perturbation = &Perturbation::fixed(p.clone(), problem.perturbation.excessive);
-            if self.holds(Problem { perturbation, ..problem }, answer.query.objective) {
+            if self.holds(Problem { perturbation, ..problem }, answer.query.objective)? {
                 (answer.holds, answer.lower, answer.upper) = (Some(true), None, None);
-                return answer.holds_below(p.into());
+                answer.holds_below(p.into());
+                return Ok(());
             }
             answer.upper = Some(p.into());
         }
-        stop(Stop::Drift)
+        Err(Stop::Drift)
     }
 
-    pub(super) fn winning(&self, problem: Problem, answer: &mut Answer) {
-        let decided = decide(problem, answer.query.objective, Detail::Verdict);
+    pub(super) fn winning(&self, problem: Problem, answer: &mut Answer) -> Result<(), Stop> {
+        let decided = decide(problem, answer.query.objective, Detail::Verdict)?;
         answer.zones = Some(decided.zones(problem.root.location, problem.budget));
         answer.holds_below(decided.p_below());
+        Ok(())
     }
 
-    pub(super) fn plays(&self, problem: Problem, property: Property, answer: &mut Answer) {
+    pub(super) fn plays(&self, problem: Problem, property: Property, answer: &mut Answer) -> Result<(), Stop> {
         let (trace, message) = match property {
-            Property::Possibly => (self.witness(problem), "a play gets to where the condition holds"),
-            Property::Always => (self.witness(problem), "a play gets to where the condition fails"),
-            Property::Eventually => (self.play_if_any(problem, avoiding_play), "in one play the condition never holds"),
+            Property::Possibly => (self.witness(problem)?, "a play gets to where the condition holds"),
+            Property::Always => (self.witness(problem)?, "a play gets to where the condition fails"),
+            Property::Eventually => {
+                (self.play_if_any(problem, avoiding_play)?, "in one play the condition never holds")
+            }
             Property::PossiblyForEver => {
-                (self.play_if_any(problem, avoiding_play), "in one play the condition always holds")
+                (self.play_if_any(problem, avoiding_play)?, "in one play the condition always holds")
             }
             Property::LeadsTo => (
-                self.play_if_any(problem, unanswered_play),
+                self.play_if_any(problem, unanswered_play)?,
                 "in one play the first condition holds, and from then on the second never does",
             ),
         };
         answer.holds = Some(trace.is_some() == matches!(property, Property::Possibly | Property::PossiblyForEver));
-        let Some(trace) = trace else { return };
+        let Some(trace) = trace else { return Ok(()) };
         let (play, _) = Play::of(&self.game, &trace);
         let lead = match (&play.wait, play.loop_start, property) {
             (.., Property::Possibly | Property::Always) => "this is the play",
@@ -174,12 +186,13 @@ impl Session {
         };
         let cycle = trace.loop_start.map_or(Vec::new(), |start| trace.edges(&self.game).split_off(start));
         self.add_reason(answer, self.on_cycle(Code::Witness, message, &cycle), lead, play);
+        Ok(())
     }
 
     /// The winner's table for `keep` or `repeat`.
-    pub(super) fn winning_strategy(&self, problem: Problem, answer: &mut Answer) -> Rc<dyn Decided> {
+    pub(super) fn winning_strategy(&self, problem: Problem, answer: &mut Answer) -> Result<Rc<dyn Decided>, Stop> {
         let objective = answer.query.objective;
-        let verdict = decide(problem, objective, Detail::Verdict);
+        let verdict = decide(problem, objective, Detail::Verdict)?;
         let player = if verdict.holds() { Player::Min } else { Player::Max };
         if matches!(answer.query.question, Question::Strategy(Some(asked)) if asked != player) {
             let message = format!("only the winner has a table for `{}`, and that is {player}", objective.name());
@@ -196,11 +209,11 @@ impl Session {
         }
         let permissive = player == Player::Min && objective != Objective::Repeat;
         let problem = Problem { perturbation: &perturbation, ..problem };
-        let decided = if permissive { Rc::clone(&verdict) } else { decide(problem, objective, Detail::Strategies) };
+        let decided = if permissive { Rc::clone(&verdict) } else { decide(problem, objective, Detail::Strategies)? };
         let (mut waiting, mut seen) = (VecDeque::from([problem.root.location]), FxHashSet::default());
         let mut rules = Vec::new();
         while let Some(id) = waiting.pop_front() {
-            problem.budget.tick(1);
+            problem.budget.spend(1)?;
             if !seen.insert(id) {
                 continue;
             }
@@ -221,31 +234,32 @@ impl Session {
         }
         answer.strategy = Some(Strategy::of_zones(&self.game, player, objective, permissive, rules));
         answer.holds_below(decided.p_below());
-        verdict
+        Ok(verdict)
     }
 
-    pub(super) fn winning_play(&self, problem: Problem, answer: &mut Answer) {
-        let decided = decide(problem, answer.query.objective, Detail::Strategies);
+    pub(super) fn winning_play(&self, problem: Problem, answer: &mut Answer) -> Result<(), Stop> {
+        let decided = decide(problem, answer.query.objective, Detail::Strategies)?;
         answer.holds = Some(decided.holds());
         let played = play_out(problem, answer.query.objective, decided, MOST_MOVES);
         answer.play = played.map(|(trace, _)| Play::of(&self.game, &trace).0);
+        Ok(())
     }
 
     /// Says so if Min's win rests on time that stops, or on infinitely many moves in finite time.
-    pub(super) fn qualify_win(&self, problem: Problem, decided: &dyn Decided, answer: &mut Answer) {
+    pub(super) fn qualify_win(&self, problem: Problem, decided: &dyn Decided, answer: &mut Answer) -> Result<(), Stop> {
         let mut objective = answer.query.objective;
         let p = Rational::from(problem.perturbation.drift) * small_p(&self.game, &decided.p_below());
         let perturbation = &Perturbation::fixed(&problem.perturbation.base + p, problem.perturbation.excessive);
         let problem = Problem { perturbation, ..problem };
         if objective == Objective::KeepOrStop {
-            let strictly = self.holds(problem, Objective::Keep);
+            let strictly = self.holds(problem, Objective::Keep)?;
             answer.timelock = Some(!strictly);
             if strictly {
                 objective = Objective::Keep;
             } else {
                 let note =
                     Diagnostic::new(Code::Timelock, "Min wins only because a play counts as won when time stops in it");
-                match self.losing_play(problem, Objective::Keep, None) {
+                match self.losing_play(problem, Objective::Keep, None)? {
                     Some((trace, _)) => {
                         self.add_reason(answer, note, "time stops after this play", Play::of(&self.game, &trace).0)
                     }
@@ -255,17 +269,19 @@ impl Session {
         }
         if !decided.may_be_zeno(problem.budget) {
             answer.zeno = Some(false);
-            return;
+            return Ok(());
         }
         let find = |problem: Problem| {
-            briefly(problem.budget, |budget| stalling_play(Problem { budget, ..problem }, objective)).flatten()
+            briefly(problem.budget, |budget| stalling_play(Problem { budget, ..problem }, objective))
+                .map(Option::flatten)
         };
-        let Some(stalling) = (match self.on_smaller(problem, find) {
-            (Some(Some(_)), true) => find(problem),
+        let Some(stalling) = (match self.on_smaller(problem, find)? {
+            (Some(Some(_)), true) => find(problem)?,
             (found, _) => found,
         }) else {
             let message = "this win may rest on infinitely many moves in finite time: the game is too large to tell";
-            return answer.notes.push(Diagnostic::new(Code::Zeno, message));
+            answer.notes.push(Diagnostic::new(Code::Zeno, message));
+            return Ok(());
         };
         answer.zeno = Some(stalling.is_some());
         if let Some(trace) = stalling {
@@ -274,17 +290,19 @@ impl Session {
             let note = note.advise("make each lap take time: reset a clock on it, and wait for that clock on it");
             self.add_reason(answer, note, "time cannot pass beyond this loop", Play::of(&self.game, &trace).0);
         }
+        Ok(())
     }
 }
 
 /// A play in which Min has to stall time, or none if she need not. `None` if that cannot be told.
-fn stalling_play(problem: Problem, objective: Objective) -> Option<Option<Trace>> {
-    let game = &ProgressGame::new(problem.game, problem.perturbation, problem.budget)?;
-    let (location, clocks) = game.lift(problem.root.location, problem.root.valuation.as_ref()?);
+fn stalling_play(problem: Problem, objective: Objective) -> Result<Option<Option<Trace>>, Stop> {
+    let game = ProgressGame::new(problem.game, problem.perturbation, problem.budget);
+    let Some((game, valuation)) = game.as_ref().zip(problem.root.valuation.as_ref()) else { return Ok(None) };
+    let (location, clocks) = game.lift(problem.root.location, valuation);
     let problem = Problem { game, root: &Root { location, valuation: Some(clocks) }, ..problem };
-    let decided = decide(problem, objective, Detail::Progress);
+    let decided = decide(problem, objective, Detail::Progress)?;
     if decided.holds() {
-        return Some(None);
+        return Ok(Some(None));
     }
-    play_out(problem, objective, decided, MOST_MOVES).map(|(trace, _)| Some(game.project(&trace)))
+    Ok(play_out(problem, objective, decided, MOST_MOVES).map(|(trace, _)| Some(game.project(&trace))))
 }

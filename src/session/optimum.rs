@@ -6,7 +6,7 @@ use super::Session;
 use super::answer::Answer;
 use super::cache::Optimum;
 use super::strategy::Strategy;
-use crate::base::budget::{Budget, Limits, charged, guarded, stop};
+use crate::base::budget::{Budget, Stop, charged, guarded};
 use crate::base::number::{Extended, Rational};
 use crate::model::game::{Perturbation, Player, Root};
 use crate::solver::problem::Problem;
@@ -39,7 +39,7 @@ impl Session {
         problem: Problem,
         request: Request,
         bounds: &mut Bounds,
-    ) -> Option<Box<dyn Solution>> {
+    ) -> Result<Option<Box<dyn Solution>>, Stop> {
         let Problem { root, perturbation, budget, .. } = problem;
         let mut plan = None;
         // Bounds without their laws say that no law is to be waited for.
@@ -49,14 +49,14 @@ impl Session {
         if let Some(known) = self.optimum(root, perturbation).filter(|own| own.bounds.has_laws()) {
             (*bounds, plan) = (known.bounds, known.plan);
             if bounds.lower == bounds.upper || known.is_final && suffices(bounds) {
-                return None;
+                return Ok(None);
             }
         }
-        if let Some(found) = self.if_small(problem, WHOLE_WORK, |problem| value::solve(problem, request, bounds)) {
-            return found;
+        if let Some(found) = self.if_small(problem, WHOLE_WORK, |problem| value::solve(problem, request, bounds))? {
+            return Ok(found);
         }
-        let outcome = guarded(|| {
-            let count = self.search_from(problem, |start| start.count_states(SOLVABLE_STATES)).unwrap_or(Some(0));
+        let outcome = guarded(budget, || {
+            let count = self.search_from(problem, |start| start.count_states(SOLVABLE_STATES))?.unwrap_or(Some(0));
             // As in a small game, the value and its law are worth waiting for.
             let is_patient = count.is_some() && budget.gap().is_none();
             let enough = &|bounds: &Bounds| !is_patient && suffices(bounds);
@@ -64,23 +64,23 @@ impl Session {
                 let effort = count.map_or(INSTEAD_OF_SOLVING, before_solving);
                 self.search_from(problem, |start| {
                     start.optimise(&prices, effort, &mut Incumbent { bounds, plan: &mut plan, enough })
-                });
+                })?;
             }
             if bounds.lower == bounds.upper || enough(bounds) {
-                return None;
+                return Ok(None);
             }
             let patience = budget
                 .timeout()
                 .filter(|_| suffices(bounds))
                 .map_or(u64::MAX, |own| own.as_secs().saturating_mul(PATIENCE));
-            let solve =
-                |problem: Problem| value::solve(problem, request, bounds).map(|own| (own.value(problem.root), own));
-            let (found, is_reduced) =
-                charged(budget, patience, |budget| self.on_reduced(Problem { budget, ..problem }, solve))?;
-            let (value, solution) = found?;
+            let solve = |problem: Problem| {
+                Ok(value::solve(problem, request, bounds)?.map(|own| (own.value(problem.root), own)))
+            };
+            let found = charged(budget, patience, |budget| self.on_reduced(Problem { budget, ..problem }, solve))?;
+            let Some((Some((value, solution)), is_reduced)) = found else { return Ok(None) };
             plan.take_if(|_| bounds.upper != value.0);
             *bounds = Bounds::exactly(value);
-            (!is_reduced).then_some(solution)
+            Ok((!is_reduced).then_some(solution))
         });
         let is_final = outcome.is_ok() && budget.gap().is_none() && bounds.lower.value == bounds.upper.value;
         let optima = &mut *self.solutions.optima.borrow_mut();
@@ -93,7 +93,7 @@ impl Session {
             plan,
             is_final,
         });
-        outcome.unwrap_or_else(|reason| stop(reason))
+        outcome
     }
 
     fn optimum(&self, root: &Root, perturbation: &Perturbation) -> Option<Optimum> {
@@ -106,11 +106,16 @@ impl Session {
     }
 
     /// What `work` makes of the part of the game in which Min has `value` by a plan, or else of the whole game.
-    pub(super) fn on_planned<T>(&self, problem: Problem, value: &Law, work: impl FnOnce(Problem) -> T) -> T {
+    pub(super) fn on_planned<T>(
+        &self,
+        problem: Problem,
+        value: &Law,
+        work: impl FnOnce(Problem) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
         let known = self.optimum(problem.root, problem.perturbation).filter(|own| own.bounds.upper <= *value);
         match known.and_then(|own| own.plan) {
             Some(plan) => work(Problem {
-                game: &Planned::new(problem.game, problem.root.location, &plan, false, problem.budget),
+                game: &Planned::new(problem.game, problem.root.location, &plan, false, problem.budget)?,
                 ..problem
             }),
             None => work(problem),
@@ -124,24 +129,22 @@ impl Session {
         perturbation: &Perturbation,
         budget: &Budget,
         answer: &mut Answer,
-    ) -> bool {
-        if !self.is_large(self.problem(root, perturbation, budget)) {
-            return false;
+    ) -> Result<bool, Stop> {
+        if !self.is_large(self.problem(root, perturbation, budget))? {
+            return Ok(false);
         }
-        let outcome = guarded(|| self.value(root, perturbation, None, budget, answer));
+        let outcome = guarded(budget, || self.value(root, perturbation, None, budget, answer));
         let best =
             self.optimum(root, perturbation).filter(|own| own.plan.is_some() && own.bounds.lower != own.bounds.upper);
         let mut has_table = false;
         if let Some(Bounds { upper, p_below, .. }) = best.map(|own| own.bounds) {
-            let late = outcome
-                .is_err()
-                .then(|| Budget::new(&Limits { timeout: Some(TABLE_TIME), memory: None, ..Limits::default() }));
+            let late = outcome.is_err().then(|| budget.overtime(TABLE_TIME, None));
             let (budget, margin) = (late.as_ref().unwrap_or(budget), answer.query.margin());
             self.game.obey(budget);
             // Half of the margin is for the table, and half for what the stretches cost.
             let aim = &Aim { weight: upper.clone(), within: margin.half(), is_far: false };
             let table = |problem: Problem| synthesise(problem, Purpose::Table(Player::Min), aim);
-            match guarded(|| self.on_planned(self.problem(root, perturbation, budget), &upper, table)) {
+            match guarded(budget, || self.on_planned(self.problem(root, perturbation, budget), &upper, table)) {
                 Ok(tables) => {
                     let small = if upper.slope > Rational::ZERO {
                         (margin.half() / &upper.slope).into()
@@ -152,11 +155,11 @@ impl Session {
                     answer.holds_below(tables.p_below.min(p_below).min(small));
                     has_table = true;
                 }
-                Err(reason) if outcome.is_ok() => stop(reason),
+                Err(reason) if outcome.is_ok() => return Err(reason),
                 Err(_) => {}
             }
         }
-        outcome.unwrap_or_else(|reason| stop(reason));
-        has_table
+        outcome?;
+        Ok(has_table)
     }
 }

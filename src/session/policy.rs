@@ -101,14 +101,14 @@ impl Session {
         let tables = priced.then(|| self.tables_on_ticks(query, Purpose::Controller)).transpose()?;
         let (root, perturbation, budget) = (self.root(query), query.perturbation(&self.semantics), self.begin());
         let (game, problem) = (&self.game, self.problem(&root, &perturbation, &budget));
-        let reached = guarded(|| match &tables {
+        let reached = guarded(&budget, || match &tables {
             Some(tables) => {
                 let mut all = by_location(tables);
                 entered(game, root.location, &budget, |id| all.remove(&id).unwrap_or_default())
             }
             None => {
                 let detail = if query.objective.is_safety() { Detail::Verdict } else { Detail::Strategies };
-                let decided = decide(problem, query.objective, detail);
+                let decided = decide(problem, query.objective, detail)?;
                 let rules = |id| decided.rules_of_min(id, false, &budget).into_iter().map(Rule::of_zone).collect();
                 entered(game, root.location, &budget, |id| vec![rules(id)])
             }
@@ -174,11 +174,11 @@ fn entered(
     root: LocationId,
     budget: &Budget,
     mut tables_of: impl FnMut(LocationId) -> Vec<Vec<Rule>>,
-) -> Vec<(LocationId, Vec<Vec<Rule>>)> {
+) -> Result<Vec<(LocationId, Vec<Vec<Rule>>)>, Stop> {
     let (mut found, mut waiting) = (Vec::new(), std::collections::VecDeque::from([root]));
     let mut seen = rustc_hash::FxHashSet::from_iter([root]);
     while let Some(id) = waiting.pop_front() {
-        budget.tick(1);
+        budget.spend(1)?;
         let (location, clocks) = (game.location(id), game.clocks());
         let done = |when: Vec<Inequality>| Rule { stage: 0, when, choice: Choice::Done };
         let mut tables = if location.kind == Kind::Target { vec![vec![done(Vec::new())]] } else { tables_of(id) };
@@ -199,7 +199,7 @@ fn entered(
         waiting.extend(next.filter(|next| seen.insert(*next)));
         found.push((id, tables));
     }
-    found
+    Ok(found)
 }
 
 /// Where Max's edges and those of the rules lead.

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::Session;
-use crate::base::budget::{Budget, Limits, Stop, attempt, guarded};
+use crate::base::budget::{Budget, Stop, attempt, guarded};
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::{Code, Diagnostic, clipped};
 use crate::model::game::{Game, Root};
@@ -22,7 +22,7 @@ const REASON_FACTOR: u64 = 3;
 const LEAST_REASON_WORK: u64 = 1_000_000;
 
 /// Looks for a reason, unless that takes far more work than the answer did.
-pub(super) fn briefly<T>(budget: &Budget, work: impl FnOnce(&Budget) -> T) -> Option<T> {
+pub(super) fn briefly<T>(budget: &Budget, work: impl FnOnce(&Budget) -> Result<T, Stop>) -> Result<Option<T>, Stop> {
     attempt(budget, REASON_FACTOR * budget.work() + LEAST_REASON_WORK, work)
 }
 
@@ -48,7 +48,7 @@ pub(super) fn abridged(mut lines: Vec<String>) -> String {
 
 impl Session {
     /// Makes the answer unknown, and says which class the game is not in.
-    pub(super) fn give_up(&self, reason: &Stop, root: &Root, answer: &mut Answer) {
+    pub(super) fn give_up(&self, reason: &Stop, root: &Root, budget: &Budget, answer: &mut Answer) {
         let iterates = answer.query.objective == Objective::Reach
             && !matches!(
                 answer.query.question,
@@ -58,26 +58,26 @@ impl Session {
                     | Question::Class(_)
                     | Question::Tolerance { of: None, .. }
             );
-        let limits = Limits { timeout: Some(DIAGNOSIS_TIME), memory: self.limits.memory, ..Limits::default() };
-        let budget = Budget::new(&limits);
+        let budget = budget.overtime(DIAGNOSIS_TIME, self.limits.memory);
         self.game.obey(&budget);
         let diagnose = || self.diagnose(root, &budget, answer);
         let cause = (iterates && matches!(reason, Stop::Rounds(_) | Stop::Digits(_) | Stop::Timeout(_)))
-            .then(|| guarded(diagnose).ok())
+            .then(|| guarded(&budget, diagnose).ok())
             .flatten();
         self.game.obey(&Budget::unlimited());
+        answer.make_unknown(reason);
         answer.unknown = Some(cause.map_or(reason.to_string(), |cause| format!("{reason}; {cause}")));
     }
 
-    fn diagnose(&self, root: &Root, budget: &Budget, answer: &mut Answer) -> String {
-        let listing = Listing::new(&self.game, vec![root.location], budget);
+    fn diagnose(&self, root: &Root, budget: &Budget, answer: &mut Answer) -> Result<String, Stop> {
+        let listing = Listing::new(&self.game, vec![root.location], budget)?;
         let Some(cycle) = listing.cycle() else {
-            return "the game is acyclic, so it will settle given more time".to_owned();
+            return Ok("the game is acyclic, so it will settle given more time".to_owned());
         };
-        let Ok(found) = guarded(|| listing.divergence(&self.game, budget)) else {
-            return format!("the game is not acyclic: it has the cycle {}", self.cycle_text(&cycle));
+        let Ok(found) = guarded(budget, || listing.divergence(&self.game, budget)) else {
+            return Ok(format!("the game is not acyclic: it has the cycle {}", self.cycle_text(&cycle)));
         };
-        if let Some(witness) = &found.witness {
+        Ok(if let Some(witness) = &found.witness {
             let cycle = self.not_divergent(witness, answer);
             format!("the game is not divergent, at the cycle {}", self.cycle_text(&cycle))
         } else if let Some((cycle, why)) = &found.undecided {
@@ -90,7 +90,7 @@ impl Session {
                 "the game is divergent, so it will settle given more time and rounds; it has the cycle {}",
                 self.cycle_text(&cycle)
             )
-        }
+        })
     }
 
     /// Adds the note to the answer, with the play under the `lead`, and the play as a witness.

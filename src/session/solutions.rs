@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Session;
 use super::cache::Solutions;
-use crate::base::budget::{Budget, Stop, attempt, guarded, stop};
+use crate::base::budget::{Budget, Stop, attempt};
 use crate::base::number::{Extended, Rational};
 use crate::model::game::{Perturbation, Root};
 use crate::solver::value::{self, Bounds, Request, Solution};
@@ -26,10 +26,10 @@ impl Session {
         budget: &Budget,
         enough: &dyn Fn(&Bounds) -> bool,
         bounds: &mut Bounds,
-    ) -> Option<Arc<dyn Solution>> {
+    ) -> Result<Option<Arc<dyn Solution>>, Stop> {
         let Solutions { known, spent, .. } = &mut self.solutions;
         if let Some((_, solution)) = known.iter().find(|(own, solution)| own == perturbation && solution.covers(root)) {
-            return Some(Arc::clone(solution));
+            return Ok(Some(Arc::clone(solution)));
         }
         let place = spent.iter().position(|(own, ..)| own == perturbation).unwrap_or_else(|| {
             spent.push((perturbation.clone(), 0, 0));
@@ -37,19 +37,21 @@ impl Session {
         });
         let (_, solves, work) = spent[place];
         let whole = (solves.is_power_of_two() && self.game.network.is_flat())
-            .then(|| self.solve_all(root, perturbation, budget, 2 * work + SMALL_GAME));
+            .then(|| self.solve_all(root, perturbation, budget, 2 * work + SMALL_GAME))
+            .transpose()?;
         let before = budget.work();
-        let found = whole.flatten().filter(|solution| solution.covers(root)).or_else(|| {
+        let mut found = whole.flatten().filter(|solution| solution.covers(root));
+        if found.is_none() {
             let request = Request { also: &[], enough };
             bounds.lower = bounds.lower.clone().max(self.least_value().into());
-            self.solve_from(self.problem(root, perturbation, budget), request, bounds)
-        });
+            found = self.solve_from(self.problem(root, perturbation, budget), request, bounds)?;
+        }
         let Solutions { known, spent, .. } = &mut self.solutions;
         spent[place] = (perturbation.clone(), solves + 1, work + budget.work() - before);
-        let solution: Arc<dyn Solution> = found?.into();
+        let Some(solution) = found.map(Arc::<dyn Solution>::from) else { return Ok(None) };
         known.drain(..known.len().saturating_sub(MOST_SOLUTIONS - 1));
         known.push((perturbation.clone(), Arc::clone(&solution)));
-        Some(solution)
+        Ok(Some(solution))
     }
 
     /// What no value is below, by the signs of the weights.
@@ -63,16 +65,15 @@ impl Session {
         perturbation: &Perturbation,
         budget: &Budget,
         cap: u64,
-    ) -> Option<Box<dyn Solution>> {
+    ) -> Result<Option<Box<dyn Solution>>, Stop> {
         let (everywhere, all) = (Root { valuation: None, ..root.clone() }, self.game.roots());
         let solve = |budget: &Budget| {
             let request = Request { also: &all, enough: &|_| false };
             value::solve(self.problem(&everywhere, perturbation, budget), request, &mut Bounds::default())
         };
-        match guarded(|| attempt(budget, cap, solve)) {
-            Ok(found) => found.flatten(),
-            Err(Stop::Rounds(_) | Stop::Digits(_) | Stop::TooLarge(_)) => None,
-            Err(other) => stop(other),
+        match attempt(budget, cap, solve) {
+            Err(Stop::Rounds(_) | Stop::Digits(_) | Stop::TooLarge { .. }) => Ok(None),
+            outcome => outcome.map(Option::flatten),
         }
     }
 }

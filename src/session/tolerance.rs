@@ -2,7 +2,7 @@
 
 use super::Session;
 use super::reasons::briefly;
-use crate::base::budget::{Budget, Stop, guarded, stop};
+use crate::base::budget::{Budget, Stop, guarded};
 use crate::base::number::{Extended, Rational};
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic};
@@ -33,7 +33,7 @@ impl Session {
         of: Option<&Threshold>,
         compared: Option<&Threshold>,
         answer: &mut Answer,
-    ) {
+    ) -> Result<(), Stop> {
         let mut found = Tolerance::default();
         let search = |problem: Problem| {
             let search = Search {
@@ -43,33 +43,33 @@ impl Session {
                 precision: answer.query.within.as_ref(),
                 request: Request { also: &[], enough: &|_| false },
                 is_acyclic: &|| {
-                    Listing::new(problem.game, vec![problem.root.location], problem.budget).cycle().is_none()
+                    Ok(Listing::new(problem.game, vec![problem.root.location], problem.budget)?.cycle().is_none())
                 },
             };
             search.run(&mut found)
         };
-        let outcome = guarded(|| self.on_smaller(problem, search));
+        let outcome = guarded(problem.budget, || self.on_smaller(problem, search));
         answer.holds = compared.and_then(|compared| compared.decided(&found.lower, &found.upper));
         (answer.lower, answer.upper, answer.attained) = (Some(found.lower), Some(found.upper), found.attained);
         match outcome {
-            Err(reason) if answer.holds.is_none() => stop(reason),
+            Err(reason) if answer.holds.is_none() => Err(reason),
             _ if compared.is_some() && answer.holds.is_none() => {
-                stop(Stop::TooLarge("the bound lies inside the interval found".to_owned()))
+                Err(Stop::Undecided("the bound lies inside the interval found".to_owned()))
             }
-            _ => {}
+            _ => Ok(()),
         }
     }
 
     /// Names the bounds that limit a finite tolerance, in a play at a p next to it.
-    pub(super) fn explain_tolerance(&mut self, root: &Root, budget: &Budget, answer: &mut Answer) {
+    pub(super) fn explain_tolerance(&mut self, root: &Root, budget: &Budget, answer: &mut Answer) -> Result<(), Stop> {
         let (Some(Extended::Finite(lower)), Some(Extended::Finite(upper))) =
             (answer.lower.clone(), answer.upper.clone())
         else {
-            return;
+            return Ok(());
         };
         // An assertion that holds shows no reasons.
         if lower.is_zero() || answer.query.expected.is_some() && !answer.is_false_assertion() {
-            return;
+            return Ok(());
         }
         let (query, attained) = (answer.query.clone(), answer.attained == Some(true));
         let priced = matches!(query.question, Question::Tolerance { of: Some(_), .. });
@@ -79,11 +79,13 @@ impl Session {
             let above = ((&upper / &step).floor() + Rational::ONE) * &step;
             let [below, above] = [below, above].map(|p| Perturbation::fixed(p, query.excessive));
             briefly(budget, |budget| match priced {
-                true => self.dearest_play(root, &query, below, &step, budget),
+                true => Ok(self.dearest_play(root, &query, below, &step, budget)),
                 false => hardest_play(self.problem(root, &below, budget), query.objective, above),
-            })?
+            })
+            .map(Option::flatten)
+            .transpose()
         });
-        let Some(Limiting { p, trace, mut tight }) = found else { return };
+        let Some(Limiting { p, trace, mut tight }) = found.transpose()? else { return Ok(()) };
         let message = if tight.is_empty() {
             "the cost of the stretches limits the tolerance"
         } else {
@@ -115,6 +117,7 @@ impl Session {
             format!("with p = {p}, Min loses after this play")
         };
         self.add_reason(answer, note, &lead, Play::of(&self.game, &trace).0);
+        Ok(())
     }
 
     /// A play within `step` of the value, at a perturbation that is within `step` of the tolerance.
@@ -127,7 +130,7 @@ impl Session {
         budget: &Budget,
     ) -> Option<Limiting> {
         let answer = &mut Answer::new(&Query { within: Some(step.clone()), ..query.clone() }, &[], false);
-        let (trace, _) = guarded(|| self.priced_play(root, &below, budget, answer)).ok()?;
+        let (trace, _) = guarded(budget, || self.priced_play(root, &below, budget, answer)).ok()?;
         let referee = Referee { game: &self.game, perturbation: &below, objective: query.objective };
         let tight = tight_bounds(referee, &trace, &(step * Rational::from(2 * trace.moves.len() as i64 + 2)));
         Some(Limiting { p: below.base, trace, tight })
@@ -169,11 +172,12 @@ struct Limiting {
 }
 
 /// Min hurries along the strategy that wins the problem, and Max, who may stretch a little more, beats it.
-fn hardest_play(problem: Problem, objective: Objective, above: Perturbation) -> Option<Limiting> {
+fn hardest_play(problem: Problem, objective: Objective, above: Perturbation) -> Result<Option<Limiting>, Stop> {
+    let Some(valuation) = problem.root.valuation.clone() else { return Ok(None) };
     let (Problem { game, root, budget, .. }, excess) = (problem, above.window() - problem.perturbation.window());
-    let his = decide(Problem { perturbation: &above, ..problem }, objective, Detail::Strategies);
+    let his = decide(Problem { perturbation: &above, ..problem }, objective, Detail::Strategies)?;
     let players =
-        WinningPlayers::new(decide(problem, objective, Detail::Strategies), budget.downgrade()).against(his, excess);
+        WinningPlayers::new(decide(problem, objective, Detail::Strategies)?, budget.downgrade()).against(his, excess);
     let referee = Referee { game, perturbation: &above, objective };
     let is_legal = |at: &Position| match players.min_proposes(referee, &mut at.clone()) {
         Some((edge, delay)) => referee.legal(at, Player::Min).iter().any(|own| own.0 == edge && own.1.contains(&delay)),
@@ -181,7 +185,7 @@ fn hardest_play(problem: Problem, objective: Objective, above: Perturbation) -> 
     };
     let regions = Regions::new(game, Problem { perturbation: &above, ..problem }.zones().scale);
     let goes_on = |at: &Position, moves: usize| moves < MOST_MOVES && players.action(at).is_some() && is_legal(at);
-    let (trace, end) = referee.play(&players, (root.location, root.valuation.clone()?), Some(regions), goes_on, budget);
+    let (trace, end) = referee.play(&players, (root.location, valuation), Some(regions), goes_on, budget);
     // The move that she can no longer make shows what she has missed.
     let stuck = matches!(end.end, None | Some((Ending::Stopped | Ending::WaitsForEver, _)));
     let missed = players.action(&end).filter(|_| stuck).and_then(|_| players.min_proposes(referee, &mut end.clone()));
@@ -192,8 +196,8 @@ fn hardest_play(problem: Problem, objective: Objective, above: Perturbation) -> 
     let tight = attempted
         .iter()
         .chain([&trace])
-        .find_map(|play| Some(tight_bounds(referee, play, &players.deviation(&end))).filter(|all| !all.is_empty()))?;
-    Some(Limiting { p: above.base.clone(), trace, tight })
+        .find_map(|play| Some(tight_bounds(referee, play, &players.deviation(&end))).filter(|all| !all.is_empty()));
+    Ok(tight.map(|tight| Limiting { p: above.base.clone(), trace, tight }))
 }
 
 /// The greatest one that is not above a positive number, or 1.

@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use super::Session;
 use super::reasons::briefly;
-use crate::base::budget::{Budget, Stop, guarded, stop};
+use crate::base::budget::{Budget, Stop, guarded};
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::{Code, Diagnostic};
 use crate::language::query::Query;
@@ -34,7 +34,7 @@ impl Session {
         threshold: Option<&Threshold>,
         budget: &Budget,
         answer: &mut Answer,
-    ) {
+    ) -> Result<(), Stop> {
         let wants_witness = answer.robust && threshold.is_some_and(Threshold::is_upper_bound);
         let decided = |bounds: &Bounds| {
             let holds = threshold?.decided(&bounds.lower.value, &bounds.upper.value)?;
@@ -63,7 +63,7 @@ impl Session {
             is_answered(bounds) && !awaits_law
         };
         let mut bounds = Bounds::default();
-        let outcome = guarded(|| self.solution(root, perturbation, budget, &enough, &mut bounds));
+        let outcome = guarded(budget, || self.solution(root, perturbation, budget, &enough, &mut bounds));
         if let Ok(Some(solution)) = &outcome {
             bounds = Bounds::exactly(solution.value(root));
         }
@@ -85,28 +85,43 @@ impl Session {
         if let Err(reason) = outcome
             && !is_answered(&bounds)
         {
-            stop(reason);
+            return Err(reason);
         }
+        Ok(())
     }
 
-    pub(super) fn function(&mut self, root: &Root, perturbation: &Perturbation, budget: &Budget, answer: &mut Answer) {
-        let merged = merged_function(self.problem(root, perturbation, budget));
-        let plain = || {
-            Some(
-                self.solution(root, perturbation, budget, &|_| false, &mut Bounds::default())?
-                    .function(root.location, budget),
-            )
+    pub(super) fn function(
+        &mut self,
+        root: &Root,
+        perturbation: &Perturbation,
+        budget: &Budget,
+        answer: &mut Answer,
+    ) -> Result<(), Stop> {
+        let merged = merged_function(self.problem(root, perturbation, budget))?;
+        let found = match merged {
+            Some(found) => Some(found),
+            None => self
+                .solution(root, perturbation, budget, &|_| false, &mut Bounds::default())?
+                .map(|solution| solution.function(root.location, budget)),
         };
-        if let Some((pieces, p_below)) = merged.or_else(plain) {
+        budget.proceed()?;
+        if let Some((pieces, p_below)) = found {
             answer.pieces = Some(pieces);
             answer.holds_below(p_below);
         }
+        Ok(())
     }
 
     /// What the query asks of a strategy. Fills in the value.
-    fn aim(&mut self, root: &Root, perturbation: &Perturbation, budget: &Budget, answer: &mut Answer) -> Aim {
-        self.aim_if_met(root, perturbation, budget, answer)
-            .unwrap_or_else(|| stop(Stop::TooLarge("no strategy meets the threshold".to_owned())))
+    fn aim(
+        &mut self,
+        root: &Root,
+        perturbation: &Perturbation,
+        budget: &Budget,
+        answer: &mut Answer,
+    ) -> Result<Aim, Stop> {
+        self.aim_if_met(root, perturbation, budget, answer)?
+            .ok_or_else(|| Stop::NoWitness("no strategy meets the threshold".to_owned()))
     }
 
     /// The same, unless the query has a threshold that the value does not meet.
@@ -116,50 +131,50 @@ impl Session {
         perturbation: &Perturbation,
         budget: &Budget,
         answer: &mut Answer,
-    ) -> Option<Aim> {
+    ) -> Result<Option<Aim>, Stop> {
         let (margin, ceiling) = (answer.query.margin(), answer.query.ceiling.clone());
         if let Some(Threshold { bound: Extended::Finite(bound), .. }) = &ceiling {
             let strictly = Threshold { relation: Relation::Less, bound: bound.clone().into() };
-            self.value(root, perturbation, Some(&strictly), budget, answer);
+            self.value(root, perturbation, Some(&strictly), budget, answer)?;
             answer.witness_p = None;
             let upper = answer.value.as_ref().or(answer.upper.as_ref()).filter(|upper| **upper < strictly.bound);
             if let Some(upper) = upper {
                 let within = upper.finite().map_or(margin.clone(), |upper| (bound - upper).half().min(margin));
-                return Some(Aim { weight: Extended::from(bound - &within).into(), within, is_far: true });
+                return Ok(Some(Aim { weight: Extended::from(bound - &within).into(), within, is_far: true }));
             }
             if answer.value.as_ref().or(answer.lower.as_ref()).is_some_and(|lower| *lower > strictly.bound) {
-                return None;
+                return Ok(None);
             }
             (answer.holds, answer.lower, answer.upper) = (None, None, None);
         }
-        self.value(root, perturbation, None, budget, answer);
+        self.value(root, perturbation, None, budget, answer)?;
         let value = answer.value.clone().unwrap_or(Extended::NegInf);
         if value == Extended::NegInf {
             let advice = "every play is infinitely far from that; ask for `strategy for value <= Q`";
-            stop(Stop::TooLarge(format!("the value is -inf, and {advice}")));
+            return Err(Stop::NoWitness(format!("the value is -inf, and {advice}")));
         }
         answer.holds = ceiling.map(|own| own.holds(&value)).or(answer.holds);
         let weight = Law { value, slope: answer.slope.clone().unwrap_or_default() };
-        (answer.holds != Some(false)).then_some(Aim { weight, within: margin, is_far: false })
+        Ok((answer.holds != Some(false)).then_some(Aim { weight, within: margin, is_far: false }))
     }
 
     /// `by_plan` is for when Min will not leave her table.
-    fn tables(&self, problem: Problem, purpose: Purpose, aim: &Aim, by_plan: bool) -> Tables {
+    fn tables(&self, problem: Problem, purpose: Purpose, aim: &Aim, by_plan: bool) -> Result<Tables, Stop> {
         let synthesise = |problem: Problem| synthesise(problem, purpose, aim);
         if by_plan { self.on_planned(problem, &aim.weight, synthesise) } else { synthesise(problem) }
     }
 
     /// Whether Min can force a target, given the value.
-    fn can_win(&self, root: &Root, perturbation: &Perturbation, budget: &Budget, value: &Law) -> bool {
-        value.value != Extended::PosInf
-            || decide(self.problem(root, perturbation, budget), Objective::Reach, Detail::Verdict).holds()
+    fn can_win(&self, root: &Root, perturbation: &Perturbation, budget: &Budget, value: &Law) -> Result<bool, Stop> {
+        Ok(value.value != Extended::PosInf
+            || decide(self.problem(root, perturbation, budget), Objective::Reach, Detail::Verdict)?.holds())
     }
 
     /// For a value of `inf` that Min's win does not change.
-    pub(super) fn unbounded_cost(&self, root: &Root, budget: &Budget) -> Diagnostic {
+    pub(super) fn unbounded_cost(&self, root: &Root, budget: &Budget) -> Result<Diagnostic, Stop> {
         let message = "Min can force a target, but Max can make that as dear as he likes, so no cost is promised";
         let mut note = Diagnostic::new(Code::UnboundedCost, message).within(self.model.source());
-        let listing = briefly(budget, |budget| Listing::new(&self.game, vec![root.location], budget));
+        let listing = briefly(budget, |budget| Listing::new(&self.game, vec![root.location], budget))?;
         for location in
             listing.iter().flat_map(|listing| &listing.locations).filter(|own| !own.urgent && own.rate.is_positive())
         {
@@ -172,7 +187,7 @@ impl Session {
                 }
             }
         }
-        note.advise("bound his delays with a guard or an invariant; `strategy min` shows how she wins")
+        Ok(note.advise("bound his delays with a guard or an invariant; `strategy min` shows how she wins"))
     }
 
     pub(super) fn strategy(
@@ -182,20 +197,22 @@ impl Session {
         player: Option<Player>,
         budget: &Budget,
         answer: &mut Answer,
-    ) {
+    ) -> Result<(), Stop> {
         let is_best = player != Some(Player::Max) && answer.query.ceiling.is_none();
-        if is_best && self.strategy_so_far(root, perturbation, budget, answer) {
-            return;
+        if is_best && self.strategy_so_far(root, perturbation, budget, answer)? {
+            return Ok(());
         }
-        let Some(aim) = self.aim_if_met(root, perturbation, budget, answer) else { return };
+        let Some(aim) = self.aim_if_met(root, perturbation, budget, answer)? else { return Ok(()) };
         let (wins, infinite) =
-            (self.can_win(root, perturbation, budget, &aim.weight), aim.weight.value == Extended::PosInf);
+            (self.can_win(root, perturbation, budget, &aim.weight)?, aim.weight.value == Extended::PosInf);
         let player = player.filter(|_| wins).unwrap_or(if infinite { Player::Max } else { Player::Min });
         let tables =
-            self.tables(self.problem(root, perturbation, budget), Purpose::Table(player), &aim, player == Player::Min);
+            self.tables(self.problem(root, perturbation, budget), Purpose::Table(player), &aim, player == Player::Min)?;
+        budget.proceed()?;
         answer.strategy = Some(Strategy::new(&self.game, player, aim.within, &tables));
         answer.holds_below(tables.p_below);
-        answer.notes.extend((wins && infinite).then(|| self.unbounded_cost(root, budget)));
+        answer.notes.extend((wins && infinite).then(|| self.unbounded_cost(root, budget)).transpose()?);
+        Ok(())
     }
 
     /// Both players, and whether Min wins.
@@ -206,13 +223,14 @@ impl Session {
         budget: &Budget,
         by_plan: bool,
         answer: &mut Answer,
-    ) -> (PricedPlayers, bool) {
-        let aim = self.aim(root, perturbation, budget, answer);
-        let wins = self.can_win(root, perturbation, budget, &aim.weight);
+    ) -> Result<(PricedPlayers, bool), Stop> {
+        let aim = self.aim(root, perturbation, budget, answer)?;
+        let wins = self.can_win(root, perturbation, budget, &aim.weight)?;
         let hers = wins
-            .then(|| self.tables(self.problem(root, perturbation, budget), Purpose::Table(Player::Min), &aim, by_plan));
-        let his = self.tables(self.problem(root, perturbation, budget), Purpose::Table(Player::Max), &aim, by_plan);
-        (PricedPlayers::new(aim.within, aim.weight.value, hers, his), wins)
+            .then(|| self.tables(self.problem(root, perturbation, budget), Purpose::Table(Player::Min), &aim, by_plan))
+            .transpose()?;
+        let his = self.tables(self.problem(root, perturbation, budget), Purpose::Table(Player::Max), &aim, by_plan)?;
+        Ok((PricedPlayers::new(aim.within, aim.weight.value, hers, his), wins))
     }
 
     /// Both sides follow their tables. Fills in the value.
@@ -222,55 +240,69 @@ impl Session {
         perturbation: &Perturbation,
         budget: &Budget,
         answer: &mut Answer,
-    ) -> (Trace, Position) {
-        let (players, wins) = self.priced_players(root, perturbation, budget, true, answer);
+    ) -> Result<(Trace, Position), Stop> {
+        let (players, wins) = self.priced_players(root, perturbation, budget, true, answer)?;
         let referee = Referee { game: &self.game, perturbation, objective: Objective::Reach };
         let start = (root.location, answer.query.clocks.clone());
         let (trace, end) = referee.play(&players, start, None, |_, moves| wins || moves < MOVES_OF_A_LOST_PLAY, budget);
+        budget.proceed()?;
         let (value, within) = (answer.value.clone().unwrap_or(Extended::PosInf), answer.query.margin());
         if referee.is_won(&end) != wins || value.finite().is_some_and(|value| (&end.weight - value).abs() > within) {
-            stop(Stop::TooLarge(format!("no play was found whose weight is within {within} of the value {value}")));
+            return Err(Stop::NoWitness(format!(
+                "no play was found whose weight is within {within} of the value {value}"
+            )));
         }
-        (trace, end)
+        Ok((trace, end))
     }
 
-    pub(super) fn play(&mut self, root: &Root, perturbation: &Perturbation, budget: &Budget, answer: &mut Answer) {
-        let (trace, end) = self.priced_play(root, perturbation, budget, answer);
+    pub(super) fn play(
+        &mut self,
+        root: &Root,
+        perturbation: &Perturbation,
+        budget: &Budget,
+        answer: &mut Answer,
+    ) -> Result<(), Stop> {
+        let (trace, end) = self.priced_play(root, perturbation, budget, answer)?;
         let won = end.end.is_some_and(|(ending, _)| ending == Ending::Goal);
         let weight = if won { end.weight.into() } else { Extended::PosInf };
         answer.play = Some(Play { weight, ..Play::of(&self.game, &trace).0 });
         let unbounded = won && answer.value == Some(Extended::PosInf);
-        answer.notes.extend(unbounded.then(|| self.unbounded_cost(root, budget)));
+        answer.notes.extend(unbounded.then(|| self.unbounded_cost(root, budget)).transpose()?);
+        Ok(())
     }
 
     /// Both players for a query at a fixed p. The session's game must be the query's.
     pub(crate) fn players_for(&mut self, query: &Query) -> Result<Box<dyn Players>, Stop> {
         let (root, perturbation, budget) = (self.root(query), query.perturbation(&self.semantics), self.begin());
-        guarded(|| -> Box<dyn Players> {
+        guarded(&budget, || -> Result<Box<dyn Players>, Stop> {
             if query.objective == Objective::Reach {
-                return Box::new(
-                    self.priced_players(&root, &perturbation, &budget, false, &mut Answer::new(query, &[], false)).0,
-                );
+                let answer = &mut Answer::new(query, &[], false);
+                return Ok(Box::new(self.priced_players(&root, &perturbation, &budget, false, answer)?.0));
             }
-            let decided = decide(self.problem(&root, &perturbation, &budget), query.objective, Detail::Strategies);
-            Box::new(WinningPlayers::new(decided, budget.downgrade()))
+            let decided = decide(self.problem(&root, &perturbation, &budget), query.objective, Detail::Strategies)?;
+            Ok(Box::new(WinningPlayers::new(decided, budget.downgrade())))
         })
     }
 
     /// The law of the value at a perturbation of any kind, and for which δ it holds. The session's game
     /// must be the query's.
-    pub(crate) fn law(&self, query: &Query, perturbation: &Perturbation, budget: &Budget) -> (Law, Extended) {
+    pub(crate) fn law(
+        &self,
+        query: &Query,
+        perturbation: &Perturbation,
+        budget: &Budget,
+    ) -> Result<(Law, Extended), Stop> {
         let (root, mut bounds) = (self.root(query), Bounds::default());
         let request = Request { also: &[], enough: &|_| false };
-        let solution = solve(self.problem(&root, perturbation, budget), request, &mut bounds);
-        solution.map_or((bounds.upper, bounds.p_below), |solution| solution.value(&root))
+        let solution = solve(self.problem(&root, perturbation, budget), request, &mut bounds)?;
+        Ok(solution.map_or((bounds.upper, bounds.p_below), |solution| solution.value(&root)))
     }
 
     /// Min's table for a query that she wins. The session's game must be the query's.
     pub(crate) fn controller_for(&mut self, query: &Query, purpose: Purpose) -> Result<Tables, Stop> {
         let (root, perturbation, budget) = (self.root(query), query.perturbation(&self.semantics), self.begin());
-        guarded(|| {
-            let aim = self.aim(&root, &perturbation, &budget, &mut Answer::new(query, &[], false));
+        guarded(&budget, || {
+            let aim = self.aim(&root, &perturbation, &budget, &mut Answer::new(query, &[], false))?;
             self.tables(self.problem(&root, &perturbation, &budget), purpose, &aim, true)
         })
     }

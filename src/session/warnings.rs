@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::Session;
-use crate::base::budget::{Budget, widening};
+use crate::base::budget::{Budget, Stop, widening};
 use crate::base::graph;
 use crate::base::number::{Int, Integer};
 use crate::base::span::Span;
@@ -21,15 +21,20 @@ use crate::solver::winning::{Exploration, Precision};
 use crate::symbolic::zone::{Federation, Zone, Zones};
 
 impl Session {
-    pub(super) fn warnings(&self, listing: &Listing, root: &Root, budget: &Budget) -> Vec<Diagnostic> {
+    pub(super) fn warnings(&self, listing: &Listing, root: &Root, budget: &Budget) -> Result<Vec<Diagnostic>, Stop> {
         widening(|| self.warnings_on::<i64>(listing, root, budget), || self.warnings_on::<Int>(listing, root, budget))
     }
 
-    fn warnings_on<N: Integer>(&self, listing: &Listing, root: &Root, budget: &Budget) -> Vec<Diagnostic> {
+    fn warnings_on<N: Integer>(
+        &self,
+        listing: &Listing,
+        root: &Root,
+        budget: &Budget,
+    ) -> Result<Vec<Diagnostic>, Stop> {
         let exact = Perturbation::EXACT;
         let problem = self.problem(root, &exact, budget);
         let cx = &mut problem.zones();
-        let mut seen = Exploration::<N>::complete(cx, problem, Precision::Hull);
+        let mut seen = Exploration::<N>::complete(cx, problem, Precision::Hull)?;
         let mut found = self.guard_warnings::<N>(cx, listing);
         if seen.nodes.is_empty() {
             let (network, start) = (&self.game.network, self.game.name(root.location, root.valuation.as_ref()));
@@ -41,7 +46,7 @@ impl Session {
                     .next()
                     .map(|first| warning.at(first.span, format!("it does not hold in {}", clipped(&start)))),
             );
-            return found;
+            return Ok(found);
         }
         found.extend(self.max_warnings(cx, &seen));
         // What a query starts from is meant to be there.
@@ -51,9 +56,9 @@ impl Session {
                 seen.add_root(cx, &self.game, id);
             }
         }
-        seen.advance(cx, &self.game, usize::MAX);
+        seen.advance(cx, &self.game, usize::MAX)?;
         found.extend(self.location_warnings(listing, &seen, budget));
-        found
+        Ok(found)
     }
 
     fn guard_warnings<N: Integer>(&self, cx: &mut Zones, listing: &Listing) -> Vec<Diagnostic> {

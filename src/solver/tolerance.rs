@@ -6,7 +6,7 @@
 //! finds the end of the current cell; the simplest fraction left, which finds any rational
 //! supremum in the end; and the middle, which skips ahead.
 
-use crate::base::budget::{Budget, Stop, attempt, guarded, stop};
+use crate::base::budget::{Budget, Stop, attempt, guarded};
 use crate::base::number::{Extended, Rational};
 use crate::model::game::Perturbation;
 use crate::model::query::{Objective, Threshold};
@@ -38,6 +38,10 @@ impl Default for Tolerance {
     }
 }
 
+/// Whether the property holds at one p and how far that carries, or why it could not be decided there.
+/// The search can go on at another p after either.
+type Probe = Result<(bool, Extended), Stop>;
+
 pub(crate) struct Search<'a> {
     /// Its perturbation only says whether the semantics is excessive.
     pub problem: Problem<'a>,
@@ -47,26 +51,27 @@ pub(crate) struct Search<'a> {
     /// How wide an inexact result may be; by default a thousandth of its size.
     pub precision: Option<&'a Rational>,
     pub request: Request<'a>,
-    pub is_acyclic: &'a dyn Fn() -> bool,
+    pub is_acyclic: &'a dyn Fn() -> Result<bool, Stop>,
 }
 
 impl Search<'_> {
     /// Narrows `found`, which is right whenever the budget ends the search.
-    pub(crate) fn run(&self, found: &mut Tolerance) {
+    pub(crate) fn run(&self, found: &mut Tolerance) -> Result<(), Stop> {
         if let Some(always) = self.threshold.and_then(|own| own.decided(&Extended::NegInf, &Extended::PosInf)) {
             found.lower = if always { Extended::PosInf } else { Rational::ZERO.into() };
             (found.upper, found.attained) = (found.lower.clone(), (!always).then_some(false));
-            return;
+            return Ok(());
         }
         let budget = self.problem.budget;
         let (mut extra, mut stuck, mut acyclic) = (0, 0, None);
         for turn in 0.. {
             let Some(lower) = found.lower.finite().filter(|_| found.lower < found.upper).cloned() else { break };
             let precision = self.precision.cloned().unwrap_or_else(|| &lower / Rational::from(PARTS));
-            let precise = found.upper <= (&lower + precision).into() && !*acyclic.get_or_insert_with(self.is_acyclic);
+            let precise = found.upper <= (&lower + precision).into()
+                && !*acyclic.insert(acyclic.map_or_else(self.is_acyclic, Ok)?);
             extra += usize::from(precise);
             if extra > EXTRA_PROBES {
-                return;
+                return Ok(());
             }
             let at = match (turn % PROBES, found.upper.finite()) {
                 (0, _) => lower,
@@ -79,12 +84,12 @@ impl Search<'_> {
             };
             // Just below a critical p a run may go on for ever, and so may be given up.
             let cap = budget.work() + LEAST_PROBE_WORK;
-            let above = if precise { self.capped(cap / 4, &at, 1) } else { self.probe(budget, &at, 1) };
+            let above = if precise { self.capped(cap / 4, &at, 1) } else { self.probe(budget, &at, 1) }?;
             match above {
                 Ok((true, reach)) => (found.lower, stuck) = (reach.map(|reach| &at + reach), 0),
                 Ok((false, _)) => {
                     (found.upper, stuck) = (at.clone().into(), 0);
-                    match (found.lower < found.upper).then(|| self.capped(cap, &at, -1)) {
+                    match (found.lower < found.upper).then(|| self.capped(cap, &at, -1)).transpose()? {
                         Some(Ok((true, _))) => found.lower = found.upper.clone(),
                         Some(Ok((false, reach))) => {
                             found.upper = found
@@ -97,39 +102,40 @@ impl Search<'_> {
                 }
                 Err(_) if precise => {}
                 // The upper bound would fall for ever without meeting the lower one.
-                Err(Stop::Drift) if turn >= PROBES * EXTRA_PROBES => stop(Stop::Drift),
-                Err(reason) if stuck >= PROBES => stop(reason),
+                Err(Stop::Drift) if turn >= PROBES * EXTRA_PROBES => return Err(Stop::Drift),
+                Err(reason) if stuck >= PROBES => return Err(reason),
                 Err(_) => stuck += 1,
             }
         }
         if let Some(at) = found.lower.finite() {
-            found.attained = guarded(|| self.probe(budget, at, 0)).ok().and_then(Result::ok).map(|(holds, _)| holds);
+            found.attained =
+                guarded(budget, || self.probe(budget, at, 0)).ok().and_then(Result::ok).map(|(holds, _)| holds);
         }
+        Ok(())
     }
 
-    fn capped(&self, cap: u64, base: &Rational, drift: i64) -> Result<(bool, Extended), Stop> {
-        attempt(self.problem.budget, cap, |budget| self.probe(budget, base, drift)).unwrap_or(Err(Stop::Spent))
+    fn capped(&self, cap: u64, base: &Rational, drift: i64) -> Result<Probe, Stop> {
+        Ok(attempt(self.problem.budget, cap, |budget| self.probe(budget, base, drift))?.unwrap_or(Err(Stop::Spent)))
     }
 
     /// Whether the property holds at `base + drift * δ`, and below which δ that is so.
-    fn probe(&self, budget: &Budget, base: &Rational, drift: i64) -> Result<(bool, Extended), Stop> {
+    fn probe(&self, budget: &Budget, base: &Rational, drift: i64) -> Result<Probe, Stop> {
         let perturbation = &Perturbation { base: base.clone(), drift, excessive: self.problem.perturbation.excessive };
         let problem = Problem { perturbation, budget, ..self.problem };
         let Some(threshold) = self.threshold else {
-            return match guarded(|| decide(problem, self.objective, Detail::Verdict)) {
-                Ok(found) => Ok((found.holds(), found.p_below())),
-                Err(Stop::Drift) => Err(Stop::Drift),
-                Err(other) => stop(other),
+            return match decide(problem, self.objective, Detail::Verdict) {
+                Err(Stop::Drift) => Ok(Err(Stop::Drift)),
+                found => found.map(|found| Ok((found.holds(), found.p_below()))),
             };
         };
         let holds = |law: &Law| threshold.relation.holds(law.cmp(&threshold.bound.clone().into()));
         let enough = |bounds: &Bounds| bounds.has_laws() && holds(&bounds.lower) == holds(&bounds.upper);
         let mut bounds = Bounds::default();
-        match guarded(|| value::solve(problem, Request { enough: &enough, ..self.request }, &mut bounds)) {
+        match value::solve(problem, Request { enough: &enough, ..self.request }, &mut bounds) {
             Ok(Some(solution)) => bounds = Bounds::exactly(solution.value(problem.root)),
             Ok(None) => {}
-            Err(reason @ (Stop::Rounds(_) | Stop::Digits(_))) => return Err(reason),
-            Err(other) => stop(other),
+            Err(reason @ (Stop::Rounds(_) | Stop::Digits(_))) => return Ok(Err(reason)),
+            Err(other) => return Err(other),
         }
         let outcome = holds(&bounds.upper);
         let law = if outcome { bounds.upper } else { bounds.lower };
@@ -137,6 +143,6 @@ impl Search<'_> {
         let crossing = gap
             .filter(|gap| (gap * &law.slope).is_positive())
             .map_or(Extended::PosInf, |gap| (gap / &law.slope).into());
-        Ok((outcome, bounds.p_below.min(crossing)))
+        Ok(Ok((outcome, bounds.p_below.min(crossing))))
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::Namer;
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, Stop};
 use crate::base::number::{Int, Rational};
 use crate::model::game::{Edge, Game, Kind, Location, Player};
 use crate::model::network::Product;
@@ -21,8 +21,8 @@ pub(crate) struct Automaton {
 }
 
 impl Automaton {
-    pub(crate) fn new(game: &Product, budget: &Budget) -> Automaton {
-        let (network, listing) = (&game.network, Listing::new(game, game.roots(), budget));
+    pub(crate) fn new(game: &Product, budget: &Budget) -> Result<Automaton, Stop> {
+        let (network, listing) = (&game.network, Listing::new(game, game.roots(), budget)?);
         let mut namer = Namer::default();
         // Names that need no change are given first, so that they keep their spelling.
         let flat = network.is_flat();
@@ -43,7 +43,7 @@ impl Automaton {
             places.push((kept.unwrap_or_else(|| namer.fresh(&format!("s{place}"), "_")), comment, location));
         }
         let start = if flat { game.intern(&network.initial_state()) } else { 0 };
-        Automaton { clocks, places, initial: (start, network.initial_clocks().0[1..].to_vec()), namer }
+        Ok(Automaton { clocks, places, initial: (start, network.initial_clocks().0[1..].to_vec()), namer })
     }
 
     fn add(&mut self, wanted: &str, comment: &str, location: Location) -> usize {

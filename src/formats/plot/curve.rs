@@ -149,14 +149,14 @@ pub(super) fn against_p(
     let end = max.cloned().unwrap_or_else(|| axis_end(limit.cloned()));
     let mut curve = Curve { axis: "p".to_owned(), end: end.clone(), segments: Vec::new(), winning: false, marker };
     let (budget, mut at) = (session.begin(), Rational::ZERO);
-    let outcome = guarded(|| {
+    let outcome = guarded(&budget, || {
         while at <= end {
             let law = |drift: i64| {
                 session.law(query, &Perturbation { base: at.clone(), drift, excessive: query.excessive }, &budget)
             };
             let point = Interval { low: at.clone(), low_open: false, high: at.clone().into(), high_open: false };
-            curve.push(Segment { span: point, intercept: law(0).0.value, slope: Rational::ZERO });
-            let (after, reach) = law(1);
+            curve.push(Segment { span: point, intercept: law(0)?.0.value, slope: Rational::ZERO });
+            let (after, reach) = law(1)?;
             // Values only rise with p.
             let high = if after.value == Extended::PosInf { Extended::PosInf } else { reach.map(|reach| &at + reach) };
             let span = Interval { low: at.clone(), low_open: true, high: high.clone(), high_open: true };
@@ -169,6 +169,7 @@ pub(super) fn against_p(
             let step = &end / Rational::from(RESOLUTION);
             at = if high - &at >= step { high.clone() } else { ((high / &step).floor() + Rational::ONE) * step };
         }
+        Ok(())
     });
     let caption = outcome.err().map_or(String::new(), |reason| format!("unknown from p = {at} on: {reason}"));
     (curve, caption)

@@ -101,10 +101,12 @@ pub(super) fn compile(arguments: &Compile, terminal: &mut Terminal) -> Outcome {
         let message = "`-q`, `-p`, `--within` and `--tick` are for `--emit rust` and for controllers";
         return Err(Diagnostic::new(Code::Controller, message).into());
     }
-    let text = session.with_game(|game, budget| match (arguments.emit, Automaton::new(game, budget)) {
-        (Emit::Ir, automaton) => automaton.to_listing(),
-        (Emit::Excessive, automaton) => automaton.without_network_features(game, budget).excessive().to_model(),
-        (_, automaton) => automaton.without_network_features(game, budget).to_model(),
+    let text = session.with_game(|game, budget| {
+        Ok(match (arguments.emit, Automaton::new(game, budget)?) {
+            (Emit::Ir, automaton) => automaton.to_listing(),
+            (Emit::Excessive, automaton) => automaton.without_network_features(game, budget).excessive().to_model(),
+            (_, automaton) => automaton.without_network_features(game, budget).to_model(),
+        })
     })?;
     terminal.print(&text.map_err(|error| files::error(error.to_string()))?)
 }

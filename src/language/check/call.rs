@@ -95,7 +95,7 @@ impl Checker<'_> {
             None => {}
         }
         if let Some(summary) = &function.summary {
-            self.log.unfold(summary.clock_values.len() / 16, span);
+            self.log.unfold(summary.clock_values.len() / 16, span)?;
             self.log.note_clock_value(summary.clock_extent(Some(&arguments)));
         }
         let has_effect = !changed.is_empty();
@@ -107,7 +107,7 @@ impl Checker<'_> {
             self.log.may_fault = true;
             return Some((term, function));
         }
-        self.log.unfold(function.result.as_ref().map_or(0, |of| of.cells() - 1), span);
+        self.log.unfold(function.result.as_ref().map_or(0, |of| of.cells() - 1), span)?;
         let cells = term.evaluate(At::new(&[], self.budget));
         Some((cells.map_or_else(|fault| self.fault(fault), Term::table), function))
     }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::symbol::{Reference, Scopes, Symbol};
 use super::types::Type;
-use crate::base::budget::{Budget, Stop, stop};
+use crate::base::budget::Budget;
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic, MOST_ERRORS};
 use crate::model::network::{Extent, Frame, Network, Space, Summary};
@@ -22,8 +22,6 @@ pub(super) struct Log {
     /// reported as unknown.
     pub excused: FxHashSet<String>,
     pub unfolded: usize,
-    /// The construct that was unfolded last, which is blamed if `MOST_UNFOLDED` is exceeded.
-    pub unfolding: Span,
     /// Whether the checked text is separate from the model, as a query on the command line is. Errors then cannot
     /// point at declarations.
     pub apart: bool,
@@ -33,6 +31,9 @@ pub(super) struct Log {
     /// Whether this is a speculative check on another thread. It gives up at the first error or unfolding, because
     /// those depend on what was checked before.
     pub tentative: bool,
+    /// Whether checking has given up, because it was tentative or too much was unfolded. All later checks fail
+    /// at once, and report nothing.
+    pub gave_up: bool,
 }
 
 impl Log {
@@ -50,10 +51,8 @@ impl Log {
         None
     }
 
-    pub(super) fn give_up_if_tentative(&self) {
-        if self.tentative {
-            stop(Stop::Spent);
-        }
+    pub(super) fn give_up_if_tentative(&mut self) {
+        self.gave_up |= self.tentative;
     }
 
     pub(super) fn note_clock_value(&mut self, extent: Option<Extent>) {
@@ -65,29 +64,24 @@ impl Log {
     }
 
     pub(super) fn is_full(&self) -> bool {
-        self.errors.len() >= MOST_ERRORS
+        self.gave_up || self.errors.len() >= MOST_ERRORS
     }
 
-    /// Counts `count` more parts that a repeat, an array or a template unfolds to, and stops if there are too many.
-    pub(super) fn unfold(&mut self, count: usize, span: Span) {
-        self.foresee(count, span);
+    /// Counts `count` more parts that a repeat, an array or a template unfolds to, and gives up if there are too many.
+    pub(super) fn unfold(&mut self, count: usize, span: Span) -> Option<()> {
+        self.foresee(count, span)?;
         self.unfolded += count;
+        Some(())
     }
 
     /// Gives up now if `count` more would be too many.
-    pub(super) fn foresee(&mut self, count: usize, span: Span) {
-        self.unfolding = span;
-        if self.unfolded.saturating_add(count) > if self.tentative { 0 } else { MOST_UNFOLDED } {
-            stop(Stop::Spent);
+    pub(super) fn foresee(&mut self, count: usize, span: Span) -> Option<()> {
+        if !self.gave_up && self.unfolded.saturating_add(count) > if self.tentative { 0 } else { MOST_UNFOLDED } {
+            let what = "repeats, arrays, processes and disjuncts unfold to too many parts";
+            self.errors.push(Diagnostic::limit(span, what, MOST_UNFOLDED));
+            self.gave_up = true;
         }
-    }
-
-    pub(super) fn too_much(&self) -> Diagnostic {
-        Diagnostic::limit(
-            self.unfolding,
-            "repeats, arrays, processes and disjuncts unfold to too many parts",
-            MOST_UNFOLDED,
-        )
+        (!self.gave_up).then_some(())
     }
 }
 

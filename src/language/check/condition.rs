@@ -117,7 +117,7 @@ impl Checker<'_> {
 
     pub(super) fn named_condition(&mut self, named: Option<Arc<NamedCondition>>, span: Span) -> Option<Typed> {
         let Some(named) = named else { return self.wait(span, "this is a condition") };
-        self.log.unfold(named.size, span);
+        self.log.unfold(named.size, span)?;
         self.condition.iter_mut().for_each(|state| state.depth = state.depth.max(named.depth));
         let condition = match &named.predicate.deadlocked {
             Some(deadlocked) if self.deadlock(span)? => deadlocked,

@@ -13,7 +13,7 @@ impl Builder<'_> {
     pub(super) fn elements(&mut self, scope: usize, array: &Array) -> Option<(Shape, Vec<String>)> {
         let shape = self.checker(scope).array_of(array, Base::Boolean.into())?.shape;
         let names = element_names(&self.qualified(scope, &array.name.node), &shape);
-        self.log.unfold(names.len(), array.name.span);
+        self.log.unfold(names.len(), array.name.span)?;
         Some((shape, names))
     }
 
@@ -60,7 +60,7 @@ impl Builder<'_> {
             let what = "there are too many variables and processes";
             return self.log.report(Diagnostic::limit(name.span, what, MOST_CELLS));
         }
-        let mut slots = checker.slots(&full_name, &of, name.span);
+        let mut slots = checker.slots(&full_name, &of, name.span)?;
         if slots.iter().any(|slot| matches!(slot.kind, SlotKind::Number)) {
             let message = "a variable of the model cannot be of type `number`";
             return checker.error(Code::Type, name.span, message, "give it a range, as in `0..9`");

@@ -159,7 +159,7 @@ impl<'a> Builder<'a> {
         if self.units.len() > MOST_PROCESSES {
             return self.log.report(Diagnostic::limit(name.span, "there are too many processes", MOST_PROCESSES));
         }
-        self.log.unfold(items.iter().map(|item| item.span.range().len() / 32).sum(), name.span);
+        self.log.unfold(items.iter().map(|item| item.span.range().len() / 32).sum(), name.span)?;
         let scope = self.units.len();
         let full_name = indices
             .iter()

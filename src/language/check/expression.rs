@@ -67,7 +67,9 @@ impl Typed {
 
 impl Checker<'_> {
     pub(super) fn expression(&mut self, expr: &Expr) -> Option<Typed> {
-        self.budget.tick(1);
+        if self.log.gave_up || self.budget.spend(1).is_err() {
+            return None;
+        }
         let span = expr.span;
         match &expr.node {
             ExprKind::Number(value) => Some(Typed::Number(value.clone().into())),

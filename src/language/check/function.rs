@@ -75,7 +75,7 @@ impl Checker<'_> {
                 let label = "it has no `return`";
                 return self.error(diagnostic::Code::Type, name.span, "this function never gives its result", label);
             }
-            frame.results = self.slots(&format!("{}(...)", name.node), of, name.span);
+            frame.results = self.slots(&format!("{}(...)", name.node), of, name.span)?;
         }
         for mode in &mut passing {
             if let Passing::Reference { cell, changed: is_changed, .. } = mode {

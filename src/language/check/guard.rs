@@ -284,7 +284,7 @@ impl Checker<'_> {
             return self.log.report(Diagnostic::limit(span, "this guard has too many disjuncts", MOST_DISJUNCTS));
         }
         if width > 1 {
-            self.log.unfold(width * condition.length().div_ceil(8), span);
+            self.log.unfold(width * condition.length().div_ceil(8), span)?;
         }
         Some(condition)
     }

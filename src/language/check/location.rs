@@ -7,7 +7,6 @@ use super::expression::Typed;
 use super::symbol::{Entity, Symbol, SymbolKind};
 use super::types::elements;
 use super::{Checker, Log};
-use crate::base::budget::{Stop, guarded, stop};
 use crate::base::number::Rational;
 use crate::base::parallel;
 use crate::base::span::Span;
@@ -65,11 +64,8 @@ impl Builder<'_> {
     fn plain_locations(&self, scope: usize, first: (usize, usize), items: &[Item]) -> Option<(Vec<Body>, Log)> {
         let (mut log, budget) = (Log { tentative: true, ..Log::default() }, self.budget.capped(u64::MAX));
         let mut checker = Checker::new(&self.network, &self.scopes, scope, &mut log, &budget);
-        match guarded(|| checker.bodies(first, items, &mut Events::default())) {
-            Ok(bodies) => Some((bodies, log)),
-            Err(Stop::Spent) => None,
-            Err(other) => stop(other),
-        }
+        let bodies = checker.bodies(first, items, &mut Events::default());
+        (!log.gave_up).then_some((bodies, log))
     }
 
     fn store(&mut self, (process, index): (usize, usize), body: Body) {
@@ -283,7 +279,7 @@ impl Checker<'_> {
         let event = self.event(path, events)?;
         let parties: Vec<Party> =
             scopes.filter_map(|scope| processes[scope]).map(|process| Party { process, event, weak }).collect();
-        self.log.unfold(parties.len(), path.span);
+        self.log.unfold(parties.len(), path.span)?;
         if !parties.iter().any(|party| events.labelled.contains(&(party.process, event))) {
             return self.error(
                 Code::Synchronisation,

@@ -28,7 +28,7 @@ mod value;
 pub(crate) use query::{one_line, play_needs_p};
 pub(crate) use symbol::{Reference, Scopes, SymbolKind};
 
-use crate::base::budget::{Budget, Stop, guarded, stop};
+use crate::base::budget::{Budget, Stop};
 use crate::language::diagnostic::Diagnostic;
 use crate::language::query::Query;
 use crate::language::source::Source;
@@ -38,14 +38,20 @@ use checker::{Checker, Log};
 use declare::Checked;
 
 /// `defines` replace the values of top-level constants.
-pub(crate) fn check_model(source: &Source, parsed: &Parsed, defines: &[(String, String)], budget: &Budget) -> Checked {
+pub(crate) fn check_model(
+    source: &Source,
+    parsed: &Parsed,
+    defines: &[(String, String)],
+    budget: &Budget,
+) -> Result<Checked, Stop> {
     let mut builder = declare::Builder::new(source, parsed, budget);
-    match guarded(|| (builder.declare(defines), builder.define())) {
-        Ok(_) => {}
-        Err(Stop::Spent) => builder.log.errors.push(builder.log.too_much()),
-        Err(other) => stop(other),
+    builder.declare(defines);
+    budget.proceed()?;
+    if !builder.log.gave_up {
+        builder.define();
     }
-    builder.finish()
+    budget.proceed()?;
+    Ok(builder.finish())
 }
 
 pub(crate) fn check_query(
@@ -56,6 +62,6 @@ pub(crate) fn check_query(
     budget: &Budget,
 ) -> Result<Query, Vec<Diagnostic>> {
     let mut log = Log { apart: true, ..Log::default() };
-    let checked = guarded(|| Checker::new(network, scopes, 0, &mut log, budget).query(source, query));
-    checked.map_err(|_| vec![log.too_much()])?.filter(|_| log.errors.is_empty()).ok_or(log.errors)
+    let checked = Checker::new(network, scopes, 0, &mut log, budget).query(source, query);
+    checked.filter(|_| log.errors.is_empty()).ok_or(log.errors)
 }

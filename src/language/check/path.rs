@@ -52,7 +52,7 @@ impl Checker<'_> {
         let mut symbol = self.named(name, Some(scope), wanted)?;
         if let Some(span) = subscripts.first().map(|first| first.span) {
             let count = 1 + subscripts.iter().map(|subscript| (subscript.length - 1) * subscript.stride).sum::<usize>();
-            self.log.unfold(count.saturating_mul(symbol.data_type().map_or(1, |of| of.cells())) / 4, span);
+            self.log.unfold(count.saturating_mul(symbol.data_type().map_or(1, |of| of.cells())) / 4, span)?;
             let Some(step) = self.across(&mut symbol, scope..scope + count, &name.node) else {
                 let error = Diagnostic::new(Code::Type, "the index of a process must be a constant here")
                     .at(span, "this depends on a variable");

@@ -61,7 +61,7 @@ impl Builder<'_> {
                 let message = "channels and processes have their priorities in separate declarations";
                 return checker.error(Code::Type, path.span, message, "this is of the other kind");
             }
-            checker.log.unfold(elements(&symbol.shape), path.span);
+            checker.log.unfold(elements(&symbol.shape), path.span)?;
             for index in first..first + elements(&symbol.shape) {
                 checker.once(seen.entry(Some(index)).or_default(), path.span, "this priority");
                 order.levels.insert(index, level);

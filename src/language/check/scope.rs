@@ -126,7 +126,7 @@ impl Checker<'_> {
         self.log.references.push(Reference { used: span, declared: span, kind: SymbolKind::Parameter });
         let Some(axis) = self.range(&binder.domain) else { return };
         let length = axis.length;
-        self.log.unfold(length, span);
+        let Some(()) = self.log.unfold(length, span) else { return };
         let before = self.log.references.len();
         for step in 0..length {
             let index = Symbol::new(Entity::constant(axis.low + step as i64, axis.base()), Vec::new(), span);
@@ -137,6 +137,9 @@ impl Checker<'_> {
             self.log.unfold(if inner.is_empty() { (self.budget.work() - work) as usize / 4 } else { 0 }, span);
             if step == 0 {
                 self.log.foresee((self.log.unfolded - unfolded).saturating_mul(length / 2), span);
+            }
+            if self.log.gave_up {
+                return;
             }
             // Later iterations mostly repeat the references of the first, so they are dropped once there are many.
             if mark - before > 4096 {

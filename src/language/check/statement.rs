@@ -50,7 +50,7 @@ impl Checker<'_> {
                 let value = of.and_then(|of| match &variable.initial {
                     Some(initial) => Some((self.value(initial, &of)?, of)),
                     None => {
-                        let slots = self.slots("", &of, name.span);
+                        let slots = self.slots("", &of, name.span)?;
                         Some((Term::table(slots.iter().map(|slot| i64::from(slot.initial).into()).collect()), of))
                     }
                 });
@@ -100,7 +100,7 @@ impl Checker<'_> {
             let what = "there are too many parameters and local variables";
             return self.log.report(Diagnostic::limit(name.span, what, MOST_CELLS));
         }
-        let slots = self.slots(&name.node, of, name.span);
+        let slots = self.slots(&name.node, of, name.span)?;
         self.routine.as_mut()?.frame.cells.extend(slots);
         let entity = Entity::Variable { slot, of: of.base.clone(), assignable: true };
         let symbol = Symbol { entity, shape: of.shape.clone(), span: name.span, space: Space::Frame };

@@ -140,10 +140,10 @@ impl Checker<'_> {
     }
 
     /// The cells of a variable.
-    pub(super) fn slots(&mut self, name: &str, of: &Type, span: Span) -> Vec<Slot> {
+    pub(super) fn slots(&mut self, name: &str, of: &Type, span: Span) -> Option<Vec<Slot>> {
         let mut slots = Vec::new();
-        self.log.unfold(of.cells().saturating_mul(1 + (name.len() + of.longest_suffix()) / NAME_BYTES), span);
+        self.log.unfold(of.cells().saturating_mul(1 + (name.len() + of.longest_suffix()) / NAME_BYTES), span)?;
         of.add_slots(name, &mut slots);
-        slots
+        Some(slots)
     }
 }

@@ -38,7 +38,7 @@ impl Checker<'_> {
         if !(found.base.matches(&of.base) && same_lengths(inner, &found.shape)) {
             return self.expected(&Typed::new(term, found), span, &of.noun());
         }
-        self.log.unfold(of.cells() / 16, span);
+        self.log.unfold(of.cells() / 16, span)?;
         Some(match elements(outer) {
             1 => term,
             times => Term::Fill { value: Box::new(term), cells: found.cells(), times },
@@ -55,7 +55,7 @@ impl Checker<'_> {
         let (mut terms, mut first) = (Vec::with_capacity(rows.len()), None::<Type>);
         for row in rows {
             let (term, found) = self.data(row, "a constant number")?;
-            self.log.unfold(if let ExprKind::Table(_) = row.node { 0 } else { found.cells() }, row.span);
+            self.log.unfold(if let ExprKind::Table(_) = row.node { 0 } else { found.cells() }, row.span)?;
             match &first {
                 None => first = Some(found),
                 Some(of) if of.matches(&found) => {}
@@ -85,7 +85,7 @@ impl Checker<'_> {
         let mut term = list(parts.into_iter().collect::<Option<_>>()?);
         // A constant record is checked against its ranges here. Any other is checked where it is stored.
         if let Some(cells) = term.constants() {
-            let slots = self.slots(&record.name, &of, span);
+            let slots = self.slots(&record.name, &of, span)?;
             if let Some(message) = slots.iter().zip(&cells).find_map(|(slot, value)| slot.check(value).err()) {
                 term = self.fault(Fault { span, message });
             }
@@ -113,7 +113,7 @@ impl Checker<'_> {
         if !matches!(relation, Relation::Equal | Relation::NotEqual) {
             return self.error(Code::Type, span, "arrays and records have no order", "use `==` or `!=`");
         }
-        self.log.unfold(of.cells() / 16, span);
+        self.log.unfold(of.cells() / 16, span)?;
         let same = match a.constants().zip(b.constants()) {
             Some((a, b)) => Rational::from(i64::from(a == b)).into(),
             None => Term::Same(Box::new([a, b]), of.cells()),
@@ -168,10 +168,10 @@ impl Checker<'_> {
         let (mut term, mut of) = self.data(expr, "a constant number")?;
         if !shape.is_empty() {
             let wanted = Type { base: of.base.clone(), shape: shape.to_vec() };
-            self.log.unfold(wanted.cells(), span);
+            self.log.unfold(wanted.cells(), span)?;
             (term, of) = (self.fitted(Typed::new(term, of), &wanted, expr.span)?, wanted);
         }
-        self.log.unfold(if let ExprKind::Table(_) = expr.node { 0 } else { of.cells() - 1 }, span);
+        self.log.unfold(if let ExprKind::Table(_) = expr.node { 0 } else { of.cells() - 1 }, span)?;
         let values = match term.constants() {
             Some(values) => values,
             None if self.dead => vec![Rational::ZERO; of.cells()],

@@ -2,7 +2,7 @@
 
 use super::machine::At;
 use super::structure::{Channel, Link, Network};
-use crate::base::budget::{Budget, Stop, stop};
+use crate::base::budget::{Budget, Stop};
 use crate::base::number::Rational;
 use crate::model::game::{Edge, Location, Player};
 use crate::symbolic::clock::Constraint;
@@ -36,9 +36,9 @@ pub(super) fn without(budget: &Budget, guard: &[Constraint], holes: &[&[Constrai
                 kept.extend(part);
             }
             if kept.len() > MOST_PIECES {
-                stop(Stop::TooLarge(format!(
-                    "other moves cut a guard into too many parts: the limit is {MOST_PIECES}"
-                )));
+                let what = "other moves cut a guard into too many parts";
+                budget.fail(Stop::TooLarge { what, limit: Some(MOST_PIECES) });
+                return Vec::new();
             }
         }
         pieces = kept;

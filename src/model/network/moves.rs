@@ -6,7 +6,7 @@ use super::condition::Disjunct;
 use super::denial::without;
 use super::machine::Memory;
 use super::{At, Fault, Link, Network};
-use crate::base::budget::{Budget, Stop, stop};
+use crate::base::budget::{Budget, Stop};
 use crate::base::number::Rational;
 use crate::model::game::Player;
 use crate::symbolic::clock::{ClockSet, Constraint};
@@ -173,7 +173,8 @@ fn joined<'a>(
 ) -> Vec<Combination> {
     let size = |combination: &Combination| combination.guard.len();
     if moves.iter().map(size).sum::<usize>().saturating_mul(options.clone().map(size).sum()) > MOST_MOVES {
-        stop(Stop::TooLarge(format!("a state has too many synchronised moves: the limit is {MOST_MOVES}")));
+        budget.fail(Stop::TooLarge { what: "a state has too many synchronised moves", limit: Some(MOST_MOVES) });
+        return Vec::new();
     }
     let join = |a: &Combination, b: &Combination| {
         budget.tick(1);

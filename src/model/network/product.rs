@@ -195,9 +195,12 @@ impl Product {
         let drafts = parallel::map(true, wanted.chunks(BATCH).collect(), |ids: &[LocationId]| {
             let budget = budget.upgrade();
             budget.poll();
-            ids.iter().filter_map(|id| draft(*id, &budget)).collect::<Vec<_>>()
+            ids.iter().take_while(|_| budget.proceed().is_ok()).filter_map(|id| draft(*id, &budget)).collect::<Vec<_>>()
         });
         drop(shared);
+        if budget.is_stopped() {
+            return;
+        }
         let table = &mut *self.table.borrow_mut();
         for (id, mut location, new) in drafts.into_iter().flatten() {
             let states = new.entries.iter().filter_map(|(entry, _)| entry.state());
@@ -219,7 +222,12 @@ impl Game for Product {
         if let Some(known) = &self.table.borrow().entries[id].1 {
             return Arc::clone(known);
         }
-        let location = Arc::new(self.expand(id).unwrap_or_else(|_| {
+        let expanded = self.expand(id);
+        if self.budget.borrow().is_stopped() {
+            // The location may lack edges. It is not kept, and the caller's next check ends its work.
+            return Arc::new(expanded.unwrap_or_else(|_| Location::empty(Kind::Fault)));
+        }
+        let location = Arc::new(expanded.unwrap_or_else(|_| {
             self.met_fault.set(true);
             Location::empty(Kind::Fault)
         }));

@@ -7,7 +7,9 @@ mod text;
 pub(crate) use table::fitted_table;
 pub(crate) use text::play_lines;
 
+use crate::base::budget::Stop;
 use crate::base::number::{Extended, Rational};
+use crate::base::stop::UnknownKind;
 use crate::language::diagnostic::Diagnostic;
 use crate::language::query::Query;
 use crate::model::query::Question;
@@ -24,6 +26,8 @@ pub struct Answer {
     pub query: Query,
     /// Why there is no answer, if there is none.
     pub unknown: Option<String>,
+    /// The kind of that reason, for programs to match on.
+    pub unknown_kind: Option<UnknownKind>,
     /// The answer to a yes/no query.
     pub holds: Option<bool>,
     /// The value; when robust, its limit as p tends to 0.
@@ -70,6 +74,7 @@ impl Answer {
         Answer {
             query: query.clone(),
             unknown: None,
+            unknown_kind: None,
             holds: None,
             value: None,
             slope: None,
@@ -89,6 +94,10 @@ impl Answer {
             clocks: clocks.to_vec(),
             robust,
         }
+    }
+
+    pub(crate) fn make_unknown(&mut self, reason: &Stop) {
+        (self.unknown, self.unknown_kind) = (Some(reason.to_string()), Some(reason.kind()));
     }
 
     /// Whether the query asks for a `witness_p`.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, Stop};
 use crate::base::graph;
 use crate::base::number::Int;
 use crate::model::game::{Game, Kind, Location, LocationId};
@@ -24,13 +24,13 @@ pub(crate) struct Listing {
 
 impl Listing {
     /// The roots in order, then all that edges lead to from them, whatever the clocks are.
-    pub(crate) fn new(game: &dyn Game, roots: Vec<LocationId>, budget: &Budget) -> Listing {
+    pub(crate) fn new(game: &dyn Game, roots: Vec<LocationId>, budget: &Budget) -> Result<Listing, Stop> {
         let mut places: FxHashMap<LocationId, usize> =
             roots.iter().enumerate().map(|(place, id)| (*id, place)).collect();
         let mut this = Listing { ids: roots, locations: Vec::new(), successors: Vec::new() };
         while let Some(&id) = this.ids.get(this.locations.len()) {
             let location = game.location(id);
-            budget.tick(1 + location.edges.len() as u64);
+            budget.spend(1 + location.edges.len() as u64)?;
             let mut place = |to: LocationId| {
                 *places.entry(to).or_insert_with(|| {
                     this.ids.push(to);
@@ -40,7 +40,7 @@ impl Listing {
             this.successors.push(location.edges.iter().map(|edge| place(edge.to)).collect());
             this.locations.push(location);
         }
-        this
+        Ok(this)
     }
 
     /// An edge that leaves a clock unbounded, and that clock.

@@ -12,7 +12,7 @@ mod witness;
 pub(crate) use listing::{EdgeId, Listing};
 pub(crate) use witness::Witness;
 
-use crate::base::budget::{Budget, attempt};
+use crate::base::budget::{Budget, Stop, attempt};
 use crate::model::game::Game;
 use crate::symbolic::zone::Zones;
 use component::{Component, Sign};
@@ -30,23 +30,24 @@ pub(crate) struct Divergence {
 
 impl Listing {
     /// Stops at the first witness.
-    pub(crate) fn divergence(&self, game: &dyn Game, budget: &Budget) -> Divergence {
+    pub(crate) fn divergence(&self, game: &dyn Game, budget: &Budget) -> Result<Divergence, Stop> {
         let cx = &mut Zones::new(budget, game.time_scale());
         let mut found = Divergence::default();
         for members in self.cyclic_components() {
             for component in Component::all(cx, self, &members, game.clocks()) {
-                decide(cx, &component, &mut found);
+                decide(cx, &component, &mut found)?;
                 if found.witness.is_some() {
-                    return found;
+                    return Ok(found);
                 }
             }
         }
-        found
+        Ok(found)
     }
 }
 
 /// Cheap sufficient tests come first, for "yes" and then for "no"; regions come last.
-fn decide(cx: &mut Zones, component: &Component, found: &mut Divergence) {
+fn decide(cx: &mut Zones, component: &Component, found: &mut Divergence) -> Result<(), Stop> {
+    cx.budget.proceed()?;
     let all: Vec<usize> = (0..component.arcs.len()).collect();
     let settle = |sign: Sign, found: &mut Divergence| {
         if sign == Sign::Negative {
@@ -57,31 +58,35 @@ fn decide(cx: &mut Zones, component: &Component, found: &mut Divergence) {
     for sign in [Sign::Positive, Sign::Negative] {
         let doubtful = bounds::doubtful(cx, component, sign);
         if doubtful.is_empty() {
-            return settle(sign, found);
+            settle(sign, found);
+            return Ok(());
         }
         doubts.push((sign, doubtful));
     }
     found.witness = simulate::witness(cx, component, doubts.iter().flat_map(|(_, parts)| parts));
     if found.witness.is_some() {
-        return;
+        return Ok(());
     }
     let exactly = |arcs: &[usize]| {
-        let too_many = Err("it has too many regions");
-        attempt(cx.budget, REGION_WORK, |budget| {
-            corners::analyse(&mut Zones::new(budget, cx.scale.clone()), component, arcs)
-        })
-        .unwrap_or(too_many)
+        let analyse =
+            |budget: &Budget| Ok(corners::analyse(&mut Zones::new(budget, cx.scale.clone()), component, arcs));
+        attempt(cx.budget, REGION_WORK, analyse).map(|verdict| verdict.unwrap_or(Err("it has too many regions")))
     };
-    for (sign, parts) in doubts.iter().filter(|(_, parts)| parts.iter().map(Vec::len).sum::<usize>() < all.len()) {
-        let agrees = |part: &Vec<usize>| {
-            exactly(part).is_ok_and(|verdict| verdict.witness.is_none() && verdict.signs.iter().all(|own| own == sign))
-        };
-        if parts.iter().all(agrees) {
-            // There may be no cycle of regions at all, but then none is visited for ever either.
-            return settle(*sign, found);
+    'signs: for (sign, parts) in
+        doubts.iter().filter(|(_, parts)| parts.iter().map(Vec::len).sum::<usize>() < all.len())
+    {
+        for part in parts {
+            if !exactly(part)?
+                .is_ok_and(|verdict| verdict.witness.is_none() && verdict.signs.iter().all(|other| other == sign))
+            {
+                continue 'signs;
+            }
         }
+        // There may be no cycle of regions at all, but then none is visited for ever either.
+        settle(*sign, found);
+        return Ok(());
     }
-    match exactly(&all) {
+    match exactly(&all)? {
         Ok(verdict) => {
             found.witness = verdict.witness;
             found.negative_cycle = found.negative_cycle.take().or(verdict.negative_cycle);
@@ -90,4 +95,5 @@ fn decide(cx: &mut Zones, component: &Component, found: &mut Divergence) {
             found.undecided.get_or_insert_with(|| (component.edge_ids(&component.cycle_through(&all, &[0])), reason)),
         ),
     }
+    Ok(())
 }

@@ -158,8 +158,7 @@ impl RegionGraph {
         }
         let mut places: FxHashMap<Node, usize> = graph.nodes.iter().cloned().zip(0..).collect();
         while let Some(Node { location, region, entered }) = graph.nodes.get(graph.steps.len()).cloned() {
-            cx.budget.tick(8 + out[&location].len() as u64);
-            if graph.nodes.len() > MOST_NODES {
+            if cx.budget.spend(8 + out[&location].len() as u64).is_err() || graph.nodes.len() > MOST_NODES {
                 return Err(TOO_MANY);
             }
             let mut steps = Vec::new();

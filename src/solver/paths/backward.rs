@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::search::Goals;
-use crate::base::budget::widening;
+use crate::base::budget::{Stop, widening};
 use crate::base::number::{Extended, Int, Integer};
 use crate::model::game::Perturbation;
 use crate::solver::problem::Problem;
@@ -16,17 +16,17 @@ pub(crate) struct Reach {
     pub p_below: Extended,
 }
 
-pub(crate) fn can_reach(problem: Problem, goals: Goals) -> Reach {
-    fn run<N: Integer>(problem: Problem, goals: Goals) -> Reach {
+pub(crate) fn can_reach(problem: Problem, goals: Goals) -> Result<Reach, Stop> {
+    fn run<N: Integer>(problem: Problem, goals: Goals) -> Result<Reach, Stop> {
         let cx = &mut problem.zones();
         let (mut seen, mut batch) = (Exploration::<N>::new(cx, problem, Precision::Zones), FIRST_BATCH);
         loop {
-            let complete = seen.advance(cx, problem.game, batch);
+            let complete = seen.advance(cx, problem.game, batch)?;
             let sets =
                 seen.nodes.iter().map(|node| cx.union(node.location.live, &goals(node.id, &node.location))).collect();
-            let holds = root_reaches(cx, &seen, problem.perturbation, sets);
+            let holds = root_reaches(cx, &seen, problem.perturbation, sets)?;
             if holds || complete {
-                return Reach { holds, p_below: cx.p_below() };
+                return problem.budget.proceed().map(|()| Reach { holds, p_below: cx.p_below() });
             }
             batch *= 2;
         }
@@ -40,8 +40,8 @@ pub(super) fn root_reaches<N: Integer>(
     seen: &Exploration<N>,
     perturbation: &Perturbation,
     goals: Sets<N>,
-) -> bool {
-    let Some(root) = seen.root.as_ref().filter(|_| goals.iter().any(|set| !set.is_empty())) else { return false };
+) -> Result<bool, Stop> {
+    let Some(root) = seen.root.as_ref().filter(|_| goals.iter().any(|set| !set.is_empty())) else { return Ok(false) };
     let mut sets = Sets::from(vec![Federation::default(); goals.len()]);
     let (order, mut holds) = (Order::of(seen, cx.budget), false);
     order.settle(cx.budget, vec![true; goals.len()], true, |here| {
@@ -56,8 +56,8 @@ pub(super) fn root_reaches<N: Integer>(
         }
         holds = here == 0 && !sets[0].within(cx, root).is_empty();
         if holds { ControlFlow::Break(()) } else { ControlFlow::Continue(grown) }
-    });
-    holds
+    })?;
+    Ok(holds)
 }
 
 /// The part of `domain` at which some edge can be taken that leads into the sets.

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use super::backward::{firing_into, root_reaches};
 use super::search::find_play;
-use crate::base::budget::widening;
+use crate::base::budget::{Stop, widening};
 use crate::base::number::{Extended, Int, Integer, Rational};
 use crate::model::game::{Kind, Location, LocationId, Perturbation};
 use crate::solver::problem::Problem;
@@ -16,33 +16,36 @@ use crate::symbolic::interval::Interval;
 use crate::symbolic::zone::{Disjunction, Federation, Zones};
 
 /// A maximal play from the root that never meets what the game avoids.
-pub(crate) fn avoiding_play(problem: Problem) -> Option<Trace> {
-    fn run<N: Integer>(problem: Problem) -> Option<Trace> {
+pub(crate) fn avoiding_play(problem: Problem) -> Result<Option<Trace>, Stop> {
+    fn run<N: Integer>(problem: Problem) -> Result<Option<Trace>, Stop> {
         let cx = &mut problem.zones();
-        let clear = Clear::<N>::new(cx, problem);
-        let start = Trace::new(problem.root.location, problem.root.valuation.clone()?, Vec::new());
-        clear.seen.has_root_in(cx, &clear.sets).then(|| clear.continued(cx, problem, start))
+        let clear = Clear::<N>::new(cx, problem)?;
+        let Some(valuation) = problem.root.valuation.clone() else { return Ok(None) };
+        let start = Trace::new(problem.root.location, valuation, Vec::new());
+        Ok(clear.seen.has_root_in(cx, &clear.sets).then(|| clear.continued(cx, problem, start)))
     }
     widening(|| run::<i64>(problem), || run::<Int>(problem))
 }
 
 /// A maximal play that passes what the game marks, and from then on never meets what it avoids.
-pub(crate) fn unanswered_play(problem: Problem) -> Option<Trace> {
-    fn run<N: Integer>(problem: Problem) -> Option<Trace> {
+pub(crate) fn unanswered_play(problem: Problem) -> Result<Option<Trace>, Stop> {
+    fn run<N: Integer>(problem: Problem) -> Result<Option<Trace>, Stop> {
         let cx = &mut problem.zones();
-        let clear = Clear::<N>::new(cx, problem);
+        let clear = Clear::<N>::new(cx, problem)?;
         let marked = |cx: &mut Zones, here: usize| {
             let location = &clear.seen.nodes[here].location;
             cx.union(location.live, location.marked()).meet(cx, &clear.sets[here])
         };
         let starts = (0..clear.sets.len()).map(|here| marked(cx, here)).collect();
-        root_reaches(cx, &clear.seen, problem.perturbation, starts).then_some(())?;
+        if !root_reaches(cx, &clear.seen, problem.perturbation, starts)? {
+            return Ok(None);
+        }
         let goals = |id: LocationId, location: &Location| -> Disjunction {
             let own = &mut problem.zones();
             let zones = clear.seen.node_of(id).map(|here| marked(own, here)).unwrap_or_default();
             zones.into_iter().map(|zone| zone.constraints(own, location.live, &Rational::ZERO)).collect()
         };
-        find_play(problem, &goals, false).map(|start| clear.continued(cx, problem, start))
+        Ok(find_play(problem, &goals, false)?.map(|start| clear.continued(cx, problem, start)))
     }
     widening(|| run::<i64>(problem), || run::<Int>(problem))
 }
@@ -54,8 +57,8 @@ struct Clear<N: Integer> {
 }
 
 impl<N: Integer> Clear<N> {
-    fn new(cx: &mut Zones, problem: Problem) -> Self {
-        let seen = Exploration::<N>::complete(cx, problem, Precision::Zones);
+    fn new(cx: &mut Zones, problem: Problem) -> Result<Self, Stop> {
+        let seen = Exploration::<N>::complete(cx, problem, Precision::Zones)?;
         let sets =
             seen.nodes.iter().map(|node| (cx.budget.tick(1), Vec::from_iter(node.domain(cx)).into()).1).collect();
         let (order, mut this) = (Order::of(&seen, cx.budget), Clear { seen, sets });
@@ -66,8 +69,8 @@ impl<N: Integer> Clear<N> {
                 this.sets[here] = kept.merged(cx);
             }
             ControlFlow::Continue(shrunk)
-        });
-        this
+        })?;
+        Ok(this)
     }
 
     /// Where a play can end, or get into the sets by one more move, without meeting what is avoided.

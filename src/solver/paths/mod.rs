@@ -8,6 +8,7 @@ pub(crate) use backward::{Reach, can_reach};
 pub(crate) use maximal::{avoiding_play, unanswered_play};
 pub(crate) use search::find_play;
 
+use crate::base::budget::Stop;
 use crate::model::game::{Kind, Location, LocationId};
 use crate::solver::problem::Problem;
 use crate::solver::trace::Trace;
@@ -25,8 +26,8 @@ fn goals(_: LocationId, location: &Location) -> Disjunction {
 }
 
 /// A play from the root into a goal of the game, if there is one.
-pub(crate) fn play_to_goal(problem: Problem) -> Option<Trace> {
+pub(crate) fn play_to_goal(problem: Problem) -> Result<Option<Trace>, Stop> {
     // Without extrapolation the search ends only if there is such a play.
-    let ends = problem.game.ceilings(problem.root.location).is_some() || can_reach(problem, &goals).holds;
-    ends.then(|| find_play(problem, &goals, true))?
+    let ends = problem.game.ceilings(problem.root.location).is_some() || can_reach(problem, &goals)?.holds;
+    if ends { find_play(problem, &goals, true) } else { Ok(None) }
 }

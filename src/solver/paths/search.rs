@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::base::budget::widening;
+use crate::base::budget::{Stop, widening};
 use crate::base::heap::LargeVec;
 use crate::base::number::{Int, Integer, Rational};
 use crate::model::game::{Location, LocationId};
@@ -19,12 +19,12 @@ pub(crate) type Goals<'a> = &'a dyn Fn(LocationId, &Location) -> Disjunction;
 /// A play with few moves from the root into the goals. Min's edges fire late only if the semantics is
 /// excessive. The search may `extrapolate` if the goals are among what the game's ceilings cover; if it
 /// does not, and there is no such play, it may go on until the budget ends it.
-pub(crate) fn find_play(problem: Problem, goals: Goals, extrapolate: bool) -> Option<Trace> {
-    fn run<N: Integer>(problem: Problem, goals: Goals, extrapolate: bool) -> Option<Trace> {
+pub(crate) fn find_play(problem: Problem, goals: Goals, extrapolate: bool) -> Result<Option<Trace>, Stop> {
+    fn run<N: Integer>(problem: Problem, goals: Goals, extrapolate: bool) -> Result<Option<Trace>, Stop> {
         let cx = &mut problem.zones();
         let (states, locations, index) = Default::default();
         let mut search = Search::<N> { problem, goals, extrapolate, states, locations, index };
-        let last = search.run(cx)?;
+        let Some(last) = search.run(cx)? else { return Ok(None) };
         let backwards =
             std::iter::successors(search.states[last].parent, |(state, _)| search.states[*state as usize].parent);
         let mut path: Vec<_> =
@@ -32,10 +32,10 @@ pub(crate) fn find_play(problem: Problem, goals: Goals, extrapolate: bool) -> Op
         path.reverse();
         let id = search.states[last].id;
         let location = problem.game.location(id);
-        goals(id, &location).iter().find_map(|goal| {
+        Ok(goals(id, &location).iter().find_map(|goal| {
             let end = cx.zone::<N>(location.live, goal.iter().chain(&location.invariant))?;
             realise(cx, problem, &path, (&location, end))
-        })
+        }))
     }
     widening(|| run::<i64>(problem, goals, extrapolate), || run::<Int>(problem, goals, extrapolate))
 }
@@ -67,14 +67,16 @@ struct Search<'a, N: Integer> {
 
 impl<N: Integer> Search<'_, N> {
     /// The first state that meets a goal.
-    fn run(&mut self, cx: &mut Zones) -> Option<usize> {
+    fn run(&mut self, cx: &mut Zones) -> Result<Option<usize>, Stop> {
         let Problem { game, root, perturbation, .. } = self.problem;
-        let (start, window) = (self.problem.start(cx)?, perturbation.window_in(cx));
+        let Some(start) = self.problem.start(cx) else { return Ok(None) };
+        let window = perturbation.window_in(cx);
         if self.enter(cx, root.location, &game.location(root.location), start, None) {
-            return Some(0);
+            return Ok(Some(0));
         }
         for state in 0.. {
-            let State { id, zone, .. } = self.states.get(state)?;
+            cx.budget.proceed()?;
+            let Some(State { id, zone, .. }) = self.states.get(state) else { break };
             let Some(zone) = zone.clone() else { continue };
             cx.budget.count_states(1);
             let location = game.location(*id);
@@ -89,11 +91,11 @@ impl<N: Integer> Search<'_, N> {
                 let next = game.location(edge.to);
                 let entry = edge.transition(cx, location.live, next.live).image(&firing);
                 if self.enter(cx, edge.to, &next, entry, Some((state as u32, index as u32))) {
-                    return Some(self.states.len() - 1);
+                    return Ok(Some(self.states.len() - 1));
                 }
             }
         }
-        None
+        Ok(None)
     }
 
     /// Adds the state unless another holds it, and says whether it meets a goal.

@@ -203,8 +203,7 @@ impl Referee<'_> {
     ) -> (Trace, Position) {
         let mut trace = Trace::new(location, clocks.clone(), Vec::new());
         let mut at = players.start(*self, location, clocks);
-        while at.end.is_none() && goes_on(&at, trace.moves.len()) {
-            budget.tick(TICKS_PER_MOVE);
+        while at.end.is_none() && goes_on(&at, trace.moves.len()) && budget.spend(TICKS_PER_MOVE).is_ok() {
             let (here, index) = (self.game.location(at.location), trace.moves.len());
             trace.loop_start =
                 regions.as_mut().and_then(|regions| regions.visit(at.location, &here, &at.clocks, index));

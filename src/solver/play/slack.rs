@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
-use crate::base::budget::widening;
+use crate::base::budget::{Stop, widening};
 use crate::base::number::{Extended, Int, Integer, Rational};
 use crate::model::game::{Edge, Location, Perturbation, Player};
 use crate::solver::problem::Problem;
@@ -29,7 +29,7 @@ pub(crate) struct Blame {
 }
 
 /// `None` unless the root is won exactly and lost robustly.
-pub(crate) fn blame(problem: Problem) -> Option<Blame> {
+pub(crate) fn blame(problem: Problem) -> Result<Option<Blame>, Stop> {
     widening(|| search::<i64>(problem), || search::<Int>(problem))
 }
 
@@ -41,20 +41,23 @@ struct Gap<N: Integer> {
     excessive: bool,
 }
 
-fn search<N: Integer>(problem: Problem) -> Option<Blame> {
+fn search<N: Integer>(problem: Problem) -> Result<Option<Blame>, Stop> {
     let cx = &mut problem.zones();
-    let seen = Exploration::<N>::complete(cx, problem, Precision::Zones);
-    let Winning { seen, sets: exact, .. } = Winning::of_goals(cx, seen, &Perturbation::EXACT);
+    let seen = Exploration::<N>::complete(cx, problem, Precision::Zones)?;
+    let Winning { seen, sets: exact, .. } = Winning::of_goals(cx, seen, &Perturbation::EXACT)?;
     if !seen.has_root_in(cx, &exact) {
-        return None;
+        return Ok(None);
     }
-    let Winning { seen, sets: robust, .. } = Winning::of_goals(cx, seen, problem.perturbation);
+    let Winning { seen, sets: robust, .. } = Winning::of_goals(cx, seen, problem.perturbation)?;
     let mut p = Rational::new(1, 100);
     while Extended::from(&p * Rational::from(4)) >= cx.p_below().min((Rational::ONE / &cx.scale).into()) {
         p = p / Rational::from(10);
     }
     let gap = Gap { seen, exact, robust, p, excessive: problem.perturbation.excessive };
+    Ok(narrowest_window(cx, problem, gap))
+}
 
+fn narrowest_window<N: Integer>(cx: &mut Zones, problem: Problem, gap: Gap<N>) -> Option<Blame> {
     let valuation = problem.root.valuation.clone()?;
     let mut steps: Vec<(Option<usize>, Move)> = Vec::new();
     let mut visited = FxHashSet::default();

@@ -5,9 +5,9 @@
 
 use super::front::{Claim, Front, Label};
 use super::plan::Plan;
-use super::states::NONE;
+use super::states::{NONE, check_room};
 use super::successors::{Beam, Cuts, Found, Mode, Place};
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, Stop};
 use crate::base::parallel;
 use crate::model::network::compact::Stay;
 use crate::symbolic::clock::ClockSet;
@@ -44,7 +44,7 @@ pub(super) struct Schedule {
 
 impl Beam<'_> {
     /// Looks for a play that costs less than `cost`.
-    pub(super) fn run(&self, width: usize, cost: i64, budget: &Budget) -> Pass {
+    pub(super) fn run(&self, width: usize, cost: i64, budget: &Budget) -> Result<Pass, Stop> {
         let reset = if self.mode == Mode::Exact { ClockSet::default() } else { self.space.commands.reset_clocks() };
         let (unbounded, delays) = match self.mode {
             Mode::Hasty => (ClockSet::default(), 2),
@@ -74,6 +74,7 @@ impl Beam<'_> {
             offered.clear();
             budget.count_states(layer.len());
             for first in layer.clone().step_by(JOB * JOBS) {
+                check_room(kept.entries.len().max(offered.entries.len()))?;
                 let jobs =
                     (first..layer.end).step_by(JOB).take(JOBS).map(|own| own..layer.end.min(own + JOB)).collect();
                 for found in parallel::map(true, jobs, |entries| (budget.poll(), self.expand(&kept, entries, cuts)).1) {
@@ -83,11 +84,12 @@ impl Beam<'_> {
                     pass.unexplored = pass.unexplored.min(found.untried.unwrap_or(i64::MAX));
                     pass.skipped_delays |= found.untried.is_some();
                     pass.met_fault |= found.met_fault;
-                    budget.tick(found.work + (found.comparisons + offer(&mut offered, &found)) / COMPARISONS_PER_TICK);
+                    budget
+                        .spend(found.work + (found.comparisons + offer(&mut offered, &found)) / COMPARISONS_PER_TICK)?;
                 }
             }
         }
-        Pass { best: goal.map(|last| self.schedule(&kept, last, budget)), ..pass }
+        Ok(Pass { best: goal.map(|last| self.schedule(&kept, last, budget)), ..pass })
     }
 
     fn start(&self, kept: &Front, cuts: Cuts) -> Found {

@@ -85,7 +85,7 @@ impl<'a> Factors<'a> {
             this.modes.push(Mode { factor, facts, ..Mode::default() });
             let mut here = first;
             while here < this.modes.len() {
-                budget.tick(1 + involving.len() as u64 / 8);
+                budget.spend(1 + involving.len() as u64 / 8).ok()?;
                 for &command in involving {
                     if !this.modes[here].admits(&commands[command].needs) {
                         continue;
@@ -121,6 +121,7 @@ impl<'a> Factors<'a> {
             this.transitions.extend(all.into_iter().map(|modes| Transition { command, modes }));
         }
         this.explore_pairs(budget);
+        budget.proceed().ok()?;
         space.commands.clauses.iter().for_each(|clause| this.note(clause));
         Some(this)
     }
@@ -153,7 +154,7 @@ impl<'a> Factors<'a> {
             .collect();
         let members: Vec<BitSet> = self.factors.iter().map(|own| own.modes.clone().collect()).collect();
         let mut grown = true;
-        while std::mem::take(&mut grown) {
+        while std::mem::take(&mut grown) && budget.proceed().is_ok() {
             for transition in &self.transitions {
                 budget.tick(1);
                 let Some(before) = self.beside(transition) else { continue };

@@ -9,7 +9,7 @@ use super::plan::{Plan, Planned};
 use super::procrastination::procrastinating;
 use super::start::Start;
 use super::successors::{Beam, Mode};
-use crate::base::budget::{Stop, attempt, charged, guarded, stop};
+use crate::base::budget::{Stop, attempt, charged};
 use crate::base::number::{Extended, Rational};
 use crate::base::techniques::Technique;
 use crate::model::game::{Perturbation, Player};
@@ -43,23 +43,24 @@ pub(crate) struct Incumbent<'a> {
 
 impl Start<'_> {
     /// Tightens the bounds until they are enough, or the search has no more to give.
-    pub(crate) fn optimise(&self, prices: &Prices, effort: Effort, found: &mut Incumbent) {
-        let (mut space, budget) = (self.priced_space(prices), self.budget);
+    pub(crate) fn optimise(&self, prices: &Prices, effort: Effort, found: &mut Incumbent) -> Result<(), Stop> {
+        let (mut space, budget) = (self.priced_space(prices)?, self.budget);
         if space.reads_deadlock()
             || prices
                 .timers
                 .iter()
                 .any(|(clock, _)| !space.commands.is_complete || space.commands.reset_clocks().contains(*clock))
         {
-            return;
+            return Ok(());
         }
         let has_opponent = self.game.network.edges.iter().any(|edge| edge.owner == Player::Max);
         let analyse = |space: &Space| {
             attempt(budget, ANALYSIS_WORK, |budget| {
-                procrastinating(&space.commands, &Factors::new(space, self.state, budget)?, budget)
+                let factors = Factors::new(space, self.state, budget);
+                Ok(factors.and_then(|factors| procrastinating(&space.commands, &factors, budget)))
             })
         };
-        let late = has_opponent.then(|| analyse(&space)).flatten().flatten();
+        let late = if has_opponent { analyse(&space)?.flatten() } else { None };
         let mut is_promising = !has_opponent || late.is_some();
         if let Some(commands) = late {
             space = space.with(commands);
@@ -67,15 +68,11 @@ impl Start<'_> {
         }
         let analyse = || {
             attempt(budget, ANALYSIS_WORK, |budget| {
-                Some(Estimate::new(
-                    &space,
-                    &Factors::new(&space, self.state, budget)?,
-                    prices.goals_weigh_alike,
-                    budget,
-                ))
+                let factors = Factors::new(&space, self.state, budget);
+                Ok(factors.map(|factors| Estimate::new(&space, &factors, prices.goals_weigh_alike, budget)))
             })
         };
-        let estimate = &self.budget.uses(Technique::Estimates).then(analyse).flatten().flatten().unwrap_or_default();
+        let estimate = &if budget.uses(Technique::Estimates) { analyse()?.flatten() } else { None }.unwrap_or_default();
         let (units, clocks) = (&space.units, self.clocks(&space.units));
         let stretch = if self.perturbation.excessive || self.perturbation.drift < 0 {
             0
@@ -111,8 +108,8 @@ impl Start<'_> {
                 } else {
                     width
                 };
-                let pass = charged(budget, allowed, |own| beam(mode).run(width, cost, own));
-                let Some(pass) = pass.filter(|pass| !pass.met_fault) else { return };
+                let pass = charged(budget, allowed, |own| beam(mode).run(width, cost, own))?;
+                let Some(pass) = pass.filter(|pass| !pass.met_fault) else { return Ok(()) };
                 let cost = pass.best.as_ref().map_or(cost, |own| own.cost);
                 match (mode, pass.best) {
                     (Mode::Relaxed, _) => relaxed = (pass.unexplored < cost).then_some(cost),
@@ -123,7 +120,7 @@ impl Start<'_> {
                             units,
                             (has_opponent, allowed.max(effort.doubtful).min(budget.work() + CHECKING_WORK)),
                             found,
-                        );
+                        )?;
                     }
                     _ => {}
                 }
@@ -135,10 +132,11 @@ impl Start<'_> {
                 budget.report_bounds(&found.bounds.lower.value, &found.bounds.upper.value);
                 if lower >= best || found.bounds.lower.value == found.bounds.upper.value || (found.enough)(found.bounds)
                 {
-                    return;
+                    return Ok(());
                 }
             }
         }
+        Ok(())
     }
 
     fn value_of(&self, cost: i64, prices: &Prices, units: &Units) -> Extended {
@@ -152,10 +150,11 @@ impl Start<'_> {
     }
 
     /// The network in the coarsest unit of time that keeps its constants whole.
-    fn priced_space(&self, prices: &Prices) -> Space<'_> {
+    fn priced_space(&self, prices: &Prices) -> Result<Space<'_>, Stop> {
         let space = |time: Rational| {
-            let units = Units { weight: Some(&prices.unit * Rational::whole(time.numerator().clone())), time };
-            let mut space = Space::new(self.game, self.reduction, units, self.budget);
+            let weight = &prices.unit * Rational::whole(time.numerator().clone());
+            let mut space =
+                Space::new(self.game, self.reduction, Units::new(time, Some(weight), self.budget), self.budget)?;
             // Its bounds hold for the states that the root leads to, which a state that stands for others may not be.
             space.reduction = None::<&Reduction>;
             let mut commands = space.commands.clone();
@@ -163,34 +162,43 @@ impl Start<'_> {
                 rate: space.units.rate(&prices.timers.iter().map(|own| own.1.clone()).sum()),
                 ..Clause::default()
             });
-            space.with(commands)
+            Ok(space.with(commands))
         };
-        let fine = space(self.problem().zones().scale);
+        let fine = space(self.problem().zones().scale)?;
         let constants = fine
             .commands
             .constants()
             .chain(self.clocks(&fine.units))
             .chain([fine.units.time(&self.perturbation.window())]);
         let unit = constants.fold(Rational::ZERO, |unit, own| unit.gcd(&i64::from(own).into()));
-        if fine.commands.is_complete && !self.game.watches_clocks() && unit > Rational::ONE {
-            space(&fine.units.time / unit)
+        Ok(if fine.commands.is_complete && !self.game.watches_clocks() && unit > Rational::ONE {
+            space(&fine.units.time / unit)?
         } else {
             fine
-        }
+        })
     }
 
     /// Lowers the upper bound to what Min achieves by keeping to the plan.
-    fn check(&self, schedule: Schedule, units: &Units, (has_opponent, work): (bool, u64), found: &mut Incumbent) {
+    fn check(
+        &self,
+        schedule: Schedule,
+        units: &Units,
+        (has_opponent, work): (bool, u64),
+        found: &mut Incumbent,
+    ) -> Result<(), Stop> {
         let is_alone = !has_opponent && self.perturbation.is_exact();
         let played = is_alone
             .then(|| self.replay(&schedule, units))
             .flatten()
             .map(|weight| (Extended::from(weight).into(), Extended::PosInf));
-        let Some((law, p_below)) = played.or_else(|| self.solve_planned(&schedule.plan, work)) else { return };
+        let checked = if played.is_some() { played } else { self.solve_planned(&schedule.plan, work)? };
+        self.budget.proceed()?;
+        let Some((law, p_below)) = checked else { return Ok(()) };
         if law < found.bounds.upper {
             (found.bounds.upper, *found.plan) = (law, Some(schedule.plan));
             found.bounds.p_below = p_below.min(found.bounds.p_below.clone());
         }
+        Ok(())
     }
 
     /// The weight of the play, if the referee lets it reach a goal.
@@ -212,21 +220,17 @@ impl Start<'_> {
         referee.is_won(&at).then_some(at.weight)
     }
 
-    fn solve_planned(&self, plan: &Plan, work: u64) -> Option<(Law, Extended)> {
+    fn solve_planned(&self, plan: &Plan, work: u64) -> Result<Option<(Law, Extended)>, Stop> {
         let solve = |budget: &_| {
             let (game, mut bounds) =
-                (&Planned::new(self.game, self.root.location, plan, false, budget), Bounds::default());
-            let solution = value::solve(
-                Problem { game, budget, ..self.problem() },
-                Request { also: &[], enough: &|_| false },
-                &mut bounds,
-            );
-            solution.map_or((bounds.upper, bounds.p_below), |solution| solution.value(self.root))
+                (&Planned::new(self.game, self.root.location, plan, false, budget)?, Bounds::default());
+            let request = Request { also: &[], enough: &|_| false };
+            let solution = value::solve(Problem { game, budget, ..self.problem() }, request, &mut bounds)?;
+            Ok(solution.map_or((bounds.upper, bounds.p_below), |solution| solution.value(self.root)))
         };
-        match guarded(|| charged(self.budget, work, solve)) {
-            Ok(found) => found,
-            Err(Stop::Rounds(_) | Stop::TooLarge(_)) => None,
-            Err(other) => stop(other),
+        match charged(self.budget, work, solve) {
+            Err(Stop::Rounds(_) | Stop::TooLarge { .. }) => Ok(None),
+            outcome => outcome,
         }
     }
 }

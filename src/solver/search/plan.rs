@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::base::bits::BitSet;
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, Stop};
 use crate::base::number::Rational;
 use crate::model::game::{Ceiling, Game, Location, LocationId, Player};
 use crate::model::network::Exchanges;
@@ -84,13 +84,19 @@ pub(crate) struct Planned<'a> {
 
 impl<'a> Planned<'a> {
     /// If Max `helps`, he keeps to the plan too.
-    pub(crate) fn new(game: &'a dyn Game, root: LocationId, plan: &Plan, helps: bool, budget: &Budget) -> Planned<'a> {
+    pub(crate) fn new(
+        game: &'a dyn Game,
+        root: LocationId,
+        plan: &Plan,
+        helps: bool,
+        budget: &Budget,
+    ) -> Result<Planned<'a>, Stop> {
         let steps: Vec<_> = plan.0.iter().filter(|(owner, _)| helps || *owner == Player::Min).collect();
         let (mut waiting, mut seen) = (vec![(root, 0)], FxHashSet::from_iter([(root, 0)]));
         let mut edges = FxHashMap::<_, BitSet>::default();
         while let Some((id, done)) = waiting.pop() {
             let location = game.location(id);
-            budget.tick(1 + 8 * location.edges.len() as u64);
+            budget.spend(1 + 8 * location.edges.len() as u64)?;
             for (index, edge) in location.edges.iter().enumerate() {
                 let is_free = edge.owner == Player::Max && !helps;
                 if is_free || steps.get(done).is_some_and(|(_, origin)| *origin == edge.origin) {
@@ -99,7 +105,7 @@ impl<'a> Planned<'a> {
                 }
             }
         }
-        Planned { game, edges, locations: RefCell::default() }
+        Ok(Planned { game, edges, locations: RefCell::default() })
     }
 }
 

@@ -70,7 +70,9 @@ fn is_enabled_at(
 
 /// Whether one of the transitions has its modes in every state that has the `given` ones.
 fn covers(factors: &Factors, transitions: &[&Transition], given: &mut Vec<usize>, budget: &Budget) -> bool {
-    budget.tick(1 + transitions.len() as u64);
+    if budget.spend(1 + transitions.len() as u64).is_err() {
+        return false;
+    }
     let is_possible =
         |own: &&Transition| own.modes.iter().all(|(from, _)| given.iter().all(|mode| factors.may_meet(*mode, *from)));
     let possible: Vec<&Transition> = transitions.iter().copied().filter(is_possible).collect();

@@ -5,7 +5,7 @@
 
 use super::zone_graph::{Manner, Outcome, ZoneSearch, zone_search};
 use crate::base::bits::BitSet;
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, Stop};
 use crate::model::network::compact::{Command, Fact, Next, Space, Stay};
 
 pub(super) struct Refinement<'a> {
@@ -33,11 +33,17 @@ impl<'a> Refinement<'a> {
     }
 
     /// Goes on for about so many ticks, and says whether the goal is proved to be out of reach.
-    pub(super) fn refutes(&mut self, whole: &Space<'a>, root: Configuration, work: u64, budget: &Budget) -> bool {
+    pub(super) fn refutes(
+        &mut self,
+        whole: &Space<'a>,
+        root: Configuration,
+        work: u64,
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
         let last = budget.work() + work;
         while let Some(search) = &mut self.search {
-            let path = match search.advance(last.saturating_sub(budget.work()), budget) {
-                Some(Outcome::Exhausted) => return true,
+            let path = match search.advance(last.saturating_sub(budget.work()), budget)? {
+                Some(Outcome::Exhausted) => return Ok(true),
                 Some(Outcome::Goal(path) | Outcome::Fault(path)) => path,
                 None => break,
             };
@@ -47,7 +53,7 @@ impl<'a> Refinement<'a> {
                 self.restart(whole, root);
             }
         }
-        false
+        Ok(false)
     }
 }
 

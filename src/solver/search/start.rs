@@ -1,7 +1,7 @@
 //! What a search from the root is given.
 
 use super::states::States;
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, Stop};
 use crate::base::number::Rational;
 use crate::model::game::{Perturbation, Root};
 use crate::model::network::compact::{Next, Space, Stay, Units};
@@ -25,9 +25,9 @@ impl<'a> Start<'a> {
     }
 
     /// The network without its weights.
-    pub(super) fn space(&self) -> Space<'a> {
+    pub(super) fn space(&self) -> Result<Space<'a>, Stop> {
         let time = Problem { perturbation: &Perturbation::EXACT, ..self.problem() }.zones().scale;
-        Space::new(self.game, self.reduction, Units { time, weight: None }, self.budget)
+        Space::new(self.game, self.reduction, Units::new(time, None, self.budget), self.budget)
     }
 
     /// By clock, from clock 0.
@@ -36,14 +36,15 @@ impl<'a> Start<'a> {
     }
 
     /// How many states edges lead to, whatever the clocks, if there are at `most` so many.
-    pub(crate) fn count_states(&self, most: usize) -> Option<usize> {
-        let (space, mut states) = (self.space(), States::new(&self.game.network));
+    pub(crate) fn count_states(&self, most: usize) -> Result<Option<usize>, Stop> {
+        let (space, mut states) = (self.space()?, States::new(&self.game.network));
         let (mut packed, mut state, mut stay) = (Vec::new(), Vec::new(), Stay::default());
         states.pack(self.state, &mut packed);
         states.intern(&packed);
         let mut done = 0;
         while done < states.len() && states.len() <= most {
             self.budget.check(done);
+            self.budget.proceed()?;
             states.unpack(done as u32, &mut state);
             space.stay(&state, &mut stay);
             space.moves(&state, stay.committed, &mut |step, next| {
@@ -55,6 +56,6 @@ impl<'a> Start<'a> {
             });
             done += 1;
         }
-        Some(states.len()).filter(|count| *count <= most)
+        Ok(Some(states.len()).filter(|count| *count <= most))
     }
 }

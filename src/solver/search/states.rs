@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
 
-use crate::base::budget::{Stop, stop};
+use crate::base::budget::Stop;
 use crate::model::network::Network;
 
 /// No state, or no node.
@@ -19,12 +19,14 @@ pub(super) struct States {
     table: Vec<(u32, u32)>,
 }
 
-/// The number of the next item of a list.
+/// Fails if a list is so long that one more batch of items might not get numbers.
+pub(super) fn check_room(count: usize) -> Result<(), Stop> {
+    if count < NONE as usize / 2 { Ok(()) } else { Err(Stop::too_large("there are too many states")) }
+}
+
+/// The number of the next item of a list that has passed [`check_room`].
 pub(super) fn number(count: usize) -> u32 {
-    u32::try_from(count)
-        .ok()
-        .filter(|own| *own != NONE)
-        .unwrap_or_else(|| stop(Stop::TooLarge("there are too many states".to_owned())))
+    count as u32
 }
 
 impl States {

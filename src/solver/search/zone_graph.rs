@@ -7,8 +7,8 @@ use smallvec::SmallVec;
 
 use super::distance::Distances;
 use super::dive::{Dive, Promise, Status};
-use super::states::{NONE, States, number};
-use crate::base::budget::Budget;
+use super::states::{NONE, States, check_room, number};
+use crate::base::budget::{Budget, Stop};
 use crate::base::parallel;
 use crate::model::network::compact::{Clocks, Next, Space, Stay};
 use crate::symbolic::zone::{CompactZone, Sketch, Word, includes, with_zero};
@@ -33,7 +33,7 @@ pub(super) enum Outcome {
 pub(super) trait ZoneSearch<'a> {
     fn space(&self) -> &Space<'a>;
     /// Goes on for about so many ticks.
-    fn advance(&mut self, work: u64, budget: &Budget) -> Option<Outcome>;
+    fn advance(&mut self, work: u64, budget: &Budget) -> Result<Option<Outcome>, Stop>;
 }
 
 #[derive(Clone, Copy)]
@@ -292,19 +292,21 @@ impl<'a, W: Word> ZoneSearch<'a> for Graph<'a, W> {
         &self.space
     }
 
-    fn advance(&mut self, work: u64, budget: &Budget) -> Option<Outcome> {
+    fn advance(&mut self, work: u64, budget: &Budget) -> Result<Option<Outcome>, Stop> {
         let last = budget.work().saturating_add(work);
         while budget.work() < last {
+            budget.proceed()?;
+            check_room(self.nodes.len())?;
             let (batch, dives) = self.batch();
             if batch.is_empty() {
-                return Some(Outcome::Exhausted);
+                return Ok(Some(Outcome::Exhausted));
             }
             budget.count_states(batch.len());
             let walks = dives && self.dive.as_ref().is_some_and(Dive::walks);
             for found in parallel::map(true, batch.chunks(JOB).collect(), |nodes| self.expand(nodes, walks)) {
                 if let Some((node, place, is_fault)) = found.end {
                     let path = self.path(node, place);
-                    return Some(if is_fault { Outcome::Fault(path) } else { Outcome::Goal(path) });
+                    return Ok(Some(if is_fault { Outcome::Fault(path) } else { Outcome::Goal(path) }));
                 }
                 let mut zones = &found.zones[..];
                 for ((parent, place, promise, length), packed) in
@@ -316,9 +318,9 @@ impl<'a, W: Word> ZoneSearch<'a> for Graph<'a, W> {
                         dive.push(node, *promise);
                     }
                 }
-                budget.tick(found.work);
+                budget.spend(found.work)?;
             }
         }
-        None
+        Ok(None)
     }
 }

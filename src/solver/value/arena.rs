@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::coordinates::{Coordinates, polyhedron};
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, Stop};
 use crate::base::graph;
 use crate::base::heap::LargeVec;
 use crate::base::number::{Extended, Horizon, Integer, Rational};
@@ -56,15 +56,15 @@ pub(super) struct Arena<N: Integer> {
 }
 
 impl<N: Integer> Arena<N> {
-    pub(super) fn new(problem: Problem, also: &[LocationId]) -> Self {
+    pub(super) fn new(problem: Problem, also: &[LocationId]) -> Result<Self, Stop> {
         let cx = &mut problem.zones();
         problem.game.prepare(&[problem.root.location]);
         let mut seen = Exploration::<N>::new(cx, problem, Precision::Loose);
         also.iter().for_each(|id| seen.add_root(cx, problem.game, *id));
         let roots = seen.nodes.len();
-        seen.advance(cx, problem.game, usize::MAX);
+        seen.advance(cx, problem.game, usize::MAX)?;
         let index = std::mem::take(&mut seen.index);
-        let winning = Winning::of_goals(cx, seen, problem.perturbation);
+        let winning = Winning::of_goals(cx, seen, problem.perturbation)?;
         let seen = &winning.seen;
         let guards =
             seen.nodes.iter().flat_map(|node| node.location.edges.iter().flat_map(|edge| node.location.enabling(edge)));
@@ -84,7 +84,7 @@ impl<N: Integer> Arena<N> {
                 lost: false,
             }
         });
-        Arena {
+        Ok(Arena {
             nodes: nodes.collect(),
             perturbation: problem.perturbation.clone(),
             scale: cx.scale.clone(),
@@ -96,7 +96,7 @@ impl<N: Integer> Arena<N> {
             bits,
             horizon: cx.horizon.clone(),
             zones: Some(winning),
-        }
+        })
     }
 
     /// Cuts the edges out of the nodes that Min loses everywhere, and skips what lies behind them.

@@ -5,7 +5,7 @@ use std::cell::LazyCell;
 use super::arena::Arena;
 use super::iteration::Iteration;
 use super::proofs::{Proofs, Proved};
-use crate::base::budget::{Stop, attempt, stop};
+use crate::base::budget::{Stop, attempt};
 use crate::base::number::{Extended, Integer, Rational};
 use crate::model::game::LocationId;
 use crate::solver::problem::Problem;
@@ -97,7 +97,7 @@ pub(super) fn settle<N: Integer>(
     arena: &Arena<N>,
     upper: &mut Iteration<N>,
     bounds: &mut Bounds,
-) -> bool {
+) -> Result<bool, Stop> {
     let (budget, at) = (problem.budget, problem.root.valuation.as_ref());
     let non_negative = arena.is_non_negative();
     if non_negative {
@@ -109,10 +109,10 @@ pub(super) fn settle<N: Integer>(
     let (mut first_bits, mut last_bits) = (None, None);
     loop {
         let earlier = (done + pass >= SLOW && !*needs_no_guess).then(|| upper.functions().clone());
-        let settled = upper.run(cx, arena, pass);
+        let settled = upper.run(cx, arena, pass)?;
         done += pass;
         if settled {
-            return true;
+            return Ok(true);
         }
         let hasty = done >= VERY_SLOW || budget.gap().is_some();
         let is_over = |bounds: &Bounds| {
@@ -121,25 +121,25 @@ pub(super) fn settle<N: Integer>(
         };
         bounds.cut(at_root(cx, arena, upper, at));
         if done >= SLOW && non_negative && at.is_some() && !is_over(bounds) {
-            bounds.raise(rise(cx, problem, arena, upper, &mut rising, done));
+            bounds.raise(rise(cx, problem, arena, upper, &mut rising, done)?);
         }
         if let Some(earlier) = &earlier {
             let bits = upper.bits(budget);
             let lengthens = last_bits.replace(bits).is_some_and(|last| bits > last + LENGTHENING_BITS);
             let proofs = &mut Proofs { cx, problem, arena, upper, earlier, done, lengthens };
-            if prove(proofs, request, non_negative, bounds, is_over) {
-                return false;
+            if prove(proofs, request, non_negative, bounds, is_over)? {
+                return Ok(false);
             }
             let hopeless = HOPELESS_BITS + HOPELESS_GROWTH * *first_bits.get_or_insert(bits);
             if bits > hopeless && upper.bits(budget) > hopeless {
-                stop(Stop::Digits(done));
+                return Err(Stop::Digits(done));
             }
         } else if is_over(bounds) {
-            return false;
+            return Ok(false);
         }
         let limit = budget.rounds().unwrap_or(u64::MAX);
         if done >= limit {
-            stop(Stop::Rounds(done));
+            return Err(Stop::Rounds(done));
         }
         pass = done.min(limit - done);
     }
@@ -152,25 +152,25 @@ fn prove<N: Integer>(
     non_negative: bool,
     bounds: &mut Bounds,
     is_over: impl Fn(&Bounds) -> bool,
-) -> bool {
+) -> Result<bool, Stop> {
     let (arena, Problem { root, budget, .. }) = (proofs.arena, proofs.problem);
     let at = root.valuation.as_ref();
     if !non_negative && !is_over(bounds) {
-        proofs.find_minus_infinity();
+        proofs.find_minus_infinity()?;
         bounds.cut(at_root(proofs.cx, arena, proofs.upper, at));
     }
     if !non_negative && proofs.done >= LONG_FALL && !is_over(bounds) {
-        bounds.raise(proofs.fall_to_limit());
+        bounds.raise(proofs.fall_to_limit()?);
         bounds.cut(at_root(proofs.cx, arena, proofs.upper, at));
     } else if at.is_some() && !is_over(bounds) {
-        bounds.raise(proofs.lower_bound_if_steady());
+        bounds.raise(proofs.lower_bound_if_steady()?);
     }
     if !is_over(bounds) {
-        bounds.raise(proofs.round_to_limit());
+        bounds.raise(proofs.round_to_limit()?);
         bounds.cut(at_root(proofs.cx, arena, proofs.upper, at));
     }
     if proofs.lengthens && !is_over(bounds) {
-        bounds.raise(proofs.extrapolate_to_limit());
+        bounds.raise(proofs.extrapolate_to_limit()?);
         bounds.cut(at_root(proofs.cx, arena, proofs.upper, at));
     }
     let is_open = |bounds: &Bounds, work: u64| {
@@ -182,19 +182,19 @@ fn prove<N: Integer>(
         found.map(|found| *bounds = found).is_some()
     };
     let may_fall = bounds.lower.value == Extended::NegInf && is_open(bounds, FALLING_LAW_WORK);
-    if may_fall && arena.has_limit() && accepts(bounds, proofs.limit_if_falling()) {
-        return true;
+    if may_fall && arena.has_limit() && accepts(bounds, proofs.limit_if_falling()?) {
+        return Ok(true);
     }
     if is_open(bounds, LAW_WORK) && arena.has_limit() {
-        bounds.raise(proofs.lower_bound_without_p());
-        if accepts(bounds, proofs.limit_if_converging()) {
-            return true;
+        bounds.raise(proofs.lower_bound_without_p()?);
+        if accepts(bounds, proofs.limit_if_converging()?) {
+            return Ok(true);
         }
     }
     if is_open(bounds, LAW_WORK) {
-        bounds.raise(proofs.lower_bound_if_close());
+        bounds.raise(proofs.lower_bound_if_close()?);
     }
-    is_over(bounds)
+    Ok(is_over(bounds))
 }
 
 fn at_root<N: Integer>(
@@ -216,15 +216,16 @@ fn rise<N: Integer>(
     upper: &Iteration<N>,
     rising: &mut Option<Iteration<N>>,
     rounds: u64,
-) -> Option<Proved> {
+) -> Result<Option<Proved>, Stop> {
     let mut iteration = rising.take().unwrap_or_else(|| Iteration::from_below(cx, arena, upper));
-    let (found, horizon) = attempt(problem.budget, problem.budget.work() / 2 + LEAST_RISING_WORK, |budget| {
+    let risen = attempt(problem.budget, problem.budget.work() / 2 + LEAST_RISING_WORK, |budget| {
         let own = &mut arena.context(budget);
         own.horizon = cx.horizon.clone();
-        iteration.run(own, arena, rounds);
-        (at_root(own, arena, &iteration, problem.root.valuation.as_ref()), own.horizon.clone())
+        iteration.run(own, arena, rounds)?;
+        Ok((at_root(own, arena, &iteration, problem.root.valuation.as_ref()), own.horizon.clone()))
     })?;
+    let Some((found, horizon)) = risen else { return Ok(None) };
     cx.horizon.absorb(&horizon);
     *rising = Some(iteration);
-    found
+    Ok(found)
 }

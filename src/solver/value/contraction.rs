@@ -96,7 +96,7 @@ impl<N: Integer> Unsettled<'_, N> {
             let mut iteration = self.start(cx, arena, self.iteration.functions(), &start, true);
             let mut failing: Vec<usize> = (0..guess.len()).collect();
             for _ in 0..self.rounds {
-                iteration.run(cx, arena, 1);
+                iteration.run(cx, arena, 1).ok()?;
                 let after = self.family(cx, arena, &iteration);
                 failing.retain(|k| !is_at_most(cx, &after[*k], &wanted[*k]));
                 if failing.is_empty() {

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::bounds::{Bounds, Request};
 use super::solution::solve;
-use crate::base::budget::attempt;
+use crate::base::budget::{Stop, attempt};
 use crate::base::number::{Extended, Rational};
 use crate::model::game::{Ceiling, Edge, Game, Location, LocationId};
 use crate::solver::classify::Listing;
@@ -27,26 +27,30 @@ const LISTING_WORK: u64 = 200_000;
 type Class = Vec<(Clock, Rational)>;
 
 /// The function of the root's location and for which p it holds, if the game has such clocks.
-pub(crate) fn merged_function(problem: Problem) -> Option<(Vec<Piece>, Extended)> {
+pub(crate) fn merged_function(problem: Problem) -> Result<Option<(Vec<Piece>, Extended)>, Stop> {
     let Problem { game, root, budget, .. } = problem;
-    (game.location(root.location).live.len() >= MANY_CLOCKS).then_some(())?;
-    let classes = classes(
-        &attempt(budget, LISTING_WORK, |budget| Listing::new(game, vec![root.location], budget))?,
-        game.clocks(),
-    );
+    if game.location(root.location).live.len() < MANY_CLOCKS {
+        return Ok(None);
+    }
+    let listing = attempt(budget, LISTING_WORK, |budget| Listing::new(game, vec![root.location], budget))?;
+    let classes = listing.map_or_else(Vec::new, |listing| classes(&listing, game.clocks()));
     let dropped: ClockSet = classes.iter().flat_map(|class| &class[1..]).map(|(clock, _)| *clock).collect();
-    (dropped.len() > 0).then_some(())?;
+    if dropped.len() == 0 {
+        return Ok(None);
+    }
     let request = Request { also: &[], enough: &|_| false };
     let solution = solve(Problem { game: &Without { game, dropped }, ..problem }, request, &mut Bounds::default())?;
+    let Some(solution) = solution else { return Ok(None) };
     let (pieces, p_below) = solution.function(root.location, budget);
     let expand = |pieces: Vec<Piece>, class: &Class| {
         pieces
             .iter()
-            .inspect(|_| budget.tick(class.len().pow(2) as u64))
+            .take_while(|_| budget.spend(class.len().pow(2) as u64).is_ok())
             .flat_map(|piece| with_greatest(piece, class))
             .collect()
     };
-    Some((classes.iter().fold(pieces, expand), p_below))
+    let pieces = classes.iter().fold(pieces, expand);
+    budget.proceed().map(|()| Some((pieces, p_below)))
 }
 
 fn classes(listing: &Listing, clocks: usize) -> Vec<Class> {

@@ -3,6 +3,7 @@
 use super::arena::Arena;
 use super::iteration::Iteration;
 use super::tables::Aim;
+use crate::base::budget::Stop;
 use crate::base::number::{Extended, Integer, Rational};
 use crate::solver::problem::Problem;
 use crate::symbolic::formula::Law;
@@ -32,11 +33,11 @@ pub(super) fn descend<N: Integer>(
     aim: &Aim,
     slack: &Rational,
     most: Option<u64>,
-) -> (Option<Arrival>, u64) {
+) -> Result<(Option<Arrival>, u64), Stop> {
     let near = Law { value: aim.weight.value.map(|own| own + slack), ..aim.weight.clone() };
     let (mut rounds, mut extra, mut counted, mut root) = (0, 0, 0, Law::from(Extended::PosInf));
     loop {
-        let settled = iteration.run(cx, arena, 1);
+        let settled = iteration.run(cx, arena, 1)?;
         if let Some((function, at)) = iteration.function(0).zip(problem.root.valuation.as_ref()) {
             let now = arena.value(&mut cx.horizon, function, at);
             counted = if aim.is_far && now.value < root.value { 0 } else { counted };
@@ -54,13 +55,13 @@ pub(super) fn descend<N: Integer>(
         } else if root <= near && (is_last || rounds >= ROUNDS_TO_MEET) {
             (Arrival::Near, &near)
         } else if is_last {
-            return (None, rounds);
+            return Ok((None, rounds));
         } else {
             continue;
         };
         if let Some((high, low)) = bound.value.finite().zip(root.value.finite()) {
             cx.horizon.rational_sign(&((high - low) * &arena.scale), &(&bound.slope - &root.slope));
         }
-        return (Some(arrival), rounds);
+        return Ok((Some(arrival), rounds));
     }
 }

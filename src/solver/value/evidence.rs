@@ -13,7 +13,7 @@ use super::proofs::{close_guess, limit_guess, steady_guess};
 use super::step::{PASS, Step};
 use super::unsettled::Unsettled;
 use super::watched::by_cases;
-use crate::base::budget::{Stop, stop, widening};
+use crate::base::budget::{Stop, widening};
 use crate::base::number::{Extended, Int, Integer, Rational};
 use crate::model::game::{LocationId, Player};
 use crate::solver::claim::{Claim, Credit, Delay, Row};
@@ -28,12 +28,16 @@ const FIRST_GUESS: u64 = 4;
 
 /// Min's claim from the first iterate whose value at the root is `enough`, and that value. If the value
 /// `may_fall` to `-inf`, laps that prove it will also do.
-pub(crate) fn upper_claim(problem: Problem, may_fall: bool, enough: &dyn Fn(&Law) -> bool) -> (Claim, Law) {
+pub(crate) fn upper_claim(
+    problem: Problem,
+    may_fall: bool,
+    enough: &dyn Fn(&Law) -> bool,
+) -> Result<(Claim, Law), Stop> {
     widening(|| upper::<i64>(problem, may_fall, enough), || upper::<Int>(problem, may_fall, enough))
 }
 
 /// Max's claim from functions that the operator does not lower, and their value at the root, which is `enough`.
-pub(crate) fn lower_claim(problem: Problem, enough: &dyn Fn(&Law) -> bool) -> (Claim, Law) {
+pub(crate) fn lower_claim(problem: Problem, enough: &dyn Fn(&Law) -> bool) -> Result<(Claim, Law), Stop> {
     widening(|| lower::<i64>(problem, enough), || lower::<Int>(problem, enough))
 }
 
@@ -54,11 +58,11 @@ fn search<N: Integer, T>(
     arena: &Arena<N>,
     player: Player,
     mut found: impl FnMut(&mut Context<N>, &Iteration<N>, Progress<N>) -> Option<T>,
-) -> T {
+) -> Result<T, Stop> {
     let mut iteration = Iteration::from_above(cx, arena, true);
     let (mut earlier, mut rounds) = (iteration.functions().clone(), 0_u64);
     loop {
-        let settled = iteration.run(cx, arena, 1);
+        let settled = iteration.run(cx, arena, 1)?;
         rounds += 1;
         let mut result = found(cx, &iteration, Progress::Round { settled });
         if result.is_none() && !settled && rounds.is_power_of_two() {
@@ -70,11 +74,14 @@ fn search<N: Integer, T>(
             }
             earlier = iteration.functions().clone();
         }
+        cx.budget.proceed()?;
         if let Some(result) = result {
-            return result;
+            return Ok(result);
         }
         if settled || rounds >= cx.budget.rounds().unwrap_or(u64::MAX).min(MOST_ROUNDS) {
-            stop(Stop::TooLarge(format!("{rounds} rounds of the iteration give {player} no table that proves it")));
+            return Err(Stop::NoWitness(format!(
+                "{rounds} rounds of the iteration give {player} no table that proves it"
+            )));
         }
     }
 }
@@ -91,8 +98,8 @@ fn claim<N: Integer>(
     Claim { player, tables, p_below: cx.horizon.value().map(|bound| bound / &arena.scale) }
 }
 
-fn upper<N: Integer>(problem: Problem, may_fall: bool, enough: &dyn Fn(&Law) -> bool) -> (Claim, Law) {
-    let mut arena = Arena::<N>::new(problem, &[]);
+fn upper<N: Integer>(problem: Problem, may_fall: bool, enough: &dyn Fn(&Law) -> bool) -> Result<(Claim, Law), Stop> {
+    let mut arena = Arena::<N>::new(problem, &[])?;
     arena.skip_lost();
     let (arena, cx) = (&arena, &mut arena.context(problem.budget));
     let (mut tables, law) = search(cx, arena, Player::Min, |cx, iteration, progress| {
@@ -106,13 +113,13 @@ fn upper<N: Integer>(problem: Problem, may_fall: bool, enough: &dyn Fn(&Law) -> 
         let fall = open.least_fall() / &arena.scale;
         let rows = falling_rows(cx, (arena, history), (&endless, lap.history.as_deref()?), &fall);
         Some((rows, Extended::NegInf.into()))
-    });
+    })?;
     let rows = |_: &mut Context<N>, here: usize| {
         let (mut own, mut known) = (std::mem::take(&mut tables[here]), FxHashSet::default());
         own.retain(|row| known.insert((row.when.clone(), row.value.clone(), row.credit.is_some())));
         own
     };
-    (claim(cx, problem, arena, Player::Min, rows), law)
+    Ok((claim(cx, problem, arena, Player::Min, rows), law))
 }
 
 /// By node and in order of rank, the rows that the last iterates of the `roots` rest on.
@@ -216,9 +223,9 @@ fn plain_row<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, here: usize, pie
     Row { rank, when: arena.plain_cell(cx, coordinates, &piece.cell), value, credit: None, proposal: None }
 }
 
-fn lower<N: Integer>(problem: Problem, enough: &dyn Fn(&Law) -> bool) -> (Claim, Law) {
+fn lower<N: Integer>(problem: Problem, enough: &dyn Fn(&Law) -> bool) -> Result<(Claim, Law), Stop> {
     // Nothing is skipped: Max must also show how he wins where Min is lost.
-    let arena = &Arena::<N>::new(problem, &[]);
+    let arena = &Arena::<N>::new(problem, &[])?;
     let cx = &mut arena.context(problem.budget);
     let (functions, law) = search(cx, arena, Player::Max, |cx, iteration, progress| match progress {
         Progress::Round { settled } => {
@@ -227,12 +234,12 @@ fn lower<N: Integer>(problem: Problem, enough: &dyn Fn(&Law) -> bool) -> (Claim,
         }
         Progress::Pass(open) => [steady_guess, limit_guess, close_guess].iter().find_map(|guess| {
             let guess = guess(cx, open)?;
-            let family = open.lower_bound(cx, guess);
+            let family = open.lower_bound(cx, guess)?;
             let checked = open.start(cx, arena, iteration.functions(), &family, false);
             let law = Some(at_root(cx, problem, arena, &checked)).filter(enough)?;
             Some((checked.into_functions(), law))
         }),
-    });
+    })?;
     let rows = |cx: &mut Context<N>, here: usize| {
         let Some(function) = &functions[here] else { return Vec::new() };
         let mut pieces = function.whole(cx, &arena.nodes[here]).into_owned();
@@ -240,5 +247,5 @@ fn lower<N: Integer>(problem: Problem, enough: &dyn Fn(&Law) -> bool) -> (Claim,
         pieces.sort_by_key(Piece::position);
         pieces.iter().map(|piece| plain_row(cx, arena, here, piece, 0)).collect()
     };
-    (claim(cx, problem, arena, Player::Max, rows), law)
+    Ok((claim(cx, problem, arena, Player::Max, rows), law))
 }

@@ -17,10 +17,10 @@ impl<N: Integer> Unsettled<'_, N> {
     pub(super) fn extrapolated(&self, cx: &mut Context<N>, family: &Family<N>) -> Option<Family<N>> {
         let mut iteration = self.start(cx, self.arena, self.iteration.functions(), family, false);
         // The first rounds may still show where they started.
-        iteration.run(cx, self.arena, self.rounds);
+        iteration.run(cx, self.arena, self.rounds).ok()?;
         let (mut observed, mut last) = (vec![Vec::new(); family.len()], Family::new());
         for _ in 0..ROUNDS_OBSERVED {
-            iteration.run(cx, self.arena, 1);
+            iteration.run(cx, self.arena, 1).ok()?;
             last = self.family(cx, self.arena, &iteration);
             observed.iter_mut().zip(&last).for_each(|(own, function)| own.push(in_order(function)));
         }

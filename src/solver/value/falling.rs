@@ -39,7 +39,7 @@ impl<N: Integer> Unsettled<'_, N> {
         let mut iteration = self.start(cx, &endless, &settled, &bound, true);
         let first = iteration.functions().iter().map(|own| own.iter().map(|own| (0, Arc::clone(own))).collect());
         iteration.history = Some(first.collect());
-        iteration.run(cx, &endless, self.rounds);
+        iteration.run(cx, &endless, self.rounds).ok()?;
         Some((endless, iteration))
     }
 
@@ -60,7 +60,7 @@ impl<N: Integer> Unsettled<'_, N> {
         for _ in 0..MOST_CUTS {
             bound.iter().flatten().find(|piece| matches!(piece.value, Value::Finite(_)))?;
             let mut iteration = self.start(cx, &endless, &settled, &bound, true);
-            iteration.run(cx, &endless, self.rounds);
+            iteration.run(cx, &endless, self.rounds).ok()?;
             let (after, wanted) = (self.family(cx, &endless, &iteration), next(cx, bound));
             let passed = below(cx, &raised(&after, &self.least_fall()), &wanted);
             bound = greatest(cx, &wanted, &passed);

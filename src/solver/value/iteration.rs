@@ -11,7 +11,7 @@ use super::iterate::Iterate;
 use super::schedule::Schedule;
 use super::step::Step;
 use super::watched::by_cases;
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, Stop};
 use crate::base::heap::LargeVec;
 use crate::base::number::{Integer, Rational};
 use crate::base::parallel;
@@ -152,28 +152,29 @@ impl<N: Integer> Iteration<N> {
     }
 
     /// Goes round each cycle at most `rounds` times, and says whether nothing changes any more.
-    pub(super) fn run(&mut self, cx: &mut Context<N>, arena: &Arena<N>, rounds: u64) -> bool {
+    pub(super) fn run(&mut self, cx: &mut Context<N>, arena: &Arena<N>, rounds: u64) -> Result<bool, Stop> {
         let schedule = Arc::clone(&self.schedule);
-        parallel::enter(arena.nodes.len() >= PARALLEL_NODES, || {
+        parallel::enter(arena.nodes.len() >= PARALLEL_NODES, || -> Result<(), Stop> {
             for (k, stage) in schedule.stages.iter().enumerate().skip(self.frontier) {
                 let quiet = |this: &Self| stage.nodes.iter().all(|here| !this.stale[*here]);
                 for _ in 0..rounds {
                     if quiet(self) {
                         break;
                     }
-                    self.round(cx, arena, k);
+                    self.round(cx, arena, k)?;
                 }
                 if k == self.frontier && quiet(self) {
                     self.frontier += 1;
                     stage.nodes.iter().for_each(|here| self.finish(arena, *here));
                 }
             }
-        });
-        self.frontier == schedule.stages.len()
+            cx.budget.proceed()
+        })?;
+        Ok(self.frontier == schedule.stages.len())
     }
 
-    fn round(&mut self, cx: &mut Context<N>, arena: &Arena<N>, k: usize) {
-        cx.budget.poll();
+    fn round(&mut self, cx: &mut Context<N>, arena: &Arena<N>, k: usize) -> Result<(), Stop> {
+        cx.budget.measure()?;
         let schedule = Arc::clone(&self.schedule);
         let stage = &schedule.stages[k];
         let pending = |here: &usize| {
@@ -188,8 +189,11 @@ impl<N: Integer> Iteration<N> {
         };
         let last = k == self.frontier && !stage.cyclic;
         cx.flow(all_pending.len(), followers, |cx, position| {
-            self.update(cx, arena, stage.nodes[position], &all_pending, last)
+            if cx.budget.proceed().is_ok() {
+                self.update(cx, arena, stage.nodes[position], &all_pending, last)
+            }
         });
+        cx.budget.proceed()?;
 
         let mut changed = Vec::new();
         for (&here, pending) in stage.nodes.iter().zip(all_pending) {
@@ -202,6 +206,7 @@ impl<N: Integer> Iteration<N> {
             self.replace(here, function, wave, |user| schedule.waits_for(user, here));
         }
         self.waves += stage.waves as u64;
+        Ok(())
     }
 
     /// Brings the node up to date. In its `last` round, frees what nothing needs after it.

@@ -4,7 +4,7 @@ use super::arena::Arena;
 use super::contraction::Approach;
 use super::iteration::{Functions, Iteration};
 use super::unsettled::{Family, Unsettled, least, raised};
-use crate::base::budget::attempt;
+use crate::base::budget::{Stop, attempt};
 use crate::base::gap::Gap;
 use crate::base::number::{Extended, Horizon, Integer, Rational};
 use crate::solver::problem::Problem;
@@ -35,18 +35,18 @@ pub(super) struct Proofs<'a, 'b, N: Integer> {
 
 impl<N: Integer> Proofs<'_, '_, N> {
     /// Lowers the iterate to `-inf` where that is proved.
-    pub(super) fn find_minus_infinity(&mut self) {
-        let found = self.check(|cx, open| open.minus_infinite(cx));
-        self.lower_upper_to(found);
+    pub(super) fn find_minus_infinity(&mut self) -> Result<(), Stop> {
+        let found = self.check(|cx, open| open.minus_infinite(cx))?;
+        self.lower_upper_to(found)
     }
 
     /// Lowers the iterate to its limit where rounding finds it. Returns a lower bound.
-    pub(super) fn round_to_limit(&mut self) -> Option<Proved> {
+    pub(super) fn round_to_limit(&mut self) -> Result<Option<Proved>, Stop> {
         self.find_limit(limit_guess, Approach::Near)
     }
 
     /// The same by extrapolation.
-    pub(super) fn extrapolate_to_limit(&mut self) -> Option<Proved> {
+    pub(super) fn extrapolate_to_limit(&mut self) -> Result<Option<Proved>, Stop> {
         let guess = |cx: &mut Context<N>, open: &Unsettled<N>| {
             let first = open.extrapolated(cx, &open.upper);
             std::iter::successors(first, |guess| open.extrapolated(cx, guess)).take(MOST_EXTRAPOLATIONS).last()
@@ -55,7 +55,7 @@ impl<N: Integer> Proofs<'_, '_, N> {
     }
 
     /// The same for an iterate that falls steadily, to where Max would rather leave the loop.
-    pub(super) fn fall_to_limit(&mut self) -> Option<Proved> {
+    pub(super) fn fall_to_limit(&mut self) -> Result<Option<Proved>, Stop> {
         self.find_limit(steady_guess, Approach::Falling)
     }
 
@@ -63,57 +63,61 @@ impl<N: Integer> Proofs<'_, '_, N> {
         &mut self,
         guess: impl FnOnce(&mut Context<N>, &Unsettled<N>) -> Option<Family<N>>,
         approach: Approach,
-    ) -> Option<Proved> {
-        let (lower, own) = self.check(|cx, open| {
+    ) -> Result<Option<Proved>, Stop> {
+        let checked = self.check(|cx, open| {
             let guess = guess(cx, open)?;
-            Some(open.lower_bound(cx, guess))
+            open.lower_bound(cx, guess)
         })?;
-        let proved = self.check_after(&own, |cx, open| self.root_of(cx, open, &lower));
-        let found = self.check_after(&own, |cx, open| open.upper_bound(cx, &lower, approach));
+        let Some((lower, horizon)) = checked else { return Ok(None) };
+        let proved = self.check_after(&horizon, |cx, open| self.root_of(cx, open, &lower))?;
+        let found = self.check_after(&horizon, |cx, open| open.upper_bound(cx, &lower, approach))?;
         self.upper.descends |= found.is_some();
-        self.lower_upper_to(found);
-        proved.map(|found| self.proved(found))
+        self.lower_upper_to(found)?;
+        Ok(proved.map(|found| self.proved(found)))
     }
 
-    pub(super) fn lower_bound_if_steady(&self) -> Option<Proved> {
+    pub(super) fn lower_bound_if_steady(&self) -> Result<Option<Proved>, Stop> {
         self.lower_bound(steady_guess)
     }
 
-    pub(super) fn lower_bound_if_close(&self) -> Option<Proved> {
+    pub(super) fn lower_bound_if_close(&self) -> Result<Option<Proved>, Stop> {
         self.lower_bound(close_guess)
     }
 
     /// A lower bound from a guess at the robust limit, for when the multiples of p do not converge.
-    pub(super) fn lower_bound_without_p(&self) -> Option<Proved> {
+    pub(super) fn lower_bound_without_p(&self) -> Result<Option<Proved>, Stop> {
         self.lower_bound(|cx, open| limit_guess(cx, open).map(|guess| open.without_p(cx, &guess)))
     }
 
     /// `-inf`, if that is the robust limit at the root.
-    pub(super) fn limit_if_falling(&self) -> Option<Extended> {
+    pub(super) fn limit_if_falling(&self) -> Result<Option<Extended>, Stop> {
         let found = self.check(|cx, open| {
             let found = open.minus_infinite_in_the_limit(cx)?;
             self.root_of(cx, open, &found).filter(|law| law.value == Extended::NegInf)
-        });
-        found.map(|(law, _)| law.value)
+        })?;
+        Ok(found.map(|(law, _)| law.value))
     }
 
     /// An upper bound on the robust limit, which may hold at no p.
-    pub(super) fn limit_if_converging(&self) -> Option<Extended> {
+    pub(super) fn limit_if_converging(&self) -> Result<Option<Extended>, Stop> {
         let found = self.check(|cx, open| {
             let guess = open.rounded(cx, &open.upper, &open.earlier)?;
             let found = open.upper_bound_in_the_limit(cx, &guess)?;
             self.root_of(cx, open, &found)
-        });
-        found.map(|(law, _)| law.value)
+        })?;
+        Ok(found.map(|(law, _)| law.value))
     }
 
-    fn lower_bound(&self, guess: impl FnOnce(&mut Context<N>, &Unsettled<N>) -> Option<Family<N>>) -> Option<Proved> {
+    fn lower_bound(
+        &self,
+        guess: impl FnOnce(&mut Context<N>, &Unsettled<N>) -> Option<Family<N>>,
+    ) -> Result<Option<Proved>, Stop> {
         let found = self.check(|cx, open| {
             let guess = guess(cx, open)?;
-            let lower = open.lower_bound(cx, guess);
+            let lower = open.lower_bound(cx, guess)?;
             self.root_of(cx, open, &lower)
-        });
-        found.map(|found| self.proved(found))
+        })?;
+        Ok(found.map(|found| self.proved(found)))
     }
 
     fn root_of(&self, cx: &mut Context<N>, open: &Unsettled<N>, family: &Family<N>) -> Option<Law> {
@@ -124,30 +128,36 @@ impl<N: Integer> Proofs<'_, '_, N> {
         (law, horizon.value().map(|bound| bound / &self.arena.scale))
     }
 
-    fn lower_upper_to(&mut self, found: Option<(Family<N>, Horizon)>) {
+    fn lower_upper_to(&mut self, found: Option<(Family<N>, Horizon)>) -> Result<(), Stop> {
         if let Some((family, horizon)) = found {
             self.cx.horizon.absorb(&horizon);
             self.upper.lower_to(self.cx, self.arena, family);
         }
+        self.cx.budget.proceed()
     }
 
-    fn check<T>(&self, work: impl FnOnce(&mut Context<N>, &Unsettled<N>) -> Option<T>) -> Option<(T, Horizon)> {
+    fn check<T>(
+        &self,
+        work: impl FnOnce(&mut Context<N>, &Unsettled<N>) -> Option<T>,
+    ) -> Result<Option<(T, Horizon)>, Stop> {
         self.check_after(&self.cx.horizon, work)
     }
 
-    /// What `work` finds within its share, and for which p. A check that fails leaves no trace.
+    /// What `work` finds within its share, and for which p. A check that fails leaves no trace. If the budget
+    /// stops an iteration inside `work`, that may simply return `None`, as the budget still has the reason.
     fn check_after<T>(
         &self,
         horizon: &Horizon,
         work: impl FnOnce(&mut Context<N>, &Unsettled<N>) -> Option<T>,
-    ) -> Option<(T, Horizon)> {
+    ) -> Result<Option<(T, Horizon)>, Stop> {
         let budget = self.problem.budget;
-        attempt(budget, budget.work() / PARTS_OF_WORK + LEAST_WORK, |budget| {
+        let found = attempt(budget, budget.work() / PARTS_OF_WORK + LEAST_WORK, |budget| {
             let cx = &mut self.arena.context(budget);
             cx.horizon = horizon.clone();
             let open = Unsettled::new(cx, self.arena, self.upper, self.earlier, self.done);
-            Some((work(cx, &open)?, cx.horizon.clone()))
-        })?
+            Ok(work(cx, &open).map(|found| (found, cx.horizon.clone())))
+        });
+        found.map(Option::flatten)
     }
 }
 
@@ -174,6 +184,6 @@ pub(super) fn limit_guess<N: Integer>(cx: &mut Context<N>, open: &Unsettled<N>) 
     let slow = least(cx, &open.upper, &fallen);
     let guess = open.rounded(cx, &slow, &open.earlier)?;
     // At the limit other moves may tie, and the multiples of p then converge anew.
-    let polished = open.iterated(cx, &guess);
+    let polished = open.iterated(cx, &guess)?;
     Some(open.rounded(cx, &polished, &guess).unwrap_or(polished))
 }

@@ -6,7 +6,7 @@ use super::bounds::{Bounds, Request, settle};
 use super::iterate::Iterate;
 use super::iteration::{Functions, Iteration};
 
-use crate::base::budget::{Stop, attempt, guarded, stop, widening};
+use crate::base::budget::{Budget, Stop, attempt, widening};
 use crate::base::number::{Extended, Horizon, Int, Integer};
 use crate::base::techniques::Technique;
 use crate::model::game::{LocationId, Root};
@@ -27,33 +27,39 @@ pub(crate) trait Solution: Send + Sync {
 
 /// The solution, or `None` if `bounds` became enough first. They are kept up to date for a caller
 /// whose budget runs out.
-pub(crate) fn solve(problem: Problem, request: Request, bounds: &mut Bounds) -> Option<Box<dyn Solution>> {
-    fn run<N: Integer>(problem: Problem, request: Request, bounds: &mut Bounds) -> Option<Box<dyn Solution>> {
-        let mut arena = Arena::<N>::new(problem, request.also);
+pub(crate) fn solve(
+    problem: Problem,
+    request: Request,
+    bounds: &mut Bounds,
+) -> Result<Option<Box<dyn Solution>>, Stop> {
+    fn run<N: Integer>(
+        problem: Problem,
+        request: Request,
+        bounds: &mut Bounds,
+    ) -> Result<Option<Box<dyn Solution>>, Stop> {
+        let mut arena = Arena::<N>::new(problem, request.also)?;
         if let Some(p_below) = arena.loses_root(problem) {
             *bounds = Bounds::exactly((Extended::PosInf.into(), p_below));
-            return None;
+            return Ok(None);
         }
         arena.skip_lost();
         let mut found = None;
         if let Some(bands) = Bands::of(&arena, problem).filter(|_| request.also.is_empty()) {
             // Bands give no bound before the last is solved, whereas a few rounds may well decide a threshold.
             let work = if problem.budget.uses(Technique::Whole) { UNBANDED_WORK } else { 0 };
-            match guarded(|| {
-                attempt(problem.budget, work, |budget| {
-                    iterate(Problem { budget, ..problem }, request, &arena, 0, bounds)
-                })
-            }) {
+            let unbanded = |budget: &Budget| iterate(Problem { budget, ..problem }, request, &arena, 0, bounds);
+            match attempt(problem.budget, work, unbanded) {
                 Ok(Some(outcome)) => found = Some(outcome),
                 Ok(None) | Err(Stop::Rounds(_)) => {
                     arena.split_into(&bands, problem);
-                    found = Some(iterate(problem, request, &arena, ROUNDS_PER_BAND, bounds));
+                    found = Some(iterate(problem, request, &arena, ROUNDS_PER_BAND, bounds)?);
                 }
-                Err(other) => stop(other),
+                Err(other) => return Err(other),
             }
         }
-        let (horizon, functions) = found.unwrap_or_else(|| iterate(problem, request, &arena, 0, bounds))?;
-        Some(Box::new(Settled { horizon, arena: arena.without_zones(), functions }))
+        let found = found.map_or_else(|| iterate(problem, request, &arena, 0, bounds), Ok)?;
+        let Some((horizon, functions)) = found else { return Ok(None) };
+        Ok(Some(Box::new(Settled { horizon, arena: arena.without_zones(), functions })))
     }
     let bounds = std::cell::RefCell::new(bounds);
     widening(
@@ -69,13 +75,13 @@ fn iterate<N: Integer>(
     arena: &Arena<N>,
     rounds: u64,
     bounds: &mut Bounds,
-) -> Option<(Horizon, Functions<N>)> {
+) -> Result<Option<(Horizon, Functions<N>)>, Stop> {
     let cx = &mut arena.context(problem.budget);
     let mut upper = Iteration::from_above(cx, arena, false);
     if rounds > 0 {
-        upper.run(cx, arena, rounds);
+        upper.run(cx, arena, rounds)?;
     }
-    settle(cx, problem, request, arena, &mut upper, bounds).then(|| (cx.horizon.clone(), upper.into_functions()))
+    Ok(settle(cx, problem, request, arena, &mut upper, bounds)?.then(|| (cx.horizon.clone(), upper.into_functions())))
 }
 
 struct Settled<N: Integer> {

@@ -9,13 +9,13 @@ const FINE_WIDENINGS: usize = 3;
 
 impl<N: Integer> Unsettled<'_, N> {
     /// A lower bound on the value, as near to the guess as can be shown.
-    pub(super) fn lower_bound(&self, cx: &mut Context<N>, mut guess: Family<N>) -> Family<N> {
+    pub(super) fn lower_bound(&self, cx: &mut Context<N>, mut guess: Family<N>) -> Option<Family<N>> {
         let (arena, settled) = (self.arena, self.iteration.functions());
         for widenings in 0.. {
             let mut descent = self.start(cx, arena, settled, &guess, true);
-            descent.run(cx, arena, self.rounds / 2);
+            descent.run(cx, arena, self.rounds / 2).ok()?;
             let halfway = self.family(cx, arena, &descent);
-            let stable = descent.run(cx, arena, self.rounds / 2);
+            let stable = descent.run(cx, arena, self.rounds / 2).ok()?;
             guess = self.family(cx, arena, &descent);
             if stable {
                 break;
@@ -36,9 +36,9 @@ impl<N: Integer> Unsettled<'_, N> {
     }
 
     /// The family after some rounds of the operator.
-    pub(super) fn iterated(&self, cx: &mut Context<N>, family: &Family<N>) -> Family<N> {
+    pub(super) fn iterated(&self, cx: &mut Context<N>, family: &Family<N>) -> Option<Family<N>> {
         let mut iteration = self.start(cx, self.arena, self.iteration.functions(), family, false);
-        iteration.run(cx, self.arena, self.rounds);
-        self.family(cx, self.arena, &iteration)
+        iteration.run(cx, self.arena, self.rounds).ok()?;
+        Some(self.family(cx, self.arena, &iteration))
     }
 }

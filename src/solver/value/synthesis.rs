@@ -13,7 +13,7 @@ use super::iteration::Iteration;
 use super::step::{PASS, Step};
 use super::tables::{Action, Aim, Entry, Purpose, Tables};
 use super::watched::by_cases;
-use crate::base::budget::{Stop, stop, widening};
+use crate::base::budget::{Stop, widening};
 use crate::base::graph;
 use crate::base::number::{Extended, Int, Integer, Rational};
 use crate::model::game::Player;
@@ -30,9 +30,9 @@ const WAIT_GROWTH: i64 = 16;
 const WAITS_TRIED: usize = 12;
 
 /// The player's strategy from the root.
-pub(crate) fn synthesise(problem: Problem, purpose: Purpose, aim: &Aim) -> Tables {
-    fn run<N: Integer>(problem: Problem, purpose: Purpose, aim: &Aim) -> Tables {
-        let mut arena = Arena::<N>::new(problem, &[]);
+pub(crate) fn synthesise(problem: Problem, purpose: Purpose, aim: &Aim) -> Result<Tables, Stop> {
+    fn run<N: Integer>(problem: Problem, purpose: Purpose, aim: &Aim) -> Result<Tables, Stop> {
+        let mut arena = Arena::<N>::new(problem, &[])?;
         match purpose {
             Purpose::Table(Player::Min) | Purpose::Controller => {
                 // Where the value is `inf` she can only promise to get there.
@@ -40,21 +40,24 @@ pub(crate) fn synthesise(problem: Problem, purpose: Purpose, aim: &Aim) -> Table
                 let weight = if arena.weighted { aim.weight.clone() } else { Extended::from(Rational::ZERO).into() };
                 let aim = &Aim { weight, ..aim.clone() };
                 arena.skip_lost();
-                let (tables, rounds) = for_min(problem, &arena, purpose, aim, None, problem.budget.rounds());
-                let tables = tables.unwrap_or_else(|| stop(Stop::Rounds(rounds)));
+                let (tables, rounds) = for_min(problem, &arena, purpose, aim, None, problem.budget.rounds())?;
+                let tables = tables.ok_or(Stop::Rounds(rounds))?;
                 // If some fixed wait is always long enough, Min need not keep track of what she has paid.
                 let waits =
                     std::iter::successors(Some(arena.scale.clone()), |wait| Some(wait * Rational::from(WAIT_GROWTH)))
                         .take(WAITS_TRIED);
-                let bounded = |wait: Rational| {
-                    let aim = &Aim { is_far: false, ..aim.clone() };
-                    for_min(problem, &arena, purpose, aim, Some(wait), Some(2 * rounds + SPARE_ROUNDS)).0
-                };
-                waits.filter(|_| tables.has_endless_waits()).filter_map(bounded).next().unwrap_or(tables)
+                let aim = &Aim { is_far: false, ..aim.clone() };
+                for wait in waits.filter(|_| tables.has_endless_waits()) {
+                    let rounds = Some(2 * rounds + SPARE_ROUNDS);
+                    if let (Some(bounded), _) = for_min(problem, &arena, purpose, aim, Some(wait), rounds)? {
+                        return Ok(bounded);
+                    }
+                }
+                Ok(tables)
             }
             Purpose::Table(Player::Max) => {
                 // Where she cannot reach a target, weights would only distract him.
-                arena.weighted = decide(problem, Objective::Reach, Detail::Verdict).holds();
+                arena.weighted = decide(problem, Objective::Reach, Detail::Verdict)?.holds();
                 for_max(problem, &arena, &(&aim.within * &arena.scale).half())
             }
         }
@@ -79,17 +82,17 @@ fn for_min<N: Integer>(
     aim: &Aim,
     longest_delay: Option<Rational>,
     rounds: Option<u64>,
-) -> (Option<Tables>, u64) {
+) -> Result<(Option<Tables>, u64), Stop> {
     let cx = &mut arena.context(problem.budget);
     let mut iteration = Iteration::from_above(cx, arena, true);
     iteration.longest_delay = longest_delay;
     let allowance = aim.within.half();
-    let (arrival, rounds) = descend(cx, problem, arena, &mut iteration, aim, &allowance.half(), rounds);
+    let (arrival, rounds) = descend(cx, problem, arena, &mut iteration, aim, &allowance.half(), rounds)?;
     let tables = arrival.map(|arrival| {
         let left = if arrival == Arrival::Near { allowance.half() } else { allowance };
         tabulate(cx, arena, &iteration, purpose, arrival == Arrival::Settled, &aim.weight, &(left * &arena.scale))
     });
-    (tables, rounds)
+    Ok((tables, rounds))
 }
 
 fn tabulate<N: Integer>(
@@ -260,12 +263,12 @@ fn moves<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, here: usize, table: 
         .collect()
 }
 
-fn for_max<N: Integer>(problem: Problem, arena: &Arena<N>, allowance: &Rational) -> Tables {
+fn for_max<N: Integer>(problem: Problem, arena: &Arena<N>, allowance: &Rational) -> Result<Tables, Stop> {
     let cx = &mut arena.context(problem.budget);
     let mut iteration = Iteration::from_above(cx, arena, true);
     let everywhere = crate::model::game::Root { valuation: None, ..problem.root.clone() };
     let request = Request { also: &[], enough: &|_| false };
-    settle(cx, Problem { root: &everywhere, ..problem }, request, arena, &mut iteration, &mut Bounds::default());
+    settle(cx, Problem { root: &everywhere, ..problem }, request, arena, &mut iteration, &mut Bounds::default())?;
     let margin = round_margin(&arena.scale, allowance.half());
     let (mut entries, mut functions) = (Vec::new(), Vec::new());
     for (here, node) in arena.nodes.iter().enumerate() {
@@ -339,12 +342,12 @@ fn for_max<N: Integer>(problem: Problem, arena: &Arena<N>, allowance: &Rational)
         let table = choices(cx, best, true);
         entries.extend(moves(cx, arena, here, &table));
     }
-    Tables {
+    Ok(Tables {
         entries,
         off_path: Vec::new(),
         ties: Vec::new(),
         counter: None,
         p_below: cx.horizon.value().map(|bound| bound / &arena.scale),
         functions,
-    }
+    })
 }

@@ -8,6 +8,7 @@ use std::ops::ControlFlow;
 use super::log::Log;
 use super::order::Order;
 use super::predecessors::{Rules, Step};
+use crate::base::budget::Stop;
 use crate::base::number::Integer;
 use crate::model::game::Player;
 use crate::symbolic::zone::{Federation, Zones};
@@ -24,21 +25,22 @@ pub(super) struct Attractor<'a, N: Integer> {
 
 impl<N: Integer> Attractor<'_, N> {
     /// Runs to the fixpoint, or if `eager` until the root is won.
-    pub(super) fn run(&mut self, cx: &mut Zones, order: &Order, mut stale: Vec<bool>, eager: bool) {
+    pub(super) fn run(&mut self, cx: &mut Zones, order: &Order, mut stale: Vec<bool>, eager: bool) -> Result<(), Stop> {
         // Round a cycle, what is won outright comes first: it spares the others many partial sets.
         if order.cyclic && self.rules.seen.nodes[0].hull().is_some() {
             let mut grown = Vec::new();
             self.settle(cx, order, stale.clone(), eager, |this, cx, here| {
                 (this.win_outright(cx, here) == Some(true)).then(|| grown.push(here)).is_some()
-            });
+            })?;
             if eager && self.rules.seen.has_root_in(cx, self.sets) {
-                return;
+                return Ok(());
             }
             grown.iter().flat_map(|here| &order.before[*here]).for_each(|earlier| stale[*earlier] = true);
         }
         self.settle(cx, order, stale, eager, |this, cx, here| {
             this.win_outright(cx, here).unwrap_or_else(|| this.update(cx, here))
-        });
+        })?;
+        Ok(())
     }
 
     fn settle(
@@ -48,11 +50,12 @@ impl<N: Integer> Attractor<'_, N> {
         stale: Vec<bool>,
         eager: bool,
         mut update: impl FnMut(&mut Self, &mut Zones, usize) -> bool,
-    ) {
+    ) -> Result<(), Stop> {
         order.settle(cx.budget, stale, eager, |here| match update(self, cx, here) {
             true if eager && here == 0 && self.rules.seen.has_root_in(cx, self.sets) => ControlFlow::Break(()),
             grown => ControlFlow::Continue(grown),
-        });
+        })?;
+        Ok(())
     }
 
     /// The usual case, which needs no unions: one edge wins from every entry, and Max has no edge that

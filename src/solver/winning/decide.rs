@@ -9,7 +9,7 @@ use super::greatest::{Candidates, Greatest, Sets};
 use super::log::Log;
 use super::order::Order;
 use super::predecessors::Rules;
-use crate::base::budget::{Stop, stop};
+use crate::base::budget::Stop;
 use crate::base::number::{Integer, Rational};
 use crate::model::game::Perturbation;
 use crate::model::query::Objective;
@@ -52,36 +52,40 @@ impl<N: Integer> Winning<N> {
     }
 
     /// The whole sets from which Min reaches a goal, on a complete exploration.
-    pub(crate) fn of_goals(cx: &mut Zones, mut seen: Exploration<N>, perturbation: &Perturbation) -> Self {
+    pub(crate) fn of_goals(
+        cx: &mut Zones,
+        mut seen: Exploration<N>,
+        perturbation: &Perturbation,
+    ) -> Result<Self, Stop> {
         seen.nodes.iter_mut().for_each(|node| node.grown = true);
         let mut this = Self::new(seen, perturbation, Objective::Reach, false);
-        this.attract(cx, false);
-        this
+        this.attract(cx, false)?;
+        Ok(this)
     }
 
     /// Far enough to decide a root that is one configuration, and else completely.
-    pub(super) fn decide(cx: &mut Zones, problem: Problem, objective: Objective, logged: bool) -> Self {
+    pub(super) fn decide(cx: &mut Zones, problem: Problem, objective: Objective, logged: bool) -> Result<Self, Stop> {
         let seen = Exploration::new(cx, problem, Precision::Zones);
         let mut this = Self::new(seen, problem.perturbation, objective, logged);
         let eager = problem.root.valuation.is_some();
         let whole = !eager || objective != Objective::Reach && problem.game.is_listed();
         let mut batch = if whole { usize::MAX } else { FIRST_BATCH };
         loop {
-            let complete = this.seen.advance(cx, problem.game, batch);
+            let complete = this.seen.advance(cx, problem.game, batch)?;
             let decided = if objective == Objective::Reach {
-                this.attract(cx, eager);
+                this.attract(cx, eager)?;
                 batch = batch.saturating_mul(2);
                 this.holds_at_root(cx)
             } else {
-                let settled = this.descend(cx, eager);
+                let settled = this.descend(cx, eager)?;
                 if complete && !settled {
-                    stop(Stop::Drift);
+                    return Err(Stop::Drift);
                 }
                 batch = batch.saturating_mul(BATCH_GROWTH);
                 !this.holds_at_root(cx)
             };
             if decided || complete {
-                return this;
+                return Ok(this);
             }
         }
     }
@@ -95,14 +99,15 @@ impl<N: Integer> Winning<N> {
     }
 
     /// Goes on with the least fixpoint from the nodes that have grown.
-    fn attract(&mut self, cx: &mut Zones, eager: bool) {
+    fn attract(&mut self, cx: &mut Zones, eager: bool) -> Result<(), Stop> {
         self.sets.resize_with(self.seen.nodes.len(), Federation::default);
         if self.seen.nodes.iter().any(|node| node.location.has_goal()) {
             let stale = self.seen.nodes.iter_mut().map(|node| std::mem::take(&mut node.grown)).collect();
             let rules = Rules { seen: &self.seen, perturbation: &self.perturbation, objective: Some(self.objective) };
             let mut attractor = Attractor { rules, sets: &mut self.sets, allowed: None, log: self.log.as_mut() };
-            attractor.run(cx, &Order::of(&self.seen, cx.budget), stale, eager);
+            attractor.run(cx, &Order::of(&self.seen, cx.budget), stale, eager)?;
         }
+        Ok(())
     }
 
     /// What `repeat` asks Min to pass; nothing for `keep`.
@@ -113,14 +118,14 @@ impl<N: Integer> Winning<N> {
     }
 
     /// Runs the greatest fixpoint from the top to its end, or if `eager` until the root is lost. Says whether it got there.
-    fn descend(&mut self, cx: &mut Zones, eager: bool) -> bool {
+    fn descend(&mut self, cx: &mut Zones, eager: bool) -> Result<bool, Stop> {
         let (order, marks) = (Order::of(&self.seen, cx.budget), self.marks(cx));
         let (mut log, mut drifts) = (self.log.take().map(|_| Log::default()), false);
         let fixpoint = Greatest { rules: self.rules(), order: &order, marks: &marks };
         let mut candidates = fixpoint.everything(cx, log.as_mut());
         let (mut rounds, mut constants) = (0_u64, FxHashSet::default());
         let settled = loop {
-            let shrunk = fixpoint.round(cx, &mut candidates, log.as_mut());
+            let shrunk = fixpoint.round(cx, &mut candidates, log.as_mut())?;
             if !shrunk || eager && !self.seen.has_root_in(cx, &candidates.sets) {
                 break true;
             }
@@ -128,7 +133,7 @@ impl<N: Integer> Winning<N> {
             if self.perturbation.drift <= 0 || rounds < FIRST_DRIFT_CHECK || !rounds.is_power_of_two() {
                 continue;
             }
-            if let Some(sets) = without_drifting(cx, &fixpoint, &candidates.sets, rounds) {
+            if let Some(sets) = without_drifting(cx, &fixpoint, &candidates.sets, rounds)? {
                 (candidates, rounds, drifts) = (Candidates::within(sets), 0, true);
                 constants.clear();
                 continue;
@@ -141,6 +146,6 @@ impl<N: Integer> Winning<N> {
             }
         };
         (self.sets, self.log, self.drifts) = (candidates.sets, log, drifts);
-        settled
+        Ok(settled)
     }
 }

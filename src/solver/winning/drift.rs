@@ -7,7 +7,7 @@
 //! So a region that is lost at kp from its border, for every k, is lost at every p.
 
 use super::greatest::{Candidates, Greatest, Sets};
-use crate::base::budget::attempt;
+use crate::base::budget::{Stop, attempt};
 use crate::base::number::{Extended, Integer, Rational};
 use crate::symbolic::zone::{Bound, Federation, Zone, Zones};
 
@@ -25,21 +25,22 @@ pub(super) fn without_drifting<N: Integer>(
     fixpoint: &Greatest<N>,
     sets: &Sets<N>,
     rounds: u64,
-) -> Option<Sets<N>> {
+) -> Result<Option<Sets<N>>, Stop> {
     let depths = || sets.iter().flat_map(Federation::zones).flat_map(Zone::finite_bounds).map(|own| -own.2.of_p());
-    let deepest = depths().max().filter(|deepest| *deepest >= LEAST_DEPTH)?;
+    let Some(deepest) = depths().max().filter(|deepest| *deepest >= LEAST_DEPTH) else { return Ok(None) };
     let unit = grid(cx, fixpoint);
     // Bounds that drift soon outgrow those that do not, though they may do so at different speeds.
     let mut thresholds = vec![deepest / 2 + 1, deepest.isqrt() + 1];
     thresholds.dedup();
-    thresholds.into_iter().find_map(|threshold| {
-        let reached = depths().filter(|depth| *depth >= threshold).min()?;
+    for threshold in thresholds {
+        let Some(reached) = depths().filter(|depth| *depth >= threshold).min() else { continue };
         let moved = attempt(cx.budget, cx.budget.work() + LEAST_WORK, |budget| {
             let own = &mut Zones::new(budget, cx.scale.clone());
             let moved = keeps_moving(own, fixpoint, sets, threshold, rounds)?;
             // The horizon is the largest p for which that holds with q = 1.
-            (own.horizon.value() > Extended::from(Rational::new(1, reached))).then_some(moved)
-        })??;
+            Ok(moved.filter(|_| own.horizon.value() > Extended::from(Rational::new(1, reached))))
+        })?;
+        let Some(moved) = moved.flatten() else { continue };
         let mut shrunk = false;
         let rest = |(set, moved): (&Federation<N>, &Federation<N>)| {
             let lost = regions_at_moving_bounds(cx, moved, &unit);
@@ -47,8 +48,11 @@ pub(super) fn without_drifting<N: Integer>(
             set.clone().minus(cx, &lost).merged(cx)
         };
         let rest: Sets<N> = sets.iter().zip(moved.iter()).map(rest).collect();
-        shrunk.then_some(rest)
-    })
+        if shrunk {
+            return Ok(Some(rest));
+        }
+    }
+    Ok(None)
 }
 
 /// S(q), if at most `rounds` rounds take it into S(q + p).
@@ -58,7 +62,7 @@ fn keeps_moving<N: Integer>(
     sets: &Sets<N>,
     threshold: i64,
     rounds: u64,
-) -> Option<Sets<N>> {
+) -> Result<Option<Sets<N>>, Stop> {
     // Every other bound forgets its shrinking, which only makes the sets larger.
     let mut moved = |of_p: i64| -> Sets<N> {
         let change = |bound: &Bound<N>| match bound.of_p() {
@@ -71,13 +75,15 @@ fn keeps_moving<N: Integer>(
     let (start, further) = (moved(0), moved(-1));
     let mut candidates = Candidates::within(start.clone());
     for _ in 0..rounds {
-        let shrunk = fixpoint.round(cx, &mut candidates, None);
+        let shrunk = fixpoint.round(cx, &mut candidates, None)?;
         if further.iter().zip(candidates.sets.iter()).all(|(further, set)| further.covers_all(cx, set)) {
-            return Some(start);
+            return Ok(Some(start));
         }
-        shrunk.then_some(())?;
+        if !shrunk {
+            break;
+        }
     }
-    None
+    Ok(None)
 }
 
 /// The regions that reach up to a bound which moves in every zone that meets them.

@@ -3,7 +3,7 @@
 use super::decide::{Winning, zones_for};
 
 use super::predecessors::{Choice, Step};
-use crate::base::budget::{Stop, stop, widening};
+use crate::base::budget::{Stop, widening};
 use crate::base::number::{Int, Integer};
 use crate::model::game::{LocationId, Player};
 use crate::model::query::Objective;
@@ -12,16 +12,16 @@ use crate::solver::problem::Problem;
 use crate::symbolic::zone::{Federation, Zone, Zones};
 
 /// The claim of the player, who wins from the root.
-pub(crate) fn winning_claim(problem: Problem, objective: Objective, player: Player) -> Claim {
+pub(crate) fn winning_claim(problem: Problem, objective: Objective, player: Player) -> Result<Claim, Stop> {
     widening(|| claim::<i64>(problem, objective, player), || claim::<Int>(problem, objective, player))
 }
 
-fn claim<N: Integer>(problem: Problem, objective: Objective, player: Player) -> Claim {
+fn claim<N: Integer>(problem: Problem, objective: Objective, player: Player) -> Result<Claim, Stop> {
     let cx = &mut zones_for(problem, objective);
     let ranked = (objective == Objective::Reach) == (player == Player::Min);
-    let winning = Winning::<N>::decide(cx, problem, objective, ranked);
+    let winning = Winning::<N>::decide(cx, problem, objective, ranked)?;
     if winning.drifts && player == Player::Max {
-        stop(Stop::TooLarge("Min loses by drift, which takes more laps the smaller p is".to_owned()));
+        return Err(Stop::NoWitness("Min loses by drift, which takes more laps the smaller p is".to_owned()));
     }
     let rows = |id: LocationId| {
         problem.budget.tick(1);
@@ -29,7 +29,7 @@ fn claim<N: Integer>(problem: Problem, objective: Objective, player: Player) -> 
         winning.seen.node_of(id).map_or(Vec::new(), |here| own(cx, &winning, here, problem.game.clocks()))
     };
     let tables = Claim::explored(problem.game, problem.root.location, player, rows);
-    Claim { player, tables, p_below: cx.p_below() }
+    Ok(Claim { player, tables, p_below: cx.p_below() })
 }
 
 fn won_rows<N: Integer>(cx: &mut Zones, winning: &Winning<N>, here: usize, clocks: usize) -> Vec<Row> {

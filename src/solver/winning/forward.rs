@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::lookahead::{Lookahead, Outcome};
 use super::node::{Node, delayed, entry};
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, Stop};
 use crate::base::heap::LargeVec;
 use crate::base::number::Integer;
 use crate::model::game::{Ceiling, Game, Location, LocationId, Perturbation};
@@ -67,10 +67,10 @@ impl<N: Integer> Exploration<N> {
         this
     }
 
-    pub(crate) fn complete(cx: &mut Zones, problem: Problem, precision: Precision) -> Self {
+    pub(crate) fn complete(cx: &mut Zones, problem: Problem, precision: Precision) -> Result<Self, Stop> {
         let mut this = Self::new(cx, problem, precision);
-        this.advance(cx, problem.game, usize::MAX);
-        this
+        this.advance(cx, problem.game, usize::MAX)?;
+        Ok(this)
     }
 
     /// Makes every valuation of the location a starting point too.
@@ -82,9 +82,10 @@ impl<N: Integer> Exploration<N> {
     }
 
     /// Visits at most `steps` nodes, and says whether nothing is left to do.
-    pub(crate) fn advance(&mut self, cx: &mut Zones, game: &dyn Game, steps: usize) -> bool {
+    pub(crate) fn advance(&mut self, cx: &mut Zones, game: &dyn Game, steps: usize) -> Result<bool, Stop> {
         let mut ahead = VecDeque::new();
         for step in 0..steps {
+            cx.budget.proceed()?;
             if ahead.is_empty() {
                 let look = Lookahead { nodes: &self.nodes, index: &self.index, perturbation: &self.perturbation };
                 ahead = look.run(cx, game, self.waiting.iter().take(steps - step).copied());
@@ -110,7 +111,8 @@ impl<N: Integer> Exploration<N> {
                 }
             }
         }
-        self.waiting.is_empty()
+        cx.budget.proceed()?;
+        Ok(self.waiting.is_empty())
     }
 
     fn follow(

@@ -6,6 +6,7 @@ use super::attractor::Attractor;
 use super::log::Log;
 use super::order::Order;
 use super::predecessors::{Rules, Step};
+use crate::base::budget::Stop;
 use crate::base::heap::LargeVec;
 use crate::base::number::Integer;
 use crate::symbolic::zone::{Federation, Zone, Zones};
@@ -55,18 +56,28 @@ impl<N: Integer> Greatest<'_, N> {
     }
 
     /// Says whether any set has shrunk.
-    pub(super) fn round(&self, cx: &mut Zones, candidates: &mut Candidates<N>, mut log: Option<&mut Log<N>>) -> bool {
-        cx.budget.tick(1);
+    pub(super) fn round(
+        &self,
+        cx: &mut Zones,
+        candidates: &mut Candidates<N>,
+        mut log: Option<&mut Log<N>>,
+    ) -> Result<bool, Stop> {
+        cx.budget.spend(1)?;
         if self.marks.is_empty() {
             return self.safety(cx, candidates, log);
         }
-        self.marks
-            .iter()
-            .fold(false, |shrunk, marked| self.repetition(cx, candidates, marked, log.as_deref_mut()) | shrunk)
+        let mut marks = self.marks.iter();
+        marks
+            .try_fold(false, |shrunk, marked| Ok(self.repetition(cx, candidates, marked, log.as_deref_mut())? | shrunk))
     }
 
     /// `Z = cpre(Z)`. With a log, each node reads the sets of the last round, so that rounds count moves.
-    fn safety(&self, cx: &mut Zones, candidates: &mut Candidates<N>, mut log: Option<&mut Log<N>>) -> bool {
+    fn safety(
+        &self,
+        cx: &mut Zones,
+        candidates: &mut Candidates<N>,
+        mut log: Option<&mut Log<N>>,
+    ) -> Result<bool, Stop> {
         log.iter_mut().for_each(|log| log.round += 1);
         let (mut shrunk, mut postponed) = (false, Vec::new());
         let replace = |candidates: &mut Candidates<N>, here: usize, set: Federation<N>| {
@@ -78,6 +89,7 @@ impl<N: Integer> Greatest<'_, N> {
             if !std::mem::take(&mut candidates.stale[here]) || fixed {
                 continue;
             }
+            cx.budget.proceed()?;
             let kept = self.predecessors(cx, candidates, here, log.as_deref_mut());
             if kept.covers_all(cx, &candidates.sets[here]) {
                 continue;
@@ -89,7 +101,7 @@ impl<N: Integer> Greatest<'_, N> {
             }
         }
         postponed.into_iter().for_each(|(here, set)| replace(candidates, here, set));
-        shrunk
+        Ok(shrunk)
     }
 
     /// `Z = least Y with Y = (marked and cpre(Z)) or cpre(Y)`
@@ -99,7 +111,7 @@ impl<N: Integer> Greatest<'_, N> {
         candidates: &mut Candidates<N>,
         marked: &Sets<N>,
         mut log: Option<&mut Log<N>>,
-    ) -> bool {
+    ) -> Result<bool, Stop> {
         log.iter_mut().for_each(|log| log.round += 1);
         let seed = |here: usize| match &marked[here] {
             _ if self.rules.seen.nodes[here].is_open() => candidates.sets[here].clone(),
@@ -112,7 +124,7 @@ impl<N: Integer> Greatest<'_, N> {
         let allowed = allowed.map(|sets| &sets[..]);
         let stale = vec![true; sets.len()];
         Attractor { rules: self.rules, sets: &mut sets, allowed, log: log.as_deref_mut() }
-            .run(cx, self.order, stale, false);
+            .run(cx, self.order, stale, false)?;
         let mut shrunk = false;
         for (here, set) in sets.iter_mut().enumerate() {
             cx.budget.check(here);
@@ -122,7 +134,7 @@ impl<N: Integer> Greatest<'_, N> {
                 shrunk = true;
             }
         }
-        shrunk
+        Ok(shrunk)
     }
 
     fn predecessors(

@@ -29,7 +29,7 @@ pub(crate) use zeno::ProgressGame;
 
 use std::rc::Rc;
 
-use crate::base::budget::widening;
+use crate::base::budget::{Stop, widening};
 use crate::base::number::{Int, Integer};
 use crate::model::query::Objective;
 use crate::solver::problem::Problem;
@@ -45,14 +45,16 @@ pub(crate) enum Detail {
 }
 
 /// Whether Min meets the objective from the root.
-pub(crate) fn decide(problem: Problem, objective: Objective, detail: Detail) -> Rc<dyn Decided> {
-    fn run<N: Integer>(problem: Problem, objective: Objective, detail: Detail) -> Rc<dyn Decided> {
+pub(crate) fn decide(problem: Problem, objective: Objective, detail: Detail) -> Result<Rc<dyn Decided>, Stop> {
+    fn run<N: Integer>(problem: Problem, objective: Objective, detail: Detail) -> Result<Rc<dyn Decided>, Stop> {
         let cx = &mut decide::zones_for(problem, objective);
-        let mut winning = Winning::<N>::decide(cx, problem, objective, detail != Detail::Verdict);
+        let mut winning = Winning::<N>::decide(cx, problem, objective, detail != Detail::Verdict)?;
         if detail == Detail::Progress {
-            winning.demand_progress(cx);
+            winning.demand_progress(cx)?;
         }
-        Rc::new(tables::Outcome::new(cx, winning, problem.game.clocks()))
+        let outcome = tables::Outcome::new(cx, winning, problem.game.clocks());
+        problem.budget.proceed()?;
+        Ok(Rc::new(outcome))
     }
     widening(|| run::<i64>(problem, objective, detail), || run::<Int>(problem, objective, detail))
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
 use super::forward::Exploration;
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, Stop};
 use crate::base::graph;
 use crate::base::heap::LargeVec;
 use crate::base::number::Integer;
@@ -37,17 +37,18 @@ impl Order {
         stale: Vec<bool>,
         eager: bool,
         mut update: impl FnMut(usize) -> ControlFlow<(), bool>,
-    ) {
+    ) -> Result<(), Stop> {
         let Order { nodes, place, component, before, .. } = self;
         let key = |node: usize, sweep: u64| (if eager { 0 } else { component[node] }, sweep, place[node]);
         let mut queued = stale;
         let mut waiting: BTreeSet<_> = nodes.iter().filter(|node| queued[**node]).map(|node| key(*node, 0)).collect();
         for count in 0.. {
-            let Some((_, sweep, k)) = waiting.pop_first() else { return };
+            budget.proceed()?;
+            let Some((_, sweep, k)) = waiting.pop_first() else { return Ok(()) };
             budget.check(count);
             let node = nodes[k];
             queued[node] = false;
-            let ControlFlow::Continue(changed) = update(node) else { return };
+            let ControlFlow::Continue(changed) = update(node) else { return Ok(()) };
             for &earlier in before[node].iter().filter(|_| changed) {
                 if !std::mem::replace(&mut queued[earlier], true) {
                     let own = eager || component[earlier] == component[node];
@@ -55,5 +56,6 @@ impl Order {
                 }
             }
         }
+        Ok(())
     }
 }

@@ -5,7 +5,7 @@ use std::cell::{OnceCell, RefCell};
 use super::decide::Winning;
 use super::predecessors::{Choice, Step};
 use super::zeno::may_be_zeno;
-use crate::base::budget::{Budget, Stop, stop, widening};
+use crate::base::budget::{Budget, Stop, unless_overflow};
 use crate::base::graph;
 use crate::base::number::{Extended, Horizon, Integer, Rational};
 use crate::model::game::LocationId;
@@ -68,8 +68,10 @@ impl<N: Integer> Outcome<N> {
         let Some(here) = self.winning.seen.node_of(id) else { return Vec::new() };
         let cx = &mut Zones::new(budget, self.scale.clone());
         // The sets fit machine integers, so only absurd constants can make a table of them overflow.
-        let too_large = || stop(Stop::TooLarge("a number is too large".to_owned()));
-        let found = widening(|| work(cx, here), too_large);
+        let Some(found) = unless_overflow(|| work(cx, here)) else {
+            budget.fail(Stop::too_large("a number is too large"));
+            return Vec::new();
+        };
         self.horizon.borrow_mut().absorb(&cx.horizon);
         found
     }

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::decide::Winning;
 use super::greatest::{Candidates, Greatest, Sets};
 use super::order::Order;
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, Stop};
 use crate::base::graph;
 use crate::base::number::{Integer, Rational};
 use crate::model::game::{Ceiling, Edge, Game, Location, LocationId, Perturbation, Player};
@@ -200,7 +200,7 @@ impl Game for ProgressGame<'_> {
 
 impl<N: Integer> Winning<N> {
     /// On a [`ProgressGame`] that is won, shrinks the sets to where Min also forces progress.
-    pub(super) fn demand_progress(&mut self, cx: &mut Zones) {
+    pub(super) fn demand_progress(&mut self, cx: &mut Zones) -> Result<(), Stop> {
         let (order, mut marks, mut log) = (Order::of(&self.seen, cx.budget), self.marks(cx), self.log.take());
         let progress = self.seen.nodes.iter().map(|node| {
             Federation::from(Vec::from_iter((node.id % 2 == 1).then(|| Zone::top(node.location.live.len()))))
@@ -208,7 +208,8 @@ impl<N: Integer> Winning<N> {
         marks.push(progress.collect::<Sets<N>>());
         let mut candidates = Candidates::within(self.sets.clone());
         let fixpoint = Greatest { rules: self.rules(), order: &order, marks: &marks };
-        while fixpoint.round(cx, &mut candidates, log.as_mut()) {}
+        while fixpoint.round(cx, &mut candidates, log.as_mut())? {}
         (self.sets, self.log) = (candidates.sets, log);
+        Ok(())
     }
 }

@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 
 use super::Context;
 use super::linear::{Linear, Row, reduce};
-use crate::base::budget::{Stop, overflow, stop};
+use crate::base::budget::{Budget, Stop, overflow};
 use crate::base::number::Integer;
 
 /// From this many generators on, one cut takes long enough to need polls of its own.
@@ -64,11 +64,11 @@ pub(super) fn ray_bit<M: PrimInt>() -> M {
 }
 
 /// Leaves for the wider mask type, or gives up if this is it.
-pub(super) fn too_many_rows<M>() -> ! {
+pub(super) fn too_many_rows<M>(budget: &Budget) {
     if capacity::<M>() < capacity::<u128>() {
         overflow()
     }
-    stop(Stop::TooLarge(format!("a piece has more than {} faces", capacity::<M>())))
+    budget.fail(Stop::TooLarge { what: "a piece has too many faces", limit: Some(capacity::<M>()) });
 }
 
 impl<N: Integer> Polyhedron<N> {
@@ -82,7 +82,7 @@ impl<N: Integer> Polyhedron<N> {
             generators: vec![N::small(1)],
             tight: vec![N::Mask::zero()],
         };
-        point.embedded(cx.symbolic, &[], dimension)
+        point.embedded(cx, &[], dimension)
     }
 
     /// The non-negative points that satisfy the rows.
@@ -373,7 +373,8 @@ impl<N: Integer> Polyhedron<N> {
         if own == bit(capacity::<N::Mask>() - 1) {
             self.minimize();
             if self.row_count() == capacity::<N::Mask>() {
-                too_many_rows::<N::Mask>();
+                too_many_rows::<N::Mask>(cx.budget);
+                return None;
             }
         }
         Some(self)

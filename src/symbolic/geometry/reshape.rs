@@ -43,20 +43,21 @@ impl<N: Integer> Polyhedron<N> {
             at_zero[i + 2] = N::small(-1);
             face = Cow::Owned(face.cut_all(cx, [(&at_zero[..], false)])?.into_owned());
         }
-        let moved = face.embedded(cx.symbolic, &places, map.dimension);
+        let moved = face.embedded(cx, &places, map.dimension);
         within.iter().try_fold(moved, |rest, row| rest.cut(cx, &row.form.0, row.strict))
     }
 
     /// Coordinate `i` becomes coordinate `places[i]`, or goes if it is zero throughout. The other
     /// new coordinates take any non-negative value.
-    pub(super) fn embedded(&self, symbolic: bool, places: &[Option<usize>], dimension: usize) -> Self {
-        let (width, stride) = (dimension + 2, 1 + dimension * (1 + usize::from(symbolic)));
+    pub(super) fn embedded(&self, cx: &Context<N>, places: &[Option<usize>], dimension: usize) -> Self {
+        let (width, stride) = (dimension + 2, 1 + dimension * (1 + usize::from(cx.symbolic)));
         let moves = || places.iter().enumerate().filter_map(|(old, new)| Some((old, (*new)?)));
         let free: SmallVec<[usize; 8]> = (0..dimension).filter(|j| !places.contains(&Some(*j))).collect();
         let (old_rows, old_generators) = (self.row_count(), self.tight.len());
         let rows = old_rows + free.len();
         if rows >= capacity::<N::Mask>() {
-            too_many_rows::<N::Mask>();
+            too_many_rows::<N::Mask>(cx.budget);
+            return Self::orthant(cx, dimension);
         }
 
         let all_rows = bit::<N::Mask>(rows) - bit(0);
@@ -81,7 +82,7 @@ impl<N: Integer> Polyhedron<N> {
             new[0] = old[0].clone();
             for (from, to) in moves() {
                 new[1 + to] = old[1 + from].clone();
-                if symbolic {
+                if cx.symbolic {
                     new[1 + dimension + to] = old[1 + self.dimension + from].clone();
                 }
             }

@@ -11,7 +11,7 @@ use super::grounding::ground;
 use super::index::Index;
 use super::units::Units;
 use crate::base::bits::BitSet;
-use crate::base::budget::{Budget, Stop, stop};
+use crate::base::budget::{Budget, Stop};
 use crate::model::game::{Ceiling, Edge, Kind};
 use crate::model::network::expansion::{Destination, Expansion};
 use crate::model::network::liveness::Liveness;
@@ -73,11 +73,16 @@ pub(crate) struct Space<'a> {
 }
 
 impl<'a> Space<'a> {
-    /// Stops with [`Stop::TooLarge`] if two clocks are compared, or a number does not fit.
-    pub(crate) fn new(game: &'a Product, reduction: Option<&'a Reduction>, units: Units, budget: &Budget) -> Space<'a> {
+    /// Stops with [`Stop::Inapplicable`] if two clocks are compared, or a number does not fit.
+    pub(crate) fn new(
+        game: &'a Product,
+        reduction: Option<&'a Reduction>,
+        units: Units,
+        budget: &Budget,
+    ) -> Result<Space<'a>, Stop> {
         let (network, watch, liveness) = (&*game.network, &game.watch, &game.liveness);
         let Some((global, local)) = liveness.all_ceilings(network) else {
-            stop(Stop::TooLarge("two clocks are compared".to_owned()))
+            return Err(Stop::Inapplicable("two clocks are compared"));
         };
         let limits = |own: &Ceiling| Ceilings { lower: units.ceiling(&own.lower), upper: units.ceiling(&own.upper) };
         let everywhere = network.clock_bounds.iter().fold(liveness.watched, |all, bound| all.union(bound.clocks()));
@@ -92,6 +97,7 @@ impl<'a> Space<'a> {
             budget.tick(1);
             reduction.forget_in(&command.needs, &mut command.writes);
         }
+        budget.proceed()?;
         let (budget, is_projection, has_urgent_channels) = (budget.downgrade().upgrade(), false, false);
         let mut this = Space {
             network,
@@ -112,7 +118,7 @@ impl<'a> Space<'a> {
         if network.denies_guards() {
             this.deny_guards();
         }
-        this.indexed()
+        Ok(this.indexed())
     }
 
     /// Whether a condition reads `deadlock`. Until [`Space::deny_guards`], extrapolation may then make one up, but hides none.

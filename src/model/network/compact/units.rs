@@ -1,6 +1,6 @@
 //! The units in which all times and weights of a network are whole and small.
 
-use crate::base::budget::{Stop, stop};
+use crate::base::budget::{Budget, Stop, WeakBudget};
 use crate::base::number::Rational;
 use crate::symbolic::clock::Constraint;
 use crate::symbolic::zone::{Atom, LARGEST_CONSTANT};
@@ -14,25 +14,31 @@ pub(crate) struct Units {
     pub time: Rational,
     /// `None` if weights do not count.
     pub weight: Option<Rational>,
-}
-
-fn whole(value: Rational, largest: i64) -> i64 {
-    let found = value.to_i64().filter(|value| value.abs() <= largest);
-    found.unwrap_or_else(|| stop(Stop::TooLarge("a number does not fit a machine integer".to_owned())))
+    budget: WeakBudget,
 }
 
 impl Units {
+    pub(crate) fn new(time: Rational, weight: Option<Rational>, budget: &Budget) -> Units {
+        Units { time, weight, budget: budget.downgrade() }
+    }
+
+    fn whole(&self, value: Rational, largest: i64) -> i64 {
+        value.to_i64().filter(|value| value.abs() <= largest).unwrap_or_else(|| {
+            self.budget.upgrade().fail(Stop::Inapplicable("a number does not fit a machine integer"));
+            0
+        })
+    }
     pub(crate) fn time(&self, value: &Rational) -> i32 {
-        whole(value * &self.time, LARGEST_CONSTANT.into()) as i32
+        self.whole(value * &self.time, LARGEST_CONSTANT.into()) as i32
     }
 
     /// -1 if there is none.
     pub(super) fn ceiling(&self, value: &Option<Rational>) -> i32 {
-        value.as_ref().map_or(-1, |value| whole((value * &self.time).ceil(), LARGEST_CONSTANT.into()) as i32)
+        value.as_ref().map_or(-1, |value| self.whole((value * &self.time).ceil(), LARGEST_CONSTANT.into()) as i32)
     }
 
     pub(super) fn weight(&self, value: &Rational) -> i64 {
-        self.weight.as_ref().map_or(0, |unit| whole(value * unit, LARGEST_WEIGHT))
+        self.weight.as_ref().map_or(0, |unit| self.whole(value * unit, LARGEST_WEIGHT))
     }
 
     pub(crate) fn rate(&self, value: &Rational) -> i64 {

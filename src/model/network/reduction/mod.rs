@@ -11,11 +11,11 @@ mod symmetry;
 
 pub(crate) use symmetry::Renaming;
 
+use crate::base::budget::{Budget, Stop, attempt};
 use std::collections::BTreeMap;
 
 use super::structure::Network;
 use super::watch::Watch;
-use crate::base::budget::{Budget, attempt};
 use congruence::Congruences;
 use dead::DeadVariables;
 use symmetry::{Copies, Order};
@@ -34,15 +34,20 @@ pub(crate) struct Reduction {
 pub(crate) struct Exchanges(BTreeMap<usize, Order>);
 
 impl Reduction {
-    pub(crate) fn new(network: &Network, watch: &Watch, (dead, symmetry): (bool, bool), budget: &Budget) -> Reduction {
-        let congruences = dead.then(|| attempt(budget, MOST_WORK, |budget| Congruences::of(network, watch, budget)));
-        let dead = dead.then(|| attempt(budget, MOST_WORK, |budget| DeadVariables::of(network, watch, budget)));
-        let classes = symmetry.then(|| attempt(budget, MOST_WORK, |budget| copies::classes(network, watch, budget)));
-        Reduction {
-            dead: dead.flatten().unwrap_or_default(),
-            congruences: congruences.flatten().unwrap_or_default(),
-            classes: classes.flatten().into_iter().flatten().map(Copies::of).collect(),
+    pub(crate) fn new(
+        network: &Network,
+        watch: &Watch,
+        (dead, symmetry): (bool, bool),
+        budget: &Budget,
+    ) -> Result<Reduction, Stop> {
+        fn analyse<T: Default>(wanted: bool, budget: &Budget, work: impl FnOnce(&Budget) -> T) -> Result<T, Stop> {
+            let found = if wanted { attempt(budget, MOST_WORK, |budget| Ok(work(budget)))? } else { None };
+            Ok(found.unwrap_or_default())
         }
+        let congruences = analyse(dead, budget, |budget| Congruences::of(network, watch, budget))?;
+        let dead = analyse(dead, budget, |budget| DeadVariables::of(network, watch, budget))?;
+        let classes = analyse(symmetry, budget, |budget| copies::classes(network, watch, budget))?;
+        Ok(Reduction { dead, congruences, classes: classes.into_iter().map(Copies::of).collect() })
     }
 
     pub(crate) fn is_idle(&self) -> bool {
