@@ -1,4 +1,4 @@
-//! Between zones and constraints on the model's clocks, in the model's unit of time.
+//! Conversions between zones and constraints. Constraints use the model's clocks and its unit of time.
 
 use super::{Bound, Federation, Zone, Zones};
 use crate::base::number::{Integer, Rational};
@@ -14,17 +14,19 @@ impl Zones<'_> {
         live: ClockSet,
         constraints: impl IntoIterator<Item = &'c Constraint>,
     ) -> Option<Zone<N>> {
+        debug_assert_eq!(zone.size(), live.len() + 1);
         let fits = |constraint: &Constraint| {
             let bound = Bound::new(self.whole(&constraint.bound), 0, constraint.strict);
-            zone.constrain(self, live.rank(constraint.left), live.rank(constraint.right), &bound)
+            zone.constrain(self, index_of(live, constraint.left), index_of(live, constraint.right), &bound)
         };
         constraints.into_iter().all(fits).then_some(zone)
     }
 
     /// Whether all of a zone over the `live` clocks satisfies the constraint.
     pub(crate) fn implies<N: Integer>(&mut self, zone: &Zone<N>, live: ClockSet, constraint: &Constraint) -> bool {
+        debug_assert_eq!(zone.size(), live.len() + 1);
         let bound = Bound::new(self.whole(&constraint.bound), 0, constraint.strict);
-        !bound.is_below(self, zone.at(live.rank(constraint.left), live.rank(constraint.right)))
+        !bound.is_below(self, zone.at(index_of(live, constraint.left), index_of(live, constraint.right)))
     }
 
     pub(crate) fn zone<'c, N: Integer>(
@@ -57,6 +59,7 @@ impl<N: Integer> Zone<N> {
     /// A point of a zone that does not depend on p, as a valuation of all `count` clocks.
     pub(crate) fn sample(&self, cx: &Zones, live: ClockSet, count: usize) -> Valuation {
         let clocks: Vec<usize> = with_zero(live).collect();
+        debug_assert_eq!(self.size(), clocks.len());
         let mut point = Valuation::zero(count);
         for i in 1..self.size() {
             // The bounds are tight, so values that suit the clocks so far can always be extended.
@@ -73,9 +76,10 @@ impl<N: Integer> Zone<N> {
         point
     }
 
-    /// The zone at one value of the infinitesimal, in the model's clocks and unit of time.
+    /// The constraints that describe the zone at the given value of p.
     pub(crate) fn constraints(&self, cx: &mut Zones, live: ClockSet, p: &Rational) -> Vec<Constraint> {
         let clocks: Vec<usize> = with_zero(live).collect();
+        debug_assert_eq!(self.size(), clocks.len());
         let pairs = self.essential_bounds(cx);
         let constraint = |(i, j): (usize, usize)| {
             let bound = self.at(i, j);
@@ -85,7 +89,7 @@ impl<N: Integer> Zone<N> {
         pairs.into_iter().map(constraint).collect()
     }
 
-    /// The zone in the model's clocks, of which there are `count`, and unit of time.
+    /// The inequalities that describe the zone, with p left symbolic. The model has `count` clocks.
     pub(crate) fn inequalities(&self, cx: &mut Zones, live: ClockSet, count: usize) -> Vec<Inequality> {
         let pairs = self.essential_bounds(cx);
         let inequality = |(pair, constraint): ((usize, usize), Constraint)| {
@@ -96,7 +100,14 @@ impl<N: Integer> Zone<N> {
     }
 }
 
-/// Clock 0, then the members: the clock of each index of a zone over `live`.
+/// The index of a clock in a zone over the `live` clocks. The clock must be live, or be clock 0.
+#[inline]
+pub(super) fn index_of(live: ClockSet, clock: Clock) -> usize {
+    debug_assert!(clock == 0 || live.contains(clock), "clock {clock} is not among {live:?}");
+    live.rank(clock)
+}
+
+/// Lists the clock at each index of a zone over the `live` clocks, beginning with clock 0.
 pub(crate) fn with_zero(live: ClockSet) -> impl Iterator<Item = Clock> {
     std::iter::once(0).chain(live.iter())
 }

@@ -1,4 +1,4 @@
-//! What zone operations carry along.
+//! The context that operations on zones share: the budget, the scale of time, and the horizon.
 
 use crate::base::budget::Budget;
 use crate::base::number::{Extended, Horizon, Integer, Rational};
@@ -15,11 +15,12 @@ impl<'a> Zones<'a> {
         Zones { budget, scale, horizon: Horizon::default() }
     }
 
-    /// The horizon in the model's unit of time.
+    /// Every comparison so far has the same outcome for all p below this bound, in the model's unit of time.
     pub(crate) fn p_below(&self) -> Extended {
         self.horizon.value().map(|bound| bound / &self.scale)
     }
 
+    /// Converts a time from the model's unit to the unit of zones.
     pub(crate) fn whole<N: Integer>(&self, value: &Rational) -> N {
         if value.is_whole() {
             return N::from_int(&value.numerator().times(self.scale.numerator()));

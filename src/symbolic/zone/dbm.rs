@@ -7,7 +7,7 @@ use crate::base::number::{Int, Integer};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Bound<N> {
     pub constant: N,
-    /// `2k`, plus 1 unless strict.
+    /// This is `2k` for a strict bound and `2k + 1` for a weak one, so that tighter bounds are smaller.
     rest: i64,
 }
 
@@ -37,9 +37,9 @@ impl<N: Integer> Bound<N> {
         self.rest & 1 == 0
     }
 
-    /// Both must be finite.
     #[inline]
     fn plus(&self, other: &Self) -> Self {
+        debug_assert!(self.is_finite() && other.is_finite());
         Bound {
             constant: self.constant.plus(&other.constant),
             rest: self.rest + other.rest - ((self.rest | other.rest) & 1),
@@ -48,6 +48,7 @@ impl<N: Integer> Bound<N> {
 
     /// The bound on the opposite difference that holds exactly when this one fails.
     pub(crate) fn complement(&self) -> Self {
+        debug_assert!(self.is_finite());
         Bound { constant: self.constant.negated(), rest: 1 - self.rest }
     }
 
@@ -62,7 +63,12 @@ impl<N: Integer> Bound<N> {
         cx.horizon.sign(&self.constant.minus(&other.constant), &N::small(self.of_p() - other.of_p())) < 0
     }
 
-    /// Whether this bound on a difference and that one on its opposite leave nothing.
+    /// Whether this can bound the length of a delay: it is finite, and admits 0 for every small p.
+    fn is_window(&self) -> bool {
+        self.is_finite() && (&self.constant, self.rest) > (&N::zero(), 0)
+    }
+
+    /// Whether no point satisfies both this bound on `x - y` and the other on `y - x`.
     #[inline]
     fn contradicts(&self, cx: &mut Zones, other: &Self) -> bool {
         self.is_finite() && other.is_finite() && self.plus(other).is_below(cx, &Bound::zero())
@@ -87,7 +93,9 @@ impl<N: Integer> Zone<N> {
         Self::from_fn(clocks + 1, |i, j| if i == 0 || i == j { Bound::zero() } else { Bound::none() })
     }
 
+    /// The zone of one valuation. `values` begins with the 0 of clock 0.
     pub(super) fn point(values: &[N]) -> Self {
+        debug_assert!(values[0].sign() == 0 && values.iter().all(|value| value.sign() >= 0));
         Self::from_fn(values.len(), |i, j| Bound::new(values[i].minus(&values[j]), 0, false))
     }
 
@@ -103,6 +111,7 @@ impl<N: Integer> Zone<N> {
     /// The bound on `xi - xj`.
     #[inline]
     pub(crate) fn at(&self, i: usize, j: usize) -> &Bound<N> {
+        debug_assert!(i < self.size && j < self.size);
         &self.bounds[i * self.size + j]
     }
 
@@ -111,13 +120,24 @@ impl<N: Integer> Zone<N> {
         self.bounds[i * self.size + j] = bound;
     }
 
+    /// Whether no path through one other clock improves the bound on `xi - xj`. It is for assertions, so it leaves
+    /// the horizon alone, and adds on integers that cannot overflow.
+    fn is_tight_at(&self, i: usize, j: usize) -> bool {
+        let widened = |bound: &Bound<N>| Bound { constant: bound.constant.to_int(), rest: bound.rest };
+        let direct = widened(self.at(i, j));
+        (0..self.size).filter(|k| self.at(i, *k).is_finite() && self.at(*k, j).is_finite()).all(|k| {
+            let path = widened(self.at(i, k)).plus(&widened(self.at(k, j)));
+            direct.is_finite() && (&direct.constant, direct.rest) <= (&path.constant, path.rest)
+        })
+    }
+
     /// `xi - xj`, if it is the same throughout a zone that does not depend on p.
     pub(crate) fn fixed_difference(&self, i: usize, j: usize) -> Option<&N> {
         let (up, down) = (self.at(i, j), self.at(j, i));
         (up.is_finite() && down.is_finite() && up.plus(down) == Bound::zero()).then_some(&up.constant)
     }
 
-    /// Whether the bound on `xi - xj` says nothing, or no more than those on the two clocks.
+    /// Whether the bound on `xi - xj` is trivial, or follows from the bounds on the two single clocks.
     pub(crate) fn is_evident(&self, i: usize, j: usize) -> bool {
         let bound = self.at(i, j);
         match (i, j) {
@@ -134,6 +154,8 @@ impl<N: Integer> Zone<N> {
         if !bound.is_below(cx, self.at(i, j)) {
             return true;
         }
+        // Emptiness is read off this one entry, which is right only in a canonical matrix.
+        debug_assert!(self.is_tight_at(j, i));
         if bound.contradicts(cx, self.at(j, i)) {
             return false;
         }
@@ -154,13 +176,13 @@ impl<N: Integer> Zone<N> {
         part.constrain(cx, i, j, bound).then_some(part)
     }
 
-    /// The half-spaces whose union is all that lies outside.
+    /// The complement of the zone, as a union of half-spaces.
     pub(super) fn outside(&self, cx: &mut Zones) -> Vec<Self> {
         let (all, faces) = (Self::top(self.size - 1), self.essential_bounds(cx));
         faces.into_iter().filter_map(|(i, j)| all.with(cx, j, i, &self.at(i, j).complement())).collect()
     }
 
-    /// Tightens row `from` by the paths that go to `via` for `first`.
+    /// Tightens row `from` by the paths whose first edge leads to `via` and has the bound `first`.
     #[inline]
     fn relax(&mut self, cx: &mut Zones, from: usize, first: &Bound<N>, via: usize) {
         let (row, onward) = (from * self.size, via * self.size);
@@ -176,7 +198,7 @@ impl<N: Integer> Zone<N> {
         }
     }
 
-    /// Makes every bound tight again, after some were loosened.
+    /// Makes every bound tight again after some were loosened, by the algorithm of Floyd and Warshall.
     fn close(&mut self, cx: &mut Zones) {
         for via in 0..self.size {
             for from in (0..self.size).filter(|from| *from != via) {
@@ -194,11 +216,13 @@ impl<N: Integer> Zone<N> {
 
     /// A quick test that finds most pairs of disjoint zones.
     pub(super) fn misses(&self, cx: &mut Zones, other: &Self) -> bool {
+        debug_assert_eq!(self.size, other.size);
         self.pairs().any(|(i, j)| self.at(i, j).contradicts(cx, other.at(j, i)))
     }
 
     /// Whether there is a gap between the zones even as p tends to 0.
     pub(super) fn is_far_from(&self, other: &Self) -> bool {
+        debug_assert_eq!(self.size, other.size);
         let gap =
             |a: &Bound<N>, b: &Bound<N>| a.is_finite() && b.is_finite() && a.constant.plus(&b.constant).sign() < 0;
         self.pairs().any(|(i, j)| gap(self.at(i, j), other.at(j, i)))
@@ -206,6 +230,7 @@ impl<N: Integer> Zone<N> {
 
     /// Whether all of `self` that is not in `a` is in `b`.
     pub(super) fn is_union_of(&self, cx: &mut Zones, a: &Self, b: &Self) -> bool {
+        debug_assert!(self.size == a.size && self.size == b.size);
         self.pairs().all(|(i, j)| {
             if !a.at(i, j).is_below(cx, self.at(i, j)) {
                 return true;
@@ -216,25 +241,29 @@ impl<N: Integer> Zone<N> {
     }
 
     pub(crate) fn meet(&self, cx: &mut Zones, other: &Self) -> Option<Self> {
+        debug_assert_eq!(self.size, other.size);
         let mut common = self.clone();
         self.pairs().all(|(i, j)| common.constrain(cx, i, j, other.at(i, j))).then_some(common)
     }
 
     pub(crate) fn includes(&self, cx: &mut Zones, other: &Self) -> bool {
-        self.bounds.iter().zip(&other.bounds).all(|(own, theirs)| !own.is_below(cx, theirs))
+        debug_assert_eq!(self.size, other.size);
+        self.bounds.iter().zip(&other.bounds).all(|(outer, inner)| !outer.is_below(cx, inner))
     }
 
     /// Becomes the least zone that holds both.
     pub(crate) fn widen_to(&mut self, cx: &mut Zones, other: &Self) {
-        for (own, theirs) in self.bounds.iter_mut().zip(&other.bounds) {
-            if own.is_below(cx, theirs) {
-                *own = theirs.clone();
+        debug_assert_eq!(self.size, other.size);
+        for (bound, needed) in self.bounds.iter_mut().zip(&other.bounds) {
+            if bound.is_below(cx, needed) {
+                *bound = needed.clone();
             }
         }
     }
 
-    /// Drops every bound that `other` breaks, so that a growing chain of zones ends soon.
+    /// Drops every bound that `other` violates. This is the standard widening, under which a growing chain of zones is short.
     pub(crate) fn widen_past(&mut self, cx: &mut Zones, other: &Self) {
+        debug_assert_eq!(self.size, other.size);
         for (i, j) in self.pairs() {
             if self.at(i, j).is_below(cx, other.at(i, j)) {
                 self.set(i, j, if i == 0 { Bound::zero() } else { Bound::none() });
@@ -243,19 +272,21 @@ impl<N: Integer> Zone<N> {
         self.close(cx);
     }
 
-    /// Extra+LU of Behrmann, Bouyer, Larsen and Pelánek. `ceilings` has (L, U) for each clock.
-    pub(crate) fn extrapolate(&mut self, cx: &mut Zones, ceilings: &[(Option<N>, Option<N>)]) {
-        let above = |value: &N, ceiling: &Option<N>| ceiling.as_ref().is_none_or(|top| value > top);
+    /// The extrapolation Extra+LU of Behrmann, Bouyer, Larsen and Pelánek (STTT 2006). `lu_bounds` has the pair (L, U) of
+    /// each clock, with `None` where the clock is never compared in that direction.
+    pub(crate) fn extrapolate(&mut self, cx: &mut Zones, lu_bounds: &[(Option<N>, Option<N>)]) {
+        debug_assert_eq!(lu_bounds.len() + 1, self.size);
+        let above = |value: &N, limit: &Option<N>| limit.as_ref().is_none_or(|top| value > top);
         let lows: smallvec::SmallVec<[N; 12]> = (0..self.size).map(|i| self.at(0, i).constant.negated()).collect();
         let mut changed = false;
         for (i, j) in self.pairs() {
             let bound = self.at(i, j);
             let past_lower =
-                i > 0 && (above(&bound.constant, &ceilings[i - 1].0) || above(&lows[i], &ceilings[i - 1].0));
-            if !bound.is_finite() || !(past_lower || j > 0 && above(&lows[j], &ceilings[j - 1].1)) {
+                i > 0 && (above(&bound.constant, &lu_bounds[i - 1].0) || above(&lows[i], &lu_bounds[i - 1].0));
+            if !bound.is_finite() || !(past_lower || j > 0 && above(&lows[j], &lu_bounds[j - 1].1)) {
                 continue;
             }
-            let loose = match (i, j.checked_sub(1).and_then(|j| ceilings[j].1.as_ref())) {
+            let loose = match (i, j.checked_sub(1).and_then(|j| lu_bounds[j].1.as_ref())) {
                 (0, Some(top)) if top.sign() >= 0 => Bound::new(top.negated(), 0, true),
                 (0, _) => Bound::zero(),
                 _ => Bound::none(),
@@ -269,7 +300,7 @@ impl<N: Integer> Zone<N> {
     }
 
     /// Drops the upper bounds above `top`, except those that fix a clock or tie two together.
-    /// Says whether there were any.
+    /// Returns whether any bound was dropped.
     pub(crate) fn loosen(&mut self, cx: &mut Zones, top: &N) -> bool {
         let mut changed = false;
         for (i, j) in self.pairs().filter(|(i, _)| *i > 0) {
@@ -284,14 +315,15 @@ impl<N: Integer> Zone<N> {
         changed
     }
 
-    /// All that a delay leads to.
+    /// The time successors of the zone.
     pub(crate) fn future(mut self) -> Self {
         (1..self.size).for_each(|i| self.set(i, 0, Bound::none()));
         self
     }
 
-    /// All that a delay of at most `window` leads to.
+    /// The points that a delay of at most `window` leads to.
     pub(crate) fn future_within(mut self, cx: &mut Zones, window: &Bound<N>) -> Self {
+        debug_assert!(window.is_window());
         for i in 1..self.size {
             if self.at(i, 0).is_finite() {
                 self.set(i, 0, self.at(i, 0).plus(window));
@@ -306,8 +338,9 @@ impl<N: Integer> Zone<N> {
         (1..self.size).all(|i| !self.at(i, 0).is_finite())
     }
 
-    /// All that leads into the zone by a delay, of at most `window` if there is one.
+    /// The time predecessors of the zone. If there is a `window`, the delay is at most that long.
     pub(crate) fn past(mut self, cx: &mut Zones, window: Option<&Bound<N>>) -> Self {
+        debug_assert!(window.is_none_or(Bound::is_window));
         for j in 1..self.size {
             let mut low = Bound::zero();
             let shifted = window.map(|window| self.at(0, j).plus(window));
@@ -323,26 +356,30 @@ impl<N: Integer> Zone<N> {
 
     /// The points that are still in the zone after a delay of `window`.
     pub(crate) fn shrunk(&self, cx: &mut Zones, window: &Bound<N>) -> Option<Self> {
+        debug_assert!(window.is_window());
         let earlier = Bound::new(window.constant.negated(), -window.of_p(), false);
         let mut rest = self.clone();
         let mut bounded = (1..self.size).filter(|&i| self.at(i, 0).is_finite());
         bounded.all(|i| rest.constrain(cx, i, 0, &self.at(i, 0).plus(&earlier))).then_some(rest)
     }
 
-    /// The zone whose index `i` has the value of this one's `sources[i]`.
+    /// The zone in which index `i` has the value that index `sources[i]` has here. This resets, drops and renames clocks.
     pub(crate) fn image(&self, sources: &[usize]) -> Self {
+        debug_assert_eq!(sources.first(), Some(&0));
         Self::from_fn(sources.len(), |i, j| self.at(sources[i], sources[j]).clone())
     }
 
     /// The zone moved by an offset for each index, which is 0 for index 0.
     pub(super) fn translated(&self, offset: impl Fn(usize) -> N) -> Self {
+        debug_assert_eq!(offset(0).sign(), 0);
         Self::from_fn(self.size, |i, j| match self.at(i, j) {
             bound if bound.is_finite() => bound.plus(&Bound::new(offset(i).minus(&offset(j)), 0, false)),
             none => none.clone(),
         })
     }
 
-    /// The zone that has what `change` makes of each bound; `None` from it is no bound.
+    /// Replaces each finite bound by the result of `change`, which drops a bound by returning `None`.
+    /// Returns `None` if the new bounds leave no point.
     pub(crate) fn rebuilt(&self, cx: &mut Zones, change: impl Fn(&Bound<N>) -> Option<Bound<N>>) -> Option<Self> {
         let mut zone = Self::top(self.size - 1);
         let mut changed = self.finite_bounds().filter_map(|(i, j, bound)| Some((i, j, change(bound)?)));
@@ -355,6 +392,7 @@ impl<N: Integer> Zone<N> {
 
     /// The points of `self` whose [`Zone::image`] is in `after`.
     pub(crate) fn preimage(&self, cx: &mut Zones, sources: &[usize], after: &Self) -> Option<Self> {
+        debug_assert!(sources.len() == after.size && sources[0] == 0);
         let mut rest = self.clone();
         after.pairs().all(|(i, j)| rest.constrain(cx, sources[i], sources[j], after.at(i, j))).then_some(rest)
     }
@@ -383,7 +421,8 @@ impl<N: Integer> Zone<N> {
         }
     }
 
-    /// Few pairs whose bounds imply the others among non-negative points; single clocks first.
+    /// Returns a small set of index pairs whose bounds imply all the others, given that clocks are not negative.
+    /// Bounds on single clocks are preferred to differences, and are listed first.
     pub(crate) fn essential_bounds(&self, cx: &mut Zones) -> Vec<(usize, usize)> {
         let n = self.size;
         let mut kept: smallvec::SmallVec<[bool; 64]> = self.bounds.iter().map(Bound::is_finite).collect();

@@ -1,4 +1,4 @@
-//! Disjunctions of conjunctions of constraints, as the sets that they stand for.
+//! Set operations on clock constraints in disjunctive normal form, computed with federations.
 
 use super::{Bound, Federation, Zone, Zones};
 use crate::base::budget::Budget;
@@ -47,14 +47,14 @@ impl<'a> Disjunctions<'a> {
         self.write(common)
     }
 
-    /// All that a delay leads from into the set.
+    /// The time predecessors of the set.
     pub(crate) fn past(&mut self, set: &[Vec<Constraint>]) -> Disjunction {
         let earlier = self.read(set).map(&mut self.cx, |cx, zone| Some(zone.clone().past(cx, None)));
         self.write(earlier)
     }
 
-    /// If the set is convex, the maximal zones in it. Each stretch of time in the set lies in one of them.
-    /// There is just one, unless part of a face is missing, as in `x > 0 || y > 0`.
+    /// Returns the maximal zones within the set, or `None` if the set is not convex. A delay that stays in the set stays
+    /// in one of these zones. There is only one zone, unless part of a face is missing, as in `x > 0 || y > 0`.
     pub(crate) fn convex(&mut self, set: &[Vec<Constraint>]) -> Option<Disjunction> {
         let (set, cx) = (self.read(set), &mut self.cx);
         let Some(hull) = set.hull(cx) else { return Some(vec![vec![Constraint::FALSE]]) };
@@ -70,7 +70,7 @@ impl<'a> Disjunctions<'a> {
     }
 }
 
-/// A set is convex if it holds the inside of its hull, and a convex part of each face.
+/// A set is convex if it contains the relative interior of its hull, and meets each face of the hull in a convex set.
 fn is_convex(cx: &mut Zones, set: &Federation<Int>) -> bool {
     let Some(hull) = set.hull(cx).filter(|hull| !set.covers(cx, hull)) else { return true };
     let is_face = |(i, j): &(usize, usize)| {

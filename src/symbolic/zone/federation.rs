@@ -3,7 +3,7 @@
 use super::{Bound, Zone, Zones};
 use crate::base::number::Integer;
 
-/// Most tests of inclusion fail at one of the first bounds.
+/// So many inclusion tests count as one tick of work. They are cheap, because most fail at one of the first bounds.
 pub(crate) const INCLUSIONS_PER_TICK: u64 = 8;
 
 /// Zones over the same clocks. They may overlap.
@@ -82,10 +82,10 @@ impl<N: Integer> Federation<N> {
 
     /// The part that lies in the zone.
     pub(crate) fn within(&self, cx: &mut Zones, zone: &Zone<N>) -> Self {
-        self.map(cx, |cx, own| own.meet(cx, zone))
+        self.map(cx, |cx, part| part.meet(cx, zone))
     }
 
-    /// All that leads into the set by a delay, of at most `window` if there is one.
+    /// The time predecessors of the set. If there is a `window`, the delay is at most that long.
     pub(crate) fn past(&self, cx: &mut Zones, window: Option<&Bound<N>>) -> Self {
         self.map(cx, |cx, zone| Some(zone.clone().past(cx, window)))
     }
@@ -128,7 +128,7 @@ impl<N: Integer> Federation<N> {
         if self.0.iter().any(|known| known.includes(cx, zone)) {
             return true;
         }
-        // Depth first, so that one part left over ends the search.
+        // The subtraction runs depth first, so it can stop at the first part that no zone covers.
         let mut waiting = vec![(zone.clone(), 0)];
         let mut parts = Vec::new();
         while let Some((part, next)) = waiting.pop() {
@@ -162,6 +162,7 @@ impl<N: Integer> Federation<N> {
     }
 }
 
+/// The union of two zones, if that is a zone.
 fn union<N: Integer>(cx: &mut Zones, a: &Zone<N>, b: &Zone<N>) -> Option<Zone<N>> {
     if a.is_far_from(b) {
         return None;

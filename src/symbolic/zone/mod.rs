@@ -1,4 +1,8 @@
-//! Zones as difference bound matrices whose bounds may be shrunk by multiples of p.
+//! Zones as difference bound matrices (DBMs), and unions of them.
+//!
+//! A bound may be shrunk by a multiple of the perturbation p, as in the shrunk DBMs of Sankur, Bouyer and Markey
+//! (FSTTCS 2011). In debug builds, operations assert their preconditions. No assertion compares through the
+//! `Horizon`, so debug and release builds report the same `p_below`.
 
 mod compact;
 mod constraints;

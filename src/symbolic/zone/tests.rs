@@ -3,9 +3,12 @@
 
 use fastrand::Rng;
 
-use super::{Bound, Federation, Zone, Zones};
+use super::{
+    Atom, Bound, Ceilings, CompactZone, Federation, Sketch, Transition, Word, Zone, Zones, includes, with_zero,
+};
 use crate::base::budget::Budget;
 use crate::base::number::{Extended, Rational};
+use crate::symbolic::clock::ClockSet;
 
 const CASES: u64 = 400;
 /// The steps of the grid in one p. Points have even coordinates, so an open interval between them holds a step.
@@ -40,7 +43,7 @@ impl Grid {
     /// No path is shorter than a bound, so the zone is not empty either.
     fn assert_tight(self, zone: &Zone<i64>) {
         let size = zone.size();
-        for (i, j, k) in (0..size.pow(3)).map(|own| (own % size, own / size % size, own / size / size)) {
+        for (i, j, k) in (0..size.pow(3)).map(|n| (n % size, n / size % size, n / size / size)) {
             let (direct, first, second) = (zone.at(i, j), zone.at(i, k), zone.at(k, j));
             assert_eq!(*zone.at(i, i), Bound::new(0, 0, false));
             if first.is_finite() && second.is_finite() {
@@ -97,7 +100,7 @@ impl Case<'_> {
 
     fn federation(&mut self) -> (impl Fn(Grid, &[i64]) -> bool + use<>, Federation<i64>) {
         let (written, zones): (Vec<_>, Vec<_>) = (0..self.rng.usize(1..4)).map(|_| self.zone()).unzip();
-        (move |grid: Grid, point: &[i64]| written.iter().any(|own| grid.satisfies(own, point)), zones.into())
+        (move |grid: Grid, point: &[i64]| written.iter().any(|zone| grid.satisfies(zone, point)), zones.into())
     }
 
     /// Checks that the zones together hold just the expected points, and gives the most that hold one point.
@@ -216,8 +219,8 @@ fn federations_meet_add_and_merge() {
         union.add_all(&mut case.cx, second);
         let merged = union.clone().merged(&mut case.cx);
         saved += union.zones().len() - merged.zones().len();
-        for own in [union, merged] {
-            case.check(own.zones(), |grid, point| in_first(grid, point) || in_second(grid, point));
+        for set in [union, merged] {
+            case.check(set.zones(), |grid, point| in_first(grid, point) || in_second(grid, point));
         }
     });
     assert!(saved > 50, "{saved}");
@@ -243,16 +246,16 @@ fn extrapolation_adds_only_points_that_the_zone_simulates() {
     for_each_case(|case| {
         (case.clocks, case.of_p) = (2, 0);
         let (written, mut zone) = case.zone();
-        let mut ceiling = || Some(case.rng.i64(-1..=3)).filter(|own| *own >= 0);
-        let ceilings = [(ceiling(), ceiling()), (ceiling(), ceiling())];
-        zone.extrapolate(&mut case.cx, &ceilings);
+        let mut lu_bound = || Some(case.rng.i64(-1..=3)).filter(|bound| *bound >= 0);
+        let lu_bounds = [(lu_bound(), lu_bound()), (lu_bound(), lu_bound())];
+        zone.extrapolate(&mut case.cx, &lu_bounds);
         grid.assert_tight(&zone);
         let old: Vec<[i64; 3]> = square(FAR * grid.0, 1).filter(|point| grid.satisfies(&written, point)).collect();
         assert!(old.iter().all(|point| grid.holds(&zone, point)));
-        let above = |value: i64, ceiling: Option<i64>| ceiling.is_none_or(|top| value > top * grid.0);
+        let above = |value: i64, lu_bound: Option<i64>| lu_bound.is_none_or(|top| value > top * grid.0);
         for new in square(4 * grid.0, 3).filter(|point| grid.holds(&zone, point) && !grid.satisfies(&written, point)) {
             let simulates = |old: &[i64; 3]| {
-                ceilings.iter().zip(1..).all(|((lower, upper), i)| {
+                lu_bounds.iter().zip(1..).all(|((lower, upper), i)| {
                     (old[i] >= new[i] || above(old[i], *lower)) && (old[i] <= new[i] || above(new[i], *upper))
                 })
             };
@@ -261,4 +264,151 @@ fn extrapolation_adds_only_points_that_the_zone_simulates() {
         }
     });
     assert!(added > 1000, "{added}");
+}
+
+/// A compact zone and a general one, to which the same operations are applied.
+struct Twins {
+    live: ClockSet,
+    compact: CompactZone,
+    general: Zone<i64>,
+}
+
+impl Twins {
+    fn at_random_point(rng: &mut Rng) -> Twins {
+        let live = random_clocks(rng);
+        let values: Vec<i32> = with_zero(live).map(|clock| if clock == 0 { 0 } else { rng.i32(0..3) }).collect();
+        let general = Zone::point(&values.iter().map(|value| i64::from(*value)).collect::<Vec<_>>());
+        Twins { live, compact: CompactZone::point(&values), general }
+    }
+
+    fn stored<W: Word>(&self) -> Vec<W> {
+        let mut words = Vec::new();
+        self.compact.store(&mut words);
+        words
+    }
+
+    /// Reads the compact zone's matrix as a general zone, and checks that the matrix was canonical.
+    fn decoded(&self, cx: &mut Zones) -> Zone<i64> {
+        let (words, size) = (self.stored::<i32>(), self.live.len() + 1);
+        let bound = |i: usize, j: usize| {
+            let word = words[i * size + j];
+            (word != i16::MAX.bound()).then(|| Bound::new(i64::from(word >> 1), 0, word & 1 == 0))
+        };
+        let mut zone = Zone::top(size - 1);
+        for (i, j) in zone.pairs() {
+            assert!(bound(i, j).is_none_or(|bound| zone.constrain(cx, i, j, &bound)));
+        }
+        assert!(zone.pairs().all(|(i, j)| bound(i, j).as_ref() == Some(zone.at(i, j)).filter(|b| b.is_finite())));
+        zone
+    }
+
+    fn random_atoms(&self, rng: &mut Rng) -> Vec<Atom> {
+        let clocks: Vec<usize> = with_zero(self.live).collect();
+        let count = rng.usize(..3);
+        let atom = |_| {
+            let (x, y) = (clocks[rng.usize(1..clocks.len())], clocks[rng.usize(..clocks.len())]);
+            match rng.u8(..5) {
+                0 | 1 => Atom::new(x, 0, rng.i32(0..9), rng.bool()),
+                2 | 3 => Atom::new(0, x, -rng.i32(0..6), rng.bool()),
+                _ => Atom::new(x, y, rng.i32(-2..4), rng.bool()),
+            }
+        };
+        (0..count).map(atom).collect()
+    }
+
+    fn general_within(&self, cx: &mut Zones, zone: Zone<i64>, atoms: &[Atom]) -> Option<Zone<i64>> {
+        atoms.iter().try_fold(zone, |zone, atom| {
+            let bound = Bound::new(atom.constant().into(), 0, atom.is_strict());
+            zone.with(cx, self.live.rank(atom.left()), self.live.rank(atom.right()), &bound)
+        })
+    }
+
+    /// Intersects both zones with the atoms. If nothing would be left, returns false and changes neither.
+    fn restrict(&mut self, cx: &mut Zones, atoms: &[Atom]) -> bool {
+        let (expected, mut part) = (self.general_within(cx, self.general.clone(), atoms), CompactZone::default());
+        part.copy(&self.compact);
+        assert_eq!(part.restrict(self.live, atoms), expected.is_some());
+        let each_meets = atoms.iter().all(|atom| self.general_within(cx, self.general.clone(), &[*atom]).is_some());
+        assert_eq!(self.compact.may_meet(self.live, atoms), each_meets);
+        expected.map(|zone| (self.general, self.compact) = (zone, part)).is_some()
+    }
+
+    /// Resets, sets, drops and renames clocks.
+    fn jump(&mut self, rng: &mut Rng) {
+        let (live, size) = (random_clocks(rng), self.live.len() + 1);
+        let source = |clock: usize| match rng.u8(..4) {
+            _ if clock == 0 => (0, 0),
+            0 => (0, rng.i32(0..3)),
+            _ => (rng.usize(..size), 0),
+        };
+        let sources: Vec<(usize, i32)> = with_zero(live).map(source).collect();
+        let (indices, offsets) = sources.iter().map(|(index, offset)| (*index, i64::from(*offset))).unzip();
+        self.general = Transition { sources: indices, offsets }.image(&self.general);
+        let before = std::mem::take(&mut self.compact);
+        self.compact.become_image(&before, &sources);
+        self.live = live;
+    }
+
+    fn extrapolate(&mut self, cx: &mut Zones, rng: &mut Rng) {
+        let lu_bounds: Vec<_> =
+            self.live.iter().map(|_| Ceilings { lower: rng.i32(-1..7), upper: rng.i32(-1..7) }).collect();
+        let some = |bound: i32| (bound >= 0).then_some(i64::from(bound));
+        let mut general: Vec<_> = lu_bounds.iter().map(|lu| (some(lu.lower), some(lu.upper))).collect();
+        // Only the compact zone takes `x > U` as being above U. The general one does so once U is one less.
+        let is_tied = |i: &usize| *self.general.at(0, i + 1) == Bound::new((-lu_bounds[*i].upper).into(), 0, true);
+        let tied: Vec<usize> = (0..lu_bounds.len()).filter(is_tied).collect();
+        tied.iter().for_each(|i| general[*i].1 = some(lu_bounds[*i].upper - 1));
+        let lower_bounds: Vec<_> = tied.iter().map(|i| (i + 1, self.general.at(0, i + 1).clone())).collect();
+        self.general.extrapolate(cx, &general);
+        assert!(lower_bounds.iter().all(|(i, bound)| self.general.constrain(cx, 0, *i, bound)));
+        self.compact.extrapolate(&lu_bounds);
+    }
+}
+
+/// Between one and nine clocks, so that the largest matrices exceed the 64 bits of a signature.
+fn random_clocks(rng: &mut Rng) -> ClockSet {
+    let most = if rng.u8(..8) == 0 { 16 } else { 3 };
+    (0..rng.usize(1..=most)).map(|_| rng.usize(1..=9)).collect()
+}
+
+#[test]
+fn the_compact_zone_agrees_with_the_general_one() {
+    let (budget, mut inclusions) = (Budget::unlimited(), [0; 2]);
+    let cx = &mut Zones::new(&budget, Rational::ONE);
+    for seed in 0..CASES {
+        let rng = &mut Rng::with_seed(seed);
+        let mut twins = Twins::at_random_point(rng);
+        for _ in 0..30 {
+            let (before, words, atoms) = (twins.general.clone(), twins.stored::<i16>(), twins.random_atoms(rng));
+            match rng.u8(..5) {
+                0 => _ = twins.restrict(cx, &atoms),
+                1 => twins.jump(rng),
+                2 => twins.extrapolate(cx, rng),
+                _ if twins.restrict(cx, &atoms) => {
+                    twins.compact.wait(twins.live, &atoms);
+                    twins.general = twins.general_within(cx, twins.general.clone().future(), &atoms).unwrap();
+                }
+                _ => {}
+            }
+            let stored = twins.stored::<i16>();
+            twins.compact.load(twins.live.len(), &stored);
+            assert_eq!(twins.decoded(cx), twins.general, "seed {seed}");
+            let supremum = Some(twins.general.at(1, 0)).filter(|bound| bound.is_finite());
+            assert_eq!(twins.compact.greatest(1).map(i64::from), supremum.map(|bound| bound.constant));
+            if stored.len() == words.len() {
+                let expected = twins.general.includes(cx, &before);
+                assert_eq!(includes(&stored, &words), expected, "seed {seed}");
+                assert!(!expected || Sketch::of(&stored).may_include(Sketch::of(&words)), "seed {seed}");
+                inclusions[usize::from(expected)] += 1;
+            }
+        }
+    }
+    assert!(inclusions.iter().all(|count| *count > 1000), "{inclusions:?}");
+}
+
+#[test]
+#[cfg(debug_assertions)]
+#[should_panic(expected = "is not among")]
+fn a_constraint_on_a_clock_that_is_not_live_is_refused() {
+    let _ = CompactZone::point(&[0, 0]).restrict(ClockSet::default().with(1), &[Atom::new(2, 0, 1, false)]);
 }

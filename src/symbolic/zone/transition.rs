@@ -8,12 +8,13 @@ use crate::base::number::Integer;
 /// Index `i` of a zone after the edge has the value of index `sources[i]` before it, plus `offsets[i]`.
 pub(crate) struct Transition<N> {
     pub sources: SmallVec<[usize; 12]>,
-    /// Empty if all are 0.
+    /// This is empty if every offset is 0.
     pub offsets: Vec<N>,
 }
 
 impl<N: Integer> Transition<N> {
     pub(crate) fn image(&self, before: &Zone<N>) -> Zone<N> {
+        debug_assert!(self.offsets.is_empty() || self.offsets.len() == self.sources.len());
         let after = before.image(&self.sources);
         if self.offsets.is_empty() { after } else { after.translated(|i| self.offsets[i].clone()) }
     }
