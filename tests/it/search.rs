@@ -19,18 +19,22 @@ const TECHNIQUES: [&str; 9] = [
 
 /// The answers without the techniques. A small network would be solved whole, so `whole` is off in most calls.
 fn answers(model: &str, queries: &[&str], without: &str, more: &[&str]) -> Vec<Value> {
-    let mut arguments = vec!["run", "-", "--json", "--rounds", "64", "--without", without];
+    let mut arguments = vec!["run", "-", "--json", "--rounds", "64"];
+    arguments.extend(["--without", without].into_iter().filter(|_| !without.is_empty()));
     arguments.extend(queries.iter().flat_map(|query| ["-q", query]).chain(more.iter().copied()));
     let run = wtg(&arguments, model);
     assert!([0, 3].contains(&run.code), "{arguments:?}\n{model}\n{run:?}");
     run.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
-/// Compares all techniques, and all but one, with none. Returns how many answers were compared.
+/// The answers with no technique are the reference. They are compared with those of the default configuration, of all
+/// techniques on a network of any size, and of all techniques but one. Returns how many answers were compared.
 fn compare(model: &str, queries: &[&str], seed: u64) -> usize {
     let plain = answers(model, queries, &TECHNIQUES.join(","), &[]);
     let mut compared = 0;
-    for without in ["whole".to_owned(), format!("whole,{}", TECHNIQUES[seed as usize % TECHNIQUES.len()])] {
+    for without in
+        [String::new(), "whole".to_owned(), format!("whole,{}", TECHNIQUES[seed as usize % TECHNIQUES.len()])]
+    {
         for (wanted, found) in plain.iter().zip(answers(model, queries, &without, &[])) {
             if wanted["status"] == "answered" {
                 for field in ["status", "holds", "value", "slope", "lower", "upper"] {
@@ -57,14 +61,114 @@ fn copies_of_a_template_have_the_same_answers_with_every_reduction() {
         "value exact",
     ];
     let compared: usize = (0..18).map(|seed| compare(&networks::copies(seed), &queries, seed)).sum();
-    assert!(compared > 190, "{compared}");
+    assert!(compared > 285, "{compared}");
+}
+
+#[test]
+fn near_copies_have_the_same_answers_under_every_kind_of_synchronisation() {
+    let queries = ["reach exact", "reach with p = 1/2", "value exact", "keep n != 1 exact"];
+    let compared: usize =
+        (100..200).map(|seed| compare(&(networks::near_copies(seed) + networks::PADDING), &queries, seed)).sum();
+    assert!(compared > 1150, "{compared}");
+}
+
+/// The query must have this verdict or value, both with every reduction and with none.
+#[track_caller]
+fn expect_with_and_without_reductions(model: &str, query: &str, field: &str, wanted: impl Into<Value>) {
+    let wanted = wanted.into();
+    for without in ["", "whole", "whole,search", &TECHNIQUES.join(",")] {
+        assert_eq!(answers(model, &[query], without, &[])[0][field], wanted, "without {without}\n{model}");
+    }
+}
+
+#[test]
+fn the_first_party_of_a_sync_decides_whether_max_is_obliged() {
+    // One worker becomes busy. Max must pass the barrier only if that is the first worker.
+    let barrier = |chooser: &str, count: usize| {
+        format!(
+            "bool taken;
+            process P[i in 1..{count}] {{
+                {chooser} start {{ -> busy when !taken do taken = true; -> idle when taken; }}
+                max busy {{ -> done on go; }}
+                min idle {{ max -> done on go; }}
+                min done {{}}
+                init start;
+            }}
+            sync P.go;
+            target when all(i in 1..{count}: P[i].done);"
+        )
+    };
+    for count in [2, 8] {
+        expect_with_and_without_reductions(&barrier("max", count), "reach", "holds", false);
+        expect_with_and_without_reductions(&barrier("min", count), "reach", "holds", true);
+    }
+    let forcing = barrier("max", 2).replace("min idle", "max idle forcing");
+    expect_with_and_without_reductions(&forcing, "reach", "holds", false);
+    // The later parties can still be exchanged with each other.
+    let [with, without] = ["whole,search", "whole,search,symmetry"].map(|off| zones(&barrier("max", 8), "reach", off));
+    assert!(4 * with < without, "{with} zones with symmetry, {without} without");
+}
+
+#[test]
+fn the_final_weight_is_that_of_the_first_process_in_a_target() {
+    let model = "bool taken; broadcast go;
+        process Q[i in 1..2] {
+            min s { -> a when !taken do taken = true; -> b when taken; }
+            min a { -> cheap on go?; }
+            min b { -> dear on go?; }
+            target cheap weight 1; target dear weight 5; init s;
+        }
+        process Observer[i in 1..2] { min s { -> t when !Q[i].s; } min t {} init s; }
+        process Boss { min s { -> t on go! when Observer[1].t && Observer[2].t; } min t {} init s; }";
+    expect_with_and_without_reductions(model, "value exact", "value", "1");
+    expect_with_and_without_reductions(&model.replace("min s { -> a", "max s { -> a"), "value exact", "value", "5");
+}
+
+#[test]
+fn the_order_in_which_guards_are_conjoined_is_kept() {
+    // Min's window fits only into `x < 3`. That is one edge only if the guards of `a` and `b` are conjoined first.
+    for (declaration, link) in [("sync P.go;", "go"), ("broadcast go;", "go?")] {
+        let model = |chooser: &str| {
+            format!(
+                "clock x, y; int n in 0..3; {declaration}
+                process P[i in 1..3] {{
+                    {chooser} s urgent {{ -> a when n == 0 do n = 1; -> b when n == 1 do n = 2; -> c when n == 2 do n = 3; }}
+                    min a {{ -> done on {link} when x < 1 || 1 <= x < 3 || x > 5; }}
+                    min b {{ -> done on {link} when x < 4; }}
+                    min c {{ -> done on {link} when y < 10 || y > 20; }}
+                    min done {{}}
+                    init s;
+                }}
+                process Boss {{ min s {{ -> t {} when n == 3; }} min t {{}} init s; }}
+                target when all(i in 1..3: P[i].done);",
+                if link == "go?" { "on go!" } else { "" }
+            )
+        };
+        assert_eq!(
+            compare(&model("min"), &["reach with p = 1"], 0) + compare(&model("max"), &["reach with p = 1"], 0),
+            6
+        );
+    }
+}
+
+#[test]
+fn a_weight_is_read_before_the_update_of_its_edge() {
+    let model = "int n in 0..5;
+        process P {
+            min a { -> b do n = 5; -> done weight 3; }
+            min b { -> done do n = 0 weight 5 - n; }
+            min done {}
+            init a;
+        }
+        target when P.done;";
+    expect_with_and_without_reductions(model, "value exact", "value", "0");
 }
 
 #[test]
 fn schedules_have_the_same_costs_with_every_bound() {
     let queries = ["reach exact", "value exact", "value", "value with p = 1/4"];
     let compared: usize = (0..45).map(|seed| compare(&networks::shop(seed), &queries, seed)).sum();
-    assert!(compared > 340, "{compared}");
+    assert!(compared > 510, "{compared}");
 }
 
 #[test]
@@ -73,14 +177,14 @@ fn networks_with_every_feature_have_the_same_answers() {
         ["reach exact", "reach", "always !deadlock", "value exact", "reach to P0.l2 && g > 2 avoiding P1.x > 3 exact"];
     let compared: usize =
         (0..27).map(|seed| compare(&generate::network(seed).replace("weight -1", "weight 1"), &queries, seed)).sum();
-    assert!(compared > 250, "{compared}");
+    assert!(compared > 375, "{compared}");
 }
 
 #[test]
 fn bands_do_not_change_a_value() {
     let queries = ["value exact", "value", "value with p = 1/4 excessive"];
     let compared: usize = (0..9).map(|seed| compare(&networks::horizon(seed), &queries, seed)).sum();
-    assert!(compared > 45, "{compared}");
+    assert!(compared > 67, "{compared}");
 }
 
 fn zones(model: &str, query: &str, without: &str) -> u64 {
@@ -191,7 +295,7 @@ fn a_witness_found_among_symmetric_states_is_a_play_of_the_network() {
     assert_eq!(answer["holds"], true);
     let end = answer["witnesses"][0]["end"]["location"].as_str().unwrap();
     assert_eq!(
-        ["P[2].inside", "P[3].inside", "P[5].inside"].iter().filter(|own| end.contains(*own)).count(),
+        ["P[2].inside", "P[3].inside", "P[5].inside"].iter().filter(|name| end.contains(*name)).count(),
         2,
         "{end}"
     );

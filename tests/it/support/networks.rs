@@ -12,7 +12,7 @@ pub fn copies(seed: u64) -> String {
     let rng = &mut Rng::with_seed(seed);
     let (count, his) = (rng.usize(2..4), rng.bool());
     let mut text = format!(
-        "clock g;\nint n in 0..2;\nint k in 0..3;\nint id in 0..{count};\nint last in 0..{count};\nchannel c;\nchannel own[{count} + 1];\nbroadcast b;\n\
+        "clock g;\nint n in 0..2;\nint k in 0..3;\nint id in 0..{count};\nint last in 0..{count};\nchannel c;\nchannel mine[{count} + 1];\nbroadcast b;\n\
          process P[i in 1..{count}] {{\n    clock x;\n    int v in 0..2 = {};\n",
         one(rng, &["0", "0", "i % 2"])
     );
@@ -25,7 +25,7 @@ pub fn copies(seed: u64) -> String {
             one(rng, &["", "", " while x <= 3", " while x < 4", " while x <= v + 2"])
         );
         for index in 0..rng.usize(1..4) {
-            let link = if index == 0 { "" } else { one(rng, &["", "", " on c!", " on c?", " on own[i]!", " on b?"]) };
+            let link = if index == 0 { "" } else { one(rng, &["", "", " on c!", " on c?", " on mine[i]!", " on b?"]) };
             let clocks = ["true", "x >= 1", "x > 2", "x <= 2", "1 <= x <= 3", "x == 2", "g >= 2", "g <= 5", "x >= v"];
             let data =
                 ["true", "true", "true", "true", "n < 2", "id == 0", "id == i", "id != i", "v == 1", "v % 2 == 1"];
@@ -61,7 +61,7 @@ pub fn copies(seed: u64) -> String {
     }
     text += &format!(
         "    min l3 {{}}\n    init l0;\n}}\nprocess Q {{\n    clock y;\n    min a rate 1 {{\n        -> a on b! when y >= 2 reset y weight 1;\n        \
-         -> z on own[j]? for j in 1..{count} do id = j;\n    }}\n    min z {{ -> a when {} reset y weight 1; }}\n    init a;\n}}\n",
+         -> z on mine[j]? for j in 1..{count} do id = j;\n    }}\n    min z {{ -> a when {} reset y weight 1; }}\n    init a;\n}}\n",
         one(rng, &["true", "y > 1", "id != 0", "id != 0", "last != 1"])
     );
     let goal = [
@@ -153,3 +153,112 @@ pub fn horizon(seed: u64) -> String {
         rng.u8(..4),
     )
 }
+
+/// Two or three processes that are written out one by one, and meet by some kind of synchronisation. The first to start
+/// goes to `a` and the others to `b`, so an exchange of processes changes who is where. In a third of the seeds, one
+/// process differs from the others in a single detail.
+pub fn near_copies(seed: u64) -> String {
+    let rng = &mut Rng::with_seed(seed);
+    let count = rng.usize(2..4);
+    let parties = |mark: &str| (1..=count).map(|i| format!("P{i}.go{mark}")).collect::<Vec<_>>().join(", ");
+    let pairs = (1..=count).flat_map(|i| (1..=count).filter(move |j| *j != i).map(move |j| (i, j)));
+    let channel = |kind: &str| format!("{kind} go;");
+    // The declaration, the links out of `a` and `b`, and the link of the boss.
+    let (declaration, links, boss) = match rng.u8(..16) {
+        0..=3 | 14.. => (format!("sync {};", parties("")), ["go", "go"], None),
+        4 => (format!("sync {};", parties("?")), ["go", "go"], None),
+        5 => (format!("sync Boss.go, {};", parties(one(rng, &["", "?"]))), ["go", "go"], Some("go")),
+        6 => (format!("sync Boss.go?, {};", parties("")), ["go", "go"], Some("go")),
+        7 => (pairs.map(|(i, j)| format!("sync P{i}.go, P{j}.go;")).collect(), ["go", "go"], None),
+        8 | 9 => (channel(one(rng, &["channel", "urgent channel", "joint channel"])), ["go!", "go?"], Some("go!")),
+        10 => (channel(one(rng, &["channel", "urgent joint channel"])), ["go?", "go?"], Some("go!")),
+        11 => (channel(one(rng, &["broadcast", "joint broadcast"])), ["go!", "go?"], None),
+        _ => (channel(one(rng, &["broadcast", "urgent broadcast", "joint broadcast"])), ["go?", "go?"], Some("go!")),
+    };
+    let is_timed = !declaration.contains("urgent") && !declaration.contains("go?") && rng.u8(..3) == 0;
+    let (owner, has_updates, has_targets) = (one(rng, &["min", "max", "max"]), rng.u8(..4) == 0, rng.u8(..4) == 0);
+    let owners =
+        [["min", "max"], ["max", "min"], ["min", "max"], ["max", "min"], ["min"; 2], ["max"; 2]][rng.usize(..6)];
+    let mut body = format!(
+        "    clock x;\n    {} start {{ -> a when !taken do taken = true; -> b when taken{}; }}\n",
+        one(rng, &["min", "max", "max"]),
+        one(rng, &["", " reset x"])
+    );
+    let updates = ["", " do n = 2", " do n = 0", " do n = (2 * n + 1) % 3", " do last = #", " do t = 1", " reset t"];
+    for ((name, link), location_owner) in ["a", "b"].into_iter().zip(links).zip(owners) {
+        let clocks = ["true", "x >= 1", "x <= 2", "1 <= x <= 3", "t < 4", "(x < 1 || x > 2)"];
+        body += &format!(
+            "    {} {name}{} rate {}{} {{\n        {} -> {name}_done on {link} when {}{} weight {};\n",
+            location_owner,
+            one(rng, &["", "", "", "", "", "", "", " forcing", " urgent"]),
+            one(rng, &["0", "1", "n"]),
+            one(rng, &["", "", " while x <= 3"]),
+            if rng.u8(..8) == 0 { one(rng, &["min", "max"]) } else { owner },
+            if is_timed { one(rng, &clocks) } else { "true" },
+            if has_updates { one(rng, &updates) } else { "" },
+            one(rng, &["0", "1", "n", "4 - 2 * n"])
+        );
+        if rng.u8(..4) == 0 {
+            body += &format!(
+                "        {} -> {} when {}{} weight {};\n",
+                one(rng, &["min", "min", "max"]),
+                one(rng, &["a_done", "b_done", "b"]),
+                one(rng, &clocks),
+                one(rng, &updates),
+                one(rng, &["1", "5", "5 - 2 * n"])
+            );
+        }
+        body += &match has_targets {
+            true => format!("    }}\n    target {name}_done weight {};\n", rng.u8(..6)),
+            false => format!("    }}\n    min {name}_done {{}}\n"),
+        };
+    }
+    let details = [
+        ("min a ", "max a "),
+        ("max b ", "min b "),
+        ("max ->", "min ->"),
+        (" b rate", " b urgent rate"),
+        (" a rate", " a forcing rate"),
+        (" b rate", " b committed rate"),
+        ("x <= 3", "x < 3"),
+        ("rate 1", "rate 2"),
+        ("weight ", "weight 1 + "),
+        (" reset x", ""),
+    ];
+    let (odd, (old, new)) = (rng.usize(1..=3 * count), details[rng.usize(..details.len())]);
+    let mut text = format!("clock t;\nbool taken;\nint n in 0..2 = {};\nint last in 0..{count};\n", rng.u8(..3));
+    for i in 1..=count {
+        let body = if i == odd { body.replace(old, new) } else { body.clone() };
+        text += &format!("process P{i} {{\n{}    init start;\n}}\n", body.replace('#', &i.to_string()));
+        // Observers can be exchanged along with the processes that they read.
+        if has_targets {
+            text += &format!(
+                "process O{i} {{ min waiting {{ -> seen when !P{i}.start; }} min seen {{}} init waiting; }}\n"
+            );
+        }
+    }
+    let all =
+        |condition: &str| (1..=count).map(|i| condition.replace('#', &i.to_string())).collect::<Vec<_>>().join(" && ");
+    if let Some(link) = boss {
+        let (owner, ready) = (one(rng, &["min", "min", "max"]), one(rng, &["true", &all("!P#.start")]).to_owned());
+        text += &format!("process Boss {{ {owner} s {{ -> s on {link} when {ready} weight 1; }} init s; }}\n");
+    }
+    let priority = match rng.u8(..12) {
+        0 => "priority P1 < P2;\n",
+        1 if !declaration.starts_with("sync") => one(rng, &["priority default < go;\n", "priority go < default;\n"]),
+        _ => "",
+    };
+    let also = one(rng, &["true", "true", "true", "true", "true", "n != 1", "t <= 3", "last != 1", "P1.a_done"]);
+    let goal = format!("target when {} && {also};\n", all("(P#.a_done || P#.b_done)"));
+    text + &declaration + "\n" + priority + if has_targets { "" } else { &goal }
+}
+
+/// A process that makes [`near_copies`] count as large, so that the default configuration searches and reduces it.
+/// No timed play moves it, so the network can still be solved whole.
+pub const PADDING: &str = "process Padding {
+    clock z;
+    int k in 0..1000;
+    min idle { -> counting when !taken && z < 0; }
+    min counting committed { -> counting when k < 1000 do k = k + 1; }
+    init idle;
+}";

@@ -192,7 +192,10 @@ impl Grounding<'_> {
                     return Ok(None);
                 }
             }
-            Ok(Some((guard, channel.flatten(), network.after(&origin, at)?, network.weight(&origin, at)?)))
+            // The weight is read in the state before the move. It must come first, because `cases` does not branch
+            // on a slot that has already been written.
+            let weight = network.weight(&origin, at)?;
+            Ok(Some((guard, channel.flatten(), network.after(&origin, at)?, weight)))
         };
         let Some(cases) = (self.runs <= MOST_RUNS).then(|| self.cases(sources.clone(), run)).flatten() else {
             return self.except(sources);

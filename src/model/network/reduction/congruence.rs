@@ -15,7 +15,7 @@ use crate::model::operator::Operator;
 const MOST_VALUES: u32 = 1 << 16;
 const MOST_ROUNDS: usize = 12;
 
-/// Each slot with its lowest value, and by value the one that stands for it.
+/// For each reduced variable: its slot, its lowest value, and the representative of each value from that one on.
 #[derive(Default)]
 pub(super) struct Congruences(Vec<(usize, i32, Vec<i32>)>);
 
@@ -30,7 +30,7 @@ enum Reads {
 impl Reads {
     fn and(self, other: Reads) -> Reads {
         match (self, other) {
-            (Reads::Nothing, own) | (own, Reads::Nothing) => own,
+            (Reads::Nothing, reads) | (reads, Reads::Nothing) => reads,
             _ if self == other => self,
             _ => Reads::More,
         }
@@ -39,9 +39,10 @@ impl Reads {
 
 #[derive(Default)]
 struct Uses {
-    /// By slot: the largest terms that read nothing else, and those of them that it is given.
+    /// For each slot, the maximal terms that read only that slot: first those whose value is used elsewhere, and then
+    /// those that are assigned back to the slot.
     terms: FxHashMap<usize, [Vec<Term>; 2]>,
-    /// The slots that are read in some other way.
+    /// The slots that are read through a variable index or as part of an array. They are not reduced.
     opaque: BitSet,
     has_references: bool,
     functions: FxHashSet<*const Code>,
@@ -52,7 +53,11 @@ impl Congruences {
         let mut uses = Uses::default();
         let observe = &mut |term: &Term| (budget.tick(1), uses.observe(term)).1;
         network.each_watched_term(watch, observe);
-        network.processes.iter().flat_map(|own| &own.locations).for_each(|own| network.each_term_in(own, observe));
+        network
+            .processes
+            .iter()
+            .flat_map(|process| &process.locations)
+            .for_each(|location| network.each_term_in(location, observe));
         network.edges.iter().flat_map(|edge| &edge.updates).for_each(|code| uses.block(&code.body));
         let is_variable = |slot: &usize| !matches!(network.slots[*slot].kind, SlotKind::Location);
         let slots = (0..network.slots.len())
@@ -73,24 +78,27 @@ impl Congruences {
     }
 }
 
-/// Moore's algorithm, unless it would merge nothing.
+/// Finds the representative of each value by Moore's partition refinement. Returns `None` if no values merge.
 fn representatives(
     network: &Network,
     slot: usize,
     [observed, updates]: &[Vec<Term>; 2],
     budget: &Budget,
 ) -> Option<Vec<i32>> {
-    // Other ways of reading a variable rarely hide anything that can occur.
-    let drops_digits = |term: &Term| matches!(term, Term::Chain(_, rest, _) if rest.iter().any(|own| matches!(own.0, Operator::Remainder | Operator::BitAnd)));
+    // Only `%` and `&` are worth the effort. Other terms rarely identify two values that both occur.
+    let drops_digits = |term: &Term| matches!(term, Term::Chain(_, rest, _) if rest.iter().any(|link| matches!(link.0, Operator::Remainder | Operator::BitAnd)));
     fn within(term: &Term, test: &impl Fn(&Term) -> bool) -> bool {
-        test(term) || term.parts().into_iter().any(|own| within(own, test))
+        test(term) || term.parts().into_iter().any(|part| within(part, test))
     }
-    let own = &network.slots[slot];
-    (own.high.abs_diff(own.low) < MOST_VALUES && observed.iter().any(|own| within(own, &drops_digits))).then_some(())?;
+    let variable = &network.slots[slot];
+    (variable.high.abs_diff(variable.low) < MOST_VALUES && observed.iter().any(|term| within(term, &drops_digits)))
+        .then_some(())?;
     let table = |term: &Term| -> Vec<Option<Rational>> {
         let (code, mut state) = (term.clone().compiled(), network.initial_state());
-        budget.tick(u64::from(own.high.abs_diff(own.low)));
-        (own.low..=own.high).map(|value| (state[slot] = value, code.value(At::new(&state, budget)).ok()).1).collect()
+        budget.tick(u64::from(variable.high.abs_diff(variable.low)));
+        (variable.low..=variable.high)
+            .map(|value| (state[slot] = value, code.value(At::new(&state, budget)).ok()).1)
+            .collect()
     };
     fn split<T: std::hash::Hash + Eq>(classes: &mut [usize], by: impl Iterator<Item = T>) -> usize {
         let mut numbers = FxHashMap::default();
@@ -100,9 +108,9 @@ fn representatives(
         }
         numbers.len()
     }
-    let mut classes = vec![0; own.high.abs_diff(own.low) as usize + 1];
+    let mut classes = vec![0; variable.high.abs_diff(variable.low) as usize + 1];
     let mut count = observed.iter().map(|term| split(&mut classes, table(term).into_iter())).last()?;
-    let place = |value: Option<Rational>| Some(own.admit(&value?).ok()?.abs_diff(own.low) as usize);
+    let place = |value: Option<Rational>| Some(variable.admit(&value?).ok()?.abs_diff(variable.low) as usize);
     let updates: Vec<Vec<Option<usize>>> =
         updates.iter().map(|term| table(term).into_iter().map(place).collect()).collect();
     (0..MOST_ROUNDS).find(|_| {
@@ -114,8 +122,8 @@ fn representatives(
         count == before
     })?;
     let mut chosen = vec![None; count];
-    for (value, class) in (own.low..=own.high).zip(&classes) {
-        chosen[*class] = chosen[*class].into_iter().chain([value]).min_by_key(|own: &i32| own.unsigned_abs());
+    for (value, class) in (variable.low..=variable.high).zip(&classes) {
+        chosen[*class] = chosen[*class].into_iter().chain([value]).min_by_key(|value: &i32| value.unsigned_abs());
     }
     (count < classes.len()).then(|| classes.iter().filter_map(|class| chosen[*class]).collect())
 }
@@ -133,7 +141,7 @@ impl Uses {
         }
     }
 
-    /// If the term reads more than one slot, notes its parts.
+    /// Returns what the term reads. If that is more than one slot, the parts that read only one are noted as observed.
     fn reads(&mut self, term: &Term) -> Reads {
         match term {
             Term::Constant(_) => return Reads::Nothing,
@@ -145,12 +153,12 @@ impl Uses {
             Term::Chain(first, rest, span) => {
                 let mut all = self.reads(first);
                 for (index, (_, next)) in rest.iter().enumerate() {
-                    let own = self.reads(next);
-                    if all.and(own) == Reads::More {
+                    let operand = self.reads(next);
+                    if all.and(operand) == Reads::More {
                         self.note(all, || Term::Chain(first.clone(), rest[..index].to_vec(), *span));
-                        self.note(own, || next.clone());
+                        self.note(operand, || next.clone());
                     }
-                    all = all.and(own);
+                    all = all.and(operand);
                 }
                 return all;
             }
@@ -165,7 +173,7 @@ impl Uses {
     }
 
     fn assign(&mut self, address: &Address, value: &Term) {
-        address.subscripts.iter().for_each(|own| self.observe(&own.index));
+        address.subscripts.iter().for_each(|subscript| self.observe(&subscript.index));
         match self.reads(value) {
             Reads::Only(slot) if address.as_fixed() == Some(slot) => {
                 self.terms.entry(slot).or_default()[1].push(value.clone())
@@ -182,16 +190,19 @@ impl Uses {
                     let old = Term::Read { address: Box::new(address.clone()), cells: 1, largest: None };
                     self.assign(address, &Term::Chain(Box::new(old), vec![(*operator, value.clone())], *span));
                 }
-                Update::SetClock(clock, value, _) => {
-                    clock.subscripts.iter().map(|own| &own.index).chain([value]).for_each(|own| self.observe(own))
-                }
+                Update::SetClock(clock, value, _) => clock
+                    .subscripts
+                    .iter()
+                    .map(|subscript| &subscript.index)
+                    .chain([value])
+                    .for_each(|term| self.observe(term)),
                 Update::If(branches, otherwise) => {
                     branches.iter().for_each(|(test, body)| (self.observe(test), self.block(body)).1);
                     self.block(otherwise);
                 }
                 Update::While(test, body, _) => (self.observe(test), self.block(body)).1,
                 Update::Evaluate(term, _) => self.observe(term),
-                Update::Return(value, _) => value.iter().for_each(|own| self.observe(own)),
+                Update::Return(value, _) => value.iter().for_each(|term| self.observe(term)),
             }
         }
     }

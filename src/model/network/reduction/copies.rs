@@ -1,18 +1,20 @@
-//! Finds processes that can be exchanged: the renaming that does so leaves the whole game as it is written.
+//! Finds the processes that can be exchanged without changing the game.
 //!
-//! Nothing rests on templates, so copies that were written out, or imported, are found too.
+//! Two processes that look alike suggest a transposition of their variables, clocks, channels and identifiers. It is
+//! accepted only if it maps the whole network and the query to themselves. This plays the part of the scalarsets of Ip
+//! and Dill (FMSD 1996), but needs no declaration, so it also finds copies that were written out or imported.
 
 use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::shape::{Name, Reader, Shape, Shapes, Use};
+use super::shape::{Labelled, Name, Reader, Shape, Shapes, Use};
 use crate::base::bits::BitSet;
 use crate::base::budget::Budget;
 use crate::model::network::footprint::Footprints;
 use crate::model::network::{Edge, Link, Network, Watch};
 
-/// Processes that may be permuted at will, each with the names that go with it, in the same order.
+/// Processes of which every permutation is a symmetry. Each has the names that move with it, in corresponding order.
 pub(super) type Class = Vec<(usize, Vec<Name>)>;
 
 pub(super) fn classes(network: &Network, watch: &Watch, budget: &Budget) -> Vec<Class> {
@@ -24,33 +26,29 @@ pub(super) fn classes(network: &Network, watch: &Watch, budget: &Budget) -> Vec<
         groups: Vec::new(),
         shapes: Shapes::default(),
     };
-    for edge in &network.edges {
+    for (edge, index) in network.edges.iter().zip(0..) {
         if let Link::Event(event) = edge.link {
-            finder.labelled.entry((edge.process, event)).or_default().push(edge);
+            finder.labelled.entry((edge.process, event)).or_default().push(index);
         }
     }
     if network.processes.len() < 2 || !broadcasts_commute(network) || !finder.find_groups() {
         return Vec::new();
     }
-    // Of two target locations, the weight of the first process counts.
-    let weighs = network.processes.iter().flat_map(|own| &own.locations).any(|own| own.final_weight.is_some());
-    let candidates = (0..network.processes.len())
-        .filter(|own| !weighs || network.processes[*own].locations.iter().all(|own| !own.target));
-    let candidates: Vec<_> = candidates.map(|process| (process, finder.outline(process))).collect();
+    let candidates: Vec<_> = (0..network.processes.len()).map(|process| (process, finder.outline(process))).collect();
     let (whole, mut classes) = (finder.renamed(&FxHashMap::default()), Vec::<(usize, Vec<usize>, Class)>::new());
     for (index, (process, (shape, names))) in candidates.iter().enumerate() {
         let joins = |(first, places, class): &mut (usize, Vec<usize>, Class)| {
-            let (_, (own_shape, own)) = &candidates[*first];
-            if own_shape != shape || own.len() != names.len() {
+            let (_, (first_shape, first_names)) = &candidates[*first];
+            if first_shape != shape || first_names.len() != names.len() {
                 return false;
             }
-            let Some((differing, swap)) = finder.exchange(own, names) else { return false };
+            let Some((differing, swap)) = finder.exchange(first_names, names) else { return false };
             let pick = |names: &[Name]| differing.iter().map(|place| names[*place]).collect::<Vec<_>>();
             let fresh = pick(names);
             let apart = class[1..].iter().all(|(_, theirs)| theirs.iter().all(|name| !swap.contains_key(name)));
             let fits = (class.len() == 1 || *places == differing) && apart && finder.renamed(&swap) == whole;
             if fits {
-                class[0].1 = pick(own);
+                class[0].1 = pick(first_names);
                 class.push((*process, fresh));
                 *places = differing;
             }
@@ -63,36 +61,40 @@ pub(super) fn classes(network: &Network, watch: &Watch, budget: &Budget) -> Vec<
     classes.into_iter().map(|(.., class)| class).filter(|class| class.len() > 1).collect()
 }
 
-/// Receivers update in the order of their processes, which an exchange alters.
+/// Whether the order of a broadcast's receivers cannot matter. An exchange of processes alters that order, in which
+/// their updates run and their guards are conjoined.
 fn broadcasts_commute(network: &Network) -> bool {
     let (footprints, mut by_process) = (&mut Footprints::default(), FxHashMap::<usize, [BitSet; 2]>::default());
+    let mut has_disjunctions = false;
     for edge in &network.edges {
         if matches!(&edge.link, Link::Receive(channel) if network.channels[channel.base].kind.broadcast) {
             let [reads, writes] = by_process.entry(edge.process).or_default();
             writes.insert(network.processes[edge.process].slot);
-            for own in edge.updates.iter().map(|code| footprints.of_code(code)) {
-                _ = (reads.add(&own.reads), writes.add(&own.writes));
+            has_disjunctions |= edge.guard.width() > 1;
+            for footprint in edge.updates.iter().map(|code| footprints.of_code(code)) {
+                _ = (reads.add(&footprint.reads), writes.add(&footprint.writes));
             }
         }
     }
     let apart = |(a, [_, writes]): (&usize, &[BitSet; 2])| {
-        by_process.iter().all(|(b, theirs)| a == b || theirs.iter().all(|own| !own.meets(writes)))
+        by_process.iter().all(|(b, theirs)| a == b || theirs.iter().all(|slots| !slots.meets(writes)))
     };
-    by_process.len() < 2 || network.clock_values.is_none() && by_process.iter().all(apart)
+    by_process.len() < 2 || !has_disjunctions && network.clock_values.is_none() && by_process.iter().all(apart)
 }
 
 struct Finder<'a> {
     network: &'a Network,
     watch: &'a Watch,
     budget: &'a Budget,
-    labelled: FxHashMap<(usize, usize), Vec<&'a Edge>>,
-    /// By slot, the slots that are addressed together with it, if all are only given or tested for constants.
+    labelled: Labelled,
+    /// The group of each slot: the range of slots that a variable index can reach along with it. It is `None` unless all
+    /// of them are only assigned constants and tested for equality, so that their values can be process identifiers.
     groups: Vec<Option<Range<usize>>>,
     shapes: Shapes,
 }
 
 impl Finder<'_> {
-    /// False if it cannot be told what the network's code names.
+    /// Fills in `groups`. Returns false if a parameter by reference hides which slots the code uses.
     fn find_groups(&mut self) -> bool {
         let count = self.network.slots.len();
         let (mut computed, mut ends): (BitSet, Vec<usize>) = (BitSet::default(), (1..=count).collect());
@@ -117,18 +119,21 @@ impl Finder<'_> {
         is_known
     }
 
-    /// The shape of a process whatever it names, and the names that it and its own partners use.
+    /// Returns the shape of a process with its names left blank, and the list of those names. The list goes on with the
+    /// names in the edges that synchronise with no other process.
     fn outline(&mut self, process: usize) -> (Shape, Vec<Name>) {
         let (network, groups, mut names) = (self.network, &self.groups, Vec::new());
         let note = |name: Name, _| (names.push(grouped(groups, name)), None).1;
         let mut reader = reader(network, &mut self.shapes, self.budget, note);
         let shape = reader.process(&network.processes[process]);
-        // The edges that synchronise with this process alone may hold its number.
-        let vectors =
-            network.vectors.iter().filter(|own| own.len() == 2 && own.iter().any(|own| own.process == process));
+        // An edge that synchronises with this process alone may mention its identifier.
+        let vectors = network
+            .vectors
+            .iter()
+            .filter(|vector| vector.len() == 2 && vector.iter().any(|party| party.process == process));
         let partners = vectors.flatten().filter(|party| party.process != process);
         let by_event = partners.flat_map(|party| self.labelled.get(&(party.process, party.event))).flatten();
-        by_event.for_each(|edge| _ = reader.edge(edge));
+        by_event.for_each(|index| _ = reader.edge(&network.edges[*index as usize]));
         let end = |edge: &Edge| match &edge.link {
             Link::Send(channel) => Some((channel.as_fixed()?, true)),
             Link::Receive(channel) => Some((channel.as_fixed()?, false)),
@@ -137,24 +142,26 @@ impl Finder<'_> {
         self.budget.tick(network.edges.len() as u64 / 16);
         let shared: FxHashSet<_> =
             network.edges.iter().filter(|edge| edge.process != process).filter_map(end).collect();
-        for own in network.edges.iter().filter(|edge| edge.process == process).filter_map(end) {
+        for ours in network.edges.iter().filter(|edge| edge.process == process).filter_map(end) {
             let partners =
-                network.edges.iter().filter(|edge| !shared.contains(&own) && end(edge) == Some((own.0, !own.1)));
+                network.edges.iter().filter(|edge| !shared.contains(&ours) && end(edge) == Some((ours.0, !ours.1)));
             partners.for_each(|edge| _ = reader.edge(edge));
         }
         (shape, names)
     }
 
-    /// The first place of each pair of names that differ, and the renaming that exchanges those.
+    /// Returns the renaming that swaps the two lists of names, with the position at which each swapped pair first occurs.
+    /// Returns `None` if that is no consistent renaming, or if it swaps names of different types.
     fn exchange(&self, first: &[Name], second: &[Name]) -> Option<(Vec<usize>, FxHashMap<Name, Name>)> {
         let (network, mut places, mut swap) = (self.network, Vec::new(), FxHashMap::default());
         for (place, (a, b)) in first.iter().zip(second).enumerate().filter(|(_, (a, b))| a != b) {
             self.budget.tick(1);
-            let range = |slot: usize| network.slots.get(slot).map(|own| own.low..=own.high);
+            let range = |slot: usize| network.slots.get(slot).map(|slot| slot.low..=slot.high);
             let alike = match (*a, *b) {
                 (Name::Value(.., x), Name::Value(.., y)) if x == y => continue,
                 (Name::Value(start, end, x), Name::Value(other, _, y)) => {
-                    let holds = |slot: usize| range(slot).is_some_and(|own| own.contains(&x) && own.contains(&y));
+                    let holds =
+                        |slot: usize| range(slot).is_some_and(|values| values.contains(&x) && values.contains(&y));
                     start == other && self.groups.get(start)?.is_some() && (start..end).all(holds)
                 }
                 (Name::Slot(x), Name::Slot(y)) => range(x)? == range(y)?,
@@ -178,7 +185,7 @@ impl Finder<'_> {
     fn renamed(&mut self, swap: &FxHashMap<Name, Name>) -> Shape {
         let groups = &self.groups;
         let rename = |name: Name, _| match *swap.get(&grouped(groups, name)).unwrap_or(&name) {
-            // Its slots are named beside it, and may be exchanged themselves.
+            // The range is erased. The shape names those slots next to the value, where they may be renamed too.
             Name::Value(.., value) => Some(Name::Value(0, 0, value)),
             other => Some(other),
         };
@@ -186,7 +193,7 @@ impl Finder<'_> {
     }
 }
 
-/// A value as one of the whole group of its slots.
+/// Widens the range of a value to the whole group of its slots.
 fn grouped(groups: &[Option<Range<usize>>], name: Name) -> Name {
     match name {
         Name::Value(start, _, value) if let Some(Some(group)) = groups.get(start) => {

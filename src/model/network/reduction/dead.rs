@@ -1,4 +1,7 @@
-//! Variables that are written before they are read again. States that differ only in those are bisimilar.
+//! Live-variable reduction (Bozga, Fernandez and Ghirvu, SAS 1999).
+//!
+//! A variable is dead in a state if every process writes it before reading it again, and the query does not read it.
+//! States that differ only in dead variables are bisimilar.
 
 use crate::base::bits::BitSet;
 use crate::base::budget::Budget;
@@ -12,9 +15,9 @@ pub(super) struct DeadVariables(Vec<Variable>);
 
 struct Variable {
     slot: usize,
-    /// What stands for all of its values.
+    /// The value that it is given while it is dead.
     value: i32,
-    /// The slot of each process that reads it, and the locations from which that may do so before writing it.
+    /// For each process that reads it: the slot of that process's location, and the locations in which it is live.
     readers: Vec<(usize, BitSet)>,
 }
 
@@ -22,29 +25,30 @@ impl DeadVariables {
     pub(super) fn of(network: &Network, watch: &Watch, budget: &Budget) -> DeadVariables {
         let (footprints, mut watched) = (&mut Footprints::default(), Footprint::default());
         network.each_watched_term(watch, &mut |term| footprints.term(term, &mut watched));
-        let variable = |(slot, own): (usize, &Slot)| {
-            let may_die = !matches!(own.kind, SlotKind::Location) && !watched.reads.contains(slot);
-            may_die.then(|| Variable { slot, value: 0.clamp(own.low, own.high), readers: Vec::new() })
+        let variable = |(slot, declared): (usize, &Slot)| {
+            let may_die = !matches!(declared.kind, SlotKind::Location) && !watched.reads.contains(slot);
+            may_die.then(|| Variable { slot, value: 0.clamp(declared.low, declared.high), readers: Vec::new() })
         };
         let mut variables: Vec<_> = network.slots.iter().enumerate().map(variable).collect();
         for process in &network.processes {
             let mut live = Vec::new();
             for location in &process.locations {
                 budget.tick(1 + location.edges.len() as u64);
-                let mut own = Footprint::default();
-                network.each_term_in(location, &mut |term| footprints.term(term, &mut own));
+                let mut footprint = Footprint::default();
+                network.each_term_in(location, &mut |term| footprints.term(term, &mut footprint));
                 for code in network.edges[location.edges.clone()].iter().flat_map(|edge| &edge.updates) {
-                    own.reads.add(&footprints.of_code(code).reads);
+                    footprint.reads.add(&footprints.of_code(code).reads);
                 }
-                live.push(own.reads);
+                live.push(footprint.reads);
             }
             spread(network, process, |edge| {
                 budget.tick(1);
                 let (later, written) =
-                    (live[edge.to].clone(), edge.updates.as_ref().map(|own| footprints.of_code(own)));
+                    (live[edge.to].clone(), edge.updates.as_ref().map(|code| footprints.of_code(code)));
                 live[edge.from].add_except(&later, &written.unwrap_or_default().overwrites)
             });
-            for (location, slot) in live.iter().enumerate().flat_map(|(at, own)| own.iter().map(move |slot| (at, slot)))
+            for (location, slot) in
+                live.iter().enumerate().flat_map(|(at, slots)| slots.iter().map(move |slot| (at, slot)))
             {
                 let Some(Some(Variable { readers, .. })) = variables.get_mut(slot) else { continue };
                 if readers.last().is_none_or(|(last, _)| *last != process.slot) {
@@ -55,7 +59,9 @@ impl DeadVariables {
             let everywhere = |(slot, locations): &(usize, BitSet)| {
                 *slot == process.slot && locations.iter().count() == process.locations.len()
             };
-            variables.iter_mut().for_each(|own| _ = own.take_if(|own| own.readers.last().is_some_and(everywhere)));
+            variables
+                .iter_mut()
+                .for_each(|entry| _ = entry.take_if(|variable| variable.readers.last().is_some_and(everywhere)));
         }
         DeadVariables(variables.into_iter().flatten().collect())
     }
@@ -64,13 +70,17 @@ impl DeadVariables {
         self.0.is_empty()
     }
 
+    /// Changes the `writes` of a command so that they reset each variable which is certainly dead after it.
     pub(super) fn forget_in(&self, needs: &[(u32, i32)], writes: &mut Vec<(u32, i32)>) {
         for Variable { slot, value, readers } in &self.0 {
-            let after = |slot: usize| writes.iter().chain(needs).find(|own| own.0 as usize == slot).map(|own| own.1);
-            let is_dead = readers.iter().all(|(own, live)| after(*own).is_some_and(|own| !live.contains(own as usize)));
+            let after =
+                |slot: usize| writes.iter().chain(needs).find(|fact| fact.0 as usize == slot).map(|fact| fact.1);
+            let is_dead = readers
+                .iter()
+                .all(|(process, live)| after(*process).is_some_and(|location| !live.contains(location as usize)));
             if is_dead && (!readers.is_empty() || after(*slot).is_some()) {
-                writes.retain(|own| own.0 as usize != *slot);
-                writes.extend(Some((*slot as u32, *value)).filter(|own| !readers.is_empty() && !needs.contains(own)));
+                writes.retain(|fact| fact.0 as usize != *slot);
+                writes.extend(Some((*slot as u32, *value)).filter(|fact| !readers.is_empty() && !needs.contains(fact)));
             }
         }
         writes.sort_unstable();
@@ -78,7 +88,8 @@ impl DeadVariables {
 
     pub(super) fn forget(&self, state: &mut [i32]) {
         for Variable { slot, value, readers } in &self.0 {
-            if state[*slot] != *value && !readers.iter().any(|(own, live)| live.contains(state[*own] as usize)) {
+            if state[*slot] != *value && !readers.iter().any(|(process, live)| live.contains(state[*process] as usize))
+            {
                 state[*slot] = *value;
             }
         }

@@ -1,13 +1,16 @@
-//! The parts of a network as numbers, equal exactly when the parts are written alike up to a renaming.
+//! A canonical form of a network's text, by which two renamings of it are compared.
 //!
-//! Operands are put in order only where their order can matter to neither the result nor a fault.
+//! Two parts of a network get the same number, their *shape*, exactly when they are written alike under the given
+//! renaming. Operands, edges and parties are sorted only where their order can change neither the game nor a fault.
+//! Symmetry reduction is sound only if the shape holds everything that the product reads. A new feature of the
+//! language must therefore be added here, or else switch symmetry off.
 
 use rustc_hash::FxHashMap;
 
 use crate::base::budget::Budget;
 use crate::base::number::Rational;
 use crate::model::network::{
-    Address, Code, Condition, Edge, FinalWeight, Link, Network, Process, Space, Term, Update, Watch,
+    Address, Code, Condition, Edge, FinalWeight, Link, Network, Party, Process, Space, Term, Update, Watch,
 };
 use crate::model::operator::{Operator, Relation};
 
@@ -17,7 +20,7 @@ pub(super) enum Name {
     Slot(usize),
     Clock(usize),
     Channel(usize),
-    /// A constant that is stored in, or tested for in, the slots from this one up to that one.
+    /// A range of slots, by its start and end, and a constant that is assigned to or compared with one of them.
     Value(usize, usize, i32),
 }
 
@@ -25,11 +28,15 @@ pub(super) enum Name {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Use {
     Any,
-    /// The slot is only given a constant, or tested for one.
+    /// The slot is assigned a constant or tested for equality with one, as a scalarset is.
     Identity,
 }
 
+/// The number of a node. Equal trees get equal numbers (hash consing).
 pub(super) type Shape = u32;
+
+/// For each process and event, the edges of that process that are labelled with the event.
+pub(super) type Labelled = FxHashMap<(usize, usize), Vec<u32>>;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Node {
@@ -38,7 +45,7 @@ enum Node {
     Tree(&'static str, Vec<Shape>),
 }
 
-/// Each node, and whether it has a value in every state.
+/// The table of shapes. Each node is marked as total if it can be evaluated in every state without a fault.
 #[derive(Default)]
 pub(super) struct Shapes {
     numbers: FxHashMap<Node, Shape>,
@@ -49,10 +56,10 @@ pub(super) struct Reader<'a, F> {
     pub network: &'a Network,
     pub shapes: &'a mut Shapes,
     pub budget: &'a Budget,
-    /// What stands for a name. With `None`, all names look alike.
+    /// The renaming. Names that it maps to `None` all look alike.
     pub rename: F,
     pub functions: FxHashMap<*const Code, Shape>,
-    /// Whether something is passed by reference, so that it is not known what it names.
+    /// Whether a variable is passed by reference. The shape then no longer tells which slots the code uses.
     pub has_references: bool,
 }
 
@@ -77,10 +84,10 @@ impl<F: FnMut(Name, Use) -> Option<Name>> Reader<'_, F> {
         self.tree(tag, parts)
     }
 
-    /// For an operation that is associative and commutative.
+    /// Flattens an associative and commutative operation. Its operands are sorted unless one of them can fault.
     fn joined(&mut self, tag: &'static str, parts: Vec<Shape>) -> Shape {
         let operands = |part: Shape| match &self.shapes.nodes[part as usize].0 {
-            Node::Tree(own, inner) if *own == tag => inner.clone(),
+            Node::Tree(inner_tag, inner) if *inner_tag == tag => inner.clone(),
             _ => vec![part],
         };
         let parts: Vec<Shape> = parts.into_iter().flat_map(operands).collect();
@@ -112,15 +119,18 @@ impl<F: FnMut(Name, Use) -> Option<Name>> Reader<'_, F> {
     }
 
     fn subscripts(&mut self, address: &Address) -> Vec<Shape> {
-        let subscript = |own: &crate::model::network::Subscript| {
-            let parts =
-                vec![self.term(&own.index), self.number(&own.low.into()), self.numbers([own.length, own.stride])];
+        let subscript = |subscript: &crate::model::network::Subscript| {
+            let parts = vec![
+                self.term(&subscript.index),
+                self.number(&subscript.low.into()),
+                self.numbers([subscript.length, subscript.stride]),
+            ];
             self.tree("index", parts)
         };
         address.subscripts.iter().map(subscript).collect()
     }
 
-    /// A slot with a constant that it is given or tested for.
+    /// The shape of an assignment or equality test between a slot and a constant, or `None` if it is anything else.
     fn identity(&mut self, tag: &'static str, address: &Address, value: &Term) -> Option<Shape> {
         let value = i32::try_from(value.constant()?.to_i64()?).ok().filter(|_| address.space == Space::Model)?;
         let (slots, place) = (address.range(1), self.address(address, 1, Name::Slot, Use::Identity));
@@ -256,10 +266,10 @@ impl<F: FnMut(Name, Use) -> Option<Name>> Reader<'_, F> {
             self.tree(if strict { "below" } else { "at most" }, parts)
         };
         match condition {
-            Condition::Fixed(own) => {
-                bound(&Address::fixed(own.left), &Address::fixed(own.right), own.strict, &own.bound.clone().into())
+            Condition::Fixed(atom) => {
+                bound(&Address::fixed(atom.left), &Address::fixed(atom.right), atom.strict, &atom.bound.clone().into())
             }
-            Condition::Varying(own) => bound(&own.left, &own.right, own.strict, &own.bound),
+            Condition::Varying(atom) => bound(&atom.left, &atom.right, atom.strict, &atom.bound),
             Condition::Discrete(term) => self.term(term),
             Condition::All(parts) | Condition::Any(parts) => {
                 let parts = parts.iter().map(|part| self.condition(part)).collect();
@@ -273,15 +283,15 @@ impl<F: FnMut(Name, Use) -> Option<Name>> Reader<'_, F> {
     }
 
     fn final_weight(&mut self, weight: Option<&FinalWeight>) -> Shape {
-        let mut terms = self.terms(weight.map(|own| &own.constant));
-        for (clock, coefficient) in weight.iter().flat_map(|own| &own.clocks) {
+        let mut terms = self.terms(weight.map(|weight| &weight.constant));
+        for (clock, coefficient) in weight.iter().flat_map(|weight| &weight.clocks) {
             let parts = vec![self.address(clock, 1, Name::Clock, Use::Any), self.number(coefficient)];
             terms.push(self.tree("times", parts));
         }
         self.set("final weight", terms)
     }
 
-    /// Without the label of its event, which counts only through the `sync` declarations.
+    /// The shape of an edge. The name of its event is left out, as that matters only through the `sync` declarations.
     pub(super) fn edge(&mut self, edge: &Edge) -> Shape {
         let (link, channel) = match &edge.link {
             Link::Alone => (0, None),
@@ -303,45 +313,74 @@ impl<F: FnMut(Name, Use) -> Option<Name>> Reader<'_, F> {
 
     pub(super) fn process(&mut self, process: &Process) -> Shape {
         let mut parts = vec![self.name(Name::Slot(process.slot), Use::Any), self.numbers([process.priority as usize])];
-        for own in &process.locations {
-            let flags = [own.owner as usize, own.target.into(), own.only_target.into(), own.urgent.into()];
-            let edges = self.network.edges[own.edges.clone()].iter().map(|edge| self.edge(edge)).collect();
-            parts.extend([self.numbers(flags), self.numbers([own.committed.into(), own.forcing.into()])]);
-            parts.extend([self.term(&own.rate), self.condition(&own.invariant), self.set("edges", edges)]);
-            parts.push(self.final_weight(own.final_weight.as_deref()));
+        for location in &process.locations {
+            let flags =
+                [location.owner as usize, location.target.into(), location.only_target.into(), location.urgent.into()];
+            let edges = self.network.edges[location.edges.clone()].iter().map(|edge| self.edge(edge)).collect();
+            parts.extend([self.numbers(flags), self.numbers([location.committed.into(), location.forcing.into()])]);
+            parts.extend([self.term(&location.rate), self.condition(&location.invariant), self.set("edges", edges)]);
+            parts.push(self.final_weight(location.final_weight.as_deref()));
         }
         self.tree("process", parts)
     }
 
-    /// The whole game that the watch makes of the network. `labelled` has the edges of a process with an event.
-    pub(super) fn game(&mut self, watch: &Watch, labelled: &FxHashMap<(usize, usize), Vec<&Edge>>) -> Shape {
+    /// A `sync` declaration. Its parties form a set as far as their order cannot matter.
+    fn vector(&mut self, vector: &[Party], labelled: &Labelled) -> Shape {
+        let network = self.network;
+        let indices = |party: &Party| labelled.get(&(party.process, party.event)).into_iter().flatten();
+        let edges = |party: &Party| indices(party).map(|index| &network.edges[*index as usize]);
+        let mut parties = Vec::new();
+        for party in vector {
+            let options = edges(party).map(|edge| self.edge(edge)).collect();
+            let process = self.name(Name::Slot(network.processes[party.process].slot), Use::Any);
+            let parts = vec![process, self.numbers([party.weak.into()]), self.set("edges", options)];
+            parties.push(self.tree("party", parts));
+        }
+        // The first party that takes part decides whose move it is, and whether it obliges Max. That can be any party
+        // up to the first one that is not weak.
+        let may_start = vector.iter().position(|party| !party.weak).map_or(vector.len(), |first| first + 1);
+        let mut roles = vector.iter().flat_map(indices).map(|index| network.owner(&[*index], None));
+        let starts_alike = roles.next().is_none_or(|first| roles.all(|role| role == first));
+        // Updates run in the order of the parties. Guards are conjoined in that order too, and from the third party on
+        // this decides which disjuncts merge into one edge, within which Min's window must fit.
+        let is_ordered = |edge: &Edge| edge.updates.is_some() || vector.len() > 2 && edge.guard.width() > 1;
+        let ordered = match vector.iter().flat_map(edges).any(is_ordered) {
+            true => vector.len(),
+            false if starts_alike => 0,
+            false => may_start,
+        };
+        let unordered = parties.split_off(ordered);
+        parties.push(self.set("parties", unordered));
+        self.tree("sync", parties)
+    }
+
+    /// The shape of the whole game, which includes the conditions that the query watches.
+    pub(super) fn game(&mut self, watch: &Watch, labelled: &Labelled) -> Shape {
         let network = self.network;
         let mut parts: Vec<Shape> = network.processes.iter().map(|process| self.process(process)).collect();
-        for vector in &network.vectors {
-            let edges = |party: &crate::model::network::Party| {
-                labelled.get(&(party.process, party.event)).into_iter().flatten()
-            };
-            let mut parties = Vec::new();
-            for party in vector {
-                let own = edges(party).map(|edge| self.edge(edge)).collect();
-                let process = self.name(Name::Slot(network.processes[party.process].slot), Use::Any);
-                let own = vec![process, self.numbers([party.weak.into()]), self.set("edges", own)];
-                parties.push(self.tree("party", own));
-            }
-            // Updates run in the written order, and the first edge says whose move it is.
-            let owner = vector.iter().flat_map(edges).next().map(|edge| edge.owner);
-            let commutes =
-                vector.iter().flat_map(edges).all(|edge| edge.updates.is_none() && Some(edge.owner) == owner);
-            parts.push(if commutes { self.set("sync", parties) } else { self.tree("sync", parties) });
-        }
+        parts.extend(network.vectors.iter().map(|vector| self.vector(vector, labelled)));
         parts.extend(
-            network.clock_bounds.iter().map(|own| self.condition(&Condition::Fixed(own.clone()))).collect::<Vec<_>>(),
+            network
+                .clock_bounds
+                .iter()
+                .map(|bound| self.condition(&Condition::Fixed(bound.clone())))
+                .collect::<Vec<_>>(),
         );
         let mut whole = vec![self.set("network", parts)];
-        let targets =
-            network.targets.iter().filter(|_| !watch.ignores_targets).map(|(own, weight)| (own, weight.as_ref()));
-        for (predicate, weight) in targets.chain(watch.predicates().map(|own| (own, None))) {
-            whole.extend(predicate.conditions().map(|own| self.condition(own)).collect::<Vec<_>>());
+        // If several processes enter target locations at once, the final weight is that of the first of them.
+        let mut locations = network.processes.iter().flat_map(|process| &process.locations);
+        if !watch.ignores_targets && locations.any(|location| location.final_weight.is_some()) {
+            let ending =
+                network.processes.iter().filter(|process| process.locations.iter().any(|location| location.target));
+            whole.extend(ending.map(|process| self.name(Name::Slot(process.slot), Use::Any)));
+        }
+        let targets = network
+            .targets
+            .iter()
+            .filter(|_| !watch.ignores_targets)
+            .map(|(predicate, weight)| (predicate, weight.as_ref()));
+        for (predicate, weight) in targets.chain(watch.predicates().map(|predicate| (predicate, None))) {
+            whole.extend(predicate.conditions().map(|condition| self.condition(condition)).collect::<Vec<_>>());
             whole.push(self.final_weight(weight));
         }
         self.tree("game", whole)

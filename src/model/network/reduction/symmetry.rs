@@ -1,4 +1,7 @@
-//! Puts processes that can be exchanged in order.
+//! Symmetry reduction: a state is replaced by the one in which exchangeable processes are sorted.
+//!
+//! Compare Hendriks, Behrmann, Larsen, Niebert and Vaandrager (FORMATS 2003). Here only the discrete state is sorted,
+//! and the clocks follow their processes by a renaming on the edge.
 
 use std::ops::Range;
 
@@ -8,12 +11,12 @@ use super::copies::Class;
 use super::shape::Name;
 use crate::symbolic::clock::Clock;
 
-/// For each clock, the one whose value it takes over. Empty if that is itself.
+/// For each clock, the clock whose value it takes over. The identity may be given as an empty list.
 pub(crate) type Renaming = SmallVec<[u8; 32]>;
 
 pub(super) struct Copies {
     members: Vec<Member>,
-    /// Slots whose values may stand for a member.
+    /// The groups of slots whose values may be identifiers of members.
     groups: Vec<Range<usize>>,
 }
 
@@ -22,11 +25,11 @@ struct Member {
     process: usize,
     slots: Vec<usize>,
     clocks: Vec<Clock>,
-    /// By group.
+    /// The member's identifier in each group.
     values: Vec<i32>,
 }
 
-/// For each place in a class, the member that comes there.
+/// A permutation of a class: for each position, the member that moves there.
 pub(super) type Order = SmallVec<[u16; 16]>;
 
 impl Copies {
@@ -46,12 +49,13 @@ impl Copies {
         Copies { members: class.into_iter().map(member).collect(), groups }
     }
 
-    /// By their slots, unless they are in order already. Of equals, one that has just moved comes last. So
-    /// clocks that are reset on entry stay in order too, which keeps their zones few and their hull small.
+    /// Returns the permutation that sorts the members by their keys, or `None` if they are sorted already. Among equal
+    /// members, one that has just moved comes last. Clocks that are reset on entry then stay sorted too, which keeps the
+    /// zones few and their hull small.
     pub(super) fn order(&self, state: &[i32], has_moved: impl Fn(usize) -> bool) -> Option<Order> {
         let compare = |a: &Member, b: &Member| {
-            let own = |member| Member::key(member, state, &self.groups);
-            own(a).cmp(own(b)).then_with(|| has_moved(a.process).cmp(&has_moved(b.process)))
+            let key = |member| Member::key(member, state, &self.groups);
+            key(a).cmp(key(b)).then_with(|| has_moved(a.process).cmp(&has_moved(b.process)))
         };
         if self.members.is_sorted_by(|a, b| compare(a, b).is_le()) {
             return None;
@@ -61,7 +65,7 @@ impl Copies {
         Some(order)
     }
 
-    /// `renaming` gets the move of the clocks after those that it has. The network has so many `clocks`.
+    /// Applies the permutation to the state, and composes `renaming` with its effect on the network's `clocks` clocks.
     pub(super) fn permute(&self, order: &Order, state: &mut [i32], renaming: &mut Renaming, clocks: usize) {
         if renaming.is_empty() {
             renaming.extend(0..=clocks as u8);
@@ -79,10 +83,10 @@ impl Copies {
 }
 
 impl Member {
-    /// Its slots, and the first slot of each group that stands for it.
+    /// The sort key: the values of the member's slots, and then where its identifier first occurs in each group.
     fn key<'a>(&'a self, state: &'a [i32], groups: &'a [Range<usize>]) -> impl Iterator<Item = i32> {
         let first = |(group, value): (&Range<usize>, &i32)| {
-            state[group.clone()].iter().position(|own| own == value).map_or(-1, |place| place as i32)
+            state[group.clone()].iter().position(|stored| stored == value).map_or(-1, |place| place as i32)
         };
         self.slots.iter().map(|slot| state[*slot]).chain(groups.iter().zip(&self.values).map(first))
     }
