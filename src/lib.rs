@@ -19,7 +19,19 @@
 //! # Ok::<(), wtg::Error>(())
 //! ```
 //!
-//! Build scripts start at [`build`], other tools' models at [`import`], and pictures at [`plot`].
+//! The library does what the command line does. Only [`Source::read`] and [`build`] need files.
+//!
+//! | Command | In the library |
+//! |---|---|
+//! | `run`, `check` | [`Session::answer`], [`Session::check`] |
+//! | `run --certificate` | [`Session::certificate`] |
+//! | `sweep` | [`sweep`] |
+//! | `compile`, `run --tree` | [`export`]; in a build script, [`build`] |
+//! | `plot` | [`plot`] |
+//! | `import` | [`import`]; [`Model::load`] opens an UPPAAL model by itself |
+//! | `fmt`, `explain` | [`format()`], [`explain`] |
+//! | `:simulate` | [`simulator`] |
+//! | `lsp` | [`editor`] has its completions and declarations |
 //!
 //! # Features
 //!
@@ -54,10 +66,10 @@ pub use base::limits::{Limits, Monitor, Stats};
 pub use base::number::{Extended, ParseRationalError, Rational};
 pub use base::stop::UnknownKind;
 pub use formats::{import, plot};
-pub use front::build;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use front::cli;
+pub use front::{build, editor, export, simulator, sweep};
 pub use language::diagnostic::{Diagnostic, Error, Severity, codes, explain};
 pub use language::model::{Model, Options};
 pub use language::query::Query;

@@ -17,7 +17,8 @@ use super::techniques::Techniques;
 pub struct Limits {
     /// Wall-clock time. The default is 60 seconds.
     pub timeout: Option<Duration>,
-    /// Resident memory of the whole process, in bytes. The default is 4 GiB.
+    /// Resident memory of the whole process, in bytes. The default is 4 GiB, or three quarters of what the
+    /// process's container allows if that is less.
     pub memory: Option<u64>,
     /// Rounds of value iteration on one cycle of the game. The default is 4,096.
     pub rounds: Option<u64>,
@@ -32,7 +33,8 @@ impl Default for Limits {
     fn default() -> Limits {
         Limits {
             timeout: Some(Duration::from_secs(60)),
-            memory: Some(4 << 30),
+            // The kernel kills a process that passes its container's limit, so some room is left below that.
+            memory: Some(super::container::memory_limit().map_or(u64::MAX, |bytes| bytes / 4 * 3).min(4 << 30)),
             rounds: Some(4096),
             gap: None,
             monitor: Monitor::default(),

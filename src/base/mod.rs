@@ -2,6 +2,7 @@
 
 pub(crate) mod bits;
 pub(crate) mod budget;
+pub(crate) mod container;
 pub(crate) mod gap;
 pub(crate) mod graph;
 pub(crate) mod heap;

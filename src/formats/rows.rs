@@ -3,7 +3,8 @@
 use unicode_width::UnicodeWidthStr;
 
 use crate::base::text::{shortened, wrap};
-use crate::session::sweep::{Record, Sweep};
+use crate::session::selection::{Skipped, title};
+use crate::session::sweep::{Axis, Plan, Row};
 
 /// A longer value or query is cut in a table, to leave room for the answer.
 const WIDEST_CELL: usize = 48;
@@ -24,10 +25,11 @@ pub(crate) enum Style {
 }
 
 pub(crate) struct Rows<'a> {
-    sweep: &'a Sweep,
+    plan: &'a Plan,
     style: Style,
-    titles: &'a [String],
-    /// Of a table's columns before the answer.
+    /// What the queries are called.
+    titles: Vec<String>,
+    /// The widths of a table's columns before the answer.
     widths: Vec<usize>,
 }
 
@@ -46,21 +48,31 @@ fn csv_cell(text: &str) -> String {
 }
 
 impl<'a> Rows<'a> {
-    /// `titles` are what the queries are called.
-    pub(crate) fn new(sweep: &'a Sweep, style: Style, titles: &'a [String]) -> Rows<'a> {
+    pub(crate) fn new(plan: &'a Plan, style: Style) -> Rows<'a> {
         fn widest<'t>(heading: &str, cells: impl Iterator<Item = &'t String>) -> usize {
             cells.map(|cell| printable(cell).width()).fold(heading.width(), usize::max).min(WIDEST_CELL)
         }
-        let constants = sweep.grid.axes.iter().map(|axis| widest(&axis.name, axis.values.iter().map(|own| &own.text)));
-        Rows { sweep, style, titles, widths: constants.chain([widest("query", titles.iter())]).collect() }
+        let constants =
+            plan.grid.axes.iter().map(|axis| widest(&axis.name, axis.values.iter().map(|value| &value.text)));
+        let titles: Vec<String> = plan.asked.iter().map(|asked| title(&asked.query)).collect();
+        Rows { plan, style, widths: constants.chain([widest("query", titles.iter())]).collect(), titles }
     }
 
     pub(crate) fn heading(&self) -> String {
-        let names = self.sweep.grid.axes.iter().map(|axis| axis.name.as_str()).chain(["query"]);
-        let search = self.sweep.search.as_ref();
+        let names = self.plan.grid.axes.iter().map(|axis| axis.name.as_str()).chain(["query"]);
+        let search = self.plan.search.as_ref();
         match self.style {
             Style::Json => String::new(),
-            Style::Csv => csv_line(names.chain(self.fields().iter().copied())),
+            Style::Csv => {
+                let fields = || std::iter::once("query").chain(self.fields().iter().copied());
+                // Spreadsheets and databases ignore letter case in headings. No constant's name has a space.
+                let column = |axis: &Axis| match fields().any(|field| field.eq_ignore_ascii_case(&axis.name)) {
+                    true => format!("const {}", axis.name),
+                    false => axis.name.clone(),
+                };
+                let constants: Vec<String> = self.plan.grid.axes.iter().map(column).collect();
+                csv_line(constants.iter().map(String::as_str).chain(fields().map(|field| field as &str)))
+            }
             Style::Table(screen) => {
                 let answer = search.map_or("answer".to_owned(), |search| search.title());
                 let assumption = search.map_or(String::new(), |search| format!("note: {}\n", search.assumption()));
@@ -69,19 +81,31 @@ impl<'a> Rows<'a> {
         }
     }
 
-    pub(crate) fn row(&self, record: &Record) -> String {
-        let (point, query) = self.sweep.place(record.row);
-        let constants = self.sweep.grid.constants(point);
+    /// All the rows of one point. In JSON, the records of skipped formulas stand in their places among them.
+    pub(crate) fn point(&self, point: usize, rows: &[Row]) -> String {
+        let mut text = String::new();
+        for position in 0..=rows.len() {
+            let here = |skipped: &&Skipped| skipped.position == position && matches!(self.style, Style::Json);
+            let skipped = self.plan.skipped.iter().filter(here);
+            text.extend(skipped.map(|skipped| format!("{}\n", self.plan.skipped_at(point, skipped))));
+            text.extend(rows.get(position).map(|row| self.row(row)));
+        }
+        text
+    }
+
+    pub(crate) fn row(&self, row: &Row) -> String {
+        let (point, query) = self.plan.place(row.number);
+        let constants = self.plan.grid.constants(point);
         let cells = constants.iter().map(|(_, value)| value.as_str()).chain([self.titles[query].as_str()]);
         match self.style {
-            Style::Json => format!("{}\n", record.json),
-            Style::Csv => csv_line(cells.chain(self.fields().iter().map(|field| record.text(field)))),
-            Style::Table(screen) => self.table_lines(cells, record.text("summary"), screen),
+            Style::Json => format!("{}\n", row.json),
+            Style::Csv => csv_line(cells.chain(self.fields().iter().map(|field| row.text(field)))),
+            Style::Table(screen) => self.table_lines(cells, row.text("summary"), screen),
         }
     }
 
     fn fields(&self) -> &'static [&'static str] {
-        if self.sweep.search.is_some() { &SEARCH_FIELDS } else { &ANSWER_FIELDS }
+        if self.plan.search.is_some() { &SEARCH_FIELDS } else { &ANSWER_FIELDS }
     }
 
     fn table_lines<'t>(&self, cells: impl Iterator<Item = &'t str>, answer: &str, screen: Option<usize>) -> String {

@@ -155,7 +155,7 @@ impl Builder {
                 one_line(format!("{}:{line}:{column}: {warning} [{}]", warning.source().name(), warning.code()))
             );
         };
-        session.model().notes().for_each(warn);
+        super::repeats::condensed(&Vec::from_iter(session.model().notes().cloned())).iter().for_each(warn);
         let code = self.generate(&mut session, language, warn)?;
         let path = self.output(language)?;
         self.write(&path, &code)?;
@@ -200,9 +200,7 @@ impl Builder {
             }
             _ => {}
         }
-        let draft = path.with_added_extension("tmp");
-        let done = std::fs::write(&draft, code).and_then(|()| std::fs::rename(&draft, path));
-        done.map_err(|error| super::file::unwritable(path, &error))?;
+        super::write::write(path, code.as_bytes())?;
         written.insert(real(path), model);
         Ok(())
     }
@@ -214,7 +212,7 @@ impl Builder {
         language: Option<Language>,
         warn: impl Fn(&Diagnostic),
     ) -> Result<String, Error> {
-        session.check()?.warnings.iter().for_each(&warn);
+        super::repeats::condensed(&session.check()?.warnings).iter().for_each(&warn);
         let model = session.model().clone();
         let asked = model.queries().iter().filter(|query| language.is_none() || query.is_assertion());
         let answers = asked.map(|query| session.answer(query)).collect::<Result<Vec<_>, _>>()?;

@@ -93,7 +93,6 @@ impl Settings {
 }
 
 /// The tree of the controller for a query.
-#[cfg(feature = "cli")]
 pub(super) fn outline(session: &mut Session, query: &Query, p: Option<&Rational>) -> Result<Outline, Error> {
     let mut query = query.clone();
     query.semantics = query.semantics.or(p.is_none().then(|| session.semantics.clone()));

@@ -1,4 +1,4 @@
-//! Reads sources from files, and says why a file cannot be written. Only front ends call this.
+//! Reads sources from files. Only front ends call this.
 
 use std::fs::File;
 use std::io::Read;
@@ -20,6 +20,12 @@ impl Source {
         Ok(source)
     }
 
+    /// The same UPPAAL model with the text of its `.q` file, for a program that has no files.
+    #[must_use]
+    pub fn with_queries(&self, queries: Source) -> Source {
+        self.with_companion(queries)
+    }
+
     fn read_alone(path: &Path) -> Result<Source, Error> {
         let (name, file) = (path.display().to_string(), File::open(path));
         let size = file.iter().flat_map(File::metadata).next().map_or(0, |metadata| metadata.len());
@@ -30,7 +36,7 @@ impl Source {
     }
 }
 
-/// All that the reader gives, up to the limit. `expected` is a guess of its size.
+/// Reads to the end, and fails if that is more than a source may have. `expected` is a guess of its size.
 pub(crate) fn bytes(name: &str, reader: std::io::Result<impl Read>, expected: usize) -> Result<Vec<u8>, Error> {
     let mut bytes = Vec::with_capacity(expected + 1);
     let read = reader.and_then(|reader| reader.take(Source::MAX_BYTES as u64 + 1).read_to_end(&mut bytes));
@@ -40,20 +46,6 @@ pub(crate) fn bytes(name: &str, reader: std::io::Result<impl Read>, expected: us
 
 fn unreadable(name: &str, error: &std::io::Error) -> Error {
     Diagnostic::new(Code::File, format!("cannot read {name}: {error}")).within(&Source::new(name, "")).into()
-}
-
-/// The system's "not found" would seem to be about the file, so the folder at fault is named.
-pub(crate) fn unwritable(path: &Path, error: &std::io::Error) -> Error {
-    let names_folder = path.to_string_lossy().ends_with(std::path::is_separator);
-    let folders = path.ancestors().skip(usize::from(!names_folder)).filter(|folder| *folder != Path::new(""));
-    let at_fault = folders.take_while(|folder| !folder.is_dir()).last().map(|folder| (folder, folder.try_exists()));
-    let cause = match at_fault {
-        Some((folder, Ok(false))) => format!("the folder {} does not exist", folder.display()),
-        Some((folder, Ok(true))) => format!("{} is not a folder", folder.display()),
-        _ if path.is_dir() => "it is a folder".to_owned(),
-        _ => error.kind().to_string(),
-    };
-    Diagnostic::new(Code::File, format!("cannot write {}: {cause}", path.display())).into()
 }
 
 fn too_large(name: &str) -> Error {

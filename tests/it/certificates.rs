@@ -253,3 +253,41 @@ fn solvers_confirm_a_sample_of_the_cases() {
     assert!(sample.len() > 200, "{}", sample.len());
     sample.iter().for_each(|(model, query)| solvers_say("unsat", &certificate(model, query)));
 }
+
+#[cfg(unix)]
+#[test]
+fn the_manuals_check_passes_claims_and_refuses_whatever_else_part_2_could_do() {
+    let page = read("docs/certificates.md");
+    let check = &page[page.find("LC_ALL=C awk").unwrap()..];
+    let passes = |text: &str| {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("proof.smt2"), text).unwrap();
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", check.split("```").next().unwrap()]).current_dir(&folder).output().unwrap().stdout == b"ok\n"
+    };
+    let odd_names = "clock é, c[2]; min not { -> ü when é > 1 && c[1] < 3; } target ü; init not;";
+    for (model, query) in [
+        (OVEN, "value"),
+        (FALLING, "value exact"),
+        (PATROL, "keep x <= 2"),
+        (PATROL, "keep y < 5"),
+        (odd_names, "value"),
+    ] {
+        assert!(passes(&certificate(model, query)), "{query}\n{model}");
+    }
+    let file = certificate(OVEN, "value");
+    for forged in [
+        "(define-fun not ((a Bool)) Bool false)",
+        "(define-fun |not| ((a Bool)) Bool false)",
+        "(define-fun\nand ((a Bool) (b Bool)) Bool true)",
+        "(define-fun q () Real 0) (define-fun or ((a Bool) (b Bool)) Bool true)",
+        "(define-fun |heating: invariant| ((a Bool)) Bool false)",
+        "(assert false)",
+        "(|assert| false)",
+        "; a comment\r(assert false)",
+        "; PART 3\n(assert false)",
+        "(define-fun q () Real |a:",
+    ] {
+        assert!(!passes(&file.replace("; PART 3", &format!("{forged}\n; PART 3"))), "{forged}");
+    }
+}

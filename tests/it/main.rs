@@ -15,12 +15,15 @@ mod data;
 mod diagnostics;
 mod docs;
 mod exports;
+#[cfg(unix)]
+mod files;
 mod format;
 mod fuzz;
 mod guards;
 mod import;
 mod laws;
 mod layout;
+mod library;
 mod lsp;
 mod networks;
 mod objectives;

@@ -75,6 +75,27 @@ impl Rational {
         self.numerator.to_small().filter(|_| self.is_whole())
     }
 
+    /// The numerator and the denominator, in lowest terms. The denominator is positive. Both are the `BigInt`
+    /// of `num-bigint` 0.4.
+    ///
+    /// ```
+    /// let (numerator, denominator) = wtg::Rational::new(6, -4).parts();
+    /// assert_eq!(format!("{numerator} over {denominator}"), "-3 over 2");
+    /// ```
+    pub fn parts(&self) -> (BigInt, BigInt) {
+        ((&self.numerator).into(), (&self.denominator).into())
+    }
+
+    /// The nearest float, or an infinity if the number is beyond the range of floats.
+    ///
+    /// ```
+    /// assert_eq!(wtg::Rational::new(-3, 2).to_f64(), -1.5);
+    /// ```
+    pub fn to_f64(&self) -> f64 {
+        // Only 0/0 has no float, and no denominator is 0.
+        num_traits::ToPrimitive::to_f64(&BigRational::from(self)).unwrap_or(f64::NAN)
+    }
+
     pub(crate) const fn whole(value: Int) -> Rational {
         Rational { numerator: value, denominator: Int::Small(1) }
     }
@@ -340,6 +361,15 @@ impl Extended {
         match self {
             Extended::Finite(value) => Some(value),
             _ => None,
+        }
+    }
+
+    /// The nearest float, or the infinity of the same sign.
+    pub fn to_f64(&self) -> f64 {
+        match self {
+            Extended::NegInf => f64::NEG_INFINITY,
+            Extended::Finite(value) => value.to_f64(),
+            Extended::PosInf => f64::INFINITY,
         }
     }
 

@@ -15,7 +15,7 @@ fn integer(rng: &mut Rng) -> BigInt {
 }
 
 fn fraction(rng: &mut Rng) -> BigRational {
-    let denominator = Some(integer(rng)).filter(|own| !own.is_zero() && rng.u8(..4) > 0);
+    let denominator = Some(integer(rng)).filter(|candidate| !candidate.is_zero() && rng.u8(..4) > 0);
     BigRational::new(integer(rng), denominator.unwrap_or(1.into()))
 }
 
@@ -129,7 +129,7 @@ fn no_fraction_is_simpler_than_the_simplest() {
         let next_above = |denominator: i64| {
             ((&low * Rational::from(denominator)).floor() + Rational::ONE) / Rational::from(denominator)
         };
-        let expected = (1..).map(next_above).find(|own| *own < high);
+        let expected = (1..).map(next_above).find(|candidate| *candidate < high);
         assert_eq!(Some(Rational::simplest_between(&low, &high.into())), expected);
     }
 }

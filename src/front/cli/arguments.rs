@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
-use super::files;
 use super::plot::Drawing;
 use super::sweep::Flags;
+use super::terminal::Terminal;
+use super::{files, watchdog};
 use crate::base::techniques::Techniques;
 use crate::language::diagnostic::{Code, Diagnostic};
 use crate::model::query::Semantics;
@@ -36,7 +37,7 @@ pub(super) enum Command {
     /// Answer queries about a model: those given, else the file's, else `value`
     Run(Run),
     /// Answer queries for every combination of the values of some constants
-    #[command(mut_arg("constants", |own| own.value_name("NAME=VALUES").help(SWEPT_VALUES)))]
+    #[command(mut_arg("constants", |argument| argument.value_name("NAME=VALUES").help(SWEPT_VALUES)))]
     Sweep(Box<Sweep>),
     /// Show errors, warnings and the game's classes, without solving
     Check(Check),
@@ -219,10 +220,10 @@ pub(crate) struct Settings {
     /// For an UPPAAL model: take this clock, which nothing tests, as the cost
     #[arg(long, value_name = "CLOCK")]
     cost: Option<String>,
-    /// The time for each query; lifts the default limit on rounds [default: 60]
+    /// The time for each query, or for a whole picture or export; lifts the default limit on rounds [default: 60]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
-    /// The memory limit, in MiB or with a unit as in 2G [default: 4G]
+    /// The memory limit, in MiB or with a unit as in 2G [default: 4G, or 3/4 of a container's if that is less]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     memory: Option<u64>,
     /// The most rounds of iteration on a cycle [default: 4096]
@@ -256,9 +257,11 @@ impl Settings {
         Options { constants: self.constants.clone(), limits, cost: self.cost.clone() }
     }
 
-    pub(super) fn open(&self, path: &Path) -> Result<Session, Error> {
+    pub(super) fn open(&self, path: &Path, terminal: &Terminal) -> Result<Session, Error> {
         let Subject { source, options, limits, .. } = subject(read_model(path)?, self.options());
-        let mut session = Session::new(Model::load(&source, &options)?);
+        let load = || Model::load(&source, &options).map(Session::new);
+        let give_up = |reason, _: &mut Terminal| Err(crate::language::model::refusal(&reason).into());
+        let mut session = watchdog::supervise((&options.limits, std::time::Instant::now()), terminal, give_up, load)?;
         session.limits = limits;
         Ok(session)
     }
@@ -276,8 +279,8 @@ pub(super) fn read_model(path: &Path) -> Result<Source, Error> {
 
 pub(super) fn subject(source: Source, mut options: Options) -> Subject {
     let limits = options.limits.clone();
-    // A short limit is meant for the queries, and must not make the model unreadable.
-    options.limits.timeout = limits.timeout.map(|timeout| timeout.max(Duration::from_secs(10)));
+    // A very short time limit is meant for the queries, so reading the model always gets a second.
+    options.limits.timeout = limits.timeout.map(|timeout| timeout.max(Duration::from_secs(1)));
     Subject { source, read: Box::new(Model::load), options, limits, semantics: Semantics::Robust }
 }
 
@@ -298,7 +301,7 @@ pub(crate) fn seconds(text: &str) -> Result<Duration, String> {
 
 fn gap(text: &str) -> Result<crate::Gap, String> {
     let number = text.strip_suffix('%').unwrap_or(text).trim().parse::<Rational>().ok();
-    let number = number.filter(|own| !own.is_negative()).ok_or("expected 0 or more, such as 1/2, 0.01 or 5%")?;
+    let number = number.filter(|number| !number.is_negative()).ok_or("expected 0 or more, such as 1/2, 0.01 or 5%")?;
     Ok(if text.ends_with('%') {
         crate::Gap::Relative(number / Rational::from(100))
     } else {

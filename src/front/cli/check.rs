@@ -5,19 +5,29 @@ use serde_json::{Map, Value, json};
 use super::arguments::Check;
 use super::run::status;
 use super::terminal::Terminal;
-use super::{Outcome, Status, progress};
+use super::{Outcome, Status, watchdog};
+use crate::base::budget::Stop;
 use crate::session::answer::fitted_table;
 use crate::{Answer, Diagnostic, Error, Report, Severity};
 
-/// More warnings than this are counted, and listed only in JSON.
-pub(super) const MOST_WARNINGS: usize = 50;
-
-pub(super) fn check(arguments: &Check, terminal: &mut Terminal) -> Outcome {
-    for (index, path) in arguments.models.iter().enumerate() {
+/// Checks the models from the one at `first` on.
+pub(super) fn check(arguments: &'static Check, first: usize, terminal: &mut Terminal) -> Outcome {
+    for (index, path) in arguments.models.iter().enumerate().skip(first) {
         let start = std::time::Instant::now();
         let mut notes = Vec::new();
-        let found = arguments.settings.open(path).and_then(|mut session| {
-            let report = progress::showing(&session.limits.monitor.clone(), || session.check());
+        let name = if path.as_os_str() == "-" { "<stdin>".to_owned() } else { path.display().to_string() };
+        let abandoned = name.clone();
+        let give_up = move |reason: Stop, terminal: &mut Terminal| {
+            let error = watchdog::unfinished(&reason).within(&crate::Source::new(&abandoned, "")).into();
+            match arguments.json {
+                true => terminal.print(&format!("{}\n", as_json(&abandoned, &Err(error))))?,
+                false => terminal.reject(&error),
+            }
+            check(arguments, index + 1, terminal)
+        };
+        let found = arguments.settings.open(path, terminal).and_then(|mut session| {
+            let limits = (&session.limits.clone(), std::time::Instant::now());
+            let report = watchdog::supervise(limits, terminal, give_up, || session.check());
             notes.extend(session.model().notes().cloned());
             if arguments.stats {
                 terminal.remark(&super::run::stats(&session.limits.monitor, start.elapsed()));
@@ -27,16 +37,15 @@ pub(super) fn check(arguments: &Check, terminal: &mut Terminal) -> Outcome {
             }
             report
         });
-        let (warnings, notes): (Vec<_>, Vec<_>) = notes.into_iter().partition(|own| own.severity() != Severity::Note);
+        let (warnings, notes): (Vec<_>, Vec<_>) = notes.into_iter().partition(|note| note.severity() != Severity::Note);
         notes.iter().for_each(|note| terminal.diagnose(note));
         let found = found.map(|report| Report { warnings: [warnings, report.warnings].concat(), ..report });
-        let name = if path.as_os_str() == "-" { "<stdin>".to_owned() } else { path.display().to_string() };
         terminal.raise(found.as_ref().map_or(Status::Unusable, |report| verdict(report, arguments.deny_warnings)));
         match found {
             _ if arguments.json => terminal.print(&format!("{}\n", as_json(&name, &found)))?,
             Err(error) => terminal.reject(&error),
             Ok(report) => {
-                report.warnings.iter().take(MOST_WARNINGS).for_each(|warning| terminal.diagnose(warning));
+                terminal.diagnose_all(&report.warnings);
                 terminal.print(&format!("{name}: {}", describe(&report, terminal.colour, terminal.width())))?;
                 report
                     .assertions
@@ -76,7 +85,7 @@ pub(crate) fn describe(report: &Report, colour: bool, width: Option<usize>) -> S
     let mut text = match report.warnings.len() {
         0 => "no warnings".to_owned(),
         1 => "1 warning".to_owned(),
-        count if count > MOST_WARNINGS => format!("{count} warnings, of which the first {MOST_WARNINGS} are shown"),
+
         count => format!("{count} warnings"),
     };
     text.extend(report.incomplete.iter().map(|reason| format!(", but the search was not complete: {reason}")));

@@ -5,11 +5,10 @@ use std::path::Path;
 
 use super::arguments::{Compile, Emit, Fmt, Foreign, Import};
 use super::terminal::Terminal;
-use super::{Failure, Outcome, Status, files};
-use crate::formats::export::flat::Automaton;
+use super::{Failure, Outcome, Status, files, watchdog};
+use crate::export::{self, Exporter};
 use crate::formats::import::{Format, Imported, Importer};
-use crate::front::build::Builder;
-use crate::front::controller::{Language, Settings};
+use crate::front::write::write;
 use crate::language::diagnostic::{Code, Diagnostic};
 use crate::language::encoding::Encoding;
 use crate::{Error, Model, Options, Source};
@@ -26,9 +25,7 @@ pub(super) fn fmt(arguments: &Fmt, terminal: &mut Terminal) -> Outcome {
             Ok((_, new)) if piped && !arguments.check => {
                 std::io::Write::write_all(&mut std::io::stdout(), &new).map_err(Failure::Output)?
             }
-            Ok((old, new)) if old != new => {
-                files::write(path, &new, true).unwrap_or_else(|error| terminal.reject(&error))
-            }
+            Ok((old, new)) if old != new => write(path, &new).unwrap_or_else(|error| terminal.reject(&error)),
             Ok(_) => {}
         }
     }
@@ -73,40 +70,29 @@ pub(super) fn import(arguments: &Import, terminal: &mut Terminal) -> Outcome {
     }
     let importer = arguments.target.iter().fold(Importer::new(format), Importer::target);
     let Imported { text, warnings } = arguments.cost.iter().fold(importer, Importer::cost).import(&source)?;
-    warnings.iter().take(20).for_each(|warning| terminal.diagnose(warning));
+    terminal.diagnose_all(&warnings);
     terminal.print(&text)
 }
 
 pub(super) fn compile(arguments: &Compile, terminal: &mut Terminal) -> Outcome {
-    let mut session = arguments.settings.open(&arguments.model)?;
-    session.model().0.foreign.iter().flat_map(|foreign| &foreign.notes).for_each(|note| terminal.diagnose(note));
-    let mut builder = Builder::new(&arguments.model);
-    let [query, p, within, tick] =
-        [&arguments.query, &arguments.p, &arguments.within, &arguments.tick].map(Clone::clone);
-    let has_settings = [&query, &p, &within, &tick].iter().any(|own| own.is_some());
-    if arguments.emit == Emit::Rust && p.is_none() && (within.is_some() || tick.is_some()) {
-        return Err(Diagnostic::new(Code::Controller, "`--within` and `--tick` need `-p`").into());
-    }
-    builder.settings = Settings { query, p, within, tick };
-    let name = builder.name();
-    let language = match arguments.emit {
-        Emit::ControllerRust => Some(Language::Rust),
-        Emit::ControllerC => Some(Language::C(&name)),
-        _ => None,
-    };
-    if language.is_some() || arguments.emit == Emit::Rust {
-        return terminal.print(&builder.generate(&mut session, language, |warning| terminal.diagnose(warning))?);
-    }
-    if has_settings {
-        let message = "`-q`, `-p`, `--within` and `--tick` are for `--emit rust` and for controllers";
-        return Err(Diagnostic::new(Code::Controller, message).into());
-    }
-    let text = session.with_game(|game, budget| {
-        Ok(match (arguments.emit, Automaton::new(game, budget)?) {
-            (Emit::Ir, automaton) => automaton.to_listing(),
-            (Emit::Excessive, automaton) => automaton.without_network_features(game, budget).excessive().to_model(),
-            (_, automaton) => automaton.without_network_features(game, budget).to_model(),
-        })
-    })?;
-    terminal.print(&text.map_err(|error| files::error(error.to_string()))?)
+    let mut session = std::mem::ManuallyDrop::new(arguments.settings.open(&arguments.model, terminal)?);
+    session.model().0.foreign.iter().for_each(|foreign| terminal.diagnose_all(&foreign.notes));
+    let exporter = Exporter::new(match arguments.emit {
+        Emit::Flat => export::Format::Flat,
+        Emit::Excessive => export::Format::Excessive,
+        Emit::Ir => export::Format::Ir,
+        Emit::Rust => export::Format::Rust,
+        Emit::ControllerRust => export::Format::ControllerRust,
+        Emit::ControllerC => export::Format::ControllerC,
+    });
+    let exporter = exporter.name(&arguments.model.file_stem().unwrap_or_default().to_string_lossy());
+    let exporter = arguments.query.as_deref().into_iter().fold(exporter, Exporter::query);
+    let exporter = arguments.p.iter().fold(exporter, Exporter::p);
+    let exporter = arguments.within.iter().fold(exporter, Exporter::within);
+    let exporter = arguments.tick.iter().fold(exporter, Exporter::tick);
+    let (limits, warnings) = (session.limits.clone(), std::cell::RefCell::new(Vec::new()));
+    let export = || exporter.text(&mut session, |warning| warnings.borrow_mut().push(warning.clone()));
+    let text = watchdog::all_or_nothing(&limits, terminal, export);
+    terminal.diagnose_all(&warnings.borrow());
+    terminal.print(&text?)
 }

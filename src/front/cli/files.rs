@@ -1,8 +1,8 @@
-//! Reading and writing users' files. A file is written whole or not at all.
+//! The paths that users give to commands.
 
-use std::io::Write;
 use std::path::Path;
 
+use crate::front::write::is_same_file;
 use crate::language::diagnostic::{Code, Diagnostic};
 use crate::{Error, Source};
 
@@ -19,26 +19,20 @@ pub(crate) fn read(path: &Path) -> Result<Source, Error> {
     }
 }
 
-/// Writes beside the file and renames. Through a link, the file that it points to is replaced.
-pub(crate) fn write(path: &Path, content: &[u8], overwrite: bool) -> Result<(), Error> {
-    let attempt = || -> std::io::Result<()> {
-        let existing = std::fs::metadata(path).ok();
-        if overwrite && existing.as_ref().is_some_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
-            return std::fs::write(path, content);
-        }
-        if existing.as_ref().is_some_and(|metadata| overwrite && metadata.permissions().readonly()) {
-            return Err(std::io::ErrorKind::PermissionDenied.into());
-        }
-        let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let folder = target.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
-        // Made by `File::create_new`, so that a new file gets the user's usual permissions.
-        let mut file =
-            tempfile::Builder::new().prefix(".wtg-").make_in(folder, |path| std::fs::File::create_new(path))?;
-        existing.into_iter().try_for_each(|metadata| file.as_file().set_permissions(metadata.permissions()))?;
-        file.write_all(content)?;
-        file.as_file().sync_all()?;
-        let persisted = if overwrite { file.persist(&target) } else { file.persist_noclobber(&target) };
-        persisted.map(drop).map_err(|failure| failure.error)
-    };
-    attempt().map_err(|cause| crate::front::file::unwritable(path, &cause))
+/// Refuses an output that is the model, or the file of its queries, under whatever name.
+pub(crate) fn protect_model(what: &str, output: &Path, model: &Path) -> Result<(), Error> {
+    let inputs = [model.to_owned(), model.with_extension("q")];
+    match inputs.iter().any(|input| input.exists() && is_same_file(output, input)) {
+        true => Err(error(format!("the {what} would overwrite the model"))),
+        false => Ok(()),
+    }
+}
+
+/// A command of the REPL replaces a file only if it is `forced` with `!`.
+pub(crate) fn refuse_to_overwrite(path: &Path, command: &str, forced: bool) -> Result<(), Error> {
+    if forced || path.is_dir() || path.symlink_metadata().is_err() {
+        return Ok(());
+    }
+    let error = Diagnostic::new(Code::File, format!("{} exists", path.display()));
+    Err(error.advise(format!("`:{command}!` overwrites it")).into())
 }

@@ -38,8 +38,8 @@ pub(super) fn manual_page() -> std::io::Result<String> {
     top.render_name_section(&mut page)?;
     top.render_synopsis_section(&mut page)?;
     top.render_options_section(&mut page)?;
-    for own in command.get_subcommands() {
-        let (manual, mut section) = (clap_mangen::Man::new(own.clone()), Vec::new());
+    for subcommand in command.get_subcommands() {
+        let (manual, mut section) = (clap_mangen::Man::new(subcommand.clone()), Vec::new());
         manual.render_synopsis_section(&mut section)?;
         manual.render_description_section(&mut section)?;
         manual.render_options_section(&mut section)?;
@@ -47,7 +47,7 @@ pub(super) fn manual_page() -> std::io::Result<String> {
             .lines()
             .map(|line| format!("{}\n", if line.starts_with(".SH") { ".PP" } else { line }))
             .collect::<String>();
-        page.extend(format!(".SH \"WTG {}\"\n{body}", own.get_name().to_uppercase()).bytes());
+        page.extend(format!(".SH \"WTG {}\"\n{body}", subcommand.get_name().to_uppercase()).bytes());
     }
     top.render_extra_section(&mut page)?;
     Ok(String::from_utf8_lossy(&page).into_owned())

@@ -14,6 +14,7 @@ mod run;
 mod status;
 mod sweep;
 mod terminal;
+mod watchdog;
 
 use std::process::ExitCode;
 
@@ -44,39 +45,22 @@ fn main_stack_is_enough() -> bool {
 fn run_command() -> ExitCode {
     let arguments = Arguments::parse();
     let mut terminal = Terminal::new();
-    match dispatch(arguments.command, &mut terminal) {
-        Ok(()) => {}
-        Err(Failure::Input(error)) => terminal.reject(&error),
-        // Whoever was reading has seen enough.
-        Err(Failure::Output(error)) if error.kind() == std::io::ErrorKind::BrokenPipe => {}
-        Err(Failure::Output(error)) => terminal.reject(&files::error(format!("cannot write the output: {error}"))),
-    }
-    ExitCode::from(match terminal.status {
-        Status::Answered => 0,
-        Status::False => 1,
-        Status::Unusable => 2,
-        Status::Unknown => 3,
-    })
+    let outcome = dispatch(arguments.command, &mut terminal);
+    ExitCode::from(terminal.finish(outcome))
 }
 
 fn dispatch(command: Option<Command>, terminal: &mut Terminal) -> Outcome {
     match command.unwrap_or(Command::Repl { model: None, settings: Settings::default() }) {
-        Command::Run(arguments) => run::run(&arguments, terminal),
+        Command::Run(arguments) => run::run(arguments, terminal),
         Command::Sweep(arguments) => sweep::run(*arguments, terminal),
-        Command::Check(arguments) => check::check(&arguments, terminal),
+        Command::Check(arguments) => check::check(Box::leak(Box::new(arguments)), 0, terminal),
         Command::Repl { model, settings } => repl::run(model.as_deref(), settings.options(), terminal),
         Command::Plot { model, query, drawing, settings } => {
-            let mut session = settings.open(&model)?;
-            if drawing
-                .output
-                .as_ref()
-                .is_some_and(|output| output.exists() && output.canonicalize().ok() == model.canonicalize().ok())
-            {
-                return Err(files::error("the picture would overwrite the model").into());
-            }
-            let (text, status) = progress::showing(&session.limits.monitor.clone(), || {
-                drawing.run(&mut session, query.as_deref(), true)
-            })?;
+            let mut session = std::mem::ManuallyDrop::new(settings.open(&model, terminal)?);
+            drawing.output.iter().try_for_each(|output| files::protect_model("picture", output, &model))?;
+            let limits = session.limits.clone();
+            let picture = watchdog::all_or_nothing(&limits, terminal, || drawing.draw(&mut session, query.as_deref()))?;
+            let (text, status) = drawing.deliver(picture)?;
             terminal.raise(status);
             if status == Status::Unknown {
                 terminal.remark(&text);

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum, ValueHint};
 
 use super::{Status, files};
-use crate::front::controller::outline;
+use crate::export::{self, Exporter};
+use crate::front::write::write;
 use crate::language::diagnostic::Code;
 use crate::plot::{Diagram, Picture, View};
 use crate::{Error, Rational, Session};
@@ -68,15 +69,13 @@ pub(crate) struct Drawing {
 }
 
 impl Drawing {
-    /// Draws the query's answer, or the game if there is none. Returns what is to be printed.
-    pub(crate) fn run(
-        &self,
-        session: &mut Session,
-        query: Option<&str>,
-        overwrite: bool,
-    ) -> Result<(String, Status), Error> {
-        let extension =
-            self.output.as_ref().and_then(|path| path.extension()).map(|own| own.to_string_lossy().to_lowercase());
+    /// Draws the query's answer, or the game if there is no query. If the answer is unknown, the text says why.
+    pub(crate) fn draw(&self, session: &mut Session, query: Option<&str>) -> Result<(String, Status), Error> {
+        let extension = self
+            .output
+            .as_ref()
+            .and_then(|path| path.extension())
+            .map(|extension| extension.to_string_lossy().to_lowercase());
         let implied = match (extension.as_deref(), self.format) {
             (_, Some(format)) => format,
             (Some("svg"), _) => Format::Svg,
@@ -92,13 +91,12 @@ impl Drawing {
         };
         let text = match (query, implied) {
             (Some(query), Format::Text | Format::Svg | Format::Dot) if self.tree => {
-                let query = session.model().query(query)?;
-                let tree = outline(session, &query, self.view.p.as_ref())?;
-                match implied {
-                    Format::Svg => tree.to_svg(query.text()),
-                    Format::Dot => tree.to_dot(),
-                    _ => tree.to_string(),
-                }
+                let exporter = Exporter::new(match implied {
+                    Format::Svg => export::Format::TreeSvg,
+                    Format::Dot => export::Format::TreeDot,
+                    _ => export::Format::Tree,
+                });
+                self.view.p.iter().fold(exporter.query(query), Exporter::p).export(session)?.text
             }
             _ if self.tree => {
                 return Err(files::error(
@@ -130,9 +128,14 @@ impl Drawing {
                 return Err(files::error("an answer is drawn as svg or text; leave the query out to draw the game"));
             }
         };
-        match &self.output {
-            Some(path) => files::write(path, text.as_bytes(), overwrite).map(|()| (String::new(), Status::Answered)),
-            None => Ok((text, Status::Answered)),
+        Ok((text, Status::Answered))
+    }
+
+    /// Writes a picture to its file, if it has one. Returns what is left to be printed.
+    pub(crate) fn deliver(&self, (text, status): (String, Status)) -> Result<(String, Status), Error> {
+        match self.output.as_ref().filter(|_| status == Status::Answered) {
+            Some(path) => write(path, text.as_bytes()).map(|()| (String::new(), status)),
+            None => Ok((text, status)),
         }
     }
 }

@@ -10,17 +10,20 @@ use crate::{Monitor, Rational, Stats};
 /// Shorter work would only make the line flicker.
 const BEFORE_SHOWING: Duration = Duration::from_millis(500);
 /// Often enough to look alive.
-const BETWEEN_UPDATES: Duration = Duration::from_millis(100);
+pub(super) const BETWEEN_UPDATES: Duration = Duration::from_millis(100);
 /// Three decimals show whether bounds still move.
 const BOUND_PARTS: i64 = 1000;
 
-/// Holds the width that the line takes on the screen.
+/// The line of progress. The number is its present width on the screen, which is needed to erase it.
 #[derive(Default)]
 pub(super) struct Line(Mutex<usize>);
 
 /// Runs `work`. If that takes a while and standard error is a terminal, shows how far it is.
 pub(crate) fn showing<T>(monitor: &Monitor, work: impl FnOnce() -> T) -> T {
     let state = || {
+        if monitor.is_cancelled() {
+            return None;
+        }
         let Stats { states, iterations, pieces, .. } = monitor.stats();
         // Rounded outwards, so that the line stays short.
         let unit = Rational::from(BOUND_PARTS);
@@ -28,20 +31,20 @@ pub(crate) fn showing<T>(monitor: &Monitor, work: impl FnOnce() -> T) -> T {
             true => bound.clone(),
             false => (bound * &unit).ceil() / &unit,
         };
-        match monitor.bounds() {
+        Some(match monitor.bounds() {
             Some((lower, upper)) => {
                 let (lower, upper) = (lower.map(|bound| -short(&-bound)), upper.map(short));
                 format!("between {lower} and {upper}, {states} zones, {iterations} iterations")
             }
             None => format!("{states} zones, {iterations} iterations, {pieces} pieces"),
-        }
+        })
     };
     Line::default().showing(state, work)
 }
 
 impl Line {
-    /// As [`showing`], with `state` to say how far the work is.
-    pub(super) fn showing<T>(&self, state: impl Fn() -> String + Send, work: impl FnOnce() -> T) -> T {
+    /// As [`showing`], with `state` to say how far the work is. The line goes once that gives `None`.
+    pub(super) fn showing<T>(&self, state: impl Fn() -> Option<String> + Send, work: impl FnOnce() -> T) -> T {
         if !std::io::stderr().is_terminal() || std::env::var_os("TERM").is_some_and(|term| term == "dumb") {
             return work();
         }
@@ -49,8 +52,10 @@ impl Line {
         std::thread::scope(|scope| {
             scope.spawn(move || {
                 let (start, mut wait) = (Instant::now(), BEFORE_SHOWING);
-                while done.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
-                    let line = format!("working for {} s: {}", start.elapsed().as_secs(), state());
+                while done.recv_timeout(wait) == Err(RecvTimeoutError::Timeout)
+                    && let Some(state) = state()
+                {
+                    let line = format!("working for {} s: {state}", start.elapsed().as_secs());
                     let mut shown = self.0.lock().unwrap_or_else(PoisonError::into_inner);
                     let width = line.len().max(*shown);
                     let _ = std::io::stderr().write_all(format!("\r{line:width$}").as_bytes());

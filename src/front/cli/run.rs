@@ -1,66 +1,165 @@
 //! `wtg run`
 
+use std::mem::ManuallyDrop;
 use std::time::{Duration, Instant};
 
 use super::arguments::Run;
-use super::certificate::make_way;
+use super::certificate::CertificateFile;
 use super::terminal::Terminal;
-use super::{Outcome, Status, files, progress};
-use crate::formats::export::certificate::certificate;
+use super::watchdog::{self, supervise};
+use super::{Outcome, Status};
+use crate::base::budget::Stop;
 use crate::front::controller::outline;
 use crate::language::diagnostic::{Code, Diagnostic};
 use crate::model::query::Question;
-use crate::session::selection::Selection;
-use crate::{Answer, Monitor, Query, Severity, Stats};
+use crate::session::selection::{Selection, Skipped, title};
+use crate::{Answer, Error, Extended, Limits, Model, Monitor, Query, Session, Stats};
 
-pub(super) fn run(arguments: &Run, terminal: &mut Terminal) -> Outcome {
-    arguments.certificate.iter().try_for_each(|path| make_way(path, &arguments.model))?;
-    // The process ends with this command, so freeing the solutions would only take time.
-    let mut session = std::mem::ManuallyDrop::new(arguments.settings.open(&arguments.model)?);
-    let Selection { queries, notes, skipped } =
-        Selection::new(session.model(), &arguments.queries, &session.semantics)?;
-    notes.iter().chain(&skipped).for_each(|note| terminal.diagnose(note));
-    if skipped.iter().any(|own| own.severity() != Severity::Note) {
-        terminal.raise(Status::Unusable);
-    }
-    if arguments.certificate.is_some() && queries.len() > 1 {
-        let message = format!("a certificate is about one query, and there are {}", queries.len());
+/// All that stays the same during the command. It lives until the process ends, so that another thread can go
+/// on with it when the watchdog abandons a query.
+struct Agenda {
+    arguments: Run,
+    model: Model,
+    limits: Limits,
+    selection: Selection,
+    certificate: Option<CertificateFile>,
+}
+
+/// An answer in the form in which it is printed.
+#[derive(Clone)]
+struct Printout {
+    text: String,
+    status: Status,
+    complaint: Option<Diagnostic>,
+}
+
+pub(super) fn run(arguments: Run, terminal: &mut Terminal) -> Outcome {
+    let certificate = arguments.certificate.as_ref().map(|path| CertificateFile::prepare(path, &arguments.model));
+    let certificate = certificate.transpose()?;
+    let session = arguments.settings.open(&arguments.model, terminal)?;
+    let selection = Selection::new(session.model(), &arguments.queries, &session.semantics)?;
+    terminal.diagnose_all(&selection.notes);
+    if certificate.is_some() && selection.queries.len() > 1 {
+        let message = format!("a certificate is about one query, and there are {}", selection.queries.len());
         return Err(Diagnostic::new(Code::BadQuery, message).advise("name one with `-q`").into());
     }
-    let monitor = session.limits.monitor.clone();
-    for query in &queries {
-        if arguments.tree && matches!(query.question, Question::Strategy(_)) {
-            let tree = progress::showing(&monitor, || outline(&mut session, query, None))?;
-            terminal.print(&format!("{}: {tree}", title(query)))?;
-            continue;
+    selection.skipped.iter().for_each(|skipped| terminal.raise(skipped_status(skipped)));
+    watchdog::catch_interrupt();
+    let (model, limits) = (session.model().clone(), session.limits.clone());
+    let agenda: &Agenda = Box::leak(Box::new(Agenda { arguments, model, limits, selection, certificate }));
+    agenda.answer_from(0, session, terminal)
+}
+
+impl Agenda {
+    fn answer_from(&'static self, first: usize, session: Session, terminal: &mut Terminal) -> Outcome {
+        // The process ends with this command, so freeing the solutions would only take time.
+        let mut session = ManuallyDrop::new(session);
+        for index in first..self.selection.queries.len() {
+            self.print_skipped(index, terminal)?;
+            self.answer(index, &mut session, terminal)?;
         }
-        let start = Instant::now();
-        let mut answer = std::mem::ManuallyDrop::new(progress::showing(&monitor, || session.answer(query))?);
-        let work = arguments.stats.then(|| stats(&monitor, start.elapsed()));
-        let certify = |path| (path, progress::showing(&monitor, || certificate(&mut session, &mut answer)));
-        let certified = arguments.certificate.as_ref().map(certify);
-        terminal.raise(status(&answer));
-        terminal.print(&if arguments.json {
-            answer.to_json() + "\n"
-        } else {
-            format!("{}: {}", title(query), with_notes(&answer, terminal.colour, terminal.width()))
-        })?;
-        answer
-            .complaint()
-            .iter()
-            .filter(|_| answer.is_false_assertion())
-            .for_each(|complaint| terminal.diagnose(complaint));
-        work.iter().for_each(|work| terminal.remark(work));
-        match certified {
-            Some((path, Ok(text))) => files::write(path, text.as_bytes(), true)?,
-            Some((path, Err(refusal))) => {
-                terminal.diagnose(&refusal.note(format!("{} was not written", path.display())));
-                terminal.raise(Status::Unknown);
-            }
-            None => {}
-        }
+        self.print_skipped(self.selection.queries.len(), terminal)
     }
-    Ok(())
+
+    /// Prints the records of the formulas that stand just before the query at this position.
+    fn print_skipped(&self, position: usize, terminal: &Terminal) -> Outcome {
+        let mut here = self.selection.skipped.iter().filter(|skipped| skipped.position == position);
+        here.try_for_each(|skipped| match self.arguments.json {
+            true => terminal.print(&format!("{}\n", skipped.json())),
+            false if skipped.is_missed => terminal.print(&format!("{}: unknown: {}\n", skipped.text, skipped.reason)),
+            false => Ok(()),
+        })
+    }
+
+    /// Solving, certifying and formatting share the time of one query.
+    fn answer(&'static self, index: usize, session: &mut Session, terminal: &mut Terminal) -> Outcome {
+        let (query, limits, start) = (&self.selection.queries[index], session.limits.clone(), Instant::now());
+        let monitor = limits.monitor.clone();
+        let give_up = move |reason, terminal: &mut Terminal| self.give_up(index, &reason, &monitor, terminal);
+        if self.arguments.tree && matches!(query.question, Question::Strategy(_)) {
+            let tree = || outline(session, query, None).map(|tree| format!("{}: {tree}", title(query)));
+            let text = supervise((&limits, start), terminal, give_up, tree)?;
+            return terminal.print(&text);
+        }
+        let solve = || -> Result<_, Error> {
+            let answer = ManuallyDrop::new(session.answer(query)?);
+            let work = self.arguments.stats.then(|| stats(&limits.monitor, start.elapsed()));
+            Ok((self.printout(&answer, terminal), answer, work))
+        };
+        let (mut printout, mut answer, work) = supervise((&limits, start), terminal, give_up, solve)?;
+        let mut certified = None;
+        if let Some(file) = &self.certificate {
+            let uncertified = printout.clone();
+            let give_up = move |reason, terminal: &mut Terminal| {
+                uncertified.print(terminal)?;
+                let refusal =
+                    Diagnostic::new(Code::Uncertified, format!("this answer cannot be certified yet: {reason}"));
+                file.conclude(Err(refusal.into()), terminal)?;
+                self.print_skipped(index + 1, terminal)
+            };
+            // The certificate may lower the answer's `p_below`.
+            let certify = || (Some((file, session.certificate(&mut answer))), self.printout(&answer, terminal));
+            (certified, printout) = supervise((&limits, start), terminal, give_up, certify);
+        }
+        printout.print(terminal)?;
+        work.iter().for_each(|work| terminal.remark(work));
+        certified.map_or(Ok(()), |(file, certificate)| file.conclude(certificate, terminal))
+    }
+
+    fn printout(&self, answer: &Answer, terminal: &Terminal) -> Printout {
+        let text = match self.arguments.json {
+            true => answer.to_json() + "\n",
+            false => format!("{}: {}", title(&answer.query), with_notes(answer, terminal.colour, terminal.width())),
+        };
+        Printout { text, status: status(answer), complaint: answer.complaint().filter(|_| answer.is_false_assertion()) }
+    }
+
+    /// Takes over from a query that did not stop by itself. After a timeout the other queries get a new session.
+    /// Memory that the abandoned work holds cannot be freed, so after any other reason they are unknown too.
+    fn give_up(&'static self, index: usize, reason: &Stop, monitor: &Monitor, terminal: &mut Terminal) -> Outcome {
+        let queries = &self.selection.queries;
+        self.printout(&self.unknown(&queries[index], reason, monitor.bounds()), terminal).print(terminal)?;
+        if let Some(file) = &self.certificate {
+            let refusal = Diagnostic::new(Code::Uncertified, "this answer cannot be certified yet: it is unknown");
+            file.conclude(Err(refusal.into()), terminal)?;
+        }
+        if matches!(reason, Stop::Timeout(_)) {
+            let mut session = Session::new(self.model.clone());
+            session.limits = Limits { monitor: Monitor::default(), ..self.limits.clone() };
+            return self.answer_from(index + 1, session, terminal);
+        }
+        for (later, query) in queries.iter().enumerate().skip(index + 1) {
+            self.print_skipped(later, terminal)?;
+            self.printout(&self.unknown(query, reason, None), terminal).print(terminal)?;
+        }
+        self.print_skipped(queries.len(), terminal)
+    }
+
+    fn unknown(&self, query: &Query, reason: &Stop, bounds: Option<(Extended, Extended)>) -> Answer {
+        let mut answer = Answer::new(query, self.model.clocks(), false);
+        answer.unknown = Some(reason.to_string());
+        if matches!(query.question, Question::Value(_)) {
+            (answer.lower, answer.upper) = bounds.or(Some((Extended::NegInf, Extended::PosInf))).unzip();
+        }
+        answer
+    }
+}
+
+impl Printout {
+    fn print(&self, terminal: &mut Terminal) -> Outcome {
+        terminal.raise(self.status);
+        terminal.print(&self.text)?;
+        self.complaint.iter().for_each(|complaint| terminal.diagnose(complaint));
+        Ok(())
+    }
+}
+
+pub(crate) fn skipped_status(skipped: &Skipped) -> Status {
+    match skipped {
+        _ if skipped.has_error() => Status::Unusable,
+        Skipped { is_missed: true, .. } => Status::Unknown,
+        _ => Status::Answered,
+    }
 }
 
 pub(super) fn stats(monitor: &Monitor, elapsed: Duration) -> String {
@@ -76,15 +175,6 @@ pub(crate) fn status(answer: &Answer) -> Status {
         Some(_) => Status::Unknown,
         None if answer.is_false_assertion() => Status::False,
         None => Status::Answered,
-    }
-}
-
-/// The query as it was declared.
-pub(crate) fn title(query: &Query) -> String {
-    match (query.expected, query.name()) {
-        (Some(expected), _) => format!("assert {}{}", if expected { "" } else { "!" }, query.text()),
-        (_, Some(name)) => format!("{name} ({})", query.text()),
-        _ => query.text().to_owned(),
     }
 }
 

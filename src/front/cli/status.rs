@@ -9,6 +9,17 @@ pub(crate) enum Status {
     Unusable,
 }
 
+impl Status {
+    pub(crate) fn exit_code(self) -> u8 {
+        match self {
+            Status::Answered => 0,
+            Status::False => 1,
+            Status::Unusable => 2,
+            Status::Unknown => 3,
+        }
+    }
+}
+
 /// Why a command stops early.
 pub(crate) enum Failure {
     Input(crate::Error),

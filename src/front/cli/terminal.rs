@@ -2,10 +2,12 @@
 
 use std::io::{IsTerminal, Write};
 
-use super::{Failure, Outcome, Status};
+use super::{Failure, Outcome, Status, files};
+use crate::front::repeats::condensed;
 use crate::language::diagnostic::Code;
 use crate::{Diagnostic, Error, Severity};
 
+#[derive(Clone)]
 pub(crate) struct Terminal {
     pub status: Status,
     /// Whether standard output is coloured.
@@ -13,8 +15,9 @@ pub(crate) struct Terminal {
     colour_errors: bool,
 }
 
-/// A Windows console prints escape sequences as text until it is asked not to, and this asks. That
-/// fails on an old console, if a stream is redirected, and in a terminal emulator, which sets `TERM`.
+/// A Windows console prints escape sequences as text until a program turns them on, which this does. That fails
+/// on an old console, and if a stream is redirected. It also fails in a terminal emulator, but that sets `TERM`
+/// and understands them anyway.
 fn understands_escapes() -> bool {
     match std::env::var_os("TERM") {
         Some(term) if term == "dumb" => false,
@@ -53,6 +56,23 @@ impl Terminal {
 
     pub(crate) fn diagnose(&self, diagnostic: &Diagnostic) {
         self.remark(&diagnostic.render(self.colour_errors));
+    }
+
+    /// Many warnings of one kind are shown as one and a count.
+    pub(crate) fn diagnose_all(&self, diagnostics: &[Diagnostic]) {
+        condensed(diagnostics).iter().for_each(|diagnostic| self.diagnose(diagnostic));
+    }
+
+    /// Reports why the command stopped early, if it did, and returns its exit code.
+    pub(super) fn finish(&mut self, outcome: Outcome) -> u8 {
+        match outcome {
+            Ok(()) => {}
+            Err(Failure::Input(error)) => self.reject(&error),
+            // The program that read the output has closed it, as `head` does. That is no error.
+            Err(Failure::Output(error)) if error.kind() == std::io::ErrorKind::BrokenPipe => {}
+            Err(Failure::Output(error)) => self.reject(&files::error(format!("cannot write the output: {error}"))),
+        }
+        self.status.exit_code()
     }
 
     pub(crate) fn reject(&mut self, error: &Error) {

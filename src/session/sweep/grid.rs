@@ -80,7 +80,7 @@ impl Axis {
                 Some(_) if item.len() > LONGEST_RANGE => return Err(bad("the numbers of the range are too long")),
                 Some((from, rest)) => {
                     let (to, step) = rest.split_once(':').unwrap_or((rest, "1"));
-                    let [Ok(from), Ok(to), Ok(step)] = [from, to, step].map(|own| own.trim().parse::<Rational>())
+                    let [Ok(from), Ok(to), Ok(step)] = [from, to, step].map(|part| part.trim().parse::<Rational>())
                     else {
                         return Err(bad("a range is made of numbers"));
                     };
@@ -88,7 +88,7 @@ impl Axis {
                         return Err(bad("a range goes upwards, by a step above 0"));
                     }
                     let all = std::iter::successors(Some(from), |last| Some(last + &step));
-                    values.extend(all.take_while(|own| *own <= to).take(MOST_POINTS + 1).map(Value::from));
+                    values.extend(all.take_while(|value| *value <= to).take(MOST_POINTS + 1).map(Value::from));
                 }
             }
             if values.len() > MOST_POINTS {

@@ -2,12 +2,13 @@
 
 mod grid;
 mod plan;
-mod record;
 mod resume;
+mod row;
 mod search;
 
 pub(crate) use grid::{Axis, Grid, Shard};
-pub(crate) use plan::{Subject, Sweep};
-pub(crate) use record::{Reading, Record};
+pub(crate) use plan::{Plan, Subject};
 pub(crate) use resume::Earlier;
+pub(crate) use row::Reading;
+pub use row::Row;
 pub(crate) use search::{Extreme, Search};

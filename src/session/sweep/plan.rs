@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::grid::Grid;
-use super::record::{self, Fields, Record};
+use super::row::{self, Fields, Row};
 use super::search::Search;
 use crate::base::budget::{Limits, Monitor};
 use crate::language::diagnostic::{Code, Diagnostic, Error, clipped};
@@ -12,7 +12,7 @@ use crate::language::query::Query;
 use crate::language::source::Source;
 use crate::model::query::{Question, Semantics};
 use crate::session::Session;
-use crate::session::selection::Selection;
+use crate::session::selection::{Selection, Skipped};
 
 type Reader = dyn Fn(&Source, &Options) -> Result<Model, Error> + Sync;
 
@@ -35,16 +35,16 @@ pub(crate) struct Asked {
     given: Option<String>,
 }
 
-pub(crate) struct Sweep {
+pub(crate) struct Plan {
     pub subject: Subject,
     pub grid: Grid,
     pub search: Option<Search>,
     pub asked: Vec<Asked>,
     /// As in a [`Selection`].
     pub notes: Vec<Diagnostic>,
-    pub skipped: Vec<Diagnostic>,
-    /// Differs between sweeps that may have different rows.
-    fingerprint: String,
+    pub skipped: Vec<Skipped>,
+    /// A hash of all that the rows depend on but the limits. It tells whether a stored row is of this sweep.
+    pub(super) fingerprint: String,
 }
 
 impl Subject {
@@ -77,12 +77,12 @@ impl Subject {
             Ok(found) => return Ok(found),
             Err(error) => error,
         };
-        // No value mends a slip in the text, or the name of a constant that the model does not have.
+        // A syntax error or an unknown name is an error at every point, so the other points need not be tried.
         let anyway = read(&[]).err();
-        let lasts = |own: &Diagnostic| match own.0.code {
-            Code::UnknownName if own.span().is_none() => true,
+        let lasts = |error: &Diagnostic| match error.0.code {
+            Code::UnknownName if error.span().is_none() => true,
             Code::Syntax | Code::MissingSemicolon | Code::ReservedWord | Code::UnknownName | Code::UnknownLocation => {
-                anyway.iter().flat_map(Error::diagnostics).any(|other| other.message() == own.message())
+                anyway.iter().flat_map(Error::diagnostics).any(|other| other.message() == error.message())
             }
             _ => false,
         };
@@ -100,8 +100,8 @@ impl Asked {
         }
         let Query { text, name, expected, .. } = &self.query;
         let declared =
-            model.queries().iter().find(|own| (&own.text, &own.name, &own.expected) == (text, name, expected));
-        declared.map_or_else(|| model.adopt(&self.query).map(|own| own.into_owned()), |own| Ok(own.clone()))
+            model.queries().iter().find(|query| (&query.text, &query.name, &query.expected) == (text, name, expected));
+        declared.map_or_else(|| model.adopt(&self.query).map(|query| query.into_owned()), |query| Ok(query.clone()))
     }
 
     fn is_yes_or_no(&self) -> bool {
@@ -121,8 +121,8 @@ fn fingerprint(text: &str) -> String {
     format!("{:016x}", text.bytes().fold(0xcbf2_9ce4_8422_2325, step))
 }
 
-impl Sweep {
-    pub(crate) fn new(subject: Subject, grid: Grid, search: Option<Search>, given: &[String]) -> Result<Sweep, Error> {
+impl Plan {
+    pub(crate) fn new(subject: Subject, grid: Grid, search: Option<Search>, given: &[String]) -> Result<Plan, Error> {
         let searched = search.as_ref().map(|search| &search.axis);
         // The searched constant takes its values in turn, so that each of them and each point is tried.
         let attempts = grid.points().max(searched.map_or(0, |axis| axis.values.len()));
@@ -134,7 +134,7 @@ impl Sweep {
         let mut texts = given.iter().filter(|text| model.query(text).is_ok());
         let asked: Vec<Asked> =
             queries.into_iter().map(|query| Asked { query, given: texts.next().cloned() }).collect();
-        if let Some(open) = asked.iter().find(|own| search.is_some() && !own.is_yes_or_no()) {
+        if let Some(open) = asked.iter().find(|asked| search.is_some() && !asked.is_yes_or_no()) {
             let message =
                 format!("a search needs an answer of yes or no, and `{}` has none", clipped(&open.query.text));
             return Err(Diagnostic::new(Code::BadQuery, message)
@@ -148,11 +148,11 @@ impl Sweep {
             subject.options.cost,
             subject.options.constants,
             subject.semantics.to_string(),
-            Vec::from_iter(axes.map(|axis| (&axis.name, Vec::from_iter(axis.values.iter().map(|own| &own.text))))),
+            Vec::from_iter(axes.map(|axis| (&axis.name, Vec::from_iter(axis.values.iter().map(|value| &value.text))))),
             search.as_ref().map(Search::title),
-            Vec::from_iter(asked.iter().map(|own| (&own.query.text, &own.query.name, own.query.expected))),
+            Vec::from_iter(asked.iter().map(|asked| (&asked.query.text, &asked.query.name, asked.query.expected))),
         ]);
-        Ok(Sweep { subject, grid, search, asked, notes, skipped, fingerprint: fingerprint(&identity.to_string()) })
+        Ok(Plan { subject, grid, search, asked, notes, skipped, fingerprint: fingerprint(&identity.to_string()) })
     }
 
     pub(crate) fn rows(&self, point: usize) -> std::ops::Range<usize> {
@@ -164,19 +164,33 @@ impl Sweep {
         (row / self.asked.len(), row % self.asked.len())
     }
 
+    pub(crate) fn has(&self, row: &Row) -> bool {
+        row.json["sweep"] == self.fingerprint
+    }
+
+    /// The JSON record of a skipped formula at a point. It has no number, as it is not among the rows.
+    pub(crate) fn skipped_at(&self, point: usize, skipped: &Skipped) -> serde_json::Value {
+        let heading = row::fields(json!({"sweep": self.fingerprint, "constants": self.constants(point)}));
+        heading.into_iter().chain(row::fields(skipped.json())).collect()
+    }
+
+    fn constants(&self, point: usize) -> Fields {
+        self.grid.constants(point).into_iter().map(|(name, value)| (name, value.into())).collect()
+    }
+
     /// The fields that a row starts with, whatever its answer.
     pub(super) fn heading(&self, row: usize) -> Fields {
         let (point, query) = self.place(row);
-        let constants: Fields = self.grid.constants(point).into_iter().map(|(name, own)| (name, own.into())).collect();
+        let constants = self.constants(point);
         let query = &self.asked[query].query;
         let mut heading =
             json!({"sweep": self.fingerprint, "row": row + 1, "constants": constants, "query": query.text});
         query.name.iter().for_each(|name| heading["name"] = name.as_str().into());
-        record::fields(heading)
+        row::fields(heading)
     }
 
     /// The rows of a point. It has a session of its own, so they do not depend on other points.
-    pub(crate) fn answer(&self, point: usize, monitor: &Monitor) -> Vec<Record> {
+    pub(crate) fn answer(&self, point: usize, monitor: &Monitor) -> Vec<Row> {
         let constants = self.grid.constants(point);
         let ask = |session: &mut Session, asked: &Asked| session.answer(&asked.at(session.model())?);
         let answers: Vec<Fields> = match &self.search {
@@ -190,12 +204,12 @@ impl Sweep {
             None => match self.subject.session(&constants, monitor) {
                 Ok(mut session) => (self.asked.iter())
                     .map(|asked| ask(&mut session, asked))
-                    .map(|answer| answer.map_or_else(|error| record::of_error(&error), |own| record::of_answer(&own)))
+                    .map(|answer| answer.map_or_else(|error| row::of_error(&error), |answer| row::of_answer(&answer)))
                     .collect(),
-                Err(error) => vec![record::of_error(&error); self.asked.len()],
+                Err(error) => vec![row::of_error(&error); self.asked.len()],
             },
         };
-        let record = |(row, answer)| Record { row, json: self.heading(row).into_iter().chain(answer).collect() };
-        self.rows(point).zip(answers).map(record).collect()
+        let row = |(row, answer)| Row { number: row, json: self.heading(row).into_iter().chain(answer).collect() };
+        self.rows(point).zip(answers).map(row).collect()
     }
 }

@@ -3,26 +3,30 @@
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 
-use super::plan::Sweep;
-use super::record::Record;
+use super::plan::Plan;
+use super::row::Row;
 
-/// They are kept as text, which takes a fraction of the memory.
+/// The rows by their numbers. They are kept as text, which takes a fraction of the memory of parsed JSON.
 #[derive(Default)]
 pub(crate) struct Earlier(FxHashMap<usize, Box<[u8]>>);
 
 impl Earlier {
     /// Takes in a whole line, or says what is wrong with it. Of two lines for one row, the first counts.
-    pub(crate) fn add(&mut self, sweep: &Sweep, line: &[u8]) -> Result<(), &'static str> {
+    pub(crate) fn add(&mut self, plan: &Plan, line: &[u8]) -> Result<(), &'static str> {
         let json: Value = serde_json::from_slice(line).unwrap_or_default();
         if !json["sweep"].is_string() {
             return Err("is not a row of `wtg sweep --json`");
         }
-        if json["sweep"] != sweep.heading(0)["sweep"] {
+        if json["sweep"] != plan.fingerprint {
             return Err("is from another sweep: the model, the values or the queries differ");
         }
+        // The record of a skipped formula is no row, and costs nothing to make again.
+        if json["skipped"] == true {
+            return Ok(());
+        }
         let is_whole = |row: &usize| {
-            sweep.place(*row).0 < sweep.grid.points()
-                && sweep.heading(*row).iter().all(|(field, value)| json[field] == *value)
+            *row < plan.grid.points() * plan.asked.len()
+                && plan.heading(*row).iter().all(|(field, value)| json[field] == *value)
                 && matches!(json["status"].as_str(), Some("answered" | "unknown" | "error"))
                 && json["summary"].is_string()
         };
@@ -32,8 +36,8 @@ impl Earlier {
     }
 
     /// Whether the text is the start of one of the sweep's lines, as an interrupted write leaves it.
-    pub(crate) fn is_torn(sweep: &Sweep, text: &[u8]) -> bool {
-        let start = format!("{{\"sweep\":{},", sweep.heading(0)["sweep"]);
+    pub(crate) fn is_torn(plan: &Plan, text: &[u8]) -> bool {
+        let start = format!("{{\"sweep\":\"{}\",", plan.fingerprint);
         start.bytes().zip(text).all(|(expected, found)| expected == *found)
     }
 
@@ -41,7 +45,7 @@ impl Earlier {
         self.0.contains_key(&row)
     }
 
-    pub(crate) fn get(&self, row: usize) -> Option<Record> {
-        Some(Record { row, json: serde_json::from_slice(self.0.get(&row)?).ok()? })
+    pub(crate) fn get(&self, row: usize) -> Option<Row> {
+        Some(Row { number: row, json: serde_json::from_slice(self.0.get(&row)?).ok()? })
     }
 }

@@ -3,11 +3,11 @@
 use serde_json::{Value, json};
 
 use super::grid::{Axis, Grid};
-use super::record::{self, Fields};
+use super::row::{self, Fields};
 use crate::language::diagnostic::{Code, Diagnostic, Error, clipped};
 use crate::session::answer::Answer;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Extreme {
     Least,
     Greatest,
@@ -39,7 +39,7 @@ impl Search {
         if self.extreme == Extreme::Least { "least" } else { "greatest" }
     }
 
-    /// `least WARNING`
+    /// What is sought, as in `least WARNING`.
     pub(crate) fn title(&self) -> String {
         format!("{} {}", self.word(), self.axis.name)
     }
@@ -49,7 +49,8 @@ impl Search {
         format!("the search assumes monotony: a query that holds also holds at every {beyond} {}", self.axis.name)
     }
 
-    /// Whatever the query, it was seen to hold at the value found, and to fail at the one before it.
+    /// Returns the fields of the search's row. Even if the query is not monotone, it was seen to hold at the
+    /// value found, and to fail at the one before it.
     pub(super) fn run(&self, mut probe: impl FnMut(&str) -> Result<Answer, Error>) -> Fields {
         let (Axis { name, values }, mut probes) = (&self.axis, Vec::new());
         // It fails before `low`, and holds from `high` on.
@@ -65,12 +66,16 @@ impl Search {
                 }
                 Ok(answer) => stopped = Some(("unknown", value, answer.unknown.unwrap_or_default())),
                 Err(error) => {
-                    stopped =
-                        Some(("error", value, error.diagnostics().iter().take(1).map(|own| own.message()).collect()))
+                    stopped = Some((
+                        "error",
+                        value,
+                        error.diagnostics().iter().take(1).map(|error| error.message()).collect(),
+                    ))
                 }
             }
         }
-        let (fails, holds) = (low.checked_sub(1).map(|last| &values[last].text), values.get(high).map(|own| &own.text));
+        let (fails, holds) =
+            (low.checked_sub(1).map(|last| &values[last].text), values.get(high).map(|value| &value.text));
         let mut all = json!({"status": "answered", "search": self.word(), "constant": name, "assumes": "monotony"});
         all["summary"] = match (stopped, holds, fails) {
             (Some((status, value, reason)), ..) => {
@@ -89,6 +94,6 @@ impl Search {
             all["found"] = json!(holds);
         }
         all["probes"] = Value::from(probes);
-        record::fields(all)
+        row::fields(all)
     }
 }

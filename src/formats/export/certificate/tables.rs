@@ -1,4 +1,6 @@
-//! The claims: where a player wins, and how. Nobody need trust this part, which has only definitions.
+//! The claims: where a player wins, and how. A reader need only check that this part defines nothing else.
+//!
+//! `docs/certificates.md` has that check. It lists the names and the operators that may occur here.
 
 use rustc_hash::FxHashMap;
 
@@ -15,8 +17,10 @@ use crate::symbolic::formula::{Form, Inequality};
 const GUIDE: &str = "\
 PART 2: THE CLAIM
 
-This part has only definitions, which part 3 checks, so it need not be read. No constant but p is
-declared yet, so each depends only on its parameters.
+This part defines the names below, and `least`, `capped` and `q`. Part 3 checks them, so it need not
+be read. But its form must be checked, as docs/certificates.md shows, since a solver may let it
+redefine other names. No constant but p is declared yet, so each depends only on its
+parameters.
 A position is a location, the clocks, a budget w for the weight still to come, and a rank r.
 
   Min wins, Max wins          The positions that the player claims.

@@ -61,8 +61,8 @@ impl Job {
             Err(error) => job.report(|findings| findings.diagnostics = error.diagnostics().to_vec()),
             Ok(model) => {
                 let (checked, done) = mpsc::channel::<()>();
-                let own = Arc::clone(&job);
-                spawn(move || own.work(model, checked));
+                let worker = Arc::clone(&job);
+                spawn(move || worker.work(model, checked));
                 let _ = done.recv_timeout(PATIENCE);
                 if !job.findings().published {
                     job.report(|_| {});
@@ -101,10 +101,11 @@ impl Job {
         findings.diagnostics.sort_by_key(|diagnostic| std::cmp::Reverse(diagnostic.severity()));
         let (source, client) = (&self.source, &self.client);
         let shown = findings.diagnostics.iter().take(MOST_DIAGNOSTICS);
-        let mut diagnostics: Vec<_> = shown.map(|own| text::diagnostic(source, own, client)).collect();
+        let mut diagnostics: Vec<_> = shown.map(|finding| text::diagnostic(source, finding, client)).collect();
         if !client.shows_answers_as_inlay_hints() {
-            let hint =
-                |own: &Answered| text::message(source, own.query, DiagnosticSeverity::Hint, "answer", &own.summary);
+            let hint = |answer: &Answered| {
+                text::message(source, answer.query, DiagnosticSeverity::Hint, "answer", &answer.summary)
+            };
             diagnostics.extend(findings.answers.iter().map(hint));
         } else if findings.answers.len() > answered {
             transport::request::<InlayHintRefreshRequest>(());
@@ -130,13 +131,13 @@ impl Job {
         };
         // Being cyclic or unbounded is usual. Not being divergent is worth a note.
         let divergence = &report.classes[Class::Divergent as usize];
-        let asserted = report.assertions.iter().any(|own| own.query.question == divergence.query.question);
+        let asserted = report.assertions.iter().any(|assertion| assertion.query.question == divergence.query.question);
         let mut found = report.warnings.clone();
         found.extend(
             report
                 .assertions
                 .iter()
-                .filter(|own| own.is_false_assertion())
+                .filter(|assertion| assertion.is_false_assertion())
                 .chain((!asserted).then_some(divergence))
                 .flat_map(complaints),
         );

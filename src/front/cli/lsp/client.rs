@@ -57,6 +57,10 @@ fn option(parameters: &Value, name: &str, default: f64) -> f64 {
     number.unwrap_or(default).min(LARGEST_OPTION)
 }
 
+fn default_mebibytes() -> f64 {
+    Limits::default().memory.map_or(DEFAULT_MEBIBYTES, |bytes| DEFAULT_MEBIBYTES.min((bytes >> 20) as f64))
+}
+
 impl Client {
     pub(super) fn new(parameters: &Value) -> Client {
         let hover: HoverClientCapabilities = capability(parameters, "/textDocument/hover").unwrap_or_default();
@@ -92,7 +96,7 @@ impl Client {
             completion_kinds: completion.completion_item_kind.and_then(|kinds| kinds.value_set).unwrap_or_default(),
             limits: Limits {
                 timeout: Some(Duration::from_secs_f64(option(parameters, "timeout", DEFAULT_SECONDS))),
-                memory: Some((option(parameters, "memory", DEFAULT_MEBIBYTES).ceil() as u64) << 20),
+                memory: Some((option(parameters, "memory", default_mebibytes()).ceil() as u64) << 20),
                 ..Limits::default()
             },
         }

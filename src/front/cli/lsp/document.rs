@@ -14,7 +14,7 @@ use super::client::Client;
 use super::reply::Reply;
 use super::text;
 use crate::base::span::Span;
-use crate::language::model::{Analysis, analyse};
+use crate::front::editor;
 use crate::language::source::Source;
 use crate::{Limits, Monitor, Options, Session};
 
@@ -30,14 +30,21 @@ pub(super) struct Document {
 
 pub(super) struct State {
     pub client: Arc<Client>,
-    pub source: Source,
     pub version: i32,
-    pub analysis: Analysis,
+    document: editor::Document,
     job: OnceCell<Arc<Job>>,
-    /// Apart from the one that answers the file's queries, so that a hover does not wait for those.
+    /// Hovers have a session of their own, so that they do not wait for the file's queries to be answered.
     pub hover_session: Arc<Mutex<Option<Session>>>,
     /// The hovers that are being solved, each with what it shows if an edit ends that.
     pub open_hovers: RefCell<Vec<(Weak<Reply>, Hover)>>,
+}
+
+impl std::ops::Deref for State {
+    type Target = editor::Document;
+
+    fn deref(&self) -> &editor::Document {
+        &self.document
+    }
 }
 
 impl Drop for State {
@@ -51,13 +58,9 @@ impl Drop for State {
     }
 }
 
-/// Parses and type-checks, and sorts the references.
-pub(super) fn read(source: &Source, monitor: Monitor) -> Analysis {
+pub(super) fn read(source: &Source, monitor: Monitor) -> editor::Document {
     let limits = Limits { timeout: Some(READING_TIME), monitor, ..Limits::default() };
-    let mut analysis = analyse(source, &Options { limits, ..Options::default() });
-    analysis.references.sort_unstable();
-    analysis.references.dedup_by_key(|reference| (reference.used, reference.declared));
-    analysis
+    editor::Document::new(source, &Options { limits, ..Options::default() })
 }
 
 impl Document {
@@ -83,9 +86,8 @@ impl Document {
     pub(super) fn state(&mut self, client: &Arc<Client>) -> &State {
         self.state.get_or_insert_with(|| State {
             client: Arc::clone(client),
-            source: self.source.clone(),
             version: self.version,
-            analysis: read(&self.source, Monitor::default()),
+            document: read(&self.source, Monitor::default()),
             job: OnceCell::new(),
             hover_session: Arc::default(),
             open_hovers: RefCell::default(),
@@ -99,7 +101,7 @@ impl State {
         self.job.get_or_init(|| Job::start(&self.client, &self.source, self.version, &self.analysis.model))
     }
 
-    /// Those known so far.
+    /// The answers that have been found so far.
     pub(super) fn answers(&self) -> Vec<Answered> {
         self.job.get().map(|job| job.answers()).unwrap_or_default()
     }

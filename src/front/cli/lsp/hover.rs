@@ -7,10 +7,10 @@ use gen_lsp_types::{Contents, Hover, HoverRequest, MarkupContent, MarkupKind, Ra
 
 use super::client::Client;
 use super::document::State;
-use super::navigation::covers;
 use super::reply::Reply;
 use super::{background, text};
 use crate::base::span::Span;
+use crate::front::editor::covers;
 use crate::model::network::Process;
 use crate::{Limits, Model, Session};
 
@@ -43,8 +43,8 @@ fn hover(client: &Client, range: Range, value: String) -> Hover {
 fn function_query(model: &Model, declared: Span) -> Option<String> {
     let network = &model.0.network;
     network.has_target.then_some(())?;
-    let named = |(process, own): (usize, &Process)| {
-        Some(network.location_name(process, own.locations.iter().position(|location| location.span == declared)?))
+    let named = |(process, automaton): (usize, &Process)| {
+        Some(network.location_name(process, automaton.locations.iter().position(|location| location.span == declared)?))
     };
     Some(format!("function {}", network.processes.iter().enumerate().find_map(named)?))
 }
@@ -54,7 +54,8 @@ impl State {
         let (client, source) = (&self.client, &self.source);
         let Some(reference) = self.reference_at(offset) else {
             let answer = self.answers().into_iter().find(|answer| covers(answer.query, offset));
-            let shown = answer.map(|own| hover(client, text::range(source, own.query), block(client, "", &own.full)));
+            let shown =
+                answer.map(|answer| hover(client, text::range(source, answer.query), block(client, "", &answer.full)));
             return reply.succeed::<HoverRequest>(shown);
         };
         let (declared, range) = (reference.declared, text::range(source, reference.used));

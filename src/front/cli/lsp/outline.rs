@@ -7,8 +7,8 @@ use gen_lsp_types::{
 
 use super::client::Client;
 use super::document::State;
-use super::navigation::body;
 use super::text;
+use crate::front::editor::body;
 use crate::language::check::{Reference, SymbolKind};
 use crate::language::syntax::ast::Item;
 use crate::language::syntax::{Lexeme, Token, lex};
@@ -40,8 +40,8 @@ pub(super) fn legend(client: &Client) -> SemanticTokensLegend {
     };
     let offered = client.semantic_tokens.as_ref();
     SemanticTokensLegend {
-        token_types: known(&TOKEN_TYPES, offered.map(|own| &own.token_types)),
-        token_modifiers: known(&TOKEN_MODIFIERS, offered.map(|own| &own.token_modifiers)),
+        token_types: known(&TOKEN_TYPES, offered.map(|offer| &offer.token_types)),
+        token_modifiers: known(&TOKEN_MODIFIERS, offered.map(|offer| &offer.token_modifiers)),
     }
 }
 
@@ -84,10 +84,11 @@ impl State {
     fn symbols(&self, items: &[Item]) -> Vec<DocumentSymbol> {
         let mut symbols = Vec::new();
         for item in items {
-            let own = self
+            let declarations = self
                 .declarations(item.span)
-                .filter(|own| !matches!(own.kind, SymbolKind::Parameter | SymbolKind::Field));
-            for Reference { declared, kind, .. } in own.take(if body(item).is_some() { 1 } else { usize::MAX }) {
+                .filter(|reference| !matches!(reference.kind, SymbolKind::Parameter | SymbolKind::Field));
+            for Reference { declared, kind, .. } in declarations.take(if body(item).is_some() { 1 } else { usize::MAX })
+            {
                 symbols.push(DocumentSymbol {
                     name: self.source.slice(*declared).to_owned(),
                     detail: Some(kind.noun().to_owned()),
@@ -121,10 +122,15 @@ impl State {
 
     /// The token's type, and whether it has each of [`TOKEN_MODIFIERS`].
     fn classify(&self, lexeme: Lexeme) -> Option<(&'static str, [bool; 2])> {
-        if let Some(own) = self.reference_at(lexeme.span.start as usize + 1).filter(|own| own.used == lexeme.span) {
+        if let Some(reference) =
+            self.reference_at(lexeme.span.start as usize + 1).filter(|reference| reference.used == lexeme.span)
+        {
             return Some((
-                token_type(own.kind),
-                [own.used == own.declared, matches!(own.kind, SymbolKind::Constant | SymbolKind::Enumerator)],
+                token_type(reference.kind),
+                [
+                    reference.used == reference.declared,
+                    matches!(reference.kind, SymbolKind::Constant | SymbolKind::Enumerator),
+                ],
             ));
         }
         let kind = match lexeme.token {
@@ -141,7 +147,8 @@ impl State {
 
     pub(super) fn semantic_tokens(&self) -> SemanticTokens {
         let (source, legend) = (&self.source, legend(&self.client));
-        let index = |names: &[String], name: &str| names.iter().position(|own| own == name).map(|index| index as u32);
+        let index =
+            |names: &[String], name: &str| names.iter().position(|known| known == name).map(|index| index as u32);
         let bits = TOKEN_MODIFIERS.map(|name| index(&legend.token_modifiers, name).map_or(0, |index| 1 << index));
         // The line and the offset of the last token.
         let (mut data, mut last) = (Vec::new(), (0, 0));

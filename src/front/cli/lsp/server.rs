@@ -157,31 +157,34 @@ impl Server {
                 Ok(())
             }
             Method::TextDocumentCompletion => {
-                self.answer::<lsp::CompletionRequest, _>(parameters, reply, |state, own| {
-                    Ok(Some(state.completions(state.offset(&own.text_document_position_params)).into()))
+                self.answer::<lsp::CompletionRequest, _>(parameters, reply, |state, request| {
+                    Ok(Some(state.completion_items(state.offset(&request.text_document_position_params)).into()))
                 })
             }
             Method::TextDocumentDefinition => {
-                self.answer::<lsp::DefinitionRequest, _>(parameters, reply, |state, own| {
-                    let location = state.definition(state.offset(&own.text_document_position_params));
+                self.answer::<lsp::DefinitionRequest, _>(parameters, reply, |state, request| {
+                    let location = state.definition(state.offset(&request.text_document_position_params));
                     Ok(location.map(|location| lsp::Definition::Location(location).into()))
                 })
             }
             Method::TextDocumentReferences => {
                 let parameters = parameters::with_reference_context(parameters);
-                self.answer::<lsp::ReferencesRequest, _>(parameters, reply, |state, own| {
-                    let offset = state.offset(&own.text_document_position_params);
-                    Ok(Some(state.references(offset, own.context.include_declaration)))
+                self.answer::<lsp::ReferencesRequest, _>(parameters, reply, |state, request| {
+                    let offset = state.offset(&request.text_document_position_params);
+                    Ok(Some(state.references(offset, request.context.include_declaration)))
                 })
             }
             Method::TextDocumentPrepareRename => {
-                self.answer::<lsp::PrepareRenameRequest, _>(parameters, reply, |state, own| {
-                    Ok(state.name_range(state.offset(&own.text_document_position_params)).map(Into::into))
+                self.answer::<lsp::PrepareRenameRequest, _>(parameters, reply, |state, request| {
+                    Ok(state.name_range(state.offset(&request.text_document_position_params)).map(Into::into))
                 })
             }
-            Method::TextDocumentRename => self.answer::<lsp::RenameRequest, _>(parameters, reply, |state, own| {
-                let edit =
-                    state.rename(state.offset(&own.text_document_position_params), &own.new_name, &reply.monitor);
+            Method::TextDocumentRename => self.answer::<lsp::RenameRequest, _>(parameters, reply, |state, request| {
+                let edit = state.rename(
+                    state.offset(&request.text_document_position_params),
+                    &request.new_name,
+                    &reply.monitor,
+                );
                 edit.map(Some).map_err(|reason| protocol_error(LspErrorCodes::RequestFailed, reason))
             }),
             Method::TextDocumentDocumentSymbol => {
@@ -199,13 +202,13 @@ impl Server {
             }
             Method::TextDocumentCodeAction => {
                 let parameters = parameters::with_action_context(parameters);
-                self.answer::<lsp::CodeActionRequest, _>(parameters, reply, |state, own| {
-                    Ok(Some(state.quick_fixes(own.range, own.context.only.as_deref())))
+                self.answer::<lsp::CodeActionRequest, _>(parameters, reply, |state, request| {
+                    Ok(Some(state.quick_fixes(request.range, request.context.only.as_deref())))
                 })
             }
             Method::TextDocumentInlayHint => {
-                self.answer::<lsp::InlayHintRequest, _>(parameters, reply, |state, own| {
-                    Ok(Some(state.inlay_hints(own.range)))
+                self.answer::<lsp::InlayHintRequest, _>(parameters, reply, |state, request| {
+                    Ok(Some(state.inlay_hints(request.range)))
                 })
             }
             Method::WorkspaceExecuteCommand if self.client.fixes == Fixes::Commands => {

@@ -28,7 +28,8 @@ pub(super) fn read(input: &mut impl BufRead) -> Option<Frame> {
         // After a wrong length, the rest of that content stands before the next header.
         if let Some((_, value)) = line.rsplit_once("content-length:") {
             length = value.trim().parse::<u64>().ok().filter(|length| *length <= MOST_BYTES);
-        } else if let Some((_, charset)) = line.strip_prefix("content-type:").and_then(|own| own.split_once("charset="))
+        } else if let Some((_, charset)) =
+            line.strip_prefix("content-type:").and_then(|value| value.split_once("charset="))
         {
             is_utf8 = matches!(charset.split([';', '"']).find(|word| !word.is_empty()), Some("utf-8" | "utf8"));
         } else if line.is_empty() && started {

@@ -1,22 +1,25 @@
 //! The commands that start with a colon.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Parser;
 
 use super::document;
 use super::engine::{Draft, Engine, Origin};
 use super::reply::{Quit, mistake};
-use super::simulator::Simulator;
 use super::sweep::SweepArguments;
 use crate::formats::import::Format;
+use crate::front::cli::files::refuse_to_overwrite;
 use crate::front::cli::plot::Drawing;
-use crate::front::cli::run::title;
-use crate::front::cli::{Status, arguments, check, files, help};
+use crate::front::cli::{Status, arguments, check, help};
+use crate::front::repeats::condensed;
+use crate::front::write::write;
 use crate::language::diagnostic::{Code, Diagnostic, Error, clipped, closest};
 use crate::language::syntax::{is_name, parse_expression};
 use crate::session::answer::fitted_table;
-use crate::{Answer, Source};
+use crate::session::selection::title;
+use crate::simulator::Simulator;
+use crate::{Answer, Player, Source};
 
 pub(super) struct Command {
     pub name: &'static str,
@@ -121,15 +124,6 @@ fn quoted_words(line: &str) -> Result<Vec<String>, Error> {
     quote.map_or(Ok(words), |open| Err(mistake(format!("a `{open}` is not closed"))))
 }
 
-fn refuse_to_overwrite(path: &Path, command: &str, forced: bool) -> Result<(), Error> {
-    if forced || path.is_dir() || path.symlink_metadata().is_err() {
-        return Ok(());
-    }
-    Err(Diagnostic::new(Code::File, format!("{} exists", path.display()))
-        .advise(format!("`:{command}!` overwrites it"))
-        .into())
-}
-
 impl Engine {
     pub(super) fn command(&mut self, line: &str) -> Result<(), Error> {
         let (word, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
@@ -187,7 +181,7 @@ impl Engine {
         }
         refuse_to_overwrite(&path, "save", forced)?;
         let content = self.draft.text.clone();
-        files::write(&path, content.as_bytes(), forced)?;
+        write(&path, content.as_bytes())?;
         self.say(&format!("saved {}", path.display()));
         (self.origin, self.unsaved) = (Some(Origin { path, noticed: content.clone(), content }), false);
         self.constants.clear();
@@ -225,7 +219,7 @@ impl Engine {
         let missing =
             || Diagnostic::new(Code::UnknownName, format!("there is no constant `{}`", clipped(name))).advise(help);
         self.replace(document::with_constant(&self.draft.text, name, value).ok_or_else(missing)?)?;
-        self.constants.retain(|(own, _)| own != name);
+        self.constants.retain(|(known, _)| known != name);
         self.constants.push((name.to_owned(), value.to_owned()));
         Ok(())
     }
@@ -252,7 +246,7 @@ impl Engine {
 
     fn check(&mut self, _: &str, _: bool) -> Result<(), Error> {
         let (report, colour) = (self.session()?.check()?, self.colour);
-        report.warnings.iter().take(check::MOST_WARNINGS).for_each(|warning| self.say(&warning.render(colour)));
+        condensed(&report.warnings).iter().for_each(|warning| self.say(&warning.render(colour)));
         self.say(&check::describe(&report, colour, self.width));
         let complaints: Vec<Diagnostic> = report.assertions.iter().filter_map(Answer::complaint).collect();
         if complaints.is_empty() { Ok(()) } else { Err(Error::new(complaints)) }
@@ -293,7 +287,7 @@ impl Engine {
     fn sweep(&mut self, line: &str, forced: bool) -> Result<(), Error> {
         let Some(mut arguments) = self.arguments::<SweepArguments>(quoted_words(line)?)? else { return Ok(()) };
         let flags = &mut arguments.flags;
-        flags.svg.iter_mut().chain(&mut flags.resume).for_each(|own| *own = path(&own.to_string_lossy()));
+        flags.svg.iter_mut().chain(&mut flags.resume).for_each(|file| *file = path(&file.to_string_lossy()));
         flags.svg.iter().try_for_each(|path| refuse_to_overwrite(path, "sweep", forced))?;
         self.reply.sweep = Some(self.sweep_job(arguments, forced)?);
         Ok(())
@@ -303,9 +297,12 @@ impl Engine {
         let words = line.replace("\\ ", "\0");
         let words = words.split_whitespace().map(|word| word.replace('\0', " ")).collect();
         let Some(PlotArguments { query, mut drawing }) = self.arguments(words)? else { return Ok(()) };
-        drawing.output = drawing.output.map(|own| path(&own.to_string_lossy()));
+        drawing.output = drawing.output.map(|file| path(&file.to_string_lossy()));
         drawing.output.iter().try_for_each(|path| refuse_to_overwrite(path, "plot", forced))?;
-        let (text, status) = drawing.run(self.session()?, given(&query.join(" ")), forced)?;
+        let picture = drawing.draw(self.session()?, given(&query.join(" ")))?;
+        // The file may have appeared while the query was answered.
+        drawing.output.iter().try_for_each(|path| refuse_to_overwrite(path, "plot", forced))?;
+        let (text, status) = drawing.deliver(picture)?;
         self.reply.status = status;
         self.say(
             &drawing
@@ -321,10 +318,16 @@ impl Engine {
     }
 
     fn start_simulation(&mut self, line: &str, _: bool) -> Result<(), Error> {
+        let (side, clauses) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+        let user = [Player::Min, Player::Max].into_iter().find(|player| player.to_string().eq_ignore_ascii_case(side));
+        let user = user.ok_or_else(|| {
+            mistake("say which side you take, as in `:simulate min with p = 1/10` or `:simulate max exact`")
+        })?;
         let width = self.width;
-        let (simulator, text) = Simulator::start(self.session()?, line, width)?;
+        let simulator = Simulator::fitted(self.session()?, user, clauses, width)?;
+        self.say(&format!("You are {user}. Besides a move, you can type `hint`, `auto`, `undo` or `stop`."));
+        self.say(&simulator.narration());
         self.simulator = Some(simulator);
-        self.say(&text);
         Ok(())
     }
 

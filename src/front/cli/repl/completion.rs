@@ -28,12 +28,12 @@ pub(super) fn candidates(line: &str, names: &Names, moves: &[&str]) -> (usize, V
     if line.trim_start().starts_with(":sweep") && last_word.starts_with("--") {
         let command = SweepArguments::command();
         let flags: Vec<String> =
-            command.get_arguments().filter_map(|own| Some(format!("--{}", own.get_long()?))).collect();
+            command.get_arguments().filter_map(|argument| Some(format!("--{}", argument.get_long()?))).collect();
         return matching(line, line.len() - last_word.len(), flags.iter().map(String::as_str));
     }
     // An instance whose index is being typed.
     let prefixes = || names.processes.iter().flat_map(|process| &process.prefixes).map(String::as_str);
-    if let Some(open) = tokens.iter().rposition(|own| own.token == Token::OpenBracket).filter(|open| *open > 0) {
+    if let Some(open) = tokens.iter().rposition(|lexeme| lexeme.token == Token::OpenBracket).filter(|open| *open > 0) {
         let instances = matching(line, tokens[open - 1].span.start as usize, prefixes());
         if !instances.1.is_empty() && !line.ends_with('.') {
             return instances;
@@ -42,15 +42,17 @@ pub(super) fn candidates(line: &str, names: &Names, moves: &[&str]) -> (usize, V
     // In a process or a template, its own names need no prefix.
     let in_process = tokens.first().is_some_and(|first| matches!(first.token, Token::Process | Token::Template));
     let visible = |kinds: &[SymbolKind]| -> Vec<&str> {
-        let fits = |own: &&Declared| {
-            (in_process || own.within.is_none() && own.kind != SymbolKind::Template)
-                && !matches!(own.kind, SymbolKind::Process | SymbolKind::Field)
-                && (kinds.is_empty() || kinds.contains(&own.kind))
+        let fits = |declared: &&Declared| {
+            (in_process || declared.within.is_none() && declared.kind != SymbolKind::Template)
+                && !matches!(declared.kind, SymbolKind::Process | SymbolKind::Field)
+                && (kinds.is_empty() || kinds.contains(&declared.kind))
         };
-        names.declared.iter().filter(fits).map(|own| own.name.as_str()).chain(prefixes()).collect()
+        names.declared.iter().filter(fits).map(|declared| declared.name.as_str()).chain(prefixes()).collect()
     };
-    let top_level = || names.declared.iter().filter(|own| own.within.is_none() && own.kind != SymbolKind::Field);
-    let constants = || top_level().filter(|own| own.kind == SymbolKind::Constant).map(|own| &*own.name);
+    let top_level =
+        || names.declared.iter().filter(|declared| declared.within.is_none() && declared.kind != SymbolKind::Field);
+    let constants =
+        || top_level().filter(|declared| declared.kind == SymbolKind::Constant).map(|declared| &*declared.name);
     let keywords = || Token::RESERVED.iter().chain(Token::CONTEXTUAL);
     let all: Vec<&str> = match (line[..start].trim(), earlier.last().map(|last| last.token)) {
         (":", _) => COMMANDS.iter().map(|command| command.name).collect(),
@@ -59,7 +61,7 @@ pub(super) fn candidates(line: &str, names: &Names, moves: &[&str]) -> (usize, V
         (before, _) if [" -D", " --least", " --greatest"].iter().any(|flag| before.ends_with(flag)) => {
             constants().collect()
         }
-        (":show" | ":drop", _) => top_level().map(|own| &*own.name).collect(),
+        (":show" | ":drop", _) => top_level().map(|declared| &*declared.name).collect(),
         (_, None) if moves.iter().any(|word| word.starts_with(&line[start..])) => moves.to_vec(),
         (_, None) => keywords()
             .filter(|(_, token)| token.starts_query() || token.starts_declaration())
@@ -67,17 +69,22 @@ pub(super) fn candidates(line: &str, names: &Names, moves: &[&str]) -> (usize, V
             // What `K leads to L` can start with.
             .chain(visible(&[SymbolKind::Location, SymbolKind::Condition]))
             .collect(),
-        (_, Some(Token::For)) if !earlier.iter().any(|own| matches!(own.token, Token::Arrow | Token::Sync)) => {
+        (_, Some(Token::For)) if !earlier.iter().any(|lexeme| matches!(lexeme.token, Token::Arrow | Token::Sync)) => {
             vec!["keep", "repeat", "value"]
         }
         (_, Some(Token::Dot)) => {
             let owner = owner(&earlier[..earlier.len() - 1]).map(|name| &line[name.span.range()]);
-            let body = names.processes.iter().find(|own| Some(&*own.name) == owner).and_then(|own| own.body);
+            let body =
+                names.processes.iter().find(|process| Some(&*process.name) == owner).and_then(|process| process.body);
             // What is not a process before a dot may be any record.
-            let fits = |own: &&Declared| {
-                if own.kind == SymbolKind::Field { body.is_none() } else { body.is_some() && own.within == body }
+            let fits = |declared: &&Declared| {
+                if declared.kind == SymbolKind::Field {
+                    body.is_none()
+                } else {
+                    body.is_some() && declared.within == body
+                }
             };
-            names.declared.iter().filter(fits).map(|own| &*own.name).collect()
+            names.declared.iter().filter(fits).map(|declared| &*declared.name).collect()
         }
         (_, Some(Token::Arrow | Token::From | Token::Function | Token::Winning | Token::Init)) => {
             visible(&[SymbolKind::Location])

@@ -14,8 +14,8 @@ fn keys(item: &Item) -> Vec<Name> {
     let special = |key: String| vec![Name { node: key, span: item.span }];
     match &item.node {
         ItemKind::Clocks(all) => all.iter().map(|(array, _)| array.name.clone()).collect(),
-        ItemKind::Constants(all) => all.iter().map(|own| own.0.name.clone()).collect(),
-        ItemKind::Variables(all) => all.iter().map(|own| own.array.name.clone()).collect(),
+        ItemKind::Constants(all) => all.iter().map(|constant| constant.0.name.clone()).collect(),
+        ItemKind::Variables(all) => all.iter().map(|variable| variable.array.name.clone()).collect(),
         ItemKind::Channels { channels, .. } => channels.iter().map(|array| array.name.clone()).collect(),
         ItemKind::Targets(paths, _) if paths.iter().all(|path| path.rest.is_empty()) => {
             paths.iter().map(|path| path.first.name.clone()).collect()
@@ -81,7 +81,7 @@ pub(super) fn without(text: &str, key: &str) -> Option<String> {
 /// The text with another value for a constant.
 pub(super) fn with_constant(text: &str, name: &str, value: &str) -> Option<String> {
     let ItemKind::Constants(all) = find(text, name)?.0.node else { return None };
-    let old = all.iter().find(|own| own.0.name.node == name)?.1.span;
+    let old = all.iter().find(|constant| constant.0.name.node == name)?.1.span;
     Some(format!("{}{}{}", &text[..old.start as usize], value.trim(), &text[old.end as usize..]))
 }
 

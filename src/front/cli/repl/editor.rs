@@ -80,7 +80,7 @@ impl Highlighter for Assistant {
         let (mut painted, mut end) = (String::new(), 0);
         for lexeme in lex(line) {
             let word = &line[lexeme.span.range()];
-            let kind = self.names.declared.iter().find(|own| own.name == word).map(|own| own.kind);
+            let kind = self.names.declared.iter().find(|declared| declared.name == word).map(|declared| declared.kind);
             let style = match (lexeme.token, kind) {
                 (_, Some(SymbolKind::Clock)) => "36",
                 (_, Some(SymbolKind::Location | SymbolKind::Process)) => "32",

@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use super::document;
 use super::names::Names;
 use super::reply::Reply;
-use super::simulator::Simulator;
 use crate::formats::import::Format;
 use crate::front::cli::Status;
 use crate::front::cli::run::{status, with_notes};
@@ -15,6 +14,7 @@ use crate::language::foreign::Foreign;
 use crate::language::model::analyse;
 use crate::language::syntax::{Token, lex};
 use crate::model::query::Semantics;
+use crate::simulator::Simulator;
 use crate::{Options, Query, Session, Source};
 
 /// A model in the making: it has no errors but for what is still to be declared.
@@ -72,7 +72,7 @@ impl Draft {
         let names = Names::new(&source, &analysis);
         let model = analysis
             .model
-            .map(|model| foreign.iter().fold(model, |model, own| model.translated_from((*own).clone(), &[])));
+            .map(|model| foreign.iter().fold(model, |model, foreign| model.translated_from((*foreign).clone(), &[])));
         Ok(Draft { text, session: model.map(Session::new), names })
     }
 
@@ -129,14 +129,13 @@ impl Engine {
     /// Makes a move in the simulation.
     pub(super) fn simulate(&mut self, input: &str) -> Result<(), Error> {
         let Some(simulator) = &mut self.simulator else { return Ok(()) };
-        let mut lines = Vec::new();
         if matches!(input, "stop" | "quit" | "exit") {
             self.simulator = None;
             return Ok(());
         }
         simulator.width = self.width;
-        simulator.obey(input, &mut lines)?;
-        self.say(&lines.join("\n"));
+        let reply = simulator.command(input)?;
+        self.say(&reply);
         Ok(())
     }
 
@@ -198,7 +197,7 @@ impl Engine {
         if self.simulator.take().is_some() {
             self.say("the model has changed, so the simulation is over");
         }
-        let is_begun = self.draft.names.declared.iter().any(|own| own.kind == SymbolKind::Location);
+        let is_begun = self.draft.names.declared.iter().any(|declared| declared.kind == SymbolKind::Location);
         if let Some(missing) = self.draft.missing().filter(|_| is_begun) {
             self.say(&format!("still to declare: {missing}"));
         }
@@ -229,7 +228,9 @@ impl Engine {
             if !kept.is_empty() {
                 model = crate::Model::load(&source, &Options { constants: kept.clone(), ..self.options.clone() })?;
             }
-            model.notes().for_each(|note| self.say(&note.render(self.colour)));
+            crate::front::repeats::condensed(&Vec::from_iter(model.notes().cloned()))
+                .iter()
+                .for_each(|note| self.say(&note.render(self.colour)));
             self.draft.session = Ok(Session::new(model));
         }
         self.origin = Some(Origin {

@@ -11,7 +11,7 @@ impl Engine {
         let first = lex(input).find(|lexeme| lexeme.token != Token::Comment).map(|lexeme| lexeme.token);
         let notation = self.foreign.as_ref().map(|foreign| &foreign.notation);
         let is_formula =
-            || notation.is_some_and(|own| !matches!(own.translate(&Source::new("query", input)), Ok(None)));
+            || notation.is_some_and(|notation| !matches!(notation.translate(&Source::new("query", input)), Ok(None)));
         let outcome = match (input.strip_prefix(':'), first) {
             (Some(command), _) => self.command(command),
             (_, None) => Ok(()),

@@ -8,7 +8,6 @@ mod engine;
 mod input;
 mod names;
 mod reply;
-mod simulator;
 mod sweep;
 
 use std::io::{BufRead, IsTerminal, Read};
@@ -18,11 +17,11 @@ use rustyline::error::ReadlineError;
 
 use super::terminal::Terminal;
 use super::{Outcome, files, progress};
+use crate::simulator::Simulator;
 use crate::{Monitor, Options, Source};
 use editor::{Assistant, is_incomplete};
 use engine::Engine;
 use reply::Quit;
-use simulator::Simulator;
 
 type Editor = rustyline::Editor<Assistant, rustyline::history::FileHistory>;
 

@@ -42,27 +42,29 @@ impl Names {
             })
             .collect();
         let mut references: Vec<_> = (analysis.references.iter())
-            .filter(|own| own.used == own.declared && own.kind != SymbolKind::Parameter)
+            .filter(|reference| reference.used == reference.declared && reference.kind != SymbolKind::Parameter)
             .collect();
         references.sort_unstable();
         references.dedup();
-        let declared = references.into_iter().map(|own| Declared {
-            name: source.slice(own.declared).to_owned(),
-            kind: own.kind,
+        let declared = references.into_iter().map(|reference| Declared {
+            name: source.slice(reference.declared).to_owned(),
+            kind: reference.kind,
             within: bodies
                 .iter()
                 .map(|(_, body)| *body)
-                .find(|body| (body.start..body.end).contains(&own.declared.start)),
+                .find(|body| (body.start..body.end).contains(&reference.declared.start)),
         });
         let processes = analysis.module.items.iter().filter_map(|item| {
             let ItemKind::Process { name, indices, body } = &item.node else { return None };
             let holder = if let Body::Instance { template, .. } = body { template } else { name };
             let start = format!("{}{}", name.node, if indices.is_empty() { '.' } else { '[' });
             let instances = analysis.model.iter().flat_map(|model| &model.0.network.processes);
-            let mut prefixes: Vec<String> =
-                instances.map(|own| format!("{}.", own.name)).filter(|own| own.starts_with(&start)).collect();
+            let mut prefixes: Vec<String> = instances
+                .map(|process| format!("{}.", process.name))
+                .filter(|prefix| prefix.starts_with(&start))
+                .collect();
             prefixes.extend(prefixes.is_empty().then_some(start));
-            let body = bodies.iter().find(|(own, _)| *own == holder.node).map(|(_, body)| *body);
+            let body = bodies.iter().find(|(holder_name, _)| *holder_name == holder.node).map(|(_, body)| *body);
             Some(Process { name: name.node.clone(), prefixes, body })
         });
         Names { declared: declared.collect(), processes: processes.collect() }

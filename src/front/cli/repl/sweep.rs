@@ -23,11 +23,16 @@ pub(super) struct SweepArguments {
     pub flags: Flags,
 }
 
+/// Whether the text is a name, or starts with one and selects a part of it, as `WCET[1]` does.
+fn is_constant(text: &str) -> bool {
+    text.split(['[', '.']).next().is_some_and(is_name) && !text.ends_with(['<', '>', '!'])
+}
+
 impl Engine {
     pub(super) fn sweep_job(&mut self, arguments: SweepArguments, overwrite: bool) -> Result<Job, Error> {
         self.session()?;
         let SweepArguments { words, mut constants, mut flags } = arguments;
-        let leading = words.iter().map_while(|word| definition(word).ok().filter(|(name, _)| is_name(name)));
+        let leading = words.iter().map_while(|word| definition(word).ok().filter(|(name, _)| is_constant(name)));
         let leading: Vec<_> = leading.collect();
         let query = words[leading.len()..].join(" ");
         flags.queries.splice(..0, (!query.is_empty()).then_some(query));
@@ -49,7 +54,7 @@ impl Engine {
         let foreign = self.foreign.clone();
         let read = move |source: &Source, options: &Options| {
             let model = Model::compile(source, options)?;
-            Ok(foreign.iter().fold(model, |model, own| model.translated_from(own.clone(), &[])))
+            Ok(foreign.iter().fold(model, |model, foreign| model.translated_from(foreign.clone(), &[])))
         };
         Subject { read: Box::new(read), ..subject(Source::new(name, self.draft.text.clone()), self.options.clone()) }
     }

@@ -1,19 +1,18 @@
 //! Runs a sweep, and prints its rows in order as they become known.
 
-use unicode_normalization::UnicodeNormalization;
-
 use super::flags::Flags;
 use super::journal::Journal;
-use super::pictures::Pictures;
+use super::pictures;
 use super::progress::Progress;
 use super::workers;
 use crate::formats::rows::{Rows, Style};
 use crate::front::cli::arguments::{self, read_model, subject};
-use crate::front::cli::run::title;
+use crate::front::cli::run::skipped_status;
 use crate::front::cli::terminal::Terminal;
 use crate::front::cli::{Outcome, Status};
-use crate::session::sweep::{Earlier, Extreme, Grid, Record, Search, Shard, Subject, Sweep};
-use crate::{Error, Monitor, Severity};
+use crate::session::sweep::{Earlier, Row, Shard, Subject};
+use crate::sweep::{Request, Sweep};
+use crate::{Error, Monitor};
 
 pub(crate) struct Job {
     sweep: Sweep,
@@ -28,11 +27,11 @@ pub(in crate::front::cli) fn run(arguments: arguments::Sweep, terminal: &mut Ter
     Job::new(subject(read_model(&arguments.model)?, options), &lists, arguments.flags, true)?.run(terminal)
 }
 
-fn status(record: &Record) -> Status {
-    match record.text("status") {
+fn status(row: &Row) -> Status {
+    match row.text("status") {
         "error" => Status::Unusable,
         "unknown" => Status::Unknown,
-        _ if record.is_false_assertion() => Status::False,
+        _ if row.is_false_assertion() => Status::False,
         _ => Status::Answered,
     }
 }
@@ -45,49 +44,47 @@ impl Job {
         flags: Flags,
         overwrite: bool,
     ) -> Result<Job, Error> {
-        let sought = [(Extreme::Least, &flags.least), (Extreme::Greatest, &flags.greatest)]
-            .into_iter()
-            .find_map(|(extreme, name)| Some((extreme, name.as_ref()?.trim().nfc().collect::<String>())));
-        let mut grid = Grid::parse(lists, sought.as_ref().map(|(_, name)| name.as_str()))?;
-        let search = sought.map(|(extreme, name)| Search::new(extreme, &name, &mut grid)).transpose()?;
-        Ok(Job { sweep: Sweep::new(subject, grid, search, &flags.queries)?, flags, overwrite })
+        let request = lists.iter().fold(Request::default(), |request, (name, values)| request.vary(name, values));
+        let request = flags.queries.iter().map(String::as_str).fold(request, Request::query);
+        let request = flags.least.as_deref().into_iter().fold(request, Request::least);
+        let request = flags.greatest.as_deref().into_iter().fold(request, Request::greatest);
+        Ok(Job { sweep: Sweep::of(subject, &request)?, flags, overwrite })
     }
 
     pub(crate) fn run(&self, terminal: &mut Terminal) -> Outcome {
-        let Job { sweep, flags, .. } = self;
-        let titles: Vec<String> = sweep.asked.iter().map(|asked| title(&asked.query)).collect();
-        let mut pictures = Pictures::new(sweep, flags, &titles)?;
+        let (plan, flags) = (&self.sweep.plan, &self.flags);
+        let mut readings = pictures::prepare(plan, flags)?;
         let mut earlier = Earlier::default();
-        let mut journal = flags.resume.as_deref().map(|path| Journal::open(path, sweep, &mut earlier)).transpose()?;
-        sweep.notes.iter().chain(&sweep.skipped).for_each(|note| terminal.diagnose(note));
-        if sweep.skipped.iter().any(|own| own.severity() != Severity::Note) {
-            terminal.raise(Status::Unusable);
-        }
+        let mut journal = flags.resume.as_deref().map(|path| Journal::open(path, plan, &mut earlier)).transpose()?;
+        terminal.diagnose_all(self.sweep.notes());
+        plan.skipped.iter().for_each(|skipped| terminal.raise(skipped_status(skipped)));
         let style = match flags {
             Flags { json: true, .. } => Style::Json,
             Flags { csv: true, .. } => Style::Csv,
             _ => Style::Table(terminal.width()),
         };
-        let rows = Rows::new(sweep, style, &titles);
-        terminal.print(&rows.heading())?;
+        let printer = Rows::new(plan, style);
+        terminal.print(&printer.heading())?;
 
-        let points = flags.shard.unwrap_or(Shard::WHOLE).points(&sweep.grid);
-        let answer = |job: usize, monitor: &Monitor| -> Vec<Record> {
-            let kept: Option<Vec<Record>> = sweep.rows(points[job]).map(|row| earlier.get(row)).collect();
-            let answered = || sweep.answer(points[job], monitor).into_iter();
-            kept.unwrap_or_else(|| answered().map(|new| earlier.get(new.row).unwrap_or(new)).collect())
+        let points = flags.shard.unwrap_or(Shard::WHOLE).points(&plan.grid);
+        let answer = |job: usize, monitor: &Monitor| -> Vec<Row> {
+            let kept: Option<Vec<Row>> = plan.rows(points[job]).map(|row| earlier.get(row)).collect();
+            let answered = || plan.answer(points[job], monitor).into_iter();
+            kept.unwrap_or_else(|| answered().map(|new| earlier.get(new.number).unwrap_or(new)).collect())
         };
         let progress = Progress::new(points.len());
+        let mut printed = 0;
         let finished = progress.showing(|| {
-            workers::in_order(points.len(), &sweep.subject.limits, &progress, answer, |records| {
+            workers::in_order(points.len(), &plan.subject.limits, &progress, answer, |rows| {
                 if let Some(journal) = &mut journal {
-                    journal.append(records.iter().filter(|record| !earlier.has(record.row)))?;
+                    journal.append(rows.iter().filter(|row| !earlier.has(row.number)))?;
                 }
-                for record in &records {
-                    terminal.raise(status(record));
-                    pictures.add(record);
+                for row in &rows {
+                    terminal.raise(status(row));
+                    readings.iter_mut().for_each(|readings| readings.add(row));
                 }
-                progress.aside(|| terminal.print(&records.iter().map(|record| rows.row(record)).collect::<String>()))
+                printed += 1;
+                progress.aside(|| terminal.print(&printer.point(points[printed - 1], &rows)))
             })
         })?;
         if finished < points.len() {
@@ -95,6 +92,6 @@ impl Job {
             terminal.remark(&format!("interrupted after {finished} of {} points\n", points.len()));
             return Ok(());
         }
-        pictures.draw(self.overwrite, terminal)
+        readings.map_or(Ok(()), |readings| pictures::draw(&readings, flags, self.overwrite, terminal))
     }
 }

@@ -6,9 +6,9 @@ use std::path::Path;
 
 use crate::Error;
 use crate::front::cli::files;
-use crate::front::file::unwritable;
+use crate::front::write::unwritable;
 use crate::language::diagnostic::{Code, Diagnostic};
-use crate::session::sweep::{Earlier, Record, Sweep};
+use crate::session::sweep::{Earlier, Plan, Row};
 
 pub(super) struct Journal<'a> {
     path: &'a Path,
@@ -18,7 +18,7 @@ pub(super) struct Journal<'a> {
 #[cfg(unix)]
 fn is_standard_output(file: &File) -> bool {
     use std::os::{fd::AsFd, unix::fs::MetadataExt};
-    let identity = |file: &File| file.metadata().ok().map(|own| (own.dev(), own.ino()));
+    let identity = |file: &File| file.metadata().ok().map(|metadata| (metadata.dev(), metadata.ino()));
     std::io::stdout().as_fd().try_clone_to_owned().is_ok_and(|out| identity(&out.into()) == identity(file))
 }
 
@@ -29,7 +29,7 @@ fn is_standard_output(_: &File) -> bool {
 
 impl<'a> Journal<'a> {
     /// Reads the file's rows into `earlier`. A file that is refused is left as it is.
-    pub(super) fn open(path: &'a Path, sweep: &Sweep, earlier: &mut Earlier) -> Result<Journal<'a>, Error> {
+    pub(super) fn open(path: &'a Path, plan: &Plan, earlier: &mut Earlier) -> Result<Journal<'a>, Error> {
         let refusal = |why: &str| format!("cannot resume from {}: {why}", path.display());
         if path.exists() && !path.is_file() {
             return Err(files::error(refusal("it is not a file")));
@@ -50,16 +50,16 @@ impl<'a> Journal<'a> {
                 break;
             }
             let is_ended = line.ends_with(b"\n");
-            let added = if line.trim_ascii().is_empty() { Ok(()) } else { earlier.add(sweep, &line) };
+            let added = if line.trim_ascii().is_empty() { Ok(()) } else { earlier.add(plan, &line) };
             match added {
                 Ok(()) if is_ended => length += line.len() as u64,
                 Ok(()) => {
                     file.write_all(b"\n").map_err(failed)?;
                     break;
                 }
-                Err(_) if !is_ended && Earlier::is_torn(sweep, &line) => {
+                Err(_) if !is_ended && Earlier::is_torn(plan, &line) => {
                     // Windows does not let a handle that appends shorten the file.
-                    File::options().write(true).open(path).and_then(|own| own.set_len(length)).map_err(failed)?;
+                    File::options().write(true).open(path).and_then(|handle| handle.set_len(length)).map_err(failed)?;
                     break;
                 }
                 Err(why) => {
@@ -71,8 +71,8 @@ impl<'a> Journal<'a> {
         Ok(Journal { path, file })
     }
 
-    pub(super) fn append<'r>(&mut self, records: impl Iterator<Item = &'r Record>) -> Result<(), Error> {
-        let lines: String = records.map(|record| format!("{}\n", record.json)).collect();
+    pub(super) fn append<'r>(&mut self, rows: impl Iterator<Item = &'r Row>) -> Result<(), Error> {
+        let lines: String = rows.map(|row| format!("{}\n", row.json)).collect();
         self.file.write_all(lines.as_bytes()).map_err(|error| unwritable(self.path, &error))
     }
 }

@@ -20,7 +20,7 @@ impl Progress {
     }
 
     pub(super) fn showing<T>(&self, work: impl FnOnce() -> T) -> T {
-        self.line.showing(|| format!("{} of {} points", self.done.load(Relaxed), self.points), work)
+        self.line.showing(|| Some(format!("{} of {} points", self.done.load(Relaxed), self.points)), work)
     }
 
     pub(super) fn aside<T>(&self, print: impl FnOnce() -> T) -> T {

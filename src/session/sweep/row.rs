@@ -7,10 +7,12 @@ use crate::base::number::Rational;
 use crate::language::diagnostic::{Diagnostic, Error};
 use crate::session::answer::Answer;
 
-pub(crate) struct Record {
-    /// From 0, through the queries of each point in turn.
-    pub row: usize,
-    pub json: Value,
+/// The answer to one query at one point of a sweep.
+#[derive(Clone, Debug)]
+pub struct Row {
+    /// Counts from 0, through the queries of each point in turn.
+    pub(crate) number: usize,
+    pub(crate) json: Value,
 }
 
 /// What a picture shows of a row.
@@ -71,8 +73,29 @@ impl std::fmt::Display for Reading {
     }
 }
 
-impl Record {
-    /// A field in words; empty if there is none.
+impl Row {
+    /// Each constant that the sweep varies, with its value at this point in `.wtg` syntax.
+    pub fn constants(&self) -> impl Iterator<Item = (&str, &str)> {
+        let all = self.json["constants"].as_object().into_iter().flatten();
+        all.filter_map(|(name, value)| Some((name.as_str(), value.as_str()?)))
+    }
+
+    /// The answer in one line, as the table has it.
+    pub fn summary(&self) -> &str {
+        self.text("summary")
+    }
+
+    /// A field of the row's JSON that is one number or one word, such as `query`, `status`, `value` or `found`.
+    /// A truth value is `yes` or `no`.
+    pub fn field(&self, name: &str) -> Option<&str> {
+        Some(self.text(name)).filter(|text| !text.is_empty())
+    }
+
+    /// The object that `wtg sweep --json` prints, on one line.
+    pub fn to_json(&self) -> String {
+        self.json.to_string()
+    }
+    /// A field as text; empty if there is none.
     pub(crate) fn text(&self, field: &str) -> &str {
         match &self.json[field] {
             Value::Bool(true) => "yes",
@@ -100,7 +123,7 @@ impl Record {
         }
     }
 
-    /// How the reading falls short of the answer, if it does.
+    /// What the caption of a picture must say because the reading is not the whole answer, if it is not.
     pub(crate) fn reservation(&self) -> Option<&'static str> {
         self.reading().number()?;
         if self.json.get("found").is_some() {

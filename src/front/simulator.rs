@@ -1,8 +1,23 @@
-//! Playing one side against the solver.
+//! Playing one side against the solver, as the REPL's `:simulate` does.
+//!
+//! ```
+//! use wtg::simulator::{Choice, Simulator};
+//!
+//! let model = wtg::Model::parse("clock x; min a rate 2 { -> g when 1 <= x <= 3; } target g; init a;")?;
+//! let mut simulator = Simulator::new(&wtg::Session::new(model), wtg::Player::Min, "with p = 1/4")?;
+//! let offer = simulator.offers().remove(0);
+//! assert_eq!(offer.latest.to_string(), "5/2");
+//! simulator.play(Choice::Edge(offer.edge, offer.earliest))?;
+//! assert_eq!(simulator.winner(), Some(wtg::Player::Min));
+//! assert_eq!(simulator.weight().to_string(), "3");
+//! # Ok::<(), wtg::Error>(())
+//! ```
 
-use super::reply::mistake;
+use std::fmt;
+
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::Error;
+use crate::language::diagnostic::{Code, Diagnostic};
 use crate::language::model::refusal;
 use crate::model::game::{Perturbation, Player};
 use crate::model::query::{Objective, Question};
@@ -15,8 +30,9 @@ use crate::{Query, Session};
 /// The most moves that are made in a row without the user having a choice.
 const MOST_FORCED: usize = 50;
 
-pub(super) struct Simulator {
-    /// One of its own, whose game watches the conditions of the simulation.
+/// A play between the user and the solver. It always stands where the user has a choice, or at its end.
+pub struct Simulator {
+    /// A separate session, whose game watches the conditions of the simulation.
     session: Session,
     perturbation: Perturbation,
     objective: Objective,
@@ -24,8 +40,10 @@ pub(super) struct Simulator {
     user: Player,
     /// The positions in which the user was asked, the current one last.
     turns: Vec<Turn>,
-    /// Of the terminal, if there is one.
-    pub width: Option<usize>,
+    /// What the last choice led to, in words.
+    narration: Vec<String>,
+    /// The width of the terminal, if there is one.
+    pub(crate) width: Option<usize>,
 }
 
 #[derive(Clone)]
@@ -35,20 +53,60 @@ struct Turn {
     proposal: Proposal,
 }
 
-enum Choice {
+/// What the user does in a turn. `Display` gives the text that [`Simulator::command`] takes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Choice {
+    /// Takes the edge of an [`Offer`] after this delay.
     Edge(usize, Rational),
+    /// Takes no edge. Time passes, or Max has to move.
     Pass,
+    /// As Max: lets Min's proposal fire this much later than she asked.
     Stretch(Rational),
 }
 
+/// An edge that the user can take, with the interval of its delays.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Offer {
+    /// The edge's number in its location, from 0.
+    pub edge: usize,
+    /// The edge, in the model's words.
+    pub label: String,
+    /// The infimum of the delays.
+    pub earliest: Rational,
+    /// Whether the delay must be more than `earliest`.
+    pub earliest_is_open: bool,
+    /// The supremum of the delays.
+    pub latest: Extended,
+    /// Whether the delay must be less than `latest`.
+    pub latest_is_open: bool,
+}
+
+fn mistake(message: impl Into<String>) -> Error {
+    Diagnostic::new(Code::BadQuery, message).into()
+}
+
+impl fmt::Debug for Simulator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Simulator").field("user", &self.user).finish_non_exhaustive()
+    }
+}
+
 impl Simulator {
-    /// Takes a side and a semantics, as in `min exact`. Also returns what to tell the user.
-    pub(super) fn start(session: &Session, line: &str, width: Option<usize>) -> Result<(Simulator, String), Error> {
-        let (side, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
-        let user = [Player::Min, Player::Max].into_iter().find(|player| player.to_string().eq_ignore_ascii_case(side));
-        let user = user.ok_or_else(|| {
-            mistake("say which side you take, as in `:simulate min with p = 1/10` or `:simulate max exact`")
-        })?;
+    /// Solves the session's game within its limits, and starts a play. The `clauses` are those of a `play` query,
+    /// such as `exact` or `for keep safe with p = 1/10`.
+    pub fn new(session: &Session, user: Player, clauses: &str) -> Result<Simulator, Error> {
+        Simulator::fitted(session, user, clauses, None)
+    }
+
+    pub(crate) fn fitted(
+        session: &Session,
+        user: Player,
+        rest: &str,
+        width: Option<usize>,
+    ) -> Result<Simulator, Error> {
+        let side = user.to_string().to_lowercase();
         let query = session.model().query(&format!("play {rest}"))?;
         if query.perturbation(&session.semantics).drift != 0 {
             return Err(mistake(format!(
@@ -60,15 +118,114 @@ impl Simulator {
         session.answer(&Query { question: Question::Wins, ..query.clone() })?;
         let players = session.players_for(&query).map_err(|reason| refusal(&reason))?;
         let (objective, location) = (query.objective, session.root(&query).location);
-        let mut simulator = Simulator { session, perturbation, objective, players, user, turns: Vec::new(), width };
+        let mut simulator = Simulator {
+            session,
+            perturbation,
+            objective,
+            players,
+            user,
+            turns: Vec::new(),
+            narration: Vec::new(),
+            width,
+        };
         let start = simulator.players.start(simulator.referee(), location, query.clocks.clone());
-        let mut lines = vec![format!("You are {user}. Besides a move, you can type `hint`, `auto`, `undo` or `stop`.")];
-        simulator.arrive(start, &mut lines);
-        Ok((simulator, lines.join("\n")))
+        simulator.arrive(start, Vec::new());
+        Ok(simulator)
+    }
+
+    /// The moves since the last choice, the position, and the user's options, as the REPL prints them.
+    pub fn narration(&self) -> String {
+        self.narration.join("\n")
+    }
+
+    /// The name of the current location, which in a network is its discrete state.
+    pub fn location(&self) -> String {
+        self.session.game.name(self.turn().position.location, None)
+    }
+
+    /// The values of the clocks, in the order of [`Model::clocks`](crate::Model::clocks).
+    pub fn clocks(&self) -> &[Rational] {
+        &self.turn().position.clocks.0[1..]
+    }
+
+    /// What Min has paid so far.
+    pub fn weight(&self) -> &Rational {
+        &self.turn().position.weight
+    }
+
+    /// `None` until the play is over.
+    pub fn winner(&self) -> Option<Player> {
+        let at = &self.turn().position;
+        at.end.as_ref().map(|_| if self.referee().is_won(at) { Player::Min } else { Player::Max })
+    }
+
+    /// The edges that the user can take.
+    pub fn offers(&self) -> Vec<Offer> {
+        let offer = |(edge, delays): (usize, Interval)| Offer {
+            edge,
+            label: self.session.game.edge_label(self.turn().position.location, edge),
+            earliest: delays.low,
+            earliest_is_open: delays.low_open,
+            latest: delays.high,
+            latest_is_open: delays.high_open,
+        };
+        self.open_turn().iter().flat_map(|turn| self.options(turn)).map(offer).collect()
+    }
+
+    /// Whether the user can choose [`Choice::Pass`].
+    pub fn can_pass(&self) -> bool {
+        self.open_turn().is_ok_and(|turn| self.may_pass(turn))
+    }
+
+    /// The longest [`Choice::Stretch`], if the user is Max and Min has proposed a move.
+    pub fn longest_stretch(&self) -> Option<Rational> {
+        let turn = self.open_turn().ok().filter(|turn| turn.proposal.is_some())?;
+        Some(self.referee().window(&turn.position))
+    }
+
+    /// What the solver would choose in the user's place. It is an error if the play is over.
+    pub fn hint(&self) -> Result<Choice, Error> {
+        Ok(self.best(self.open_turn()?))
+    }
+
+    /// Makes the choice, and plays on until the user has another. A choice that is not legal changes nothing.
+    pub fn play(&mut self, choice: Choice) -> Result<(), Error> {
+        self.choose(choice, false)
+    }
+
+    /// Lets the solver choose for the user.
+    pub fn auto(&mut self) -> Result<(), Error> {
+        self.choose(self.hint()?, true)
+    }
+
+    /// Takes back the user's last choice.
+    pub fn undo(&mut self) -> Result<(), Error> {
+        if self.turns.len() == 1 {
+            return Err(mistake("there is no move to undo"));
+        }
+        self.turns.pop();
+        self.narration = self.description();
+        Ok(())
+    }
+
+    fn turn(&self) -> &Turn {
+        &self.turns[self.turns.len() - 1]
+    }
+
+    fn open_turn(&self) -> Result<&Turn, Error> {
+        Some(self.turn())
+            .filter(|turn| turn.position.end.is_none())
+            .ok_or_else(|| mistake("the play is over: `undo` or `stop`"))
+    }
+
+    fn description(&self) -> Vec<String> {
+        let mut lines = Vec::new();
+        self.describe(self.turn(), &mut lines);
+        lines
     }
 
     /// The words that the user can start a line with.
-    pub(super) fn words(&self) -> Vec<&'static str> {
+    pub(crate) fn words(&self) -> Vec<&'static str> {
         ["auto", "help", "hint", "stop", "undo", "pass"]
             .into_iter()
             .chain((self.user == Player::Max).then_some("stretch"))
@@ -79,28 +236,22 @@ impl Simulator {
         Referee { game: &self.session.game, perturbation: &self.perturbation, objective: self.objective }
     }
 
-    pub(super) fn obey(&mut self, input: &str, lines: &mut Vec<String>) -> Result<(), Error> {
-        let Some(turn) = self.turns.last().cloned() else { return Ok(()) };
+    /// Does what a line of the REPL says, and returns the reply. The line is a choice such as `0 3/2`, `pass` or
+    /// `stretch 1/10`, or one of `hint`, `auto`, `undo` and `help`.
+    pub fn command(&mut self, line: &str) -> Result<String, Error> {
+        match line.trim() {
+            "help" => return Ok(self.description().join("\n")),
+            "hint" => return Ok(format!("the solver would play `{}`", self.hint()?)),
+            "undo" => self.undo()?,
+            "auto" => self.auto()?,
+            choice => self.play(self.open_turn().and_then(|_| Simulator::read_choice(choice))?)?,
+        }
+        Ok(self.narration())
+    }
+
+    fn read_choice(text: &str) -> Result<Choice, Error> {
         let number = |text: &str| text.parse::<Rational>().map_err(|error| mistake(error.to_string()));
-        let choice = match input.split_whitespace().collect::<Vec<_>>()[..] {
-            ["undo"] if self.turns.len() == 1 => return Err(mistake("there is no move to undo")),
-            ["undo"] => {
-                self.turns.pop();
-                self.turns.last().into_iter().for_each(|turn| self.describe(turn, lines));
-                return Ok(());
-            }
-            ["help"] => {
-                self.describe(&turn, lines);
-                return Ok(());
-            }
-            _ if turn.position.end.is_some() => {
-                return Err(mistake("the play is over: `undo` or `stop`"));
-            }
-            ["hint"] => {
-                lines.push(format!("the solver would play `{}`", self.best(&turn).text()));
-                return Ok(());
-            }
-            ["auto"] => self.best(&turn),
+        Ok(match text.split_whitespace().collect::<Vec<_>>()[..] {
             ["pass"] => Choice::Pass,
             ["stretch", amount] => Choice::Stretch(number(amount)?),
             [edge, delay] => Choice::Edge(
@@ -112,23 +263,27 @@ impl Simulator {
             _ => {
                 return Err(mistake("type a move from the list, such as `0 3/2`, or `hint`, `auto`, `undo` or `stop`"));
             }
-        };
+        })
+    }
+
+    fn choose(&mut self, choice: Choice, by_solver: bool) -> Result<(), Error> {
+        let turn = self.open_turn()?.clone();
         let Turn { mut position, mut proposal } = turn.clone();
-        if input == "auto" && self.user == Player::Min {
-            // Following her table also counts down.
+        if by_solver && self.user == Player::Min {
+            // Asking Min's strategy for a move also lowers its counter, which is part of the position.
             self.players.min_proposes(self.referee(), &mut position);
         }
         let referee = self.referee();
-        let own = match choice {
+        let chosen = match choice {
             Choice::Edge(edge, delay) => {
-                let legal = self.options(&turn).into_iter().find(|(own, _)| *own == edge);
+                let legal = self.options(&turn).into_iter().find(|(offered, _)| *offered == edge);
                 let (_, delays) = legal.ok_or_else(|| mistake(format!("{edge} is not one of your moves here")))?;
                 if !delays.contains(&delay) {
                     return Err(mistake(format!("the delay of this move must be in {delays}")));
                 }
                 Some(Move::new(edge, delay))
             }
-            Choice::Pass if self.may_pass(&turn) || input == "auto" => None,
+            Choice::Pass if self.may_pass(&turn) || by_solver => None,
             Choice::Stretch(stretch)
                 if self.user == Player::Max
                     && !stretch.is_negative()
@@ -139,12 +294,13 @@ impl Simulator {
             }
             _ => return Err(mistake("that is not one of your moves here")),
         };
-        let mut reply = own;
+        let mut reply = chosen;
         if self.user == Player::Min {
-            proposal = reply.map(|own| (own.edge, own.delay));
+            proposal = reply.map(|chosen| (chosen.edge, chosen.delay));
             reply = self.players.max_replies(referee, &position, &proposal);
         }
-        self.make(&mut position, &proposal, reply, lines);
+        let mut lines = Vec::new();
+        self.make(&mut position, &proposal, reply, &mut lines);
         self.arrive(position, lines);
         Ok(())
     }
@@ -200,7 +356,7 @@ impl Simulator {
     }
 
     /// Plays on until the user has a choice.
-    fn arrive(&mut self, position: Position, lines: &mut Vec<String>) {
+    fn arrive(&mut self, position: Position, mut lines: Vec<String>) {
         let (mut turn, referee) = (Turn { position, proposal: None }, self.referee());
         for left in (0..MOST_FORCED).rev() {
             if turn.position.end.is_some() {
@@ -215,10 +371,11 @@ impl Simulator {
             }
             let proposal = turn.proposal.take();
             let reply = self.players.max_replies(referee, &turn.position, &proposal);
-            self.make(&mut turn.position, &proposal, reply, lines);
+            self.make(&mut turn.position, &proposal, reply, &mut lines);
         }
-        self.describe(&turn, lines);
+        self.describe(&turn, &mut lines);
         self.turns.push(turn);
+        self.narration = lines;
     }
 
     fn outcome(&self, at: &Position, ending: Ending, wait: &Extended) -> String {
@@ -245,8 +402,8 @@ impl Simulator {
         }
         let (place, rest) = (game.name(at.location, Some(&at.clocks)), self.players.remaining(at));
         lines.push(match (self.objective, &rest) {
-            (Objective::Reach, Extended::Finite(own)) => {
-                format!("{place}: paid {}, remaining value {rest}, so {} in all", at.weight, own + &at.weight)
+            (Objective::Reach, Extended::Finite(remaining)) => {
+                format!("{place}: paid {}, remaining value {rest}, so {} in all", at.weight, remaining + &at.weight)
             }
             (Objective::Reach, _) => format!("{place}: paid {}, remaining value {rest}", at.weight),
             (_, Extended::PosInf) => format!("{place}: Min can no longer win"),
@@ -274,12 +431,12 @@ impl Simulator {
     }
 }
 
-impl Choice {
-    fn text(&self) -> String {
+impl fmt::Display for Choice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Choice::Edge(edge, delay) => format!("{edge} {delay}"),
-            Choice::Pass => "pass".to_owned(),
-            Choice::Stretch(amount) => format!("stretch {amount}"),
+            Choice::Edge(edge, delay) => write!(f, "{edge} {delay}"),
+            Choice::Pass => f.write_str("pass"),
+            Choice::Stretch(amount) => write!(f, "stretch {amount}"),
         }
     }
 }
