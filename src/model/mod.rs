@@ -1,4 +1,5 @@
-//! The checked model, its game, and what queries ask. Knows no text and no solver.
+//! The checked model, the game that it defines, and what queries ask. This layer depends on neither the syntax nor the
+//! solvers.
 
 pub(crate) mod game;
 pub(crate) mod network;

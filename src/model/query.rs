@@ -23,16 +23,17 @@ pub(crate) enum Question {
     Class(Class),
 }
 
-/// What Min wants. The query's [`Watch`](super::network::Watch) has the conditions.
+/// What Min wants. The state predicates that an objective refers to are in the query's
+/// [`Watch`](super::network::Watch).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Objective {
-    /// To end play in a goal.
+    /// Reachability: play must end in a goal.
     Reach,
-    /// Never to meet what is to be avoided, or to reach a goal first.
+    /// Safety, or weak until: play must never meet `avoid`, unless it has reached a goal first.
     Keep,
-    /// The same, and a play that ends where time stops is won, as in UPPAAL TiGa.
+    /// Safety as in UPPAAL TiGa, where a play that ends in a timelock can also be won.
     KeepOrStop,
-    /// Never to meet what is to be avoided, and to pass what is marked again and again.
+    /// A Büchi objective: play must visit `marked` infinitely often, and never meet `avoid`.
     Repeat,
 }
 
@@ -49,15 +50,15 @@ impl Objective {
 /// A property of all plays with exact timing, whoever owns the edges.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Property {
-    /// Some play reaches the goal.
+    /// `E<>`: some play reaches the goal.
     Possibly,
-    /// No play reaches the goal, which is where the condition fails.
+    /// `A[]`: no play reaches the goal, which is the negation of the condition.
     Always,
-    /// No maximal play stays clear of what is watched as `avoid`.
+    /// `A<>`: every maximal play meets the condition, which is stored as `avoid`.
     Eventually,
-    /// Some maximal play does.
+    /// `E[]`: some maximal play never meets `avoid`, which is the negation of the condition.
     PossiblyForEver,
-    /// No maximal play does, once it has passed what is marked.
+    /// `-->`: every maximal play that has met `marked` goes on to meet `avoid`.
     LeadsTo,
 }
 

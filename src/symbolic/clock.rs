@@ -78,7 +78,7 @@ impl ClockSet {
         self.0.count_ones() as usize
     }
 
-    /// The place of a member among the members, from 1; 0 for clock 0.
+    /// The position of a clock among the members, counted from 1. It is 0 for clock 0.
     pub(crate) fn rank(self, clock: Clock) -> usize {
         (self.0 << (127 - clock)).count_ones() as usize
     }

@@ -35,7 +35,8 @@ pub struct Piece {
     pub value: Option<Form>,
 }
 
-/// `value + slope * p`. Laws are ordered as they are for small p.
+/// The expansion in p of a robust value, `value + slope * p`, which the manual calls its law. Expansions are ordered as
+/// their values are for small p.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Law {
     pub value: Extended,
@@ -68,7 +69,8 @@ impl Form {
         Form { constant, p: Rational::ZERO, clocks: vec![Rational::ZERO; clocks] }
     }
 
-    /// By how much the constraint holds.
+    /// The form that is positive, or not negative, exactly where the constraint holds: its bound minus the difference
+    /// of its clocks.
     pub(crate) fn slack(constraint: &Constraint, clocks: usize) -> Form {
         let mut form = Form::constant(clocks + 1, constraint.bound.clone());
         form.clocks[constraint.left] = -Rational::ONE;
@@ -77,7 +79,7 @@ impl Form {
         form
     }
 
-    /// The value where p plays no part.
+    /// Evaluates a form that does not depend on p.
     pub(crate) fn on(&self, at: &Valuation) -> Rational {
         self.at(&at.0[1..], &Rational::ZERO)
     }
@@ -167,7 +169,7 @@ impl Inequality {
         Inequality { form: Form::slack(constraint, clocks), strict: constraint.strict }
     }
 
-    /// As a bound on its last clock.
+    /// Rewrites the inequality as a bound on the last clock that it reads.
     fn solve(&self, clocks: &[String]) -> Solved {
         let clock = self.form.clocks.iter().rposition(|a| !a.is_zero());
         let coefficient = clock.map_or(-Rational::ONE, |clock| self.form.clocks[clock].clone());

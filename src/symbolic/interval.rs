@@ -16,7 +16,7 @@ pub(crate) struct Interval {
 }
 
 impl Interval {
-    /// Every delay, or only 0.
+    /// The delays that a location allows by its urgency alone: only 0 if it is urgent, and otherwise all.
     pub(crate) fn all(urgent: bool) -> Interval {
         let high = if urgent { Rational::ZERO.into() } else { Extended::PosInf };
         Interval { low: Rational::ZERO, low_open: false, high, high_open: !urgent }
@@ -46,7 +46,7 @@ impl Interval {
         self.such_that(-limit, Rational::ONE, strict)
     }
 
-    /// The delays that are still in the interval when stretched by `window`.
+    /// The delays that are still in the interval when `window` is added to them.
     pub(crate) fn shrunk(self, window: &Rational) -> Option<Interval> {
         let Some(high) = self.high.finite() else { return Some(self) };
         let (limit, strict) = (high - window, self.high_open);
@@ -78,12 +78,13 @@ impl Interval {
         self.high.map(|high| high - &self.low)
     }
 
-    /// The earliest delay, or one at most `step` after it.
+    /// The earliest delay. If the interval is open there, this is a member at most `step` later.
     pub(crate) fn early(&self, step: &Rational) -> Rational {
         if self.low_open { &self.low + self.inset(step) } else { self.low.clone() }
     }
 
-    /// The latest delay, or one at most `step` before it.
+    /// The latest delay, unless the interval is unbounded. If it is open there, this is a member at most `step`
+    /// earlier.
     pub(crate) fn late(&self, step: &Rational) -> Option<Rational> {
         let high = self.high.finite()?;
         Some(if self.high_open { high - self.inset(step) } else { high.clone() })
@@ -93,7 +94,7 @@ impl Interval {
         self.length().finite().map_or(step.clone(), |length| length.half().min(step.clone()))
     }
 
-    /// A member that is easy to read.
+    /// The earliest member if there is one, and otherwise the member with the smallest denominator.
     pub(crate) fn simplest(&self) -> Rational {
         if self.low_open { Rational::simplest_between(&self.low, &self.high) } else { self.low.clone() }
     }

@@ -1,4 +1,5 @@
-//! Sets and functions of clock valuations: zones, polyhedra, piecewise affine functions. Knows no games.
+//! Sets and functions of clock valuations: zones, polyhedra, and piecewise affine functions. Nothing in this layer
+//! knows about games.
 
 pub(crate) mod clock;
 pub(crate) mod formula;

@@ -40,14 +40,14 @@ pub(crate) fn apply(operator: Operator, a: &Rational, b: &Rational) -> Result<Ra
     if result.bits() > MOST_BITS { Err(too_large()) } else { Ok(result) }
 }
 
-/// `None` if it would have too many bits.
+/// Two to this power, or `None` if the result would have too many bits.
 pub(super) fn power_of_two(exponent: &Rational) -> Option<Rational> {
     let exponent = exponent.to_i64().filter(|exponent| (0..=MOST_BITS as i64).contains(exponent))?;
     let digits = (0..i64::BITS - exponent.leading_zeros()).rev();
     Some(digits.fold(Rational::ONE, |power, digit| &power * &power * Rational::from(1 + (exponent >> digit & 1))))
 }
 
-/// What [`apply`] gives, or `None`.
+/// The result of [`apply`] on machine integers, or `None` if that is an error or not a machine integer.
 #[inline]
 pub(super) fn apply_small(operator: Operator, a: i64, b: i64) -> Option<i64> {
     match operator {
@@ -81,7 +81,7 @@ impl Extent {
         Extent { size: size.into(), unit: Rational::ONE }
     }
 
-    /// That of the values of both.
+    /// An extent that covers the values of both.
     pub(crate) fn either(self, other: Extent) -> Extent {
         let unit = Rational::whole(self.unit.numerator().lcm(other.unit.numerator()));
         Extent { size: self.size.max(other.size), unit }
@@ -92,7 +92,7 @@ impl Extent {
         a.into_iter().chain(b).reduce(|a, b| Extent { size: a.size.min(b.size), unit: a.unit.min(b.unit) })
     }
 
-    /// That of `self operator other`, where `constant` is the value of `other` if it has just one.
+    /// The extent of `self operator other`. `constant` is the value of `other`, if that is a constant.
     pub(super) fn apply(self, operator: Operator, other: Extent, constant: Option<&Rational>) -> Option<Extent> {
         let extent = match operator {
             Operator::Add | Operator::Subtract | Operator::Distance => {

@@ -47,9 +47,9 @@ pub(super) enum Op {
     Jump(u32),
     /// Pops a truth value, and jumps if it is false.
     JumpUnless(u32),
-    /// Jumps if the top is this truth value, and else pops it.
+    /// Short-circuit evaluation: jumps if the top of the stack is this truth value, and otherwise pops it.
     Decide(bool, u32),
-    /// Jumps back, which counts as a round.
+    /// Jumps back to the start of a loop, which counts against the limit on rounds.
     Loop(u32),
     /// The arguments on the stack become the first cells of a new frame.
     Call(u32),
@@ -58,7 +58,7 @@ pub(super) enum Op {
     Fail(u32),
 }
 
-/// The cells that one run of some code has for itself.
+/// The local storage of one activation of some code.
 #[derive(Debug, Default)]
 pub(crate) struct Frame {
     /// The parameters come first. One that is a reference or a clock is one cell, with the address.

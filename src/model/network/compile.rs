@@ -1,4 +1,4 @@
-//! From terms and updates to flat code.
+//! Compiles terms and updates to code for the stack machine.
 
 use std::sync::Arc;
 
@@ -12,7 +12,8 @@ use crate::base::span::Span;
 use crate::model::operator::Operator;
 
 impl Term {
-    /// Readies a single number for being read in many states. It is then part of no other term.
+    /// Compiles a scalar term that will be evaluated in many states. It must not become part of another term
+    /// afterwards.
     pub(crate) fn compile(&mut self) {
         if !matches!(self, Term::Constant(_) | Term::Compiled(_)) {
             let code = Code { extent: self.extent(), ..self.code() };
@@ -44,7 +45,7 @@ impl Term {
         Ok(!self.value(at)?.is_zero())
     }
 
-    /// The cells of a term that is read just once.
+    /// Evaluates a term that is needed only once, and returns all of its cells.
     pub(crate) fn evaluate(&self, at: At) -> Result<Vec<Rational>, Fault> {
         self.code().values(at)
     }
@@ -96,7 +97,7 @@ impl Code {
         self.ops.len() - 1
     }
 
-    /// Makes the reserved jump lead here.
+    /// Makes the reserved jump lead to the next operation that is emitted.
     fn land(&mut self, reserved: usize, jump: impl FnOnce(u32) -> Op) {
         self.ops[reserved] = jump(self.ops.len() as u32);
     }
@@ -123,10 +124,10 @@ impl Code {
                 }
             }
         }
-        for own in &address.subscripts {
-            self.term(&own.index);
-            let (low, length, stride) = (own.low as i32, own.length as u32, own.stride as u32);
-            self.push_at(Op::Index { low, length, stride }, own.span);
+        for subscript in &address.subscripts {
+            self.term(&subscript.index);
+            let (low, length, stride) = (subscript.low as i32, subscript.length as u32, subscript.stride as u32);
+            self.push_at(Op::Index { low, length, stride }, subscript.span);
         }
     }
 

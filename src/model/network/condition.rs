@@ -1,4 +1,4 @@
-//! Guards, invariants and the conditions of queries, and what they say of the clocks in a state.
+//! Guards, invariants and the state predicates of queries, and the clock constraints that they become in a given state.
 
 use super::machine::At;
 use super::slot::Fault;
@@ -61,9 +61,9 @@ impl Condition {
         disjuncts
     }
 
-    /// The condition in a state, unless any part of it that is read has no meaning there.
+    /// The condition in a state, or the fault if any part of it that is evaluated has one.
     pub(crate) fn constraints(&self, state: At) -> Result<Disjunction, Fault> {
-        let sound = |own: Disjunct| own.fault.map_or(Ok(own.constraints), |fault| Err(*fault));
+        let sound = |disjunct: Disjunct| disjunct.fault.map_or(Ok(disjunct.constraints), |fault| Err(*fault));
         self.disjuncts(state).into_iter().map(sound).collect()
     }
 
@@ -72,12 +72,13 @@ impl Condition {
         if !disjuncts.is_empty()
             && let Err(fault) = self.try_narrow(state, disjuncts)
         {
-            disjuncts.iter_mut().for_each(|own| own.spoil(&fault));
+            disjuncts.iter_mut().for_each(|disjunct| disjunct.spoil(&fault));
         }
     }
 
     fn try_narrow(&self, state: At, disjuncts: &mut Vec<Disjunct>) -> Result<(), Fault> {
-        let mut add = |more: &Constraint| disjuncts.iter_mut().for_each(|own| own.constraints.push(more.clone()));
+        let mut add =
+            |more: &Constraint| disjuncts.iter_mut().for_each(|disjunct| disjunct.constraints.push(more.clone()));
         match self {
             Condition::Discrete(term) if term.holds(state)? => {}
             Condition::Discrete(_) => disjuncts.clear(),
@@ -92,9 +93,12 @@ impl Condition {
                 let mut options = Vec::new();
                 for part in parts {
                     let more = part.disjuncts(state);
-                    if let Some(always) = more.iter().find(|own| own.constraints.is_empty() && own.fault.is_none()) {
-                        // A fault that is met before, whatever the clocks are, stays one.
-                        options.retain(|own: &Disjunct| own.constraints.is_empty());
+                    if let Some(always) =
+                        more.iter().find(|disjunct| disjunct.constraints.is_empty() && disjunct.fault.is_none())
+                    {
+                        // This part is always true, so the others are dropped. An earlier fault that does not depend on
+                        // the clocks is kept.
+                        options.retain(|disjunct: &Disjunct| disjunct.constraints.is_empty());
                         options.extend(options.is_empty().then(|| always.clone()));
                         break;
                     }
@@ -144,7 +148,8 @@ impl Condition {
             Condition::Discrete(term) => visit(term),
             Condition::Fixed(_) => {}
             Condition::Varying(atom) => {
-                let indices = atom.left.subscripts.iter().chain(&atom.right.subscripts).map(|own| &own.index);
+                let indices =
+                    atom.left.subscripts.iter().chain(&atom.right.subscripts).map(|subscript| &subscript.index);
                 indices.chain([&atom.bound]).for_each(visit);
             }
             Condition::All(parts) | Condition::Any(parts) => parts.iter().for_each(|part| part.each_term(visit)),
@@ -168,7 +173,8 @@ impl Condition {
     }
 }
 
-/// One way for a condition to hold. With a `fault`, it holds but for a part that has no meaning.
+/// One conjunction of a condition in disjunctive normal form. With a `fault`, one of its conjuncts could not be
+/// evaluated, which is an error wherever the constraints hold.
 #[derive(Clone, Default)]
 pub(crate) struct Disjunct {
     pub constraints: Vec<Constraint>,
@@ -193,9 +199,9 @@ impl Disjunct {
 /// A condition that may also read `deadlock`.
 #[derive(Clone, Debug)]
 pub(crate) struct Predicate {
-    /// What it says where some edge can still be taken.
+    /// The condition that applies where some edge can still be taken.
     pub live: Condition,
-    /// What it says in a deadlock, if that differs.
+    /// The condition that applies in a deadlock, if that is different.
     pub deadlocked: Option<Condition>,
 }
 
@@ -204,7 +210,7 @@ impl Predicate {
         std::iter::once(&self.live).chain(&self.deadlocked)
     }
 
-    /// Whether it depends on the state alone.
+    /// Whether it depends only on locations and variables.
     pub(crate) fn is_discrete(&self) -> bool {
         self.deadlocked.is_none() && self.live.width() == 0
     }

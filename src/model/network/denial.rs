@@ -1,4 +1,5 @@
-//! Guards that hold only where other moves are not enabled: priorities, and obligations at a bound.
+//! Guards that contain the negation of other guards: those of priorities, and of obligations at the bound of an
+//! invariant.
 
 use super::machine::At;
 use super::structure::{Channel, Link, Network};
@@ -14,8 +15,8 @@ const MOST_PIECES: usize = 4096;
 /// An edge of the product, and the channel that it is on.
 type Move<'a> = (Edge, Option<&'a Channel>);
 
-/// The disjuncts of `guard && !hole && ...`, none empty or inside another. Unlike the pieces of a
-/// difference of zones they overlap, so that Min's window has all the room that it has in a written guard.
+/// The disjuncts of `guard && !hole && ...`, of which none is empty or inside another. Unlike the pieces of a
+/// difference of zones they overlap, so that Min's window of 2p has as much room as it would in a written guard.
 pub(super) fn without(budget: &Budget, guard: &[Constraint], holes: &[&[Constraint]]) -> Disjunction {
     if holes.iter().any(|hole| hole.is_empty()) {
         return Vec::new();
@@ -47,7 +48,7 @@ pub(super) fn without(budget: &Budget, guard: &[Constraint], holes: &[&[Constrai
 }
 
 impl Network {
-    /// Each move, where none of a higher priority is enabled.
+    /// Restricts each move to where no move of a higher priority is enabled.
     pub(super) fn by_priority<'a>(&self, moves: Vec<Move<'a>>, default: u32, budget: &Budget) -> Vec<Move<'a>> {
         let level = |(edge, channel): &Move| {
             let processes =
@@ -56,9 +57,9 @@ impl Network {
         };
         let levels: Vec<_> = moves.iter().map(level).collect();
         let mut kept = Vec::new();
-        for ((edge, channel), own) in moves.iter().zip(&levels) {
+        for ((edge, channel), level) in moves.iter().zip(&levels) {
             budget.tick(moves.len() as u64);
-            let higher = moves.iter().zip(&levels).filter(|(_, other)| *other > own);
+            let higher = moves.iter().zip(&levels).filter(|(_, other)| *other > level);
             let holes: Vec<_> = higher.map(|((other, _), _)| &other.guard[..]).collect();
             let guards = if holes.is_empty() { vec![edge.guard.clone()] } else { without(budget, &edge.guard, &holes) };
             kept.extend(guards.into_iter().map(|guard| (Edge { guard, ..edge.clone() }, *channel)));
@@ -66,7 +67,8 @@ impl Network {
         kept
     }
 
-    /// Where Min has an edge in which a process takes part that is among the first to stop time.
+    /// The valuations at which Min has an edge in one of the processes whose invariants stop time first. In UPPAAL TiGa
+    /// she must then move, so a timelock there is not won.
     pub(super) fn compelled(&self, location: &Location, at: At) -> Disjunction {
         let is_deadline = |bound: &Constraint| bound.left != 0 && bound.right == 0;
         let mut zones = Vec::new();
@@ -76,19 +78,20 @@ impl Network {
                 Link::Send(channel) => self.channels[channel.base].kind.urgent,
                 _ => false,
             };
-            if on_urgent_channel || sources().any(|own| own.urgent || own.committed) {
+            if on_urgent_channel || sources().any(|source| source.urgent || source.committed) {
                 zones.push(edge.guard.clone());
                 continue;
             }
-            let bounds = sources().flat_map(|own| own.invariant.disjuncts(at)).flat_map(|own| own.constraints);
-            for own in bounds.chain(self.clock_bounds.iter().cloned()).filter(is_deadline) {
-                // Without urgency, no other deadline may come sooner. With it, this one must be now.
+            let bounds =
+                sources().flat_map(|source| source.invariant.disjuncts(at)).flat_map(|disjunct| disjunct.constraints);
+            for deadline in bounds.chain(self.clock_bounds.iter().cloned()).filter(is_deadline) {
+                // This deadline must be the first to be met. In an urgent state it must have been met already.
                 let now = [Constraint { left: 0, right: 0, strict: false, bound: Rational::ZERO }];
                 let others = location.invariant.iter().filter(|other| is_deadline(other));
                 let first = others.chain(now.iter().filter(|_| location.urgent)).map(|other| Constraint {
-                    right: own.left,
+                    right: deadline.left,
                     strict: false,
-                    bound: &other.bound - &own.bound,
+                    bound: &other.bound - &deadline.bound,
                     ..*other
                 });
                 zones.push(edge.guard.iter().cloned().chain(first).collect());
@@ -97,8 +100,8 @@ impl Network {
         zones
     }
 
-    /// Marks the moves of Max that a `forcing` location obliges him to wherever they are enabled. Returns
-    /// obliging copies of those that it obliges him to only in part.
+    /// Applies the obligations of `forcing` locations. A move of Max that is obligatory wherever it is enabled is
+    /// marked so. For one that is obligatory only in part of its guard, an obliging copy with that part is returned.
     pub(super) fn forced(&self, moves: &mut [Move], at: At) -> Vec<Edge> {
         let (mut copies, everywhere) = (Vec::new(), vec![Vec::new()]);
         for (process, location) in self.locations(at.state).enumerate().filter(|(_, location)| location.forcing) {
@@ -108,21 +111,21 @@ impl Network {
             if !moves.iter().any(|(edge, _)| takes_part(edge, Player::Max)) {
                 continue;
             }
-            let hers = moves.iter().filter(|(edge, _)| takes_part(edge, Player::Min));
-            let hers: Disjunction = hers.map(|(edge, _)| edge.guard.clone()).collect();
-            let hers: Vec<_> = hers.iter().map(Vec::as_slice).collect();
-            let invariant = location.invariant.disjuncts(at).into_iter().flat_map(|own| own.constraints);
+            let of_min = moves.iter().filter(|(edge, _)| takes_part(edge, Player::Min));
+            let of_min: Disjunction = of_min.map(|(edge, _)| edge.guard.clone()).collect();
+            let of_min: Vec<_> = of_min.iter().map(Vec::as_slice).collect();
+            let invariant = location.invariant.disjuncts(at).into_iter().flat_map(|disjunct| disjunct.constraints);
             let bounds = invariant.filter(|bound| bound.left != 0 && bound.right == 0 && !bound.strict);
             let reached: Disjunction =
                 bounds.map(|bound| vec![Constraint { strict: true, ..bound }.negated()]).collect();
             for (edge, channel) in moves.iter_mut().filter(|(edge, _)| takes_part(edge, Player::Max)) {
-                let now = location.urgent || location.committed || channel.is_some_and(|own| own.kind.urgent);
-                edge.obliges |= now && hers.is_empty();
+                let now = location.urgent || location.committed || channel.is_some_and(|channel| channel.kind.urgent);
+                edge.obliges |= now && of_min.is_empty();
                 if edge.obliges {
                     continue;
                 }
                 for bound in if now { &everywhere } else { &reached } {
-                    let guards = without(at.budget, &[&edge.guard[..], bound].concat(), &hers);
+                    let guards = without(at.budget, &[&edge.guard[..], bound].concat(), &of_min);
                     copies.extend(guards.into_iter().map(|guard| Edge { guard, obliges: true, ..edge.clone() }));
                 }
             }

@@ -1,4 +1,4 @@
-//! How large a term can be. Extrapolation tells clock values apart up to that, so it should be tight.
+//! Bounds on the magnitude of a term. They give the LU bounds of clocks, so tighter ones mean fewer zones.
 
 use super::arithmetic::Extent;
 use super::term::{Origin, Space, Summary, Term};
@@ -12,7 +12,7 @@ const MOST_EXPANSIONS: usize = 24;
 type Within<'a> = Option<(&'a Summary, &'a [Option<Extent>])>;
 
 impl Term {
-    /// That of a single number. There is none for a division by something that varies.
+    /// The extent of a scalar term. There is none if it divides by something that is not constant.
     pub(crate) fn extent(&self) -> Option<Extent> {
         self.extent_in(None, &mut 0)
     }
@@ -48,7 +48,7 @@ impl Term {
             Term::Call(call) => {
                 let returned = call.summary.as_deref().filter(|_| expand(expansions)).and_then(|summary| {
                     let arguments: Vec<_> =
-                        call.arguments.iter().map(|own| own.extent_in(within, expansions)).collect();
+                        call.arguments.iter().map(|argument| argument.extent_in(within, expansions)).collect();
                     summary.extent_in(Some((summary, &arguments)), expansions)
                 });
                 Extent::tighter(returned, call.function.extent.clone())
@@ -60,7 +60,7 @@ impl Term {
 }
 
 impl Summary {
-    /// That of the values that a call gives to clocks. Without arguments, that of any call.
+    /// The extent of the values that a call assigns to clocks. Without arguments, it covers every call.
     pub(crate) fn clock_extent(&self, arguments: Option<&[Term]>) -> Option<Extent> {
         self.clock_values.first()?;
         let arguments: Option<Vec<_>> = arguments.map(|all| all.iter().map(Term::extent).collect());
@@ -69,7 +69,7 @@ impl Summary {
         self.clock_values.iter().filter_map(extent).reduce(Extent::either)
     }
 
-    /// That of the result, whatever the arguments.
+    /// The extent of the result, whatever the arguments are.
     pub(crate) fn extent(&self) -> Option<Extent> {
         self.extent_in(None, &mut 0)
     }

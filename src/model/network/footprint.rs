@@ -1,4 +1,4 @@
-//! Which slots a term or an update may read and write, in any state.
+//! The read and write sets of terms and updates, over-approximated for all states.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -12,14 +12,14 @@ use crate::base::bits::BitSet;
 
 #[derive(Clone, Default)]
 pub(super) struct Footprint {
-    /// What may be read before it is written.
+    /// The slots that may be read before they are written.
     pub reads: BitSet,
     pub writes: BitSet,
-    /// What is certainly written.
+    /// The slots that are written on every path.
     pub overwrites: BitSet,
-    /// How far beyond a parameter by reference it may reach.
+    /// The number of cells that may be accessed through a parameter by reference.
     reach: usize,
-    /// What is certainly written at each `return` so far.
+    /// The slots that are written on every path to each `return` seen so far.
     returned: Option<BitSet>,
 }
 
@@ -28,14 +28,17 @@ pub(super) struct Footprint {
 pub(super) struct Footprints(FxHashMap<*const Code, Rc<Footprint>>);
 
 impl Network {
-    /// The terms of the goals, their weights, and all else that the query watches.
+    /// Visits the terms of the goals, of their weights, and of the query's other state predicates.
     pub(super) fn each_watched_term(&self, watch: &Watch, visit: &mut impl FnMut(&Term)) {
-        let targets = self.targets.iter().filter(|_| !watch.ignores_targets).map(|(own, _)| own);
-        targets.chain(watch.predicates()).flat_map(|own| own.conditions()).for_each(|own| own.each_term(visit));
+        let targets = self.targets.iter().filter(|_| !watch.ignores_targets).map(|(predicate, _)| predicate);
+        targets
+            .chain(watch.predicates())
+            .flat_map(|predicate| predicate.conditions())
+            .for_each(|condition| condition.each_term(visit));
         self.final_weights(watch).flatten().flat_map(FinalWeight::terms).for_each(visit);
     }
 
-    /// The terms that are read in the location, but for the updates of its edges.
+    /// Visits the terms that are evaluated in the location, except those in the updates of its edges.
     pub(super) fn each_term_in(&self, location: &Location, visit: &mut impl FnMut(&Term)) {
         location.invariant.each_term(visit);
         visit(&location.rate);
@@ -43,7 +46,7 @@ impl Network {
             edge.guard.each_term(visit);
             visit(&edge.weight);
             if let Link::Send(channel) | Link::Receive(channel) = &edge.link {
-                channel.subscripts.iter().for_each(|own| visit(&own.index));
+                channel.subscripts.iter().for_each(|subscript| visit(&subscript.index));
             }
         }
     }
@@ -70,10 +73,10 @@ impl Footprints {
         if let Some(known) = self.0.get(&std::ptr::from_ref(code)) {
             return Rc::clone(known);
         }
-        let mut own = Footprint::default();
-        self.block(&code.body, &mut own);
-        own.returned.take().iter().for_each(|returned| own.overwrites.intersect(returned));
-        Rc::clone(self.0.entry(code).or_insert(Rc::new(own)))
+        let mut footprint = Footprint::default();
+        self.block(&code.body, &mut footprint);
+        footprint.returned.take().iter().for_each(|returned| footprint.overwrites.intersect(returned));
+        Rc::clone(self.0.entry(code).or_insert(Rc::new(footprint)))
     }
 
     pub(super) fn term(&mut self, term: &Term, into: &mut Footprint) {
@@ -105,7 +108,7 @@ impl Footprints {
 
     fn statement(&mut self, update: &Update, into: &mut Footprint) {
         if let Update::Assign(address, ..) | Update::Change(address, ..) | Update::SetClock(address, ..) = update {
-            address.subscripts.iter().for_each(|own| self.term(&own.index, into));
+            address.subscripts.iter().for_each(|subscript| self.term(&subscript.index, into));
         }
         match update {
             Update::Assign(address, value, cells, _) => {
@@ -129,7 +132,7 @@ impl Footprints {
                     after.push(std::mem::replace(&mut into.overwrites, before.clone()));
                 }
                 self.block(otherwise, into);
-                after.iter().for_each(|own| into.overwrites.intersect(own));
+                after.iter().for_each(|written| into.overwrites.intersect(written));
             }
             Update::While(test, body, _) => {
                 let before = into.overwrites.clone();
@@ -139,7 +142,7 @@ impl Footprints {
             }
             Update::Evaluate(term, _) => {
                 self.term(term, into);
-                // A call inside a larger term may be skipped.
+                // Only a call that is a whole statement certainly runs. One inside a larger term may be skipped.
                 if let Term::Call(call) = term {
                     into.overwrites.add(&self.of_code(&call.function).overwrites);
                 }

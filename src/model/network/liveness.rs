@@ -1,5 +1,8 @@
-//! What each process can still ask of the clocks: which it reads before resetting them, and up to
-//! which constants. The union over the processes is safe for a state.
+//! The active clocks and the LU bounds of each location of each process.
+//!
+//! A clock is active, or live, if the process can read it before resetting it. Its LU bounds are the largest constants
+//! that it can be compared with until then (Behrmann, Bouyer, Larsen and Pelánek, STTT 2006). A state takes the union
+//! and the maximum over its processes, which is safe even if they share clocks.
 
 use std::sync::OnceLock;
 
@@ -8,19 +11,19 @@ use crate::base::number::Rational;
 use crate::model::game::Ceiling;
 use crate::symbolic::clock::ClockSet;
 
-/// For each location of a process, the ceiling of each live clock in order.
+/// For each location of a process, the LU bounds of its live clocks, in order.
 type ByLocation = Vec<Vec<Ceiling>>;
 
 pub(super) struct Liveness {
-    /// By process and location.
+    /// The live clocks, indexed by process and location.
     pub live: Vec<Vec<ClockSet>>,
     /// The clocks that watched conditions and final weights read. They are live everywhere.
     pub watched: ClockSet,
     pub reads_deadlock: bool,
-    /// Whether some guard is denied, by a deadlock or by the guard of another move.
+    /// Whether some guard also occurs negated, in `deadlock` or in the guard of another move.
     denies_guards: bool,
     ceilings: OnceLock<Vec<ByLocation>>,
-    /// By clock, from the bounds that are declared with it and from watched conditions.
+    /// For each clock, the LU bounds that come from its declared bound and from the query's state predicates.
     global_ceilings: Vec<Ceiling>,
     /// Whether two clocks are compared.
     diagonal: bool,
@@ -29,7 +32,7 @@ pub(super) struct Liveness {
 }
 
 impl Ceiling {
-    /// Says whether anything changed.
+    /// Raises both bounds to at least the other's, and returns whether either changed.
     pub(super) fn raise(&mut self, other: &Ceiling) -> bool {
         let raised = Ceiling {
             lower: self.lower.clone().max(other.lower.clone()),
@@ -68,10 +71,18 @@ impl Liveness {
             this.global_ceilings[bound.left].raise(&Ceiling { lower: None, upper: Some(bound.bound.abs()) });
         }
         let targets = network.targets.iter().filter(|_| !watch.ignores_targets);
-        targets.clone().map(|(own, _)| own).chain(watch.predicates()).for_each(|own| this.watch(own));
-        let locations = network.processes.iter().flat_map(|own| &own.locations).filter(|_| !watch.ignores_targets);
-        let weights = locations.filter_map(|own| own.final_weight.as_deref()).chain(targets.flat_map(|own| &own.1));
-        this.watched = weights.flat_map(|own| &own.clocks).fold(this.watched, |all, own| all.union(own.0.clocks()));
+        targets
+            .clone()
+            .map(|(predicate, _)| predicate)
+            .chain(watch.predicates())
+            .for_each(|predicate| this.watch(predicate));
+        let locations =
+            network.processes.iter().flat_map(|process| &process.locations).filter(|_| !watch.ignores_targets);
+        let weights = locations
+            .filter_map(|location| location.final_weight.as_deref())
+            .chain(targets.flat_map(|target| &target.1));
+        this.watched =
+            weights.flat_map(|weight| &weight.clocks).fold(this.watched, |all, term| all.union(term.0.clocks()));
         if let Some(Extent { size, unit }) = &network.clock_values {
             this.time_scale = Rational::whole(this.time_scale.numerator().lcm(unit.numerator()));
             // After `x = c`, a bound on `x - y` is one on `y` that lies up to `c` further out.
@@ -112,24 +123,26 @@ impl Liveness {
         }
     }
 
-    /// Holds every clock that may be read before it is reset.
+    /// A superset of the clocks that may be read, from this state on, before they are reset.
     pub(super) fn clocks_in(&self, network: &Network, state: &[i32]) -> ClockSet {
         let declared = network.clock_bounds.iter().fold(self.watched, |live, bound| live.union(bound.clocks()));
         network
             .processes
             .iter()
             .zip(&self.live)
-            .fold(declared, |all, (own, live)| all.union(live[state[own.slot] as usize]))
+            .fold(declared, |all, (process, live)| all.union(live[state[process.slot] as usize]))
     }
 
-    /// The ceilings that hold everywhere, by clock; and by process and location, those of its live clocks in order.
-    /// `None` if two clocks are compared.
+    /// The LU bounds that hold everywhere, by clock, and the local ones, by process and location. Returns `None` if two
+    /// clocks are compared, as LU extrapolation is then unsound.
     pub(super) fn all_ceilings(&self, network: &Network) -> Option<(&[Ceiling], &[ByLocation])> {
-        let all = || network.processes.iter().zip(&self.live).map(|(own, live)| ceilings(network, own, live)).collect();
+        let all = || {
+            network.processes.iter().zip(&self.live).map(|(process, live)| ceilings(network, process, live)).collect()
+        };
         (!self.diagonal).then(|| (&self.global_ceilings[..], &self.ceilings.get_or_init(all)[..]))
     }
 
-    /// For each of the `live` clocks of a state in order, unless extrapolation would blur a comparison.
+    /// The LU bounds of the `live` clocks of a state, in order. Returns `None` if two clocks are compared.
     pub(super) fn ceilings_in(&self, network: &Network, state: &[i32], live: ClockSet) -> Option<Vec<Ceiling>> {
         let (global, local) = self.all_ceilings(network)?;
         let mut found: Vec<Ceiling> = live.iter().map(|clock| global[clock].clone()).collect();
@@ -139,9 +152,9 @@ impl Liveness {
                 found[live.rank(clock) - 1].raise(ceiling);
             }
         }
-        // The lower bounds of a guard that is denied are upper bounds too.
-        for own in found.iter_mut().filter(|_| self.denies_guards) {
-            own.raise(&Ceiling { lower: own.upper.clone(), upper: own.lower.clone() });
+        // Negating a guard turns its lower bounds into upper bounds and the reverse, so L and U must be equal.
+        for bounds in found.iter_mut().filter(|_| self.denies_guards) {
+            bounds.raise(&Ceiling { lower: bounds.upper.clone(), upper: bounds.lower.clone() });
         }
         Some(found)
     }
@@ -177,7 +190,7 @@ fn conditions<'a>(network: &'a Network, process: &'a Process) -> impl Iterator<I
     })
 }
 
-/// Carries facts backwards along the edges until `carry` changes nothing.
+/// A backward data-flow analysis: calls `carry` on the edges of the process until it reports no change.
 pub(super) fn spread(network: &Network, process: &Process, mut carry: impl FnMut(&Edge) -> bool) {
     let count = process.locations.len();
     let mut incoming = vec![Vec::new(); count];

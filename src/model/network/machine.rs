@@ -16,10 +16,10 @@ use crate::symbolic::clock::{Clock, ClockSet};
 
 /// The most rounds of loops and calls in one evaluation: a fraction of a second.
 const MOST_ROUNDS: u32 = 5_000_000;
-/// So many rounds take about as long as a look at the time.
+/// The limits are checked once in this many rounds, which together take about as long as reading the clock.
 const ROUNDS_PER_POLL: u32 = 256;
 
-/// The state in which something is read, and the limits on reading it.
+/// The state in which a term is evaluated, and the budget that limits the evaluation.
 #[derive(Clone, Copy)]
 pub(crate) struct At<'a> {
     pub state: &'a [i32],
@@ -33,7 +33,7 @@ impl<'a> At<'a> {
     }
 }
 
-/// What running code did with a slot.
+/// An access to a slot, as logged for grounding.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Touch {
     Read(usize),
@@ -178,7 +178,8 @@ struct Machine<'a, 'm, N> {
     budget: &'a Budget,
     log: Option<&'a RefCell<Vec<Touch>>>,
     rounds: u32,
-    /// The outermost loop that still goes round late in a long run, by its depth and its start.
+    /// In a run that nears the limit, the outermost loop that is still running, by its call depth and start. The error
+    /// points at it.
     outermost: Option<((usize, u32), Span)>,
 }
 
@@ -219,7 +220,8 @@ impl<N: Value> Machine<'_, '_, N> {
                 Op::SetClock => self.set_clock()?,
                 Op::Copy { cells, times } => {
                     let first = self.stack.len() - cells as usize;
-                    (first..first + (cells * times) as usize).for_each(|own| self.stack.push(self.stack[own].clone()));
+                    (first..first + (cells * times) as usize)
+                        .for_each(|cell| self.stack.push(self.stack[cell].clone()));
                 }
                 Op::Drop(cells) => self.stack.truncate(self.stack.len() - cells as usize),
                 Op::Apply(operator) => {
@@ -324,7 +326,7 @@ impl<N: Value> Machine<'_, '_, N> {
         if let Some(place) = address.checked_sub(STACK) {
             // A reference may lead into the frame of a caller.
             let mut frames = std::iter::once(&self.here).chain(self.callers.iter().rev());
-            let owner = frames.find(|own| own.base <= place).expect("the first frame starts at 0");
+            let owner = frames.find(|frame| frame.base <= place).expect("the first frame starts at 0");
             self.check(&owner.code.frame.cells[place - owner.base..][..1], from)?;
             self.stack[place] = self.stack[from].clone();
             return Ok(());

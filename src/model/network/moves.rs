@@ -25,7 +25,8 @@ pub(super) struct Combination {
 }
 
 impl Network {
-    /// In the order of the processes and edges that start them, then of the `sync` declarations.
+    /// The moves whose guards are not false in the state. They are ordered by the process and edge that start them, and
+    /// the moves of `sync` declarations come last.
     pub(super) fn combinations(&self, state: &[i32], budget: &Budget) -> Vec<Combination> {
         let (mut found, at) = (Vec::new(), At::new(state, budget));
         // The edges whose guard is not false in this state.
@@ -47,7 +48,7 @@ impl Network {
                     Ok(channel) if matches!(edge.link, Link::Send(_)) => senders.push((channel, edge.process, alone)),
                     Ok(channel) => receivers.push((channel, edge.process, alone)),
                     Err(fault) => {
-                        alone.guard.iter_mut().for_each(|own| own.spoil(&fault));
+                        alone.guard.iter_mut().for_each(|disjunct| disjunct.spoil(&fault));
                         found.push(alone);
                     }
                 },
@@ -57,11 +58,11 @@ impl Network {
         for (channel, sender, mut start) in senders {
             start.channel = Some(channel);
             let listening: Vec<_> =
-                receivers.iter().filter(|(own, process, _)| *own == channel && *process != sender).collect();
+                receivers.iter().filter(|(on, process, _)| *on == channel && *process != sender).collect();
             found.extend(match self.channels[channel].kind.broadcast {
                 true => listening
                     .chunk_by(|a, b| a.1 == b.1)
-                    .fold(vec![start], |moves, own| received(budget, &moves, own.iter().map(|entry| &entry.2))),
+                    .fold(vec![start], |moves, options| received(budget, &moves, options.iter().map(|entry| &entry.2))),
                 false => joined(budget, &[start], listening.iter().map(|entry| &entry.2)),
             });
         }
@@ -70,15 +71,15 @@ impl Network {
         for vector in self.vectors.iter().filter(|_| !events.is_empty()) {
             let edges_of = |party: &super::Party| {
                 let key = (party.process, party.event);
-                &events[events.partition_point(|(own, _)| *own < key)..events.partition_point(|(own, _)| *own <= key)]
+                &events[events.partition_point(|(other, _)| *other < key)
+                    ..events.partition_point(|(other, _)| *other <= key)]
             };
             if vector.iter().all(|party| party.weak || !edges_of(party).is_empty()) {
                 let mut present = vector.iter().map(edges_of).filter(|edges_of| !edges_of.is_empty());
                 let first = present.next().unwrap_or_default().iter().map(|(_, alone)| alone.clone()).collect();
-                found.extend(
-                    present
-                        .fold(first, |moves: Vec<_>, own| joined(budget, &moves, own.iter().map(|(_, alone)| alone))),
-                );
+                found.extend(present.fold(first, |moves: Vec<_>, options| {
+                    joined(budget, &moves, options.iter().map(|(_, alone)| alone))
+                }));
             }
         }
         if self.locations(state).any(|location| location.committed) {
@@ -87,7 +88,7 @@ impl Network {
         found
     }
 
-    /// What the updates of the edges make of the state and the clocks.
+    /// Runs the updates of the edges in order, and returns the new state and the clock assignments.
     pub(super) fn after(&self, edges: &[u32], at: At) -> Result<Memory<'_>, Fault> {
         let mut memory = Memory {
             slots: &self.slots,
@@ -110,25 +111,27 @@ impl Network {
         edges.iter().map(|index| self.edges[*index as usize].weight.value(at)).sum()
     }
 
-    /// Whose move it is if the edges fire together, on that channel if any, and whether it obliges him.
+    /// The owner of the move in which the edges fire together, on the channel if there is one, and whether it obliges
+    /// Max.
     pub(super) fn owner(&self, edges: &[u32], channel: Option<usize>) -> (Player, bool) {
         let deciding =
             if channel.is_some_and(|channel| self.channels[channel].kind.joint) { edges } else { &edges[..1] };
-        let his = || deciding.iter().filter(|index| self.edges[**index as usize].owner == Player::Max);
-        let obliges = his().map(|index| self.source(*index)).any(|own| own.owner == Player::Max && !own.forcing);
-        (if his().next().is_some() { Player::Max } else { Player::Min }, obliges)
+        let of_max = || deciding.iter().filter(|index| self.edges[**index as usize].owner == Player::Max);
+        let obliges =
+            of_max().map(|index| self.source(*index)).any(|source| source.owner == Player::Max && !source.forcing);
+        (if of_max().next().is_some() { Player::Max } else { Player::Min }, obliges)
     }
 }
 
-/// The disjuncts that each stand for one edge. A convex guard is one, however it is written, and a part
-/// that has no meaning matters only where the rest does not decide.
+/// Normalises the disjuncts of a guard so that each is one edge of the game. A convex guard becomes one edge, however
+/// it is written. A disjunct with a fault is kept only where no sound disjunct holds.
 pub(super) fn as_edges(disjuncts: Vec<Disjunct>, budget: &Budget) -> Vec<Disjunct> {
     if disjuncts.len() < 2 {
         return disjuncts;
     }
-    let mut sets = Disjunctions::over(budget, disjuncts.iter().flat_map(|own| &own.constraints));
-    let (sound, faulty): (Vec<_>, Vec<_>) = disjuncts.into_iter().partition(|own| own.fault.is_none());
-    let sound: Vec<_> = sound.into_iter().map(|own| own.constraints).collect();
+    let mut sets = Disjunctions::over(budget, disjuncts.iter().flat_map(|disjunct| &disjunct.constraints));
+    let (sound, faulty): (Vec<_>, Vec<_>) = disjuncts.into_iter().partition(|disjunct| disjunct.fault.is_none());
+    let sound: Vec<_> = sound.into_iter().map(|disjunct| disjunct.constraints).collect();
     let mut undecided = Vec::new();
     for Disjunct { constraints, fault } in faulty {
         let parts = sets.minus(&[constraints], &sound).into_iter();
@@ -138,34 +141,36 @@ pub(super) fn as_edges(disjuncts: Vec<Disjunct>, budget: &Budget) -> Vec<Disjunc
     sound.into_iter().map(|constraints| Disjunct { constraints, fault: None }).chain(undecided).collect()
 }
 
-/// The moves of a broadcast with one more process, which stays out only where it cannot receive.
+/// Extends the moves of a broadcast by one more process. It joins with one of its `options`, and stays out only where
+/// none is enabled.
 fn received<'a>(
     budget: &Budget,
     moves: &[Combination],
     options: impl Iterator<Item = &'a Combination> + Clone,
 ) -> Vec<Combination> {
     let mut all = joined(budget, moves, options.clone());
-    let guards = || options.clone().flat_map(|own| &own.guard).map(|own| &own.constraints[..]);
+    let guards = || options.clone().flat_map(|option| &option.guard).map(|disjunct| &disjunct.constraints[..]);
     if guards().any(<[_]>::is_empty) {
         return all;
     }
     let guards: Vec<_> = guards().collect();
-    let outside = |own: &Disjunct| {
-        let (parts, fault) = (without(budget, &own.constraints, &guards).into_iter(), own.fault.clone());
+    let outside = |disjunct: &Disjunct| {
+        let (parts, fault) = (without(budget, &disjunct.constraints, &guards).into_iter(), disjunct.fault.clone());
         parts.map(move |constraints| Disjunct { constraints, fault: fault.clone() })
     };
-    all.extend(
-        moves.iter().map(|own| Combination { guard: own.guard.iter().flat_map(outside).collect(), ..own.clone() }),
-    );
-    // Most sets of receivers cannot join at once, and would double the moves with each process.
-    for own in &mut all {
-        own.guard.retain(|own| !without(budget, &own.constraints, &[]).is_empty());
+    all.extend(moves.iter().map(|combination| Combination {
+        guard: combination.guard.iter().flat_map(outside).collect(),
+        ..combination.clone()
+    }));
+    // Most sets of receivers have contradictory guards. Keeping them would double the moves with each process.
+    for combination in &mut all {
+        combination.guard.retain(|disjunct| !without(budget, &disjunct.constraints, &[]).is_empty());
     }
-    all.retain(|own| !own.guard.is_empty());
+    all.retain(|combination| !combination.guard.is_empty());
     all
 }
 
-/// Each of the moves with each of the options of one more process.
+/// The product of the moves with the options of one more process.
 fn joined<'a>(
     budget: &Budget,
     moves: &[Combination],

@@ -1,11 +1,11 @@
-//! The numbers that a state or a call of a function is made of, and what can go wrong with them.
+//! Slots, which are the scalar variables of a state or of a function call, and the run-time errors that they can cause.
 
 use std::sync::Arc;
 
 use crate::base::number::Rational;
 use crate::base::span::Span;
 
-/// Why a state or a move has no meaning.
+/// A run-time error: the reason why a state or a move has no meaning.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Fault {
     pub span: Span,
@@ -15,7 +15,7 @@ pub(crate) struct Fault {
 impl Fault {
     pub(crate) const DIVISION: &str = "division by zero";
 
-    /// Whether a limit is passed. No other message has these words, as a name has no spaces.
+    /// Whether the fault is that a limit was exceeded. No other message has these words, as names contain no spaces.
     pub(crate) fn is_limit(&self) -> bool {
         self.message.contains(" the limit ")
     }
@@ -41,14 +41,14 @@ pub(crate) enum SlotKind {
     Integer,
     Boolean,
     Enumeration(Arc<Enumeration>),
-    /// Any exact number, whatever `low` and `high` say. A state has none.
+    /// Any exact number, regardless of `low` and `high`. Only functions have such slots.
     Number,
 }
 
 #[derive(Debug)]
 pub(crate) struct Enumeration {
     pub name: String,
-    /// As a query writes them.
+    /// The names of the values, as a query writes them.
     pub values: Vec<String>,
 }
 

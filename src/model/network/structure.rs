@@ -22,9 +22,9 @@ pub(crate) struct Network {
     pub processes: Vec<Process>,
     pub edges: Vec<Edge>,
     pub channels: Vec<Channel>,
-    /// That of the moves on no channel, if any priorities are declared.
+    /// The priority of moves that use no channel. It is `None` if no priorities are declared.
     pub default_priority: Option<u32>,
-    /// Of the values other than 0 that clocks are set to.
+    /// The extent of the non-zero values that clocks are set to, if there are any.
     pub clock_values: Option<Extent>,
     /// The labels that `sync` declarations join.
     pub events: Vec<String>,
@@ -34,7 +34,7 @@ pub(crate) struct Network {
     /// Whether any target is declared. Only some queries need one.
     pub has_target: bool,
     pub initial_clocks: Option<Valuation>,
-    /// Whether some state might break a range or an index.
+    /// Whether some state might violate the range of a variable or the bounds of an array.
     pub may_fault: bool,
 }
 
@@ -63,7 +63,7 @@ pub(crate) struct Process {
 pub(crate) struct Location {
     pub name: String,
     pub span: Span,
-    /// From `min` or `max` to the last clause.
+    /// The span from `min` or `max` to the last clause of the heading.
     pub heading: Span,
     pub owner: Player,
     pub target: bool,
@@ -87,7 +87,7 @@ pub(crate) struct Edge {
     pub guard: Condition,
     /// The clocks that it sets whatever the state. They become 0, unless `updates` gives them a value.
     pub resets: ClockSet,
-    /// `None` if `resets` says it all.
+    /// The updates, or `None` if the edge only resets clocks to 0.
     pub updates: Option<Box<Code>>,
     pub weight: Term,
     pub link: Link,
@@ -105,7 +105,7 @@ pub(crate) struct Binding {
     pub text: String,
 }
 
-/// What a target weighs: clocks with their coefficients, plus a number.
+/// The weight that is paid on reaching a target: a linear term in the clocks, plus a constant.
 #[derive(Clone)]
 pub(crate) struct FinalWeight {
     pub clocks: Vec<(Address, Rational)>,
@@ -114,7 +114,7 @@ pub(crate) struct FinalWeight {
 
 impl FinalWeight {
     pub(super) fn terms(&self) -> impl Iterator<Item = &Term> {
-        let indices = self.clocks.iter().flat_map(|(clock, _)| &clock.subscripts).map(|own| &own.index);
+        let indices = self.clocks.iter().flat_map(|(clock, _)| &clock.subscripts).map(|subscript| &subscript.index);
         indices.chain([&self.constant])
     }
 }
@@ -131,7 +131,7 @@ pub(crate) enum Link {
 pub(crate) struct Party {
     pub process: usize,
     pub event: usize,
-    /// Joins if it can, and is not waited for.
+    /// A weak party joins if it can, and the others do not wait for it.
     pub weak: bool,
 }
 

@@ -16,20 +16,20 @@ use crate::symbolic::clock::ClockSet;
 #[derive(Clone, Debug)]
 pub(crate) enum Term {
     Constant(Rational),
-    /// So many cells of a variable. If they are whole, `largest` bounds their absolute values.
+    /// Reads `cells` consecutive cells of a variable. If they are integers, `largest` bounds their absolute values.
     Read {
         address: Box<Address>,
         cells: usize,
         largest: Option<u32>,
     },
-    /// So many cells of a table.
+    /// Reads this many consecutive cells of a constant table.
     Lookup(Arc<[Rational]>, Box<Address>, usize),
-    /// From left to right; `&&` and `||` stop as soon as they can.
+    /// Operators applied from left to right. `&&` and `||` short-circuit.
     Chain(Box<Term>, Vec<(Operator, Term)>, Span),
     Conditional(Box<[Term; 3]>),
-    /// The cells of each, one after the other.
+    /// The concatenation of the cells of the terms.
     List(Vec<Term>),
-    /// The cells of one value, again and again.
+    /// The cells of one value, repeated `times` times.
     Fill {
         value: Box<Term>,
         cells: usize,
@@ -99,15 +99,15 @@ pub(crate) struct Subscript {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Update {
-    /// Of so many cells.
+    /// Assigns a value of this many cells.
     Assign(Address, Term, usize, Span),
-    /// `a += b` and its kin.
+    /// A compound assignment, such as `a += b`.
     Change(Address, Operator, Term, Span),
     SetClock(Address, Term, Span),
     /// The first branch whose test holds, or else the last.
     If(Vec<(Term, Vec<Update>)>, Vec<Update>),
     While(Term, Vec<Update>, Span),
-    /// Works out a term of so many cells, and drops them.
+    /// Evaluates a term of this many cells for its effects, and discards the result.
     Evaluate(Term, usize),
     Return(Option<Term>, Span),
 }
@@ -115,16 +115,16 @@ pub(crate) enum Update {
 /// A term, the updates of an edge, or a function, compiled.
 #[derive(Debug, Default)]
 pub(crate) struct Code {
-    /// What it was compiled from, for analyses.
+    /// The statements that it was compiled from, which analyses read.
     pub(super) body: Vec<Update>,
     pub(super) ops: Vec<Op>,
-    /// Where a fault of each operation lies.
+    /// For each operation, the source position to report if it faults.
     pub(super) spans: Vec<Span>,
     pub(super) tables: Vec<Arc<[Rational]>>,
     pub(super) callees: Vec<Arc<Code>>,
     pub(super) faults: Vec<Fault>,
     pub(super) frame: Frame,
-    /// That of the result, if it is one number.
+    /// The extent of the result, if that is a scalar.
     pub(super) extent: Option<Extent>,
 }
 
@@ -161,7 +161,9 @@ impl Term {
             Term::Read { address, .. } | Term::Lookup(_, address, _) | Term::Place(address) => {
                 address.subscripts.iter().map(|subscript| &subscript.index).collect()
             }
-            Term::Chain(first, rest, _) => std::iter::once(&**first).chain(rest.iter().map(|(_, own)| own)).collect(),
+            Term::Chain(first, rest, _) => {
+                std::iter::once(&**first).chain(rest.iter().map(|(_, operand)| operand)).collect()
+            }
             Term::Conditional(parts) => parts.iter().collect(),
             Term::List(parts) => parts.iter().collect(),
             Term::Fill { value, .. } => vec![value],
@@ -170,23 +172,23 @@ impl Term {
         }
     }
 
-    /// Whether working it out may change anything, so that it must happen exactly once.
+    /// Whether evaluating it may have a side effect, so that it must be evaluated exactly once.
     pub(crate) fn has_effect(&self) -> bool {
         matches!(self, Term::Call(call) if call.has_effect) || self.parts().into_iter().any(Term::has_effect)
     }
 
-    /// False if it has a value in every state.
+    /// Whether evaluating it may fault. If this is false, it has a value in every state.
     pub(super) fn may_fault(&self) -> bool {
         use Operator::*;
-        let own = match self {
+        let faults_itself = match self {
             Term::Read { address, .. } | Term::Lookup(_, address, _) => !address.subscripts.is_empty(),
             Term::Chain(_, rest, _) => {
-                rest.iter().any(|own| !matches!(own.0, Add | Subtract | Least | Greatest | Compare(_) | And | Or))
+                rest.iter().any(|link| !matches!(link.0, Add | Subtract | Least | Greatest | Compare(_) | And | Or))
             }
             Term::Compiled(code) => !matches!(&code.body[..], [Update::Evaluate(source, _)] if !source.may_fault()),
             _ => matches!(self, Term::Call(_) | Term::Fault(_)),
         };
-        own || self.parts().into_iter().any(Term::may_fault)
+        faults_itself || self.parts().into_iter().any(Term::may_fault)
     }
 
     /// A constant index that is out of range, or a call on constants that has no value, if there is one.
@@ -222,14 +224,15 @@ impl Address {
         })
     }
 
-    /// Every clock that this can be, and perhaps more.
+    /// A superset of the clocks that this address can denote.
     pub(super) fn clocks(&self) -> ClockSet {
         self.range(1).take_while(|clock| *clock <= ClockSet::CAPACITY).collect()
     }
 
-    /// All that so many cells at this address can be.
+    /// The range of slots that a value of `cells` cells at this address can occupy, for any subscripts.
     pub(super) fn range(&self, cells: usize) -> std::ops::Range<usize> {
-        let extent: usize = self.subscripts.iter().map(|own| own.length.saturating_sub(1) * own.stride).sum();
+        let extent: usize =
+            self.subscripts.iter().map(|subscript| subscript.length.saturating_sub(1) * subscript.stride).sum();
         self.base..self.base + extent + cells
     }
 }

@@ -1,8 +1,9 @@
-//! The conditions that a query watches.
+//! The state predicates of a query.
 
 use super::condition::Predicate;
 
-/// Each is watched at every moment, also in the middle of a delay. The default is the model's own game.
+/// The state predicates that a query refers to. Each is *watched*: it is evaluated at every moment, also in the middle
+/// of a delay. The default has none, and gives the model's own game.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Watch {
     /// Whether the model's targets are ordinary locations.
@@ -11,9 +12,9 @@ pub(crate) struct Watch {
     pub goal: Option<Predicate>,
     /// Min loses where this holds.
     pub avoid: Option<Predicate>,
-    /// With this, play goes on there all the same.
+    /// Whether play continues where `avoid` holds, as it must for `leads to`.
     pub goes_on: bool,
-    /// Where play is to pass, without ending.
+    /// The states that a Büchi objective must visit, or the premise of `leads to`. Play does not end there.
     pub marked: Option<Predicate>,
     /// Whether a play that ends where time stops can be won.
     pub timelocks: bool,

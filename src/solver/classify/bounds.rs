@@ -8,7 +8,8 @@ use crate::base::number::{Int, Rational};
 use crate::symbolic::clock::{Clock, ClockSet};
 use crate::symbolic::zone::{Bound, Zone, Zones};
 
-/// Cyclic parts of the component such that every cycle that leaves them has the sign.
+/// Returns the cyclic parts of the component in which the sign could not be proved. Every cycle that does not stay
+/// within one of them has the sign.
 pub(super) fn doubtful(cx: &mut Zones, component: &Component, sign: Sign) -> Vec<Vec<usize>> {
     let (mut waiting, mut left) = (vec![(0..component.arcs.len()).collect::<Vec<_>>()], Vec::new());
     while let Some(part) = waiting.pop() {
@@ -33,10 +34,11 @@ pub(super) fn doubtful(cx: &mut Zones, component: &Component, sign: Sign) -> Vec
     left
 }
 
-/// A share of `sign * weight` such that the shares of a cycle of regions add up to at most its weight.
+/// A lower bound on this arc's share of `sign * weight`. Along a cycle of regions, the shares add up to at most the
+/// whole.
 ///
-/// A `timer` is a clock and a rate that no location is below. That rate is then charged when the
-/// clock is reset, for the time it shows, less one unit that may have passed before the cycle began.
+/// A `timer` is a clock, and a rate that every location pays at least. That rate is then charged when the clock is
+/// reset, for the time that the clock shows, less one unit that may have passed before the cycle began.
 fn least_weight(
     cx: &Zones,
     component: &Component,

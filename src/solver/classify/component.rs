@@ -1,4 +1,4 @@
-//! A strongly connected part of the location graph, seen through the clocks that are live on it.
+//! A strongly connected component of the location graph, restricted to the clocks that are live within it.
 
 use std::sync::Arc;
 
@@ -39,7 +39,7 @@ pub(super) struct Component {
     /// The clocks that the component can read before it resets them.
     pub live: Vec<ClockSet>,
     pub arcs: Vec<Link>,
-    /// By clock, the greatest constant that it is compared with.
+    /// For each clock, the greatest constant that it is compared with.
     pub ceilings: Vec<Rational>,
     /// The unit of weight once all constants are scaled to integers.
     pub quantum: Rational,
@@ -53,7 +53,7 @@ pub(super) struct Lap {
     pub steps: Vec<(usize, Rational)>,
 }
 
-/// The cyclic components of the graph of `arcs`, each as its own arcs.
+/// The strongly connected components of the graph of `arcs` that contain a cycle, each given by its arcs.
 pub(super) fn cyclic_parts(arcs: &[usize], ends: impl Fn(usize) -> (usize, usize)) -> Vec<Vec<usize>> {
     let mut places = FxHashMap::default();
     let mut place = |node: usize| {
@@ -99,7 +99,8 @@ impl Component {
         let mut members: Vec<usize> = edges.iter().map(|(from, ..)| *from).collect();
         members.dedup();
         for (from, to, _) in &mut edges {
-            (*from, *to) = (members.partition_point(|own| own < from), members.partition_point(|own| own < to));
+            (*from, *to) =
+                (members.partition_point(|member| member < from), members.partition_point(|member| member < to));
         }
         let locations: Vec<_> = members.iter().map(|member| Arc::clone(&listing.locations[*member])).collect();
         let (mut live, mut incoming) = (vec![ClockSet::default(); members.len()], vec![Vec::new(); members.len()]);
@@ -164,8 +165,8 @@ impl Component {
         arcs.iter().map(|arc| (self.ids[self.arcs[*arc].from], self.arcs[*arc].edge)).collect()
     }
 
-    /// For each location of a cyclic part, a zone that holds what its arcs enter it with. A cycle
-    /// of regions ends in the region that it starts in, so it starts in this zone too.
+    /// For each location of a cyclic part, a zone that contains every valuation with which the part's arcs enter it. A
+    /// cycle of regions ends in the region that it starts in, so it also starts in this zone.
     pub(super) fn entries(&self, cx: &mut Zones, part: &[usize]) -> FxHashMap<usize, Zone<Int>> {
         let mut entries = FxHashMap::<usize, Zone<Int>>::default();
         for &arc in part {
@@ -198,7 +199,8 @@ impl Component {
         lap.steps.iter().map(|(arc, delay)| &self.source(*arc).rate * delay + &self.edge(*arc).weight).sum()
     }
 
-    /// The play between two along the same arcs whose weight is `weight`. Plays form a convex set.
+    /// The convex combination of two plays along the same arcs that has the given weight. It is a play too, because the
+    /// plays along a path form a convex set.
     pub(super) fn between(&self, a: &Lap, b: &Lap, weight: &Rational) -> Lap {
         let share = (weight - self.weight(a)) / (self.weight(b) - self.weight(a));
         let mix = |x: &Rational, y: &Rational| x + (y - x) * &share;

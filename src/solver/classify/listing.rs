@@ -1,4 +1,4 @@
-//! The graph of a game's locations, whatever the clocks are.
+//! The graph of a game's locations and edges, with clock constraints ignored.
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use crate::model::game::{Game, Kind, Location, LocationId};
 use crate::symbolic::clock::Clock;
 use crate::symbolic::zone::Zones;
 
-/// An edge, by its location and its place there.
+/// An edge, given by its location and its index there.
 pub(crate) type EdgeId = (LocationId, usize);
 
 /// Locations, and the graph between them.
@@ -23,7 +23,7 @@ pub(crate) struct Listing {
 }
 
 impl Listing {
-    /// The roots in order, then all that edges lead to from them, whatever the clocks are.
+    /// Lists the roots in order, and then every location that edges lead to from them.
     pub(crate) fn new(game: &dyn Game, roots: Vec<LocationId>, budget: &Budget) -> Result<Listing, Stop> {
         let mut places: FxHashMap<LocationId, usize> =
             roots.iter().enumerate().map(|(place, id)| (*id, place)).collect();

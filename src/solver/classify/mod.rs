@@ -1,4 +1,5 @@
-//! The classes of a game, each with a witness when it fails.
+//! Decides whether a game is bounded, acyclic or divergent, with a witness for each "no". Divergence is that of
+//! Busatto-Gaston, Monmege and Reynier (FoSSaCS 2017).
 
 mod bounds;
 mod component;
@@ -13,12 +14,10 @@ pub(crate) use listing::{EdgeId, Listing};
 pub(crate) use witness::Witness;
 
 use crate::base::budget::{Budget, Stop, attempt};
+use crate::base::tuning::classes::REGION_WORK;
 use crate::model::game::Game;
 use crate::symbolic::zone::Zones;
 use component::{Component, Sign};
-
-/// The most ticks for the regions of one component.
-const REGION_WORK: u64 = 60_000_000;
 
 #[derive(Default)]
 pub(crate) struct Divergence {
@@ -29,7 +28,7 @@ pub(crate) struct Divergence {
 }
 
 impl Listing {
-    /// Stops at the first witness.
+    /// Decides divergence component by component, and stops at the first witness against it.
     pub(crate) fn divergence(&self, game: &dyn Game, budget: &Budget) -> Result<Divergence, Stop> {
         let cx = &mut Zones::new(budget, game.time_scale());
         let mut found = Divergence::default();
@@ -82,7 +81,7 @@ fn decide(cx: &mut Zones, component: &Component, found: &mut Divergence) -> Resu
                 continue 'signs;
             }
         }
-        // There may be no cycle of regions at all, but then none is visited for ever either.
+        // The component may have no cycle of regions at all. Any sign is then right, as no play stays in it for ever.
         settle(*sign, found);
         return Ok(());
     }

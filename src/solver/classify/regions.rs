@@ -1,17 +1,19 @@
-//! The region graph of a cyclic part, with delays cut into steps from one region to the next.
+//! The region graph (Alur and Dill, TCS 1994) of a cyclic part. A delay is a sequence of moves from one region to the
+//! next.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::component::Component;
 use crate::base::number::{Int, Rational};
+use crate::base::tuning::classes::MOST_REGION_NODES;
 use crate::symbolic::clock::{ClockSet, Constraint, Valuation};
 use crate::symbolic::zone::{Zone, Zones};
 
-const MOST_NODES: usize = 1_500_000;
 const TOO_MANY: &str = "it has too many regions";
 
-/// A clock's whole part and the rank of its fraction, 0 for none. Above its ceiling it is not tracked.
+/// A clock's integer part and the rank of its fractional part, which is 0 for an integer. It is `None` above the
+/// clock's maximal constant.
 type Reading = Option<(u32, u8)>;
 
 /// The reading of each live clock of a location.
@@ -70,7 +72,7 @@ impl Region {
                     let order = Int::Small(i64::from(a) - i64::from(b)).cmp(&zone.at(i, j).constant).then(u.cmp(&v));
                     order.is_lt() || order.is_eq() && !zone.at(i, j).is_strict()
                 }
-                (own, _) => own.is_some() || j != 0,
+                (reading, _) => reading.is_some() || j != 0,
             })
         })
     }
@@ -78,8 +80,8 @@ impl Region {
     /// A point inside the region, or the given corner of it.
     pub(super) fn point(&self, cx: &Zones, component: &Component, live: ClockSet, corner: Option<u8>) -> Valuation {
         let mut point = Valuation::zero(component.ceilings.len() - 1);
-        for (clock, own) in live.iter().zip(&self.0) {
-            point.0[clock] = own.map_or(&component.ceilings[clock] + Rational::ONE, |(whole, rank)| {
+        for (clock, reading) in live.iter().zip(&self.0) {
+            point.0[clock] = reading.map_or(&component.ceilings[clock] + Rational::ONE, |(whole, rank)| {
                 let inside = Rational::new(rank.into(), i64::from(self.classes()) + 1);
                 let fraction = corner.map_or(inside, |k| i64::from(rank > self.classes() - k).into());
                 (Rational::from(i64::from(whole)) + fraction) / &cx.scale
@@ -108,7 +110,7 @@ impl Region {
 pub(super) struct Node {
     pub location: usize,
     pub region: Region,
-    /// A state of the region game, as opposed to a moment during a delay.
+    /// Whether this is a state of the region game, as opposed to a moment during a delay.
     pub entered: bool,
 }
 
@@ -153,12 +155,12 @@ impl RegionGraph {
         for (location, zone) in entries {
             let invariant = &component.locations[location].invariant;
             let Some(zone) = cx.restrict(zone, component.live[location], invariant) else { continue };
-            let regions = regions_near(cx, &zone, &ceilings(location), MOST_NODES / 2 - graph.nodes.len())?;
+            let regions = regions_near(cx, &zone, &ceilings(location), MOST_REGION_NODES / 2 - graph.nodes.len())?;
             graph.nodes.extend(regions.into_iter().map(|region| Node { location, region, entered: true }));
         }
         let mut places: FxHashMap<Node, usize> = graph.nodes.iter().cloned().zip(0..).collect();
         while let Some(Node { location, region, entered }) = graph.nodes.get(graph.steps.len()).cloned() {
-            if cx.budget.spend(8 + out[&location].len() as u64).is_err() || graph.nodes.len() > MOST_NODES {
+            if cx.budget.spend(8 + out[&location].len() as u64).is_err() || graph.nodes.len() > MOST_REGION_NODES {
                 return Err(TOO_MANY);
             }
             let mut steps = Vec::new();
@@ -180,7 +182,7 @@ impl RegionGraph {
                         .0
                         .iter()
                         .zip(1..)
-                        .all(|(own, i)| own.is_some() || !component.arcs[*arc].zone.at(i, 0).is_finite())
+                        .all(|(reading, i)| reading.is_some() || !component.arcs[*arc].zone.at(i, 0).is_finite())
                 };
                 if !component.locations[location].urgent
                     && !region.is_endless()
@@ -205,7 +207,7 @@ impl RegionGraph {
     }
 }
 
-/// The regions of the zone, and perhaps more where a clock is above its ceiling.
+/// The regions that lie in the zone. There may be more where a clock is above its maximal constant.
 fn regions_near(cx: &Zones, zone: &Zone<Int>, ceilings: &[u32], most: usize) -> Result<Vec<Region>, &'static str> {
     let mut regions = vec![Region(SmallVec::new())];
     for (i, &ceiling) in (1..).zip(ceilings) {
@@ -217,18 +219,20 @@ fn regions_near(cx: &Zones, zone: &Zone<Int>, ceilings: &[u32], most: usize) -> 
         let prefix = zone.image(&(0..=i).collect::<Vec<_>>());
         let mut longer = Vec::new();
         for region in regions {
-            // The new fraction equals one of the others, or lies just above one: ranks are doubled.
-            let doubled: SmallVec<_> = region.0.iter().map(|own| own.map(|(whole, rank)| (whole, 2 * rank))).collect();
+            // The new fractional part equals one of the others or lies between two. Doubling the ranks makes room for
+            // both cases.
+            let doubled: SmallVec<_> =
+                region.0.iter().map(|reading| reading.map(|(whole, rank)| (whole, 2 * rank))).collect();
             if region.classes() > 60 {
                 return Err(TOO_MANY);
             }
             let ranks = |whole: u32| {
                 (0..=if whole < ceiling { 2 * region.classes() + 1 } else { 0 }).map(move |rank| Some((whole, rank)))
             };
-            for own in wholes.clone().flat_map(ranks).chain(beyond.then_some(None)) {
+            for reading in wholes.clone().flat_map(ranks).chain(beyond.then_some(None)) {
                 cx.budget.tick(2);
                 let mut extended = Region(doubled.clone());
-                extended.0.push(own);
+                extended.0.push(reading);
                 longer.extend(Some(extended.compact()).filter(|region| region.lies_in(&prefix)));
                 if longer.len() > most {
                     return Err(TOO_MANY);

@@ -5,8 +5,8 @@ use std::ops::Add;
 
 use crate::base::budget::Budget;
 
-/// Potentials with `potential[to] <= potential[from] + cost` for every arc `(from, to, cost)`, or
-/// else the arcs of a negative cycle, in order. Bellman and Ford's method, with a queue.
+/// Returns potentials with `potential[to] <= potential[from] + cost` for every arc `(from, to, cost)`, or else the arcs
+/// of a negative cycle, in order. This is the Bellman-Ford algorithm with a queue.
 pub(super) fn potentials<C>(nodes: usize, arcs: &[(usize, usize, C)], budget: &Budget) -> Result<Vec<C>, Vec<usize>>
 where
     C: Clone + Default + Ord,
@@ -15,7 +15,7 @@ where
     let mut out = vec![Vec::new(); nodes];
     arcs.iter().enumerate().for_each(|(index, (from, ..))| out[*from].push(index));
     let (mut potential, mut parent) = (vec![C::default(); nodes], vec![None; nodes]);
-    // In topological order, as far as there is one, a long chain takes one pass.
+    // The queue starts in topological order of the components, so that a long chain takes a single pass.
     let order = crate::base::graph::components(nodes, |node| out[node].iter().map(|arc| arcs[*arc].1));
     let (mut waiting, mut queued): (VecDeque<usize>, _) =
         (order.into_iter().flatten().rev().collect(), vec![true; nodes]);
@@ -42,7 +42,7 @@ where
     Ok(potential)
 }
 
-/// A cycle among the arcs that last lowered each node is negative.
+/// Looks for a cycle among the arcs that last lowered each node. Any such cycle is negative.
 fn parent_cycle(parent: &[Option<usize>], source: impl Fn(usize) -> usize) -> Option<Vec<usize>> {
     let mut walk = vec![usize::MAX; parent.len()];
     for start in 0..parent.len() {

@@ -5,21 +5,18 @@ use rustc_hash::FxHashMap;
 use super::Witness;
 use super::component::{Component, Lap};
 use crate::base::number::{Int, Rational};
+use crate::base::tuning::classes::{CYCLES_TRIED, ITERATIONS_PLAYED};
 use crate::symbolic::clock::Valuation;
 use crate::symbolic::interval::Interval;
 use crate::symbolic::zone::{Zone, Zones};
 
-/// How many cycles of each part are tried, and how often each is played.
-const CYCLES: usize = 24;
-const LAPS: usize = 3;
-
-/// A location, and for each live clock its whole part and the rank of its fraction, or nothing
-/// above its ceiling.
+/// A location and a region: for each live clock, its integer part and the rank of its fractional part, or `None` above
+/// its maximal constant.
 type RegionState = (usize, Vec<Option<(Rational, usize)>>);
 
 struct Search<'a> {
     component: &'a Component,
-    /// For each region state, a negative and a positive lap that pass through it.
+    /// For each region state, the indices of a negative and a positive play that pass through it.
     through: FxHashMap<RegionState, [Option<usize>; 2]>,
     laps: Vec<Lap>,
 }
@@ -33,7 +30,7 @@ pub(super) fn witness<'a>(
     for part in parts {
         let mut stops: Vec<usize> = part.clone();
         stops.sort_by_key(|arc| (component.edge(*arc).weight.clone(), component.source(*arc).rate.clone()));
-        let spread = stops.iter().step_by(stops.len().div_ceil(CYCLES)).chain(stops.last());
+        let spread = stops.iter().step_by(stops.len().div_ceil(CYCLES_TRIED)).chain(stops.last());
         for stop in spread {
             cx.budget.tick(part.len() as u64);
             if let Some(found) = search.try_cycle(cx, &component.cycle_through(part, &[*stop])) {
@@ -41,7 +38,8 @@ pub(super) fn witness<'a>(
             }
         }
     }
-    // A cycle through two laps of opposite signs meets both, and has one of the signs or neither.
+    // A cycle that goes through a positive and a negative one meets both, so whatever its own sign, it is likely to
+    // give a witness.
     let first = |positive: bool| {
         search.laps.iter().find(|lap| component.weight(lap).is_positive() == positive).map(|lap| lap.steps[0].0)
     };
@@ -78,11 +76,11 @@ impl Search<'_> {
         })
     }
 
-    /// Goes round the cycle several times, each move as early or as late as lets the rest follow.
+    /// Plays the cycle several times. Each move is as early, or as `late`, as still allows the remaining moves.
     fn play(&self, cx: &mut Zones, cycle: &[usize], late: bool) -> Option<Vec<Lap>> {
         let component = self.component;
         let (mut firings, mut needed) = (Vec::new(), None::<Zone<Int>>);
-        for &arc in std::iter::repeat_n(cycle, LAPS).flatten().rev() {
+        for &arc in std::iter::repeat_n(cycle, ITERATIONS_PLAYED).flatten().rev() {
             cx.budget.tick(4);
             let (link, location) = (&component.arcs[arc], component.source(arc));
             let firing = needed.map_or(Some(link.zone.clone()), |after| {
@@ -94,13 +92,13 @@ impl Search<'_> {
         }
         let fastest = cycle.iter().map(|arc| component.source(*arc).rate.abs()).max()?.max(Rational::ONE);
         let step = (&component.quantum / fastest).min(Rational::ONE / &cx.scale)
-            / Rational::from(4 * (LAPS * cycle.len()) as i64);
-        // Where nothing limits a delay, one that outweighs the rest of a usual cycle.
+            / Rational::from(4 * (ITERATIONS_PLAYED * cycle.len()) as i64);
+        // An unbounded delay is replaced by one that is long enough to outweigh the rest of a typical cycle.
         let sizes = cycle.iter().map(|arc| component.edge(*arc).weight.abs()).chain(component.ceilings.iter().cloned());
         let long = (sizes.sum::<Rational>() + Rational::ONE) / &component.quantum;
         let mut at = needed?.sample(cx, component.live[component.arcs[cycle[0]].from], component.ceilings.len() - 1);
         let mut laps = Vec::new();
-        for _ in 0..LAPS {
+        for _ in 0..ITERATIONS_PLAYED {
             let mut lap = Lap { start: at.clone(), steps: Vec::new() };
             for &arc in cycle {
                 let window = Interval::all(component.source(arc).urgent).meeting(&at, &firings.pop()?)?;
@@ -114,7 +112,7 @@ impl Search<'_> {
         Some(laps)
     }
 
-    /// The region states that the lap is in before each move, and at its end.
+    /// The region states of the play before each move, and at its end.
     fn states(&self, cx: &Zones, lap: &Lap) -> Vec<RegionState> {
         let component = self.component;
         let mut at = lap.start.clone();
@@ -129,7 +127,7 @@ impl Search<'_> {
 
     fn region(&self, cx: &Zones, location: usize, at: &Valuation) -> RegionState {
         let component = self.component;
-        // Where two clocks are compared, their values matter above the ceilings too.
+        // If two clocks are compared, their values also matter above the maximal constants.
         let exact = component.compares_clocks;
         let tracked =
             |clock: usize| (exact || at.0[clock] <= component.ceilings[clock]).then(|| &at.0[clock] * &cx.scale);
@@ -138,7 +136,8 @@ impl Search<'_> {
             values.iter().flatten().map(|value| value - value.floor()).chain([Rational::ZERO]).collect();
         fractions.sort();
         fractions.dedup();
-        let place = |value: Rational| (value.floor(), fractions.partition_point(|own| *own < &value - value.floor()));
+        let place =
+            |value: Rational| (value.floor(), fractions.partition_point(|fraction| *fraction < &value - value.floor()));
         (location, values.into_iter().map(|value| value.map(place)).collect())
     }
 }

@@ -21,12 +21,14 @@ pub(super) struct Node<N> {
     pub location: Arc<Location>,
     /// The node that each edge leads to, unless it cannot fire.
     pub successors: Vec<Option<usize>>,
-    /// Holds every valuation that the location is entered with. Its function is total on this.
+    /// A zone that contains every valuation with which the location is entered. It is the domain of the node's
+    /// function.
     pub entry: Zone<N>,
     pub coordinates: Coordinates<N>,
     /// Whether no answer depends on the function.
     pub skipped: bool,
-    /// Whether Min is known to lose everywhere. Its edges are then cut, so a goal would look easy to wait for.
+    /// Whether Min is known to lose from every valuation. The node's edges are then removed, so its goals must be
+    /// ignored too: without Max's edges she could seem to reach them by waiting.
     pub lost: bool,
 }
 
@@ -36,12 +38,12 @@ impl<N> Node<N> {
     }
 }
 
-/// Node 0 is the root, unless that lies outside its invariant.
+/// The graph on which value iteration runs. Node 0 is the root, unless the root lies outside its invariant.
 pub(super) struct Arena<N: Integer> {
     pub nodes: LargeVec<Node<N>>,
     pub perturbation: Perturbation,
     pub scale: Rational,
-    /// The longest stretch, 2p.
+    /// The longest perturbation, 2p.
     pub window: Bound<N>,
     pub clocks: usize,
     /// Whether weights count. Without them the value is 0 where Min wins.
@@ -49,7 +51,7 @@ pub(super) struct Arena<N: Integer> {
     index: FxHashMap<LocationId, u32>,
     /// The nodes before this one are roots.
     roots: usize,
-    /// The size of the largest clock bound.
+    /// The number of bits in the largest clock bound.
     bits: u64,
     horizon: Horizon,
     zones: Option<Winning<N>>,
@@ -99,7 +101,8 @@ impl<N: Integer> Arena<N> {
         })
     }
 
-    /// Cuts the edges out of the nodes that Min loses everywhere, and skips what lies behind them.
+    /// Removes the edges of the nodes in which Min loses from every valuation, and skips the nodes that only they led
+    /// to.
     pub(super) fn skip_lost(&mut self) {
         for here in 0..self.nodes.len() {
             if self.winning(here).is_empty() {
@@ -118,7 +121,7 @@ impl<N: Integer> Arena<N> {
         }
     }
 
-    /// If Min cannot force a target from the root's valuation, for which p that is so.
+    /// If Min cannot force a target from the root's valuation, returns the bound on p below which that is proved.
     pub(super) fn loses_root(&self, problem: Problem) -> Option<Extended> {
         let winning = self.zones.as_ref().filter(|_| problem.root.valuation.is_some())?;
         let cx = &mut Zones { horizon: self.horizon.clone(), ..problem.zones() };
@@ -129,7 +132,7 @@ impl<N: Integer> Arena<N> {
         Arena { zones: None, ..self }
     }
 
-    /// The same nodes without the winning sets, for a proof to change.
+    /// A copy without the winning sets, which a proof is free to change.
     pub(super) fn copy(&self) -> Self {
         Arena {
             nodes: self.nodes.iter().cloned().collect(),
@@ -143,7 +146,8 @@ impl<N: Integer> Arena<N> {
         }
     }
 
-    /// Whether p is an infinitesimal above 0, and no domain depends on it.
+    /// Whether the rules about the limit as p tends to 0 apply: p must be an infinitesimal above 0, and no domain may
+    /// depend on it.
     pub(super) fn has_limit(&self) -> bool {
         let is_fixed = |node: &Node<N>| node.entry.finite_bounds().all(|(.., bound)| bound.of_p() == 0);
         self.perturbation.base.is_zero() && self.perturbation.drift > 0 && self.nodes.iter().all(is_fixed)
@@ -172,7 +176,7 @@ impl<N: Integer> Arena<N> {
         result
     }
 
-    /// In the solver's units.
+    /// The weight of the edge in the solver's units.
     pub(super) fn weight(&self, edge: &Edge) -> Rational {
         if self.weighted { &edge.weight * &self.scale } else { Rational::ZERO }
     }
@@ -181,7 +185,7 @@ impl<N: Integer> Arena<N> {
         self.index.get(&location).map(|node| *node as usize)
     }
 
-    /// The function with one value on the part of the zones that lies in the node's domain.
+    /// The function that has this value wherever the zones meet the node's domain, and is undefined elsewhere.
     pub(super) fn constant_on(
         &self,
         cx: &mut Context<N>,
@@ -189,11 +193,11 @@ impl<N: Integer> Arena<N> {
         zones: &[Zone<N>],
         value: &Value<N>,
     ) -> Function<N> {
-        let (node, own) = (&self.nodes[here], &mut Zones::new(cx.budget, self.scale.clone()));
+        let (node, zone_cx) = (&self.nodes[here], &mut Zones::new(cx.budget, self.scale.clone()));
         let cells =
-            zones.iter().filter_map(|zone| polyhedron(cx, &zone.meet(own, &node.entry)?, &node.coordinates.axes));
+            zones.iter().filter_map(|zone| polyhedron(cx, &zone.meet(zone_cx, &node.entry)?, &node.coordinates.axes));
         let cells: Vec<_> = cells.collect();
-        cx.horizon.absorb(&own.horizon);
+        cx.horizon.absorb(&zone_cx.horizon);
         let parts = cells.into_iter().map(|cell| vec![Piece::new(cx, cell, value.clone())]).collect();
         envelope(cx, Extremum::Least, parts)
     }

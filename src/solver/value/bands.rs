@@ -1,8 +1,9 @@
-//! A long horizon, one band at a time.
+//! Solves a cyclic game under a distant deadline by cutting the time up to it into bands.
 //!
-//! Under a clock that nothing resets, a cycle needs a round for each lap that fits the horizon, and its
-//! functions have pieces all along it. So each node is copied for each band of that clock on entry. The
-//! copies form small components, which are solved from the last band to the first, in linear time.
+//! If a clock is never reset and has a large bound, a cycle needs one round for each of its iterations that fits before
+//! that bound, and its functions have pieces all along that clock. So each node is copied for each band of values that
+//! the clock can have on entry. The copies form small components, which are solved from the last band to the first, in
+//! time linear in the bound.
 
 use std::sync::Arc;
 
@@ -13,30 +14,26 @@ use super::coordinates::Coordinates;
 use crate::base::graph;
 use crate::base::number::{Integer, Rational};
 use crate::base::techniques::Technique;
+use crate::base::tuning::value::{FEWEST_BANDS, MOST_BANDED_NODES};
 use crate::model::game::{Edge, Kind, Location, Player};
 use crate::solver::problem::Problem;
 use crate::solver::winning::delayed;
 use crate::symbolic::clock::{Clock, ClockSet, Constraint};
 use crate::symbolic::zone::{Zone, Zones};
 
-/// With fewer bands the copies cost more than they save. With more nodes in all, bands are made wider.
-const FEWEST_BANDS: i64 = 8;
-const MOST_NODES: i64 = 1 << 18;
-/// A band is as long as the other clocks run, so this many rounds settle it unless its laps are far shorter.
-pub(super) const ROUNDS_PER_BAND: u64 = 32;
-
 pub(super) struct Bands {
     clock: Clock,
     width: Rational,
-    /// It has no end.
+    /// The index of the last band, which has no upper bound.
     last: i64,
 }
 
-/// A node of the arena, entered in these bands. If they are several, it only hands play on.
+/// A node of the arena, with the first and last band in which it is entered. If they differ, the copy only passes play
+/// on to the copies of the single bands.
 type Copy = (usize, i64, i64);
 
 impl Bands {
-    /// `None` unless they pay.
+    /// Chooses the clock and the width of its bands. Returns `None` if bands do not apply, or would be too few to pay.
     pub(super) fn of<N: Integer>(arena: &Arena<N>, problem: Problem) -> Option<Bands> {
         (problem.root.valuation.is_some() && problem.budget.uses(Technique::Bands) && arena.is_non_negative())
             .then_some(())?;
@@ -46,8 +43,11 @@ impl Bands {
                 || location.edges.iter().zip(successors).filter(|(_, next)| next.is_some()).map(|(edge, _)| edge);
             reset = edges().fold(reset, |all, edge| all.union(edge.resets).union(edge.renamed()));
             let watched = location.goals().iter().map(|(zone, _)| zone).chain(location.avoid()).flatten();
-            for own in edges().flat_map(|edge| &edge.guard).chain(&location.invariant).chain(watched) {
-                own.clocks().iter().for_each(|clock| largest[clock] = own.bound.abs().max(largest[clock].clone()));
+            for constraint in edges().flat_map(|edge| &edge.guard).chain(&location.invariant).chain(watched) {
+                constraint
+                    .clocks()
+                    .iter()
+                    .for_each(|clock| largest[clock] = constraint.bound.abs().max(largest[clock].clone()));
             }
         }
         let clock = arena
@@ -56,12 +56,14 @@ impl Bands {
             .location
             .live
             .iter()
-            .filter(|own| !reset.contains(*own))
-            .max_by_key(|own| &largest[*own])?;
-        let lap = reset.iter().map(|own| &largest[own]).max().filter(|own| own.is_positive())?;
-        let count = (&largest[clock] / lap).floor();
-        let width = lap
-            * (count * Rational::from(arena.nodes.len() as i64) / Rational::from(MOST_NODES)).ceil().max(Rational::ONE);
+            .filter(|clock| !reset.contains(*clock))
+            .max_by_key(|clock| &largest[*clock])?;
+        let longest_cycle = reset.iter().map(|clock| &largest[clock]).max().filter(|bound| bound.is_positive())?;
+        let count = (&largest[clock] / longest_cycle).floor();
+        let width = longest_cycle
+            * (count * Rational::from(arena.nodes.len() as i64) / Rational::from(MOST_BANDED_NODES))
+                .ceil()
+                .max(Rational::ONE);
         let last = (&largest[clock] / &width).ceil().to_i64().filter(|last| *last >= FEWEST_BANDS)?;
         let cyclic = graph::components(arena.nodes.len(), |here| arena.nodes[here].next()).len() < arena.nodes.len();
         (cyclic || (0..arena.nodes.len()).any(|here| arena.nodes[here].next().any(|next| next == here)))
@@ -82,7 +84,7 @@ impl Bands {
     fn met_by<N: Integer>(&self, cx: &Zones, zone: &Zone<N>, live: ClockSet) -> (i64, i64) {
         let (index, width) = (live.rank(self.clock), &self.width * &cx.scale);
         let (low, high) = (zone.at(0, index), zone.at(index, 0));
-        let band = |bands: Rational| bands.to_i64().map_or(self.last, |own| own.clamp(0, self.last));
+        let band = |bands: Rational| bands.to_i64().map_or(self.last, |band| band.clamp(0, self.last));
         let bands = |constant: &N| Rational::whole(constant.to_int()) / &width;
         let last = match high.is_finite() {
             true if high.is_strict() => band(bands(&high.constant).ceil() - Rational::ONE),
@@ -103,7 +105,7 @@ impl<N: Integer> Arena<N> {
         // The root comes first, and takes the place of node 0.
         while made.len() <= copies.len() {
             cx.budget.tick(1);
-            let (here, first, last) = made.len().checked_sub(1).map_or((0, 0, 0), |own| copies[own]);
+            let (here, first, last) = made.len().checked_sub(1).map_or((0, 0, 0), |index| copies[index]);
             let (node, live) = (&self.nodes[here], self.nodes[here].location.live);
             let entry = if made.is_empty() {
                 Some(root.clone())
@@ -121,7 +123,7 @@ impl<N: Integer> Arena<N> {
                     .collect();
                 (
                     Arc::new(Location { live, edges, ..Location::empty(Kind::Play) }),
-                    parts.map(|own| Some(number((here, own.0, own.1)))).to_vec(),
+                    parts.map(|part| Some(number((here, part.0, part.1)))).to_vec(),
                 )
             } else {
                 let waiting = delayed(cx, &node.location, entry.clone());

@@ -7,36 +7,18 @@ use super::iteration::Iteration;
 use super::proofs::{Proofs, Proved};
 use crate::base::budget::{Stop, attempt};
 use crate::base::number::{Extended, Integer, Rational};
+use crate::base::tuning::unsettled::{
+    EXACT_VALUE_ROUNDS, EXPANSION_ROUNDS, EXPANSION_WORK, FALLING_EXPANSION_WORK, FIRST_GUESS_ROUND, FIRST_PASS,
+    HOPELESS_BITS, HOPELESS_GROWTH, LEAST_RISING_WORK, LENGTHENING_BITS, LONG_FALL,
+};
 use crate::model::game::LocationId;
 use crate::solver::problem::Problem;
 use crate::symbolic::clock::Valuation;
 use crate::symbolic::formula::Law;
 use crate::symbolic::geometry::Context;
 
-/// A cycle needs one round to change and one to repeat. Each later pass doubles the rounds done.
-const FIRST_PASS: u64 = 2;
-/// Most games have settled by this round, and so never pay for lower bounds or the search for `-inf`.
-const SLOW: u64 = 8;
-/// Until this round the value itself is worth waiting for, even if the bounds answer the question.
-const VERY_SLOW: u64 = 64;
-/// The ticks that let a tiny game rise from 0 in one go.
-const LEAST_RISING_WORK: u64 = 1000;
-/// Until this round, or so many ticks, a law in p is worth waiting for, even if the limit alone could be proved.
-const LAW_ROUNDS: u64 = 32;
-const LAW_WORK: u64 = 200_000;
-/// The law of a limit of `-inf` says little, and iterates that fall so gain pieces fast.
-const FALLING_LAW_WORK: u64 = 2000;
-/// A shorter fall is followed sooner than its end is proved.
-const LONG_FALL: u64 = 128;
-/// Denominators that only count laps gain fewer bits in a pass.
-const LENGTHENING_BITS: u64 = 4;
-/// Iterates converge, and every guess at their limit has failed, once their denominators have these bits
-/// and a multiple of those that they had when guessing began.
-const HOPELESS_BITS: u64 = 512;
-const HOPELESS_GROWTH: u64 = 16;
-
-/// What is proved about the value at the root, for p below `p_below`. If that is 0, the laws hold at no p,
-/// and only their constant parts count: they bound the robust limit.
+/// The bounds that are proved on the value at the root, for all p below `p_below`. If `p_below` is 0, the expansions
+/// hold at no p, and only their constant parts count: they bound the limit as p tends to 0.
 #[derive(Clone, Debug)]
 pub(crate) struct Bounds {
     pub lower: Law,
@@ -67,7 +49,7 @@ impl Bounds {
     }
 
     fn with_limit_at_most(&self, limit: Extended) -> Bounds {
-        // The slopes differ, so that the two are never taken for one law.
+        // The slopes are made to differ, so that the two bounds are never taken for a proved expansion in p.
         let upper = Law { value: limit.min(self.upper.value.clone()), slope: &self.lower.slope + Rational::ONE };
         Bounds { lower: self.lower.clone(), upper, p_below: Rational::ZERO.into() }
     }
@@ -83,13 +65,13 @@ impl Default for Bounds {
 pub(crate) struct Request<'a> {
     /// Further locations to solve on all their valuations.
     pub also: &'a [LocationId],
-    /// Whether the bounds answer the question already. Unless the budget has a gap, it is asked only of games
-    /// that are slow to settle. It may be offered bounds without laws, which are kept only if it accepts them.
+    /// Whether the bounds already answer the question. Unless the budget has a gap, it is called only for games that
+    /// are slow to settle. It may be offered bounds on the limit alone, which are kept only if it accepts them.
     pub enough: &'a dyn Fn(&Bounds) -> bool,
 }
 
-/// Iterates in passes of growing length, so that bounds reach the root even if a cycle below it
-/// never settles. Says whether `upper` is the value.
+/// Iterates in passes of growing length, so that bounds reach the root even if a cycle below it never settles. Returns
+/// whether `upper` has become the value.
 pub(super) fn settle<N: Integer>(
     cx: &mut Context<N>,
     problem: Problem,
@@ -103,24 +85,25 @@ pub(super) fn settle<N: Integer>(
     if non_negative {
         bounds.raise(Some((Extended::from(Rational::ZERO).into(), Extended::PosInf)));
     }
-    // Then no iterate falls or converges for ever, and rising from 0 gives the lower bounds.
+    // If no weight is negative and every cycle costs, no iterate keeps falling for ever, and iterating upwards from 0
+    // gives the lower bounds.
     let needs_no_guess = LazyCell::new(|| non_negative && arena.every_cycle_costs());
     let (mut rising, mut done, mut pass) = (None, 0, FIRST_PASS);
     let (mut first_bits, mut last_bits) = (None, None);
     loop {
-        let earlier = (done + pass >= SLOW && !*needs_no_guess).then(|| upper.functions().clone());
+        let earlier = (done + pass >= FIRST_GUESS_ROUND && !*needs_no_guess).then(|| upper.functions().clone());
         let settled = upper.run(cx, arena, pass)?;
         done += pass;
         if settled {
             return Ok(true);
         }
-        let hasty = done >= VERY_SLOW || budget.gap().is_some();
+        let hasty = done >= EXACT_VALUE_ROUNDS || budget.gap().is_some();
         let is_over = |bounds: &Bounds| {
             budget.report_bounds(&bounds.lower.value, &bounds.upper.value);
             at.is_some() && (bounds.lower == bounds.upper || hasty && (request.enough)(bounds))
         };
         bounds.cut(at_root(cx, arena, upper, at));
-        if done >= SLOW && non_negative && at.is_some() && !is_over(bounds) {
+        if done >= FIRST_GUESS_ROUND && non_negative && at.is_some() && !is_over(bounds) {
             bounds.raise(rise(cx, problem, arena, upper, &mut rising, done)?);
         }
         if let Some(earlier) = &earlier {
@@ -145,7 +128,7 @@ pub(super) fn settle<N: Integer>(
     }
 }
 
-/// Tries one rule after the other, and says whether the solve is over.
+/// Tries the rules of `docs/unsettled.md` in turn, and returns whether the question is now answered.
 fn prove<N: Integer>(
     proofs: &mut Proofs<N>,
     request: Request,
@@ -174,24 +157,24 @@ fn prove<N: Integer>(
         bounds.cut(at_root(proofs.cx, arena, proofs.upper, at));
     }
     let is_open = |bounds: &Bounds, work: u64| {
-        let is_late = proofs.done >= LAW_ROUNDS || budget.work() >= work || budget.gap().is_some();
+        let is_late = proofs.done >= EXPANSION_ROUNDS || budget.work() >= work || budget.gap().is_some();
         is_late && at.is_some() && !is_over(bounds) && bounds.lower.value < bounds.upper.value
     };
     let accepts = |bounds: &mut Bounds, limit: Option<Extended>| {
         let found = limit.map(|limit| bounds.with_limit_at_most(limit)).filter(|found| (request.enough)(found));
         found.map(|found| *bounds = found).is_some()
     };
-    let may_fall = bounds.lower.value == Extended::NegInf && is_open(bounds, FALLING_LAW_WORK);
+    let may_fall = bounds.lower.value == Extended::NegInf && is_open(bounds, FALLING_EXPANSION_WORK);
     if may_fall && arena.has_limit() && accepts(bounds, proofs.limit_if_falling()?) {
         return Ok(true);
     }
-    if is_open(bounds, LAW_WORK) && arena.has_limit() {
+    if is_open(bounds, EXPANSION_WORK) && arena.has_limit() {
         bounds.raise(proofs.lower_bound_without_p()?);
         if accepts(bounds, proofs.limit_if_converging()?) {
             return Ok(true);
         }
     }
-    if is_open(bounds, LAW_WORK) {
+    if is_open(bounds, EXPANSION_WORK) {
         bounds.raise(proofs.lower_bound_if_close()?);
     }
     Ok(is_over(bounds))
@@ -207,8 +190,8 @@ fn at_root<N: Integer>(
     Some((law, cx.horizon.value().map(|bound| bound / &arena.scale)))
 }
 
-/// Goes on with the iteration that rises from 0. That can be far dearer than falling from `inf`, so it gets
-/// half the work.
+/// Continues the iteration upwards from 0, and returns its lower bound at the root. It can cost far more than the
+/// iteration from `inf`, so it is limited to half the work done so far.
 fn rise<N: Integer>(
     cx: &mut Context<N>,
     problem: Problem,
@@ -219,10 +202,10 @@ fn rise<N: Integer>(
 ) -> Result<Option<Proved>, Stop> {
     let mut iteration = rising.take().unwrap_or_else(|| Iteration::from_below(cx, arena, upper));
     let risen = attempt(problem.budget, problem.budget.work() / 2 + LEAST_RISING_WORK, |budget| {
-        let own = &mut arena.context(budget);
-        own.horizon = cx.horizon.clone();
-        iteration.run(own, arena, rounds)?;
-        Ok((at_root(own, arena, &iteration, problem.root.valuation.as_ref()), own.horizon.clone()))
+        let local = &mut arena.context(budget);
+        local.horizon = cx.horizon.clone();
+        iteration.run(local, arena, rounds)?;
+        Ok((at_root(local, arena, &iteration, problem.root.valuation.as_ref()), local.horizon.clone()))
     })?;
     let Some((found, horizon)) = risen else { return Ok(None) };
     cx.horizon.absorb(&horizon);

@@ -1,7 +1,7 @@
 //! Proofs that a guess g is an upper bound. Being a fixpoint is not enough, as the value is the greatest.
 //!
-//! If V <= g + D, and some rounds bring g + d down to g + λd for all d up to D, with λ < 1, then V <= g.
-//! The parameter d is the difference of two more clocks, which nothing reads or resets.
+//! If V <= g + D, and some rounds bring g + d down to g + λd for all d up to D, with λ < 1, then V <= g. To check all d
+//! at once, d is modelled as the difference of two extra clocks, which nothing reads or resets.
 
 use std::sync::Arc;
 
@@ -9,46 +9,38 @@ use super::arena::Arena;
 use super::coordinates::{Coordinates, rows};
 use super::unsettled::{Family, Unsettled, below, greatest, least, raised};
 use crate::base::number::{Integer, Rational};
+use crate::base::tuning::unsettled::{CONTRACTION_DIVISOR, MOST_WITHDRAWALS, SLOW_CONTRACTION_DIVISOR, UNBOUNDED_FALL};
 use crate::symbolic::clock::ClockSet;
 use crate::symbolic::geometry::{Affine, Context, Function, Linear, Value, extremes, is_at_most, plus, pull_back};
 use crate::symbolic::zone::{Bound, Zone, Zones};
 
-/// How often the guess is withdrawn from the locations where it fails.
-const MOST_WITHDRAWALS: usize = 3;
-
-/// Near the guess, 1 - λ is one part in so many. Any λ below 1 will do, and a larger one is easier to meet.
-const PARTS_GAINED: i64 = 1 << 10;
-/// Stands for any distance, and any number of parts, where numbers are long anyway.
-const VAST: i64 = 1 << 60;
-/// The units that a fall is taken to have left, if the functions have no bound.
-const UNBOUNDED_FALL: i64 = 1 << 20;
-
-/// How the iterates are expected to get to the guess. This chooses D and λ, with numbers as short as it can.
+/// How the iterates are expected to approach the guess. This chooses D and λ, with as few digits as will do.
 #[derive(Clone, Copy)]
 pub(super) enum Approach {
     /// They are less than a unit away.
     Near,
-    /// They gain a fraction of the way in each lap, however small.
+    /// Each iteration of a cycle covers a fixed fraction of the remaining distance, which may be very small.
     Slow,
-    /// They gain about a unit in each lap, however far it is.
+    /// Each iteration of a cycle gains about one unit of weight, and the distance may be very large.
     Falling,
 }
 
 impl<N: Integer> Unsettled<'_, N> {
-    /// An upper bound on the value that is the guess somewhere, and the iterate elsewhere.
+    /// Returns a proved upper bound on the value, which equals the guess where the check succeeds and the iterate
+    /// elsewhere.
     pub(super) fn upper_bound(&self, cx: &mut Context<N>, guess: &Family<N>, approach: Approach) -> Option<Family<N>> {
-        self.contracted(cx, guess, approach, |_, own| own.clone())
+        self.contracted(cx, guess, approach, |_, family| family.clone())
     }
 
-    /// The same for the limit of the value as p tends to 0. Here g + d need only come down to g + λd at a
-    /// multiple of p: values rise with p, so V(p) <= g(c^n p) + λ^n D.
+    /// Returns an upper bound on the limit of the value as p tends to 0. Here g + d need only come down to g + λd at a
+    /// multiple cp of p. Values rise with p, so V(p) <= g(c^n p) + λ^n D.
     pub(super) fn upper_bound_in_the_limit(&self, cx: &mut Context<N>, guess: &Family<N>) -> Option<Family<N>> {
         let p = |dimension| Affine { form: Linear::constant(dimension, N::zero(), N::small(1)), divisor: N::small(1) };
-        let guess = guess.iter().map(|own| plus(own, p)).collect();
-        self.contracted(cx, &guess, Approach::Near, |cx, own| self.at_larger_p(cx, own))
+        let guess = guess.iter().map(|function| plus(function, p)).collect();
+        self.contracted(cx, &guess, Approach::Near, |cx, family| self.at_larger_p(cx, family))
     }
 
-    /// More than the iterate lies above the guess where both are finite, if they are bounded there.
+    /// A number that exceeds the distance from the guess up to the iterate, wherever both are finite and bounded.
     fn distance_to(&self, cx: &mut Context<N>, guess: &Family<N>) -> Rational {
         let mut distance = Rational::ZERO;
         for (upper, guess) in self.upper.iter().zip(guess) {
@@ -56,7 +48,7 @@ impl<N: Integer> Unsettled<'_, N> {
                 let finite = function.iter().filter(|piece| matches!(piece.value, Value::Finite(_)));
                 extremes(cx, &finite.cloned().collect())
             });
-            let constant = |own: &Affine<N>| Rational::ratio(own.form.0[0].to_int(), own.divisor.to_int());
+            let constant = |affine: &Affine<N>| Rational::ratio(affine.form.0[0].to_int(), affine.divisor.to_int());
             distance = distance.max(match (&high, &low) {
                 (Value::Finite(high), Value::Finite(low)) => (constant(high) - constant(low)).ceil(),
                 (Value::NegInf, _) | (_, Value::PosInf) => Rational::ZERO,
@@ -66,7 +58,7 @@ impl<N: Integer> Unsettled<'_, N> {
         distance + &self.unit
     }
 
-    /// The guess where it is less than the distance below the iterate; elsewhere the iterate.
+    /// Returns the guess where it is less than `distance` below the iterate, and the iterate elsewhere.
     fn near_upper(&self, cx: &mut Context<N>, guess: &Family<N>, distance: &Rational) -> Family<N> {
         let near = below(cx, &self.upper, &raised(guess, distance));
         let kept = greatest(cx, guess, &near);
@@ -82,15 +74,15 @@ impl<N: Integer> Unsettled<'_, N> {
     ) -> Option<Family<N>> {
         let arena = &self.with_parameter(cx)?;
         let (distance, gain) = match approach {
-            Approach::Near => (self.unit.clone(), &self.unit / Rational::from(PARTS_GAINED)),
-            Approach::Slow => (&self.unit * Rational::from(VAST), self.unit.clone()),
-            Approach::Falling => (self.distance_to(cx, guess), &self.unit / Rational::from(PARTS_GAINED)),
+            Approach::Near => (self.unit.clone(), &self.unit / Rational::from(CONTRACTION_DIVISOR)),
+            Approach::Slow => (&self.unit * Rational::from(SLOW_CONTRACTION_DIVISOR), self.unit.clone()),
+            Approach::Falling => (self.distance_to(cx, guess), &self.unit / Rational::from(CONTRACTION_DIVISOR)),
         };
         let shrunk = &distance - gain;
         let mut guess = self.near_upper(cx, guess, &distance);
         let upper = self.lifted(cx, arena, &self.upper, &Rational::ZERO);
         for _ in 0..MOST_WITHDRAWALS {
-            self.upper.iter().zip(&guess).find(|(upper, own)| !is_at_most(cx, upper, own))?;
+            self.upper.iter().zip(&guess).find(|(upper, guessed)| !is_at_most(cx, upper, guessed))?;
             let (start, wanted) = (self.lifted(cx, arena, &guess, &distance), next(cx, &guess));
             let (start, wanted) = (least(cx, &start, &upper), self.lifted(cx, arena, &wanted, &shrunk));
             let mut iteration = self.start(cx, arena, self.iteration.functions(), &start, true);
@@ -128,19 +120,20 @@ impl<N: Integer> Unsettled<'_, N> {
         Some(arena)
     }
 
-    /// The family in that game, plus `factor` times the difference of the two clocks.
+    /// Extends the family to the game of `with_parameter`, and adds `factor` times the difference of the two extra
+    /// clocks.
     fn lifted(&self, cx: &mut Context<N>, arena: &Arena<N>, family: &Family<N>, factor: &Rational) -> Family<N> {
         let parameter = |dimension: usize| {
             let (mut form, top) = (Linear::constant(dimension, N::zero(), N::zero()), N::from_int(factor.numerator()));
             (form.0[dimension + 1], form.0[dimension]) = (top.negated(), top);
             Affine::new(form, N::from_int(factor.denominator()))
         };
-        let own = |(here, function): (&usize, &Function<N>)| {
+        let lift = |(here, function): (&usize, &Function<N>)| {
             let node = &arena.nodes[*here];
             let map = node.coordinates.express(self.arena.nodes[*here].coordinates.clocks(), None);
             let within = rows(&node.entry, &node.coordinates.axes);
             plus(&pull_back(cx, function, &map, &within, &Rational::ZERO, true), parameter)
         };
-        self.nodes.iter().zip(family).map(own).collect()
+        self.nodes.iter().zip(family).map(lift).collect()
     }
 }

@@ -1,18 +1,19 @@
-//! What one edge gives the function of its location.
+//! The contribution of one edge to the value function of its location.
 
 use crate::base::number::Integer;
 use crate::symbolic::clock::ClockSet;
 use crate::symbolic::geometry::Function;
 
-/// Kept from round to round, for each edge that had a part in the location's last function.
+/// It is cached between rounds, for each edge that took part in the location's last function.
 #[derive(Clone)]
 pub(super) struct Contribution<N: Integer> {
-    /// Functions of the entry valuations, of which the best counts. In a race there is one, of the
-    /// valuations at which the edge is proposed.
+    /// Functions of the entry valuation, whose envelope is the edge's value. In a race there is a single function, of
+    /// the valuation at which the edge is proposed.
     pub candidates: Vec<Function<N>>,
     /// For an edge of Min, the valuations at which proposing it loses.
     pub losing: Function<N>,
-    /// The clocks that the step looked at, and whether it was a race. `None` once the successor has changed.
+    /// The clocks that it was computed over, and whether that was for a race. It is `None` once the successor has
+    /// changed.
     pub made_for: Option<(ClockSet, bool)>,
 }
 
@@ -22,10 +23,10 @@ impl<N: Integer> Contribution<N> {
     }
 
     pub(super) fn all_candidates(edges: Vec<(usize, Self)>) -> Vec<Function<N>> {
-        edges.into_iter().flat_map(|(_, own)| own.candidates).collect()
+        edges.into_iter().flat_map(|(_, contribution)| contribution.candidates).collect()
     }
 
-    /// Keeps only the fact that the edge had a contribution.
+    /// Discards the functions, and remembers only that the edge took part.
     pub(super) fn outdate(&mut self) {
         *self = Self::of(Vec::new());
     }

@@ -1,4 +1,5 @@
-//! Coordinates for a zone: one for each class of clocks that move together, none for fixed clocks.
+//! Minimal coordinates for a zone. Clocks with a fixed difference share one coordinate, and a clock with a fixed value
+//! has none.
 
 use smallvec::SmallVec;
 
@@ -15,13 +16,13 @@ pub(super) struct Coordinates<N> {
     clocks: ClockSet,
     /// The index in the zone of each coordinate's clock.
     pub axes: SmallVec<[usize; 6]>,
-    /// For clock 0 and each covered clock, its coordinate if any, and what is added to that.
+    /// Clock 0 and each covered clock, expressed as an optional coordinate plus a constant.
     images: SmallVec<[(Option<usize>, N); 6]>,
 }
 
 impl<N: Integer> Coordinates<N> {
-    /// For the `covered` clocks of a zone over the `live` ones. If time is to pass in them, even a
-    /// clock that the zone fixes gets a coordinate.
+    /// Chooses coordinates for the `covered` clocks of a zone over the `live` ones. If `timed` is set, time will pass
+    /// in these coordinates, so even a clock with a fixed value needs one.
     pub(super) fn of(zone: &Zone<N>, live: ClockSet, covered: ClockSet, timed: bool) -> Self {
         let (clocks, axes, images) = (ClockSet::default(), SmallVec::new(), smallvec::smallvec![(None, N::zero())]);
         let mut coordinates = Coordinates { covered, clocks, axes, images };
@@ -53,7 +54,8 @@ impl<N: Integer> Coordinates<N> {
         self.clocks
     }
 
-    /// The clocks in terms of these coordinates, across the edge if there is one.
+    /// Expresses the clocks in these coordinates. With an edge, it expresses the values that they have after its
+    /// resets.
     pub(super) fn express(&self, clocks: ClockSet, edge: Option<&Edge>) -> Substitution<N> {
         let image = |clock: Clock| {
             let source = edge.map_or(clock, |edge| edge.source_of(clock));
@@ -63,7 +65,7 @@ impl<N: Integer> Coordinates<N> {
         Substitution { images: clocks.iter().map(image).collect(), dimension: self.dimension() }
     }
 
-    /// In the model's `count` clocks and its units.
+    /// Converts a form to the model's clocks, of which there are `count`, and to its units.
     pub(super) fn plain_form<M: Integer>(&self, form: &[M], divisor: &M, scale: &Rational, count: usize) -> Form {
         let contribution = |term: &M| Rational::ratio(term.to_int(), divisor.to_int());
         let mut plain = Form { p: contribution(&form[1]), ..Form::constant(count, contribution(&form[0]) / scale) };
@@ -96,7 +98,7 @@ impl<N: Integer> Coordinates<N> {
     }
 }
 
-/// The rows of the zone's shadow on the given indices, which become the coordinates.
+/// The inequalities of the zone's projection onto the given indices, which become the coordinates.
 pub(super) fn rows<N: Integer>(zone: &Zone<N>, axes: &[usize]) -> Vec<Row<N>> {
     let (n, mut rows) = (axes.len(), Vec::with_capacity(3 * axes.len()));
     let mut add = |k: usize, l: usize| {

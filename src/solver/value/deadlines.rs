@@ -1,8 +1,8 @@
-//! Clocks that only ever act as one deadline.
+//! Merges clocks that together act as a single deadline.
 //!
-//! If some clocks are reset together, and are only compared with upper bounds that keep the same distances,
-//! then only the one that is nearest to its bounds matters. A box in n of them has 2^n vertices, so the
-//! game is solved in one, and the greatest is put in its place afterwards.
+//! If some clocks are always reset together, and are only compared with upper bounds whose differences are the same
+//! everywhere, then only the clock that is nearest to its bound matters. A box in n clocks has 2^n vertices. So the
+//! game is solved with one of them, and afterwards their maximum is substituted for it.
 
 use std::sync::Arc;
 
@@ -12,21 +12,18 @@ use super::bounds::{Bounds, Request};
 use super::solution::solve;
 use crate::base::budget::{Stop, attempt};
 use crate::base::number::{Extended, Rational};
+use crate::base::tuning::value::{LISTING_WORK, MANY_CLOCKS};
 use crate::model::game::{Ceiling, Edge, Game, Location, LocationId};
 use crate::solver::classify::Listing;
 use crate::solver::problem::Problem;
 use crate::symbolic::clock::{Clock, ClockSet, Constraint};
 use crate::symbolic::formula::{Form, Inequality, Piece};
 
-/// With fewer live clocks than this, a box has too few vertices to be worth the search.
-const MANY_CLOCKS: usize = 7;
-/// A game whose listing takes more ticks has no function in so many clocks that could be computed anyway.
-const LISTING_WORK: u64 = 200_000;
-
-/// Each member with the time by which its bounds are later than those of the first, which stands for all.
+/// The clocks that act as one. The first represents them all, and each has the amount by which its bounds exceed the
+/// first one's.
 type Class = Vec<(Clock, Rational)>;
 
-/// The function of the root's location and for which p it holds, if the game has such clocks.
+/// Returns the function of the root's location and its `p_below`, or `None` if the game has no clocks to merge.
 pub(crate) fn merged_function(problem: Problem) -> Result<Option<(Vec<Piece>, Extended)>, Stop> {
     let Problem { game, root, budget, .. } = problem;
     if game.location(root.location).live.len() < MANY_CLOCKS {
@@ -54,13 +51,14 @@ pub(crate) fn merged_function(problem: Problem) -> Result<Option<(Vec<Piece>, Ex
 }
 
 fn classes(listing: &Listing, clocks: usize) -> Vec<Class> {
-    // By clock: each conjunction that bounds it, with its tightest bound there; and the edges that reset it.
+    // For each clock, this collects the conjunctions that bound it, each with its tightest bound, and the edges that
+    // reset it.
     let (mut bounds, mut resets) =
         (vec![Vec::<(usize, Rational, bool)>::new(); clocks + 1], vec![Vec::new(); clocks + 1]);
     let (mut read, mut count) = (ClockSet::default(), 0);
     for location in &listing.locations {
         let watched = location.goals().iter().map(|(zone, _)| zone).chain(location.avoid()).flatten();
-        read = watched.fold(read, |read, own| read.union(own.clocks()));
+        read = watched.fold(read, |read, constraint| read.union(constraint.clocks()));
         read = location.goals().iter().fold(read, |read, (_, weight)| read.union(weight.clocks_read()));
         for (conjunction, edge) in
             location.edges.iter().map(|edge| (&edge.guard, Some(edge))).chain([(&location.invariant, None)])
@@ -70,9 +68,9 @@ fn classes(listing: &Listing, clocks: usize) -> Vec<Class> {
             read = edge.iter().flat_map(|edge| &edge.set_to).fold(read, |read, (clock, _)| read.with(*clock));
             for Constraint { left, right, strict, bound } in conjunction {
                 read = if *right == 0 { read } else { read.with(*left).with(*right) };
-                let own = (count, bound.clone(), !strict);
+                let entry = (count, bound.clone(), !strict);
                 let known = bounds[*left].pop_if(|last| last.0 == count);
-                bounds[*left].push(known.into_iter().fold(own, Ord::min));
+                bounds[*left].push(known.into_iter().fold(entry, Ord::min));
             }
         }
     }
@@ -93,7 +91,7 @@ fn classes(listing: &Listing, clocks: usize) -> Vec<Class> {
     classes
 }
 
-/// The piece with the greatest of the members, each less its distance, in place of the first.
+/// Substitutes for the first clock of the class the maximum, over its members, of the member minus its offset.
 fn with_greatest(piece: &Piece, class: &Class) -> Vec<Piece> {
     let first = class[0].0 - 1;
     let put = |form: &Form, (clock, distance): &(Clock, Rational)| {
@@ -106,8 +104,8 @@ fn with_greatest(piece: &Piece, class: &Class) -> Vec<Piece> {
         |row: &Inequality, member: &(Clock, Rational)| Inequality { form: put(&row.form, member), strict: row.strict };
     let from_below = piece.when.iter().any(|row| row.form.clocks[first].is_positive());
     if !from_below && piece.value.iter().all(|value| value.clocks[first].is_zero()) {
-        let members = |own: &Inequality| if own.form.clocks[first].is_zero() { &class[..1] } else { &class[..] };
-        let when = piece.when.iter().flat_map(|own| members(own).iter().map(move |member| row(own, member)));
+        let members = |face: &Inequality| if face.form.clocks[first].is_zero() { &class[..1] } else { &class[..] };
+        let when = piece.when.iter().flat_map(|face| members(face).iter().map(move |member| row(face, member)));
         return vec![Piece { when: when.collect(), value: piece.value.clone() }];
     }
     let count =
@@ -118,7 +116,7 @@ fn with_greatest(piece: &Piece, class: &Class) -> Vec<Piece> {
                 Constraint { left: *clock, right: member.0, strict: other < place, bound: distance - &member.1 };
             Inequality::of(&order, count)
         });
-        let when = piece.when.iter().map(|own| row(own, member)).chain(others).collect();
+        let when = piece.when.iter().map(|face| row(face, member)).chain(others).collect();
         Piece { when, value: piece.value.as_ref().map(|value| put(value, member)) }
     };
     class.iter().enumerate().map(where_greatest).collect()
@@ -137,7 +135,7 @@ impl Game for Without<'_> {
 
     fn location(&self, id: LocationId) -> Arc<Location> {
         let location = self.game.location(id);
-        let kept = |all: &[Constraint]| all.iter().filter(|own| !self.dropped.contains(own.left)).cloned().collect();
+        let kept = |all: &[Constraint]| all.iter().filter(|face| !self.dropped.contains(face.left)).cloned().collect();
         Arc::new(Location {
             invariant: kept(&location.invariant),
             live: location.live.without(self.dropped),

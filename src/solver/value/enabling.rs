@@ -1,4 +1,5 @@
-//! Where the edges of a node are enabled, as zones: which edges matter, and which clocks.
+//! Computes the zones in which a node's edges are enabled, and from them which edges and clocks can affect its
+//! function.
 
 use smallvec::SmallVec;
 
@@ -6,18 +7,17 @@ use super::arena::{Arena, Node};
 use super::contribution::Contribution;
 use super::iterate::Iterate;
 use crate::base::number::Integer;
+use crate::base::tuning::value::MOST_COMPARED_EDGES;
 use crate::model::game::{Edge, Player};
 use crate::symbolic::clock::ClockSet;
 use crate::symbolic::formula::Form;
 use crate::symbolic::geometry::{Context, Value};
 use crate::symbolic::zone::{Bound, Zone, with_zero};
 
-/// More edges than this are not compared in pairs.
-const MOST_COMPARED: usize = 64;
-
 pub(super) struct Guard<N> {
     pub enabled: Zone<N>,
-    /// Where the edge's owner can propose it, if that is not wherever it is enabled.
+    /// The guard shrunk by 2p, within which Min must propose the edge. It is `None` if the edge can be proposed
+    /// wherever it is enabled.
     shrunk: Option<Zone<N>>,
 }
 
@@ -32,9 +32,9 @@ impl<N> Guard<N> {
 pub(super) enum Idle {
     /// Max must move, while he has an edge that obliges him.
     Obliges,
-    /// He can wait until she has lost.
+    /// Max can wait until Min has lost.
     Loses,
-    /// He may move, and else play ends in a goal. This is what the wait and the goal weigh.
+    /// Max may move. If he does not, play ends in a goal, and this is the weight of the wait plus the final weight.
     Ends(Form),
 }
 
@@ -44,9 +44,9 @@ pub(super) type Cutoff<N> = (usize, Bound<N>);
 pub(super) struct Enabling<'a, N: Integer> {
     pub arena: &'a Arena<N>,
     pub node: &'a Node<N>,
-    /// The valuations met while waiting.
+    /// The valuations that a delay can reach within the invariant.
     pub waiting: Zone<N>,
-    /// By edge; `None` for one that plays no part.
+    /// The guard of each edge, or `None` if the edge cannot affect the function.
     pub guards: Vec<Option<Guard<N>>>,
     pub idle: Idle,
     /// The clock of the cutoff, if there is one. Every edge depends on it.
@@ -71,7 +71,7 @@ impl<'a, N: Integer> Enabling<'a, N> {
         })
     }
 
-    /// Keeps only what fires before the cutoff, after the longest stretch too.
+    /// Restricts each guard so that the edge fires before the cutoff, even after the longest perturbation.
     pub(super) fn cut_off(&mut self, cx: &mut Context<N>, (clock, bound): &Cutoff<N>) {
         let (arena, location) = (self.arena, &self.node.location);
         self.cut_by = with_zero(location.live).skip(*clock).take(1).collect();
@@ -89,15 +89,18 @@ impl<'a, N: Integer> Enabling<'a, N> {
         });
     }
 
-    /// Leaves out an edge if another can be taken whenever it can, and is at its worst no worse.
+    /// Drops an edge if another edge of the same player can be taken wherever it can, and the worst value of that other
+    /// edge is at least as good as the best of this one.
     pub(super) fn drop_dominated<'f>(&mut self, cx: &mut Context<N>, input: &impl Fn(usize) -> Option<&'f Iterate<N>>) {
         let (arena, edges) = (self.arena, &self.node.location.edges);
-        // An edge that overshoots can fire where the other does not.
-        for player in
-            [Player::Min, Player::Max].into_iter().filter(|own| *own == Player::Max || !arena.perturbation.excessive)
+        // Under the excessive semantics an edge of Min can fire outside its guard, so comparing her guards proves
+        // nothing.
+        for player in [Player::Min, Player::Max]
+            .into_iter()
+            .filter(|player| *player == Player::Max || !arena.perturbation.excessive)
         {
-            let own = || (0..edges.len()).filter(|i| edges[*i].owner == player && self.guards[*i].is_some());
-            if !(2..=MOST_COMPARED).contains(&own().count()) {
+            let candidates = || (0..edges.len()).filter(|i| edges[*i].owner == player && self.guards[*i].is_some());
+            if !(2..=MOST_COMPARED_EDGES).contains(&candidates().count()) {
                 continue;
             }
             let range = |i: usize| {
@@ -105,7 +108,7 @@ impl<'a, N: Integer> Enabling<'a, N> {
                 let known = input(i).map(|next| next.range.clone().map(|end| end.raised(&weight)));
                 (i, known.unwrap_or([Value::NegInf, Value::PosInf]))
             };
-            let ranges: SmallVec<[_; 4]> = own().map(range).collect();
+            let ranges: SmallVec<[_; 4]> = candidates().map(range).collect();
             for (b, theirs) in ranges.iter().rev() {
                 let beats = |(a, ours): &(usize, [Value<N>; 2])| {
                     let (Some(wide), Some(narrow)) = (&self.guards[*a], &self.guards[*b]) else { return false };
@@ -122,7 +125,8 @@ impl<'a, N: Integer> Enabling<'a, N> {
         }
     }
 
-    /// Whether the contributions were made by these very edges, from the functions that are behind them now.
+    /// Whether the cached contributions come from exactly these edges and are all up to date, so that the function
+    /// cannot have changed.
     pub(super) fn repeats(&self, contributions: &[Option<Contribution<N>>]) -> bool {
         let same = |(guard, contribution): (&Option<Guard<N>>, &Option<Contribution<N>>)| match contribution {
             Some(contribution) => guard.is_some() && contribution.made_for.is_some(),
@@ -131,8 +135,9 @@ impl<'a, N: Integer> Enabling<'a, N> {
         contributions.iter().any(Option::is_some) && self.guards.iter().zip(contributions).all(same)
     }
 
-    /// The clocks that matter to some edges, each given with the clocks that the function behind it reads:
-    /// those that it does not reset, and those of the constraints that may fail.
+    /// The clocks on which the values of some edges depend. Each edge is given with the clocks that its successor's
+    /// function reads. The result has those that the edge does not reset, and the clocks of every constraint that can
+    /// fail.
     pub(super) fn relevant_clocks(
         &self,
         cx: &mut Context<N>,

@@ -1,35 +1,35 @@
 //! Guesses at the limit of iterates that converge too slowly to be rounded. Nothing here is trusted.
 //!
-//! While the same moves stay best, a round is an affine map of the coefficients. Each of them then obeys
-//! a linear recurrence, which a few terms give away.
+//! As long as the same moves stay optimal, a round acts on the coefficients as an affine map. Each coefficient then
+//! obeys a linear recurrence, which can be recovered from a few terms.
 
 use rustc_hash::FxHashMap;
 
 use super::unsettled::{Family, Unsettled};
 use crate::base::number::{Integer, Rational};
+use crate::base::tuning::unsettled::ROUNDS_OBSERVED;
 use crate::symbolic::geometry::{Context, Function, Piece, coefficients};
 
-/// So many rounds show a recurrence of up to half that order, with terms left to confirm it.
-const ROUNDS_OBSERVED: usize = 10;
-
 impl<N: Integer> Unsettled<'_, N> {
-    /// Where the iteration from the family is heading, if any coefficient is seen to have a limit.
+    /// Iterates from the family, and replaces each coefficient that converges by its limit. Returns `None` if none
+    /// does.
     pub(super) fn extrapolated(&self, cx: &mut Context<N>, family: &Family<N>) -> Option<Family<N>> {
         let mut iteration = self.start(cx, self.arena, self.iteration.functions(), family, false);
-        // The first rounds may still show where they started.
+        // The first rounds are skipped, because they may not follow the recurrence yet.
         iteration.run(cx, self.arena, self.rounds).ok()?;
         let (mut observed, mut last) = (vec![Vec::new(); family.len()], Family::new());
         for _ in 0..ROUNDS_OBSERVED {
             iteration.run(cx, self.arena, 1).ok()?;
             last = self.family(cx, self.arena, &iteration);
-            observed.iter_mut().zip(&last).for_each(|(own, function)| own.push(in_order(function)));
+            observed.iter_mut().zip(&last).for_each(|(rounds, function)| rounds.push(in_order(function)));
         }
         let mut limits = FxHashMap::default();
-        for rounds in observed.iter().filter(|rounds| rounds.iter().all(|own| own.len() == rounds[0].len())) {
-            for place in (0..rounds[0].len()).filter(|place| rounds.iter().any(|own| own[*place] != rounds[0][*place]))
+        for rounds in observed.iter().filter(|rounds| rounds.iter().all(|round| round.len() == rounds[0].len())) {
+            for place in
+                (0..rounds[0].len()).filter(|place| rounds.iter().any(|round| round[*place] != rounds[0][*place]))
             {
                 cx.budget.tick(ROUNDS_OBSERVED as u64);
-                let terms: Vec<Rational> = rounds.iter().map(|own| own[place].clone()).collect();
+                let terms: Vec<Rational> = rounds.iter().map(|round| round[place].clone()).collect();
                 limits.extend(terms.last().cloned().zip(limit(&terms)));
             }
         }
@@ -41,16 +41,17 @@ impl<N: Integer> Unsettled<'_, N> {
 fn in_order<N: Integer>(function: &Function<N>) -> Vec<Rational> {
     let mut pieces: Vec<&Piece<N>> = function.iter().collect();
     pieces.sort_by_key(|piece| piece.position());
-    let own = |piece: &Piece<N>| {
+    let of_piece = |piece: &Piece<N>| {
         let terms: Vec<Rational> = coefficients(std::slice::from_ref(piece)).collect();
         let mut forms: Vec<&[Rational]> = terms.chunks(piece.cell.dimension() + 2).collect();
         forms.sort_by_key(|form| &form[2..]);
         forms.concat()
     };
-    pieces.into_iter().flat_map(own).collect()
+    pieces.into_iter().flat_map(of_piece).collect()
 }
 
-/// The limit of a sequence whose steps obey a short recurrence: the sum of their generating function.
+/// The limit of a sequence whose differences obey a short linear recurrence. Their sum is the value of their generating
+/// function at 1.
 fn limit(terms: &[Rational]) -> Option<Rational> {
     let steps: Vec<Rational> = terms.windows(2).map(|pair| &pair[1] - &pair[0]).collect();
     let (below, order) = recurrence(&steps);
@@ -64,7 +65,8 @@ fn product_term(short: &[Rational], long: &[Rational], power: usize) -> Rational
     short.iter().zip(long[..=power].iter().rev()).map(|(a, b)| a * b).sum()
 }
 
-/// Berlekamp and Massey: the least order, and a polynomial whose product with the sequence has no term from there on.
+/// The Berlekamp-Massey algorithm. It returns the connection polynomial of the shortest linear recurrence of the
+/// sequence, and the order of that recurrence.
 fn recurrence(sequence: &[Rational]) -> (Vec<Rational>, usize) {
     let (mut current, mut order) = (vec![Rational::ONE], 0);
     let (mut earlier, mut earlier_error, mut shift) = (current.clone(), Rational::ONE, 0);
@@ -76,7 +78,7 @@ fn recurrence(sequence: &[Rational]) -> (Vec<Rational>, usize) {
         }
         let (before, factor) = (current.clone(), &error / &earlier_error);
         current.resize(current.len().max(earlier.len() + shift), Rational::ZERO);
-        current[shift..].iter_mut().zip(&earlier).for_each(|(own, term)| *own = &*own - &factor * term);
+        current[shift..].iter_mut().zip(&earlier).for_each(|(entry, term)| *entry = &*entry - &factor * term);
         if 2 * order <= place {
             (order, earlier, earlier_error, shift) = (place + 1 - order, before, error, 0);
         }
@@ -91,7 +93,7 @@ mod tests {
     #[test]
     fn only_a_sequence_that_converges_by_a_recurrence_has_a_limit() {
         let of = |term: &dyn Fn(i64) -> Rational| limit(&(0..ROUNDS_OBSERVED as i64).map(term).collect::<Vec<_>>());
-        let power = |top, bottom, n| (0..n).fold(Rational::ONE, |own, _| own * Rational::new(top, bottom));
+        let power = |top, bottom, n| (0..n).fold(Rational::ONE, |product, _| product * Rational::new(top, bottom));
         let end = Rational::new(-7, 3);
         assert_eq!(of(&|n| &end + power(999, 1000, n) * Rational::from(n + 5) + power(1, 2, n)), Some(end));
         assert_eq!(of(&|n| Rational::from(-n)), None);

@@ -1,4 +1,4 @@
-//! Proofs that Min can lower the weight as far as she likes.
+//! Proofs that a value is `-inf`, because Min can lower the weight as far as she likes.
 //!
 //! G is the operator of the game in which play may end only where the value is known to be `-inf`. The
 //! value V is at most G(V), and G is monotone and commutes with adding a constant. So if h >= V, and some
@@ -11,44 +11,41 @@ use super::iterate::Iterate;
 use super::iteration::{Functions, Iteration};
 use super::unsettled::{Family, Unsettled, below, greatest, raised};
 use crate::base::number::{Integer, Rational};
+use crate::base::tuning::unsettled::{FALL_DIVISOR, MOST_CUTS};
 use crate::model::game::{Kind, Location};
 use crate::symbolic::geometry::{Context, Function, Value, agree, simplified};
 
-/// How often a set that fails the check is cut to the part that passed. One that is still shrinking
-/// then is likely to do so for ever.
-const MOST_CUTS: usize = 8;
-/// ε is this part of the unit of weight. A lap that gains less passes once more rounds are checked.
-const PARTS_OF_UNIT: i64 = 4;
-
 impl<N: Integer> Unsettled<'_, N> {
-    /// A set of configurations, as `-inf` on it and `inf` elsewhere, whose value is `-inf`.
+    /// Finds configurations whose value is `-inf`. The result is `-inf` on them and `inf` elsewhere.
     pub(super) fn minus_infinite(&self, cx: &mut Context<N>) -> Option<Family<N>> {
         self.falling(cx, |_, bound| bound).map(|(_, after)| attracted(cx, after))
     }
 
-    /// The same for the limit of the value as p tends to 0. Here h need only come below what it is at a
-    /// multiple of p: values rise with p, so V(p) <= h(c^n p) - nε.
+    /// Finds configurations whose value tends to `-inf` as p tends to 0. Here h need only come below its value at a
+    /// multiple cp of p. Values rise with p, so V(p) <= h(c^n p) - nε.
     pub(super) fn minus_infinite_in_the_limit(&self, cx: &mut Context<N>) -> Option<Family<N>> {
         self.falling(cx, |cx, bound| self.at_larger_p(cx, &bound)).map(|(_, after)| attracted(cx, after))
     }
 
-    /// The game of G, and the rounds that bring h down, with h at moment 0 of their history.
+    /// Returns the game of G, and an iteration in it that brings h down. The iteration keeps its history, which starts
+    /// with h, so that a strategy can be read from it.
     pub(super) fn lap(&self, cx: &mut Context<N>) -> Option<(Arena<N>, Iteration<N>)> {
         let (bound, _) = self.falling(cx, |_, bound| bound)?;
         let (endless, settled) = (self.without_goals(), self.settled_minus_infinite(cx));
         let mut iteration = self.start(cx, &endless, &settled, &bound, true);
-        let first = iteration.functions().iter().map(|own| own.iter().map(|own| (0, Arc::clone(own))).collect());
+        let first =
+            iteration.functions().iter().map(|known| known.iter().map(|function| (0, Arc::clone(function))).collect());
         iteration.history = Some(first.collect());
         iteration.run(cx, &endless, self.rounds).ok()?;
         Some((endless, iteration))
     }
 
-    /// ε.
+    /// The ε by which h must fall.
     pub(super) fn least_fall(&self) -> Rational {
-        &self.unit / Rational::from(PARTS_OF_UNIT)
+        &self.unit / Rational::from(FALL_DIVISOR)
     }
 
-    /// h, and what the rounds make of it.
+    /// Finds an h that passes the check, and returns it with the result of the rounds of G on it.
     fn falling(
         &self,
         cx: &mut Context<N>,
@@ -85,7 +82,7 @@ impl<N: Integer> Unsettled<'_, N> {
         arena
     }
 
-    /// The settled functions that are read, with `inf` wherever they are not `-inf`.
+    /// The functions of the settled successors, with every value other than `-inf` replaced by `inf`.
     fn settled_minus_infinite(&self, cx: &mut Context<N>) -> Functions<N> {
         let mut functions: Functions<N> = vec![None; self.arena.nodes.len()].into();
         for next in self.nodes.iter().flat_map(|here| self.arena.nodes[*here].next()) {
@@ -99,9 +96,10 @@ impl<N: Integer> Unsettled<'_, N> {
     }
 }
 
-/// Where `after` is finite, Min can force play into the set that falls.
+/// Marks as `-inf` the configurations where `after` is finite. From those, Min can force play into the set on which h
+/// falls.
 fn attracted<N: Integer>(cx: &mut Context<N>, after: Family<N>) -> Family<N> {
-    after.into_iter().map(|own| finite_to(cx, own, Value::NegInf)).collect()
+    after.into_iter().map(|function| finite_to(cx, function, Value::NegInf)).collect()
 }
 
 fn finite_to<N: Integer>(cx: &mut Context<N>, mut function: Function<N>, value: Value<N>) -> Function<N> {

@@ -1,7 +1,7 @@
 //! The function of a node, in as few clocks as it depends on.
 //!
-//! Most functions ignore most live clocks, as the edges that test those are never the best. Such a
-//! function is kept on the shadow of the entry zone, where cells have far fewer vertices.
+//! Most functions do not depend on most live clocks, because the edges that test those are never optimal. Such a
+//! function is stored on the projection of the entry zone, where cells have far fewer vertices.
 
 use std::borrow::Cow;
 
@@ -18,7 +18,7 @@ use crate::symbolic::geometry::{
 pub(super) struct Iterate<N: Integer> {
     /// The clock of each coordinate.
     pub clocks: ClockSet,
-    /// They cover the shadow of the node's entry zone.
+    /// The pieces cover the projection of the node's entry zone onto `clocks`.
     pub pieces: Function<N>,
     /// Fewer, larger pieces that overlap, and whose maximum is the same function.
     pub maximum_of: Option<Function<N>>,
@@ -31,13 +31,14 @@ impl<N: Integer> Iterate<N> {
         Iterate { clocks, range: extremes(cx, &pieces), pieces, maximum_of: None }
     }
 
-    /// `value` has no coordinates.
+    /// The constant function. `value` must have no coordinates.
     pub(super) fn constant(cx: &mut Context<N>, value: Value<N>) -> Self {
         let pieces = vec![Piece::new(cx, Polyhedron::orthant(cx, 0), value.clone())];
         Iterate { clocks: ClockSet::default(), pieces, maximum_of: None, range: [value.clone(), value] }
     }
 
-    /// From pieces in the node's own coordinates. With `trim`, those that do not matter are dropped.
+    /// Makes an iterate from pieces in all of the node's coordinates. With `trim`, the coordinates that it does not
+    /// depend on are dropped.
     pub(super) fn of_whole(cx: &mut Context<N>, node: &Node<N>, pieces: Function<N>, trim: bool) -> Self {
         let iterate = Iterate::new(cx, node.coordinates.clocks(), pieces);
         match trim.then(|| polyhedron(cx, &node.entry, &node.coordinates.axes)).flatten() {
@@ -46,7 +47,7 @@ impl<N: Integer> Iterate<N> {
         }
     }
 
-    /// The least of this and of a function in the node's own coordinates.
+    /// The pointwise minimum of this iterate and a function in all of the node's coordinates.
     pub(super) fn least(&self, cx: &mut Context<N>, node: &Node<N>, other: Function<N>, trim: bool) -> Self {
         let parts = vec![other, self.whole(cx, node).into_owned()];
         let pieces = envelope(cx, Extremum::Least, parts);
@@ -65,12 +66,12 @@ impl<N: Integer> Iterate<N> {
         let coordinates = Coordinates::of(&node.entry, node.location.live, clocks, false);
         let Some(shadow) = polyhedron(cx, &node.entry, &coordinates.axes) else { return self };
         let maximum_of =
-            self.maximum_of.filter(|own| relevant_axes(domain, own).iter().all(|axis| kept.contains(axis)));
+            self.maximum_of.filter(|pieces| relevant_axes(domain, pieces).iter().all(|axis| kept.contains(axis)));
         let mut project = |function: Function<N>| projected(cx, &function, &kept, &shadow);
         Iterate { clocks, pieces: project(self.pieces), maximum_of: maximum_of.map(project), range: self.range }
     }
 
-    /// The pieces in the node's own coordinates.
+    /// The pieces in all of the node's coordinates.
     pub(super) fn whole(&self, cx: &mut Context<N>, node: &Node<N>) -> Cow<'_, Function<N>> {
         if self.clocks == node.coordinates.clocks() {
             return Cow::Borrowed(&self.pieces);
@@ -87,7 +88,7 @@ impl<N: Integer> Iterate<N> {
         if self.clocks == other.clocks {
             return agree(cx, &self.pieces, &other.pieces);
         }
-        let (own, theirs) = (self.whole(cx, node), other.whole(cx, node));
-        agree(cx, &own, &theirs)
+        let (ours, theirs) = (self.whole(cx, node), other.whole(cx, node));
+        agree(cx, &ours, &theirs)
     }
 }

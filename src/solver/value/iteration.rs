@@ -1,4 +1,4 @@
-//! Rounds of updates, and what is kept between them.
+//! Value iteration: the rounds in which the operator is applied to each node, and the state that is kept between them.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -15,18 +15,13 @@ use crate::base::budget::{Budget, Stop};
 use crate::base::heap::LargeVec;
 use crate::base::number::{Integer, Rational};
 use crate::base::parallel;
+use crate::base::tuning::value::{PARALLEL_NODES, SPARE_PIECES};
 use crate::symbolic::geometry::{Context, Function, Value, coefficients};
-
-/// The nodes share a reserve of this many pieces, for functions that only later queries could use.
-const SPARE_PIECES: usize = 50_000;
-
-/// A smaller game gains nothing from running on the pool.
-const PARALLEL_NODES: usize = 16;
 
 /// A function that a node had, and the number of the wave that gave it.
 pub(super) type Version<N> = (u64, Arc<Iterate<N>>);
 
-/// By node.
+/// The current function of each node, unless it has been freed or was never computed.
 pub(super) type Functions<N> = LargeVec<Option<Arc<Iterate<N>>>>;
 
 pub(super) struct Iteration<N: Integer> {
@@ -36,17 +31,17 @@ pub(super) struct Iteration<N: Integer> {
     stale: Vec<bool>,
     /// The stages before this one are final.
     frontier: usize,
-    /// For each node, how many of its users are not final.
+    /// For each node, the number of its incoming edges whose sources are not final yet.
     demand: Vec<usize>,
     waves: u64,
     pub history: Option<Vec<Vec<Version<N>>>>,
     pub longest_delay: Option<Rational>,
-    /// Whether a node gets the least of its function and of what the operator gives.
+    /// Whether an update takes the minimum of the old and the new function, so that iterates never rise.
     pub descends: bool,
     keeps_all: bool,
 }
 
-/// A node during a round.
+/// The state of one node during a round.
 struct Pending<N: Integer> {
     contributions: Vec<Option<Contribution<N>>>,
     changed: bool,
@@ -80,7 +75,8 @@ impl<N: Integer> Iteration<N> {
         }
     }
 
-    /// Starts from 0 where Min wins, in a game without negative weights. What `above` has settled is taken over.
+    /// Starts from 0 wherever Min wins, which is a lower bound in a game without negative weights. Nodes that `above`
+    /// has settled keep their functions.
     pub(super) fn from_below(cx: &mut Context<N>, arena: &Arena<N>, above: &Self) -> Self {
         let (mut functions, infinite) = (above.functions.clone(), Iterate::constant(cx, Value::PosInf));
         for here in above.unsettled() {
@@ -92,7 +88,8 @@ impl<N: Integer> Iteration<N> {
         above.restarted(functions, false)
     }
 
-    /// Iterates on the nodes that are not settled here, from other functions, and frees none.
+    /// A new iteration over the nodes that this one has not settled, which starts from the given functions and frees
+    /// none.
     pub(super) fn restarted(&self, functions: Functions<N>, descends: bool) -> Self {
         let mut stale = vec![false; self.stale.len()];
         self.unsettled().for_each(|here| stale[here] = true);
@@ -127,10 +124,10 @@ impl<N: Integer> Iteration<N> {
         self.schedule.nodes_from(self.frontier)
     }
 
-    /// The size of the longest denominator in their functions.
+    /// The number of bits in the longest denominator of any unsettled function.
     pub(super) fn bits(&self, budget: &Budget) -> u64 {
         let functions = self.unsettled().filter_map(|here| self.function(here));
-        let terms = functions.flat_map(|own| coefficients(&own.pieces)).enumerate();
+        let terms = functions.flat_map(|function| coefficients(&function.pieces)).enumerate();
         terms.inspect(|(item, _)| budget.check(*item)).map(|(_, term)| term.denominator().bits()).max().unwrap_or(0)
     }
 
@@ -138,7 +135,8 @@ impl<N: Integer> Iteration<N> {
         self.schedule.positions[here].stage < self.frontier
     }
 
-    /// Lowers the function of each unsettled node to an upper bound in its own coordinates.
+    /// Takes the minimum of each unsettled function and an upper bound, which is given in all of the node's
+    /// coordinates.
     pub(super) fn lower_to(&mut self, cx: &mut Context<N>, arena: &Arena<N>, bounds: Vec<Function<N>>) {
         let schedule = Arc::clone(&self.schedule);
         for (here, bound) in schedule.nodes_from(self.frontier).zip(bounds) {
@@ -151,7 +149,7 @@ impl<N: Integer> Iteration<N> {
         }
     }
 
-    /// Goes round each cycle at most `rounds` times, and says whether nothing changes any more.
+    /// Applies at most `rounds` rounds to each stage, and returns whether a fixpoint has been reached.
     pub(super) fn run(&mut self, cx: &mut Context<N>, arena: &Arena<N>, rounds: u64) -> Result<bool, Stop> {
         let schedule = Arc::clone(&self.schedule);
         parallel::enter(arena.nodes.len() >= PARALLEL_NODES, || -> Result<(), Stop> {
@@ -209,7 +207,8 @@ impl<N: Integer> Iteration<N> {
         Ok(())
     }
 
-    /// Brings the node up to date. In its `last` round, frees what nothing needs after it.
+    /// Recomputes the node's function if an input has changed. In the `last` round, it also frees the inputs that no
+    /// other node needs.
     fn update(
         &self,
         cx: &mut Context<N>,
@@ -247,9 +246,9 @@ impl<N: Integer> Iteration<N> {
             });
             let iterate =
                 iterate.filter(|new| !self.function(here).is_some_and(|old| old.equals(cx, &arena.nodes[here], new)));
-            let own = &mut *pending(here);
-            (own.changed, own.fresh) = (iterate.is_some(), iterate.map(Arc::new));
-            own.contributions = if self.schedule.positions[here].cyclic { contributions } else { Vec::new() };
+            let ours = &mut *pending(here);
+            (ours.changed, ours.fresh) = (iterate.is_some(), iterate.map(Arc::new));
+            ours.contributions = if self.schedule.positions[here].cyclic { contributions } else { Vec::new() };
         }
         for next in arena.nodes[here].next().filter(|next| last && earlier(next)) {
             let theirs = &mut *pending(next);
@@ -258,7 +257,7 @@ impl<N: Integer> Iteration<N> {
         }
     }
 
-    /// `None` if nothing that it depends on has changed.
+    /// Applies the operator to the node. Returns `None` if nothing that it depends on has changed.
     fn next_iterate<'f>(
         &self,
         cx: &mut Context<N>,
@@ -298,7 +297,7 @@ impl<N: Integer> Iteration<N> {
         Some(if whole { iterate } else { iterate.trimmed(cx, node, &step.domain) })
     }
 
-    /// Tells the users of the node, unless they have `seen` the function.
+    /// Stores the node's new function, and marks its predecessors as stale unless they have already `seen` it.
     fn replace(&mut self, here: usize, function: Option<Arc<Iterate<N>>>, wave: u64, seen: impl Fn(usize) -> bool) {
         if let Some(history) = &mut self.history {
             history[here].extend(function.clone().map(|function| (wave, function)));
@@ -312,13 +311,13 @@ impl<N: Integer> Iteration<N> {
         }
     }
 
-    /// Frees what only the node, now final, still needed.
+    /// Frees the functions that only this node, which is now final, still needed.
     fn finish(&mut self, arena: &Arena<N>, here: usize) {
         self.contributions[here] = Vec::new();
         for next in arena.nodes[here].next() {
             self.demand[next] -= 1;
             if self.demand[next] == 0
-                && self.functions[next].as_ref().is_some_and(|own| !self.is_kept(arena, next, own))
+                && self.functions[next].as_ref().is_some_and(|function| !self.is_kept(arena, next, function))
             {
                 self.functions[next] = None;
             }
@@ -330,7 +329,7 @@ impl<N: Integer> Iteration<N> {
         self.history.is_some() || arena.is_root(here)
     }
 
-    /// Whether a function outlives its users.
+    /// Whether a function is kept after all of the node's predecessors are final.
     fn is_kept(&self, arena: &Arena<N>, here: usize, function: &Iterate<N>) -> bool {
         arena.is_root(here) || self.keeps_all || function.pieces.len() * arena.nodes.len() <= SPARE_PIECES
     }

@@ -1,6 +1,7 @@
 //! The paper's four operations on functions: Unreset, Guard, Perturb and Pre.
 //!
-//! The first two only describe their result. It is worked out once, in as few coordinates as it needs.
+//! Unreset and Guard are lazy. Their result is computed once, by `evaluate` or `perturb`, in as few coordinates as it
+//! needs.
 
 use super::coordinates::{polyhedron, rows};
 use super::enabling::Guard;
@@ -12,7 +13,7 @@ use crate::symbolic::geometry::{
     complement, pull_back,
 };
 
-/// The function behind an edge, and the clock of each of its coordinates.
+/// The function of an edge's destination, and the clocks that are its coordinates.
 pub(super) type Successor<'f, N> = (ClockSet, &'f Function<N>);
 
 /// `weight + function(resets(v))`
@@ -22,7 +23,7 @@ pub(super) struct Unreset<'f, N: Integer> {
     weight: Rational,
 }
 
-/// That function, where its edge is enabled.
+/// The result of Unreset, restricted to where its edge is enabled.
 pub(super) struct Guarded<'f, N: Integer> {
     edge: usize,
     after: Unreset<'f, N>,
@@ -39,12 +40,13 @@ impl<'a, N: Integer> Step<'a, N> {
         Unreset { function, resets, weight: self.arena.weight(edge) }
     }
 
-    /// `None` if the edge plays no part.
+    /// Returns `None` if the edge is never enabled, or is dominated.
     pub(super) fn guard<'f>(&'f self, edge: usize, after: Unreset<'f, N>) -> Option<Guarded<'f, N>> {
         Some(Guarded { edge, after, guard: self.enabling.guards[edge].as_ref()? })
     }
 
-    /// Pieces that will only be swept need not be `bounded`.
+    /// Computes the pieces of the guarded function. They need to be `bounded` by zones unless they are only passed to a
+    /// sweep.
     pub(super) fn evaluate(&self, cx: &mut Context<N>, fired: &Guarded<N>, bounded: bool) -> Function<N> {
         let Unreset { function, resets, weight } = &fired.after;
         pull_back(cx, function, resets, &rows(&fired.guard.enabled, &self.coordinates.axes), weight, bounded)
@@ -54,7 +56,8 @@ impl<'a, N: Integer> Step<'a, N> {
         self.arena.perturbation.stretches(&self.node.location, self.edge(edge))
     }
 
-    /// The greatest value that Max can get by stretching the delay, where Min can propose the edge.
+    /// Perturb: the greatest value that Max can get by lengthening the delay, on the valuations where Min can propose
+    /// the edge.
     pub(super) fn perturb(
         &self,
         cx: &mut Context<N>,
@@ -68,23 +71,24 @@ impl<'a, N: Integer> Step<'a, N> {
         let Guarded { after: Unreset { function, mut resets, weight }, guard, .. } = fired;
         let (axes, proposed) = (&self.coordinates.axes, guard.proposed());
         if let ([only], None) = (&function[..], tagging) {
-            // On a single piece Max stretches fully or not at all.
-            let value = only.value.map(|own| resets.affine(own)).raised(&weight);
+            // The value is affine in the perturbation, so Max chooses either 0 or 2p.
+            let value = only.value.map(|affine| resets.affine(affine)).raised(&weight);
             let (slope, divisor) = value.slope(&self.rate);
-            let value = value.map(|own| own.plus_scaled(&self.window(axes.len()), &slope.max(N::zero()), &divisor));
+            let value =
+                value.map(|affine| affine.plus_scaled(&self.window(axes.len()), &slope.max(N::zero()), &divisor));
             let cell = polyhedron(cx, proposed, axes)?;
             return Some(vec![Piece::new(cx, cell, value)]);
         }
-        // The stretch is worked out on the coordinates that the successor depends on.
+        // The perturbation is computed only in the coordinates that the successor's function depends on.
         let used = |k: &usize| tagging.is_some() || resets.images.iter().any(|(image, _)| *image == Some(*k));
         let kept: Vec<usize> = (0..axes.len()).filter(used).collect();
         resets.dimension = kept.len();
         for (image, _) in &mut resets.images {
-            *image = image.and_then(|k| kept.iter().position(|own| *own == k));
+            *image = image.and_then(|k| kept.iter().position(|axis| *axis == k));
         }
-        let own_axes: Vec<usize> = kept.iter().map(|k| axes[*k]).collect();
-        let domain = polyhedron(cx, proposed, &own_axes)?;
-        let after = pull_back(cx, function, &resets, &rows(&guard.enabled, &own_axes), &weight, false);
+        let kept_axes: Vec<usize> = kept.iter().map(|k| axes[*k]).collect();
+        let domain = polyhedron(cx, proposed, &kept_axes)?;
+        let after = pull_back(cx, function, &resets, &rows(&guard.enabled, &kept_axes), &weight, false);
         let stretched = self.stretched(cx, &after, &domain, tagging);
         if kept.len() == axes.len() {
             return Some(stretched);
@@ -93,7 +97,8 @@ impl<'a, N: Integer> Step<'a, N> {
         Some(pull_back(cx, &stretched, &back, &rows(proposed, axes), &Rational::ZERO, bounded))
     }
 
-    /// The edge also fires after its guard has stopped holding, and loses if it then breaks an invariant.
+    /// Perturb under the excessive semantics. The edge also fires after its guard has stopped holding, and Min loses if
+    /// it then violates the destination's invariant.
     fn perturb_excessively(
         &self,
         cx: &mut Context<N>,
@@ -114,7 +119,7 @@ impl<'a, N: Integer> Step<'a, N> {
         Some(self.stretched(cx, &after, &domain, tagging))
     }
 
-    /// What delays can make of an edge's value, as functions of which the best counts.
+    /// Pre: optimises an edge's value over the delay. The result is the envelope of the returned functions.
     pub(super) fn pre(&self, cx: &mut Context<N>, best: Extremum, edge: usize, value: Function<N>) -> Vec<Function<N>> {
         if self.node.location.urgent {
             vec![self.at_once(edge, value)]
@@ -123,7 +128,7 @@ impl<'a, N: Integer> Step<'a, N> {
         }
     }
 
-    /// 2p, as a function of so many coordinates.
+    /// The constant 2p, as an affine function in this dimension.
     fn window(&self, dimension: usize) -> Affine<N> {
         let window = &self.arena.window;
         Affine {

@@ -40,7 +40,7 @@ impl<N: Integer> Step<'_, N> {
         Contribution { losing, ..Contribution::of(self.pre(cx, Extremum::Least, edge, winning)) }
     }
 
-    /// The minimum over Min's edges, and `inf` where she has none that wins.
+    /// The minimum over Min's edges, and `inf` where none of them wins.
     pub(super) fn min_over_edges(&self, cx: &mut Context<N>, edges: Vec<(usize, Contribution<N>)>) -> Function<N> {
         let lost = self.lost(cx, &edges);
         let mut least = envelope(cx, Extremum::Least, Contribution::all_candidates(edges));
@@ -48,8 +48,8 @@ impl<N: Integer> Step<'_, N> {
         least
     }
 
-    /// The maximum over Max's edges, and `inf` where he is stuck; and, if there are any, fewer
-    /// overlapping pieces with the same maximum.
+    /// The maximum over Max's edges, and `inf` where he cannot be made to move. The second result, if there is one, has
+    /// fewer pieces that overlap and have the same maximum.
     pub(super) fn max_over_edges(
         &self,
         cx: &mut Context<N>,

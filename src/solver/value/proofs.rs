@@ -1,4 +1,4 @@
-//! Which guesses are checked after a pass that has not settled, and with how much work.
+//! Chooses the guesses that are checked after a pass that has not settled, and limits the work of each check.
 
 use super::arena::Arena;
 use super::contraction::Approach;
@@ -7,16 +7,10 @@ use super::unsettled::{Family, Unsettled, least, raised};
 use crate::base::budget::{Stop, attempt};
 use crate::base::gap::Gap;
 use crate::base::number::{Extended, Horizon, Integer, Rational};
+use crate::base::tuning::unsettled::{CHECK_SHARE, LEAST_CHECK_WORK, MOST_EXTRAPOLATIONS};
 use crate::solver::problem::Problem;
 use crate::symbolic::formula::Law;
 use crate::symbolic::geometry::Context;
-
-/// A check may take one part in so many of the work so far, so that a game that will settle loses little.
-const PARTS_OF_WORK: u64 = 4;
-/// It may always take these ticks, which are a fraction of a second.
-const LEAST_WORK: u64 = 200_000;
-/// Other moves may be best at a guess, and the iterates from there then head elsewhere.
-const MOST_EXTRAPOLATIONS: usize = 3;
 
 /// A bound on the value at the root, and for which p it holds.
 pub(super) type Proved = (Law, Extended);
@@ -45,7 +39,7 @@ impl<N: Integer> Proofs<'_, '_, N> {
         self.find_limit(limit_guess, Approach::Near)
     }
 
-    /// The same by extrapolation.
+    /// Like `round_to_limit`, but guesses the limit by extrapolation.
     pub(super) fn extrapolate_to_limit(&mut self) -> Result<Option<Proved>, Stop> {
         let guess = |cx: &mut Context<N>, open: &Unsettled<N>| {
             let first = open.extrapolated(cx, &open.upper);
@@ -54,7 +48,7 @@ impl<N: Integer> Proofs<'_, '_, N> {
         self.find_limit(guess, Approach::Slow)
     }
 
-    /// The same for an iterate that falls steadily, to where Max would rather leave the loop.
+    /// Like `round_to_limit`, for an iterate that falls steadily until Max would rather leave the cycle.
     pub(super) fn fall_to_limit(&mut self) -> Result<Option<Proved>, Stop> {
         self.find_limit(steady_guess, Approach::Falling)
     }
@@ -89,7 +83,7 @@ impl<N: Integer> Proofs<'_, '_, N> {
         self.lower_bound(|cx, open| limit_guess(cx, open).map(|guess| open.without_p(cx, &guess)))
     }
 
-    /// `-inf`, if that is the robust limit at the root.
+    /// Returns `-inf` if that is proved to be the limit at the root as p tends to 0.
     pub(super) fn limit_if_falling(&self) -> Result<Option<Extended>, Stop> {
         let found = self.check(|cx, open| {
             let found = open.minus_infinite_in_the_limit(cx)?;
@@ -143,15 +137,16 @@ impl<N: Integer> Proofs<'_, '_, N> {
         self.check_after(&self.cx.horizon, work)
     }
 
-    /// What `work` finds within its share, and for which p. A check that fails leaves no trace. If the budget
-    /// stops an iteration inside `work`, that may simply return `None`, as the budget still has the reason.
+    /// Runs a check within its share of the work, and returns its result with the horizon below which that holds. A
+    /// check that fails changes nothing. If the budget stops an iteration inside `work`, that may simply return `None`,
+    /// because the budget keeps the reason.
     fn check_after<T>(
         &self,
         horizon: &Horizon,
         work: impl FnOnce(&mut Context<N>, &Unsettled<N>) -> Option<T>,
     ) -> Result<Option<(T, Horizon)>, Stop> {
         let budget = self.problem.budget;
-        let found = attempt(budget, budget.work() / PARTS_OF_WORK + LEAST_WORK, |budget| {
+        let found = attempt(budget, budget.work() / CHECK_SHARE + LEAST_CHECK_WORK, |budget| {
             let cx = &mut self.arena.context(budget);
             cx.horizon = horizon.clone();
             let open = Unsettled::new(cx, self.arena, self.upper, self.earlier, self.done);
@@ -161,13 +156,13 @@ impl<N: Integer> Proofs<'_, '_, N> {
     }
 }
 
-/// That the iterate is final wherever it has not just fallen.
+/// Guesses that the iterate is final wherever it has not just fallen.
 pub(super) fn steady_guess<N: Integer>(cx: &mut Context<N>, open: &Unsettled<N>) -> Option<Family<N>> {
     let fallen = open.fallen(cx, &Rational::ZERO);
     Some(least(cx, &open.upper, &fallen))
 }
 
-/// That the iterate has little left to fall, except where it falls fast.
+/// Guesses that the iterate is close to the value, except where it falls fast.
 pub(super) fn close_guess<N: Integer>(cx: &mut Context<N>, open: &Unsettled<N>) -> Option<Family<N>> {
     let shrinking = &open.unit / Rational::from(open.rounds as i64);
     let slack = match cx.budget.gap() {
@@ -183,7 +178,7 @@ pub(super) fn limit_guess<N: Integer>(cx: &mut Context<N>, open: &Unsettled<N>) 
     let fallen = open.fallen(cx, &open.least_fall());
     let slow = least(cx, &open.upper, &fallen);
     let guess = open.rounded(cx, &slow, &open.earlier)?;
-    // At the limit other moves may tie, and the multiples of p then converge anew.
+    // At the limit other moves may become equally good, and the multiples of p then converge again.
     let polished = open.iterated(cx, &guess)?;
     Some(open.rounded(cx, &polished, &guess).unwrap_or(polished))
 }

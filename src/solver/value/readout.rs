@@ -11,7 +11,7 @@ use crate::symbolic::geometry::{Context, Function, Piece, Polyhedron, Value};
 use crate::symbolic::zone::{Zones, with_zero};
 
 impl<N: Integer> Arena<N> {
-    /// Whether the node's function says what the value is at the valuation, or at all of them.
+    /// Whether the node's domain contains the valuation. Without one, it must contain every valuation of the location.
     pub(super) fn covers(&self, here: usize, at: Option<&Valuation>) -> bool {
         let Node { location, entry, .. } = &self.nodes[here];
         let Some(at) = at else {

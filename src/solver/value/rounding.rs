@@ -5,21 +5,19 @@ use rustc_hash::FxHashSet;
 use super::coordinates::rows;
 use super::unsettled::{Family, Unsettled};
 use crate::base::number::{Integer, Rational};
+use crate::base::tuning::unsettled::LEAST_QUOTIENT;
 use crate::symbolic::geometry::{
     Context, Extremum, Function, Piece, coefficients, envelope, simplified, with_coefficients,
 };
 
-/// A smaller partial quotient is common in any number, and so no sign of a limit.
-const LEAST_QUOTIENT: i64 = 8;
-
 impl<N: Integer> Unsettled<'_, N> {
-    /// The family with its coefficients rounded, if any is. One that the `earlier` family had too is taken
-    /// to be final.
+    /// Rounds the coefficients of the family, or returns `None` if that changes none. A coefficient that also occurs in
+    /// the `earlier` family is taken to be final.
     pub(super) fn rounded(&self, cx: &mut Context<N>, family: &Family<N>, earlier: &Family<N>) -> Option<Family<N>> {
-        let sizes = earlier.iter().flat_map(|own| coefficients(own)).map(|term| term.abs());
+        let sizes = earlier.iter().flat_map(|function| coefficients(function)).map(|term| term.abs());
         let lasting: FxHashSet<Rational> = sizes.filter(|term| !term.is_whole()).collect();
         let round = |term: Rational| if lasting.contains(&term.abs()) { term } else { nearby(&term) };
-        family.iter().flat_map(|own| coefficients(own)).find(|term| round(term.clone()) != *term)?;
+        family.iter().flat_map(|function| coefficients(function)).find(|term| round(term.clone()) != *term)?;
         Some(self.changed(cx, family, |_, term| round(term)))
     }
 
@@ -28,14 +26,15 @@ impl<N: Integer> Unsettled<'_, N> {
         self.changed(cx, family, |place, term| if place == 1 { Rational::ZERO } else { term })
     }
 
-    /// The upper bound fills the holes between the changed pieces.
+    /// Applies `change` to every coefficient. Where the changed pieces leave holes or lie above the iterate, the
+    /// iterate is used.
     pub(super) fn changed(
         &self,
         cx: &mut Context<N>,
         family: &Family<N>,
         change: impl Fn(usize, Rational) -> Rational,
     ) -> Family<N> {
-        let own = |((function, upper), here): ((&Function<N>, &Function<N>), &usize)| {
+        let of_node = |((function, upper), here): ((&Function<N>, &Function<N>), &usize)| {
             let node = &self.arena.nodes[*here];
             let (pieces, domain) =
                 (with_coefficients(cx, function, &change), rows(&node.entry, &node.coordinates.axes));
@@ -45,7 +44,7 @@ impl<N: Integer> Unsettled<'_, N> {
             let least = envelope(cx, Extremum::Least, parts);
             simplified(cx, least)
         };
-        family.iter().zip(&self.upper).zip(&self.nodes).map(own).collect()
+        family.iter().zip(&self.upper).zip(&self.nodes).map(of_node).collect()
     }
 }
 

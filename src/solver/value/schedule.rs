@@ -1,17 +1,17 @@
 //! The order in which nodes are updated.
 //!
-//! Components are taken successors first. Within a stage, a node reads this round's function of
-//! a node in an earlier wave, and the last round's of any other. So it does not matter when, or on
-//! which thread, a node is updated.
+//! Strongly connected components are solved successors first, in stages. The nodes of a stage are divided into waves. A
+//! node reads this round's function of a node in an earlier wave, and the last round's function of any other. The
+//! result therefore does not depend on when, or on which thread, a node is updated.
 
 use super::arena::Arena;
 use crate::base::graph;
 use crate::base::number::Integer;
 
-/// Components with cycles that do not wait for each other, or all that lies between two such stages.
+/// Either cyclic components that do not depend on each other, or all the acyclic nodes between two such stages.
 #[derive(Default)]
 pub(super) struct Stage {
-    /// By wave.
+    /// The nodes, sorted by wave.
     pub nodes: Vec<usize>,
     pub waves: usize,
     pub cyclic: bool,
@@ -21,7 +21,7 @@ pub(super) struct Stage {
 pub(super) struct Position {
     pub stage: usize,
     pub wave: usize,
-    /// In the stage's list of nodes.
+    /// The index in the stage's list of nodes.
     pub index: usize,
     /// Whether the node lies on a cycle.
     pub cyclic: bool,
@@ -29,9 +29,9 @@ pub(super) struct Position {
 
 pub(super) struct Schedule {
     pub stages: Vec<Stage>,
-    /// By node. A node that is skipped is in no stage, and has no users.
+    /// The position of each node. A skipped node is in no stage, and has no predecessors.
     pub positions: Vec<Position>,
-    /// The nodes with an edge to each, and that edge.
+    /// The predecessors of each node, each with the index of its edge.
     pub users: Vec<Vec<(usize, usize)>>,
 }
 
@@ -51,12 +51,12 @@ impl Schedule {
                 stages.push(Stage { cyclic, ..Stage::default() });
             }
             let stage = stages.len() - 1;
-            let (first, own) = (stages[stage].waves, &mut stages[stage]);
+            let (first, current) = (stages[stage].waves, &mut stages[stage]);
             layer.sort_by_key(|(_, level, _)| *level);
             for (here, level, cyclic) in layer {
-                positions[here] = Position { stage, wave: first + level, index: own.nodes.len(), cyclic };
-                own.nodes.push(here);
-                own.waves = first + level + 1;
+                positions[here] = Position { stage, wave: first + level, index: current.nodes.len(), cyclic };
+                current.nodes.push(here);
+                current.waves = first + level + 1;
             }
         }
         Schedule { stages, positions, users }
@@ -74,7 +74,8 @@ impl Schedule {
     }
 }
 
-/// The nodes by the height of their component, each with its level in it and whether it is on a cycle.
+/// Groups the nodes by the height of their component in the graph of components. Each node comes with its level within
+/// the component, and whether it lies on a cycle.
 fn layers<N: Integer>(arena: &Arena<N>, users: &[Vec<(usize, usize)>]) -> Vec<Vec<(usize, usize, bool)>> {
     let count = arena.nodes.len();
     let components = graph::components(count, |here| arena.nodes[here].next());
@@ -82,8 +83,8 @@ fn layers<N: Integer>(arena: &Arena<N>, users: &[Vec<(usize, usize)>]) -> Vec<Ve
     let inside = |here: usize| arena.nodes[here].next().filter(move |next| component[*next] == component[here]);
     let levels = if components.len() < count { levels(arena, users, inside) } else { vec![0; count] };
     let (mut layers, mut heights) = (Vec::new(), Vec::<usize>::new());
-    for (own, members) in components.iter().enumerate() {
-        let below = members.iter().flat_map(|here| arena.nodes[*here].next()).filter(|next| component[*next] != own);
+    for (index, members) in components.iter().enumerate() {
+        let below = members.iter().flat_map(|here| arena.nodes[*here].next()).filter(|next| component[*next] != index);
         let height = below.map(|next| heights[component[next]] + 1).max().unwrap_or(0);
         heights.push(height);
         layers.resize_with(layers.len().max(height + 1), Vec::new);
@@ -93,9 +94,9 @@ fn layers<N: Integer>(arena: &Arena<N>, users: &[Vec<(usize, usize)>]) -> Vec<Ve
     layers
 }
 
-/// Puts each node above its successors `inside` its component, except along edges that close a cycle.
-/// Cycles are cut first where an edge leads towards the root and away from the targets. That makes
-/// the levels few and wide, and any other choice would only be slower.
+/// Gives each node a level above those of its successors `inside` its component, except along edges that close a cycle.
+/// Cycles are preferably cut at an edge that leads towards the root and away from the targets. That makes the levels
+/// few and wide. The choice affects only speed.
 fn levels<N: Integer, I: Iterator<Item = usize>>(
     arena: &Arena<N>,
     users: &[Vec<(usize, usize)>],

@@ -1,7 +1,7 @@
-//! Solving from a root, and the value functions that come of it.
+//! The entry point of value iteration, and the solution that it returns.
 
 use super::arena::Arena;
-use super::bands::{Bands, ROUNDS_PER_BAND};
+use super::bands::Bands;
 use super::bounds::{Bounds, Request, settle};
 use super::iterate::Iterate;
 use super::iteration::{Functions, Iteration};
@@ -9,24 +9,22 @@ use super::iteration::{Functions, Iteration};
 use crate::base::budget::{Budget, Stop, attempt, widening};
 use crate::base::number::{Extended, Horizon, Int, Integer};
 use crate::base::techniques::Technique;
+use crate::base::tuning::value::{ROUNDS_PER_BAND, UNBANDED_WORK};
 use crate::model::game::{LocationId, Root};
 use crate::solver::problem::Problem;
 use crate::symbolic::formula::{Law, Piece};
 
-/// The ticks for a game with a long horizon before it is split into bands: a few hundredths of a second.
-const UNBANDED_WORK: u64 = 20_000;
-
 /// Value functions that are final.
 pub(crate) trait Solution: Send + Sync {
     fn covers(&self, root: &Root) -> bool;
-    /// The value at a configuration that is covered, and for which p that is so.
+    /// The value at a configuration that the solution covers, with its `p_below`.
     fn value(&self, root: &Root) -> (Law, Extended);
-    /// The function of a location that is covered, and for which p that is so.
+    /// The function of a location that the solution covers, with its `p_below`.
     fn function(&self, location: LocationId, budget: &crate::base::budget::Budget) -> (Vec<Piece>, Extended);
 }
 
-/// The solution, or `None` if `bounds` became enough first. They are kept up to date for a caller
-/// whose budget runs out.
+/// Solves the game, or returns `None` if `bounds` answered the request first. The bounds are kept up to date, so that
+/// the caller still has them if the budget runs out.
 pub(crate) fn solve(
     problem: Problem,
     request: Request,
@@ -45,7 +43,8 @@ pub(crate) fn solve(
         arena.skip_lost();
         let mut found = None;
         if let Some(bands) = Bands::of(&arena, problem).filter(|_| request.also.is_empty()) {
-            // Bands give no bound before the last is solved, whereas a few rounds may well decide a threshold.
+            // Bands give no bound until all of them are solved, whereas a few plain rounds may already decide a
+            // threshold. So plain iteration is tried briefly first.
             let work = if problem.budget.uses(Technique::Whole) { UNBANDED_WORK } else { 0 };
             let unbanded = |budget: &Budget| iterate(Problem { budget, ..problem }, request, &arena, 0, bounds);
             match attempt(problem.budget, work, unbanded) {
@@ -68,7 +67,8 @@ pub(crate) fn solve(
     )
 }
 
-/// The final functions, unless the bounds became enough. Each cycle gets some `rounds` before any bound is looked at.
+/// Returns the final functions, or `None` if the bounds answered the request first. Each cycle gets `rounds` rounds
+/// before any bound is examined.
 fn iterate<N: Integer>(
     problem: Problem,
     request: Request,

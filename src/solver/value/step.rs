@@ -16,14 +16,14 @@ use crate::symbolic::geometry::{
 };
 use crate::symbolic::zone::{Federation, Zone, Zones};
 
-/// The edge of a [`Choice`] to propose nothing.
+/// The edge of a [`Choice`] in which Min proposes no move.
 pub(super) const PASS: usize = usize::MAX;
 
 pub(super) struct Step<'a, N: Integer> {
     pub arena: &'a Arena<N>,
     pub node: &'a Node<N>,
     pub enabling: &'a Enabling<'a, N>,
-    /// The clocks that the step looks at.
+    /// The clocks that the result may depend on.
     pub relevant: ClockSet,
     /// The entry valuations, and their coordinates.
     pub domain: Polyhedron<N>,
@@ -33,9 +33,9 @@ pub(super) struct Step<'a, N: Integer> {
     /// Those coordinates in terms of the entry's.
     pub entering: Substitution<N>,
     pub rate: Rational,
-    /// Asks for choices that are within this of the best.
+    /// If this is set, each piece gets a [`Choice`] that is within this margin of the optimum.
     pub margin: Option<&'a Rational>,
-    /// The longest that Min waits.
+    /// If this is set, Min may not wait longer.
     pub longest_delay: Option<&'a Rational>,
 }
 
@@ -110,11 +110,11 @@ impl<'a, N: Integer> Step<'a, N> {
         let whole = |term: &Rational| N::from_int((term * &divisor).numerator());
         let terms =
             [whole(&constant), N::zero()].into_iter().chain(clocks.iter().map(|clock| whole(&form.clocks[clock - 1])));
-        let own = Affine::new(Linear(terms.collect()), whole(&Rational::ONE));
-        Value::Finite(self.entry.express(clocks, None).affine(&own))
+        let affine = Affine::new(Linear(terms.collect()), whole(&Rational::ONE));
+        Value::Finite(self.entry.express(clocks, None).affine(&affine))
     }
 
-    /// What Max gets by letting time pass when Min proposes nothing, wherever he may.
+    /// The values that Max can get by only letting time pass when Min proposes nothing.
     pub(super) fn idle_options(&self, cx: &mut Context<N>) -> Vec<Function<N>> {
         let value = match &self.enabling.idle {
             Idle::Obliges => return self.stuck(cx),
@@ -141,19 +141,20 @@ impl<'a, N: Integer> Step<'a, N> {
         cells.into_iter().map(|cell| vec![Piece::new(cx, cell, Value::PosInf)]).collect()
     }
 
-    /// Where none of Min's edges wins, found without looking at the many pieces where one does.
-    pub(super) fn lost(&self, cx: &mut Context<N>, hers: &[(usize, Contribution<N>)]) -> Function<N> {
+    /// The entry valuations from which none of Min's edges wins. They are computed from the few losing pieces, without
+    /// the many winning ones.
+    pub(super) fn lost(&self, cx: &mut Context<N>, of_min: &[(usize, Contribution<N>)]) -> Function<N> {
         let proposed = |i: usize| self.enabling.guards[i].as_ref().map(Guard::proposed);
         if self.longest_delay.is_some() {
             return complement(
                 cx,
                 &self.domain,
-                hers.iter().flat_map(|(_, contribution)| contribution.candidates.iter().flatten()),
+                of_min.iter().flat_map(|(_, contribution)| contribution.candidates.iter().flatten()),
                 Value::PosInf,
             );
         }
         let mut safe =
-            hers.iter().filter(|(_, contribution)| contribution.losing.is_empty()).filter_map(|(i, _)| proposed(*i));
+            of_min.iter().filter(|(_, contribution)| contribution.losing.is_empty()).filter_map(|(i, _)| proposed(*i));
         if self
             .arena
             .with_zones(cx, |zones| safe.any(|zone| self.approach(zones, zone).includes(zones, &self.node.entry)))
@@ -161,7 +162,7 @@ impl<'a, N: Integer> Step<'a, N> {
             return Vec::new();
         }
         let mut won = Vec::new();
-        for (i, contribution) in hers {
+        for (i, contribution) in of_min {
             let Some(within) = proposed(*i).and_then(|zone| polyhedron(cx, zone, &self.coordinates.axes)) else {
                 continue;
             };

@@ -1,11 +1,10 @@
-//! Lower bounds. Any f with f <= F(f) is one, however it was guessed, and so is F of one.
+//! Lower bounds on the value. The value is the greatest fixpoint of F, so any f with f <= F(f) is a lower bound,
+//! however it was guessed, and so is F(f).
 
 use super::unsettled::{Family, Unsettled, below, least};
 use crate::base::number::Integer;
+use crate::base::tuning::unsettled::FINE_WIDENINGS;
 use crate::symbolic::geometry::{Context, Value, agree, simplified};
-
-/// How often only the valuations that still fall are given up, before whole locations are.
-const FINE_WIDENINGS: usize = 3;
 
 impl<N: Integer> Unsettled<'_, N> {
     /// A lower bound on the value, as near to the guess as can be shown.
@@ -25,10 +24,10 @@ impl<N: Integer> Unsettled<'_, N> {
                 guess = least(cx, &guess, &falling);
                 continue;
             }
-            for (own, before) in guess.iter_mut().zip(&halfway) {
-                if !agree(cx, own, before) {
-                    own.iter_mut().for_each(|piece| piece.value = Value::NegInf);
-                    *own = simplified(cx, std::mem::take(own));
+            for (function, before) in guess.iter_mut().zip(&halfway) {
+                if !agree(cx, function, before) {
+                    function.iter_mut().for_each(|piece| piece.value = Value::NegInf);
+                    *function = simplified(cx, std::mem::take(function));
                 }
             }
         }

@@ -8,20 +8,12 @@ use super::arena::Arena;
 use super::iterate::Iterate;
 use super::iteration::{Functions, Iteration};
 use crate::base::number::{Integer, Rational};
+use crate::base::tuning::unsettled::{LEAST_CHECKED_ROUNDS, P_GROWTH_PER_ROUND, ROUNDS_PER_CHECKED};
 use crate::symbolic::clock::Valuation;
 use crate::symbolic::formula::Law;
 use crate::symbolic::geometry::{
     Affine, Context, Extremum, Function, envelope, plus, simplified, where_below, with_coefficients,
 };
-
-/// A check takes the square root of the rounds done, and in the end one in so many, so that all the checks
-/// together cost less than the iteration.
-const ROUNDS_PER_CHECKED: u64 = 64;
-/// Most loops close within so many rounds.
-const LEAST_CHECKED: u64 = 4;
-/// A proof about the limit lets p grow by this factor for each round that it checks. A round moves a
-/// border by a few p.
-const GROWTH_PER_ROUND: u64 = 8;
 
 /// A function for each unsettled node, in all the node's coordinates.
 pub(super) type Family<N> = Vec<Function<N>>;
@@ -40,7 +32,7 @@ pub(super) struct Unsettled<'a, N: Integer> {
 }
 
 impl<'a, N: Integer> Unsettled<'a, N> {
-    /// After `done` rounds.
+    /// Collects the unsettled nodes of an iteration that has run for `done` rounds.
     pub(super) fn new(
         cx: &mut Context<N>,
         arena: &'a Arena<N>,
@@ -61,12 +53,13 @@ impl<'a, N: Integer> Unsettled<'a, N> {
             nodes,
             upper,
             earlier,
-            rounds: LEAST_CHECKED.max(done.isqrt()).max(done / ROUNDS_PER_CHECKED),
+            rounds: LEAST_CHECKED_ROUNDS.max(done.isqrt()).max(done / ROUNDS_PER_CHECKED),
             unit,
         }
     }
 
-    /// An iteration of `arena`, which has the same graph, from the family and the `settled` functions.
+    /// Starts an iteration from the family and the `settled` functions. `arena` must have the same graph as the
+    /// original one.
     pub(super) fn start(
         &self,
         cx: &mut Context<N>,
@@ -93,7 +86,7 @@ impl<'a, N: Integer> Unsettled<'a, N> {
 
     /// The family with a multiple of p in place of p.
     pub(super) fn at_larger_p(&self, cx: &mut Context<N>, family: &Family<N>) -> Family<N> {
-        let factor = Rational::from((GROWTH_PER_ROUND * self.rounds) as i64);
+        let factor = Rational::from((P_GROWTH_PER_ROUND * self.rounds) as i64);
         let scale = |place: usize, term: Rational| if place == 1 { term * &factor } else { term };
         family.iter().map(|function| with_coefficients(cx, function, scale)).collect()
     }
@@ -106,11 +99,11 @@ impl<'a, N: Integer> Unsettled<'a, N> {
 }
 
 fn whole<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, nodes: &[usize], functions: &Functions<N>) -> Family<N> {
-    let own = |here: &usize| {
+    let of_node = |here: &usize| {
         let function = functions[*here].as_ref().expect("a pass leaves a function on every node that is not settled");
         function.whole(cx, &arena.nodes[*here]).into_owned()
     };
-    nodes.iter().map(own).collect()
+    nodes.iter().map(of_node).collect()
 }
 
 pub(super) fn raised<N: Integer>(family: &Family<N>, by: &Rational) -> Family<N> {
@@ -131,9 +124,9 @@ pub(super) fn greatest<N: Integer>(cx: &mut Context<N>, first: &Family<N>, secon
 }
 
 fn best<N: Integer>(cx: &mut Context<N>, extremum: Extremum, first: &Family<N>, second: &Family<N>) -> Family<N> {
-    let own = |(a, b): (&Function<N>, &Function<N>)| {
+    let of_node = |(a, b): (&Function<N>, &Function<N>)| {
         let pieces = envelope(cx, extremum, vec![a.clone(), b.clone()]);
         simplified(cx, pieces)
     };
-    first.iter().zip(second).map(own).collect()
+    first.iter().zip(second).map(of_node).collect()
 }

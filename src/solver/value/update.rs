@@ -1,22 +1,20 @@
-//! What wraps the operator: contributions that are kept, threads, and the fewest clocks for each edge.
+//! Applies the operator efficiently: it caches the contribution of each edge, shares edges among threads, and computes
+//! each in the fewest clocks.
 
 use super::contribution::Contribution;
 use super::coordinates::rows;
 use super::iterate::Iterate;
 use super::step::Step;
 use crate::base::number::{Integer, Rational};
+use crate::base::tuning::value::PARALLEL_VERTICES;
 use crate::model::game::{Kind, Player};
 use crate::symbolic::geometry::{
     Context, Extremum, Function, Piece, Value, envelope, envelope_and_winners, pull_back, simplified,
 };
 
-/// Edges go to several threads if their successors have about this many vertices in all. Fewer are
-/// swept sooner than a thread wakes.
-const PARALLEL_VERTICES: usize = 64;
-
 impl<N: Integer> Step<'_, N> {
-    /// The function of the location, from the function behind each edge. `known` has an entry for
-    /// each edge. Missing ones are filled in, and they stay there if they are to `keep`.
+    /// Computes the function of the location from those of its successors. `known` caches the contribution of each
+    /// edge. Missing ones are computed, and are left in the cache if `keep` is set.
     pub(super) fn apply<'f>(
         &self,
         cx: &mut Context<N>,
@@ -29,17 +27,17 @@ impl<N: Integer> Step<'_, N> {
             return Iterate::new(cx, self.entry.clocks(), vec![zero]);
         }
         let edges = [Player::Min, Player::Max].map(|player| self.edges_of(player));
-        let race = edges.iter().all(|own| !own.is_empty()) || !edges[0].is_empty() && self.may_pass();
+        let race = edges.iter().all(|of_player| !of_player.is_empty()) || !edges[0].is_empty() && self.may_pass();
         self.refresh(cx, edges.iter().flatten().copied(), input, known, race);
         let mut take = |i: usize| Some((i, if keep { known[i].clone() } else { known[i].take() }?));
-        let [hers, his] = edges.map(|own| own.into_iter().filter_map(&mut take).collect::<Vec<_>>());
+        let [of_min, of_max] = edges.map(|of_player| of_player.into_iter().filter_map(&mut take).collect::<Vec<_>>());
         let (pieces, maximum_of) = if race {
-            let his = envelope(cx, Extremum::Greatest, Contribution::all_candidates(his));
-            (self.race(cx, hers, his), None)
-        } else if hers.is_empty() {
-            self.max_over_edges(cx, his)
+            let of_max = envelope(cx, Extremum::Greatest, Contribution::all_candidates(of_max));
+            (self.race(cx, of_min, of_max), None)
+        } else if of_min.is_empty() {
+            self.max_over_edges(cx, of_max)
         } else {
-            (self.min_over_edges(cx, hers), None)
+            (self.min_over_edges(cx, of_min), None)
         };
         let pieces = simplified(cx, pieces);
         Iterate { maximum_of, ..Iterate::new(cx, self.entry.clocks(), pieces) }
@@ -58,15 +56,15 @@ impl<N: Integer> Step<'_, N> {
             .iter_mut()
             .zip(&self.enabling.guards)
             .filter(|(_, guard)| guard.is_none())
-            .for_each(|(own, _)| *own = None);
+            .for_each(|(contribution, _)| *contribution = None);
         let made_for = Some((self.relevant, race));
-        let missing = edges.filter(|&i| known[i].as_ref().is_none_or(|own| own.made_for != made_for));
+        let missing = edges.filter(|&i| known[i].as_ref().is_none_or(|kept| kept.made_for != made_for));
         let jobs: Vec<_> = missing.filter_map(|i| Some((i, input(i)?))).collect();
         let pieces: usize = jobs.iter().map(|(_, next)| next.pieces.len()).sum();
         let vertices = pieces.saturating_mul(2_usize.saturating_pow(self.coordinates.dimension() as u32));
         let job = |cx: &mut Context<N>, (i, next)| (i, self.contribution(cx, i, next, race));
-        for (i, own) in cx.map(vertices >= PARALLEL_VERTICES, jobs, job) {
-            known[i] = Some(Contribution { made_for, ..own });
+        for (i, contribution) in cx.map(vertices >= PARALLEL_VERTICES, jobs, job) {
+            known[i] = Some(Contribution { made_for, ..contribution });
         }
     }
 
@@ -85,7 +83,7 @@ impl<N: Integer> Step<'_, N> {
         if race { Contribution::of(vec![value]) } else { self.over_delays(cx, index, value) }
     }
 
-    /// The step in the clocks that this edge alone needs, if that has fewer coordinates.
+    /// The operator over just the clocks that this edge needs, if that has fewer coordinates.
     fn narrowed(&self, cx: &mut Context<N>, index: usize, next: &Iterate<N>) -> Option<Self> {
         if self.margin.is_some() || self.longest_delay.is_some() {
             return None;
@@ -95,8 +93,8 @@ impl<N: Integer> Step<'_, N> {
         (narrow.domain.dimension() < self.domain.dimension()).then_some(narrow)
     }
 
-    /// The contribution of a narrower step in this one's coordinates. Most candidates lose to the edge's others,
-    /// and are left behind.
+    /// Converts a contribution from the coordinates of `narrow` to these. Its envelope is taken first, because most
+    /// candidates are beaten by others of the same edge.
     fn lifted(
         &self,
         cx: &mut Context<N>,

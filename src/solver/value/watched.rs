@@ -1,7 +1,7 @@
-//! The operator where a watched condition can end play in the middle of a delay.
+//! The operator in a location where one of the query's state predicates can end play in the middle of a delay.
 //!
-//! The entry valuations are split by the face at which waiting first meets such a condition. Within
-//! one part that face is a deadline on a single clock, and the operator is the usual one up to it.
+//! The entry valuations are split by the face at which a delay first meets such a predicate. Within one part, that face
+//! is a deadline on a single clock, and the usual operator applies up to it.
 
 use super::arena::Arena;
 use super::coordinates::rows;
@@ -20,8 +20,8 @@ enum Case<'a, N> {
     Playing(Option<Cutoff<N>>, Idle),
 }
 
-/// What `work` makes of the node's step, on the part of the entry valuations where each form of that
-/// step applies, after `prune` has had its say on the edges. The result has all live clocks.
+/// Splits the entry valuations into cases, calls `work` with the operator of each case, and joins the results. `prune`
+/// may first drop edges. The result has all live clocks as coordinates.
 pub(super) fn by_cases<N: Integer>(
     cx: &mut Context<N>,
     (arena, here): (&Arena<N>, usize),
@@ -75,24 +75,25 @@ fn cases<'a, N: Integer>(
         cases.push((rest.within(cx, zone), Case::Ended(*weight)));
         rest = rest.minus(cx, &zone.clone().into());
     }
-    let his = |cx: &mut Zones, obliging: bool| {
+    let of_max = |cx: &mut Zones, obliging: bool| {
         let edges = location.edges_of(Player::Max).filter(|(_, edge)| edge.obliges || !obliging);
         Federation::from(
             edges.filter_map(|(_, edge)| cx.zone(location.live, location.enabling(edge))).collect::<Vec<_>>(),
         )
     };
-    let (enabled, obliged) = (his(cx, false), his(cx, true).past(cx, None));
+    let (enabled, obliged) = (of_max(cx, false), of_max(cx, true).past(cx, None));
     for (index, (zone, weight)) in stops.iter().enumerate().filter(|_| !location.urgent) {
         let approach = zone.clone().past(cx, None);
-        let others: Vec<_> = stops.iter().enumerate().filter(|own| own.0 != index).map(|own| own.1.0.clone()).collect();
+        let others: Vec<_> =
+            stops.iter().enumerate().filter(|stop| stop.0 != index).map(|stop| stop.1.0.clone()).collect();
         let blocked = Federation::from(others).within(cx, &approach).past(cx, None);
         let first = rest.within(cx, &approach).minus(cx, &blocked);
         rest = rest.minus(cx, &first);
         for (i, clock) in with_zero(location.live).enumerate().skip(1) {
-            let part = first.map(cx, |cx, own| entered_by(cx, own.clone(), zone, i));
+            let part = first.map(cx, |cx, start| entered_by(cx, start.clone(), zone, i));
             let cutoff = Some((i, zone.at(0, i).complement()));
             // Max can wait until play ends if he is not obliged to move, or could still do so afterwards.
-            let late = enabled.map(cx, |cx, own| own.with(cx, 0, i, zone.at(0, i))).past(cx, None);
+            let late = enabled.map(cx, |cx, guard| guard.with(cx, 0, i, zone.at(0, i))).past(cx, None);
             let forced =
                 if weight.is_some() { obliged.clone() } else { Federation::from(entry.clone()) }.minus(cx, &late);
             let waiting = part.clone().minus(cx, &forced);
@@ -107,19 +108,19 @@ fn cases<'a, N: Integer>(
     cases.into_iter().filter(|(part, _)| !part.is_empty()).map(|(part, case)| (Some(part), case)).collect()
 }
 
-/// The part of `start` from which the zone's lower bound on index `i` is the last to be passed. Of two
-/// that are passed at once a strict one counts, and else the first.
+/// The part of `start` from which a delay enters the zone through its lower bound on index `i`. If two bounds are met
+/// at once, a strict one counts, and otherwise the first.
 fn entered_by<N: Integer>(cx: &mut Zones, mut start: Zone<N>, zone: &Zone<N>, i: usize) -> Option<Zone<N>> {
-    let own = zone.at(0, i);
+    let bound = zone.at(0, i);
     let later = |j: usize| {
         let other = zone.at(0, j);
-        let wins_tie = (own.is_strict(), j) > (other.is_strict(), i);
-        start.constrain(cx, i, j, &Bound::new(other.constant.minus(&own.constant), 0, !wins_tie))
+        let wins_tie = (bound.is_strict(), j) > (other.is_strict(), i);
+        start.constrain(cx, i, j, &Bound::new(other.constant.minus(&bound.constant), 0, !wins_tie))
     };
     (1..zone.size()).filter(|j| *j != i).all(later).then_some(start)
 }
 
-/// What it weighs to wait until the clock shows `border`, and to end there with the final weight.
+/// The weight of waiting until the clock reaches `border`, plus the final weight there.
 fn after_waiting(weight: &Form, rate: &Rational, clock: usize, border: &Rational) -> Form {
     let (speed, mut total) = (rate + weight.speed(), weight.clone());
     total.constant = total.constant + &speed * border;

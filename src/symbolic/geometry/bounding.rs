@@ -1,4 +1,4 @@
-//! A zone around each piece, to tell cheaply that two pieces do not meet.
+//! A bounding zone around each piece, which shows cheaply that most pairs of pieces are disjoint.
 
 use num_traits::Zero;
 use smallvec::SmallVec;
@@ -6,8 +6,9 @@ use smallvec::SmallVec;
 use super::polyhedron::MANY_GENERATORS;
 use super::{Context, Polyhedron};
 use crate::base::number::Integer;
+use crate::base::tuning::geometry::BOUNDINGS_PER_LEAF;
 
-/// No bound. Twice this does not overflow, and real bounds are far smaller.
+/// This stands for no bound. Adding two of them does not overflow, and real bounds are far smaller.
 const NONE: i64 = 1 << 61;
 const LARGEST: i64 = 1 << 58;
 
@@ -18,8 +19,8 @@ struct Bound {
     rest: i64,
 }
 
-/// For each pair `i > j` of coordinates, 0 being the constant, bounds on `xi - xj` and `xj - xi`.
-/// The default one says nothing.
+/// A zone that contains a polyhedron. For each pair `i > j` of coordinates, with 0 for the constant, it has bounds on
+/// `xi - xj` and `xj - xi`, rounded outwards. The default has no bounds.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Bounding(Box<[[Bound; 2]]>);
 
@@ -56,17 +57,18 @@ impl Bounding {
         self.0.iter().zip(&other.0).any(|(a, b)| apart(&a[0], &b[1]) || apart(&a[1], &b[0]))
     }
 
-    /// Whether even the closures are apart for small p. Only ever a reason not to try something.
+    /// Whether even the closures are disjoint for small p. This bypasses the horizon, so it may only be used to skip an
+    /// optional simplification.
     #[inline]
     pub(super) fn is_far_from(&self, other: &Bounding) -> bool {
         let apart = |a: &Bound, b: &Bound| (a.constant + b.constant, (a.rest >> 1) + (b.rest >> 1)) < (0, 0);
         self.0.iter().zip(&other.0).any(|(a, b)| apart(&a[0], &b[1]) || apart(&a[1], &b[0]))
     }
 
-    /// Whether the closure of this set may hold the other. Only ever a reason not to try something.
+    /// Whether the closure of this set may contain the other. It may only be used to skip an optional simplification.
     #[inline]
     pub(super) fn may_hold(&self, other: &Bounding) -> bool {
-        self.0.iter().flatten().zip(other.0.iter().flatten()).all(|(own, theirs)| own.constant + 2 >= theirs.constant)
+        self.0.iter().flatten().zip(other.0.iter().flatten()).all(|(ours, theirs)| ours.constant + 2 >= theirs.constant)
     }
 
     /// The lower and the upper bound of each coordinate.
@@ -75,7 +77,7 @@ impl Bounding {
         (0..dimension).map(|i| ends(self.0[i * (i + 1) / 2])).collect()
     }
 
-    /// Grows with the size of the set. Only ever used to choose an order.
+    /// A rough measure of the size of the set, used only to choose an order.
     pub(super) fn extent(&self) -> u32 {
         self.0.iter().map(|[up, down]| (up.constant + down.constant).clamp(1, 1 << 40).ilog2()).sum()
     }
@@ -106,7 +108,7 @@ impl Bounding {
 /// A coordinate of a generator, rounded down and up: the constant part, then the part in p.
 type Rounded = [[i64; 2]; 2];
 
-/// The coordinates of all generators, each led by the constant 0, unless they are too large.
+/// The rounded coordinates of all generators, each preceded by the constant 0. Returns `None` if they are too large.
 fn corners<N: Integer>(cx: &Context<N>, cell: &Polyhedron<N>) -> Option<Vec<Rounded>> {
     let (n, unit, symbolic) = (cell.dimension, cx.unit, cx.symbolic);
     let mut all = Vec::with_capacity(cell.tight.len() * (n + 1));
@@ -150,7 +152,7 @@ fn highest<N: Integer>(cx: &mut Context<N>, cell: &Polyhedron<N>, corners: &[Rou
         }
         let rise = here.0 - best.0;
         if (1..=2).contains(&rise.abs()) {
-            // They may differ by rounding alone, which must not pass for a bound on p.
+            // The two constants may differ by rounding alone, so their difference must not lower the horizon.
             (best, face) = ((best.0.max(here.0), best.1.max(here.1)), face & *tight);
             continue;
         }
@@ -165,26 +167,24 @@ fn highest<N: Integer>(cx: &mut Context<N>, cell: &Polyhedron<N>, corners: &[Rou
     Bound { constant: best.0, rest: 2 * best.1 + i64::from((face & level_rays & cell.strict).is_zero()) }
 }
 
-/// A tree of boundings, to find those that a given one may meet.
+/// A bounding volume hierarchy, which finds the boundings that a given one may meet.
 pub(super) struct Index<'a> {
     items: Vec<(usize, &'a Bounding)>,
     /// The hull of each range that is split, in heap order.
     hulls: Vec<Option<Bounding>>,
 }
 
-/// So few boundings are faster to scan than to split.
-const LEAF: usize = 16;
-
 impl<'a> Index<'a> {
     pub(super) fn new(boundings: impl Iterator<Item = &'a Bounding>) -> Self {
         fn build(items: &mut [(usize, &Bounding)], node: usize, hulls: &mut Vec<Option<Bounding>>) {
-            if items.len() <= LEAF {
+            if items.len() <= BOUNDINGS_PER_LEAF {
                 return;
             }
             let mut hull = items[0].1.clone();
             items.iter().for_each(|(_, other)| hull.widen(other));
             let spread = |axis: &usize| {
-                let middles = items.iter().step_by(items.len() / LEAF).map(|(_, item)| item.middle(*axis));
+                let middles =
+                    items.iter().step_by(items.len() / BOUNDINGS_PER_LEAF).map(|(_, item)| item.middle(*axis));
                 middles.clone().max().unwrap_or(0) - middles.min().unwrap_or(0)
             };
             if let Some(axis) = (0..hull.0.len()).max_by_key(spread) {
@@ -201,8 +201,8 @@ impl<'a> Index<'a> {
         Index { items, hulls }
     }
 
-    /// The positions of the boundings that are not `apart`, ascending. What is apart from a hull
-    /// must be apart from all that it holds.
+    /// Returns the positions of the boundings that are not `apart`, in ascending order. If `apart` holds for a hull, it
+    /// must hold for everything inside that hull.
     pub(super) fn search(&self, mut apart: impl FnMut(&Bounding) -> bool) -> SmallVec<[usize; 16]> {
         let mut found: SmallVec<[usize; 16]> = SmallVec::new();
         let mut waiting: SmallVec<[_; 24]> = smallvec::smallvec![(0, &self.items[..])];

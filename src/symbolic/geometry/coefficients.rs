@@ -1,4 +1,4 @@
-//! Functions with other coefficients.
+//! Reads and replaces the coefficients of a function, so that the solver can guess the limit of its iterates.
 
 use super::{Affine, Context, Function, Linear, Piece, Polyhedron, Row, Value};
 use crate::base::number::{Integer, Rational};
@@ -7,29 +7,32 @@ use crate::base::number::{Integer, Rational};
 pub(crate) fn plus<N: Integer>(function: &Function<N>, term: impl Fn(usize) -> Affine<N>) -> Function<N> {
     let (mut sum, one) = (function.clone(), N::small(1));
     for piece in &mut sum {
-        piece.value = piece.value.map(|own| own.plus_scaled(&term(piece.cell.dimension()), &one, &one));
+        piece.value = piece.value.map(|affine| affine.plus_scaled(&term(piece.cell.dimension()), &one, &one));
     }
     sum
 }
 
 /// The terms of a value, or of a row whose largest coefficient of a clock is made 1 or -1.
 fn terms<N: Integer>(form: &[N], divisor: Option<&N>) -> impl Iterator<Item = Rational> {
-    let largest = || form[2..].iter().map(N::magnitude).max().filter(|own| !own.is_zero()).unwrap_or(N::small(1));
+    let largest = || form[2..].iter().map(N::magnitude).max().filter(|size| !size.is_zero()).unwrap_or(N::small(1));
     let divisor = divisor.cloned().unwrap_or_else(largest).to_int();
     form.iter().map(move |term| Rational::ratio(term.to_int(), divisor.clone()))
 }
 
-/// Those of all rows and values.
+/// The coefficients of all faces and values of the function.
 pub(crate) fn coefficients<N: Integer>(function: &[Piece<N>]) -> impl Iterator<Item = Rational> {
     function.iter().flat_map(|piece| {
-        let value =
-            if let Value::Finite(own) = &piece.value { Some((&own.form.0[..], Some(&own.divisor))) } else { None };
+        let value = if let Value::Finite(affine) = &piece.value {
+            Some((&affine.form.0[..], Some(&affine.divisor)))
+        } else {
+            None
+        };
         piece.cell.rows().map(|(form, _)| (form, None)).chain(value).flat_map(|(form, divisor)| terms(form, divisor))
     })
 }
 
-/// The pieces with what `change` makes of each coefficient, given its place in a [`Linear`]. They may
-/// then overlap and leave holes, unless only p is multiplied by a positive number.
+/// Replaces each coefficient by the result of `change`, which is also given its position in a [`Linear`]. The new
+/// pieces may overlap or leave holes, unless the change only multiplies p by a positive number.
 pub(crate) fn with_coefficients<N: Integer>(
     cx: &mut Context<N>,
     function: &Function<N>,
@@ -45,7 +48,7 @@ pub(crate) fn with_coefficients<N: Integer>(
         let rows: Vec<_> =
             piece.cell.rows().map(|(form, strict)| Row { form: changed(form, None).form, strict }).collect();
         let cell = Polyhedron::of(cx, piece.cell.dimension(), &rows)?;
-        Some(Piece::new(cx, cell, piece.value.map(|own| changed(&own.form.0, Some(&own.divisor)))))
+        Some(Piece::new(cx, cell, piece.value.map(|affine| changed(&affine.form.0, Some(&affine.divisor)))))
     };
     function.iter().filter_map(rebuilt).collect()
 }

@@ -1,11 +1,11 @@
-//! Where one function lies below another. Both are total on the same domain.
+//! Pointwise comparison of two functions that are total on the same domain.
 
 use super::bounding::Index;
 use super::merge::simplified;
 use super::{Context, Extremum, Function, Piece, Polyhedron, Value};
 use crate::base::number::Integer;
 
-/// Calls `visit` on each cell that a piece of either function shares, for as long as it says `true`.
+/// Calls `visit` on each non-empty intersection of a piece of `first` with a piece of `second`, until it returns false.
 fn all_overlaps<N: Integer>(
     cx: &mut Context<N>,
     (first, second): (&Function<N>, &Function<N>),
@@ -28,8 +28,8 @@ pub(crate) fn is_at_most<N: Integer>(cx: &mut Context<N>, first: &Function<N>, s
     })
 }
 
-/// `-inf` where `first` is below `second` or is `-inf`, and `inf` elsewhere. So the maximum with this
-/// keeps a function on that set alone, and the minimum makes it `-inf` there.
+/// Returns the function that is `-inf` where `first` is below `second` or is `-inf`, and `inf` elsewhere. It serves as
+/// a mask: the maximum with it restricts a function to that set, and the minimum makes a function `-inf` there.
 pub(crate) fn where_below<N: Integer>(cx: &mut Context<N>, first: &Function<N>, second: &Function<N>) -> Function<N> {
     let mut pieces = Function::new();
     all_overlaps(cx, (first, second), |cx, cell, a, b| {

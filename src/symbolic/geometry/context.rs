@@ -1,22 +1,19 @@
-//! What one thread of geometry carries along.
+//! The state that one thread needs for geometry: the horizon, the count of work, and scratch space.
 
 use std::sync::{Mutex, PoisonError};
 
 use crate::base::budget::Budget;
 use crate::base::number::{Horizon, Integer};
 use crate::base::parallel;
+use crate::base::tuning::geometry::{OPERATIONS_PER_REPORT, OPERATIONS_PER_TICK, PARALLEL_JOBS, PIECES_PER_JOB};
 
-/// Boundings round to this fraction. Most vertices are multiples of it, so they are not rounded at all.
+/// Bounding zones are rounded to multiples of one over this number. It is divisible by 1 to 10, so most vertices need
+/// no rounding.
 const USUAL_DENOMINATOR: i64 = 2520;
-/// Boundings get up to `FINEST` more binary places, while those and a coordinate's bits are within `ROOM`.
+/// Bounding zones get up to `FINEST` more binary places, as long as those and the bits of a coordinate add up to at
+/// most `ROOM`.
 const FINEST: u64 = 24;
 const ROOM: u64 = 36;
-/// A tick of the budget is about this many operations on generators, which is about one on a zone.
-const STEPS_PER_TICK: u64 = 64;
-/// Steps are reported in lots, as threads share the budget's counter.
-const STEPS_PER_REPORT: u64 = 1 << 13;
-/// Fewer jobs than this are done sooner than threads could be set to them.
-const PARALLEL_JOBS: usize = 4;
 
 pub(crate) struct Context<'a, N: Integer> {
     pub horizon: Horizon,
@@ -25,17 +22,17 @@ pub(crate) struct Context<'a, N: Integer> {
     pub symbolic: bool,
     /// Boundings round to multiples of `1 / unit`.
     pub(super) unit: i64,
-    /// The last row's value at each generator: constant part, part in p, and sign.
+    /// The value of the last measured form at each generator: its constant part, its multiple of p, and its sign.
     pub(super) heights: Vec<(N, N, i8)>,
-    /// Where edges cross that row: the generators, and the rows that are tight at each.
+    /// The points at which edges cross that hyperplane, and the rows that are tight at each of them.
     pub(super) crossings: (Vec<N>, Vec<N::Mask>),
-    /// Room for the generators below that row.
+    /// Scratch space for the generators that lie below that hyperplane.
     pub(super) below: Vec<(usize, N::Mask)>,
     unreported: u64,
 }
 
 impl<'a, N: Integer> Context<'a, N> {
-    /// `bits` is about the size of the largest coordinate. Only speed depends on it.
+    /// `bits` is roughly the number of bits in the largest coordinate. Only speed depends on it.
     pub(crate) fn new(budget: &'a Budget, symbolic: bool, bits: u64) -> Self {
         Self::with_unit(budget, symbolic, USUAL_DENOMINATOR << ROOM.saturating_sub(bits).min(FINEST))
     }
@@ -48,8 +45,8 @@ impl<'a, N: Integer> Context<'a, N> {
     #[inline]
     pub(super) fn tick(&mut self, work: usize) {
         self.unreported += work as u64;
-        if self.unreported >= STEPS_PER_REPORT {
-            self.budget.tick(std::mem::take(&mut self.unreported) / STEPS_PER_TICK);
+        if self.unreported >= OPERATIONS_PER_REPORT {
+            self.budget.tick(std::mem::take(&mut self.unreported) / OPERATIONS_PER_TICK);
         }
     }
 
@@ -69,15 +66,16 @@ impl<'a, N: Integer> Context<'a, N> {
             let job = |item: T| {
                 // A job may be too short to report any steps.
                 budget.poll();
-                let mut own = Context::with_unit(budget, symbolic, unit);
-                (work(&mut own, item), own.horizon, own.unreported)
+                let mut local = Context::with_unit(budget, symbolic, unit);
+                (work(&mut local, item), local.horizon, local.unreported)
             };
             for (result, horizon, unreported) in parallel::map(true, items, job) {
                 self.horizon.absorb(&horizon);
                 done.push((result, unreported));
             }
         } else {
-            // Work is counted job by job, as with threads, so that a cap on it falls in the same place.
+            // Work is counted job by job, as it is with threads, so that a limit on work stops at the same point in
+            // both cases.
             let before = std::mem::take(&mut self.unreported);
             for item in items {
                 budget.poll();
@@ -96,10 +94,10 @@ impl<'a, N: Integer> Context<'a, N> {
         followers: impl Fn(usize) -> I + Sync,
         work: impl Fn(&mut Context<'a, N>, usize) + Sync,
     ) {
-        let job = |own: &mut Self, index: usize| {
-            own.budget.poll();
-            work(own, index);
-            own.budget.tick(1 + std::mem::take(&mut own.unreported) / STEPS_PER_TICK);
+        let job = |local: &mut Self, index: usize| {
+            local.budget.poll();
+            work(local, index);
+            local.budget.tick(1 + std::mem::take(&mut local.unreported) / OPERATIONS_PER_TICK);
         };
         let before = std::mem::take(&mut self.unreported);
         let mut left = 0..count;
@@ -111,9 +109,9 @@ impl<'a, N: Integer> Context<'a, N> {
         self.unreported = before;
         let (budget, symbolic, unit, horizon) = (self.budget, self.symbolic, self.unit, Mutex::new(&mut self.horizon));
         parallel::flow(left, followers, |chain| {
-            let mut own = Context::with_unit(budget, symbolic, unit);
-            chain.for_each(|index| job(&mut own, index));
-            horizon.lock().unwrap_or_else(PoisonError::into_inner).absorb(&own.horizon);
+            let mut local = Context::with_unit(budget, symbolic, unit);
+            chain.for_each(|index| job(&mut local, index));
+            horizon.lock().unwrap_or_else(PoisonError::into_inner).absorb(&local.horizon);
         });
     }
 
@@ -123,14 +121,12 @@ impl<'a, N: Integer> Context<'a, N> {
         items: Vec<T>,
         work: impl Fn(&mut Context<'a, N>, T) -> U + Sync + Send,
     ) -> Vec<U> {
-        /// One job on one piece is too short to hand to another thread.
-        const BATCH: usize = 16;
-        if items.len() < 2 * BATCH {
+        if items.len() < 2 * PIECES_PER_JOB {
             return self.map(false, items, work);
         }
-        let count = items.len().div_ceil(BATCH);
+        let count = items.len().div_ceil(PIECES_PER_JOB);
         let mut rest = items.into_iter();
-        let batches: Vec<Vec<T>> = (0..count).map(|_| rest.by_ref().take(BATCH).collect()).collect();
+        let batches: Vec<Vec<T>> = (0..count).map(|_| rest.by_ref().take(PIECES_PER_JOB).collect()).collect();
         self.map(true, batches, |cx, batch| cx.map(false, batch, &work)).into_iter().flatten().collect()
     }
 }

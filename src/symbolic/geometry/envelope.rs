@@ -5,9 +5,7 @@ use super::merge::{coalesce, equal_on, merged};
 use super::sampled_envelope::sampled_envelope;
 use super::{Context, Extremum, Function, Piece, Polyhedron, Row, Value};
 use crate::base::number::Integer;
-
-/// From this many functions on, most of their pieces are expected to lose.
-const MANY: usize = 8;
+use crate::base::tuning::geometry::MANY_FUNCTIONS;
 
 /// The best of the functions, wherever one of them is defined.
 pub(crate) fn envelope<N: Integer>(
@@ -18,14 +16,15 @@ pub(crate) fn envelope<N: Integer>(
     envelope_and_winners(cx, extremum, functions).0
 }
 
-/// The envelope and, if they are fewer than its pieces, given pieces that have the same envelope.
+/// Returns the envelope, and also the input pieces that contribute to it if they are fewer than its own pieces. They
+/// may overlap, and have the same envelope.
 pub(crate) fn envelope_and_winners<N: Integer>(
     cx: &mut Context<N>,
     extremum: Extremum,
     mut functions: Vec<Function<N>>,
 ) -> (Function<N>, Option<Function<N>>) {
     functions.retain(|function| !function.is_empty());
-    match functions.get(MANY).map(|function| function[0].cell.dimension()) {
+    match functions.get(MANY_FUNCTIONS).map(|function| function[0].cell.dimension()) {
         None | Some(0) => (in_pairs(cx, extremum, functions), None),
         Some(1) => (in_line(cx, extremum, functions), None),
         Some(_) => {
@@ -45,7 +44,8 @@ fn in_pairs<N: Integer>(cx: &mut Context<N>, extremum: Extremum, mut functions: 
     combine(cx, extremum, first, second)
 }
 
-/// On one coordinate: goes from right to left, and sets aside what no later piece can touch.
+/// The envelope in one dimension. It scans the pieces from right to left, and sets aside those that no later piece can
+/// touch.
 fn in_line<N: Integer>(cx: &mut Context<N>, extremum: Extremum, functions: Vec<Function<N>>) -> Function<N> {
     let mut pieces: Function<N> = functions.into_iter().flatten().collect();
     pieces.sort_by_key(|piece| piece.bounding.end());
@@ -57,17 +57,17 @@ fn in_line<N: Integer>(cx: &mut Context<N>, extremum: Extremum, functions: Vec<F
     }
     let (mut active, mut done) = (Function::new(), Function::new());
     for (piece, hull) in pieces.into_iter().zip(hulls).rev() {
-        done.extend(active.extract_if(.., |own| own.bounding.misses(cx, &hull)));
+        done.extend(active.extract_if(.., |earlier| earlier.bounding.misses(cx, &hull)));
         active = if active.is_empty() { vec![piece] } else { combine(cx, extremum, active, vec![piece]) };
     }
     merged(cx, active.into_iter().chain(done.into_iter().rev()).collect())
 }
 
-/// Who has the points that two pieces share.
+/// Which of two pieces is better on their intersection.
 enum Verdict<N> {
     First,
     Second,
-    /// The first piece has the side of the row, the second the rest.
+    /// The first piece is better where the row holds, and the second elsewhere.
     Split(Row<N>),
 }
 
@@ -114,7 +114,7 @@ fn combine<N: Integer>(
     coalesce(cx, result)
 }
 
-/// `None` if the pieces turn out not to meet.
+/// Compares two pieces on their intersection. Returns `None` if that turns out to be empty.
 fn judge<N: Integer>(cx: &mut Context<N>, extremum: Extremum, a: &Piece<N>, b: &Piece<N>) -> Option<Verdict<N>> {
     let lead = match (a.value != b.value).then(|| extremum.lead(&a.value, &b.value)) {
         None => return Some(if b.cell.contains(cx, &a.cell) { Verdict::Second } else { Verdict::First }),
@@ -130,7 +130,7 @@ fn judge<N: Integer>(cx: &mut Context<N>, extremum: Extremum, a: &Piece<N>, b: &
             (false, false) => Some(tie),
         }
     };
-    // A piece on which the values tie is flat, and gives way.
+    // If the values tie on a whole piece, that piece is not full-dimensional, and the other one gets the shared points.
     if let Some(verdict) = decide(cx, &a.cell, Verdict::Second).or_else(|| decide(cx, &b.cell, Verdict::First)) {
         return Some(verdict);
     }

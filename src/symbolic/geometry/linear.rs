@@ -41,8 +41,9 @@ impl<N: Integer> Linear<N> {
         speed(&self.0)
     }
 
-    /// Which side of `self = 0` a point on it is counted to, when either would do: the one that
-    /// time, and then each clock in turn, moves it to. One rule for all borders lets neighbours merge.
+    /// The side of the hyperplane `self = 0` that gets the points on it, when either side would be right. It is the
+    /// side into which time moves them, with ties broken by each clock in turn. Using one rule for all borders lets
+    /// neighbouring pieces merge.
     pub(super) fn leaning(&self) -> i8 {
         let signs = self.0[2..].iter().map(N::sign);
         std::iter::once(self.speed().sign()).chain(signs).find(|sign| *sign != 0).unwrap_or(0)
@@ -131,7 +132,8 @@ impl<N: Integer> Affine<N> {
         self.form.mix(&other.divisor.over(&common), &other.form, &self.divisor.over(&common).negated())
     }
 
-    /// Term `k` of `self - other`, times both divisors. Only compared, so it must not cost an overflow.
+    /// Term `k` of `self - other`, multiplied by both divisors. It is only compared, so it is computed on big integers,
+    /// where it cannot cause an overflow.
     #[inline]
     pub(super) fn term_excess(&self, other: &Self, k: usize) -> Int {
         let cross = |a: &Self, b: &Self| a.form.0[k].to_int().times(&b.divisor.to_int());

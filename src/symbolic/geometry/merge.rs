@@ -10,13 +10,9 @@ use super::bounding::Index;
 use super::polyhedron::{bit, capacity, has, ray_bit};
 use super::{Affine, Context, Function, Limit, Piece, Polyhedron, Value};
 use crate::base::number::Integer;
+use crate::base::tuning::geometry::{MOST_PARALLEL_GROUPS, PARALLEL_MERGE_PIECES};
 
-/// Merging fewer pieces takes less time than waking a thread.
-const PARALLEL_PIECES: usize = 128;
-/// So many groups are small ones, and each would cost more to hand over than to merge.
-const PARALLEL_GROUPS: usize = 4096;
-
-/// Merges what can be merged, flat pieces into their neighbours included.
+/// Merges neighbouring pieces, and absorbs lower-dimensional pieces into their neighbours.
 pub(crate) fn simplified<N: Integer>(cx: &mut Context<N>, function: Function<N>) -> Function<N> {
     if function.len() < 2 {
         return function;
@@ -25,7 +21,7 @@ pub(crate) fn simplified<N: Integer>(cx: &mut Context<N>, function: Function<N>)
     loop {
         pieces = coalesce(cx, pieces).into_iter().map(|piece| (piece, 1)).collect();
         let absorbed = absorb_flat_pieces(cx, &mut pieces);
-        // In a large function the last few are not worth another round.
+        // Once a round absorbs only a small fraction of the pieces, another round is not worth its cost.
         if absorbed <= pieces.len() / 32 {
             return if absorbed == 0 {
                 pieces.into_iter().map(|(piece, _)| piece).collect()
@@ -40,7 +36,7 @@ pub(super) fn merged<N: Integer>(cx: &mut Context<N>, function: Function<N>) -> 
     if function.len() < 2 { function } else { coalesce(cx, function.into_iter().map(|piece| (piece, 0)).collect()) }
 }
 
-/// Merges pieces across a shared face. Two pieces with the same non-zero mark were tried before.
+/// Merges pieces across a shared face. Two pieces with the same non-zero mark are already known not to merge.
 pub(super) fn coalesce<N: Integer>(cx: &mut Context<N>, pieces: Vec<(Piece<N>, u8)>) -> Function<N> {
     if pieces.len() < 2 {
         return pieces.into_iter().map(|(piece, _)| piece).collect();
@@ -54,7 +50,7 @@ pub(super) fn coalesce<N: Integer>(cx: &mut Context<N>, pieces: Vec<(Piece<N>, u
         .map(|group| group.iter().filter_map(|(_, place)| Some((*place, slots[*place].take()?))).collect())
         .collect();
     for (place, piece) in cx
-        .map(order.len() >= PARALLEL_PIECES && groups.len() < PARALLEL_GROUPS, groups, merge_group)
+        .map(order.len() >= PARALLEL_MERGE_PIECES && groups.len() < MOST_PARALLEL_GROUPS, groups, merge_group)
         .into_iter()
         .flatten()
     {
@@ -63,15 +59,15 @@ pub(super) fn coalesce<N: Integer>(cx: &mut Context<N>, pieces: Vec<(Piece<N>, u
     slots.into_iter().flatten().map(|(piece, _)| piece).collect()
 }
 
-/// Each piece comes and goes with its place in the function.
+/// Merges within a group of pieces whose values have the same hash. Each piece carries its position in the function.
 fn merge_group<N: Integer>(cx: &mut Context<N>, group: Vec<(usize, (Piece<N>, u8))>) -> Vec<(usize, Piece<N>)> {
     let mut settled: Vec<Option<(usize, Piece<N>, u8)>> = Vec::with_capacity(group.len());
-    // For each face, the settled pieces that have it, and as which row.
+    // For each face, this lists the settled pieces that have it, each with the index of that row.
     let mut holders = FxHashMap::<u64, SmallVec<[(u32, u32); 2]>>::default();
     for (mut place, (mut piece, mut mark)) in group {
-        let own = loop {
-            let own = faces(&piece.cell);
-            let mut across = own.iter().enumerate().flat_map(|(i, face)| {
+        let hashes = loop {
+            let hashes = faces(&piece.cell);
+            let mut across = hashes.iter().enumerate().flat_map(|(i, face)| {
                 holders.get(&(face ^ 1)).into_iter().flatten().map(move |(k, j)| (i, *k as usize, *j as usize))
             });
             let merged = across.find_map(|(i, k, j)| {
@@ -81,11 +77,14 @@ fn merge_group<N: Integer>(cx: &mut Context<N>, group: Vec<(usize, (Piece<N>, u8
                 (untried && piece.value == other.value && piece.choice == other.choice)
                     .then(|| Some((k, union(cx, &piece.cell, i, &other.cell, j)?)))?
             });
-            let Some((k, cell)) = merged else { break own.clone() };
+            let Some((k, cell)) = merged else { break hashes.clone() };
             place = settled[k].take().map_or(place, |(other, ..)| place.min(other));
             (piece, mark) = (piece.on(cx, cell), 0);
         };
-        own.iter().zip(0..).for_each(|(face, row)| holders.entry(*face).or_default().push((settled.len() as u32, row)));
+        hashes
+            .iter()
+            .zip(0..)
+            .for_each(|(face, row)| holders.entry(*face).or_default().push((settled.len() as u32, row)));
         settled.push(Some((place, piece, mark)));
     }
     settled.into_iter().flatten().map(|(place, piece, _)| (place, piece)).collect()
@@ -105,7 +104,8 @@ fn faces<N: Integer>(cell: &Polyhedron<N>) -> Faces {
     cell.rows().map(hash).collect()
 }
 
-/// The union, if rows `i` of `a` and `j` of `b` are complements and all others hold on both.
+/// Returns the union if row `i` of `a` is the complement of row `j` of `b`, and every other row holds on both. The
+/// union is then convex.
 fn union<N: Integer>(
     cx: &mut Context<N>,
     a: &Polyhedron<N>,
@@ -158,8 +158,8 @@ fn union<N: Integer>(
     Some(result)
 }
 
-/// Gives flat pieces to neighbours that they close, whose formula has the same values on them.
-/// Returns how many went, and marks those neighbours as untried.
+/// Absorbs each lower-dimensional piece that fills an open face of a neighbour whose formula has the same values on it.
+/// Returns how many were absorbed, and clears the marks of those neighbours.
 fn absorb_flat_pieces<N: Integer>(cx: &mut Context<N>, pieces: &mut Vec<(Piece<N>, u8)>) -> usize {
     let flat: Vec<usize> = (0..pieces.len()).filter(|&i| pieces[i].0.cell.is_flat()).collect();
     if flat.is_empty() {
@@ -188,15 +188,15 @@ fn absorb_flat_pieces<N: Integer>(cx: &mut Context<N>, pieces: &mut Vec<(Piece<N
 }
 
 fn same_choice<N: Integer>(cx: &mut Context<N>, sliver: &Piece<N>, host: &Piece<N>) -> bool {
-    let (Some(own), Some(other)) = (&sliver.choice, &host.choice) else { return sliver.choice == host.choice };
+    let (Some(choice), Some(other)) = (&sliver.choice, &host.choice) else { return sliver.choice == host.choice };
     let mut equal =
         |a: &Affine<N>, b: &Affine<N>| equal_on(cx, &sliver.cell, &Value::Finite(a.clone()), &Value::Finite(b.clone()));
-    let limits = if let (Limit::At(a), Limit::At(b)) = (&own.limit, &other.limit) {
+    let limits = if let (Limit::At(a), Limit::At(b)) = (&choice.limit, &other.limit) {
         equal(a, b)
     } else {
-        own.limit == other.limit
+        choice.limit == other.limit
     };
-    own.edge == other.edge && limits && equal(&own.delay, &other.delay)
+    choice.edge == other.edge && limits && equal(&choice.delay, &other.delay)
 }
 
 /// The union, if `sliver` is exactly what `host` gains when some of its strict rows are relaxed.

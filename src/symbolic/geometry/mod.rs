@@ -1,7 +1,7 @@
-//! Piecewise affine functions of the clocks, exact and with an infinitesimal p. Knows no games.
+//! Piecewise affine functions of the clocks, with exact coefficients and an infinitesimal p.
 //!
-//! Coefficients of clocks never depend on p; only constants do. Every sign that involves p is
-//! taken through the [`Context`], which so learns for which p the result holds.
+//! Coefficients of clocks never depend on p; only constants do. Every sign that involves p is taken through the
+//! [`Context`], which records up to which p the result holds.
 
 mod bounding;
 mod coefficients;

@@ -6,7 +6,8 @@ use super::bounding::Bounding;
 use super::{Affine, Context, Linear, Polyhedron, Row, Substitution};
 use crate::base::number::{Integer, Rational};
 
-/// Disjoint pieces. Where there is none the function is undefined, and any value beats it.
+/// A piecewise affine function, as disjoint pieces. It is undefined outside them, and in an envelope any value beats an
+/// undefined one.
 pub(crate) type Function<N> = Vec<Piece<N>>;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -21,7 +22,7 @@ impl<N: Integer> Value<N> {
         Value::Finite(Affine::constant(dimension, value))
     }
 
-    /// For functions of no coordinates.
+    /// Compares two values that depend on p alone.
     pub(crate) fn is_at_most(&self, cx: &mut Context<N>, other: &Self) -> bool {
         let (Value::Finite(a), Value::Finite(b)) = (self, other) else {
             return *self == Value::NegInf || *other == Value::PosInf;
@@ -29,13 +30,13 @@ impl<N: Integer> Value<N> {
         cx.horizon.sign(&a.term_excess(b, 0), &a.term_excess(b, 1)) <= 0
     }
 
-    /// For functions of no coordinates, which need not be in lowest terms.
+    /// Whether two values that depend on p alone are equal. They need not be in lowest terms.
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         let (Value::Finite(a), Value::Finite(b)) = (self, other) else { return self == other };
         (0..2).all(|k| a.term_excess(b, k).is_zero())
     }
 
-    /// By how much a delay changes the value, per unit and with the rate paid: numerator and denominator.
+    /// The change of the total weight per unit of delay, including the `rate`, as a numerator and a denominator.
     pub(crate) fn slope(&self, rate: &Rational) -> (N, N) {
         let Value::Finite(f) = self else { return (N::zero(), N::small(1)) };
         let (top, bottom) = (N::from_int(rate.numerator()), N::from_int(rate.denominator()));
@@ -43,8 +44,8 @@ impl<N: Integer> Value<N> {
     }
 
     pub(crate) fn raised(mut self, weight: &Rational) -> Self {
-        if let Value::Finite(own) = &mut self {
-            own.raise(weight);
+        if let Value::Finite(affine) = &mut self {
+            affine.raise(weight);
         }
         self
     }
@@ -65,7 +66,8 @@ pub(crate) enum Extremum {
 }
 
 impl Extremum {
-    /// A form that is positive where `a` is better than `b`; or, if one is infinite, whether it is.
+    /// Returns a form that is positive where `a` is better than `b`. If either is infinite, returns `Err` with whether
+    /// `a` is at least as good.
     pub(super) fn lead<N: Integer>(self, a: &Value<N>, b: &Value<N>) -> Result<Linear<N>, bool> {
         match (a, b) {
             (Value::Finite(a), Value::Finite(b)) if self == Extremum::Least => Ok(b.excess_over(a)),
@@ -84,10 +86,10 @@ pub(crate) struct Choice<N> {
     pub limit: Limit<Affine<N>>,
 }
 
-/// Where the best delay is.
+/// The optimal delay, which a legal one may only be able to approach.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Limit<F> {
-    /// At this delay, which may be just out of reach.
+    /// The optimum is at this delay, which a strict bound may exclude.
     At(F),
     /// Longer is always better: the move is `worth` this, and each further unit of delay adds `slope`.
     Endless { worth: F, slope: Rational },
@@ -126,8 +128,8 @@ impl<N: Integer> Piece<N> {
         self.bounding.corner(self.cell.dimension())
     }
 
-    /// The piece composed with the substitution and raised by `weight`, where that lies in `within`.
-    /// A piece that will only be swept need not be `bounded`.
+    /// Composes the piece with the substitution, adds `weight`, and restricts it to `within`. The bounding zone is
+    /// computed only if `bounded` is set; a piece that is only passed to a [`super::Sweep`] needs none.
     pub(crate) fn pulled_back(
         &self,
         cx: &mut Context<N>,
@@ -149,19 +151,19 @@ impl<N: Integer> Piece<N> {
 pub(crate) fn extremes<N: Integer>(cx: &mut Context<N>, function: &Function<N>) -> [Value<N>; 2] {
     let mut found = [Value::PosInf, Value::NegInf];
     for piece in function {
-        let Value::Finite(own) = &piece.value else {
+        let Value::Finite(affine) = &piece.value else {
             found[usize::from(piece.value == Value::PosInf)] = piece.value.clone();
             continue;
         };
-        if own.form.0[2..].iter().all(N::is_zero) {
-            let constant = Affine { form: Linear::of(&own.form.0[..2]), divisor: own.divisor.clone() };
+        if affine.form.0[2..].iter().all(N::is_zero) {
+            let constant = Affine { form: Linear::of(&affine.form.0[..2]), divisor: affine.divisor.clone() };
             widen_range(cx, &mut found, Value::Finite(constant));
             continue;
         }
-        piece.cell.measure(cx, &own.form.0);
+        piece.cell.measure(cx, &affine.form.0);
         for i in 0..cx.heights.len() {
             let ((height, of_p, sign), divisor) =
-                (cx.heights[i].clone(), piece.cell.generator(i)[0].times(&own.divisor));
+                (cx.heights[i].clone(), piece.cell.generator(i)[0].times(&affine.divisor));
             let value = match (divisor.is_zero(), sign) {
                 (true, 0) => continue,
                 (true, 1) => Value::PosInf,
@@ -196,7 +198,7 @@ mod tests {
             |constant, of_p, divisor| Value::Finite(Affine { form: Linear::constant(0, constant, of_p), divisor });
         let budget = Budget::unlimited();
         let cx = &mut Context::new(&budget, true, 0);
-        // 1 + p against 3/2, which turns round at p = 1/2.
+        // This compares 1 + p with 3/2, whose order changes at p = 1/2.
         let (low, high, same) = (value(big, big, big), value(3 * big + 3, 0, 2 * big + 2), value(3 * big, 0, 2 * big));
         let compare =
             || Some([low.is_at_most(cx, &high), high.is_at_most(cx, &low), high.is_same(&same), high.is_same(&low)]);

@@ -1,4 +1,4 @@
-//! Convex sets with strict and non-strict faces, in double description.
+//! Convex sets with strict and non-strict faces, in double description (Fukuda and Prodon, 1996).
 //!
 //! A polyhedron keeps its rows, the vertices and rays of its closure, and which rows are tight at
 //! each of those generators. A point of the closure belongs to the set unless a strict row is
@@ -15,7 +15,7 @@ use super::linear::{Linear, Row, reduce};
 use crate::base::budget::{Budget, Stop, overflow};
 use crate::base::number::Integer;
 
-/// From this many generators on, one cut takes long enough to need polls of its own.
+/// With this many generators a single cut takes so long that it must check the limits while it runs.
 pub(super) const MANY_GENERATORS: usize = 512;
 
 /// A non-empty convex set of non-negative points.
@@ -57,7 +57,7 @@ pub(super) const fn capacity<M>() -> usize {
     size_of::<M>() * 8 - 1
 }
 
-/// Stands for the face at infinity.
+/// The bit of the face at infinity, on which all rays lie.
 #[inline]
 pub(super) fn ray_bit<M: PrimInt>() -> M {
     bit(capacity::<M>())
@@ -119,7 +119,7 @@ impl<N: Integer> Polyhedron<N> {
         !self.equalities().is_zero()
     }
 
-    /// Leaves the form's value at each generator in `cx.heights`.
+    /// Evaluates the form at each generator, stores the results in `cx.heights`, and returns which signs occur.
     #[inline]
     pub(super) fn measure(&self, cx: &mut Context<N>, form: &[N]) -> Sides {
         cx.tick(self.tight.len());
@@ -145,15 +145,17 @@ impl<N: Integer> Polyhedron<N> {
             cx.heights.resize(count, (N::zero(), N::zero(), 0));
         }
         if cx.symbolic {
-            for (own, slot) in self.generators.chunks_exact(1 + 2 * n).zip(&mut cx.heights) {
-                let (height, of_p) =
-                    (dot(form[0].times(&own[0]), &own[1..]), dot(form[1].times(&own[0]), &own[1 + n..]));
+            for (generator, slot) in self.generators.chunks_exact(1 + 2 * n).zip(&mut cx.heights) {
+                let (height, of_p) = (
+                    dot(form[0].times(&generator[0]), &generator[1..]),
+                    dot(form[1].times(&generator[0]), &generator[1 + n..]),
+                );
                 let sign = horizon.sign(&height, &of_p);
                 (*slot, highest, lowest) = ((height, of_p, sign), highest.max(sign), lowest.min(sign));
             }
         } else {
-            for (own, slot) in self.generators.chunks_exact(1 + n).zip(&mut cx.heights) {
-                let height = dot(form[0].times(&own[0]), &own[1..]);
+            for (generator, slot) in self.generators.chunks_exact(1 + n).zip(&mut cx.heights) {
+                let height = dot(form[0].times(&generator[0]), &generator[1..]);
                 let sign = height.sign();
                 (slot.0, slot.2, highest, lowest) = (height, sign, highest.max(sign), lowest.min(sign));
             }
@@ -161,7 +163,8 @@ impl<N: Integer> Polyhedron<N> {
         Sides { above: highest > 0, below: lowest < 0 }
     }
 
-    /// Measures the row: whether all of the set satisfies it, or none; `None` if it cuts the set.
+    /// Returns `Some(true)` if the whole set satisfies the row, `Some(false)` if no point does, and `None` if the row
+    /// cuts the set. It calls `measure`, so `cx.heights` is then valid for this row.
     #[inline]
     pub(super) fn verdict(&self, cx: &mut Context<N>, form: &[N], strict: bool) -> Option<bool> {
         let sides = self.measure(cx, form);
@@ -202,7 +205,7 @@ impl<N: Integer> Polyhedron<N> {
         }
     }
 
-    /// A copy that can take a few cuts without growing.
+    /// Returns a copy with enough spare capacity for a few cuts.
     fn roomy_copy(&self) -> Self {
         fn roomy<T: Clone>(items: &[T], spare: usize) -> Vec<T> {
             let mut copy = Vec::with_capacity(items.len() + spare);
@@ -221,7 +224,8 @@ impl<N: Integer> Polyhedron<N> {
         cx: &mut Context<N>,
         rows: impl IntoIterator<Item = (&'r [N], bool)>,
     ) -> Option<Cow<'a, Self>> {
-        // Measuring is far cheaper than cutting, and one row often leaves nothing by itself.
+        // All rows are measured first. That is far cheaper than cutting, and often one row alone excludes the whole
+        // set.
         let mut cutting: SmallVec<[(&[N], bool); 16]> = SmallVec::new();
         let mut last_cuts = false;
         for (form, strict) in rows {
@@ -259,7 +263,7 @@ impl<N: Integer> Polyhedron<N> {
         }
     }
 
-    /// Leaves in `cx.crossings` where the edges cross the hyperplane just measured.
+    /// Stores in `cx.crossings` the points at which the edges cross the hyperplane that was measured last.
     fn find_crossings(&self, cx: &mut Context<N>, form: &[N]) {
         let Context { heights, crossings: (generators, tight), below, budget, .. } = cx;
         let long = self.tight.len() >= MANY_GENERATORS;
@@ -268,9 +272,9 @@ impl<N: Integer> Polyhedron<N> {
         below.clear();
         below.extend(self.tight.iter().copied().enumerate().filter(|(j, _)| heights[*j].2 < 0));
         let mut pairs = 0;
-        for (i, &own) in self.tight.iter().enumerate().filter(|(i, _)| heights[*i].2 > 0) {
-            // An edge lies on all of a generator's rows but this many at most.
-            let spare = (own.count_ones() as usize + 1).saturating_sub(self.dimension);
+        for (i, &tight_here) in self.tight.iter().enumerate().filter(|(i, _)| heights[*i].2 > 0) {
+            // An edge from this generator lies on all of its tight rows except at most `spare` of them.
+            let spare = (tight_here.count_ones() as usize + 1).saturating_sub(self.dimension);
             pairs += below.len();
             if long {
                 budget.poll();
@@ -279,7 +283,7 @@ impl<N: Integer> Polyhedron<N> {
                 if long {
                     budget.check(k);
                 }
-                let (shared, lost) = (own & other, own & !other);
+                let (shared, lost) = (tight_here & other, tight_here & !other);
                 let is_edge = match spare {
                     ..=1 => (lost & lost.wrapping_sub(&bit(0))).is_zero(),
                     // Two generators span an edge if no third lies on all the rows that they share.
@@ -335,13 +339,14 @@ impl<N: Integer> Polyhedron<N> {
         point[0] = reduce(&mut point[1..], divisor);
     }
 
-    /// The part on the `sign` side of the hyperplane just measured and crossed.
+    /// Returns the part on the `sign` side of a hyperplane, for which `measure` and `find_crossings` have just been
+    /// called.
     fn into_side(mut self, cx: &Context<N>, form: &[N], sign: i8, strict: bool) -> Option<Self> {
-        let (own, stride): (N::Mask, _) = (bit(self.row_count()), self.stride);
+        let (new_row, stride): (N::Mask, _) = (bit(self.row_count()), self.stride);
         let mut count = self.tight.len();
         for (i, height) in cx.heights.iter().enumerate().rev() {
             if height.2 == 0 {
-                self.tight[i] = self.tight[i] | own;
+                self.tight[i] = self.tight[i] | new_row;
             } else if height.2 != sign {
                 // The last generator takes the place of the one that goes.
                 count -= 1;
@@ -356,9 +361,9 @@ impl<N: Integer> Polyhedron<N> {
         self.generators.truncate(count * stride);
         self.generators.extend_from_slice(&cx.crossings.0);
         self.tight.truncate(count);
-        self.tight.extend(cx.crossings.1.iter().map(|mask| *mask | own));
+        self.tight.extend(cx.crossings.1.iter().map(|mask| *mask | new_row));
         if strict {
-            self.strict = self.strict | own;
+            self.strict = self.strict | new_row;
         }
         if !(self.equalities() & (self.strict | ray_bit())).is_zero() {
             return None;
@@ -369,8 +374,8 @@ impl<N: Integer> Polyhedron<N> {
             self.forms[start..].iter_mut().for_each(|a| *a = a.negated());
         }
         reduce(&mut self.forms[start..], N::zero());
-        // There is always room for one more row.
-        if own == bit(capacity::<N::Mask>() - 1) {
+        // This keeps the invariant that the masks have room for one more row.
+        if new_row == bit(capacity::<N::Mask>() - 1) {
             self.minimize();
             if self.row_count() == capacity::<N::Mask>() {
                 too_many_rows::<N::Mask>(cx.budget);
@@ -386,14 +391,14 @@ impl<N: Integer> Polyhedron<N> {
         let equalities = self.equalities();
         let mut kept = bit::<N::Mask>(count) - bit(0);
         for i in (0..count).rev().filter(|&i| !has(equalities, i)) {
-            let own: N::Mask = bit(i);
+            let row: N::Mask = bit(i);
             let all = !N::Mask::zero();
             // The rows that are tight on the whole face of row i.
             let face =
-                self.tight.iter().fold(all, |face, mask| face & if (*mask & own).is_zero() { all } else { *mask });
+                self.tight.iter().fold(all, |face, mask| face & if (*mask & row).is_zero() { all } else { *mask });
             let stronger = if has(self.strict, i) { self.strict } else { all };
-            if !(face & (kept & stronger & !equalities & !own | ray_bit())).is_zero() {
-                kept = kept & !own;
+            if !(face & (kept & stronger & !equalities & !row | ray_bit())).is_zero() {
+                kept = kept & !row;
             }
         }
         kept
@@ -419,8 +424,8 @@ impl<N: Integer> Polyhedron<N> {
         }
     }
 
-    /// Says whether any point satisfies all of `hole`. If so, adds to `rest` disjoint parts that
-    /// make up the other points.
+    /// Returns whether any point satisfies all rows of `hole`. If so, it adds to `rest` disjoint polyhedra that make up
+    /// the remaining points.
     pub(super) fn subtract<'r>(
         &self,
         cx: &mut Context<N>,
@@ -449,8 +454,8 @@ impl<N: Integer> Polyhedron<N> {
 
     /// The fewest rows that describe the set among the non-negative points, for people to read.
     pub(crate) fn description(&self, cx: &mut Context<N>) -> Vec<Row<N>> {
-        let own = |(form, strict): (&[N], bool)| Row { form: Linear::of(form), strict };
-        let mut rows: Vec<Row<N>> = self.rows().map(own).collect();
+        let to_row = |(form, strict): (&[N], bool)| Row { form: Linear::of(form), strict };
+        let mut rows: Vec<Row<N>> = self.rows().map(to_row).collect();
         let orthant = Self::orthant(cx, self.dimension);
         if !self.is_flat() {
             rows.retain(|row| !orthant.satisfies(cx, &row.form.0, row.strict));

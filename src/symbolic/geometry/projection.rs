@@ -1,4 +1,4 @@
-//! Functions in fewer coordinates, and in more.
+//! Projects functions onto fewer coordinates, and composes them with changes of coordinates.
 
 use smallvec::SmallVec;
 
@@ -6,7 +6,8 @@ use super::merge::merged;
 use super::{Affine, Context, Function, Linear, Piece, Polyhedron, Row, Substitution, Value};
 use crate::base::number::{Integer, Rational};
 
-/// The coordinates that a value reads, or a face other than those of `domain`, which holds the pieces.
+/// The coordinates on which the function depends: those in a value, or in a face that is not a face of `domain`. All
+/// pieces must lie within `domain`.
 pub(crate) fn relevant_axes<N: Integer>(domain: &Polyhedron<N>, function: &Function<N>) -> SmallVec<[usize; 8]> {
     let mut unread: SmallVec<[usize; 8]> = (0..domain.dimension()).collect();
     for piece in function {
@@ -14,7 +15,7 @@ pub(crate) fn relevant_axes<N: Integer>(domain: &Polyhedron<N>, function: &Funct
             unread.retain(|axis| value.form.0[*axis + 2].is_zero());
         }
         for row in piece.cell.rows() {
-            if unread.iter().any(|axis| !row.0[axis + 2].is_zero()) && !domain.rows().any(|own| own == row) {
+            if unread.iter().any(|axis| !row.0[axis + 2].is_zero()) && !domain.rows().any(|face| face == row) {
                 unread.retain(|axis| row.0[*axis + 2].is_zero());
             }
         }
@@ -25,8 +26,8 @@ pub(crate) fn relevant_axes<N: Integer>(domain: &Polyhedron<N>, function: &Funct
     (0..domain.dimension()).filter(|axis| !unread.contains(axis)).collect()
 }
 
-/// The same function of the `kept` coordinates, which include all that are relevant. `shadow` is
-/// the domain's on those, so it stands for every face that reads another.
+/// Rewrites the function over the `kept` coordinates, which must include all relevant ones. `shadow` is the projection
+/// of the domain onto them, and replaces every face that reads another coordinate.
 pub(crate) fn projected<N: Integer>(
     cx: &mut Context<N>,
     function: &Function<N>,
@@ -38,13 +39,13 @@ pub(crate) fn projected<N: Integer>(
     let pieces = cx.map_batched(function.iter().collect(), |cx, piece| {
         let mut faces = piece.cell.rows().filter(|(form, _)| stays(form));
         let cell = faces.try_fold(shadow.clone(), |rest, (form, strict)| rest.cut(cx, &short(form).0, strict))?;
-        let value = piece.value.map(|own| Affine { form: short(&own.form.0), divisor: own.divisor.clone() });
+        let value = piece.value.map(|affine| Affine { form: short(&affine.form.0), divisor: affine.divisor.clone() });
         Some(Piece::new(cx, cell, value))
     });
     merged(cx, pieces.into_iter().flatten().collect())
 }
 
-/// The function composed with the substitution and raised by `weight`, where that lies in `within`.
+/// Composes the function with the substitution, adds `weight`, and restricts the result to `within`.
 pub(crate) fn pull_back<N: Integer>(
     cx: &mut Context<N>,
     function: &Function<N>,

@@ -1,4 +1,4 @@
-//! Polyhedra in other coordinates.
+//! Changes of coordinates for polyhedra.
 
 use std::borrow::Cow;
 
@@ -36,7 +36,7 @@ impl<N: Integer> Polyhedron<N> {
             let all = Self::of(cx, map.dimension, within)?;
             return self.rows().try_fold(all, |rest, (form, strict)| rest.cut(cx, &map.linear(form).0, strict));
         }
-        // The generators carry over, which is far cheaper than finding them again.
+        // A mere renaming keeps the generators, which is far cheaper than computing them again.
         let mut face = Cow::Borrowed(self);
         for i in (0..places.len()).filter(|&i| places[i].is_none()) {
             let mut at_zero: SmallVec<[N; 8]> = N::zeros(self.dimension + 2);
@@ -47,8 +47,8 @@ impl<N: Integer> Polyhedron<N> {
         within.iter().try_fold(moved, |rest, row| rest.cut(cx, &row.form.0, row.strict))
     }
 
-    /// Coordinate `i` becomes coordinate `places[i]`, or goes if it is zero throughout. The other
-    /// new coordinates take any non-negative value.
+    /// Moves coordinate `i` to coordinate `places[i]`. A coordinate without a place is dropped, and must be zero
+    /// throughout. The other new coordinates take any non-negative value.
     pub(super) fn embedded(&self, cx: &Context<N>, places: &[Option<usize>], dimension: usize) -> Self {
         let (width, stride) = (dimension + 2, 1 + dimension * (1 + usize::from(cx.symbolic)));
         let moves = || places.iter().enumerate().filter_map(|(old, new)| Some((old, (*new)?)));
@@ -74,7 +74,7 @@ impl<N: Integer> Polyhedron<N> {
                 kept = kept & !bit::<N::Mask>(i);
             }
         }
-        // Cuts follow, which about double the generators.
+        // The caller goes on to cut the result, which roughly doubles the number of generators.
         let room = 2 * (old_generators + free.len());
         let mut generators = Vec::with_capacity(room * stride);
         generators.resize((old_generators + free.len()) * stride, N::zero());

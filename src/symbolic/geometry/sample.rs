@@ -1,4 +1,5 @@
-//! A rounded point inside a set, for guessing which piece is best there. It decides nothing.
+//! A rounded point inside a polyhedron, for guessing which piece is best there. It affects only the order of work,
+//! never a result.
 
 use smallvec::SmallVec;
 
@@ -9,7 +10,7 @@ use crate::base::number::Integer;
 pub(super) struct Sample(pub SmallVec<[i64; 8]>);
 
 impl Sample {
-    /// `None` if the numbers are too large.
+    /// Picks a point near the middle of the cell. Returns `None` if the numbers are too large.
     pub(super) fn inside<N: Integer>(cx: &Context<N>, cell: &Polyhedron<N>) -> Option<Sample> {
         let (n, unit) = (cell.dimension, i128::from(cx.unit));
         let p = (unit >> 16).max(64);
@@ -33,7 +34,7 @@ impl Sample {
         [unit, p]
             .into_iter()
             .chain(coordinates)
-            .map(|own| i64::try_from(own).ok().filter(|own| own.unsigned_abs() < 1 << 56))
+            .map(|x| i64::try_from(x).ok().filter(|x| x.unsigned_abs() < 1 << 56))
             .collect::<Option<_>>()
             .map(Sample)
     }
@@ -53,15 +54,15 @@ impl Sample {
     pub(super) fn value<N: Integer>(&self, value: &Value<N>) -> i128 {
         match value {
             Value::NegInf => -i128::MAX,
-            Value::Finite(own) => {
-                quotient(self.height(&own.form.0).max(-i128::MAX), own.divisor.to_small().unwrap_or(1).into())
+            Value::Finite(affine) => {
+                quotient(self.height(&affine.form.0).max(-i128::MAX), affine.divisor.to_small().unwrap_or(1).into())
             }
             Value::PosInf => i128::MAX,
         }
     }
 }
 
-/// For a positive divisor. Most fit the machine's division, which is several times faster.
+/// Divides by a positive number. Most operands fit 64 bits, where division is several times faster.
 #[inline]
 fn quotient(value: i128, divisor: i128) -> i128 {
     match (i64::try_from(value), i64::try_from(divisor)) {

@@ -11,25 +11,23 @@ use super::merge::merged;
 use super::sample::Sample;
 use super::{Context, Extremum, Function, Piece, Polyhedron, Row, Value};
 use crate::base::number::Integer;
+use crate::base::tuning::geometry::FEW_RIVALS;
 
-/// Trying this many rivals costs less than a bounding zone that might rule them out.
-const FEW_RIVALS: usize = 4;
-
-/// Disjoint pieces that make up the envelope, and the given pieces that have a part in it.
+/// Returns the envelope as disjoint pieces, and the input pieces that contribute to it.
 pub(super) fn sampled_envelope<N: Integer>(
     cx: &mut Context<N>,
     extremum: Extremum,
     pieces: Function<N>,
 ) -> (Function<N>, Function<N>) {
     let mut pieces = merged(cx, pieces);
-    // Of two with the same value the earlier wins, so that the larger stays whole.
+    // Of two pieces with the same value the earlier one wins. Sorting by size therefore keeps the larger one whole.
     pieces.sort_by_cached_key(|piece| std::cmp::Reverse((!piece.cell.is_flat(), piece.bounding.extent())));
     let all = Candidates::new(extremum, &pieces);
-    let alive = cx.map_batched((0..pieces.len()).collect(), |cx, own| all.seems_to_win(cx, own));
+    let alive = cx.map_batched((0..pieces.len()).collect(), |cx, subject| all.seems_to_win(cx, subject));
     let survivors: Function<N> =
         pieces.into_iter().zip(alive).filter(|(_, alive)| *alive).map(|(piece, _)| piece).collect();
     let all = Candidates::new(extremum, &survivors);
-    let parts = cx.map_batched((0..survivors.len()).collect(), |cx, own| all.part_of_envelope(cx, own));
+    let parts = cx.map_batched((0..survivors.len()).collect(), |cx, subject| all.part_of_envelope(cx, subject));
     let winners =
         survivors.into_iter().zip(&parts).filter(|(_, part)| !part.is_empty()).map(|(piece, _)| piece).collect();
     (merged(cx, parts.into_iter().flatten().collect()), winners)
@@ -39,7 +37,7 @@ struct Candidates<'a, N: Integer> {
     extremum: Extremum,
     pieces: &'a [Piece<N>],
     index: Index<'a>,
-    /// The distinct values, those of flat pieces apart, and the place among them of each piece's.
+    /// The distinct pairs of a value and whether its piece is lower-dimensional. `classes` has each piece's index here.
     values: Vec<(&'a Value<N>, bool)>,
     classes: Vec<usize>,
 }
@@ -53,11 +51,11 @@ enum Lead<N> {
     On(Row<N>),
 }
 
-/// One piece against those that may beat it somewhere.
+/// The comparison of one piece, the subject, with those that may beat it somewhere.
 struct Comparison<'a, N: Integer> {
     all: &'a Candidates<'a, N>,
-    own: usize,
-    /// By class.
+    subject: usize,
+    /// For each class of values, where it beats the subject.
     leads: Vec<Lead<N>>,
 }
 
@@ -72,22 +70,22 @@ impl<'a, N: Integer> Candidates<'a, N> {
         Candidates { extremum, pieces, index: Index::new(pieces.iter().map(|piece| &piece.bounding)), values, classes }
     }
 
-    /// Lower is better.
+    /// The value at the sample, negated for a maximum, so that lower is always better.
     fn rank(&self, sample: &Sample, value: &Value<N>) -> i128 {
         if self.extremum == Extremum::Least { sample.value(value) } else { -sample.value(value) }
     }
 
-    /// False only if the piece is beaten everywhere.
-    fn seems_to_win(&self, cx: &mut Context<N>, own: usize) -> bool {
-        let piece = &self.pieces[own];
-        let mut comparison = Comparison { all: self, own, leads: vec![Lead::Unknown; self.values.len()] };
+    /// A quick filter. It returns false only if the piece is beaten everywhere.
+    fn seems_to_win(&self, cx: &mut Context<N>, subject: usize) -> bool {
+        let piece = &self.pieces[subject];
+        let mut comparison = Comparison { all: self, subject, leads: vec![Lead::Unknown; self.values.len()] };
         let (mut waiting, mut ranks) = (vec![piece.cell.clone()], Vec::new());
         while let Some(part) = waiting.pop() {
             let Some(sample) = Sample::inside(cx, &part) else { return true };
-            // Any better piece will do here. The large ones come first, and leave the least.
+            // Any better piece will do here. The large ones come first, and they leave the least to examine.
             ranks.clear();
             ranks.extend(self.values.iter().map(|(value, _)| self.rank(&sample, value)));
-            let mine = (ranks[self.classes[own]], own);
+            let mine = (ranks[self.classes[subject]], subject);
             let beats = |rival: &usize| {
                 (ranks[self.classes[*rival]], *rival) < mine && sample.lies_in(&self.pieces[*rival].cell)
             };
@@ -101,9 +99,9 @@ impl<'a, N: Integer> Candidates<'a, N> {
     }
 
     /// The part of the envelope that the piece gives.
-    fn part_of_envelope(&self, cx: &mut Context<N>, own: usize) -> Function<N> {
-        let piece = &self.pieces[own];
-        let mut comparison = Comparison { all: self, own, leads: vec![Lead::Unknown; self.values.len()] };
+    fn part_of_envelope(&self, cx: &mut Context<N>, subject: usize) -> Function<N> {
+        let piece = &self.pieces[subject];
+        let mut comparison = Comparison { all: self, subject, leads: vec![Lead::Unknown; self.values.len()] };
         let mut rivals = self.index.search(|other| piece.bounding.misses(cx, other)).into_vec();
         rivals.retain(|rival| comparison.may_lead(cx, *rival));
         let (mut waiting, mut won, mut parts) = (vec![(piece.cell.clone(), rivals)], Vec::new(), Vec::new());
@@ -127,24 +125,24 @@ impl<'a, N: Integer> Candidates<'a, N> {
 }
 
 impl<N: Integer> Comparison<'_, N> {
-    /// At each point the pieces are in one order: by value, then solid before flat, then by
-    /// value just beside the point, then by place.
+    /// Whether the rival may beat the subject somewhere. At each point the pieces are totally ordered: by value, then
+    /// full-dimensional before lower-dimensional, then by the value just beside the point, then by position.
     fn may_lead(&mut self, cx: &mut Context<N>, rival: usize) -> bool {
         let (all, class) = (self.all, self.all.classes[rival]);
-        if class == all.classes[self.own] {
+        if class == all.classes[self.subject] {
             self.leads[class] = Lead::Everywhere;
-            return rival < self.own;
+            return rival < self.subject;
         }
         if matches!(self.leads[class], Lead::Unknown) {
-            let (own, (value, flat)) = (&all.pieces[self.own], all.values[class]);
-            self.leads[class] = match all.extremum.lead(value, &own.value) {
-                _ if *value == own.value && flat => Lead::Nowhere,
-                _ if *value == own.value => Lead::Everywhere,
+            let (piece, (value, flat)) = (&all.pieces[self.subject], all.values[class]);
+            self.leads[class] = match all.extremum.lead(value, &piece.value) {
+                _ if *value == piece.value && flat => Lead::Nowhere,
+                _ if *value == piece.value => Lead::Everywhere,
                 Err(true) => Lead::Everywhere,
                 Err(false) => Lead::Nowhere,
                 Ok(form) => {
-                    let strict = if flat == own.cell.is_flat() { form.leaning() <= 0 } else { flat };
-                    own.cell.verdict(cx, &form.0, strict).map_or(Lead::On(Row { form, strict }), |all| {
+                    let strict = if flat == piece.cell.is_flat() { form.leaning() <= 0 } else { flat };
+                    piece.cell.verdict(cx, &form.0, strict).map_or(Lead::On(Row { form, strict }), |all| {
                         if all { Lead::Everywhere } else { Lead::Nowhere }
                     })
                 }
@@ -184,10 +182,11 @@ impl<N: Integer> Comparison<'_, N> {
         cx.tick(rivals.len());
         let rank = |place: usize| (all.rank(sample, &all.pieces[place].value), place);
         let holding = rivals.filter(|rival| sample.lies_in(&all.pieces[*rival].cell));
-        holding.map(rank).min().filter(|best| *best < rank(self.own)).map(|(_, place)| place)
+        holding.map(rank).min().filter(|best| *best < rank(self.subject)).map(|(_, place)| place)
     }
 
-    /// A rival to cut the part by, unless none beats the piece on it. Drops those found not to.
+    /// Returns a rival that beats the subject somewhere on the part, if there is one. Rivals that turn out not to are
+    /// removed from the list.
     fn next_rival(&self, cx: &mut Context<N>, part: &Polyhedron<N>, rivals: &mut Vec<usize>) -> Option<usize> {
         let best_in = |cx: &mut Context<N>, cell: &Polyhedron<N>, rivals: &[usize]| {
             let sample = (rivals.len() > 1).then(|| Sample::inside(cx, cell))??;

@@ -1,7 +1,8 @@
-//! The best delay: `v ↦ best over t in a window of t*rate + f(v + t)`.
+//! Optimisation over a delay: `v ↦ the best, over t in a window, of t*rate + f(v + t)`.
 //!
-//! Along time a piece's value is affine, so its best point is where the line enters the piece or
-//! where it leaves. Each face so gives one candidate, and the envelope of those is the result.
+//! A piece's value is affine along the line of time, so its optimum is where that line enters or leaves the piece. Each
+//! face therefore gives one candidate, and the result is the envelope of the candidates. The idea goes back to Alur,
+//! Bernadsky and Madhusudan (ICALP 2004).
 
 use std::sync::Arc;
 
@@ -18,9 +19,9 @@ pub(crate) struct Sweep<'a, N: Integer> {
     pub rate: &'a Rational,
     /// The starting points of interest.
     pub domain: &'a Polyhedron<N>,
-    /// The function's coordinates, in which time adds to each, in terms of the domain's.
+    /// Expresses the function's coordinates in terms of the domain's. A delay adds to each of the former.
     pub coordinates: &'a Substitution<N>,
-    /// The window is `[0, deadline]`, or endless.
+    /// The window of delays is `[0, deadline]`, or unbounded if there is no deadline.
     pub deadline: Option<Deadline<N>>,
     pub tagging: Option<Tagging<'a>>,
 }
@@ -51,17 +52,17 @@ impl<N: Integer> Face<N> {
         Affine::new(self.form.clone(), self.speed.negated())
     }
 
-    /// Has the sign of the other's form at this one's delay.
+    /// Returns a form with the sign that the other face's constraint has at the delay at which this face is met.
     fn slack_in(&self, other: &Self) -> Linear<N> {
         let factor = if self.speed.sign() > 0 { other.speed.negated() } else { other.speed.clone() };
         other.form.mix(&self.speed.magnitude(), &self.form, &factor)
     }
 }
 
-/// The best that one piece gives from some of the starting points.
+/// The optimum that one piece offers, on one cell of starting points.
 pub(crate) struct Candidate<N: Integer> {
     pub piece: Piece<N>,
-    /// The moments that come before the best one; `None` if all do.
+    /// The bound on the delays that are shorter than the optimal one. It is `None` if the optimum is at infinity.
     pub elapsed: Option<Deadline<N>>,
 }
 
@@ -71,7 +72,8 @@ impl<N: Integer> Sweep<'_, N> {
         envelope(cx, self.extremum, candidates)
     }
 
-    /// Functions whose envelope is the result. The pieces given may overlap if the best of them counts.
+    /// Returns one function for each piece, whose envelope is the result. The pieces may overlap, and then the best of
+    /// them counts.
     pub(crate) fn by_piece(&self, cx: &mut Context<N>, pieces: &[Piece<N>]) -> Vec<Function<N>> {
         cx.map_batched(pieces.iter().collect(), |cx, piece| {
             self.candidates(cx, piece).into_iter().map(|candidate| candidate.piece).collect()
@@ -149,8 +151,9 @@ impl<N: Integer> Sweep<'_, N> {
     }
 }
 
-/// Splits the cell so that each part has one affine delay that is legal and within `step` of the
-/// face: the face itself if it is closed, else `step` inside it or halfway to the opposite one.
+/// Splits the cell so that each part has one affine delay that is legal and within `step` of the face. For a closed
+/// face that is the face itself. For an open one it is `step` inside, or halfway to the opposite face if that is
+/// nearer.
 fn legal_delays<N: Integer>(
     cx: &mut Context<N>,
     cell: &Polyhedron<N>,

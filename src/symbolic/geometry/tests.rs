@@ -42,7 +42,7 @@ impl Point {
     fn value(&self, value: &Value<i64>) -> Extended {
         match value {
             Value::NegInf => Extended::NegInf,
-            Value::Finite(own) => (self.height(&own.form.0) / Rational::from(own.divisor)).into(),
+            Value::Finite(affine) => (self.height(&affine.form.0) / Rational::from(affine.divisor)).into(),
             Value::PosInf => Extended::PosInf,
         }
     }
@@ -205,12 +205,14 @@ fn the_envelope_is_the_best_value_at_each_point() {
         // Many functions are handled by other methods than few.
         let count = [2, 3, 14][case.rng.usize(..3)];
         let (written, extremum) = (Vec::from_iter((0..count).map(|_| case.written())), case.extremum);
-        let functions = written.iter().map(|own| case.build(own)).collect();
+        let functions = written.iter().map(|function| case.build(function)).collect();
         let found = envelope(&mut case.cx, extremum, functions);
         let simple = simplified(&mut case.cx, found.clone());
         assert!(agree(&mut case.cx, &found, &simple));
-        for own in [found, simple] {
-            case.check(&own, |point| best(extremum, written.iter().filter_map(|own| point.look_up(own))));
+        for function in [found, simple] {
+            case.check(&function, |point| {
+                best(extremum, written.iter().filter_map(|function| point.look_up(function)))
+            });
         }
     });
 }
@@ -219,7 +221,7 @@ fn the_envelope_is_the_best_value_at_each_point() {
 fn merging_keeps_values_and_joins_the_parts_of_a_cell() {
     for_each_case(|case| {
         let (mut written, value) = (case.written(), case.value());
-        written.iter_mut().for_each(|(_, own)| *own = value.clone());
+        written.iter_mut().for_each(|(_, given)| *given = value.clone());
         let parts = case.build(&written);
         assert!(simplified(&mut case.cx, parts).len() <= 1, "seed {}", case.seed);
         // A further face on one part may leave a union that is not convex.
@@ -228,7 +230,7 @@ fn merging_keeps_values_and_joins_the_parts_of_a_cell() {
         let merged = simplified(&mut case.cx, parts);
         case.check(&merged, |point| point.look_up(&written));
         if matches!(value, Value::Finite(_)) && !merged.is_empty() {
-            written.iter_mut().for_each(|(_, own)| *own = value.clone().raised(&Rational::ONE));
+            written.iter_mut().for_each(|(_, given)| *given = value.clone().raised(&Rational::ONE));
             let raised = case.build(&written);
             assert!(!agree(&mut case.cx, &merged, &raised));
         }
@@ -290,7 +292,7 @@ fn delayed_values(
     deadline: Option<&Deadline<i64>>,
 ) -> Vec<Extended> {
     let later = |delay: &Rational| point.moved(point.at.iter().map(|x| x + delay));
-    let end = deadline.map(|own| (point.height(&own.delay.form.0) / Rational::from(own.delay.divisor), own.strict));
+    let end = deadline.map(|last| (point.height(&last.delay.form.0) / Rational::from(last.delay.divisor), last.strict));
     let mut moments = Vec::from_iter(end.iter().map(|(end, _)| end.clone()).chain([Rational::ZERO]));
     for form in written.iter().flat_map(|(rows, _)| rows).map(|row| &row.form.0) {
         let speed: i64 = form[2..].iter().sum();
@@ -302,7 +304,7 @@ fn delayed_values(
         let is_allowed = end.as_ref().is_none_or(|(end, strict)| delay < end || delay == end && !strict);
         written.iter().find(|(rows, _)| is_allowed && later(delay).satisfies(rows)).map(|(_, value)| value)
     };
-    let total = |value: &Value<i64>, delay: &Rational| later(delay).value(value).map(|own| own + rate * delay);
+    let total = |value: &Value<i64>, delay: &Rational| later(delay).value(value).map(|worth| worth + rate * delay);
     let mut values = Vec::new();
     for (index, from) in moments.iter().enumerate() {
         values.extend(piece_at(from).map(|value| total(value, from)));

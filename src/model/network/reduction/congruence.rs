@@ -8,12 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::base::bits::BitSet;
 use crate::base::budget::Budget;
 use crate::base::number::Rational;
+use crate::base::tuning::reduction::{MOST_CONGRUENT_VALUES, MOST_REFINEMENTS};
 use crate::model::network::{Address, At, Code, Network, SlotKind, Space, Term, Update, Watch};
 use crate::model::operator::Operator;
-
-/// A variable with more values, or whose classes are still being split after so many rounds, is left as it is.
-const MOST_VALUES: u32 = 1 << 16;
-const MOST_ROUNDS: usize = 12;
 
 /// For each reduced variable: its slot, its lowest value, and the representative of each value from that one on.
 #[derive(Default)]
@@ -91,8 +88,9 @@ fn representatives(
         test(term) || term.parts().into_iter().any(|part| within(part, test))
     }
     let variable = &network.slots[slot];
-    (variable.high.abs_diff(variable.low) < MOST_VALUES && observed.iter().any(|term| within(term, &drops_digits)))
-        .then_some(())?;
+    (variable.high.abs_diff(variable.low) < MOST_CONGRUENT_VALUES
+        && observed.iter().any(|term| within(term, &drops_digits)))
+    .then_some(())?;
     let table = |term: &Term| -> Vec<Option<Rational>> {
         let (code, mut state) = (term.clone().compiled(), network.initial_state());
         budget.tick(u64::from(variable.high.abs_diff(variable.low)));
@@ -113,7 +111,7 @@ fn representatives(
     let place = |value: Option<Rational>| Some(variable.admit(&value?).ok()?.abs_diff(variable.low) as usize);
     let updates: Vec<Vec<Option<usize>>> =
         updates.iter().map(|term| table(term).into_iter().map(place).collect()).collect();
-    (0..MOST_ROUNDS).find(|_| {
+    (0..MOST_REFINEMENTS).find(|_| {
         let (before, known) = (count, classes.clone());
         budget.tick((updates.len() * classes.len()) as u64 / 8);
         updates

@@ -12,6 +12,7 @@ mod symmetry;
 pub(crate) use symmetry::Renaming;
 
 use crate::base::budget::{Budget, Stop, attempt};
+use crate::base::tuning::reduction::ANALYSIS_WORK;
 use std::collections::BTreeMap;
 
 use super::structure::Network;
@@ -19,9 +20,6 @@ use super::watch::Watch;
 use congruence::Congruences;
 use dead::DeadVariables;
 use symmetry::{Copies, Order};
-
-/// An analysis that takes more ticks, about a second, is left out.
-const MOST_WORK: u64 = 5_000_000;
 
 pub(crate) struct Reduction {
     dead: DeadVariables,
@@ -41,7 +39,7 @@ impl Reduction {
         budget: &Budget,
     ) -> Result<Reduction, Stop> {
         fn analyse<T: Default>(wanted: bool, budget: &Budget, work: impl FnOnce(&Budget) -> T) -> Result<T, Stop> {
-            let found = if wanted { attempt(budget, MOST_WORK, |budget| Ok(work(budget)))? } else { None };
+            let found = if wanted { attempt(budget, ANALYSIS_WORK, |budget| Ok(work(budget)))? } else { None };
             Ok(found.unwrap_or_default())
         }
         let congruences = analyse(dead, budget, |budget| Congruences::of(network, watch, budget))?;
