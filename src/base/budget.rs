@@ -75,7 +75,7 @@ impl Budget {
         limits.monitor.reset();
         let usage = Usage {
             limits: limits.clone(),
-            start: limits.monitor.now(),
+            start: limits.started.or_else(|| limits.monitor.now()),
             is_stopped: AtomicBool::new(false),
             pending: Mutex::new(None),
             next_memory_check_ms: AtomicU64::new(MEMORY_POLL_MS),
@@ -92,7 +92,8 @@ impl Budget {
     /// A fresh, short allowance for making the most of a query that has already passed a limit.
     pub(crate) fn overtime(&self, time: Duration, memory: Option<u64>) -> Budget {
         let monitor = self.usage.limits.monitor.detached();
-        let budget = Budget::new(&Limits { timeout: Some(time), memory, monitor, ..self.usage.limits.clone() });
+        let budget =
+            Budget::new(&Limits { timeout: Some(time), memory, monitor, started: None, ..self.usage.limits.clone() });
         if budget.usage.start.is_some() { budget } else { budget.capped(time.as_millis() as u64 * TICKS_PER_MS) }
     }
 

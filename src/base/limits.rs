@@ -27,6 +27,8 @@ pub struct Limits {
     /// Lets another thread watch the work and stop it.
     pub monitor: Monitor,
     pub(crate) techniques: Techniques,
+    /// If several queries share one time limit, the reading of the clock at which it began.
+    pub(crate) started: Option<Duration>,
 }
 
 impl Default for Limits {
@@ -39,6 +41,7 @@ impl Default for Limits {
             gap: None,
             monitor: Monitor::default(),
             techniques: Techniques::default(),
+            started: None,
         }
     }
 }
@@ -120,7 +123,7 @@ impl Monitor {
         self.0.bounds.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    pub(super) fn now(&self) -> Option<Duration> {
+    pub(crate) fn now(&self) -> Option<Duration> {
         self.0.host.as_ref().map_or_else(system::now, |host| host.now())
     }
 

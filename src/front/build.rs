@@ -21,13 +21,13 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use super::controller::{Language, Settings, refused};
-use crate::base::budget::attempt;
+use super::controller::{Language, Settings, generated, in_one_limit, refused};
+use crate::base::budget::{Budget, attempt};
 use crate::formats::export::rust::{self, Controller, Refusal};
 use crate::language::diagnostic::{Code, Diagnostic, Error};
+use crate::model::network::Product;
 use crate::solver::classify::Listing;
-use crate::solver::value::Purpose;
-use crate::{Answer, Extended, Limits, Model, Options, Player, Session, Source};
+use crate::{Answer, Limits, Model, Options, Session, Source};
 
 /// The ticks, one per state and edge, up to which a network's states are listed as types.
 const LISTING_WORK: u64 = 200_000;
@@ -212,11 +212,25 @@ impl Builder {
         language: Option<Language>,
         warn: impl Fn(&Diagnostic),
     ) -> Result<String, Error> {
-        super::repeats::condensed(&session.check()?.warnings).iter().for_each(&warn);
         let model = session.model().clone();
-        let asked = model.queries().iter().filter(|query| language.is_none() || query.is_assertion());
-        let answers = asked.map(|query| session.answer(query)).collect::<Result<Vec<_>, _>>()?;
-        accept(&answers)?;
+        let asked: Vec<_> = model.queries().iter().filter(|query| language.is_none() || query.is_assertion()).collect();
+        let answer_and_write = |session: &mut Session| {
+            super::repeats::condensed(&session.check()?.warnings).iter().for_each(&warn);
+            let answers = asked.iter().map(|query| session.answer(query)).collect::<Result<Vec<_>, _>>()?;
+            accept(&answers)?;
+            self.code(session, language, &answers, &warn)
+        };
+        // Each of the model's queries has a time limit of its own. Without any, one limit is for all the work.
+        if asked.is_empty() { in_one_limit(session, answer_and_write) } else { answer_and_write(session) }
+    }
+
+    fn code(
+        &self,
+        session: &mut Session,
+        language: Option<Language>,
+        answers: &[Answer],
+        warn: impl Fn(&Diagnostic),
+    ) -> Result<String, Error> {
         if let Some(language) = language {
             return self.settings.generate(session, language, warn);
         }
@@ -226,35 +240,37 @@ impl Builder {
                 .advise("a controller in the model's terms does: see `controller_rust`, or `--emit controller-rust`")
                 .into());
         }
-        let controller = self.settings.p.as_ref().map(|_| self.controller(session, &warn)).transpose()?;
-        let code = session.with_game(|game, budget| {
-            let cap = if game.network.is_flat() { u64::MAX } else { LISTING_WORK };
-            let listing = attempt(budget, cap, |budget| Listing::new(game, game.roots(), budget))?;
-            if listing.is_none() && controller.is_some() {
-                return Ok(Err(Refusal {
-                    message: format!(
-                        "the network is too large for a controller: the limit is {LISTING_WORK} states and edges"
-                    ),
-                    help: Some("`controller_rust`, or `--emit controller-rust`, has no such limit".to_owned()),
-                }));
-            }
-            Ok(rust::module(game, listing.as_ref(), &answers, controller.as_ref()))
-        })?;
-        code.map_err(refused)
-    }
-
-    fn controller(&self, session: &mut Session, warn: impl Fn(&Diagnostic)) -> Result<Controller, Error> {
+        if self.settings.p.is_none() {
+            return session.with_game(|game, budget| Ok(module(game, answers, None, budget)))?.map_err(refused);
+        }
         let (query, p) = self.settings.applied_to(session.model().query("strategy")?)?;
         if query.watch.text != session.game.watch.text {
             let error = Diagnostic::new(Code::Controller, "the module of a game has a controller only for its targets");
             return Err(error.advise("use `controller_rust`, or `--emit controller-rust`").into());
         }
-        let (tick, answer) = (self.settings.tick(&p)?, session.won(&query, &p)?);
-        answer.notes.iter().for_each(warn);
-        let tables = session.tables_on_ticks(&query, Purpose::Table(Player::Min))?;
-        let value = answer.value.unwrap_or(Extended::PosInf);
-        Ok(Controller { tables, p, tick, promised_weight: query.promise(&value) })
+        let tick = &self.settings.tick(&p)?;
+        generated(session, &query, (&p, tick), warn, |game, policy, budget| {
+            module(game, answers, Some(Controller { policy, tick }), budget)
+        })
     }
+}
+
+/// The module of the whole game.
+fn module(
+    game: &Product,
+    answers: &[Answer],
+    controller: Option<Controller>,
+    budget: &Budget,
+) -> Result<String, Refusal> {
+    let cap = if game.network.is_flat() { u64::MAX } else { LISTING_WORK };
+    let listing = attempt(budget, cap, |budget| Listing::new(game, game.roots(), budget))?;
+    if listing.is_none() && controller.is_some() {
+        let message =
+            format!("the network is too large for a controller: the limit is {LISTING_WORK} states and edges");
+        let help = Some("`controller_rust`, or `--emit controller-rust`, has no such limit".to_owned());
+        return Err(Refusal { help, ..Refusal::new(message) });
+    }
+    rust::module(game, listing.as_ref(), answers, controller, budget)
 }
 
 /// Cargo reads one instruction from each line.

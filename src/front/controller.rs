@@ -6,10 +6,12 @@ use crate::formats::export::rust::Refusal;
 use crate::language::diagnostic::{Code, Diagnostic};
 use crate::language::model::refusal;
 use crate::model::game::Player;
-use crate::model::query::{Question, Semantics};
+use crate::model::network::Product;
+use crate::model::query::{Objective, Question, Semantics};
+use crate::session::policy::Policy;
 use crate::{Error, Query, Rational, Session};
 
-/// As they were written.
+/// The settings of a controller, as the user wrote them.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Settings {
     pub query: Option<String>,
@@ -34,7 +36,7 @@ fn number(what: &str, text: &str, zero: bool) -> Result<Rational, Diagnostic> {
     value.ok_or_else(|| error(format!("`{what}` must be a positive number, such as 1/10, and is `{text}`")))
 }
 
-pub(super) fn refused(Refusal { message, help }: Refusal) -> Error {
+pub(super) fn refused(Refusal { message, help, .. }: Refusal) -> Error {
     help.into_iter().fold(error(message), Diagnostic::advise).into()
 }
 
@@ -51,11 +53,11 @@ impl Settings {
         if query.excessive {
             return Err(at_query("a controller keeps to its guards, so it cannot be `excessive`").into());
         }
-        let own = if let Some(Semantics::Fixed(p)) = &query.semantics { Some(p.clone()) } else { None };
-        let p = match (self.p.as_ref().map(|p| number("p", p, true)).transpose()?, own) {
+        let in_query = if let Some(Semantics::Fixed(p)) = &query.semantics { Some(p.clone()) } else { None };
+        let p = match (self.p.as_ref().map(|p| number("p", p, true)).transpose()?, in_query) {
             // UPPAAL's formulas are exact unless they are told otherwise.
-            (Some(p), Some(own)) if p != own && !own.is_zero() => {
-                return Err(at_query(&format!("the query has p = {own}, and the controller p = {p}")).into());
+            (Some(p), Some(in_query)) if p != in_query && !in_query.is_zero() => {
+                return Err(at_query(&format!("the query has p = {in_query}, and the controller p = {p}")).into());
             }
             (Some(p), _) | (_, Some(p)) => p,
             (None, None) => {
@@ -81,14 +83,14 @@ impl Settings {
     ) -> Result<String, Error> {
         let (query, p) = self.applied_to(session.model().query(self.query.as_deref().unwrap_or("strategy"))?)?;
         let tick = self.tick(&p)?;
-        let code = compressed(session, &query, &p, warn, |compressed, budget| {
-            let tables = Tables::new(compressed, &tick, budget)?;
+        generated(session, &query, (&p, &tick), warn, |game, policy, budget| {
+            let compressed = Compressed::new(game, policy, budget)?;
+            let tables = Tables::new(&compressed, &tick, budget)?;
             match language {
                 Language::Rust => controller::module(&tables),
                 Language::C(name) => controller::header(&tables, name),
             }
-        });
-        code?.map_err(refused)
+        })
     }
 }
 
@@ -97,20 +99,53 @@ pub(super) fn outline(session: &mut Session, query: &Query, p: Option<&Rational>
     let mut query = query.clone();
     query.semantics = query.semantics.or(p.is_none().then(|| session.semantics.clone()));
     let (query, p) = Settings { p: p.map(Rational::to_string), ..Settings::default() }.applied_to(query)?;
-    compressed(session, &query, &p, |_| {}, |compressed, _| Outline::new(compressed))
+    generated(
+        session,
+        &query,
+        (&p, &Rational::ZERO),
+        |_| {},
+        |game, policy, budget| Ok(Outline::new(&Compressed::new(game, policy, budget)?)),
+    )
 }
 
-fn compressed<T>(
+/// Runs `work`, all of whose queries share one time limit.
+pub(super) fn in_one_limit<T>(session: &mut Session, work: impl FnOnce(&mut Session) -> T) -> T {
+    let before = session.limits.started;
+    session.limits.started = before.or_else(|| session.limits.monitor.now());
+    let result = work(session);
+    session.limits.started = before;
+    result
+}
+
+/// What `write` makes of Min's policy for the query, at this p and for this tick.
+pub(super) fn generated<T>(
     session: &mut Session,
     query: &Query,
-    p: &Rational,
+    (p, tick): (&Rational, &Rational),
     warn: impl Fn(&Diagnostic),
-    work: impl FnOnce(&Compressed, &Budget) -> T,
+    write: impl Fn(&Product, &Policy, &Budget) -> Result<T, Refusal>,
 ) -> Result<T, Error> {
-    let session = session.view(query);
-    let policy = session.policy(query, p)?;
-    policy.notes.iter().for_each(warn);
-    let budget = &session.begin();
-    Ok(guarded(budget, || Ok(work(&Compressed::new(&session.game, &policy, budget), budget)))
-        .map_err(|reason| refusal(&reason))?)
+    in_one_limit(session, |session| {
+        let session = session.view(query);
+        let priced = session.needs_values(query);
+        let policy = session.policy(query, p, priced)?;
+        policy.notes.iter().for_each(warn);
+        let written = |session: &Session, policy: &Policy| {
+            let budget = &session.begin();
+            guarded(budget, || Ok(write(&session.game, policy, budget))).map_err(|reason| refusal(&reason))
+        };
+        let first = match written(session, &policy)? {
+            Ok(code) => return Ok(code),
+            Err(first) => first,
+        };
+        // If 2p cannot pay for a whole tick, an open range of delays may hold none. The value solver names a delay in it.
+        let may_help = query.objective == Objective::Reach && policy.has_ranges() && *tick > p + p;
+        let by_values = may_help
+            .then(|| session.policy(query, p, true).ok().and_then(|policy| written(session, &policy).ok()))
+            .flatten();
+        match by_values {
+            Some(second) if second.is_ok() || !first.has_remedy => second.map_err(refused),
+            _ => Err(refused(first)),
+        }
+    })
 }

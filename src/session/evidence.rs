@@ -8,8 +8,8 @@ use crate::language::diagnostic::{Code, Diagnostic};
 use crate::model::game::{Perturbation, Player, Root};
 use crate::model::network::Product;
 use crate::model::query::{Objective, Question, Threshold};
-use crate::solver::claim::Claim;
 use crate::solver::problem::Problem;
+use crate::solver::strategy::Table;
 use crate::solver::value::{lower_claim, upper_claim};
 use crate::solver::winning::{Detail, decide, winning_claim};
 use crate::symbolic::formula::Law;
@@ -40,7 +40,7 @@ impl Session {
     pub(crate) fn certify<T>(
         &mut self,
         answer: &mut Answer,
-        write: impl FnOnce(&Product, &Answer, &Statement, &[Claim], &Budget) -> T,
+        write: impl FnOnce(&Product, &Answer, &Statement, &[Table], &Budget) -> T,
     ) -> Result<T, Diagnostic> {
         let refusal = |why: &dyn std::fmt::Display| {
             Diagnostic::new(Code::Uncertified, format!("this answer cannot be certified yet: {why}"))
@@ -88,7 +88,7 @@ fn value_claims(
     problem: Problem,
     threshold: Option<&Threshold>,
     answer: &Answer,
-) -> Result<(Conclusion, Vec<Claim>), Stop> {
+) -> Result<(Conclusion, Vec<Table>), Stop> {
     let said = |bound: &Option<Extended>, widest| answer.value.clone().or(bound.clone()).unwrap_or(widest);
     let (least, most) = (said(&answer.lower, Extended::NegInf), said(&answer.upper, Extended::PosInf));
     let promised = Law { value: most.clone(), slope: answer.slope.clone().unwrap_or_default() };
@@ -122,7 +122,7 @@ fn value_claims(
     }
 }
 
-fn verdict_claims(problem: Problem, answer: &Answer) -> Result<(Conclusion, Vec<Claim>), Stop> {
+fn verdict_claims(problem: Problem, answer: &Answer) -> Result<(Conclusion, Vec<Table>), Stop> {
     let (objective, player) =
         (answer.query.objective, if answer.holds == Some(true) { Player::Min } else { Player::Max });
     let claim = match (winning_claim(problem, objective, player), &answer.p_below) {

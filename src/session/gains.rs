@@ -15,7 +15,7 @@ use crate::solver::classify::{EdgeId, Listing};
 use crate::solver::play::{PricedPlayers, Referee};
 use crate::solver::problem::Problem;
 use crate::solver::trace::MOST_MOVES;
-use crate::solver::value::{Aim, Purpose, Tables, synthesise};
+use crate::solver::value::{Aim, Purpose, synthesise};
 
 /// Min is asked to gain these multiples of the most that an edge or a unit of time gains, until her play shows a loop.
 const GAINS: [i64; 5] = [2, 4, 8, 32, 256];
@@ -76,8 +76,8 @@ impl Session {
         let hers = Some(tables(perturbation)?).filter(|own| !own.has_endless_waits());
         let Some((hers, valuation)) = hers.zip(root.valuation.clone()) else { return Ok(None) };
         // Whatever Max does loses, so he needs no table.
-        let his = Tables::empty();
-        let players = PricedPlayers::new(aim.within.clone(), aim.weight.value.clone(), Some(hers), his);
+
+        let players = PricedPlayers::new(aim.within.clone(), aim.weight.value.clone(), Some(hers), None);
         let referee = Referee { game: &self.game, perturbation, objective: Objective::Reach };
         let start = (root.location, valuation);
         let (trace, _) = referee.play(&players, start, None, |_, moves| moves < MOST_MOVES, budget);

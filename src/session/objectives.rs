@@ -1,9 +1,6 @@
 //! The queries that need no weights: who wins, where and how, and what all plays do.
 
-use std::collections::VecDeque;
 use std::rc::Rc;
-
-use rustc_hash::FxHashSet;
 
 use super::Session;
 use super::reasons::{briefly, small_p};
@@ -18,8 +15,9 @@ use crate::solver::paths::{avoiding_play, play_to_goal, unanswered_play};
 use crate::solver::play::{Position, Referee, WinningPlayers};
 use crate::solver::problem::Problem;
 use crate::solver::search::{Plan, Planned};
+use crate::solver::strategy::{Entry, Table, reached};
 use crate::solver::trace::{MOST_MOVES, Regions, Trace};
-use crate::solver::winning::{Decided, Detail, ProgressGame, ZoneAction, decide};
+use crate::solver::winning::{Decided, Detail, ProgressGame, decide};
 
 /// The ticks for checking a plan, for each of its moves.
 const PLAN_WORK: u64 = 5000;
@@ -210,29 +208,17 @@ impl Session {
         let permissive = player == Player::Min && objective != Objective::Repeat;
         let problem = Problem { perturbation: &perturbation, ..problem };
         let decided = if permissive { Rc::clone(&verdict) } else { decide(problem, objective, Detail::Strategies)? };
-        let (mut waiting, mut seen) = (VecDeque::from([problem.root.location]), FxHashSet::default());
-        let mut rules = Vec::new();
-        while let Some(id) = waiting.pop_front() {
-            problem.budget.spend(1)?;
-            if !seen.insert(id) {
-                continue;
-            }
-            let (location, own) = match player {
-                Player::Min => (self.game.location(id), decided.rules_of_min(id, false, problem.budget)),
-                Player::Max => (self.game.location(id), decided.rules_of_max(id, problem.budget)),
-            };
-            let his = location
-                .edges_of(Player::Max)
-                .map(|(edge, _)| edge)
-                .filter(|_| player == Player::Min && !own.is_empty());
-            let named = own.iter().filter_map(|rule| match rule.action {
-                ZoneAction::Move { edge, .. } | ZoneAction::Fire { edge, .. } => Some(edge),
-                ZoneAction::Pass => None,
-            });
-            waiting.extend(named.chain(his).map(|edge| location.edges[edge].to));
-            rules.extend(own.into_iter().map(|rule| (id, rule)));
-        }
-        answer.strategy = Some(Strategy::of_zones(&self.game, player, objective, permissive, rules));
+        let entries = reached(&self.game, problem.root.location, player, problem.budget, |id| {
+            Ok(Entry::new(
+                id,
+                match player {
+                    Player::Min => decided.rules_of_min(id, false, problem.budget),
+                    Player::Max => decided.rules_of_max(id, problem.budget),
+                },
+            ))
+        })?;
+        let table = Table::new(player, decided.p_below(), entries);
+        answer.strategy = Some(Strategy::new(&self.game, &table, Rational::ZERO, objective, problem.budget)?);
         answer.holds_below(decided.p_below());
         Ok(verdict)
     }

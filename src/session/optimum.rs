@@ -9,6 +9,7 @@ use super::strategy::Strategy;
 use crate::base::budget::{Budget, Stop, charged, guarded};
 use crate::base::number::{Extended, Rational};
 use crate::model::game::{Perturbation, Player, Root};
+use crate::model::query::Objective;
 use crate::solver::problem::Problem;
 use crate::solver::search::{Effort, Incumbent, Planned};
 use crate::solver::value::{self, Aim, Bounds, Purpose, Request, Solution, synthesise};
@@ -151,7 +152,7 @@ impl Session {
                     } else {
                         Extended::PosInf
                     };
-                    answer.strategy = Some(Strategy::new(&self.game, Player::Min, margin, &tables));
+                    answer.strategy = Some(Strategy::new(&self.game, &tables, margin, Objective::Reach, budget)?);
                     answer.holds_below(tables.p_below.min(p_below).min(small));
                     has_table = true;
                 }

@@ -1,61 +1,83 @@
-//! Min's strategy for any objective in one form, from which controllers are made.
+//! Min's strategy for any objective at a fixed p, in the form from which controllers are generated.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Session;
 use super::answer::Answer;
-use crate::base::budget::{Budget, Stop, guarded};
+use crate::base::budget::{Stop, guarded};
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::{Code, Diagnostic, Error};
 use crate::language::model::refusal;
 use crate::language::query::Query;
-use crate::model::game::{Game, Kind, LocationId, Player};
-use crate::model::network::Product;
+use crate::model::game::{Game, Kind, Location, Player};
 use crate::model::query::{Objective, Question};
-use crate::solver::value::{Action, Entry, Purpose, Tables};
-use crate::solver::winning::{Detail, ZoneAction, ZoneRule, decide};
+use crate::solver::problem::Problem;
+use crate::solver::search::Planned;
+use crate::solver::strategy::{Action, Delay, Entry, Rule, Table, reached};
+use crate::solver::value::Purpose;
+use crate::solver::winning::{Decided, Detail, decide};
 use crate::symbolic::formula::{Form, Inequality};
-
-/// `Edge` is the index of an edge in its location, or whatever stands for it.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Rule<Edge = usize> {
-    /// The least count at which it applies.
-    pub stage: u64,
-    pub when: Vec<Inequality>,
-    pub choice: Choice<Edge>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Choice<Edge> {
-    /// Play has ended in a goal.
-    Done,
-    Wait,
-    Take(Edge, Delay),
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Delay {
-    Exactly(Form),
-    /// Any after which these hold.
-    Until(Vec<Inequality>),
-}
 
 pub(crate) struct Policy {
     pub query: Query,
     pub p: Rational,
     /// For `reach`, the most that a play weighs.
     pub promised_weight: Option<Extended>,
-    /// Where the counter starts. Each move takes 1 from it.
-    pub counter: Option<u64>,
-    /// The locations that play can enter, the initial one first, each with tables that are equally good.
-    /// Min follows the first rule that applies, or for `keep` any.
-    pub tables: Vec<(LocationId, Vec<Vec<Rule>>)>,
+    /// It has the locations that play can enter, the initial one first. Min follows the first rule that applies
+    /// and whose stage is not above her counter. For `keep` she may follow any that applies.
+    pub table: Table,
     pub notes: Vec<Diagnostic>,
 }
 
+impl Policy {
+    /// Whether the rules come from winning sets, and so give ranges of delays.
+    pub(crate) fn has_ranges(&self) -> bool {
+        let mut rules = self.table.entries.iter().flat_map(|entry| &entry.rules);
+        rules.any(|rule| matches!(rule.proposal(), Some((_, Delay::Until(_)))))
+    }
+}
+
 impl Session {
-    /// The value of a game that Min wins, or why there can be no controller. `query` has a fixed `p`.
-    pub(crate) fn won(&mut self, query: &Query, p: &Rational) -> Result<Answer, Error> {
+    /// Whether a controller for the query has to mind the weights. The session's game must be the query's.
+    pub(crate) fn needs_values(&self, query: &Query) -> bool {
+        let is_weightless = self.game.network.is_weightless(&self.game.watch);
+        query.objective == Objective::Reach && (query.ceiling.is_some() || !is_weightless)
+    }
+
+    /// The policy for a query with a fixed `p`: from the value solver if it is `priced`, and else from the winning
+    /// sets. The session's game must be the query's.
+    pub(crate) fn policy(&mut self, query: &Query, p: &Rational, priced: bool) -> Result<Policy, Error> {
+        let answer = self.won(query, p, priced)?;
+        let table = priced.then(|| self.controller_for(query, Purpose::Controller)).transpose();
+        let table = table.map_err(|reason| refusal(&reason))?;
+        let (root, perturbation, budget) = (self.root(query), query.perturbation(&self.semantics), self.begin());
+        let (game, problem) = (&self.game, self.problem(&root, &perturbation, &budget));
+        let counter = table.as_ref().and_then(|table| table.counter);
+        let entries = guarded(&budget, || {
+            let decided = (!priced).then(|| self.winning_rules(problem, query.objective)).transpose()?;
+            let entries = table.into_iter().flat_map(|table| table.entries);
+            let mut known: FxHashMap<_, _> = entries.map(|entry| (entry.location, entry)).collect();
+            reached(game, root.location, Player::Min, &budget, |id| {
+                let entry = match &decided {
+                    Some(decided) => Entry::new(id, decided.rules_of_min(id, false, &budget)),
+                    None => known.remove(&id).map_or(Entry::new(id, Vec::new()), in_order_of_use),
+                };
+                Ok(completed(entry, &game.location(id), game.clocks()))
+            })
+        });
+        let entries = entries.map_err(|reason| refusal(&reason))?;
+        let table = Table { player: Player::Min, counter, p_below: Extended::PosInf, entries };
+        if table.has_endless_waits() {
+            let message = "Min must answer ever longer waits of Max with longer ones, which no controller on ticks can";
+            return Err(Diagnostic::new(Code::Controller, message).advise("bound the clocks").into());
+        }
+        let value = (query.objective == Objective::Reach).then(|| answer.value.unwrap_or(Rational::ZERO.into()));
+        let promised_weight = value.map(|value| query.promise(&value));
+        Ok(Policy { query: query.clone(), p: p.clone(), promised_weight, table, notes: answer.notes })
+    }
+
+    /// The value if the game is `priced` and else the verdict, or why there can be no controller.
+    fn won(&mut self, query: &Query, p: &Rational, priced: bool) -> Result<Answer, Error> {
         let mut ask = |question: Question| {
             let answer = self.answer(&Query { question, expected: None, bounds_suffice: false, ..query.clone() })?;
             match answer.complaint() {
@@ -63,14 +85,14 @@ impl Session {
                 None => Ok(answer),
             }
         };
-        let priced = query.objective == Objective::Reach;
         let answer = ask(if priced { Question::Value(None) } else { Question::Wins })?;
         let lost = match &answer.value {
             Some(value) => *value == Extended::PosInf && ask(Question::Wins)?.holds != Some(true),
             None => answer.holds != Some(true),
         };
-        let has_aim =
-            |value: &Extended| query.ceiling.as_ref().map_or(*value != Extended::NegInf, |own| own.holds(value));
+        let has_aim = |value: &Extended| {
+            query.ceiling.as_ref().map_or(*value != Extended::NegInf, |ceiling| ceiling.holds(value))
+        };
         if !lost && answer.value.as_ref().is_none_or(has_aim) {
             return Ok(answer);
         }
@@ -85,126 +107,63 @@ impl Session {
         Err(error.into())
     }
 
-    /// Min's tables for the cost, if a controller on ticks can follow them.
-    pub(crate) fn tables_on_ticks(&mut self, query: &Query, purpose: Purpose) -> Result<Tables, Error> {
-        let tables = self.controller_for(query, purpose).map_err(|reason| refusal(&reason))?;
-        if tables.has_endless_waits() {
-            return Err(endless_waits());
+    /// Winning sets from which Min's rules can be read. In a large network, they cover only a plan if that wins.
+    fn winning_rules(&self, problem: Problem, objective: Objective) -> Result<std::rc::Rc<dyn Decided>, Stop> {
+        if objective == Objective::Reach
+            && self.is_large(problem)?
+            && let Some(Some(plan)) = self.plan_to_goal(problem)?
+        {
+            let game = &Planned::new(problem.game, problem.root.location, &plan, false, problem.budget)?;
+            let decided = decide(Problem { game, ..problem }, objective, Detail::Strategies)?;
+            if decided.holds() {
+                return Ok(decided);
+            }
         }
-        Ok(tables)
+        decide(problem, objective, if objective.is_safety() { Detail::Verdict } else { Detail::Strategies })
     }
+}
 
-    /// The policy for a query with a fixed `p`. The session's game must be the query's.
-    pub(crate) fn policy(&mut self, query: &Query, p: &Rational) -> Result<Policy, Error> {
-        let answer = self.won(query, p)?;
-        let priced = query.objective == Objective::Reach;
-        let tables = priced.then(|| self.tables_on_ticks(query, Purpose::Controller)).transpose()?;
-        let (root, perturbation, budget) = (self.root(query), query.perturbation(&self.semantics), self.begin());
-        let (game, problem) = (&self.game, self.problem(&root, &perturbation, &budget));
-        let reached = guarded(&budget, || match &tables {
-            Some(tables) => {
-                let mut all = by_location(tables);
-                entered(game, root.location, &budget, |id| all.remove(&id).unwrap_or_default())
+/// An entry of the value solver, with the greatest stage first and only the delays that a controller uses.
+fn in_order_of_use(entry: Entry) -> Entry {
+    // Where Min wins without a choice, she waits.
+    let waits = entry.values.iter().map(|piece| Rule::new(piece.when.clone(), Action::Pass));
+    let arranged = |mut rules: Vec<Rule>| {
+        for rule in &mut rules {
+            if let Action::Move { delay, .. } = &mut rule.action
+                && let Delay::Near { legal, .. } = delay
+            {
+                *delay = Delay::Exactly(legal.clone());
             }
-            None => {
-                let detail = if query.objective.is_safety() { Detail::Verdict } else { Detail::Strategies };
-                let decided = decide(problem, query.objective, detail)?;
-                let rules = |id| decided.rules_of_min(id, false, &budget).into_iter().map(Rule::of_zone).collect();
-                entered(game, root.location, &budget, |id| vec![rules(id)])
-            }
+        }
+        // The rules of one stage are disjoint. So if the stage below has the same rule, that is the first to apply
+        // once this one is left out, and no decision changes.
+        let (mut stages, mut below) = (Vec::new(), FxHashSet::default());
+        for stage in rules.chunk_by(|a, b| a.stage == b.stage) {
+            stages.push(Vec::from_iter(stage.iter().filter(|rule| !below.contains(&(&rule.when, &rule.action)))));
+            below = stage.iter().map(|rule| (&rule.when, &rule.action)).collect();
+        }
+        stages.into_iter().rev().flatten().cloned().chain(waits.clone()).collect()
+    };
+    let ties = entry.ties.into_iter().map(&arranged).collect();
+    Entry { ties, ..Entry::new(entry.location, arranged(entry.rules)) }
+}
+
+/// The entry with the goals as its first rules, and with no delays if the location is urgent.
+fn completed(mut entry: Entry, location: &Location, clocks: usize) -> Entry {
+    if location.kind == Kind::Target {
+        return Entry::new(entry.location, vec![Rule::new(Vec::new(), Action::Done)]);
+    }
+    for rules in std::iter::once(&mut entry.rules).chain(&mut entry.ties).filter(|_| location.kind == Kind::Play) {
+        let goals = location.goals().iter().map(|(zone, _)| {
+            let bounds = zone.iter().chain(&location.invariant).map(|bound| Inequality::of(bound, clocks));
+            Rule::new(bounds.collect(), Action::Done)
         });
-        let reached = reached.map_err(|reason: Stop| refusal(&reason))?;
-        let endless = tables.iter().flat_map(|tables| &tables.off_path).filter(|entry| entry.is_endless());
-        if endless.map(|entry| entry.location).any(|id| reached.iter().any(|(own, _)| *own == id)) {
-            return Err(endless_waits());
-        }
-        Ok(Policy {
-            query: query.clone(),
-            p: p.clone(),
-            promised_weight: answer.value.map(|value| query.promise(&value)),
-            counter: tables.and_then(|tables| tables.counter),
-            tables: reached,
-            notes: answer.notes,
-        })
-    }
-}
-
-fn endless_waits() -> Error {
-    let message = "Min must answer ever longer waits of Max with longer ones, which no controller on ticks can";
-    Diagnostic::new(Code::Controller, message).advise("bound the clocks").into()
-}
-
-impl Rule {
-    fn of_entry(entry: &Entry) -> Rule {
-        let choice = match &entry.action {
-            Action::Move { edge, delay, .. } => Choice::Take(*edge, Delay::Exactly(delay.clone())),
-            _ => Choice::Wait,
-        };
-        Rule { stage: entry.stage, when: entry.when.clone(), choice }
-    }
-
-    fn of_zone(ZoneRule { when, action }: ZoneRule) -> Rule {
-        let choice = match action {
-            ZoneAction::Move { edge, until } => Choice::Take(edge, Delay::Until(until)),
-            _ => Choice::Wait,
-        };
-        Rule { stage: 0, when, choice }
-    }
-}
-
-fn by_location(tables: &Tables) -> FxHashMap<LocationId, Vec<Vec<Rule>>> {
-    let same = |a: &Entry, b: &Entry| a.location == b.location;
-    let first = tables.entries.chunk_by(same).chain(tables.off_path.chunk_by(same));
-    let mut all = FxHashMap::<_, Vec<Vec<Rule>>>::default();
-    for own in first.chain(tables.ties.iter().map(Vec::as_slice)) {
-        let latest_first = own.chunk_by(|a, b| a.stage == b.stage).rev().flatten();
-        all.entry(own[0].location).or_default().push(latest_first.map(Rule::of_entry).collect());
-    }
-    // Where she wins without a choice, she waits.
-    for (id, pieces) in &tables.functions {
-        let waits = pieces.iter().map(|piece| Rule { stage: 0, when: piece.when.clone(), choice: Choice::Wait });
-        all.entry(*id).or_insert_with(|| vec![Vec::new()]).iter_mut().for_each(|own| own.extend(waits.clone()));
-    }
-    all
-}
-
-/// The locations that play can enter while Min follows any of her tables, which get the goals as first rules.
-fn entered(
-    game: &Product,
-    root: LocationId,
-    budget: &Budget,
-    mut tables_of: impl FnMut(LocationId) -> Vec<Vec<Rule>>,
-) -> Result<Vec<(LocationId, Vec<Vec<Rule>>)>, Stop> {
-    let (mut found, mut waiting) = (Vec::new(), std::collections::VecDeque::from([root]));
-    let mut seen = rustc_hash::FxHashSet::from_iter([root]);
-    while let Some(id) = waiting.pop_front() {
-        budget.spend(1)?;
-        let (location, clocks) = (game.location(id), game.clocks());
-        let done = |when: Vec<Inequality>| Rule { stage: 0, when, choice: Choice::Done };
-        let mut tables = if location.kind == Kind::Target { vec![vec![done(Vec::new())]] } else { tables_of(id) };
-        tables.resize(tables.len().max(1), Vec::new());
-        for table in tables.iter_mut().filter(|_| location.kind == Kind::Play) {
-            let zones = location.goals().iter().map(|(zone, _)| zone.iter().chain(&location.invariant));
-            table.splice(..0, zones.map(|zone| done(zone.map(|bound| Inequality::of(bound, clocks)).collect())));
-            for rule in table.iter_mut().filter(|_| location.urgent) {
-                if let Choice::Take(_, delay) = &mut rule.choice {
-                    *delay = Delay::Exactly(Form::constant(clocks, Rational::ZERO));
-                }
+        rules.splice(..0, goals);
+        for rule in rules.iter_mut().filter(|_| location.urgent) {
+            if let Action::Move { delay, .. } = &mut rule.action {
+                *delay = Delay::Exactly(Form::constant(clocks, Rational::ZERO));
             }
         }
-        if tables[0].is_empty() {
-            continue;
-        }
-        let next = tables.iter().flat_map(|table| followed(game, id, table));
-        waiting.extend(next.filter(|next| seen.insert(*next)));
-        found.push((id, tables));
     }
-    Ok(found)
-}
-
-/// Where Max's edges and those of the rules lead.
-pub(crate) fn followed(game: &Product, id: LocationId, rules: &[Rule]) -> Vec<LocationId> {
-    let location = game.location(id);
-    let hers = rules.iter().filter_map(|rule| if let Choice::Take(edge, _) = rule.choice { Some(edge) } else { None });
-    hers.chain(location.edges_of(Player::Max).map(|(edge, _)| edge)).map(|edge| location.edges[edge].to).collect()
+    entry
 }

@@ -1,15 +1,17 @@
 //! Strategies in the model's names, and plays between them.
 
+use crate::base::budget::{Budget, Stop};
 use crate::base::number::{Extended, Rational};
-use crate::model::game::{Game, LocationId, Player};
+use crate::model::game::{Game, Player};
 use crate::model::network::Product;
 use crate::model::query::Objective;
+use crate::solver::strategy::{self, Delay, Table};
 use crate::solver::trace::{Move, Trace};
-use crate::solver::value::{self, Tables};
-use crate::solver::winning::{ZoneAction, ZoneRule};
 use crate::symbolic::clock::Valuation;
 use crate::symbolic::formula::{Form, Inequality};
-use crate::symbolic::geometry::Limit;
+
+/// A play names only the changes of its states if each has more variables than this, and all together more than that.
+const MOST_VARIABLES: (usize, usize) = (100, 100_000);
 
 /// A table that tells one player what to do. `docs/strategies.md` says how to follow it.
 #[derive(Clone, Debug)]
@@ -103,6 +105,9 @@ pub struct Play {
     pub wait: Option<Extended>,
     /// The steps from this one on end in the region that they start in, and so can be repeated for ever.
     pub loop_start: Option<usize>,
+    /// Whether the `location` of each step after the first lists only what has changed, followed by `...`. That is so
+    /// in a long play over very many variables.
+    pub abridged: bool,
 }
 
 /// One move of a [`Play`].
@@ -134,8 +139,8 @@ impl Product {
         for written in here.edges[edge].origin.iter().map(|index| &network.edges[*index as usize]) {
             let process = &network.processes[written.process].name;
             let full = |name: &String| if process.is_empty() { name.clone() } else { format!("{process}.{name}") };
-            bindings.extend(written.bindings.iter().map(|own| (full(&own.name), own.value)));
-            binding_texts.extend(written.bindings.iter().map(|own| own.text.clone()));
+            bindings.extend(written.bindings.iter().map(|binding| (full(&binding.name), binding.value)));
+            binding_texts.extend(written.bindings.iter().map(|binding| binding.text.clone()));
         }
         EdgeName {
             number: self.edge_number(location, edge),
@@ -148,10 +153,14 @@ impl Product {
 
     /// The move as a step, and the clocks after it.
     pub(crate) fn step(&self, location: usize, clocks: &Valuation, taken: &Move) -> (Step, Valuation) {
+        self.step_from(self.name(location, None), location, clocks, taken)
+    }
+
+    fn step_from(&self, name: String, location: usize, clocks: &Valuation, taken: &Move) -> (Step, Valuation) {
         let here = self.location(location);
         let (edge, time) = (&here.edges[taken.edge], taken.time());
         let step = Step {
-            location: self.name(location, None),
+            location: name,
             clocks: clocks.0[1..].to_vec(),
             player: edge.owner,
             edge: self.edge_name(location, taken.edge),
@@ -165,89 +174,82 @@ impl Product {
 }
 
 impl Strategy {
-    pub(crate) fn new(game: &Product, player: Player, within: Rational, tables: &Tables) -> Strategy {
-        let rule = |entry: &value::Entry| {
-            let mut slope = None;
-            let (action, edge, delay, limit, worth) = match entry.action.clone() {
-                value::Action::Move { edge, delay, limit: Limit::At(limit) } => {
-                    (Action::Move, Some(edge), Some(delay), Some(limit), None)
-                }
-                value::Action::Move { edge, delay, limit: Limit::Endless { worth, slope: own } } => {
-                    slope = Some(own);
-                    (Action::Move, Some(edge), Some(delay), None, Some(worth))
-                }
-                value::Action::Pass => (Action::Pass, None, None, None, None),
-                value::Action::Stretch { edge, delay, limit, worth } => {
-                    (Action::Stretch, Some(edge), Some(delay), Some(limit), worth)
-                }
-                value::Action::Interrupt { edge, worth } => (Action::Interrupt, Some(edge), None, None, worth),
-            };
-            let edge = edge.map(|edge| game.edge_name(entry.location, edge));
-            Rule {
-                location: game.name(entry.location, None),
-                stage: entry.stage,
-                when: entry.when.clone(),
-                action,
-                edge,
-                delay,
-                limit,
-                worth,
-                slope,
-                until: None,
-                rank: None,
-            }
-        };
-        let rules = tables.entries.iter().map(rule).collect();
-        Strategy { player, within, counter: tables.counter, rules, permissive: false, objective: Objective::Reach }
-    }
-
-    pub(crate) fn of_zones(
+    /// The table in the model's names, without the locations that play enters only if Min departs from it.
+    pub(crate) fn new(
         game: &Product,
-        player: Player,
+        table: &Table,
+        within: Rational,
         objective: Objective,
-        permissive: bool,
-        rules: Vec<(LocationId, ZoneRule)>,
-    ) -> Strategy {
-        let rule = |(id, ZoneRule { when, action }): (LocationId, ZoneRule)| {
-            let (action, edge, until, rank) = match action {
-                ZoneAction::Move { edge, until } => {
-                    (Action::Move, Some(edge), (!game.location(id).urgent).then_some(until), None)
-                }
-                ZoneAction::Pass => (Action::Pass, None, None, None),
-                ZoneAction::Fire { edge, rank } => {
-                    let his = game.location(id).edges[edge].owner == Player::Max;
-                    (if his { Action::Interrupt } else { Action::Stretch }, Some(edge), None, Some(rank))
-                }
-            };
-            let delay =
-                (action == Action::Move && until.is_none()).then(|| Form::constant(game.clocks(), Rational::ZERO));
-            let (edge, limit, worth, slope) = (edge.map(|edge| game.edge_name(id, edge)), delay.clone(), None, None);
-            Rule {
-                location: game.name(id, None),
-                stage: 0,
-                when,
-                action,
-                edge,
-                delay,
-                limit,
-                worth,
-                slope,
-                until,
-                rank,
+        budget: &Budget,
+    ) -> Result<Strategy, Stop> {
+        let mut rules = Vec::new();
+        for entry in table.entries.iter().filter(|entry| entry.is_followed && !entry.rules.is_empty()) {
+            let name = game.name(entry.location, None);
+            for rule in &entry.rules {
+                // The name of a state can be long, and the limits must see the memory that its copies take.
+                budget.spend(1 + name.len() as u64 / 256)?;
+                rules.push(Rule { location: name.clone(), ..Rule::new(game, entry.location, rule, objective) });
             }
+        }
+        let permissive = table.player == Player::Min && objective.is_safety();
+        Ok(Strategy { player: table.player, within, counter: table.counter, rules, permissive, objective })
+    }
+}
+
+impl Rule {
+    /// The rule, as yet without the name of its location.
+    fn new(game: &Product, id: usize, rule: &strategy::Rule, objective: Objective) -> Rule {
+        let location = game.location(id);
+        let (action, delay) = match &rule.action {
+            strategy::Action::Done | strategy::Action::Pass => (Action::Pass, None),
+            strategy::Action::Move { delay, .. } => (Action::Move, Some(delay)),
+            strategy::Action::Stretch { delay, .. } => (Action::Stretch, Some(delay)),
+            strategy::Action::Fire { edge } if location.edges[*edge].owner == Player::Max => (Action::Interrupt, None),
+            strategy::Action::Fire { .. } => (Action::Stretch, None),
         };
-        let rules = rules.into_iter().map(rule).collect();
-        Strategy { player, within: Rational::ZERO, counter: None, rules, permissive, objective }
+        let is_ranked = objective != Objective::Reach && matches!(rule.action, strategy::Action::Fire { .. });
+        let mut named = Rule {
+            location: String::new(),
+            stage: if is_ranked { 0 } else { rule.stage },
+            when: rule.when.clone(),
+            action,
+            edge: rule.action.edge().map(|edge| game.edge_name(id, edge)),
+            delay: delay.and_then(Delay::legal).cloned(),
+            limit: None,
+            worth: rule.value.clone(),
+            slope: None,
+            until: None,
+            rank: is_ranked.then_some(rule.stage),
+        };
+        match delay.cloned() {
+            Some(Delay::Exactly(best) | Delay::Near { best, .. }) => named.limit = Some(best),
+            Some(Delay::Endless { worth, slope, .. }) => (named.worth, named.slope) = (Some(worth), Some(slope)),
+            Some(Delay::Until(_)) if location.urgent => {
+                named.delay = Some(Form::constant(game.clocks(), Rational::ZERO));
+                named.limit = named.delay.clone();
+            }
+            Some(Delay::Until(bounds)) => named.until = Some(bounds),
+            None => {}
+        }
+        named
     }
 }
 
 impl Play {
-    /// The trace in the model's names, and the location that it ends in.
+    /// The trace in the model's names, and the location that it ends in. It counts against the limits that the game obeys.
     pub(crate) fn of(game: &Product, trace: &Trace) -> (Play, usize) {
         let (mut location, mut clocks, mut steps) = (trace.location, trace.valuation.clone(), Vec::new());
+        let (variables, budget) = (game.network.slots.len(), game.budget());
+        let abridged = variables > MOST_VARIABLES.0 && variables * trace.moves.len() > MOST_VARIABLES.1;
+        let mut before: Option<std::sync::Arc<[i32]>> = None;
         for taken in &trace.moves {
-            let (step, after) = game.step(location, &clocks, taken);
-            (location, clocks) = (game.location(location).edges[taken.edge].to, after);
+            budget.tick(1 + variables as u64 / 16);
+            let state = abridged.then(|| game.state(location)).flatten();
+            let changes =
+                before.zip(state.as_ref()).map(|(before, state)| game.network.describe_changes(&before, state));
+            let (step, after) =
+                game.step_from(changes.unwrap_or_else(|| game.name(location, None)), location, &clocks, taken);
+            (location, clocks, before) = (game.location(location).edges[taken.edge].to, after, state);
             steps.push(step);
         }
         let wait = trace.wait.as_ref().and_then(Extended::finite).cloned().unwrap_or_default();
@@ -255,6 +257,6 @@ impl Play {
             steps.iter().map(|step| step.weight.clone()).sum::<Rational>() + &game.location(location).rate * &wait;
         let (end, end_clocks) = (game.name(location, None), clocks.delayed(&wait).0[1..].to_vec());
         let (wait, loop_start) = (trace.wait.clone(), trace.loop_start);
-        (Play { steps, end, end_clocks, weight: weight.into(), wait, loop_start }, location)
+        (Play { steps, end, end_clocks, weight: weight.into(), wait, loop_start, abridged }, location)
     }
 }

@@ -16,8 +16,9 @@ use crate::session::strategy::{Play, Strategy};
 use crate::solver::classify::Listing;
 use crate::solver::play::{Ending, Players, Position, PricedPlayers, Referee, WinningPlayers};
 use crate::solver::problem::Problem;
+use crate::solver::strategy::Table;
 use crate::solver::trace::Trace;
-use crate::solver::value::{Aim, Bounds, Purpose, Request, Tables, merged_function, solve, synthesise};
+use crate::solver::value::{Aim, Bounds, Purpose, Request, merged_function, solve, synthesise};
 use crate::solver::winning::{Detail, decide};
 use crate::symbolic::formula::Law;
 
@@ -159,7 +160,7 @@ impl Session {
     }
 
     /// `by_plan` is for when Min will not leave her table.
-    fn tables(&self, problem: Problem, purpose: Purpose, aim: &Aim, by_plan: bool) -> Result<Tables, Stop> {
+    fn tables(&self, problem: Problem, purpose: Purpose, aim: &Aim, by_plan: bool) -> Result<Table, Stop> {
         let synthesise = |problem: Problem| synthesise(problem, purpose, aim);
         if by_plan { self.on_planned(problem, &aim.weight, synthesise) } else { synthesise(problem) }
     }
@@ -209,7 +210,7 @@ impl Session {
         let tables =
             self.tables(self.problem(root, perturbation, budget), Purpose::Table(player), &aim, player == Player::Min)?;
         budget.proceed()?;
-        answer.strategy = Some(Strategy::new(&self.game, player, aim.within, &tables));
+        answer.strategy = Some(Strategy::new(&self.game, &tables, aim.within, Objective::Reach, budget)?);
         answer.holds_below(tables.p_below);
         answer.notes.extend((wins && infinite).then(|| self.unbounded_cost(root, budget)).transpose()?);
         Ok(())
@@ -230,7 +231,7 @@ impl Session {
             .then(|| self.tables(self.problem(root, perturbation, budget), Purpose::Table(Player::Min), &aim, by_plan))
             .transpose()?;
         let his = self.tables(self.problem(root, perturbation, budget), Purpose::Table(Player::Max), &aim, by_plan)?;
-        Ok((PricedPlayers::new(aim.within, aim.weight.value, hers, his), wins))
+        Ok((PricedPlayers::new(aim.within, aim.weight.value, hers, Some(his)), wins))
     }
 
     /// Both sides follow their tables. Fills in the value.
@@ -299,7 +300,7 @@ impl Session {
     }
 
     /// Min's table for a query that she wins. The session's game must be the query's.
-    pub(crate) fn controller_for(&mut self, query: &Query, purpose: Purpose) -> Result<Tables, Stop> {
+    pub(crate) fn controller_for(&mut self, query: &Query, purpose: Purpose) -> Result<Table, Stop> {
         let (root, perturbation, budget) = (self.root(query), query.perturbation(&self.semantics), self.begin());
         guarded(&budget, || {
             let aim = self.aim(&root, &perturbation, &budget, &mut Answer::new(query, &[], false))?;

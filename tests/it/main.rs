@@ -29,6 +29,7 @@ mod networks;
 mod objectives;
 mod optimality;
 mod pictures;
+mod plays;
 mod reasons;
 mod repl;
 mod search;

@@ -1,6 +1,6 @@
 //! The way back from the game's indices to the model's names and spans.
 
-use super::{At, Link, Network, Product, SlotKind};
+use super::{At, Link, Network, Product, Slot, SlotKind};
 use crate::base::budget::Budget;
 use crate::base::span::Span;
 use crate::model::game::{Edge, Game, LocationId};
@@ -18,12 +18,18 @@ impl Network {
 
     /// Each variable's name and value.
     pub(crate) fn variables<'a>(&'a self, state: &'a [i32]) -> impl Iterator<Item = (&'a str, String)> {
-        self.slots.iter().zip(state).filter_map(|(slot, value)| match &slot.kind {
-            SlotKind::Location => None,
-            SlotKind::Enumeration(of) => Some((slot.name.as_str(), of.values[*value as usize].clone())),
-            SlotKind::Integer | SlotKind::Number => Some((slot.name.as_str(), value.to_string())),
-            SlotKind::Boolean => Some((slot.name.as_str(), (*value != 0).to_string())),
-        })
+        self.slots.iter().zip(state).filter_map(|(slot, value)| Some((slot.name.as_str(), value_text(slot, *value)?)))
+    }
+
+    /// The locations and variables of a state that differ from those `before`, and then `...` for the rest.
+    pub(crate) fn describe_changes(&self, before: &[i32], state: &[i32]) -> String {
+        let moved =
+            self.processes.iter().enumerate().filter(|(_, process)| before[process.slot] != state[process.slot]);
+        let locations = moved.map(|(index, process)| self.location_name(index, state[process.slot] as usize));
+        let changed = self.slots.iter().zip(state).zip(before).filter(|((_, value), old)| value != old);
+        let variables =
+            changed.filter_map(|((slot, value), _)| Some(format!("{} = {}", slot.name, value_text(slot, *value)?)));
+        format!("({}...)", locations.chain(variables).map(|part| part + ", ").collect::<String>())
     }
 
     /// A state, and its clocks if given, as a query writes them after `from`.
@@ -62,6 +68,16 @@ impl Network {
         let rows: Vec<Inequality> =
             constraints.into_iter().map(|constraint| Inequality::of(constraint, self.clocks.len())).collect();
         Inequality::text(&rows, &self.clocks)
+    }
+}
+
+/// The value of a variable as it is written, or `None` for the location of a process.
+fn value_text(slot: &Slot, value: i32) -> Option<String> {
+    match &slot.kind {
+        SlotKind::Location => None,
+        SlotKind::Enumeration(of) => Some(of.values[value as usize].clone()),
+        SlotKind::Integer | SlotKind::Number => Some(value.to_string()),
+        SlotKind::Boolean => Some((value != 0).to_string()),
     }
 }
 

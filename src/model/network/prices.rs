@@ -35,6 +35,12 @@ impl Network {
             .chain(self.final_weights(watch).flatten().map(|own| &own.constant))
     }
 
+    /// Whether every rate, weight and final weight is the constant 0.
+    pub(crate) fn is_weightless(&self, watch: &Watch) -> bool {
+        self.weights(watch).all(|weight| weight.constant().is_some_and(Rational::is_zero))
+            && self.final_weights(watch).flatten().all(|weight| weight.clocks.is_empty())
+    }
+
     /// False if that cannot be told from the ranges of the variables.
     pub(crate) fn is_non_negative(&self, watch: &Watch) -> bool {
         self.weights(watch).all(|own| self.range(own).is_some_and(|(low, _)| !low.is_negative()))

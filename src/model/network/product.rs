@@ -93,6 +93,11 @@ impl Product {
         self.budget.replace(budget.downgrade());
     }
 
+    /// The limits that the game obeys at present.
+    pub(crate) fn budget(&self) -> Budget {
+        self.budget.borrow().upgrade()
+    }
+
     fn expand(&self, id: LocationId) -> Result<Location, Fault> {
         let entry = self.table.borrow().entries[id].0.clone();
         let state = match entry {

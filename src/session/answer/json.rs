@@ -122,7 +122,8 @@ fn play(play: &Play, clocks: &[String]) -> Map<String, Value> {
         .as_ref()
         .map(|wait| ("wait", text(wait)))
         .into_iter()
-        .chain(play.loop_start.map(|start| ("loop", start.into())));
+        .chain(play.loop_start.map(|start| ("loop", start.into())))
+        .chain(play.abridged.then(|| ("abridged", true.into())));
     fields.into_iter().chain(endless).map(|(key, value)| (key.to_owned(), value)).collect()
 }
 

@@ -221,8 +221,17 @@ pub(crate) fn play_lines(play: &Play, clocks: &[String]) -> Vec<String> {
 }
 
 fn play_table(play: &Play, clocks: &[String], width: Option<usize>) -> Vec<String> {
+    const WIDEST_ABRIDGED: usize = 200;
     let valuation = |values: &[Rational]| {
         clocks.iter().zip(values).map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", ")
+    };
+    // Every row is as wide as the widest, so the few states that an abridged play has in full are cut short.
+    let place = |name: &String| {
+        if play.abridged && name.len() > WIDEST_ABRIDGED {
+            crate::language::diagnostic::clipped(name)
+        } else {
+            name.clone()
+        }
     };
     let mut rows = Vec::new();
     for (index, step) in play.steps.iter().enumerate() {
@@ -230,7 +239,7 @@ fn play_table(play: &Play, clocks: &[String], width: Option<usize>) -> Vec<Strin
         let verb = if step.interrupted.is_some() { "interrupts after" } else { "waits" };
         let edge = format!("#{} {}", step.edge.number, step.edge.label);
         rows.push(vec![
-            step.location.clone(),
+            place(&step.location),
             valuation(&step.clocks),
             format!("{} {verb} {}{stretch}", step.player, step.delay),
             edge,
@@ -244,6 +253,6 @@ fn play_table(play: &Play, clocks: &[String], width: Option<usize>) -> Vec<Strin
         None => String::new(),
     };
     let again = if play.loop_start.is_some() { "and so on".to_owned() } else { String::new() };
-    rows.push(vec![play.end.clone(), valuation(&play.end_clocks), wait, String::new(), String::new(), again]);
+    rows.push(vec![place(&play.end), valuation(&play.end_clocks), wait, String::new(), String::new(), again]);
     fitted_table(&["in", "clocks", "move", "edge", "weight", "loop"], rows, width)
 }

@@ -15,6 +15,8 @@ use super::shortest::potentials;
 use super::{EdgeId, Witness};
 use crate::base::graph;
 use crate::base::number::Rational;
+use crate::solver::timing::Timing;
+use crate::solver::trace::Move;
 use crate::symbolic::interval::Interval;
 use crate::symbolic::zone::Zones;
 
@@ -205,6 +207,7 @@ impl<'a> Corners<'a> {
             Lap { start: point(Some(self.nodes[start].1)), steps: Vec::new() },
         );
         let (mut at, mut waited) = (real.start.clone(), Rational::ZERO);
+        let (mut timing, mut moves) = (Timing::new(&cx.scale, &at), Vec::new());
         for arc in path.iter().map(|arc| &self.arcs[*arc]) {
             waited = waited + &arc.delay;
             let Some(fired) = arc.fires else { continue };
@@ -212,9 +215,12 @@ impl<'a> Corners<'a> {
             let region = node.region.constraints(cx, component, component.live[node.location]);
             let delay = Interval::all(component.source(fired).urgent).meeting(&at, &region)?.simplest();
             at = component.edge(fired).fire(&at.delayed(&delay));
-            real.steps.push((fired, delay));
+            timing.record(moves.push_mut(Move::new(fired, delay)));
+            timing.simplify(&mut at);
             corner.steps.push((fired, std::mem::take(&mut waited)));
         }
+        timing.finish(&mut moves, &mut None);
+        real.steps = moves.into_iter().map(|taken| (taken.edge, taken.delay)).collect();
         Some((real, corner))
     }
 }

@@ -9,6 +9,7 @@ use crate::base::budget::{Stop, widening};
 use crate::base::number::{Extended, Int, Integer, Rational};
 use crate::model::game::{Kind, Location, LocationId, Perturbation};
 use crate::solver::problem::Problem;
+use crate::solver::timing::Timing;
 use crate::solver::trace::{MOST_MOVES, Move, Regions, Trace};
 use crate::solver::winning::{Exploration, Order, Precision, Sets};
 use crate::symbolic::clock::Valuation;
@@ -102,6 +103,8 @@ impl<N: Integer> Clear<N> {
     /// Goes on with a play that ends inside the sets, until it is maximal or has been round a loop.
     fn continued(&self, cx: &mut Zones, problem: Problem, mut trace: Trace) -> Trace {
         let Some((mut id, entry)) = trace.configurations(problem.game).pop() else { return trace };
+        let mut timing = Timing::new(&cx.scale, &trace.valuation);
+        trace.moves.iter().for_each(|taken| timing.record(taken));
         let mut waited = trace.wait.take().and_then(|wait| wait.finite().cloned()).unwrap_or_default();
         let (mut at, mut regions) = (entry.delayed(&waited), Regions::new(problem.game, cx.scale.clone()));
         while trace.moves.len() < MOST_MOVES {
@@ -125,8 +128,10 @@ impl<N: Integer> Clear<N> {
                 break;
             };
             (id, at) = (location.edges[edge].to, location.edges[edge].fire(&at.delayed(&delay)));
-            trace.moves.push(Move::new(edge, delay + std::mem::take(&mut waited)));
+            timing.record(trace.moves.push_mut(Move::new(edge, delay + std::mem::take(&mut waited))));
+            timing.simplify(&mut at);
         }
+        timing.finish(&mut trace.moves, &mut trace.wait);
         trace
     }
 

@@ -1,6 +1,7 @@
 //! What some play can do when the players work together: the plain timed automaton under the game.
 
 mod backward;
+mod delays;
 mod maximal;
 mod search;
 

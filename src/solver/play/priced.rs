@@ -5,47 +5,35 @@ use rustc_hash::FxHashMap;
 use super::referee::{Players, Position, Referee};
 use crate::base::number::{Extended, Rational};
 use crate::model::game::{LocationId, Player};
+use crate::solver::strategy::{Action, Delay, Entry, Rule, Table};
 use crate::solver::trace::{Move, Proposal};
-use crate::solver::value::{Action, Entry, Tables};
 use crate::symbolic::clock::Valuation;
 use crate::symbolic::formula::{Form, Piece};
-use crate::symbolic::geometry::Limit;
+use crate::symbolic::interval::Interval;
 
-/// An interruption gives away this part of what is left of the margin. With the tables' own, that is all of it.
+/// An interruption may give away this part of `within`, times the move's share. The tables give away the rest.
 const INTERRUPTION_MARGIN: (i64, i64) = (1, 4);
 
 pub(crate) struct PricedPlayers {
     within: Rational,
     value: Extended,
     counter: u64,
-    hers: FxHashMap<LocationId, Vec<Entry>>,
-    his: FxHashMap<LocationId, Vec<Entry>>,
-    functions: FxHashMap<LocationId, Vec<Piece>>,
+    hers: FxHashMap<LocationId, Entry>,
+    his: FxHashMap<LocationId, Entry>,
 }
 
 impl PricedPlayers {
-    /// Min has no table if she cannot win.
-    pub(crate) fn new(within: Rational, value: Extended, hers: Option<Tables>, his: Tables) -> PricedPlayers {
-        let by_location = |entries: Vec<Entry>| {
-            let mut map = FxHashMap::<LocationId, Vec<Entry>>::default();
-            entries.into_iter().for_each(|entry| map.entry(entry.location).or_default().push(entry));
-            map
+    /// Min has no table if she cannot win, and Max needs none if all that he does loses.
+    pub(crate) fn new(within: Rational, value: Extended, hers: Option<Table>, his: Option<Table>) -> PricedPlayers {
+        let by_location = |table: Option<Table>| {
+            table.into_iter().flat_map(|table| table.entries).map(|entry| (entry.location, entry)).collect()
         };
-        PricedPlayers {
-            within,
-            value,
-            counter: hers.as_ref().and_then(|tables| tables.counter).unwrap_or(0),
-            hers: by_location(hers.map_or(Vec::new(), |tables| [tables.entries, tables.off_path].concat())),
-            his: by_location(his.entries),
-            functions: his.functions.into_iter().collect(),
-        }
+        let counter = hers.as_ref().and_then(|table| table.counter).unwrap_or(0);
+        PricedPlayers { within, value, counter, hers: by_location(hers), his: by_location(his) }
     }
 
-    fn entries<'a>(
-        table: &'a FxHashMap<LocationId, Vec<Entry>>,
-        at: &Position,
-    ) -> impl Iterator<Item = &'a Entry> + Clone + use<'a> {
-        table.get(&at.location).into_iter().flatten()
+    fn rules_of_max(&self, at: &Position) -> &[Rule] {
+        self.his.get(&at.location).map_or(&[], |entry| &entry.rules)
     }
 
     /// What Max does when Min proposes nothing.
@@ -54,24 +42,26 @@ impl PricedPlayers {
         if may_wait && referee.stop(at).is_none_or(|stop| stop.goal.is_none()) {
             return None;
         }
-        let mut moves = Self::entries(&self.his, at).filter(|entry| applies(entry, &at.clocks));
-        let rule = moves.find_map(|entry| match &entry.action {
-            Action::Move { edge, delay, limit } => {
-                Some(Move::new(*edge, self.delay(at, delay, limit, &at.margin_left)))
-            }
-            _ => None,
-        });
+        let mut rules = self.rules_of_max(at).iter().filter(|rule| applies(rule, &at.clocks));
+        let rule = rules
+            .find_map(Rule::proposal)
+            .map(|(edge, delay)| Move::new(edge, self.delay(at, &at.clocks, delay, &at.margin_share())));
         let any = || referee.legal(at, Player::Max).first().map(|(edge, delays)| Move::new(*edge, delays.simplest()));
         rule.or_else(|| (!may_wait).then(any)?)
     }
 
-    /// Where every longer wait gains more, it is made long enough for the total to be the value.
-    fn delay(&self, at: &Position, delay: &Form, limit: &Limit<Form>, share: &Rational) -> Rational {
-        match limit {
-            Limit::At(limit) => approach(delay, limit, &at.clocks, share),
-            Limit::Endless { worth, slope } => {
-                let more = self.value.finite().map(|value| (value - &at.weight - worth.on(&at.clocks)) / slope);
-                delay.on(&at.clocks) + more.unwrap_or_default().max(Rational::ZERO)
+    /// The delay of a rule at these clocks, which gives away only a `share` of the rule's margin. Where every longer
+    /// wait gains more, it is made long enough for the total to be the value.
+    fn delay(&self, at: &Position, clocks: &Valuation, delay: &Delay, share: &Rational) -> Rational {
+        match delay {
+            Delay::Exactly(delay) => delay.on(clocks),
+            Delay::Near { best, legal } => best.on(clocks) + (legal.on(clocks) - best.on(clocks)) * share,
+            Delay::Endless { least, worth, slope } => {
+                let more = self.value.finite().map(|value| (value - &at.weight - worth.on(clocks)) / slope);
+                least.on(clocks) + more.unwrap_or_default().max(Rational::ZERO)
+            }
+            Delay::Until(bounds) => {
+                Interval::all(false).inside(clocks, bounds).map_or(Rational::ZERO, |delays| delays.simplest())
             }
         }
     }
@@ -84,12 +74,13 @@ impl Players for PricedPlayers {
 
     /// What Min's table says, counting down; where it says nothing, any legal choice.
     fn min_proposes(&self, referee: Referee, at: &mut Position) -> Proposal {
-        let stage = Self::entries(&self.hers, at).map(|entry| entry.stage).filter(|stage| *stage <= at.counter).max();
-        let found =
-            Self::entries(&self.hers, at).find(|entry| Some(entry.stage) == stage && applies(entry, &at.clocks));
+        let found = self
+            .hers
+            .get(&at.location)
+            .and_then(|entry| entry.stage(at.counter).iter().find(|rule| applies(rule, &at.clocks)));
         at.counter = at.counter.saturating_sub(found.is_some().into());
-        match found.map(|entry| &entry.action) {
-            Some(Action::Move { edge, delay, limit }) => Some((*edge, self.delay(at, delay, limit, &Rational::ONE))),
+        match found.and_then(Rule::proposal) {
+            Some((edge, delay)) => Some((edge, self.delay(at, &at.clocks, delay, &Rational::ONE))),
             _ if referee.is_obliged(at) || referee.stop(at).is_some_and(|stop| stop.goal.is_some()) => None,
             _ => referee.legal(at, Player::Min).first().map(|(edge, delays)| (*edge, delays.simplest())),
         }
@@ -106,20 +97,20 @@ impl Players for PricedPlayers {
             Some(stop) => (gain(&stop.goal, &stop.delays.low), None),
             None => (Extended::NegInf, Some(Move::new(*proposed, wait.clone()))),
         };
-        for entry in Self::entries(&self.his, at) {
-            let (gain, taken) = match &entry.action {
-                Action::Stretch { edge, delay, limit, worth } if edge == proposed && applies(entry, &firing) => {
-                    let stretch = approach(delay, limit, &firing, &at.margin_left);
+        for rule @ Rule { when, action, value: worth, .. } in self.rules_of_max(at) {
+            let (gain, taken) = match action {
+                Action::Stretch { edge, delay } if edge == proposed && applies(rule, &firing) => {
+                    let stretch = self.delay(at, &firing, delay, &at.margin_share());
                     (gain(worth, wait), Move { stretch, ..Move::new(*edge, wait.clone()) })
                 }
-                Action::Interrupt { edge, worth } => {
-                    let own = answers.iter().find(|(own, _)| own == edge);
-                    let Some(span) = own.and_then(|(_, all)| all.clone().inside(&at.clocks, &entry.when)) else {
+                Action::Fire { edge } => {
+                    let answer = answers.iter().find(|(answer, _)| answer == edge);
+                    let Some(span) = answer.and_then(|(_, all)| all.clone().inside(&at.clocks, when)) else {
                         continue;
                     };
                     let slope = worth.as_ref().map_or(Rational::ZERO, |worth| rate + worth.speed());
                     let margin =
-                        &self.within * &at.margin_left * Rational::new(INTERRUPTION_MARGIN.0, INTERRUPTION_MARGIN.1);
+                        &self.within * at.margin_share() * Rational::new(INTERRUPTION_MARGIN.0, INTERRUPTION_MARGIN.1);
                     let step = margin / slope.abs().max(Rational::ONE);
                     let (limit, delay) = match span.high.finite().zip(span.late(&step)).filter(|_| slope.is_positive())
                     {
@@ -138,16 +129,11 @@ impl Players for PricedPlayers {
     }
 
     fn remaining(&self, at: &Position) -> Extended {
-        let pieces = self.functions.get(&at.location);
+        let pieces = self.his.get(&at.location).map(|entry| &entry.values);
         pieces.map_or(Extended::PosInf, |pieces| Piece::evaluate(pieces, &at.clocks.0[1..], &Rational::ZERO))
     }
 }
 
-/// The limit, plus a share of the margin that `delay` leaves.
-fn approach(delay: &Form, limit: &Form, clocks: &Valuation, share: &Rational) -> Rational {
-    limit.on(clocks) + (delay.on(clocks) - limit.on(clocks)) * share
-}
-
-fn applies(entry: &Entry, clocks: &Valuation) -> bool {
-    entry.when.iter().all(|row| row.holds(&clocks.0[1..], &Rational::ZERO))
+fn applies(rule: &Rule, clocks: &Valuation) -> bool {
+    rule.when.iter().all(|row| row.holds(&clocks.0[1..], &Rational::ZERO))
 }

@@ -4,6 +4,7 @@ use crate::base::budget::Budget;
 use crate::base::number::{Extended, Rational};
 use crate::model::game::{Game, Kind, LocationId, Perturbation, Player};
 use crate::model::query::Objective;
+use crate::solver::timing::Timing;
 use crate::solver::trace::{Move, Proposal, Regions, Trace};
 use crate::symbolic::clock::Valuation;
 use crate::symbolic::formula::Form;
@@ -24,6 +25,12 @@ pub(crate) trait Players {
     fn start(&self, referee: Referee, location: LocationId, clocks: Valuation) -> Position {
         referee.start(location, clocks)
     }
+    /// If the players choose alike throughout a region, a time of which every constant of their own is a multiple.
+    /// The delays of their play can then be chosen together.
+    fn unit(&self) -> Option<Rational> {
+        None
+    }
+
     fn min_proposes(&self, referee: Referee, at: &mut Position) -> Proposal;
     /// The move that really happens, or `None` if Max lets time pass until play ends.
     fn max_replies(&self, referee: Referee, at: &Position, proposal: &Proposal) -> Option<Move>;
@@ -35,13 +42,24 @@ pub(crate) trait Players {
 pub(crate) struct Position {
     pub location: LocationId,
     pub clocks: Valuation,
+    /// What Min has paid so far. It is exact only for players who mind it, and so have no [`Players::unit`].
     pub weight: Rational,
     /// Min's counter, if her table has one.
     pub counter: u64,
-    /// Halves with each move, so that what Max gives away over a play of any length is bounded.
-    pub margin_left: Rational,
+    /// The moves that have been made.
+    pub moves: u64,
     /// How play has ended, and the time that passed after the last move.
     pub end: Option<(Ending, Extended)>,
+}
+
+impl Position {
+    /// The part of his margin that Max may give away in the next move. These parts add up to 2 over a play of any
+    /// length, and their denominators grow only with the square of that length.
+    pub(crate) fn margin_share(&self) -> Rational {
+        let Some(doublings) = self.moves.checked_ilog2() else { return Rational::ONE };
+        let root = Rational::new(1, 1 << doublings);
+        (&root * &root).half()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,8 +81,7 @@ pub(crate) struct Stop {
 
 impl Referee<'_> {
     pub(crate) fn start(&self, location: LocationId, clocks: Valuation) -> Position {
-        let mut at =
-            Position { location, clocks, weight: Rational::ZERO, counter: 0, margin_left: Rational::ONE, end: None };
+        let mut at = Position { location, clocks, weight: Rational::ZERO, counter: 0, moves: 0, end: None };
         self.arrive(&mut at);
         at
     }
@@ -153,7 +170,7 @@ impl Referee<'_> {
         let edge = &location.edges[taken.edge];
         at.weight = &at.weight + &location.rate * taken.time() + &edge.weight;
         (at.location, at.clocks) = (edge.to, edge.fire(&at.clocks.delayed(&taken.time())));
-        at.margin_left = at.margin_left.half();
+        at.moves += 1;
         self.arrive(at);
     }
 
@@ -185,8 +202,9 @@ impl Referee<'_> {
                 let stay = Interval::all(location.urgent).meeting(&at.clocks, &location.invariant);
                 let mut compelled =
                     location.compelled().iter().filter_map(|zone| stay.clone()?.meeting(&at.clocks, zone));
-                let last = |stay: &Interval, own: &Interval| (&own.high, own.high_open) == (&stay.high, stay.high_open);
-                stay.as_ref().is_some_and(|stay| !compelled.any(|own| last(stay, &own)))
+                let last =
+                    |stay: &Interval, part: &Interval| (&part.high, part.high_open) == (&stay.high, stay.high_open);
+                stay.as_ref().is_some_and(|stay| !compelled.any(|part| last(stay, &part)))
             }
             _ => false,
         }
@@ -202,6 +220,10 @@ impl Referee<'_> {
         budget: &Budget,
     ) -> (Trace, Position) {
         let mut trace = Trace::new(location, clocks.clone(), Vec::new());
+        let mut timing = players.unit().map(|unit| {
+            let constants = [unit, Rational::ONE / self.game.time_scale(), self.perturbation.window()];
+            Timing::new(&Rational::common_denominator(&constants), &clocks)
+        });
         let mut at = players.start(*self, location, clocks);
         while at.end.is_none() && goes_on(&at, trace.moves.len()) && budget.spend(TICKS_PER_MOVE).is_ok() {
             let (here, index) = (self.game.location(at.location), trace.moves.len());
@@ -214,9 +236,21 @@ impl Referee<'_> {
             let reply = players.max_replies(*self, &at, &proposal).filter(|taken| self.fires(&at, taken));
             self.advance(&mut at, &proposal, reply.as_ref());
             let interrupts = |taken: &Move| proposal.clone().filter(|_| here.edges[taken.edge].owner == Player::Max);
-            trace.moves.extend(reply.map(|taken| Move { interrupts: interrupts(&taken), ..taken }));
+            let Some(taken) = reply else { break };
+            let taken = trace.moves.push_mut(Move { interrupts: interrupts(&taken), ..taken });
+            if let Some(timing) = &mut timing {
+                timing.record(taken);
+                // The wait at the end of a play is measured from the clocks as they are.
+                if at.end.is_none() {
+                    timing.simplify(&mut at.clocks);
+                }
+            }
         }
         trace.wait = at.end.as_ref().map(|(_, wait)| wait.clone()).filter(|wait| *wait != Rational::ZERO.into());
+        if timing.is_some_and(|timing| timing.finish(&mut trace.moves, &mut trace.wait)) {
+            at.clocks = trace.configurations(self.game).pop().map_or(at.clocks, |(_, clocks)| clocks);
+            at.end = at.end.map(|(ending, wait)| (ending, trace.wait.clone().unwrap_or(wait)));
+        }
         (trace, at)
     }
 

@@ -134,9 +134,15 @@ impl<N: Integer> Gap<N> {
             None => Some(span),
         };
         for (edge, span) in spoilers {
-            // A closed end gives the roundest numbers.
+            // A closed end gives the roundest numbers. Other delays keep to multiples of p, so that denominators do not grow.
             let delay = |span: Interval| {
-                span.high.finite().filter(|_| !span.high_open).map_or_else(|| span.simplest(), Clone::clone)
+                let simplest = Some(span.simplest()).filter(|delay| (delay / &self.p).is_whole());
+                span.high
+                    .finite()
+                    .filter(|_| !span.high_open)
+                    .cloned()
+                    .or(simplest)
+                    .unwrap_or_else(|| span.early(&self.p))
             };
             moves.extend(in_time(span).map(|span| Move::new(edge, delay(span))));
         }

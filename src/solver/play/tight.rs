@@ -40,11 +40,12 @@ pub(crate) fn tight_bounds(referee: Referee, trace: &Trace, margin: &Rational) -
             found = limits(referee, &referee.start(id, clocks.clone()), taken, wait, &is_near);
         }
         let Some(taken) = taken else {
-            watched = found.iter().fold(watched, |all, own| all.union(own.bound.clocks()));
+            watched = found.iter().fold(watched, |all, tight| all.union(tight.bound.clocks()));
             continue;
         };
         let (edge, moment) = (&location.edges[taken.edge], clocks.delayed(&taken.delay));
-        watched = found[known..].iter().fold(watched.without(edge.resets), |all, own| all.union(own.bound.clocks()));
+        watched =
+            found[known..].iter().fold(watched.without(edge.resets), |all, tight| all.union(tight.bound.clocks()));
         // Min waits for her lower bounds, and Max uses up his upper ones.
         let takes_time =
             |bound: &&Constraint| if edge.owner == Player::Min { bound.left == 0 } else { bound.right == 0 };

@@ -10,15 +10,16 @@ use crate::base::budget::WeakBudget;
 use crate::base::number::{Extended, Rational};
 use crate::model::game::{LocationId, Player};
 use crate::model::query::Objective;
+use crate::solver::strategy::{Action, Delay, Rule};
 use crate::solver::trace::{Move, Proposal};
-use crate::solver::winning::{Decided, ZoneAction, ZoneRule};
+use crate::solver::winning::Decided;
 use crate::symbolic::formula::Inequality;
 use crate::symbolic::interval::Interval;
 
 /// Min stays inside an open bound by one part in so many of the excess, so that this is not what loses.
 const INSET_PARTS: i64 = 10;
 
-type Table = Rc<[ZoneRule]>;
+type Rules = Rc<[Rule]>;
 
 pub(crate) struct WinningPlayers {
     hers: Rc<dyn Decided>,
@@ -26,7 +27,7 @@ pub(crate) struct WinningPlayers {
     /// If Max stretches by this much more than her table is made for, she hurries and follows the nearest rule.
     excess: Option<Rational>,
     budget: WeakBudget,
-    tables: RefCell<FxHashMap<(LocationId, Player), Table>>,
+    tables: RefCell<FxHashMap<(LocationId, Player), Rules>>,
 }
 
 impl WinningPlayers {
@@ -39,16 +40,16 @@ impl WinningPlayers {
         WinningPlayers { his, excess: Some(excess), ..self }
     }
 
-    /// How far the excess can have taken play from Min's table. The counter counts moves.
+    /// How far the excess can have taken play from Min's table. Her counter counts her turns here.
     pub(crate) fn deviation(&self, at: &Position) -> Rational {
         self.excess.clone().unwrap_or_default() * Rational::from(at.counter as i64 + 1)
     }
 
     /// Her first rule that applies or, given an excess, nearly does.
-    pub(crate) fn action(&self, at: &Position) -> Option<ZoneAction> {
+    pub(crate) fn action(&self, at: &Position) -> Option<Action> {
         let table = self.table(at.location, Player::Min);
         let distance =
-            |rule: &ZoneRule| rule.when.iter().map(|row| -row.form.on(&at.clocks)).fold(Rational::ZERO, Rational::max);
+            |rule: &Rule| rule.when.iter().map(|row| -row.form.on(&at.clocks)).fold(Rational::ZERO, Rational::max);
         let nearest =
             || table.iter().min_by_key(|rule| distance(rule)).filter(|rule| distance(rule) <= self.deviation(at));
         let rule =
@@ -56,7 +57,7 @@ impl WinningPlayers {
         rule.map(|rule| rule.action.clone())
     }
 
-    fn table(&self, id: LocationId, player: Player) -> Table {
+    fn table(&self, id: LocationId, player: Player) -> Rules {
         let make = || match player {
             Player::Min => self.hers.rules_of_min(id, !self.hers.holds(), &self.budget.upgrade()).into(),
             Player::Max => self.his.rules_of_max(id, &self.budget.upgrade()).into(),
@@ -84,13 +85,16 @@ fn holds(rows: &[Inequality], at: &Position) -> bool {
 }
 
 impl Players for WinningPlayers {
+    fn unit(&self) -> Option<Rational> {
+        Some(self.excess.as_ref().map_or(Rational::ONE, |excess| excess / Rational::from(INSET_PARTS)))
+    }
     /// Her first rule that applies. Without one she heads for a goal.
     fn min_proposes(&self, referee: Referee, at: &mut Position) -> Proposal {
         let location = referee.game.location(at.location);
         let action = self.action(at);
         at.counter += 1;
         match action {
-            Some(ZoneAction::Move { edge, until }) => {
+            Some(Action::Move { edge, delay: Delay::Until(until) }) => {
                 let all = Interval::all(location.urgent);
                 let lower: Vec<_> = until.iter().filter(|row| row.form.speed().is_positive()).cloned().collect();
                 let delays = all
@@ -127,15 +131,15 @@ impl Players for WinningPlayers {
         });
         let make = |edge: usize, moments: &Interval| {
             let moment = if moments.high == Extended::PosInf { moments.simplest() } else { moments.roundest_late() };
-            match proposal.as_ref().filter(|(own, _)| *own == edge) {
+            match proposal.as_ref().filter(|(offered, _)| *offered == edge) {
                 Some((_, delay)) => Move { stretch: moment - delay, ..Move::new(edge, delay.clone()) },
                 None => Move::new(edge, moment),
             }
         };
-        let option = |rule: &ZoneRule| {
-            let ZoneAction::Fire { edge, rank } = rule.action else { return None };
-            let (_, moments) = stretches.iter().chain(&answers).find(|(own, _)| *own == edge)?;
-            Some((rank, make(edge, &moments.clone().inside(&at.clocks, &rule.when)?)))
+        let option = |rule: &Rule| {
+            let Action::Fire { edge } = rule.action else { return None };
+            let (_, moments) = stretches.iter().chain(&answers).find(|(offered, _)| *offered == edge)?;
+            Some((rule.stage, make(edge, &moments.clone().inside(&at.clocks, &rule.when)?)))
         };
         let best = self.table(at.location, Player::Max).iter().filter_map(option).min_by_key(|(rank, _)| *rank);
         let any = || stretches.iter().chain(&answers).next().map(|(edge, moments)| make(*edge, moments));

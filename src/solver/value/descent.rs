@@ -1,8 +1,8 @@
 //! The iterates that Min counts down through: from `inf` until the root meets her aim.
 
+use super::aim::Aim;
 use super::arena::Arena;
 use super::iteration::Iteration;
-use super::tables::Aim;
 use crate::base::budget::Stop;
 use crate::base::number::{Extended, Integer, Rational};
 use crate::solver::problem::Problem;

@@ -1,4 +1,8 @@
-//! Claims about the value: the iterates bound it from above, and a fixpoint from below.
+//! The tables with which a certificate bounds the value: Min's from the iterates, and Max's from a fixpoint.
+//!
+//! A position of a certificate is a configuration, a budget w that the rest of the play may weigh, and a rank r
+//! that each move lowers by 1. A player claims to win in a position if a rule applies to it whose stage is at
+//! most r: Min with any budget above the rule's value, and Max with any below.
 
 use std::collections::BTreeSet;
 
@@ -16,10 +20,10 @@ use super::watched::by_cases;
 use crate::base::budget::{Stop, widening};
 use crate::base::number::{Extended, Int, Integer, Rational};
 use crate::model::game::{LocationId, Player};
-use crate::solver::claim::{Claim, Credit, Delay, Row};
 use crate::solver::problem::Problem;
+use crate::solver::strategy::{Action, Credit, Delay, Entry, Rule, Table, followed, reached};
 use crate::symbolic::formula::Law;
-use crate::symbolic::geometry::{Affine, Choice, Context, Limit, Piece, Value};
+use crate::symbolic::geometry::{Affine, Context, Piece, Value};
 
 /// Each round adds to the claim, and SMT solvers do not finish with more rounds than this.
 const MOST_ROUNDS: u64 = 256;
@@ -32,12 +36,12 @@ pub(crate) fn upper_claim(
     problem: Problem,
     may_fall: bool,
     enough: &dyn Fn(&Law) -> bool,
-) -> Result<(Claim, Law), Stop> {
+) -> Result<(Table, Law), Stop> {
     widening(|| upper::<i64>(problem, may_fall, enough), || upper::<Int>(problem, may_fall, enough))
 }
 
 /// Max's claim from functions that the operator does not lower, and their value at the root, which is `enough`.
-pub(crate) fn lower_claim(problem: Problem, enough: &dyn Fn(&Law) -> bool) -> Result<(Claim, Law), Stop> {
+pub(crate) fn lower_claim(problem: Problem, enough: &dyn Fn(&Law) -> bool) -> Result<(Table, Law), Stop> {
     widening(|| lower::<i64>(problem, enough), || lower::<Int>(problem, enough))
 }
 
@@ -46,7 +50,7 @@ fn at_root<N: Integer>(cx: &mut Context<N>, problem: Problem, arena: &Arena<N>, 
     found.map_or(Extended::PosInf.into(), |(function, at)| arena.value(&mut cx.horizon, function, at))
 }
 
-/// What a round has left to work with.
+/// What has just ended: one round of the iteration, or a pass of rounds after which guesses are checked.
 enum Progress<'a, N: Integer> {
     Round { settled: bool },
     Pass(&'a Unsettled<'a, N>),
@@ -91,14 +95,14 @@ fn claim<N: Integer>(
     problem: Problem,
     arena: &Arena<N>,
     player: Player,
-    mut rows: impl FnMut(&mut Context<N>, usize) -> Vec<Row>,
-) -> Claim {
-    let rows = |id: LocationId| arena.node_of(id).map_or(Vec::new(), |here| rows(cx, here));
-    let tables = Claim::explored(problem.game, problem.root.location, player, rows);
-    Claim { player, tables, p_below: cx.horizon.value().map(|bound| bound / &arena.scale) }
+    mut rows: impl FnMut(&mut Context<N>, usize) -> Vec<Rule>,
+) -> Result<Table, Stop> {
+    let entry = |id: LocationId| Ok(Entry::new(id, arena.node_of(id).map_or(Vec::new(), |here| rows(cx, here))));
+    let entries = reached(problem.game, problem.root.location, player, problem.budget, entry)?;
+    Ok(Table::new(player, cx.horizon.value().map(|bound| bound / &arena.scale), entries))
 }
 
-fn upper<N: Integer>(problem: Problem, may_fall: bool, enough: &dyn Fn(&Law) -> bool) -> Result<(Claim, Law), Stop> {
+fn upper<N: Integer>(problem: Problem, may_fall: bool, enough: &dyn Fn(&Law) -> bool) -> Result<(Table, Law), Stop> {
     let mut arena = Arena::<N>::new(problem, &[])?;
     arena.skip_lost();
     let (arena, cx) = (&arena, &mut arena.context(problem.budget));
@@ -115,11 +119,11 @@ fn upper<N: Integer>(problem: Problem, may_fall: bool, enough: &dyn Fn(&Law) -> 
         Some((rows, Extended::NegInf.into()))
     })?;
     let rows = |_: &mut Context<N>, here: usize| {
-        let (mut own, mut known) = (std::mem::take(&mut tables[here]), FxHashSet::default());
-        own.retain(|row| known.insert((row.when.clone(), row.value.clone(), row.credit.is_some())));
-        own
+        let (mut rules, mut known) = (std::mem::take(&mut tables[here]), FxHashSet::default());
+        rules.retain(|row| known.insert((row.when.clone(), row.value.clone(), row.credit.is_some())));
+        rules
     };
-    Ok((claim(cx, problem, arena, Player::Min, rows), law))
+    Ok((claim(cx, problem, arena, Player::Min, rows)?, law))
 }
 
 /// By node and in order of rank, the rows that the last iterates of the `roots` rest on.
@@ -128,39 +132,40 @@ fn descending_rows<N: Integer>(
     arena: &Arena<N>,
     history: &[Vec<Version<N>>],
     roots: impl IntoIterator<Item = usize>,
-) -> Vec<Vec<Row>> {
+) -> Vec<Vec<Rule>> {
     let mut tables = vec![Vec::new(); arena.nodes.len()];
     // An iterate reads only earlier ones, so those that are needed are met latest first.
     let mut needed: BTreeSet<_> = roots.into_iter().filter_map(|here| Some((history[here].last()?.0, here))).collect();
     while let Some((moment, here)) = needed.pop_last() {
         let (node, rows) = (&arena.nodes[here], iterate_rows(cx, arena, history, here, moment));
-        let hers = rows.iter().flat_map(|row| &row.proposal).map(|(edge, _)| *edge);
-        for edge in hers.chain(node.location.edges_of(Player::Max).map(|(edge, _)| edge)) {
+        for edge in followed(&node.location, Player::Min, &rows) {
             needed.extend(node.successors[edge].and_then(|next| Some((before(&history[next], moment)?.0, next))));
         }
         tables[here].push(rows);
     }
-    tables.into_iter().map(|own| own.into_iter().rev().flatten().collect()).collect()
+    tables.into_iter().map(|stages| stages.into_iter().rev().flatten().collect()).collect()
 }
 
-/// Rows for `-inf`. A `lap` starts from part of the last iterate and ends below it by `fall`, so each of its
-/// moments may count on its share of that. When the rank allows no further lap, the iterate takes over.
+/// The rules for a value of `-inf`. A `lap` is a run of the iteration that starts from part of the last iterate
+/// and ends `fall` below it, so each of its rounds is credited with a share of that gain. When the rank allows no
+/// further lap, the rules of the last iterate take over.
 fn falling_rows<N: Integer>(
     cx: &mut Context<N>,
     (arena, history): (&Arena<N>, &[Vec<Version<N>>]),
     (endless, lap): (&Arena<N>, &[Vec<Version<N>>]),
     fall: &Rational,
-) -> Vec<Vec<Row>> {
-    let last = |history: &[Vec<Version<N>>]| history.iter().flatten().map(|own| own.0).max().unwrap_or_default();
+) -> Vec<Vec<Rule>> {
+    let last =
+        |history: &[Vec<Version<N>>]| history.iter().flatten().map(|(stamp, _)| *stamp).max().unwrap_or_default();
     let length = last(lap).saturating_sub(last(history)).max(1);
     let gain = fall / Rational::from(length as i64);
-    let starts = |here: &usize| lap[*here].first().is_some_and(|(_, own)| own.range[0] != Value::PosInf);
+    let starts = |here: &usize| lap[*here].first().is_some_and(|(_, iterate)| iterate.range[0] != Value::PosInf);
     let mut tables = descending_rows(cx, arena, history, (0..lap.len()).filter(starts));
     for (here, versions) in lap.iter().enumerate() {
         for (moment, _) in versions.iter().filter(|(moment, _)| *moment > 0) {
             let credit = Credit { gain: gain.clone(), from: moment + length };
             let rows = iterate_rows(cx, endless, lap, here, *moment).into_iter();
-            tables[here].extend(rows.map(|row| Row { credit: Some(credit.clone()), ..row }));
+            tables[here].extend(rows.map(|row| Rule { credit: Some(credit.clone()), ..row }));
         }
     }
     tables
@@ -177,9 +182,10 @@ fn iterate_rows<N: Integer>(
     history: &[Vec<Version<N>>],
     here: usize,
     moment: u64,
-) -> Vec<Row> {
+) -> Vec<Rule> {
     let (node, infinite) = (&arena.nodes[here], Iterate::constant(cx, Value::PosInf));
-    let input = |edge: usize| Some(before(&history[node.successors[edge]?], moment).map_or(&infinite, |own| &own.1));
+    let input =
+        |edge: usize| Some(before(&history[node.successors[edge]?], moment).map_or(&infinite, |(_, iterate)| iterate));
     let prune = |cx: &mut Context<N>, edges: &mut Enabling<N>| edges.drop_dominated(cx, &input);
     let mut function = by_cases(cx, (arena, here), prune, |cx, step| {
         // Any margin will do, as the budget says how near to the best a delay must be.
@@ -191,19 +197,18 @@ fn iterate_rows<N: Integer>(
 
     let pieces = (0..node.successors.len()).filter_map(input).flat_map(|next| &next.pieces);
     let slopes =
-        pieces.filter_map(|piece| if let Value::Finite(own) = &piece.value { Some(slopes(own)) } else { None });
+        pieces.filter_map(|piece| if let Value::Finite(form) = &piece.value { Some(slopes(form)) } else { None });
     let steepness = slopes.max().unwrap_or_default() + node.location.rate.abs() + Rational::ONE;
     let plain = |form: &Affine<N>| node.coordinates.plain_affine(form, &arena.scale, arena.clocks);
     let row = |piece: &Piece<N>| {
         let mut row = plain_row(cx, arena, here, piece, moment);
-        let delay = |Choice { delay, limit, .. }: &Choice<N>| match limit.map(plain) {
-            Limit::Endless { worth, slope } => Delay::Endless { least: plain(delay), worth, slope },
-            Limit::At(best) if row.value.is_some() && best != plain(delay) => {
-                Delay::Near { best, legal: plain(delay), steepness: steepness.clone() }
-            }
-            Limit::At(_) => Delay::Exactly(plain(delay)),
-        };
-        row.proposal = piece.choice.as_deref().filter(|own| own.edge != PASS).map(|own| (own.edge, delay(own)));
+        if let Some(choice) = piece.choice.as_deref().filter(|choice| choice.edge != PASS) {
+            row.action = Action::Move {
+                edge: choice.edge,
+                delay: Delay::towards(plain(&choice.delay), choice.limit.map(plain)),
+            };
+            row.steepness = Some(steepness.clone());
+        }
         row
     };
     function.iter().map(row).collect()
@@ -214,16 +219,16 @@ fn slopes<N: Integer>(function: &Affine<N>) -> Rational {
     function.form.0[2..].iter().map(|term| Rational::ratio(term.to_int(), function.divisor.to_int()).abs()).sum()
 }
 
-fn plain_row<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, here: usize, piece: &Piece<N>, rank: u64) -> Row {
+fn plain_row<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, here: usize, piece: &Piece<N>, rank: u64) -> Rule {
     let coordinates = &arena.nodes[here].coordinates;
     let value = match &piece.value {
         Value::Finite(form) => Some(coordinates.plain_affine(form, &arena.scale, arena.clocks)),
         _ => None,
     };
-    Row { rank, when: arena.plain_cell(cx, coordinates, &piece.cell), value, credit: None, proposal: None }
+    Rule { stage: rank, value, ..Rule::new(arena.plain_cell(cx, coordinates, &piece.cell), Action::Pass) }
 }
 
-fn lower<N: Integer>(problem: Problem, enough: &dyn Fn(&Law) -> bool) -> Result<(Claim, Law), Stop> {
+fn lower<N: Integer>(problem: Problem, enough: &dyn Fn(&Law) -> bool) -> Result<(Table, Law), Stop> {
     // Nothing is skipped: Max must also show how he wins where Min is lost.
     let arena = &Arena::<N>::new(problem, &[])?;
     let cx = &mut arena.context(problem.budget);
@@ -247,5 +252,5 @@ fn lower<N: Integer>(problem: Problem, enough: &dyn Fn(&Law) -> bool) -> Result<
         pieces.sort_by_key(Piece::position);
         pieces.iter().map(|piece| plain_row(cx, arena, here, piece, 0)).collect()
     };
-    Ok((claim(cx, problem, arena, Player::Max, rows), law))
+    Ok((claim(cx, problem, arena, Player::Max, rows)?, law))
 }

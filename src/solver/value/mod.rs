@@ -3,6 +3,7 @@
 //! Every iterate is an upper bound, and one that repeats is the value, in any game. Inside the
 //! solver time and weight are multiplied by one scale, so that clock bounds and 2p are whole.
 
+mod aim;
 mod arena;
 mod bands;
 mod bounds;
@@ -28,15 +29,15 @@ mod solution;
 mod step;
 mod subsolution;
 mod synthesis;
-mod tables;
+
 mod unsettled;
 mod update;
 mod watched;
 
+pub(crate) use aim::{Aim, Purpose};
 pub(crate) use bounds::{Bounds, Request};
 pub(crate) use evidence::{lower_claim, upper_claim};
 pub(crate) use synthesis::synthesise;
-pub(crate) use tables::{Action, Aim, Entry, Purpose, Tables};
 
 pub(crate) use deadlines::merged_function;
 pub(crate) use solution::{Solution, solve};

@@ -3,15 +3,14 @@
 //! Max can follow the final functions. Min cannot, in general: playing greedily on them may go
 //! round a cycle for ever. She counts down through the iterates instead, unless every cycle costs.
 
+use super::aim::{Aim, Purpose};
 use super::arena::Arena;
 use super::bounds::{Bounds, Request, settle};
-use super::coordinates::Coordinates;
 use super::descent::{Arrival, SPARE_ROUNDS, descend};
 use super::enabling::{Enabling, Idle};
 use super::iterate::Iterate;
 use super::iteration::Iteration;
 use super::step::{PASS, Step};
-use super::tables::{Action, Aim, Entry, Purpose, Tables};
 use super::watched::by_cases;
 use crate::base::budget::{Stop, widening};
 use crate::base::graph;
@@ -19,6 +18,7 @@ use crate::base::number::{Extended, Int, Integer, Rational};
 use crate::model::game::Player;
 use crate::model::query::Objective;
 use crate::solver::problem::Problem;
+use crate::solver::strategy::{Action, Delay, Entry, Rule, Table, followed};
 use crate::solver::winning::{Detail, decide};
 use crate::symbolic::formula::{Form, Law};
 use crate::symbolic::geometry::{
@@ -30,8 +30,8 @@ const WAIT_GROWTH: i64 = 16;
 const WAITS_TRIED: usize = 12;
 
 /// The player's strategy from the root.
-pub(crate) fn synthesise(problem: Problem, purpose: Purpose, aim: &Aim) -> Result<Tables, Stop> {
-    fn run<N: Integer>(problem: Problem, purpose: Purpose, aim: &Aim) -> Result<Tables, Stop> {
+pub(crate) fn synthesise(problem: Problem, purpose: Purpose, aim: &Aim) -> Result<Table, Stop> {
+    fn run<N: Integer>(problem: Problem, purpose: Purpose, aim: &Aim) -> Result<Table, Stop> {
         let mut arena = Arena::<N>::new(problem, &[])?;
         match purpose {
             Purpose::Table(Player::Min) | Purpose::Controller => {
@@ -74,7 +74,8 @@ fn round_margin(arena_scale: &Rational, bound: Rational) -> Rational {
     margin
 }
 
-/// Min's tables if she can meet her aim in so many `rounds` with that `longest_delay`, and the rounds taken.
+/// Min's table, if she can meet her aim within so many `rounds` and without a wait above `longest_delay`. Also
+/// returns the number of rounds that were run.
 fn for_min<N: Integer>(
     problem: Problem,
     arena: &Arena<N>,
@@ -82,7 +83,7 @@ fn for_min<N: Integer>(
     aim: &Aim,
     longest_delay: Option<Rational>,
     rounds: Option<u64>,
-) -> Result<(Option<Tables>, u64), Stop> {
+) -> Result<(Option<Table>, u64), Stop> {
     let cx = &mut arena.context(problem.budget);
     let mut iteration = Iteration::from_above(cx, arena, true);
     iteration.longest_delay = longest_delay;
@@ -103,7 +104,7 @@ fn tabulate<N: Integer>(
     settled: bool,
     value: &Law,
     allowance: &Rational,
-) -> Tables {
+) -> Table {
     let history = iteration.history.as_deref().unwrap_or_default();
     let mut stamps: Vec<u64> = history.iter().flatten().map(|(stamp, _)| *stamp).collect();
     stamps.sort_unstable();
@@ -119,8 +120,9 @@ fn tabulate<N: Integer>(
         (0..arena.nodes.len()).filter(|here| arena.nodes[*here].location.edges_of(Player::Min).next().is_some());
     let infinite = Iterate::constant(cx, Value::PosInf);
     let tables = cx.map(true, active.collect(), |cx, here| {
-        let own = history[here].iter().map(|(stamp, _)| *stamp);
-        let moments: Vec<u64> = if greedy.is_some() { own.take(1).map(|_| u64::MAX).collect() } else { own.collect() };
+        let changes = history[here].iter().map(|(stamp, _)| *stamp);
+        let moments: Vec<u64> =
+            if greedy.is_some() { changes.take(1).map(|_| u64::MAX).collect() } else { changes.collect() };
         let node = &arena.nodes[here];
         // With `only`, that is the one edge that Min may take.
         let function = |cx: &mut Context<N>, moment: u64, only: Option<usize>| {
@@ -131,7 +133,7 @@ fn tabulate<N: Integer>(
             };
             let prune = |cx: &mut Context<N>, edges: &mut Enabling<N>| {
                 let others =
-                    node.location.edges_of(Player::Min).filter(|(edge, _)| only.is_some_and(|own| own != *edge));
+                    node.location.edges_of(Player::Min).filter(|(edge, _)| only.is_some_and(|only| only != *edge));
                 others.for_each(|(edge, _)| edges.guards[edge] = None);
                 edges.drop_dominated(cx, &input)
             };
@@ -148,9 +150,9 @@ fn tabulate<N: Integer>(
         for moment in moments {
             let best = function(cx, moment, None);
             for edge in hers().filter(|_| may_tie && purpose == Purpose::Controller) {
-                let own = function(cx, moment, Some(edge));
-                if !own.is_empty() && agree(cx, &values(&own), &values(&best)) {
-                    ties.push(choices(cx, own, false));
+                let alone = function(cx, moment, Some(edge));
+                if !alone.is_empty() && agree(cx, &values(&alone), &values(&best)) {
+                    ties.push(choices(cx, alone, false));
                 }
             }
             tables.push((moment, choices(cx, best, false)));
@@ -164,44 +166,37 @@ fn tabulate<N: Integer>(
     });
     let memoryless = tables.iter().all(|(_, tables, _)| tables.len() <= 1);
 
-    let (mut entries, mut ties) = (vec![Vec::new(); arena.nodes.len()], Vec::new());
-    for (here, tables, tied) in &tables {
+    let mut entries: Vec<Entry> = arena.nodes.iter().map(|node| Entry::new(node.id, Vec::new())).collect();
+    for (here, tables, ties) in &tables {
         for (moment, table) in tables {
             let stage = if memoryless { 0 } else { stamps.partition_point(|stamp| stamp <= moment) as u64 };
-            let mut staged = |table| moves(cx, arena, *here, table).into_iter().map(|entry| Entry { stage, ..entry });
-            entries[*here].extend(staged(table));
-            ties.extend(tied.iter().map(|table| staged(table).collect::<Vec<_>>()));
+            let mut staged = |table| -> Vec<Rule> {
+                moves(cx, arena, *here, table).into_iter().map(|rule| Rule { stage, ..rule }).collect()
+            };
+            entries[*here].rules.extend(staged(table));
+            entries[*here].ties.extend(
+                ties.iter().map(staged).filter(|rules| !rules.is_empty() && !rules.iter().any(Rule::is_endless)),
+            );
         }
     }
-    ties.retain(|own| !own.is_empty() && !own.iter().any(Entry::is_endless));
-    let mut functions = Vec::new();
     for (here, node) in arena.nodes.iter().enumerate().filter(|_| purpose == Purpose::Controller) {
-        let may_idle = entries[here].is_empty() || node.location.ends_by_clocks();
+        let may_idle = entries[here].rules.is_empty() || node.location.ends_by_clocks();
         if let Some((_, last)) = history[here].last().filter(|_| may_idle) {
-            let whole = last.whole(cx, node);
-            functions.push((node.id, arena.plain_pieces(cx.budget, &mut cx.horizon, here, &whole)));
+            // A controller asks only where she wins, and with one value everywhere the pieces merge.
+            let mut won = last.whole(cx, node).into_owned();
+            won.retain(|piece| piece.value != Value::PosInf);
+            won.iter_mut().for_each(|piece| (piece.value, piece.choice) = (Value::NegInf, None));
+            let won = simplified(cx, won);
+            entries[here].values = arena.plain_pieces(cx.budget, &mut cx.horizon, here, &won);
         }
     }
     let used = graph::reachable(arena.nodes.len(), [0], |here| {
         let node = &arena.nodes[here];
-        let hers = entries[here]
-            .iter()
-            .filter_map(|entry| if let Action::Move { edge, .. } = entry.action { Some(edge) } else { None });
-        hers.chain(node.location.edges_of(Player::Max).map(|(edge, _)| edge)).filter_map(|edge| node.successors[edge])
+        followed(&node.location, Player::Min, &entries[here].rules).into_iter().filter_map(|edge| node.successors[edge])
     });
-    let (mut followed, mut off_path) = (Vec::new(), Vec::new());
-    for (own, used) in entries.into_iter().zip(used) {
-        if used { &mut followed } else { &mut off_path }.extend(own);
-    }
+    entries.iter_mut().zip(used).for_each(|(entry, used)| entry.is_followed = used);
     let p_below = cx.horizon.value().map(|bound| bound / &arena.scale);
-    Tables {
-        entries: followed,
-        off_path,
-        ties,
-        counter: (!memoryless).then_some(stamps.len() as u64),
-        p_below,
-        functions,
-    }
+    Table { player: Player::Min, counter: (!memoryless).then_some(stamps.len() as u64), p_below, entries }
 }
 
 /// If no weight is negative and every cycle has an edge that costs, greedy play ends: a bound on
@@ -221,14 +216,14 @@ fn longest_greedy_play<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, value:
     Some((&twice * (ceiling / least + Rational::ONE), least * &arena.scale / twice))
 }
 
-/// The values alone.
+/// The function without its moves.
 fn values<N: Integer>(function: &Function<N>) -> Function<N> {
     let mut plain = function.clone();
     plain.iter_mut().for_each(|piece| piece.choice = None);
     plain
 }
 
-/// The moves alone, merged where only the values differed.
+/// The function's moves without its values. Pieces that differed only in value are merged.
 fn choices<N: Integer>(cx: &mut Context<N>, mut function: Function<N>, keep_infinite: bool) -> Function<N> {
     function.retain(|piece| piece.choice.is_some() && (keep_infinite || piece.value != Value::PosInf));
     function.iter_mut().for_each(|piece| piece.value = Value::PosInf);
@@ -237,18 +232,7 @@ fn choices<N: Integer>(cx: &mut Context<N>, mut function: Function<N>, keep_infi
     merged
 }
 
-fn entry<N: Integer>(
-    cx: &mut Context<N>,
-    arena: &Arena<N>,
-    here: usize,
-    coordinates: &Coordinates<N>,
-    piece: &Piece<N>,
-    action: Action,
-) -> Entry {
-    Entry { location: arena.nodes[here].id, stage: 0, when: arena.plain_cell(cx, coordinates, &piece.cell), action }
-}
-
-fn moves<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, here: usize, table: &Function<N>) -> Vec<Entry> {
+fn moves<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, here: usize, table: &Function<N>) -> Vec<Rule> {
     let coordinates = &arena.nodes[here].coordinates;
     let plain = |form: &Affine<N>| coordinates.plain_affine(form, &arena.scale, arena.clocks);
     let chosen = table.iter().filter_map(|piece| Some((piece, piece.choice.as_deref()?)));
@@ -256,26 +240,29 @@ fn moves<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, here: usize, table: 
         .map(|(piece, choice)| {
             let action = match choice.edge {
                 PASS => Action::Pass,
-                edge => Action::Move { edge, delay: plain(&choice.delay), limit: choice.limit.map(plain) },
+                edge => Action::Move { edge, delay: Delay::towards(plain(&choice.delay), choice.limit.map(plain)) },
             };
-            entry(cx, arena, here, coordinates, piece, action)
+            cx.budget.tick(1);
+            Rule::new(arena.plain_cell(cx, coordinates, &piece.cell), action)
         })
         .collect()
 }
 
-fn for_max<N: Integer>(problem: Problem, arena: &Arena<N>, allowance: &Rational) -> Result<Tables, Stop> {
+fn for_max<N: Integer>(problem: Problem, arena: &Arena<N>, allowance: &Rational) -> Result<Table, Stop> {
     let cx = &mut arena.context(problem.budget);
     let mut iteration = Iteration::from_above(cx, arena, true);
     let everywhere = crate::model::game::Root { valuation: None, ..problem.root.clone() };
     let request = Request { also: &[], enough: &|_| false };
     settle(cx, Problem { root: &everywhere, ..problem }, request, arena, &mut iteration, &mut Bounds::default())?;
     let margin = round_margin(&arena.scale, allowance.half());
-    let (mut entries, mut functions) = (Vec::new(), Vec::new());
+    let mut entries = Vec::new();
     for (here, node) in arena.nodes.iter().enumerate() {
+        problem.budget.spend(1)?;
         let enabling = Enabling::new(cx, arena, here);
         let step = enabling.as_ref().and_then(|enabling| Step::new(cx, enabling, node.location.live));
-        let (Some(mut step), Some(own)) = (step, iteration.function(here)) else { continue };
-        functions.push((node.id, arena.plain_pieces(problem.budget, &mut cx.horizon, here, &own.pieces)));
+        let (Some(mut step), Some(function)) = (step, iteration.function(here)) else { continue };
+        let (mut rules, values) =
+            (Vec::new(), arena.plain_pieces(problem.budget, &mut cx.horizon, here, &function.pieces));
         step.margin = Some(&margin);
         let edge_value = |cx: &mut Context<N>, step: &Step<N>, edge: usize, tagging: Option<Tagging>| {
             let next = node.successors[edge].and_then(|next| iteration.function(next));
@@ -286,6 +273,10 @@ fn for_max<N: Integer>(problem: Problem, arena: &Arena<N>, allowance: &Rational)
         };
         let plain = |form: &_| step.coordinates.plain_affine(form, &arena.scale, arena.clocks);
         let finite = |piece: &Piece<N>| if let Value::Finite(form) = &piece.value { Some(plain(form)) } else { None };
+        let rule = |cx: &mut Context<N>, piece: &Piece<N>, action: Action| Rule {
+            value: finite(piece),
+            ..Rule::new(arena.plain_cell(cx, &step.coordinates, &piece.cell), action)
+        };
         let (hers, his) = (step.edges_of(Player::Min), step.edges_of(Player::Max));
         let his: Vec<_> = his.into_iter().map(|edge| (edge, edge_value(cx, &step, edge, None))).collect();
         for &edge in &hers {
@@ -300,26 +291,15 @@ fn for_max<N: Integer>(problem: Problem, arena: &Arena<N>, allowance: &Rational)
                     choice.and_then(|choice| if let Limit::At(limit) = &choice.limit { Some(limit) } else { None }),
                 );
                 if choice.is_some() || !his.is_empty() || node.location.ends_by_clocks() {
-                    let action = Action::Stretch {
-                        edge,
-                        delay: delay.map_or_else(zero, plain),
-                        limit: limit.map_or_else(zero, plain),
-                        worth: finite(piece),
-                    };
-                    entries.push(entry(cx, arena, here, &step.coordinates, piece, action));
+                    let delay =
+                        Delay::towards(delay.map_or_else(zero, plain), Limit::At(limit.map_or_else(zero, plain)));
+                    rules.push(rule(cx, piece, Action::Stretch { edge, delay }));
                 }
             }
         }
         for (edge, worth) in his.iter().filter(|_| !hers.is_empty()) {
             for piece in worth.iter().filter(|piece| piece.value != Value::NegInf) {
-                entries.push(entry(
-                    cx,
-                    arena,
-                    here,
-                    &step.coordinates,
-                    piece,
-                    Action::Interrupt { edge: *edge, worth: finite(piece) },
-                ));
+                rules.push(rule(cx, piece, Action::Fire { edge: *edge }));
             }
         }
         // What he does when Min proposes nothing.
@@ -340,14 +320,8 @@ fn for_max<N: Integer>(problem: Problem, arena: &Arena<N>, allowance: &Rational)
             },
         );
         let table = choices(cx, best, true);
-        entries.extend(moves(cx, arena, here, &table));
+        rules.extend(moves(cx, arena, here, &table));
+        entries.push(Entry { values, ..Entry::new(node.id, rules) });
     }
-    Ok(Tables {
-        entries,
-        off_path: Vec::new(),
-        ties: Vec::new(),
-        counter: None,
-        p_below: cx.horizon.value().map(|bound| bound / &arena.scale),
-        functions,
-    })
+    Ok(Table::new(Player::Max, cx.horizon.value().map(|bound| bound / &arena.scale), entries))
 }

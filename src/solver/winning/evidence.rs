@@ -1,44 +1,43 @@
-//! Claims that need no weights, from the winning sets.
+//! The tables with which a certificate proves who wins, read from the winning sets.
 
 use super::decide::{Winning, zones_for};
 
 use super::predecessors::{Choice, Step};
 use crate::base::budget::{Stop, widening};
 use crate::base::number::{Int, Integer};
-use crate::model::game::{LocationId, Player};
+use crate::model::game::Player;
 use crate::model::query::Objective;
-use crate::solver::claim::{Claim, Delay, Row};
 use crate::solver::problem::Problem;
+use crate::solver::strategy::{Action, Delay, Entry, Rule, Table, reached};
 use crate::symbolic::zone::{Federation, Zone, Zones};
 
-/// The claim of the player, who wins from the root.
-pub(crate) fn winning_claim(problem: Problem, objective: Objective, player: Player) -> Result<Claim, Stop> {
+/// The table that proves that the player wins from the root.
+pub(crate) fn winning_claim(problem: Problem, objective: Objective, player: Player) -> Result<Table, Stop> {
     widening(|| claim::<i64>(problem, objective, player), || claim::<Int>(problem, objective, player))
 }
 
-fn claim<N: Integer>(problem: Problem, objective: Objective, player: Player) -> Result<Claim, Stop> {
+fn claim<N: Integer>(problem: Problem, objective: Objective, player: Player) -> Result<Table, Stop> {
     let cx = &mut zones_for(problem, objective);
     let ranked = (objective == Objective::Reach) == (player == Player::Min);
     let winning = Winning::<N>::decide(cx, problem, objective, ranked)?;
     if winning.drifts && player == Player::Max {
         return Err(Stop::NoWitness("Min loses by drift, which takes more laps the smaller p is".to_owned()));
     }
-    let rows = |id: LocationId| {
-        problem.budget.tick(1);
-        let own = if player == Player::Min { won_rows } else { lost_rows };
-        winning.seen.node_of(id).map_or(Vec::new(), |here| own(cx, &winning, here, problem.game.clocks()))
-    };
-    let tables = Claim::explored(problem.game, problem.root.location, player, rows);
-    Ok(Claim { player, tables, p_below: cx.p_below() })
+    let entries = reached(problem.game, problem.root.location, player, problem.budget, |id| {
+        let rules = if player == Player::Min { won_rules } else { lost_rules };
+        let here = winning.seen.node_of(id);
+        Ok(Entry::new(id, here.map_or(Vec::new(), |here| rules(cx, &winning, here, problem.game.clocks()))))
+    })?;
+    Ok(Table::new(player, cx.p_below(), entries))
 }
 
-fn won_rows<N: Integer>(cx: &mut Zones, winning: &Winning<N>, here: usize, clocks: usize) -> Vec<Row> {
+fn won_rules<N: Integer>(cx: &mut Zones, winning: &Winning<N>, here: usize, clocks: usize) -> Vec<Rule> {
     let live = winning.seen.nodes[here].location.live;
     // A choice of the least fixpoint leads into what was found before it.
     let choices: Vec<(u64, Choice<N>)> = match &winning.log {
         Some(log) => {
-            let own = log.stamps.get(here).into_iter().flatten().zip(log.choices.get(here).into_iter().flatten());
-            own.map(|(stamp, (_, choice))| (*stamp, choice.clone())).collect()
+            let stamped = log.stamps.get(here).into_iter().flatten().zip(log.choices.get(here).into_iter().flatten());
+            stamped.map(|(stamp, (_, choice))| (*stamp, choice.clone())).collect()
         }
         None => {
             let step = Step::new(cx, winning.rules(), here, &winning.sets);
@@ -48,16 +47,19 @@ fn won_rows<N: Integer>(cx: &mut Zones, winning: &Winning<N>, here: usize, clock
     let (mut covered, mut rows) = (Federation::default(), Vec::new());
     for (rank, Choice { when, proposal }) in choices {
         if !covered.covers(cx, &when) {
-            let proposal = proposal.map(|(edge, due)| (edge, Delay::Until(due.inequalities(cx, live, clocks))));
-            rows.push(Row { rank, when: when.inequalities(cx, live, clocks), value: None, credit: None, proposal });
+            let action = proposal.map_or(Action::Pass, |(edge, due)| Action::Move {
+                edge,
+                delay: Delay::Until(due.inequalities(cx, live, clocks)),
+            });
+            rows.push(Rule { stage: rank, ..Rule::new(when.inequalities(cx, live, clocks), action) });
             covered.add(cx, when);
         }
     }
     rows
 }
 
-/// What each round of the fixpoint took from Min has that round as its rank.
-fn lost_rows<N: Integer>(cx: &mut Zones, winning: &Winning<N>, here: usize, clocks: usize) -> Vec<Row> {
+/// The valuations that a round of the fixpoint removed from Min's winning set have that round as their stage.
+fn lost_rules<N: Integer>(cx: &mut Zones, winning: &Winning<N>, here: usize, clocks: usize) -> Vec<Rule> {
     let node = &winning.seen.nodes[here];
     let last = [(0, winning.sets[here].clone())];
     let levels = winning.log.as_ref().map_or(&last[..], |log| &log.levels[here]);
@@ -66,7 +68,7 @@ fn lost_rows<N: Integer>(cx: &mut Zones, winning: &Winning<N>, here: usize, cloc
         let lost: Vec<Zone<N>> = open.clone().minus(cx, set).merged(cx).into_iter().collect();
         for zone in lost {
             let when = zone.inequalities(cx, node.location.live, clocks);
-            rows.push(Row { rank: *rank, when, value: None, credit: None, proposal: None });
+            rows.push(Rule { stage: *rank, ..Rule::new(when, Action::Pass) });
         }
         open = open.meet(cx, set).merged(cx);
     }

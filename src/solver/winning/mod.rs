@@ -24,7 +24,7 @@ pub(crate) use forward::{Exploration, Precision, scaled_ceilings};
 pub(crate) use greatest::Sets;
 pub(crate) use node::delayed;
 pub(crate) use order::Order;
-pub(crate) use tables::{Decided, ZoneAction, ZoneRule};
+pub(crate) use tables::Decided;
 pub(crate) use zeno::ProgressGame;
 
 use std::rc::Rc;

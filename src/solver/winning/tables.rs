@@ -9,24 +9,9 @@ use crate::base::budget::{Budget, Stop, unless_overflow};
 use crate::base::graph;
 use crate::base::number::{Extended, Horizon, Integer, Rational};
 use crate::model::game::LocationId;
+use crate::solver::strategy::{Action, Delay, Rule};
 use crate::symbolic::formula::Inequality;
 use crate::symbolic::zone::{Federation, Zone, Zones};
-
-#[derive(Clone, Debug)]
-pub(crate) struct ZoneRule {
-    pub when: Vec<Inequality>,
-    pub action: ZoneAction,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum ZoneAction {
-    /// Min waits until these hold, and takes the edge.
-    Move { edge: usize, until: Vec<Inequality> },
-    /// Min proposes nothing.
-    Pass,
-    /// Max makes the edge fire at this valuation: his own, or hers by a stretch. A lower rank is better for him.
-    Fire { edge: usize, rank: u64 },
-}
 
 /// An objective, decided at the root.
 pub(crate) trait Decided {
@@ -39,9 +24,9 @@ pub(crate) trait Decided {
     fn zones(&self, id: LocationId, budget: &Budget) -> Vec<Vec<Inequality>>;
     /// Min's rules. For `keep` she may follow any that applies, and else must follow the first. Without a
     /// log there are only those for `keep`. If she `lasts`, the rules that lose as late as possible follow.
-    fn rules_of_min(&self, id: LocationId, lasts: bool, budget: &Budget) -> Vec<ZoneRule>;
-    /// Max's rules. Without a log they only serve against `reach`.
-    fn rules_of_max(&self, id: LocationId, budget: &Budget) -> Vec<ZoneRule>;
+    fn rules_of_min(&self, id: LocationId, lasts: bool, budget: &Budget) -> Vec<Rule>;
+    /// Max's rules, of which he follows one of the lowest stage. Without a log they only serve against `reach`.
+    fn rules_of_max(&self, id: LocationId, budget: &Budget) -> Vec<Rule>;
     /// The fewest moves from the location to a goal or a mark, whatever the clocks are.
     fn distance(&self, id: LocationId, budget: &Budget) -> usize;
     /// False if time passes on every cycle that Min can be driven round.
@@ -85,10 +70,10 @@ impl<N: Integer> Outcome<N> {
         if !lasts && objective.is_safety() {
             return Step::new(cx, self.winning.rules(), here, sets).map_or(Vec::new(), |step| step.choices(cx));
         }
-        let Some((log, own)) = log.as_ref().and_then(|log| Some((log, log.choices.get(here)?))) else {
+        let Some((log, logged)) = log.as_ref().and_then(|log| Some((log, log.choices.get(here)?))) else {
             return Vec::new();
         };
-        let rounds = own.chunk_by(|a, b| a.0 == b.0).rev().filter(|round| lasts || round[0].0 == log.round);
+        let rounds = logged.chunk_by(|a, b| a.0 == b.0).rev().filter(|round| lasts || round[0].0 == log.round);
         let (mut covered, mut choices) = (Federation::default(), Vec::new());
         for (_, choice) in rounds.flatten() {
             if !covered.covers(cx, &choice.when) {
@@ -127,24 +112,24 @@ impl<N: Integer> Decided for Outcome<N> {
         })
     }
 
-    fn rules_of_min(&self, id: LocationId, lasts: bool, budget: &Budget) -> Vec<ZoneRule> {
+    fn rules_of_min(&self, id: LocationId, lasts: bool, budget: &Budget) -> Vec<Rule> {
         self.in_node(id, budget, |cx, here| {
             let choices = self.choices(cx, here, lasts);
             let rule = |Choice { when, proposal }: Choice<N>| {
-                let action = proposal.map_or(ZoneAction::Pass, |(edge, due)| {
+                let action = proposal.map_or(Action::Pass, |(edge, due)| {
                     // What holds after any delay goes without saying.
                     let (faces, later) = (due.essential_bounds(cx), when.clone().future());
                     let rows = self.plain(cx, here, &due).into_iter().zip(faces);
                     let until = rows.filter(|(_, (i, j))| due.at(*i, *j).is_below(cx, later.at(*i, *j)));
-                    ZoneAction::Move { edge, until: until.map(|(row, _)| row).collect() }
+                    Action::Move { edge, delay: Delay::Until(until.map(|(row, _)| row).collect()) }
                 });
-                ZoneRule { when: self.plain(cx, here, &when), action }
+                Rule::new(self.plain(cx, here, &when), action)
             };
             choices.into_iter().map(rule).collect()
         })
     }
 
-    fn rules_of_max(&self, id: LocationId, budget: &Budget) -> Vec<ZoneRule> {
+    fn rules_of_max(&self, id: LocationId, budget: &Budget) -> Vec<Rule> {
         self.in_node(id, budget, |cx, here| {
             let (seen, mut rules) = (&self.winning.seen, Vec::new());
             let (node, location) = (&seen.nodes[here], &seen.nodes[here].location);
@@ -159,8 +144,10 @@ impl<N: Integer> Decided for Outcome<N> {
                 for (rank, set) in self.levels(next as usize) {
                     let still_open = transition.preimages(cx, &firing, set);
                     for zone in open.minus(cx, &still_open).merged(cx) {
-                        let action = ZoneAction::Fire { edge: index, rank };
-                        rules.push(ZoneRule { when: self.plain(cx, here, &zone), action });
+                        rules.push(Rule {
+                            stage: rank,
+                            ..Rule::new(self.plain(cx, here, &zone), Action::Fire { edge: index })
+                        });
                     }
                     open = still_open;
                 }

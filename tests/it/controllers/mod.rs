@@ -145,3 +145,73 @@ fn a_query_stays_text_in_comments_and_pictures() {
     let drawn = |format: &str| output(&["plot", "-", "-q", query, "--tree", "--format", format], model);
     assert!(drawn("svg").contains("x &lt; 9") && drawn("dot").contains("n0 -> n1"));
 }
+
+#[test]
+fn no_name_is_one_of_the_standard_headers() {
+    let headers = "assert complex ctype errno fenv float inttypes iso646 limits locale math setjmp signal stdalign stdarg \
+        stdatomic stdbool stddef stdint stdio stdlib stdnoreturn string tgmath time wchar wctype";
+    let all: String = headers.split(' ').map(|header| format!("#include <{header}.h>\n")).collect();
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("all.c"), &all).unwrap();
+    let macros =
+        Command::new("cc").args(["-std=c11", "-E", "-dM", "all.c"]).current_dir(folder.path()).output().unwrap();
+    let macros = String::from_utf8(macros.stdout).unwrap();
+    // For each prefix of a macro, a model whose locations would give the names of all macros that have it.
+    let mut locations = std::collections::BTreeMap::<_, String>::new();
+    for name in macros.lines().filter_map(|line| line.split([' ', '(']).nth(1)) {
+        let is_plain = |(prefix, _): &(&str, &str)| !prefix.is_empty() && name == name.to_uppercase();
+        if let Some((prefix, rest)) = name.split_once('_').filter(is_plain) {
+            *locations.entry(prefix.to_lowercase()).or_default() += &format!("min _{rest} {{}} ");
+        }
+    }
+    assert!(locations.len() > 20 && locations["size"].contains("_MAX"), "{locations:?}");
+    let types =
+        "enum T { u } enum Order { v } enum List { w } enum Flag { z } var t: T, order: Order, list: List, flag: Flag;
+        bool math_errhandling, sa_handler;";
+    for prefix in ["time", "memory", "va", "div", "int8"] {
+        locations.entry(prefix.to_owned()).or_default();
+    }
+    let mut included = String::new();
+    for (prefix, locations) in &locations {
+        generate(folder.path(), prefix, &format!("{types} {locations} target g; init g;"), |builder| builder.p(1))
+            .unwrap();
+        included += &format!("#include \"{prefix}_controller.h\"\n");
+    }
+    for text in [format!("{all}{included}"), format!("{included}{all}")] {
+        std::fs::write(folder.path().join("both.c"), text + "int has_max = SIZE_MAX_;\n").unwrap();
+        compile(folder.path(), &C, "-std=gnu11 -fsyntax-only both.c");
+    }
+}
+
+#[test]
+fn a_hyphen_in_the_name_of_a_file_is_an_underscore() {
+    let c = "train_gate_state state = TRAIN_GATE_INITIAL; train_minus_gate_state other = TRAIN_MINUS_GATE_INITIAL;
+        train_gate_decision next; train_minus_gate_safe safe[TRAIN_MINUS_GATE_MOST_SAFE];
+        assert(train_gate_decide(&other, &next) == TRAIN_MINUS_GATE_OK && train_minus_gate_shield(&state, safe) > 0);
+        assert(state.location == TRAIN_MINUS_GATE_A && TRAIN_GATE_RAM_BYTES > sizeof state);";
+    run_with(
+        "train-gate",
+        "clock x; min a { -> a when x >= 1 reset x; } init a;",
+        "strategy for keep a with p = 1/10",
+        ["", c],
+    );
+}
+
+#[test]
+fn a_game_without_weights_needs_no_value_iteration() {
+    let laps = "clock x, t; min a { -> a when 1 <= x <= 2 reset x; -> g when t >= 30 && x <= 2; } target g; init a;";
+    let (folder, mut limits) = (tempfile::tempdir().unwrap(), wtg::Limits::default());
+    limits.rounds = Some(1);
+    let in_one_round =
+        |model: &str| generate(folder.path(), "m", model, |builder| builder.p("1/10").limits(limits.clone()));
+    in_one_round(laps).unwrap();
+    assert!(in_one_round(&laps.replace("min a {", "min a rate 1 {")).is_err());
+    let rust = "let mut state = State::INITIAL;
+        for moves in 0.. {
+            let Decision::Take { action, delay } = state.decide().unwrap() else { break };
+            state.advance((delay + moves % 2 * MAX_JITTER) as u32).and_then(|()| state.apply(action)).unwrap();
+            assert!(moves < 40);
+        }
+        assert_eq!((state.decide(), PROMISED_WEIGHT), (Ok(Decision::Done), Number::Finite(1, 100)));";
+    run_with("m", laps, "strategy with p = 1/10", [rust, ""]);
+}

@@ -13,7 +13,7 @@ use crate::model::network::Product;
 use crate::session::Session;
 use crate::session::answer::Answer;
 use crate::session::evidence::{Conclusion, Statement};
-use crate::solver::claim::Claim;
+use crate::solver::strategy::Table;
 use crate::symbolic::formula::{Form, Law};
 
 /// How every certificate begins.
@@ -36,10 +36,10 @@ pub(crate) fn certificate(session: &mut Session, answer: &mut Answer) -> Result<
     })
 }
 
-fn parts(script: &mut Script, game: &Product, statement: &Statement, claims: &[Claim], budget: &Budget) {
+fn parts(script: &mut Script, game: &Product, statement: &Statement, claims: &[Table], budget: &Budget) {
     let claimed = |player: Player| -> Vec<_> {
         let own = claims.iter().filter(|claim| claim.player == player);
-        own.flat_map(|claim| &claim.tables).map(|(id, _)| *id).collect()
+        own.flat_map(|claim| &claim.entries).map(|entry| entry.location).collect()
     };
     let listed = [vec![statement.root.location], claimed(Player::Min), claimed(Player::Max)].concat();
     let symbols = &Symbols::new(game, listed);

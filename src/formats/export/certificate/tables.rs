@@ -11,7 +11,7 @@ use super::symbols::Symbols;
 use crate::base::budget::Budget;
 use crate::base::number::{Extended, Rational};
 use crate::model::game::{Edge, Game, Location, LocationId, Player};
-use crate::solver::claim::{Claim, Credit, Delay, Row};
+use crate::solver::strategy::{Credit, Delay, Entry, Rule, Table};
 use crate::symbolic::formula::{Form, Inequality};
 
 const GUIDE: &str = "\
@@ -88,16 +88,16 @@ impl Moments {
 pub(super) struct Tables<'a> {
     obligations: &'a Obligations<'a>,
     symbols: &'a Symbols<'a>,
-    claim: &'a Claim,
-    rows: FxHashMap<LocationId, &'a [Row]>,
+    claim: &'a Table,
+    rows: FxHashMap<LocationId, &'a [Rule]>,
     /// The perturbation that the player goes by.
     p: &'static str,
 }
 
 impl<'a> Tables<'a> {
-    pub(super) fn write(script: &mut Script, obligations: &'a Obligations<'a>, claim: &'a Claim, budget: &Budget) {
+    pub(super) fn write(script: &mut Script, obligations: &'a Obligations<'a>, claim: &'a Table, budget: &Budget) {
         let (statement, symbols, player) = (obligations.statement, obligations.symbols, claim.player);
-        let rows = claim.tables.iter().map(|(id, rows)| (*id, &rows[..])).collect();
+        let rows = claim.entries.iter().map(|entry| (entry.location, &entry.rules[..])).collect();
         let mut this = Tables { obligations, symbols, claim, rows, p: "p" };
         script.line("");
         if let Extended::Finite(bound) = &claim.p_below
@@ -110,12 +110,12 @@ impl<'a> Tables<'a> {
         if obligations.is_ranked(player) {
             script.function(&Symbol::plain(&format!("|{player}'s rank|")), &["w"], &this.first_rank());
         }
-        for (id, rows) in &claim.tables {
+        for Entry { location: id, rules: rows, .. } in &claim.entries {
             budget.tick(rows.len() as u64);
             let positions = or(rows.iter().map(|row| this.holds(row)));
             script.predicate(&symbols.wins(*id, player), &obligations.position(player), &positions);
         }
-        for (id, rows) in &claim.tables {
+        for Entry { location: id, rules: rows, .. } in &claim.entries {
             let location = symbols.game.location(*id);
             if player == Player::Min {
                 this.proposals(script, *id, &location, rows);
@@ -141,7 +141,7 @@ impl<'a> Tables<'a> {
             let moves = value.on(root.valuation.as_ref()?) / gain + Rational::from(*from as i64 + 1);
             Some(sum([(&value.p / gain, self.p), (-Rational::ONE / gain, "w")], &moves))
         });
-        let highest = rows.iter().map(|row| row.rank).max().unwrap_or_default();
+        let highest = rows.iter().map(|row| row.stage).max().unwrap_or_default();
         fold("greatest", [highest.to_string()].into_iter().chain(enough)).unwrap_or_default()
     }
 
@@ -158,9 +158,9 @@ impl<'a> Tables<'a> {
         below(&number(&-&form.constant), &sum(terms(), &Rational::ZERO), strict)
     }
 
-    fn holds(&self, row: &Row) -> String {
+    fn holds(&self, row: &Rule) -> String {
         let player = self.claim.player;
-        let rank = self.obligations.is_ranked(player).then(|| format!("(<= {} r)", row.rank));
+        let rank = self.obligations.is_ranked(player).then(|| format!("(<= {} r)", row.stage));
         let when = row.when.iter().map(|own| self.positive(&own.form, &Rational::ZERO, own.strict));
         let budget = row.value.as_ref().map(|value| match player {
             Player::Min => below(&self.term(value), &spendable(row), true),
@@ -188,27 +188,27 @@ impl<'a> Tables<'a> {
         moments
     }
 
-    fn proposals(&self, script: &mut Script, id: LocationId, location: &Location, rows: &[Row]) {
+    fn proposals(&self, script: &mut Script, id: LocationId, location: &Location, rows: &[Rule]) {
         let position = &self.obligations.position(Player::Min);
-        let column = |cell: &dyn Fn(&Row) -> Option<String>| {
+        let column = |cell: &dyn Fn(&Rule) -> Option<String>| {
             first_of(rows.iter().filter_map(|row| Some((self.holds(row), cell(row)?))).collect())
         };
-        let edge = |row: &Row| Some(row.proposal.as_ref().map_or("(- 1)".to_owned(), |(edge, _)| edge.to_string()));
+        let edge = |row: &Rule| Some(row.proposal().map_or("(- 1)".to_owned(), |(edge, _)| edge.to_string()));
         script.function(&self.symbols.of(id, "Min's edge"), position, &column(&edge).unwrap_or_default());
-        let delay = |row: &Row| Some(self.delay(row, &row.proposal.as_ref().filter(|_| !location.urgent)?.1));
+        let delay = |row: &Rule| Some(self.delay(row, row.proposal().filter(|_| !location.urgent)?.1));
         script.function(&self.symbols.of(id, "Min's delay"), position, &column(&delay).unwrap_or("0".to_owned()));
     }
 
-    fn delay(&self, row: &Row, delay: &Delay) -> String {
+    fn delay(&self, row: &Rule, delay: &Delay) -> String {
         // `(form - w) * factor`
         let excess = |form: &Form, factor: Rational| {
             let form = form.scaled(&factor);
             sum(self.symbols.terms(&form, self.p).chain([(-factor, spendable(row).as_str())]), &form.constant)
         };
-        match (delay, &row.value) {
+        match (delay, row.value.as_ref().zip(row.steepness.as_ref())) {
             (Delay::Until(due), _) => self.moments("0", due.iter().map(later)).member(),
             // As near to the best as it takes to spend less than the budget has to spare.
-            (Delay::Near { best, legal, steepness }, Some(value)) => {
+            (Delay::Near { best, legal }, Some((value, steepness))) => {
                 let (best, legal, room) =
                     (self.term(best), self.term(legal), excess(value, -Rational::ONE / steepness));
                 format!("(let ((best {best}) (room {room})) (greatest (- best room) (least (+ best room) {legal})))")
@@ -258,7 +258,7 @@ impl<'a> Tables<'a> {
                 own.form.constant = own.form.constant + &edge.weight;
                 Condition { budget: -Rational::ONE, speed: &own.speed + &location.rate, ..own }
             });
-            let rank = self.obligations.is_ranked(Player::Max).then_some(row.rank);
+            let rank = self.obligations.is_ranked(Player::Max).then_some(row.stage);
             options.push(option(rank, row.when.iter().map(|own| after(edge, own)).chain(dear).collect()));
         }
         options.retain(|(test, _)| test != FALSE);
@@ -267,7 +267,7 @@ impl<'a> Tables<'a> {
 }
 
 /// Min's budget, with what she can still gain.
-fn spendable(row: &Row) -> String {
+fn spendable(row: &Rule) -> String {
     let credited = |Credit { gain, from }: &Credit| {
         sum([(Rational::ONE, "w"), (gain.clone(), "r")], &(gain * Rational::from(-(*from as i64))))
     };

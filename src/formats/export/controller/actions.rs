@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::base::budget::{Budget, Stop};
 use crate::model::game::{Game, LocationId, Player};
 use crate::model::network::Product;
 
@@ -42,44 +43,50 @@ fn key(game: &Product, id: LocationId, edge: usize) -> Key {
 impl Actions {
     /// The moves that leave these locations, in the order in which they are written, so that their names do
     /// not depend on the strategy.
-    pub(super) fn of(game: &Product, locations: impl Iterator<Item = LocationId>) -> Actions {
+    pub(super) fn of(
+        game: &Product,
+        locations: impl Iterator<Item = LocationId>,
+        budget: &Budget,
+    ) -> Result<Actions, Stop> {
         let mut found = std::collections::BTreeMap::new();
         for id in locations {
             for edge in 0..game.location(id).edges.len() {
+                budget.spend(1)?;
                 found.entry(key(game, id, edge)).or_insert((id, edge));
             }
         }
         let (network, mut actions, mut kinds) = (&game.network, Actions::default(), FxHashMap::default());
         let mut twins = FxHashMap::<Vec<u32>, usize>::default();
         for (key, (id, edge)) in found {
+            budget.spend(1)?;
             let written = || key.0.iter().map(|index| &network.edges[*index as usize]);
             // The same edges are on several channels if a variable chooses it.
             let twin = *twins.entry(key.0.clone()).and_modify(|count| *count += 1).or_default();
-            let places: Vec<_> = written().map(|own| (own.process, own.from, own.to, own.span.start)).collect();
+            let places: Vec<_> = written().map(|part| (part.process, part.from, part.to, part.span.start)).collect();
             let kind = *kinds.entry((places, twin)).or_insert_with(|| {
                 let (mut parts, mut fields) = (Vec::new(), Vec::new());
-                for own in written() {
-                    let process = &network.processes[own.process];
-                    let [from, to] = [own.from, own.to].map(|place| &process.locations[place].name);
+                for part in written() {
+                    let process = &network.processes[part.process];
+                    let [from, to] = [part.from, part.to].map(|place| &process.locations[place].name);
                     parts.push(format!("{} {from} to {to}", process.name));
                     let owner = if key.0.len() > 1 { &process.name[..] } else { "" };
-                    fields.extend(own.bindings.iter().map(|binding| format!("{owner} {}", binding.name)));
+                    fields.extend(part.bindings.iter().map(|binding| format!("{owner} {}", binding.name)));
                 }
                 actions.kinds.push(Kind { name: parts.join(" and "), fields });
                 actions.kinds.len() - 1
             });
             let channel = key.1.as_ref().map(|name| {
-                actions.channels.iter().position(|own| own == name).unwrap_or_else(|| {
+                actions.channels.iter().position(|known| known == name).unwrap_or_else(|| {
                     actions.channels.push(name.clone());
                     actions.channels.len() - 1
                 })
             });
-            let values = written().flat_map(|own| &own.bindings).map(|binding| binding.value).collect();
+            let values = written().flat_map(|part| &part.bindings).map(|binding| binding.value).collect();
             let controllable = game.location(id).edges[edge].owner == Player::Min;
             actions.all.push(Action { kind, values, channel, controllable, label: game.edge_label(id, edge) });
             actions.index.insert(key, actions.all.len() - 1);
         }
-        actions
+        Ok(actions)
     }
 
     /// The action of an edge of one of the locations.

@@ -1,44 +1,24 @@
 //! A controller as one freestanding C99 header, which is also C++.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use super::promise::{as_comment, filled, numbers, promise};
+use super::c_names::{global, member, plain, prefixes};
+use super::encoding::{Array, filled};
+use super::promise::{as_comment, promise};
 use super::tables::Tables;
 use crate::base::number::{Extended, Rational};
 use crate::formats::export::Namer;
-use crate::formats::export::rust::{Refusal, names, spelling};
+use crate::formats::export::rust::literal::Refusal;
 use crate::model::network::{Network, SlotKind};
 
 /// Its prefix `wtg` is replaced by the model's.
 const INTERPRETER: &str = include_str!("interpreter.h.in");
 const SHIELD: &str = include_str!("shield.h.in");
+const FLASH: &str = include_str!("flash.h.in");
 /// What the header declares beside its interpreter, without the prefix.
 const TAKEN: &str = "CONTROLLER_H INITIAL NO_ACTION NO_CHANNEL P_DENOMINATOR P_NUMERATOR PROMISED_WEIGHT_DENOMINATOR \
-    PROMISED_WEIGHT_NUMERATOR TICK_DENOMINATOR TICK_NUMERATOR SLOTS action_kind clocks";
-/// The keywords of C and C++, and the macros and types in small letters that compilers or their libraries define.
-const KEYWORDS: &str = "alignas alignof and and_eq asm assert auto bitand bitor bool break case catch char class co_await \
-    co_return co_yield compl complex concept const const_cast consteval constexpr constinit continue contract_assert \
-    decltype default delete do double dynamic_cast else enum errno explicit export extern false float for friend goto i386 \
-    if imaginary inline int linux long mips mutable namespace new noexcept noreturn not not_eq nullptr offsetof operator \
-    or or_eq private protected public register reinterpret_cast requires restrict return short signed sizeof sparc static \
-    static_assert static_cast stderr stdin stdout struct sun switch template this thread_local throw true try typedef \
-    typeid typename typeof typeof_unqual union unix unsigned using virtual void volatile while xor xor_eq \
-    max_align_t nullptr_t ptrdiff_t size_t wchar_t";
-
-/// `Train[1].x` is `train_1_x`.
-fn plain(name: &str) -> String {
-    names::words(name).iter().map(|word| spelling::in_ascii(word)).collect::<Vec<_>>().join("_").to_lowercase()
-}
-
-/// A name that no keyword or standard type has.
-fn legal(name: String) -> String {
-    let is_integer_type = name.ends_with("_t") && ["int", "uint", "char"].iter().any(|start| name.starts_with(start));
-    match name.chars().next() {
-        None | Some('0'..='9') => format!("_{name}"),
-        _ if is_integer_type || KEYWORDS.split(' ').any(|keyword| keyword == name) => name + "_",
-        _ => name,
-    }
-}
+    PROMISED_WEIGHT_NUMERATOR TICK_DENOMINATOR TICK_NUMERATOR SLOTS action_kind clocks ABOUT LISTS MAX_JITTER MOVES NODES ROWS";
 
 struct Header<'a> {
     tables: &'a Tables<'a>,
@@ -63,14 +43,14 @@ impl Header<'_> {
     }
 
     fn constant(&mut self, name: &str) -> String {
-        self.names.fresh(&format!("{}_{}", self.upper, plain(name).to_uppercase()), "_")
+        self.names.fresh(&global(format!("{}_{}", self.upper, plain(name).to_uppercase())), "_")
     }
 
     /// Members, which C++ does not let have the name of a type in use.
     fn members<'n>(&self, taken: &[&str], all: impl IntoIterator<Item = &'n str>) -> Vec<String> {
         let mut namer = self.names.clone();
         taken.iter().for_each(|name| drop(namer.fresh(name, "_")));
-        all.into_iter().map(|name| namer.fresh(&legal(plain(name)), "_")).collect()
+        all.into_iter().map(|name| namer.fresh(&member(name), "_")).collect()
     }
 
     fn enumeration(&mut self, about: &str, kind: &str, values: &[String]) -> std::fmt::Result {
@@ -84,7 +64,7 @@ impl Header<'_> {
     fn fraction(&mut self, about: &str, name: &str, value: &Rational) -> Result<(), Refusal> {
         let denominator = Rational::common_denominator([value]);
         let parts = (value * &denominator).to_i64().filter(|top| *top != i64::MIN).zip(denominator.to_i64());
-        let (top, bottom) = parts.ok_or_else(|| super::ticks::refusal(format!("{value} does not fit C's 64 bits")))?;
+        let (top, bottom) = parts.ok_or_else(|| Refusal::new(format!("{value} does not fit C's 64 bits")))?;
         let name = format!("{}_{name}", self.upper);
         Ok(writeln!(self.out, "// {about}\n#define {name}_NUMERATOR ({top})\n#define {name}_DENOMINATOR {bottom}")?)
     }
@@ -94,20 +74,21 @@ impl Header<'_> {
         let (mut declared, mut all) = (Vec::<(&std::sync::Arc<_>, usize)>::new(), Vec::<Field>::new());
         for (index, slot) in network.slots.iter().enumerate() {
             let process = network.processes.iter().find(|process| process.slot == index);
-            let name = process.map_or(&slot.name[..], |own| if own.name.is_empty() { "location" } else { &own.name });
+            let name = process
+                .map_or(&slot.name[..], |process| if process.name.is_empty() { "location" } else { &process.name });
             let mut declare = |about: &str, kind: &str, owner: &str, values: Vec<&String>| {
-                let kind = self.names.fresh(&legal(format!("{}_{}", self.prefix, plain(kind))), "_");
+                let kind = self.names.fresh(&global(format!("{}_{}", self.prefix, plain(kind))), "_");
                 let values: Vec<_> = values.iter().map(|value| self.constant(&format!("{owner} {value}"))).collect();
                 self.enumeration(about, &kind, &values).map(|()| (kind, values))
             };
             let (kind, values) = match (&slot.kind, process) {
-                (_, Some(own)) => {
-                    let (about, locations) = (format!("Where `{}` is.", as_comment(name)), own.locations.iter());
+                (_, Some(process)) => {
+                    let (about, locations) = (format!("Where `{}` is.", as_comment(name)), process.locations.iter());
                     declare(
                         &about,
-                        &format!("{} location", own.name),
-                        &own.name,
-                        locations.map(|own| &own.name).collect(),
+                        &format!("{} location", process.name),
+                        &process.name,
+                        locations.map(|process| &process.name).collect(),
                     )?
                 }
                 (SlotKind::Enumeration(of), _) => {
@@ -124,8 +105,8 @@ impl Header<'_> {
             };
             all.push(Field { name: name.to_owned(), kind, values });
         }
-        let spelt = self.members(&["clocks", "counter"], all.iter().map(|own| &own.name[..]));
-        Ok(all.into_iter().zip(spelt).map(|(own, name)| Field { name, ..own }).collect())
+        let spelt = self.members(&["clocks", "counter"], all.iter().map(|field| &field.name[..]));
+        Ok(all.into_iter().zip(spelt).map(|(field, name)| Field { name, ..field }).collect())
     }
 
     fn state(&mut self) -> Result<(), Refusal> {
@@ -137,17 +118,17 @@ impl Header<'_> {
         let mut readings: Vec<_> =
             clocks.iter().zip(1..).map(|(name, index)| (format!("clocks.{name}"), index)).collect();
         let literal =
-            |(own, value): (&Field, &i32)| own.values.get(*value as usize).cloned().unwrap_or(value.to_string());
+            |(field, value): (&Field, &i32)| field.values.get(*value as usize).cloned().unwrap_or(value.to_string());
         let mut initial: Vec<String> = fields.iter().zip(&policy.query.state).map(literal).collect();
-        let mut members: Vec<String> = fields.iter().map(|own| format!("{} {};", own.kind, own.name)).collect();
+        let mut members: Vec<String> = fields.iter().map(|field| format!("{} {};", field.kind, field.name)).collect();
         if !clocks.is_empty() {
             writeln!(out, "\n// The reading of each clock, in ticks.\ntypedef struct {{")?;
             writeln!(out, "    uint32_t {};\n}} {prefix}_clocks;", clocks.join(", "))?;
             members.push(format!("{prefix}_clocks clocks;"));
-            let ticks: Vec<String> = tables.initial_clocks.iter().map(|ticks| format!("{ticks}u")).collect();
+            let ticks: Vec<String> = tables.encoding.initial_clocks.iter().map(|ticks| format!("{ticks}u")).collect();
             initial.push(format!("{{{}}}", ticks.join(", ")));
         }
-        if let Some(start) = policy.counter {
+        if let Some(start) = policy.table.counter {
             members
                 .push(format!("uint32_t counter; // The moves that are left. Only {prefix}_apply should change it."));
             initial.push(format!("{start}u"));
@@ -172,13 +153,12 @@ impl Header<'_> {
         fields
             .iter()
             .enumerate()
-            .try_for_each(|(slot, own)| writeln!(out, "    at->slots[{slot}] = (int32_t)state->{};", own.name))?;
+            .try_for_each(|(slot, field)| writeln!(out, "    at->slots[{slot}] = (int32_t)state->{};", field.name))?;
         readings.iter().try_for_each(|(name, index)| writeln!(out, "    at->readings[{index}] = state->{name};"))?;
         writeln!(out, "}}\n\nstatic inline void {prefix}_unpack(const {prefix}_packed *at, {prefix}_state *state) {{")?;
-        fields
-            .iter()
-            .enumerate()
-            .try_for_each(|(slot, own)| writeln!(out, "    state->{} = ({})at->slots[{slot}];", own.name, own.kind))?;
+        fields.iter().enumerate().try_for_each(|(slot, field)| {
+            writeln!(out, "    state->{} = ({})at->slots[{slot}];", field.name, field.kind)
+        })?;
         readings
             .iter()
             .try_for_each(|(name, index)| writeln!(out, "    state->{name} = (uint32_t)at->readings[{index}];"))?;
@@ -197,7 +177,7 @@ impl Header<'_> {
         let (mut wanted, mut places) = (Vec::<(&str, usize)>::new(), Vec::new());
         for kind in &actions.kinds {
             let place = |(index, name): (usize, &'_ String)| {
-                (index, kind.fields[..index].iter().filter(|own| *own == name).count())
+                (index, kind.fields[..index].iter().filter(|earlier| *earlier == name).count())
             };
             let keys: Vec<_> = kind
                 .fields
@@ -220,12 +200,13 @@ impl Header<'_> {
             "}} {prefix}_action;\n\nstatic inline bool {prefix}_is_same(const {prefix}_action *a, const {prefix}_action *b) {{"
         )?;
         writeln!(out, "    return a->kind == b->kind{same};\n}}")?;
-        let all = actions.all.iter().map(|own| {
-            let value =
-                |key: &(&str, usize)| places[own.kind].iter().position(|own| own == key).map_or(0, |at| own.values[at]);
+        let all = actions.all.iter().map(|action| {
+            let value = |key: &(&str, usize)| {
+                places[action.kind].iter().position(|known| known == key).map_or(0, |at| action.values[at])
+            };
             format!(
                 "{{{}{}}}",
-                kinds[own.kind + 1],
+                kinds[action.kind + 1],
                 wanted.iter().map(|key| format!(",{}", value(key))).collect::<String>()
             )
         });
@@ -235,27 +216,79 @@ impl Header<'_> {
             "\n// All that the strategy can meet, and then none.\n#define {upper}_ACTION_COUNT {}",
             actions.all.len()
         )?;
-        writeln!(out, "static const {prefix}_action {upper}_ACTIONS[] = {{{}}};", filled(all.chain([none])))?;
-        let about = actions
+        writeln!(out, "static const {prefix}_action {upper}_ACTIONS[] = {{{}}};", filled(all.chain([none])))
+    }
+
+    /// Declares an array in flash, and the function that reads an item of it.
+    fn array(&mut self, array: &Array) -> std::fmt::Result {
+        let Header { prefix, upper, out, .. } = self;
+        // The names that users cannot get end in an underscore.
+        let is_listed = TAKEN.split(' ').any(|name| name == array.name);
+        let (name, item) =
+            (format!("{upper}_{}{}", array.name, if is_listed { "" } else { "_" }), format!("int{}_t", array.bits()));
+        let result = if matches!(array.name, "ROWS" | "FACTORS") { "int64_t" } else { "int32_t" };
+        writeln!(out, "\nstatic const {item} {name}[] {upper}_FLASH_ = {{{}}};", array.text())?;
+        writeln!(out, "static inline {result} {prefix}_{}_(int32_t index) {{", array.name.to_lowercase())?;
+        writeln!(out, "    {item} item;\n    {upper}_LOAD_(item, {name}[index]);\n    return item;\n}}")
+    }
+
+    /// Declares the arrays, and says how much memory the controller needs.
+    fn arrays(&mut self) -> std::fmt::Result {
+        let tables = self.tables;
+        let about = tables
+            .compressed
+            .actions
             .all
             .iter()
-            .map(|own| format!("{{{},{}}}", own.channel.map_or(0, |own| own + 1), u8::from(own.controllable)));
-        writeln!(out, "static const int32_t {upper}_ABOUT[][2] = {{{}}};", filled(about.chain(["{0,0}".to_owned()])))
+            .map(|action| [action.channel.map_or(0, |channel| channel as i64 + 1), action.controllable.into()]);
+        let about = Array::new("ABOUT", about.chain([[0, 0]]).flatten());
+        let arrays: Vec<_> = tables.encoding.arrays().into_iter().chain(tables.arrays()).chain([about]).collect();
+        let flash: usize = arrays.iter().map(|array| array.items.len() * array.bits() as usize / 8).sum();
+        let (ram, storage) = (self.constant("ram bytes"), self.prefixed(FLASH));
+        let Header { prefix, upper, out, .. } = self;
+        writeln!(
+            out,
+            "\n// The RAM for one state, the actions and what a call copies to the stack, apart from its scalars."
+        )?;
+        writeln!(out, "// The tables take {flash} bytes of flash.")?;
+        writeln!(
+            out,
+            "#define {ram} (sizeof({prefix}_state) + sizeof({upper}_ACTIONS) + 2 * sizeof({prefix}_packed) + sizeof({prefix}_safe))"
+        )?;
+        write!(out, "\n{storage}")?;
+        arrays.iter().try_for_each(|array| self.array(array))
+    }
+
+    /// The words of some code that start with the header's prefix.
+    fn declared<'t>(&self, code: &'t str) -> BTreeSet<&'t str> {
+        let words = code
+            .lines()
+            .flat_map(|line| line.split("//").next())
+            .flat_map(|line| line.split(|c: char| c != '_' && !c.is_ascii_alphanumeric()));
+        let starts = [&self.prefix, &self.upper].map(|prefix| format!("{prefix}_"));
+        words.filter(|word| starts.iter().any(|start| word.starts_with(start))).collect()
+    }
+
+    /// Gives every name so far a second one, with another prefix.
+    fn aliases(&self, other: &str) -> String {
+        let alias = |name: &str| {
+            let prefix = if name.starts_with(&self.prefix) { other.to_owned() } else { other.to_uppercase() };
+            format!("#define {prefix}{} {name}\n", &name[self.prefix.len()..])
+        };
+        let public = self.declared(&self.out).into_iter().filter(|name| !name.ends_with('_'));
+        format!("\n// The same names with the prefix `{other}`.\n{}", public.map(alias).collect::<String>())
     }
 }
 
 /// The header. Every name that it declares starts with `name`, as far as C can spell that.
 pub(crate) fn header(tables: &Tables, name: &str) -> Result<String, Refusal> {
     let policy = tables.compressed.policy;
-    let prefix = Some(plain(name)).filter(|own| own.starts_with(char::is_alphabetic)).unwrap_or("wtg".to_owned());
+    let (prefix, alias) = prefixes(name);
     let (upper, out) = (prefix.to_uppercase(), promise(tables, &format!("{prefix}_")));
     let mut header = Header { tables, prefix, upper: upper.clone(), names: Namer::default(), out };
     let safety = policy.query.objective.is_safety();
     let (interpreter, shield) = (header.prefixed(INTERPRETER), header.prefixed(SHIELD));
-    let words = [&interpreter, &shield]
-        .into_iter()
-        .flat_map(|text| text.split(|c: char| c != '_' && !c.is_ascii_alphanumeric()));
-    let own = |word: &&str| word.to_lowercase().starts_with(&format!("{}_", header.prefix));
+    let words = [&interpreter, &shield].into_iter().flat_map(|text| header.declared(text));
     let cased = |word: &str| {
         if word.starts_with(char::is_uppercase) {
             format!("{upper}_{word}")
@@ -263,14 +296,13 @@ pub(crate) fn header(tables: &Tables, name: &str) -> Result<String, Refusal> {
             format!("{}_{word}", header.prefix)
         }
     };
-    let taken: std::collections::BTreeSet<_> =
-        words.filter(own).map(str::to_owned).chain(TAKEN.split(' ').map(cased)).collect();
+    let taken: BTreeSet<_> = words.map(str::to_owned).chain(TAKEN.split(' ').map(cased)).collect();
     header.names = Namer::taken(taken.iter().map(String::as_str));
 
     writeln!(header.out, "\n#ifndef {upper}_CONTROLLER_H\n#define {upper}_CONTROLLER_H\n")?;
     writeln!(header.out, "#include <stdbool.h>\n#include <stddef.h>\n#include <stdint.h>\n")?;
     header.fraction("The perturbation that the controller is made for.", "P", &policy.p)?;
-    header.fraction("The length of a tick, in the model's unit of time.", "TICK", &tables.tick)?;
+    header.fraction("The length of a tick, in the model's unit of time.", "TICK", &tables.encoding.ticks.tick)?;
     if let Some(Extended::Finite(most)) = &policy.promised_weight {
         header.fraction("The most that a play weighs.", "PROMISED_WEIGHT", most)?;
     }
@@ -285,17 +317,14 @@ pub(crate) fn header(tables: &Tables, name: &str) -> Result<String, Refusal> {
     }
     header.state()?;
     header.actions()?;
-    let (mut out, [states, decisions, invariants]) = (header.out, tables.roots);
-    let [nodes, lists, rows, moves] = numbers(tables, ['{', '}']).map(|(_, items)| items);
+    let (out, [states, decisions, invariants]) = (&mut header.out, tables.roots);
     writeln!(
         out,
         "\n#define {upper}_STATES ({states})\n#define {upper}_DECISIONS ({decisions})\n#define {upper}_INVARIANTS ({invariants})"
     )?;
     writeln!(out, "#define {upper}_GAP INT64_C({})\n#define {upper}_ANY_RULE {safety}", tables.gap)?;
-    writeln!(out, "static const int32_t {upper}_NODES[][5] = {{{nodes}}};")?;
-    writeln!(out, "static const int32_t {upper}_LISTS[] = {{{lists}}};")?;
-    writeln!(out, "static const int64_t {upper}_ROWS[][{upper}_READINGS + 2] = {{{rows}}};")?;
-    writeln!(out, "static const int32_t {upper}_MOVES[][2] = {{{moves}}};")?;
-    writeln!(out, "\n{interpreter}{}\n#endif", if safety { &shield[..] } else { "" })?;
-    Ok(out)
+    header.arrays()?;
+    writeln!(header.out, "\n{interpreter}{}", if safety { &shield[..] } else { "" })?;
+    let aliases = alias.map(|other| header.aliases(&other)).unwrap_or_default();
+    Ok(header.out + &aliases + "#endif\n")
 }

@@ -1,93 +1,87 @@
-//! A policy as one decision tree, whose leaves are rules on the clocks.
+//! A policy as one decision tree over the discrete state, whose leaves are rules on the clocks.
 
-use std::hash::Hash;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::actions::Actions;
+use super::encoding::Pool;
 use super::tree::{Sample, Tree};
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, Stop};
 use crate::base::graph;
-use crate::model::game::LocationId;
+use crate::model::game::{Game, LocationId, Player};
 use crate::model::network::Product;
-use crate::session::policy::{Choice, Policy, Rule, followed};
-
-/// Numbers values in the order in which they are first met.
-pub(super) struct Pool<T> {
-    pub values: Vec<T>,
-    index: FxHashMap<T, usize>,
-}
-
-impl<T> Default for Pool<T> {
-    fn default() -> Self {
-        Pool { values: Vec::new(), index: FxHashMap::default() }
-    }
-}
-
-impl<T: Clone + Eq + Hash> Pool<T> {
-    pub(super) fn number(&mut self, value: T) -> usize {
-        *self.index.entry(value).or_insert_with_key(|value| {
-            self.values.push(value.clone());
-            self.values.len() - 1
-        })
-    }
-}
+use crate::session::policy::Policy;
+use crate::solver::strategy::{Action, Rule, followed};
 
 pub(crate) struct Compressed<'a> {
     pub(super) game: &'a Product,
     pub(super) policy: &'a Policy,
     pub(super) actions: Actions,
-    /// The states that play can enter, each with the leaves that the solver allows there. The tree says
-    /// nothing of any other.
-    pub(super) states: Vec<(LocationId, Arc<[i32]>, Vec<usize>)>,
+    /// The states that play can enter. The tree says nothing of any other.
+    pub(super) states: Vec<State>,
     pub(super) tree: Tree,
-    /// Their edges are actions.
+    /// The rules of each leaf. Their edges are the numbers of actions.
     pub(super) leaves: Vec<Vec<Rule>>,
 }
 
+pub(super) struct State {
+    pub location: LocationId,
+    /// The value of each variable, and the location of each process.
+    pub values: Arc<[i32]>,
+    /// The leaves that the solver allows here.
+    pub leaves: Vec<usize>,
+}
+
 impl<'a> Compressed<'a> {
-    pub(crate) fn new(game: &'a Product, policy: &'a Policy, budget: &Budget) -> Self {
-        let actions = Actions::of(game, policy.tables.iter().map(|(id, _)| *id));
-        let mut leaves = Pool::default();
-        let mut states = Vec::new();
-        for (id, tables) in &policy.tables {
-            budget.tick(1);
-            let in_actions = |rule: &Rule| match &rule.choice {
-                Choice::Take(edge, delay) => {
-                    Rule { choice: Choice::Take(actions.number(game, *id, *edge), delay.clone()), ..rule.clone() }
+    pub(crate) fn new(game: &'a Product, policy: &'a Policy, budget: &Budget) -> Result<Self, Stop> {
+        let entries = &policy.table.entries;
+        let actions = Actions::of(game, entries.iter().map(|entry| entry.location), budget)?;
+        let (mut leaves, mut states) = (Pool::default(), Vec::new());
+        for entry in entries {
+            budget.spend(1 + entry.rules.len() as u64)?;
+            let in_actions = |rule: &Rule| {
+                let mut rule = rule.clone();
+                if let Action::Move { edge, .. } = &mut rule.action {
+                    *edge = actions.number(game, entry.location, *edge);
                 }
-                _ => rule.clone(),
+                rule
             };
-            let labels: Vec<_> = tables.iter().map(|own| leaves.number(own.iter().map(in_actions).collect())).collect();
-            states.push((*id, game.state(*id).expect("a fault has no rules"), labels));
+            states.push(State {
+                location: entry.location,
+                values: game.state(entry.location).expect("a fault has no rules"),
+                leaves: entry.choices().map(|rules| leaves.number(rules.iter().map(in_actions).collect())).collect(),
+            });
         }
-        let learn = |kept: &[bool], labels: &dyn Fn(usize) -> Vec<usize>| {
-            let sample = |place: usize| {
+        let learn = |kept: &[bool], labels: &dyn Fn(&State) -> Vec<usize>| {
+            let samples = states.iter().zip(kept).filter(|(_, kept)| **kept).map(|(state, _)| {
                 let mut seen = FxHashSet::default();
                 Sample {
-                    state: &states[place].1,
-                    labels: labels(place).into_iter().filter(|own| seen.insert(*own)).collect(),
+                    state: &state.values,
+                    labels: labels(state).into_iter().filter(|leaf| seen.insert(*leaf)).collect(),
                 }
-            };
-            let samples: Vec<_> = (0..states.len()).filter(|place| kept[*place]).map(sample).collect();
-            Tree::learn(&samples, &game.network.slots, budget)
+            });
+            Tree::learn(&samples.collect::<Vec<_>>(), &game.network.slots, budget)
         };
-        let tree = learn(&vec![true; states.len()], &|place| states[place].2.clone());
-
-        // Its choices keep play out of more states, which frees the tree further.
-        let places: FxHashMap<_, _> = states.iter().enumerate().map(|(place, own)| (own.0, place)).collect();
+        let tree = learn(&vec![true; states.len()], &|state| state.leaves.clone())?;
+        // The tree has chosen among the ties. That keeps play out of more states, in which a second tree is free.
+        let places: FxHashMap<_, _> = states.iter().enumerate().map(|(place, state)| (state.location, place)).collect();
         let kept = graph::reachable(states.len(), [0], |place| {
-            let (id, state, labels) = &states[place];
-            let chosen = labels.iter().position(|own| *own == tree.label(state)).unwrap_or_default();
-            followed(game, *id, &policy.tables[place].1[chosen])
+            budget.tick(1);
+            let (state, location) = (&states[place], game.location(states[place].location));
+            let chosen =
+                entries[place].choices().zip(&state.leaves).find(|(_, leaf)| **leaf == tree.label(&state.values));
+            let edges = followed(&location, Player::Min, chosen.map_or(&entries[place].rules, |(rules, _)| rules));
+            edges
                 .into_iter()
-                .filter_map(|next| places.get(&next).copied())
+                .filter_map(|edge| places.get(&location.edges[edge].to).copied())
+                .collect::<Vec<_>>()
+                .into_iter()
         });
-        let relearnt = learn(&kept, &|place| vec![tree.label(&states[place].1)]);
-        let states: Vec<_> = states.into_iter().zip(kept).filter_map(|(own, kept)| kept.then_some(own)).collect();
-        let pruned = tree.restricted(&states.iter().map(|own| &own.1[..]).collect::<Vec<_>>());
+        let relearnt = learn(&kept, &|state| vec![tree.label(&state.values)])?;
+        let states: Vec<_> = states.into_iter().zip(kept).filter_map(|(state, kept)| kept.then_some(state)).collect();
+        let pruned = tree.restricted(&states.iter().map(|state| &state.values[..]).collect::<Vec<_>>());
         let tree = if relearnt.size() < pruned.size() { relearnt } else { pruned };
-        Compressed { game, policy, actions, states, tree, leaves: leaves.values }
+        Ok(Compressed { game, policy, actions, states, tree, leaves: leaves.values })
     }
 }

@@ -4,8 +4,11 @@
 //! solver's own game, so no second translation of the language can disagree with it.
 
 mod actions;
+pub(super) mod advice;
 mod c;
+mod c_names;
 mod compression;
+pub(super) mod encoding;
 mod outline;
 mod promise;
 mod rust;

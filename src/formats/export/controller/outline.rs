@@ -6,7 +6,7 @@ use super::compression::Compressed;
 use super::tree::{Test, Tree};
 use crate::formats::export::diagram::quoted;
 use crate::model::network::{Network, SlotKind};
-use crate::session::policy::{Choice, Delay, Rule};
+use crate::solver::strategy::{Action, Delay, Rule};
 use crate::symbolic::formula::Inequality;
 
 /// Lines, each with its depth. A line is under the last one before it that is less deep.
@@ -19,7 +19,9 @@ impl Outline {
     pub(crate) fn new(compressed: &Compressed) -> Outline {
         let (policy, states) = (compressed.policy, compressed.states.len());
         let mut title = format!("a tree with {} leaves for the {states} states that can occur", compressed.tree.size());
-        title.extend(policy.counter.map(|start| format!(", and a counter that falls from {start} with each move")));
+        title.extend(
+            policy.table.counter.map(|start| format!(", and a counter that falls from {start} with each move")),
+        );
         title += if policy.query.objective.is_safety() { "; any rule that applies is safe" } else { "" };
         let mut outline = Outline { title, lines: Vec::new() };
         outline.add(compressed, &compressed.tree, 0);
@@ -62,19 +64,19 @@ impl fmt::Display for Outline {
 }
 
 fn test_text(network: &Network, Test { slot, low, high }: &Test) -> String {
-    let own = &network.slots[*slot];
+    let variable = &network.slots[*slot];
     let process = network.processes.iter().position(|process| process.slot == *slot);
-    let value = |value: &i32| match (&own.kind, process) {
+    let value = |value: &i32| match (&variable.kind, process) {
         (SlotKind::Enumeration(of), _) => of.values[*value as usize].clone(),
         (_, Some(process)) => network.location_name(process, *value as usize),
         _ => value.to_string(),
     };
-    match own.kind {
-        SlotKind::Boolean => format!("!{}", own.name),
+    match variable.kind {
+        SlotKind::Boolean => format!("!{}", variable.name),
         SlotKind::Location if low == high => value(low),
         SlotKind::Location => format!("{} to {}, as declared", value(low), value(high)),
-        _ if low == high => format!("{} == {}", own.name, value(low)),
-        _ => format!("{} <= {}", own.name, value(high)),
+        _ if low == high => format!("{} == {}", variable.name, value(low)),
+        _ => format!("{} <= {}", variable.name, value(high)),
     }
 }
 
@@ -82,18 +84,20 @@ fn rule_text(compressed: &Compressed, rule: &Rule) -> String {
     let clocks = &compressed.game.network.clocks;
     let mut tests = Vec::from_iter((rule.stage > 0).then(|| format!("counter >= {}", rule.stage)));
     tests.extend((!rule.when.is_empty()).then(|| Inequality::text(&rule.when, clocks)));
-    let choice = match &rule.choice {
-        Choice::Done => "done".to_owned(),
-        Choice::Wait => "wait for the plant".to_owned(),
-        Choice::Take(action, delay) => {
-            let label = &compressed.actions.all[*action].label;
+    let choice = match &rule.action {
+        Action::Done => "done".to_owned(),
+        Action::Move { edge, delay } => {
+            let label = &compressed.actions.all[*edge].label;
             match delay {
-                Delay::Exactly(form) if form.is_zero() => format!("at once {label}"),
-                Delay::Exactly(form) => format!("wait {}, then {label}", form.text(clocks)),
                 Delay::Until(rows) if rows.is_empty() => format!("at any time {label}"),
                 Delay::Until(rows) => format!("wait until {}, then {label}", Inequality::text(rows, clocks)),
+                _ => match delay.legal().filter(|form| !form.is_zero()) {
+                    Some(form) => format!("wait {}, then {label}", form.text(clocks)),
+                    None => format!("at once {label}"),
+                },
             }
         }
+        _ => "wait for the plant".to_owned(),
     };
     if tests.is_empty() { choice } else { format!("when {}: {choice}", tests.join(" && ")) }
 }

@@ -1,11 +1,8 @@
-//! What both languages say at the top of a controller, and their tables as text.
+//! The comment at the top of a controller, which states its promise.
 
 use super::tables::Tables;
 use crate::base::number::Extended;
 use crate::model::query::Objective;
-
-/// The columns after which a table goes on in the next line.
-const TABLE_COLUMNS: usize = 116;
 
 /// The user's text, so that it can neither end a comment nor change how one is read.
 pub(super) fn as_comment(text: &str) -> String {
@@ -38,7 +35,7 @@ Then {outcome}, provided that:
   moves first. In an urgent state it comes at once.",
         as_comment(policy.query.text()),
         policy.p,
-        tables.tick,
+        tables.encoding.ticks.tick,
         tables.jitter,
     );
     if policy.query.objective.is_safety() {
@@ -48,32 +45,4 @@ Then {outcome}, provided that:
         text += &format!("\nNote: {}.", as_comment(note.message()));
     }
     text.lines().map(|line| format!("// {line}").trim_end().to_owned() + "\n").collect()
-}
-
-/// The items with commas between them, in full lines.
-pub(super) fn filled(items: impl Iterator<Item = String>) -> String {
-    let (mut text, mut used) = (String::new(), TABLE_COLUMNS);
-    for item in items {
-        if used + item.len() >= TABLE_COLUMNS {
-            (text, used) = (text + "\n    ", 4);
-        }
-        used += item.len() + 1;
-        text = text + &item + ",";
-    }
-    text + "\n"
-}
-
-/// The items of the nodes, lists, rows and moves. None is empty, as C has no empty arrays.
-pub(super) fn numbers(tables: &Tables, [open, close]: [char; 2]) -> [(usize, String); 4] {
-    fn table<T: ToString>(rows: &[impl AsRef<[T]>], width: usize, [open, close]: [char; 2]) -> (usize, String) {
-        let row = |own: Vec<String>| format!("{open}{}{close}", own.join(","));
-        let texts = rows.iter().map(|own| row(own.as_ref().iter().map(T::to_string).collect()));
-        (rows.len().max(1), filled(texts.chain(rows.is_empty().then(|| row(vec!["0".to_owned(); width])))))
-    }
-    [
-        table(&tables.nodes.values, 5, [open, close]),
-        (tables.lists.len(), filled(tables.lists.iter().map(i32::to_string))),
-        table(&tables.rows.values, tables.initial_clocks.len() + 3, [open, close]),
-        table(&tables.moves, 2, [open, close]),
-    ]
 }

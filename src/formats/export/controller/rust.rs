@@ -2,12 +2,13 @@
 
 use std::fmt::Write;
 
-use super::promise::{as_comment, filled, numbers, promise};
+use super::encoding::{RUST_INTERPRETER, filled};
+use super::promise::{as_comment, promise};
 use super::tables::Tables;
 use crate::base::number::Extended;
 use crate::formats::export::Namer;
-use crate::formats::export::rust::literal::number;
-use crate::formats::export::rust::{Refusal, names, spelling};
+use crate::formats::export::rust::literal::{Refusal, enclosed, number};
+use crate::formats::export::rust::{names, spelling};
 use crate::model::network::{Network, SlotKind};
 
 const INTERPRETER: &str = include_str!("interpreter.rs.in");
@@ -63,11 +64,12 @@ fn write_enums(out: &mut String, network: &Network) -> Result<Vec<Field>, Refusa
     let (mut declared, mut all) = (Vec::new(), Vec::new());
     for (index, slot) in network.slots.iter().enumerate() {
         let process = network.processes.iter().find(|process| process.slot == index);
-        let name = process.map_or(&slot.name[..], |own| if own.name.is_empty() { "location" } else { &own.name });
+        let name =
+            process.map_or(&slot.name[..], |process| if process.name.is_empty() { "location" } else { &process.name });
         let (kind, values) = match (&slot.kind, process) {
             (_, Some(process)) => {
                 let kind = types.fresh(&names::variant(name), "_");
-                let values = distinct(process.locations.iter().map(|own| &own.name), names::variant);
+                let values = distinct(process.locations.iter().map(|location| &location.name), names::variant);
                 write_enum(out, &format!("Where `{}` is.", as_comment(name)), &kind, &values)?;
                 (kind, values)
             }
@@ -97,31 +99,31 @@ fn write_state(out: &mut String, tables: &Tables) -> Result<(), Refusal> {
     writeln!(out, "}}\n\n/// Where the processes are, the variables, and the clocks.\n{DERIVE}\npub struct State {{")?;
     fields.iter().try_for_each(|field| writeln!(out, "    pub {}: {},", field.name, field.kind))?;
     writeln!(out, "    pub clocks: Clocks,")?;
-    if policy.counter.is_some() {
+    if policy.table.counter.is_some() {
         writeln!(
             out,
             "    /// The moves that the strategy has left. Only `apply` should change it.\n    pub counter: u32,"
         )?;
     }
     let state = |slot: &dyn Fn(usize) -> String, clock: &dyn Fn(usize) -> String, counter: String| {
-        let slots = fields.iter().enumerate().map(|(index, own)| format!("{}: {}, ", own.name, slot(index)));
+        let slots = fields.iter().enumerate().map(|(index, field)| format!("{}: {}, ", field.name, slot(index)));
         let readings = clocks.iter().enumerate().map(|(index, name)| format!("{name}: {}, ", clock(index)));
-        let counter = policy.counter.map_or(String::new(), |_| format!(", counter: {counter}"));
+        let counter = policy.table.counter.map_or(String::new(), |_| format!(", counter: {counter}"));
         format!("State {{ {}clocks: Clocks {{ {}}}{counter} }}", String::from_iter(slots), String::from_iter(readings))
     };
     let initial = state(
         &|slot| fields[slot].literal(policy.query.state[slot]),
-        &|clock| tables.initial_clocks[clock].to_string(),
-        policy.counter.unwrap_or(0).to_string(),
+        &|clock| tables.encoding.initial_clocks[clock].to_string(),
+        policy.table.counter.unwrap_or(0).to_string(),
     );
     let unpacked = state(
         &|slot| fields[slot].read(slot),
         &|clock| format!("readings[{}] as u32", clock + 1),
         "readings[0] as u32".to_owned(),
     );
-    let slots: String = fields.iter().map(|own| format!("self.{} as i32, ", own.name)).collect();
+    let slots: String = fields.iter().map(|field| format!("self.{} as i32, ", field.name)).collect();
     let readings: String = clocks.iter().map(|name| format!(", self.clocks.{name} as i64")).collect();
-    let counter = if policy.counter.is_some() { "self.counter as i64" } else { "0" };
+    let counter = if policy.table.counter.is_some() { "self.counter as i64" } else { "0" };
     Ok(writeln!(
         out,
         "}}
@@ -162,11 +164,12 @@ fn write_actions(out: &mut String, tables: &Tables) -> std::fmt::Result {
     let all = actions
         .all
         .iter()
-        .map(|own| format!("Action::{}", variant(own.kind, &mut own.values.iter().map(i64::to_string))));
+        .map(|action| format!("Action::{}", variant(action.kind, &mut action.values.iter().map(i64::to_string))));
     writeln!(out, "\nconst ACTIONS: [Action; {count}] = [{}];", filled(all))?;
-    let about = actions.all.iter().map(|own| {
-        let channel = own.channel.map_or("None".to_owned(), |channel| format!("Some(Channel::{})", channels[channel]));
-        format!("({channel},{})", own.controllable)
+    let about = actions.all.iter().map(|action| {
+        let channel =
+            action.channel.map_or("None".to_owned(), |channel| format!("Some(Channel::{})", channels[channel]));
+        format!("({channel},{})", action.controllable)
     });
     writeln!(out, "static ABOUT: [(Option<Channel>, bool); {count}] = [{}];", filled(about))
 }
@@ -182,7 +185,7 @@ pub const TICK: Number = {};
 pub const MAX_JITTER: u64 = {};
 ",
         number(&policy.p.clone().into())?,
-        number(&Extended::from(tables.tick.clone()))?,
+        number(&Extended::from(tables.encoding.ticks.tick.clone()))?,
         tables.jitter
     );
     if let Some(most) = &policy.promised_weight {
@@ -191,24 +194,14 @@ pub const MAX_JITTER: u64 = {};
     write_state(&mut body, tables)?;
     write_actions(&mut body, tables)?;
     let ([states, decisions, invariants], safety) = (tables.roots, policy.query.objective.is_safety());
-    let [nodes, lists, rows, moves] = numbers(tables, ['[', ']']);
-    writeln!(body, "\n{INTERPRETER}{}", if safety { SHIELD } else { "" })?;
-    writeln!(
-        body,
-        "const SLOTS: usize = {};\nconst READINGS: usize = {};",
-        network.slots.len(),
-        network.clocks.len() + 1
-    )?;
+    writeln!(body, "\n{INTERPRETER}{}\n{RUST_INTERPRETER}", if safety { SHIELD } else { "" })?;
+    writeln!(body, "const SLOTS: usize = {};", network.slots.len())?;
     writeln!(
         body,
         "const STATES: i32 = {states};\nconst DECISIONS: i32 = {decisions};\nconst INVARIANTS: i32 = {invariants};"
     )?;
     writeln!(body, "const GAP: i64 = {};\nconst ANY_RULE: bool = {safety};", tables.gap)?;
-    writeln!(body, "static NODES: [[i32; 5]; {}] = [{}];", nodes.0, nodes.1)?;
-    writeln!(body, "static LISTS: [i32; {}] = [{}];", lists.0, lists.1)?;
-    writeln!(body, "static ROWS: [[i64; READINGS + 2]; {}] = [{}];", rows.0, rows.1)?;
-    writeln!(body, "static MOVES: [[i32; 2]; {}] = [{}];", moves.0, moves.1)?;
-    Ok(promise(tables, "")
-        + "\n"
-        + &crate::formats::export::rust::enclosed("wtg_controller", &spelling::without_warnings(body)))
+    body += &tables.encoding.in_rust();
+    body.extend(tables.arrays().iter().map(|array| array.in_rust()));
+    Ok(promise(tables, "") + "\n" + &enclosed("wtg_controller", &spelling::without_warnings(body)))
 }

@@ -1,10 +1,11 @@
-//! Decision trees over the slots of a state, grown greedily by the Gini index.
+//! Decision trees over the variables of a state, grown greedily by the Gini index as in CART (Breiman, Friedman,
+//! Olshen and Stone, 1984). A state may allow several labels, and the tree is free to choose among them.
 
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, Stop};
 use crate::model::network::{Slot, SlotKind};
 
 /// A location or an enumeration with more values left is split into ranges, not one value at a time.
@@ -43,7 +44,7 @@ impl Test {
 
 impl Tree {
     /// A tree that gives each sample one of its labels. The states must differ, and there must be one.
-    pub(super) fn learn(samples: &[Sample], slots: &[Slot], budget: &Budget) -> Tree {
+    pub(super) fn learn(samples: &[Sample], slots: &[Slot], budget: &Budget) -> Result<Tree, Stop> {
         grow(samples.iter().collect(), slots, 0, budget)
     }
 
@@ -58,11 +59,11 @@ impl Tree {
         if let Tree::Branch(_, next) = self { next[0].size() + next[1].size() } else { 1 }
     }
 
-    /// Without the tests that all these states answer alike.
+    /// The same tree without the tests that all these states answer alike.
     pub(super) fn restricted(self, states: &[&[i32]]) -> Tree {
         let Tree::Branch(test, next) = self else { return self };
         let ([yes, no], (inside, outside)): (_, (Vec<_>, Vec<_>)) =
-            (*next, states.iter().partition(|own| test.holds(own)));
+            (*next, states.iter().partition(|state| test.holds(state)));
         match (inside.is_empty(), outside.is_empty()) {
             (true, _) => no.restricted(&outside),
             (_, true) => yes.restricted(&inside),
@@ -75,29 +76,37 @@ impl Tree {
     }
 }
 
-fn grow(samples: Vec<&Sample>, slots: &[Slot], depth: usize, budget: &Budget) -> Tree {
-    budget.tick(samples.len() as u64);
+fn grow(samples: Vec<&Sample>, slots: &[Slot], depth: usize, budget: &Budget) -> Result<Tree, Stop> {
     let mut counts = FxHashMap::<usize, usize>::default();
-    samples.iter().flat_map(|own| &own.labels).for_each(|label| *counts.entry(*label).or_default() += 1);
+    for sample in &samples {
+        budget.spend(sample.labels.len() as u64)?;
+        sample.labels.iter().for_each(|label| *counts.entry(*label).or_default() += 1);
+    }
     if let Some(label) = samples[0].labels.iter().find(|label| counts[label] == samples.len()) {
-        return Tree::Leaf(*label);
+        return Ok(Tree::Leaf(*label));
     }
     // States that leave no choice say best where to split. Without enough of them each takes its commonest label.
-    let mut voters: Vec<_> =
-        samples.iter().filter(|own| own.labels.len() == 1).map(|own| (own.state, own.labels[0])).collect();
+    let mut voters: Vec<_> = samples
+        .iter()
+        .filter(|sample| sample.labels.len() == 1)
+        .map(|sample| (sample.state, sample.labels[0]))
+        .collect();
     if voters.iter().all(|(_, label)| *label == voters[0].1) {
         let forced = voters.first().map(|(_, label)| *label);
-        let vote =
-            |own: &Sample| own.labels.iter().rev().copied().max_by_key(|label| (Some(*label) == forced, counts[label]));
-        voters = samples.iter().filter_map(|own| Some((own.state, vote(own)?))).collect();
+        let vote = |sample: &Sample| {
+            sample.labels.iter().rev().copied().max_by_key(|label| (Some(*label) == forced, counts[label]))
+        };
+        voters = samples.iter().filter_map(|sample| Some((sample.state, vote(sample)?))).collect();
     }
-    let tests = slots.iter().enumerate().flat_map(|(slot, own)| {
-        budget.tick(voters.len() as u64);
-        scored_tests(&voters, slot, own, depth >= GREEDY_DEPTH)
-    });
-    let (_, test) = tests.min_by_key(|(score, _)| std::cmp::Reverse(*score)).expect("two of the states differ");
-    let (inside, outside) = samples.into_iter().partition(|own| test.holds(own.state));
-    Tree::branch(test, [inside, outside].map(|part| grow(part, slots, depth + 1, budget)))
+    let mut best = None;
+    for (index, slot) in slots.iter().enumerate() {
+        budget.spend(voters.len() as u64)?;
+        let tests = best.into_iter().chain(scored_tests(&voters, index, slot, depth >= GREEDY_DEPTH));
+        best = tests.min_by_key(|(score, _)| std::cmp::Reverse(*score));
+    }
+    let (_, test) = best.expect("two of the states differ");
+    let (inside, outside) = samples.into_iter().partition(|sample| test.holds(sample.state));
+    Ok(Tree::branch(test, [grow(inside, slots, depth + 1, budget)?, grow(outside, slots, depth + 1, budget)?]))
 }
 
 /// How many states have each label.
@@ -124,10 +133,10 @@ impl Tally {
 }
 
 /// The tests of one slot that part the voters, each with a score of which more is better.
-fn scored_tests(voters: &[(&[i32], usize)], slot: usize, own: &Slot, halving: bool) -> Vec<(i128, Test)> {
+fn scored_tests(voters: &[(&[i32], usize)], slot: usize, variable: &Slot, halving: bool) -> Vec<(i128, Test)> {
     let mut by_value = BTreeMap::<i32, Vec<usize>>::new();
     voters.iter().for_each(|(state, label)| by_value.entry(state[slot]).or_default().push(*label));
-    let named = matches!(own.kind, SlotKind::Location | SlotKind::Enumeration(_));
+    let named = matches!(variable.kind, SlotKind::Location | SlotKind::Enumeration(_));
     let by_cases = named && by_value.len() <= MOST_CASES && !halving;
     let (mut inside, mut outside, mut tests) = (Tally::default(), Tally::default(), Vec::new());
     by_value.values().for_each(|labels| outside.add(labels, 1));
@@ -137,7 +146,7 @@ fn scored_tests(voters: &[(&[i32], usize)], slot: usize, own: &Slot, halving: bo
         if outside.total > 0 {
             let score =
                 if halving { inside.total.min(outside.total).into() } else { inside.purity() + outside.purity() };
-            tests.push((score, Test { slot, low: if by_cases { *value } else { own.low }, high: *value }));
+            tests.push((score, Test { slot, low: if by_cases { *value } else { variable.low }, high: *value }));
         }
         if by_cases {
             inside.add(labels, -1);
@@ -166,8 +175,8 @@ mod tests {
                 || (0..rng.usize(1..4)).map(|_| rng.usize(0..9)).collect::<std::collections::BTreeSet<_>>();
             let samples: Vec<_> =
                 states.iter().map(|state| Sample { state, labels: Vec::from_iter(labels()) }).collect();
-            let tree = Tree::learn(&samples, &slots(), &Budget::unlimited());
-            assert!(samples.iter().all(|own| own.labels.contains(&tree.label(own.state))), "seed {seed}");
+            let tree = Tree::learn(&samples, &slots(), &Budget::unlimited()).unwrap();
+            assert!(samples.iter().all(|sample| sample.labels.contains(&tree.label(sample.state))), "seed {seed}");
         }
     }
 
@@ -184,6 +193,6 @@ mod tests {
             }
         };
         let samples: Vec<_> = states.iter().map(|state| Sample { state, labels: labels(*state) }).collect();
-        assert_eq!(Tree::learn(&samples, &slots(), &Budget::unlimited()).size(), 2);
+        assert_eq!(Tree::learn(&samples, &slots(), &Budget::unlimited()).unwrap().size(), 2);
     }
 }
