@@ -12,6 +12,8 @@ pub(crate) struct Foreign {
     pub notes: Vec<Diagnostic>,
     /// Why some of its formulas are not among the queries.
     pub skipped: Vec<Diagnostic>,
+    /// Each such formula: how many of the queries come before it, its wording, and the reason.
+    pub skipped_formulas: Vec<(usize, String, Diagnostic)>,
 }
 
 /// The other tool's way to write queries.

@@ -8,3 +8,4 @@ pub(crate) mod model;
 pub(crate) mod query;
 pub(crate) mod source;
 pub(crate) mod syntax;
+pub(crate) mod variant;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::base::budget::{Budget, Limits, Stop, guarded};
+use crate::base::number::Rational;
 use crate::base::span::Span;
 use crate::language::check::{self, Reference, Scopes, SymbolKind};
 use crate::language::diagnostic::{Code, Diagnostic, Error, MOST_ERRORS, clipped};
@@ -11,6 +12,7 @@ use crate::language::foreign::Foreign;
 use crate::language::query::Query;
 use crate::language::source::Source;
 use crate::language::syntax::{self, ast};
+use crate::language::variant::Variant;
 use crate::model::network::Network;
 
 /// A syntax tree with more declarations is worth freeing on another thread.
@@ -24,7 +26,7 @@ pub struct Options {
     pub constants: Vec<(String, String)>,
     /// The limits on reading it.
     pub limits: Limits,
-    /// A clock of an UPPAAL model that is taken as the cost, as `--cost NAME` says.
+    /// What is taken as the cost, as `--cost NAME` says: `time`, or a clock or an integer of an UPPAAL model.
     pub cost: Option<String>,
 }
 
@@ -49,6 +51,9 @@ pub(crate) struct Inner {
     scopes: Scopes,
     queries: Vec<Query>,
     number: u64,
+    /// The values of `-D` and the variants that it was built with, so that a further variant can be built.
+    constants: Vec<(String, String)>,
+    variants: Vec<Variant>,
 }
 
 /// All that reading a source found, whether or not it has errors.
@@ -79,6 +84,58 @@ impl Model {
             inner.foreign = Some(foreign);
         }
         self
+    }
+
+    /// The model that the query is about: this one, or a variant of it with the same states and queries.
+    pub(crate) fn for_query(&self, query: &Query) -> Model {
+        query.variant.map_or_else(|| self.clone(), |variant| self.variant(variant))
+    }
+
+    pub(crate) fn variant(&self, variant: Variant) -> Model {
+        if self.0.variants.contains(&variant) {
+            return self.clone();
+        }
+        // Checking the text again gives a copy of the network that no session shares.
+        let (Inner { source, constants, .. }, budget) = (&*self.0, Budget::unlimited());
+        let checked = check::check_model(source, &syntax::parse_model(source.text(), &budget), constants, &budget);
+        let mut checked = checked.expect("the same text has been checked before, and there is no limit now");
+        let variants = [&self.0.variants[..], &[variant]].concat();
+        variants.iter().for_each(|variant| variant.apply(&mut checked.network));
+        Model(Arc::new(Inner {
+            source: source.clone(),
+            network: Arc::new(checked.network),
+            comments: self.0.comments.clone(),
+            unused: self.0.unused.clone(),
+            foreign: self.0.foreign.clone(),
+            scopes: checked.scopes,
+            queries: self.0.queries.clone(),
+            number: self.0.number,
+            constants: constants.clone(),
+            variants,
+        }))
+    }
+
+    /// Tests whether a constant expression lies in a range: at the top level, or in each process of this name.
+    /// Returns a value outside it, if any, with the ends of the range; or `None` if the expression is not constant.
+    pub(crate) fn outside_range(
+        &self,
+        process: Option<&str>,
+        value: &str,
+        range: &str,
+    ) -> Option<Option<(Rational, i32, i32)>> {
+        let parsed = syntax::parse_model(&format!("var tested: {range} = {value};"), &Budget::unlimited());
+        let ast::ItemKind::Variables(declared) =
+            &parsed.module.items.first().filter(|_| parsed.errors.is_empty())?.node
+        else {
+            return None;
+        };
+        let network = &self.0.network;
+        let members = network.processes.iter().zip(1..).filter(|(member, _)| member.name.split('[').next() == process);
+        let scopes = members.map(|(_, scope)| scope).chain(process.is_none().then_some(0));
+        scopes
+            .map(|scope| check::outside_range(network, &self.0.scopes, scope, &declared[0]))
+            .find(|found| *found != Some(None))
+            .unwrap_or(Some(None))
     }
 
     /// For an UPPAAL model: what was dropped or is doubtful, and why some formulas are not among the queries.
@@ -192,6 +249,8 @@ pub(crate) fn analyse(source: &Source, options: &Options) -> Analysis {
             scopes: checked.scopes,
             queries: checked.queries,
             number,
+            constants: options.constants.clone(),
+            variants: Vec::new(),
         })))
     } else {
         Err(Error::within(source, parsed.errors))

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::base::number::{Extended, Rational};
 use crate::base::span::Span;
 use crate::language::source::Source;
+use crate::language::variant::Variant;
 use crate::model::game::Perturbation;
 use crate::model::network::{State, Watch};
 use crate::model::query::{Objective, Question, Semantics, Threshold};
@@ -22,6 +23,8 @@ pub struct Query {
     pub(crate) question: Question,
     pub(crate) objective: Objective,
     pub(crate) watch: Arc<Watch>,
+    /// Set if the query is about the model with other costs or owners.
+    pub(crate) variant: Option<Variant>,
     pub(crate) state: State,
     pub(crate) clocks: Valuation,
     /// `None` if the query does not say.
@@ -51,6 +54,11 @@ impl Query {
     /// Whether it comes from an `assert`.
     pub fn is_assertion(&self) -> bool {
         self.expected.is_some()
+    }
+
+    /// The threshold of `possibly K for value <= Q`.
+    pub(crate) fn cost_bound(&self) -> Option<&Threshold> {
+        self.ceiling.as_ref().filter(|_| matches!(self.question, Question::Plays(_)))
     }
 
     /// How much worse than the value a strategy may do.

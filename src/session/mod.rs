@@ -1,5 +1,6 @@
 //! A model, its solutions so far, and limits: the one door through which front ends ask.
 
+mod affordable;
 pub(crate) mod answer;
 mod cache;
 mod classes;
@@ -106,12 +107,15 @@ impl Session {
     /// a play from the query's configuration breaks a variable's range or an array's bounds.
     pub fn answer(&mut self, query: &Query) -> Result<Answer, Error> {
         let query = &*self.model.adopt(query)?;
-        self.view(query).answer_here(query)
+        match query.cost_bound() {
+            Some(threshold) => self.view(query).affordable(query, threshold),
+            None => self.view(query).answer_here(query),
+        }
     }
 
     /// A new session with the same settings, whose game is the query's.
     pub(crate) fn fork(&self, query: &Query) -> Session {
-        let fresh = Session::watching(self.model.clone(), Watch::clone(&query.watch));
+        let fresh = Session::watching(self.model.for_query(query), Watch::clone(&query.watch));
         Session { limits: self.limits.clone(), semantics: self.semantics.clone(), ..fresh }
     }
 

@@ -79,7 +79,7 @@ impl Importer {
         self
     }
 
-    /// Takes a clock of an UPPAAL model as the cost. Nothing may test it or set it.
+    /// Names the cost of an UPPAAL model: `time`, or a clock or an integer that updates only add to.
     pub fn cost(self, clock: impl Into<String>) -> Importer {
         Importer { cost: Some(clock.into()), ..self }
     }
@@ -88,9 +88,7 @@ impl Importer {
     pub fn import(&self, original: &Source) -> Result<Imported, Error> {
         let misplaced = |message: &str| Err(Diagnostic::new(Code::Import, message).within(original).into());
         match self.format {
-            Format::Tchecker if self.cost.is_some() => {
-                misplaced("only a clock of an UPPAAL model can be named as the cost")
-            }
+            Format::Tchecker if self.cost.is_some() => misplaced("a cost can be named only for an UPPAAL model"),
             Format::Tchecker => {
                 let (text, warnings) = tchecker::import(original, &self.labels)?;
                 Ok(Imported { text, warnings })

@@ -319,6 +319,16 @@ impl<'a> Builder<'a> {
 impl Checker<'_> {
     /// What a template's parameter stands for: a constant's value, or the thing that is named.
     fn argument(&mut self, argument: &Expr) -> Option<Symbol> {
+        if let ExprKind::Conditional(parts) = &argument.node {
+            let test = self.truth(&parts[0])?;
+            let [taken, other] = if self.known(test, parts[0].span)?.is_zero() { [2, 1] } else { [1, 2] };
+            // The branch that is not taken is still checked, but may have an index out of range.
+            match &parts[other].node {
+                ExprKind::Path(path) => self.branch(true, |this| this.resolve(path, None).map(drop))?,
+                _ => self.branch(true, |this| this.argument(&parts[other]).map(drop))?,
+            }
+            return self.argument(&parts[taken]);
+        }
         let ExprKind::Path(path) = &argument.node else { return self.constants(argument, &[], argument.span) };
         let resolved = self.resolve(path, None)?;
         self.fixed(resolved)

@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::checker::{Checker, Log};
 use super::declare::Builder;
-use super::symbol::{Entity, Scopes, Symbol, SymbolKind};
-use super::types::{Axis, Base, Shape};
+use super::defines::defined_constant;
+use super::symbol::{Entity, SymbolKind};
+use super::types::{Base, Shape};
 use crate::base::graph;
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic, clipped, closest};
 use crate::language::syntax::ast::{Array, Expr, Field, Function, ItemKind, Name};
-use crate::language::syntax::{Use, Uses, parse_expression};
+use crate::language::syntax::{Use, Uses};
 use crate::model::network::Enumeration;
 
 #[derive(Clone, Copy)]
@@ -111,6 +111,7 @@ impl<'a> Builder<'a> {
                 .map(|definition| &*definition.name().node)
         };
         for (name, _) in defines {
+            let name = defined_constant(name);
             if !constants().any(|known| known == name) && !self.log.excused.contains(name) {
                 let message = format!("there is no constant `{}` to give a value to", clipped(name));
                 let advise = |error: Diagnostic, meant| error.advise(format!("did you mean `{meant}`?"));
@@ -179,31 +180,10 @@ impl<'a> Builder<'a> {
         if let Some((_, text)) = given {
             symbol = self.given(name, &shape, text, symbol.as_ref());
         }
-        symbol.map(|symbol| (symbol.entity, symbol.shape))
-    }
-
-    /// Reads the value that `-D` gives to a constant. It may name records and the values of enumerations, and
-    /// nothing else.
-    fn given(&mut self, name: &Name, shape: &[Axis], text: &str, written: Option<&Symbol>) -> Option<Symbol> {
-        let is_literal = |(name, symbol): &(&String, &Symbol)| match &symbol.entity {
-            Entity::Constant { of: Base::Enumeration(of), .. } => of.values.contains(name),
-            entity => matches!(entity, Entity::Type(_)),
-        };
-        let literals = self.scopes.0[0].iter().filter(is_literal).map(|(name, symbol)| (name.clone(), symbol.clone()));
-        let (mut log, scopes) = (Log { apart: true, ..Log::default() }, Scopes(vec![literals.collect()]));
-        let value = parse_expression(text).map_err(|error| log.errors.push(error)).ok();
-        let symbol = value.and_then(|value| {
-            Checker::new(&self.network, &scopes, 0, &mut log, self.budget).constants(&value, shape, name.span)
-        });
-        let types = symbol.as_ref().and_then(Symbol::data_type).zip(written.and_then(Symbol::data_type));
-        if types.is_some_and(|(new, old)| new.shape.len() != old.shape.len() || !new.base.matches(&old.base)) {
-            log.errors.push(Diagnostic::new(Code::Type, "it has another type"));
+        for (path, text) in defines.iter().filter(|(path, _)| *path != name.node && defined_constant(path) == name.node)
+        {
+            symbol = self.given_in_part(name, symbol?, path, text);
         }
-        symbol.filter(|_| log.errors.is_empty()).or_else(|| {
-            let cause = log.errors.first()?;
-            let message = format!("`{}` cannot be given the value `{}`: {cause}", name.node, clipped(text));
-            let error = Diagnostic::new(cause.0.code, message).at(name.span, "its value is replaced");
-            self.log.report(error.advise("write a value as in a model: 3, -1/2, 0.25, true or [1, 2]"))
-        })
+        symbol.map(|symbol| (symbol.entity, symbol.shape))
     }
 }

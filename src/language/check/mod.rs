@@ -9,6 +9,7 @@ mod condition;
 mod config;
 mod data;
 mod declare;
+mod defines;
 mod definitions;
 mod expression;
 mod function;
@@ -29,6 +30,7 @@ pub(crate) use query::{one_line, play_needs_p};
 pub(crate) use symbol::{Reference, Scopes, SymbolKind};
 
 use crate::base::budget::{Budget, Stop};
+use crate::base::number::Rational;
 use crate::language::diagnostic::Diagnostic;
 use crate::language::query::Query;
 use crate::language::source::Source;
@@ -52,6 +54,24 @@ pub(crate) fn check_model(
     }
     budget.proceed()?;
     Ok(builder.finish())
+}
+
+/// Evaluates a constant and its declared range in a scope of a checked model. Returns the first of its values that
+/// is outside, if any, with the ends of the range; or `None` if it is not a constant.
+pub(crate) fn outside_range(
+    network: &Network,
+    scopes: &Scopes,
+    scope: usize,
+    declared: &ast::Variable,
+) -> Option<Option<(Rational, i32, i32)>> {
+    let (mut log, budget) = (Log { apart: true, ..Log::default() }, Budget::unlimited());
+    let mut checker = Checker::new(network, scopes, scope, &mut log, &budget);
+    let ast::Declared::Typed(range) = &declared.of else { return None };
+    let types::Base::Integer(low, high) = checker.type_of(range)?.base else { return None };
+    let value = declared.initial.as_ref()?;
+    let cells = checker.data(value, "a constant")?.0.constants()?;
+    let range = Rational::from(i64::from(low))..=Rational::from(i64::from(high));
+    Some(cells.into_iter().find(|cell| !range.contains(cell)).map(|cell| (cell, low, high)))
 }
 
 pub(crate) fn check_query(

@@ -68,7 +68,7 @@ impl Checker<'_> {
     /// The distance between the members of this name in consecutive instances of a process, if it is always the
     /// same. Constant members are gathered in one table.
     fn across(&self, first: &mut Symbol, scopes: std::ops::Range<usize>, name: &str) -> Option<usize> {
-        let (mut places, mut table) = (Vec::new(), Vec::new());
+        let (mut places, mut table, mut ranges) = (Vec::new(), Vec::new(), Vec::new());
         for scope in &self.scopes.0[scopes] {
             let member = scope.get(name).filter(|member| same_lengths(&member.shape, &first.shape))?;
             member.shape.iter().zip(&first.shape).all(|(a, b)| a.low == b.low).then_some(())?;
@@ -77,6 +77,13 @@ impl Checker<'_> {
                     self.network.processes[*process].slot
                 }
                 (Entity::Clock(clock), Entity::Clock(_)) => *clock,
+                (
+                    Entity::Variable { slot, of: Base::Integer(low, high), .. },
+                    Entity::Variable { of: Base::Integer(..), .. },
+                ) => {
+                    ranges.push((*low, *high));
+                    *slot
+                }
                 (Entity::Variable { slot, of, .. }, Entity::Variable { of: known, .. }) if known.includes(of) => *slot,
                 (Entity::Constant { values, first, of }, Entity::Constant { of: known, .. }) if known.matches(of) => {
                     let place = table.len();
@@ -88,6 +95,10 @@ impl Checker<'_> {
         }
         if let Entity::Constant { values, first, .. } = &mut first.entity {
             (*values, *first) = (table.into(), 0);
+        }
+        // An integer may have another range in each process, and its type must hold them all.
+        if let Entity::Variable { of: Base::Integer(low, high), .. } = &mut first.entity {
+            ranges.into_iter().for_each(|(from, to)| (*low, *high) = (from.min(*low), to.max(*high)));
         }
         let step = places.get(1).map_or(Some(0), |second| second.checked_sub(places[0]))?;
         places.windows(2).all(|pair| pair[1] == pair[0] + step).then_some(step)

@@ -10,6 +10,7 @@ use crate::language::query::Query;
 use crate::language::source::Source;
 use crate::language::syntax::ast::{self, Expr, ExprKind, Item, ItemKind, QueryClause, QueryKind};
 use crate::language::syntax::{Token, lex};
+use crate::language::variant::Variant;
 use crate::model::game::Player;
 use crate::model::network::Watch;
 use crate::model::operator::Relation;
@@ -73,9 +74,9 @@ impl Checker<'_> {
             }
         }
         let (mut semantics, mut within, mut excessive, mut seen) = (None, None, false, Vec::new());
-        let (mut timelocks, mut ceiling) = (false, None);
+        let (mut timelocks, mut ceiling, mut variant) = (false, None, None);
         for clause in &written.clauses {
-            let (what, allowed) = clause_meaning(&clause.node, &question, objective);
+            let (what, allowed) = clause_meaning(source, &clause.node, &question, objective);
             if !allowed {
                 let message = format!("{what} has no meaning for this query");
                 let error = Diagnostic::new(Code::BadQuery, message).at(clause.span, "remove this");
@@ -104,8 +105,9 @@ impl Checker<'_> {
                     question = Question::Plays(Property::PossiblyForEver);
                     conditions.avoid = conditions.goal.take().map(|(condition, _)| (condition, true));
                 }
+                QueryClause::ForWord(word) if source.slice(*word) == "time" => variant = Some(Variant::Time),
                 QueryClause::ForWord(word) => {
-                    let message = "`for` is followed by `keep`, `repeat`, `value` or `ever`";
+                    let message = "`for` is followed by `keep`, `repeat`, `value`, `time` or `ever`";
                     return self.error(Code::BadQuery, *word, message, "none of these");
                 }
                 QueryClause::Excessive => excessive = true,
@@ -134,11 +136,12 @@ impl Checker<'_> {
             return self.error(Code::BadQuery, written.span, message, "values only rise with p");
         }
         if ceiling.as_ref().is_some_and(|threshold| !threshold.is_upper_bound() || threshold.bound.finite().is_none()) {
-            let message = "a strategy is for `value <= Q` or `value < Q`, where Q is a number";
+            let message = "a strategy or a play is for `value <= Q` or `value < Q`, where Q is a number";
             return self.error(Code::BadQuery, written.span, message, "this asks for something else");
         }
         if matches!(question, Question::Plays(_)) {
             semantics = Some(Semantics::Fixed(Rational::ZERO));
+            variant = ceiling.as_ref().map(|_| Variant::Cooperative);
         }
         let watch = self.watch(source, &question, objective, &conditions)?;
         if !(watch.ignores_targets || self.network.has_target || matches!(question, Question::Class(_))) {
@@ -148,6 +151,9 @@ impl Checker<'_> {
                 .report(error.advise("declare one, as in `target goal;`, or give the query a goal with `to`"));
         }
         let (state, clocks) = start?;
+        // Sessions tell games apart by this text.
+        let text = watch.text.clone() + if timelocks { " timelocks" } else { "" };
+        let text = variant.iter().fold(text, |text, variant| format!("{text} {variant:?}"));
         Some(Query {
             source: source.clone(),
             span: written.span,
@@ -157,11 +163,8 @@ impl Checker<'_> {
             bounds_suffice: matches!(question, Question::Value(_)),
             question,
             objective: if timelocks { Objective::KeepOrStop } else { objective },
-            watch: Arc::new(Watch {
-                timelocks,
-                text: watch.text.clone() + if timelocks { " timelocks" } else { "" },
-                ..watch
-            }),
+            watch: Arc::new(Watch { timelocks, text, ..watch }),
+            variant,
             state,
             clocks,
             semantics,
@@ -256,7 +259,12 @@ impl Checker<'_> {
 }
 
 /// What the clause is called, and whether the query can have it.
-fn clause_meaning(clause: &QueryClause, question: &Question, objective: Objective) -> (&'static str, bool) {
+fn clause_meaning(
+    source: &Source,
+    clause: &QueryClause,
+    question: &Question,
+    objective: Objective,
+) -> (&'static str, bool) {
     use Question::*;
     let is_game = !matches!(question, Class(_) | Plays(_));
     let takes_objective = matches!(question, Winning | Strategy(_) | Play | Tolerance { of: None, .. });
@@ -267,7 +275,10 @@ fn clause_meaning(clause: &QueryClause, question: &Question, objective: Objectiv
         QueryClause::ForKeep(_) | QueryClause::ForRepeat(_) => ("`for`", takes_objective),
         QueryClause::ForValue(_) => {
             let hers = matches!(question, Strategy(None | Some(Player::Min))) && objective == Objective::Reach;
-            ("`for`", hers || matches!(question, Tolerance { of: None, .. }))
+            ("`for`", hers || matches!(question, Tolerance { of: None, .. } | Plays(Property::Possibly)))
+        }
+        QueryClause::ForWord(word) if source.slice(*word) == "time" => {
+            ("`for time`", is_game && objective == Objective::Reach)
         }
         QueryClause::ForWord(_) => ("`for`", *question == Plays(Property::Possibly)),
         QueryClause::WithWord(word) => ("`with timelocks`", objective == Objective::Keep || word.node != "timelocks"),

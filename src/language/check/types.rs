@@ -52,6 +52,22 @@ pub(super) struct Field {
     pub offset: usize,
 }
 
+impl Record {
+    /// Whether both come from one declaration in a template, and have the same ranges in their two processes.
+    fn is_like(&self, other: &Record) -> bool {
+        let same_axis = |(a, b): (&Axis, &Axis)| (a.low, a.length, a.of.is_none()) == (b.low, b.length, b.of.is_none());
+        let same_field = |(a, b): (&Field, &Field)| {
+            a.span == b.span
+                && a.of.shape.iter().zip(&b.of.shape).all(same_axis)
+                && match (&a.of.base, &b.of.base) {
+                    (Base::Integer(low, high), Base::Integer(from, to)) => (low, high) == (from, to),
+                    (a, b) => a.matches(b),
+                }
+        };
+        self.cells == other.cells && self.fields.iter().zip(&other.fields).all(same_field)
+    }
+}
+
 impl Axis {
     pub(super) fn numbers(low: i64, length: usize) -> Axis {
         Axis { low, length, of: None }
@@ -106,7 +122,7 @@ impl Base {
             (Base::Integer(..) | Base::Number, Base::Integer(..) | Base::Number) => true,
             (Base::Boolean, Base::Boolean) => true,
             (Base::Enumeration(a), Base::Enumeration(b)) => Arc::ptr_eq(a, b),
-            (Base::Record(a), Base::Record(b)) => Arc::ptr_eq(a, b),
+            (Base::Record(a), Base::Record(b)) => Arc::ptr_eq(a, b) || a.is_like(b),
             _ => false,
         }
     }

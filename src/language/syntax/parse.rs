@@ -197,7 +197,9 @@ fn parse_tokens(text: &str, start: Option<Token>, tokens: &[Lexeme], names: &mut
     let known = names.len();
     let mut read = |condition: Option<usize>| {
         let (before, after) = tokens.split_at(condition.unwrap_or(0));
-        let marker = |token: Token| (0, token, 0);
+        // A marker stands where the text after it starts, because a query's span starts at its marker.
+        let offset = after.first().map_or(0, |lexeme| lexeme.span.start as usize);
+        let marker = |token: Token| (offset, token, offset);
         let all = start.map(marker).into_iter().chain(stream(before));
         let all = all.chain(condition.map(|_| marker(Token::StartCondition))).chain(stream(after));
         EntryParser::new().parse(text, names, all).inspect_err(|_| names.truncate(known))

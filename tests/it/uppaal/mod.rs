@@ -1,6 +1,8 @@
 //! UPPAAL's models and formulas. Each model is asked as it is, and again once it is imported.
 
+mod costs;
 mod expressions;
+mod grammar;
 
 use wtg::import::{Format, Importer};
 use wtg::{Model, Options, Session, Source};
@@ -294,7 +296,7 @@ fn costs_become_rates_and_weights() {
     assert_eq!(ask(&mut open(&hybrid), "value to P.c exact")["value"], "0");
     let named = Importer::new(Format::Uppaal).cost("cost").import(&source(&hybrid)).unwrap();
     assert_eq!(ask(&mut crate::support::session(&named.text), "value exact")["value"], "8");
-    assert!(Importer::new(Format::Uppaal).cost("x").import(&source(&hybrid)).is_err());
+    assert!(Importer::new(Format::Uppaal).cost("n").import(&source(&hybrid)).is_err());
     assert!(Importer::new(Format::Uppaal).cost("absent").import(&source(&hybrid)).is_err());
 }
 
@@ -324,9 +326,9 @@ fn what_has_no_meaning_here_is_refused_by_name_and_place() {
         (stopwatch, "stopwatch", "x"),
         (moving("double d;", "guard d > 1;"), "double", "d"),
         (moving("hybrid clock h;", "guard h > 1;"), "hybrid clock", "h"),
-        (moving("int n; void f() { n = fint(2.5); }", "assign f();"), "double", "fint"),
+        (moving("int n; void f() { n = fint(sqrt(2)); }", "assign f();"), "double", "sqrt"),
         (moving("import \"lib.so\" { int outside(int n); };", "guard outside(1);"), "external function", "outside"),
-        (moving("dynamic Child(int n);", ""), "dynamic templates", "dynamic"),
+        (moving("dynamic Child(int n);", "assign spawn Child(1);"), "dynamic templates", "spawn"),
         (moving("int n; after_update { n++ }", ""), "after_update", "after_update"),
         (moving("Q = Absent(1);", "").replace("system P", "system Q"), "no template", "Absent"),
         (moving("clock x, y;", "assign x = y;"), "clock", "y"),
@@ -334,7 +336,9 @@ fn what_has_no_meaning_here_is_refused_by_name_and_place() {
         (moving("clock x, y;", "guard x + y > 1;"), "sum of clocks", "x + y > 1"),
         (moving("int n;", "guard n = 1;"), "side effects", "n = 1"),
         (moving("int count;", "guard cuont > 1;"), "no name `cuont`", "cuont"),
-        ("<nta><lsc/></nta>".to_owned(), "live sequence charts", "<lsc/>"),
+        (moving("int n;", "assign n = fint(100 * 0.29);"), "how doubles are rounded", "fint(100 * 0.29)"),
+        (moving("struct { clock x; } a[2];", "assign a[0] = a[1];"), "field by field", "a[1]"),
+        (template("", ""), "no initial location", "P"),
         ("<svg/>".to_owned(), "not an UPPAAL model", "<svg/>"),
         (
             template("", &(TWO_LOCATIONS.to_owned() + &transition("a", "b", "guard", "1 &lt; 2 &amp;&amp; &lt;= 3"))),

@@ -3,16 +3,22 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::super::draft::Draft;
+use super::super::draft::{Draft, refuse};
 use super::notation::Queries;
+use super::optimum::Optimum;
+use super::ranges::RangeCheck;
 use super::read::{document, is_xml, query_file};
-use super::tree::{Comment, Formula, Objective, Property};
-use super::write::{Line, Network, Vocabulary, comment, network};
+use super::tree::{Comment, Document, Formula, Objective, Property};
+use super::wording::reworded;
+use super::write::{Assumptions, Cost, Line, Network, Vocabulary, comment, network, suggested_cost};
 use crate::language::diagnostic::{Code, Diagnostic, Error, MOST_ERRORS, Severity};
 use crate::language::foreign::Foreign;
 use crate::language::model::{Model, Options};
 use crate::language::source::Source;
 use crate::language::syntax::is_name;
+
+/// Each suggestion of a cost is tried out by another translation of the model.
+const MOST_SUGGESTIONS: usize = 8;
 
 /// A formula that has a translation.
 struct Translated<'a> {
@@ -36,77 +42,232 @@ pub(crate) fn recognises(source: &Source) -> bool {
 }
 
 pub(crate) fn load(original: &Source, options: &Options) -> Result<Model, Error> {
-    let on_original = |mut errors: Vec<Diagnostic>| {
-        errors.truncate(MOST_ERRORS);
-        Error::within(original, errors)
-    };
-    let (mut document, old) = document(original.text()).map_err(on_original)?;
-    let Network { lines, notes, vocabulary } = network(&document, options.cost.as_deref()).map_err(on_original)?;
-    let mut notes: Vec<_> = document.warnings.drain(..).chain(notes).map(|note| note.within(original)).collect();
-
-    let file = original.companion().filter(|_| document.formulas.is_empty());
-    if let Some(file) = file {
-        let (formulas, warnings) = query_file(file.text(), old);
-        document.formulas = formulas;
-        notes.extend(warnings.into_iter().map(|warning| warning.within(file)));
+    let files = Files::read(original)?;
+    let (model, mut foreign, wordings) = files.compile(options)?;
+    let mut optimum = Optimum::new(original, &options.constants, load_without_advice);
+    let mut formulas = files.document.formulas.iter();
+    for (_, wording, reason) in &mut foreign.skipped_formulas {
+        let expectation =
+            formulas.find(|formula| formula.wording == *wording).and_then(|formula| formula.expectation.as_ref());
+        *reason = optimum.advise(reason.clone(), expectation);
     }
-    let file = file.unwrap_or(original);
-    let (mut asked, mut skipped) = translate(&document.formulas, &vocabulary, file);
-
-    // A formula that the compiler refuses must not keep the others from being answered.
-    let model = loop {
-        let mut draft = Draft::new(original);
-        write(&mut draft, &lines);
-        draft.file = file.clone();
-        write(&mut draft, &queries(&document.formulas, &asked));
-        let error = match draft.formatted().and_then(|source| Model::compile(&source, options)) {
-            Ok(model) => break model,
-            Err(error) => error,
-        };
-        let is_about = |entry: &Translated, error: &Diagnostic| {
-            error.source().name() == file.name() && error.span() == Some(entry.formula.span.range())
-        };
-        let (of_formulas, others): (Vec<_>, Vec<_>) = error
-            .diagnostics()
-            .iter()
-            .cloned()
-            .map(without_advice)
-            .partition(|error| asked.iter().any(|entry| is_about(entry, error)));
-        if !others.is_empty() {
-            return Err(Error::new(others));
-        }
-        asked.retain(|entry| !of_formulas.iter().any(|error| is_about(entry, error)));
-        skipped.extend(of_formulas.into_iter().map(as_skipped));
-    };
-
-    let objective = match asked.iter().find_map(|entry| entry.purpose.as_ref()) {
-        Some(Purpose::Objective(clauses)) => Some(clauses.clone()),
-        _ => None,
-    };
-    let notation = Arc::new(Queries { vocabulary, old, objective });
-    let wordings: Vec<&str> = asked.iter().map(|entry| entry.formula.wording.as_str()).collect();
-    Ok(model.translated_from(Foreign { notation, notes: merged(notes), skipped: merged(skipped) }, &wordings))
+    foreign.skipped = merged(foreign.skipped_formulas.iter().map(|(.., reason)| reason.clone()).collect());
+    foreign.notes = merged(files.with_working_advice(foreign.notes));
+    Ok(model.translated_from(foreign, &wordings))
 }
 
-/// Translates the formulas. Returns those that could be translated, and a diagnostic for each of the others.
-fn translate<'a>(all: &'a [Formula], vocabulary: &Vocabulary, file: &Source) -> (Vec<Translated<'a>>, Vec<Diagnostic>) {
+/// Reads the model only to see whether a suggested command would work.
+fn load_without_advice(original: &Source, options: &Options) -> Result<Model, Error> {
+    let files = Files::read(original)?;
+    let (model, foreign, wordings) = files.compile(options)?;
+    Ok(model.translated_from(foreign, &wordings))
+}
+
+/// A parsed model with its formulas.
+struct Files<'a> {
+    original: &'a Source,
+    /// The file that has the formulas: the original, or the `.q` file beside it.
+    formulas: &'a Source,
+    document: Document,
+    /// Whether the syntax is UPPAAL 3's.
+    old: bool,
+}
+
+/// A compiled translation, what it keeps of the original, and the wordings of its queries.
+type Compiled<'a> = (Model, Foreign, Vec<&'a str>);
+
+impl<'a> Files<'a> {
+    fn read(original: &'a Source) -> Result<Self, Error> {
+        let (mut document, old) = document(original.text()).map_err(|errors| errors_in(original, errors))?;
+        document.warnings = document.warnings.into_iter().map(|warning| warning.within(original)).collect();
+        let companion = original.companion().filter(|_| document.formulas.is_empty());
+        if let Some(file) = companion {
+            let (formulas, warnings) = query_file(file.text(), old);
+            document.formulas = formulas;
+            document.warnings.extend(warnings.into_iter().map(|warning| warning.within(file)));
+        }
+        Ok(Files { original, formulas: companion.unwrap_or(original), document, old })
+    }
+
+    /// `--cost time` is the model's variable of that name if that can be the cost, and otherwise the time that passes.
+    fn compile(&self, options: &Options) -> Result<Compiled<'_>, Error> {
+        let is_declared = |name: &str| self.document.words.contains(name);
+        match options.cost.as_deref() {
+            None => self.compile_with(Cost::BuiltIn, options),
+            Some("time") if !is_declared("time") => self.compile_with(Cost::Time, options),
+            Some("time") => self.compile_with(Cost::Named("time"), options).or_else(|error| {
+                let (model, mut foreign, wordings) = self.compile_with(Cost::Time, options)?;
+                let note = Diagnostic::new(
+                    Code::Dropped,
+                    "the cost is the time that passes, and not what the model calls `time`",
+                );
+                let reasons = error.diagnostics().iter().take(1).map(|reason| reason.message().to_owned());
+                foreign.notes.push(reasons.fold(note, Diagnostic::note).within(self.original));
+                Ok((model, foreign, wordings))
+            }),
+            Some("cost") if is_declared("cost") && !self.document.declares("cost") => {
+                self.compile_with(Cost::BuiltIn, options)
+            }
+            Some(name) => self.compile_with(Cost::Named(name), options),
+        }
+    }
+
+    /// Translates the model until the result confirms all that the translation has assumed.
+    fn compile_with(&self, cost: Cost, options: &Options) -> Result<Compiled<'_>, Error> {
+        let (mut assumptions, mut first_error) = (Assumptions::default(), None::<Error>);
+        loop {
+            match (self.attempt(cost, &assumptions, options), first_error.take()) {
+                (Ok(((model, mut foreign, wordings), checks)), _) => {
+                    let known = assumptions.stopwatches.len();
+                    let refuted = checks.iter().filter(|check| check.finds_stopwatch(&model));
+                    if let Some(check) = refuted
+                        .clone()
+                        .find(|check| assumptions.are_off || assumptions.stopwatches.contains(&check.name))
+                    {
+                        return Err(errors_in(
+                            self.original,
+                            vec![refuse(
+                                check.span,
+                                "this gives a clock a rate other than 1: stopwatches are not supported",
+                            )],
+                        ));
+                    }
+                    assumptions.stopwatches.extend(refuted.map(|check| check.name.clone()));
+                    if assumptions.stopwatches.len() == known {
+                        foreign.notes.extend(
+                            checks.iter().filter_map(|check| Some(check.warning(&model)?.within(self.original))),
+                        );
+                        return Ok((model, foreign, wordings));
+                    }
+                }
+                // A refusal may come from an assumption, but a mistake in the model does not.
+                (Err(error), None) if !assumptions.are_off => (assumptions.are_off, first_error) = (true, Some(error)),
+                (Err(error), first) => {
+                    let is_mistake =
+                        |first: &Error| first.diagnostics().iter().all(|error| error.0.code != Code::Import);
+                    return Err(first.filter(is_mistake).unwrap_or(error));
+                }
+            }
+        }
+    }
+
+    fn attempt(
+        &self,
+        cost: Cost,
+        assumptions: &Assumptions,
+        options: &Options,
+    ) -> Result<(Compiled<'_>, Vec<RangeCheck>), Error> {
+        let (original, all) = (self.original, &self.document.formulas);
+        let Network { lines, notes, vocabulary, checks } =
+            network(&self.document, cost, assumptions).map_err(|errors| {
+                errors_in(
+                    original,
+                    if cost == Cost::BuiltIn {
+                        self.with_working_advice(errors)
+                    } else {
+                        errors.into_iter().map(without_cost_advice).collect()
+                    },
+                )
+            })?;
+        let (mut asked, mut skipped) = translate(all, &vocabulary, self.formulas);
+
+        // A formula that the compiler refuses must not keep the others from being answered.
+        let model = loop {
+            let mut draft = Draft::new(original);
+            write(&mut draft, &lines);
+            draft.file = self.formulas.clone();
+            write(&mut draft, &queries(all, &asked));
+            let error = match draft.formatted().and_then(|source| Model::compile(&source, options)) {
+                Ok(model) => break model,
+                Err(error) => error,
+            };
+            let mut others = Vec::new();
+            for error in error.diagnostics().iter().cloned().map(reworded) {
+                let is_about = |formula: &Formula| {
+                    error.source().name() == self.formulas.name() && error.span() == Some(formula.span.range())
+                };
+                match asked.iter().position(|entry| is_about(entry.formula)) {
+                    Some(index) => skipped.push((asked.remove(index).formula, as_skipped(error))),
+                    None if skipped.iter().any(|(formula, _)| is_about(formula)) => {}
+                    None => others.push(error),
+                }
+            }
+            if !others.is_empty() {
+                return Err(Error::new(others));
+            }
+        };
+
+        let objective = match asked.iter().find_map(|entry| entry.purpose.as_ref()) {
+            Some(Purpose::Objective(clauses)) => Some(clauses.clone()),
+            _ => None,
+        };
+        let (constants, reload) = (options.constants.clone(), load_without_advice);
+        let notation =
+            Arc::new(Queries { vocabulary, old: self.old, objective, original: original.clone(), constants, reload });
+        skipped.sort_by_key(|(formula, _)| formula.span);
+        let placed = |(formula, reason): (&Formula, Diagnostic)| {
+            (asked.partition_point(|entry| entry.formula.span < formula.span), formula.wording.clone(), reason)
+        };
+        let notes =
+            self.document.warnings.iter().cloned().chain(notes.into_iter().map(|note| note.within(original))).collect();
+        let foreign = Foreign {
+            notation,
+            notes,
+            skipped: Vec::new(),
+            skipped_formulas: skipped.into_iter().map(placed).collect(),
+        };
+        Ok(((model, foreign, asked.iter().map(|entry| entry.formula.wording.as_str()).collect()), checks))
+    }
+
+    /// Keeps the advice `--cost NAME` only where the model can be translated with that cost.
+    fn with_working_advice(&self, diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
+        let (mut tries, assumptions) = (0..MOST_SUGGESTIONS, Assumptions::default());
+        let mut works =
+            |name: &str| tries.next().is_some() && network(&self.document, Cost::Named(name), &assumptions).is_ok();
+        diagnostics
+            .into_iter()
+            .map(
+                |found| if suggested_cost(&found).is_some_and(&mut works) { found } else { without_cost_advice(found) },
+            )
+            .collect()
+    }
+}
+
+fn without_cost_advice(mut diagnostic: Diagnostic) -> Diagnostic {
+    if suggested_cost(&diagnostic).is_some() {
+        diagnostic.0.help = None;
+    }
+    diagnostic
+}
+
+fn errors_in(file: &Source, mut errors: Vec<Diagnostic>) -> Error {
+    errors.truncate(MOST_ERRORS);
+    Error::within(file, errors)
+}
+
+/// Translates the formulas. Returns those that could be translated, and each of the others with the reason.
+fn translate<'a>(
+    all: &'a [Formula],
+    vocabulary: &Vocabulary,
+    file: &Source,
+) -> (Vec<Translated<'a>>, Vec<(&'a Formula, Diagnostic)>) {
     let (mut formulas, mut asked, mut skipped) = (vocabulary.formulas(), Vec::new(), Vec::new());
     for formula in all {
         let translated = formula.property.as_ref().map_err(Clone::clone).and_then(|property| {
             let mut query = formulas.verdict(property, formula.span)?;
-            query += if matches!(property, Property::Control(_)) { " exact" } else { "" };
+            query += if matches!(property, Property::Control(_) | Property::Fastest { .. }) { " exact" } else { "" };
             let purpose = match property {
                 _ if !formulas.is_purpose(property) => None,
-                Property::Control(Objective::Reach { safe: None, goal }) | Property::Possibly(goal) => {
-                    Some(Purpose::Target(formulas.condition(goal)?))
-                }
+                Property::Control(Objective::Reach { safe: None, goal })
+                | Property::Fastest { safe: None, goal }
+                | Property::Possibly(goal) => Some(Purpose::Target(formulas.bounded_goal(goal)?.0)),
                 _ => Some(Purpose::Objective(formulas.objective(property, formula.span)?)),
             };
             Ok(Translated { formula, query, purpose })
         });
         match translated {
             Ok(entry) => asked.push(entry),
-            Err(error) => skipped.push(as_skipped(error.within(file))),
+            Err(error) => skipped.push((formula, as_skipped(error.within(file)))),
         }
     }
     (asked, skipped)
@@ -141,12 +302,6 @@ fn write(draft: &mut Draft, lines: &[Line]) {
         line.parts.iter().for_each(|(origin, text)| draft.part(*origin, text));
         draft.line(None, "");
     }
-}
-
-/// The compiler's advice is about `.wtg`, which the user did not write.
-fn without_advice(mut error: Diagnostic) -> Diagnostic {
-    error.0.help = None;
-    error
 }
 
 fn as_skipped(mut reason: Diagnostic) -> Diagnostic {

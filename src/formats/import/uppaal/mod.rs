@@ -2,8 +2,11 @@
 
 mod load;
 mod notation;
+mod optimum;
+mod ranges;
 mod read;
 mod tree;
+mod wording;
 mod write;
 
 pub(crate) use load::{load, recognises};

@@ -1,6 +1,7 @@
 //! The queries that a user asks about an UPPAAL model.
 
 use super::super::draft::Draft;
+use super::optimum::{Optimum, Reload};
 use super::read::{Request, request};
 use super::write::Vocabulary;
 use crate::base::span::Span;
@@ -15,6 +16,11 @@ pub(super) struct Queries {
     pub old: bool,
     /// The objective of the queries that name none, where the model's target cannot say it.
     pub objective: Option<String>,
+    /// The user's file and the values of `-D`, with which the advice for `minE` is tried out.
+    pub original: Source,
+    pub constants: Vec<(String, String)>,
+    /// Reads the file again, with other options.
+    pub reload: Reload,
 }
 
 impl Notation for Queries {
@@ -25,7 +31,7 @@ impl Notation for Queries {
             let words = lex(text).filter(|lexeme| lexeme.token != Token::Comment);
             words.map(|lexeme| text[lexeme.span.range()].to_owned() + " ").collect()
         };
-        let Some(Request { question, property, clauses }) = request(text, self.old) else {
+        let Some(Request { question, property, expectation, clauses }) = request(text, self.old) else {
             let Some(objective) = self.objective.as_ref().filter(|objective| can_take(text, objective)) else {
                 return Ok(None);
             };
@@ -37,7 +43,10 @@ impl Notation for Queries {
         let translated = property.and_then(|property| {
             if is_verdict { formulas.verdict(&property, whole) } else { formulas.objective(&property, whole) }
         });
-        let translated = translated.map_err(|error| Error::within(query, vec![error]))?;
+        let translated = translated.map_err(|error| {
+            let error = Optimum::new(&self.original, &self.constants, self.reload).advise(error, expectation.as_ref());
+            Error::within(query, vec![error])
+        })?;
         if translated.starts_with("for ") && !is_verdict && !can_take(&question, &translated) {
             let error = Diagnostic::new(Code::BadQuery, "only a formula with a goal to reach has a value");
             return Err(Error::within(query, vec![error.at(whole, "this one has none")]));

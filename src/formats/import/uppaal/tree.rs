@@ -54,6 +54,9 @@ pub(super) struct Type {
     pub base: Base,
     pub constant: bool,
     pub meta: bool,
+    /// The qualifiers of a channel, which may also stand before the name of a channel type.
+    pub urgent: bool,
+    pub broadcast: bool,
     pub span: Span,
 }
 
@@ -63,7 +66,7 @@ pub(super) enum Base {
     Scalar(Box<Expr>),
     Bool,
     Clock { hybrid: bool },
-    Channel { urgent: bool, broadcast: bool },
+    Channel,
     Record(Vec<(Type, Vec<Declarator>)>),
     Named(Name),
     Double,
@@ -137,7 +140,8 @@ pub(super) struct Template {
     pub parameters: Vec<Parameter>,
     pub declarations: Vec<Declaration>,
     pub locations: Vec<Location>,
-    pub initial: usize,
+    /// A template that the system does not use may have no initial location.
+    pub initial: Option<usize>,
     pub edges: Vec<Edge>,
 }
 
@@ -188,7 +192,7 @@ pub(super) enum Kind {
     Number(i64),
     Bool(bool),
     /// A floating-point literal.
-    Double,
+    Double(String),
     Text,
     Name(String),
     Index(Box<Expr>, Box<Expr>),
@@ -209,6 +213,8 @@ pub(super) enum Kind {
     Fold(Fold, Box<Binder>, Box<Expr>),
     /// `{ a, b }`
     Braces(Vec<Expr>),
+    /// `field: value`, as an entry in braces.
+    Field(Name, Box<Expr>),
     /// `a, b`
     Sequence(Vec<Expr>),
 }
@@ -264,6 +270,14 @@ pub(super) struct Formula {
     pub name: Option<String>,
     /// The parsed formula, or the reason why it cannot be answered.
     pub property: Result<Property, Diagnostic>,
+    pub expectation: Option<Expectation>,
+}
+
+/// Stratego's `minE(cost) [<= T] : <> goal`. It is skipped, but it suggests a query for the worst case.
+pub(super) struct Expectation {
+    /// As they are written.
+    pub cost: String,
+    pub goal: String,
 }
 
 pub(super) enum Property {
@@ -277,6 +291,16 @@ pub(super) enum Property {
     PossiblyAlways(Expr),
     LeadsTo(Expr, Expr),
     Control(Objective),
+    /// `control_t*`: the least time in which the controller can force the goal.
+    Fastest {
+        safe: Option<Expr>,
+        goal: Expr,
+    },
+    /// `E<> control:` for a goal to reach.
+    Cooperative {
+        safe: Option<Expr>,
+        goal: Expr,
+    },
 }
 
 /// What follows `control:`.
@@ -287,6 +311,17 @@ pub(super) enum Objective {
     Keep { safe: Expr, goal: Option<Expr> },
     /// `A[] A<> goal`, or `A[] (safe && A<> goal)`
     Repeat { safe: Option<Expr>, goal: Expr },
+}
+
+impl Document {
+    /// Whether a global variable, or one of a template, has this name.
+    pub(super) fn declares(&self, name: &str) -> bool {
+        let has_it = |declaration: &Declaration| matches!(declaration, Declaration::Variables(_, all) if all.iter().any(|variable| variable.name.text == name));
+        self.declarations.iter().any(|declaration| match declaration {
+            Declaration::Template(template) => template.declarations.iter().any(has_it),
+            other => has_it(other),
+        })
+    }
 }
 
 impl Expr {
@@ -315,11 +350,39 @@ impl Expr {
         }
     }
 
+    /// The operands of its outermost `&&`, with nested conjunctions flattened.
+    pub(super) fn conjuncts(&self) -> Vec<&Expr> {
+        match &self.kind {
+            Kind::Chain(_, rest) if rest[0].0 == Operator::And => {
+                self.children().into_iter().flat_map(Expr::conjuncts).collect()
+            }
+            _ => vec![self],
+        }
+    }
+
+    /// The two sides and the operator, if it is a single comparison.
+    pub(super) fn comparison(&self) -> Option<(&Expr, Operator, &Expr)> {
+        use Operator::*;
+        let Kind::Chain(left, rest) = &self.kind else { return None };
+        let [(operator @ (Equal | NotEqual | Less | LessEqual | GreaterEqual | Greater), right)] = &rest[..] else {
+            return None;
+        };
+        Some((left, *operator, right))
+    }
+
+    /// Whether it is a `? :`, or a part of one.
+    pub(super) fn chooses(&self) -> bool {
+        match &self.kind {
+            Kind::Index(whole, _) | Kind::Member(whole, _) => whole.chooses(),
+            kind => matches!(kind, Kind::Conditional(_)),
+        }
+    }
+
     fn children(&self) -> Vec<&Expr> {
         match &self.kind {
-            Kind::Number(_) | Kind::Bool(_) | Kind::Double | Kind::Text | Kind::Name(_) => Vec::new(),
+            Kind::Number(_) | Kind::Bool(_) | Kind::Double(_) | Kind::Text | Kind::Name(_) => Vec::new(),
             Kind::Member(a, _) | Kind::Rate(a) | Kind::Not(a) | Kind::Negate(a) => vec![a],
-            Kind::Postfix(a, _) | Kind::Fold(_, _, a) => vec![a],
+            Kind::Postfix(a, _) | Kind::Fold(_, _, a) | Kind::Field(_, a) => vec![a],
             Kind::Index(a, b) | Kind::Assign(a, _, b) => vec![a, b],
             Kind::Call(callee, all) => std::iter::once(&**callee).chain(all).collect(),
             Kind::Braces(all) | Kind::Sequence(all) => all.iter().collect(),

@@ -54,7 +54,11 @@ impl Parser<'_> {
                 Ok(Declaration::Hook(start, update))
             }
             ("dynamic", _) if self.is_name(1) && self.peek(2) == "(" => {
-                Err(Diagnostic::new(Code::Import, "dynamic templates are not supported").at(start, "this declares one"))
+                self.advance();
+                let name = self.name()?;
+                self.parameters_in_brackets()?;
+                self.expect(";")?;
+                Ok(Declaration::Unsupported(name, "a dynamic template"))
             }
             (_, "=" | ":=" | "(") if self.is_name(0) => self.instance().map(Box::new).map(Declaration::Instance),
             _ if self.starts_declaration() => self.data(true),
@@ -79,12 +83,11 @@ impl Parser<'_> {
         Ok(levels)
     }
 
-    /// `import "library" { int f(int); g = int h(); };` Only the names are read.
+    /// `import "library" { int f(int); g = int h(); };`, or one function without the braces. Only the names are read.
     fn external_functions(&mut self) -> Parsed<Vec<Declaration>> {
         self.position += 2;
-        self.expect("{")?;
-        let mut names = Vec::new();
-        while !self.eat("}") {
+        let (is_list, mut names) = (self.eat("{"), Vec::new());
+        while if is_list { !self.eat("}") } else { names.is_empty() } {
             if self.peek(1) != "=" {
                 self.of_type()?;
             }
@@ -140,7 +143,7 @@ impl Parser<'_> {
         let span = self.span();
         self.advance();
         self.findings.looks_old = true;
-        Type { base: Base::Int(None), constant: true, meta: false, span }
+        Type { base: Base::Int(None), constant: true, meta: false, urgent: false, broadcast: false, span }
     }
 
     fn initialiser(&mut self) -> Parsed<Expr> {
@@ -148,9 +151,19 @@ impl Parser<'_> {
         if !self.eat("{") {
             return self.expression();
         }
-        let entries = self.nested(|this| this.list(Self::initialiser))?;
+        let entries = self.nested(|this| this.list(Self::entry))?;
         self.expect("}")?;
         Ok(Expr::new(Kind::Braces(entries), self.since(start)))
+    }
+
+    /// An entry of an initialiser in braces, which may name its field.
+    fn entry(&mut self) -> Parsed<Expr> {
+        if self.peek(1) != ":" {
+            return self.initialiser();
+        }
+        let (start, name) = (self.span(), self.name()?);
+        self.advance();
+        Ok(Expr::new(Kind::Field(name, Box::new(self.initialiser()?)), self.since(start)))
     }
 
     fn declarator(&mut self) -> Parsed<Declarator> {
@@ -192,7 +205,7 @@ impl Parser<'_> {
                 "int" => Base::Int(None),
                 "bool" => Base::Bool,
                 "clock" => Base::Clock { hybrid },
-                "chan" => Base::Channel { urgent, broadcast },
+                "chan" => Base::Channel,
                 "double" => Base::Double,
                 "string" => Base::Text,
                 "void" => Base::Void,
@@ -203,12 +216,12 @@ impl Parser<'_> {
             base
         };
         let span = self.since(start);
-        if (urgent || broadcast) && !matches!(base, Base::Channel { .. }) {
+        if (urgent || broadcast) && !matches!(base, Base::Channel | Base::Named(_)) {
             return Err(
                 Diagnostic::new(Code::Syntax, "`urgent` and `broadcast` go before `chan`").at(span, "not `chan`")
             );
         }
-        Ok(Type { base, constant, meta, span })
+        Ok(Type { base, constant, meta, urgent, broadcast, span })
     }
 
     fn fields(&mut self) -> Parsed<Vec<(Type, Vec<Declarator>)>> {
@@ -242,7 +255,7 @@ impl Parser<'_> {
                 _ => self.of_type()?,
             };
             let marked = self.eat("&");
-            let is_shared = matches!(of.base, Base::Clock { .. } | Base::Channel { .. });
+            let is_shared = matches!(of.base, Base::Clock { .. } | Base::Channel);
             self.findings.looks_new |= marked;
             self.findings.looks_old |= is_shared && !marked;
             let by_reference = marked || is_shared || self.findings.old && !of.constant;

@@ -223,7 +223,7 @@ impl Parser<'_> {
                 let number = word.parse().ok().filter(|number| *number <= 1_i64 << 31);
                 Kind::Number(number.ok_or_else(|| Diagnostic::limit(start, "this number is too large", i32::MAX))?)
             }
-            Class::Double => Kind::Double,
+            Class::Double => Kind::Double(word.to_owned()),
             Class::Text => Kind::Text,
             _ if word == "true" || word == "false" => Kind::Bool(word == "true"),
             _ if self.eat("(") => {
@@ -254,7 +254,15 @@ impl Parser<'_> {
 
     /// Reads `c!` or `c[i]?`. Returns the channel, and whether the edge sends.
     pub(super) fn synchronisation(&mut self) -> Parsed<(Expr, bool)> {
-        let channel = self.postfix()?;
+        // The channel may itself have a `?` in it, so the expression is read without the label's last token.
+        let length = (0..).take_while(|ahead| !matches!(self.peek(*ahead), ";" | "")).count();
+        let end = self.end;
+        if length > 1 && matches!(self.peek(length - 1), "!" | "?") {
+            self.end = self.position + length - 1;
+        }
+        let channel = if self.end < end { self.expression() } else { self.postfix() };
+        self.end = end;
+        let channel = channel?;
         if !matches!(self.peek(0), "!" | "?") {
             return Err(self.unexpected("`!` or `?`"));
         }

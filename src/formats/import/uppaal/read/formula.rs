@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::super::tree::{Formula, Objective, Property};
+use super::super::tree::{Expectation, Formula, Objective, Property};
 use super::parser::{Findings, Parsed, Parser};
 use super::text::Text;
 use crate::language::diagnostic::{Code, Diagnostic};
@@ -17,6 +17,7 @@ const CLAUSES: [&str; 6] = ["robust", "exact", "with", "excessive", "within", "f
 pub(in super::super) struct Request {
     pub question: Range<usize>,
     pub property: Parsed<Property>,
+    pub expectation: Option<Expectation>,
     pub clauses: Range<usize>,
 }
 
@@ -39,7 +40,10 @@ pub(in super::super) fn request(query: &str, old: bool) -> Option<Request> {
         parser.strategy_name();
     } else if QUESTIONS.contains(&parser.peek(0)) {
         while !parser.at_end()
-            && !matches!((parser.peek(0), parser.peek(1)), ("control", ":") | ("E" | "A", "<>" | "["))
+            && !matches!(
+                (parser.peek(0), parser.peek(1)),
+                ("control", ":") | ("control_t", "*") | ("E" | "A", "<>" | "[")
+            )
         {
             question.end =
                 if parser.advance() == "for" { question.end } else { parser.tokens[parser.position - 1].range.end };
@@ -48,19 +52,26 @@ pub(in super::super) fn request(query: &str, old: bool) -> Option<Request> {
     } else {
         return None;
     }
+    let expectation = parser.expectation();
     let property = parser.property().and_then(|property| {
         parser.eat(";");
         if CLAUSES.contains(&parser.peek(0)) { Ok(property) } else { parser.finish().map(|()| property) }
     });
     let clauses = if parser.at_end() { 0..0 } else { parser.tokens[parser.position].range.start..query.len() };
-    Some(Request { question, property, clauses })
+    Some(Request { question, property, expectation, clauses })
 }
 
 impl Parser<'_> {
     fn starts_formula(&self) -> bool {
         let words = [self.peek(0), self.peek(1), self.peek(2)];
-        matches!(words, ["E" | "A", "<>", _] | ["E" | "A", "[", "]"] | ["control", ":", _] | ["strategy", _, "="])
-            && words != ["strategy", "p", "="]
+        matches!(
+            words,
+            ["E" | "A", "<>", _]
+                | ["E" | "A", "[", "]"]
+                | ["control", ":", _]
+                | ["control_t", "*", _]
+                | ["strategy", _, "="]
+        ) && words != ["strategy", "p", "="]
             || self.unanswerable().is_some()
     }
 
@@ -72,8 +83,7 @@ impl Parser<'_> {
             ["minE" | "maxE" | "minPr" | "maxPr", "(" | "[", _] => "a learning query",
             ["saveStrategy" | "loadStrategy", ..] => "a query about a strategy file",
             ["sup" | "inf" | "bounds", ":" | "{", _] => "a query for the bounds of an expression",
-            ["control_t", "*", _] => "a time-optimal query",
-            ["E", "<>", "control"] if self.peek(3) == ":" => "a cooperative game",
+            ["Pmax", next, _] if next != "." && next != "-->" => "a statistical query",
             ["{", ..] => "a game with partial observation",
             ["acontrol", ":", _] => "a query for approximate control",
             ["sat", ":", _] => "a query about a live sequence chart",
@@ -90,16 +100,35 @@ impl Parser<'_> {
         formula
     }
 
-    /// Reads all the remaining tokens as one formula.
-    pub(super) fn formula(&mut self) -> Formula {
-        let (start, mut wording, mut last) = (self.span(), String::new(), None);
-        for token in &self.tokens[self.position..self.end] {
+    /// The text of these tokens, on one line and without comments.
+    fn wording(&self, tokens: Range<usize>) -> String {
+        let (mut wording, mut last) = (String::new(), None);
+        for token in &self.tokens[tokens] {
             wording += if last.is_some_and(|end| end < token.range.start) { " " } else { "" };
             wording += &self.text.content[token.range.clone()];
             last = Some(token.range.end);
         }
+        wording
+    }
+
+    /// The cost and the goal of the `minE` that starts here, if one does. No token is consumed.
+    fn expectation(&self) -> Option<Expectation> {
+        let words: Vec<&str> = (0..self.end - self.position).map(|ahead| self.peek(ahead)).collect();
+        let ["minE", "(", ..] = words[..] else { return None };
+        let cost = 2..words.windows(2).position(|pair| pair == [")", "["])?;
+        let start = words.windows(2).position(|pair| pair == [":", "<>"])? + 2;
+        let goal = start
+            ..start + words[start..].iter().take_while(|word| !matches!(**word, "under" | "imitate" | ";")).count();
+        let wording = |range: Range<usize>| self.wording(self.position + range.start..self.position + range.end);
+        Some(Expectation { cost: wording(cost), goal: wording(goal) })
+    }
+
+    /// Reads all the remaining tokens as one formula.
+    pub(super) fn formula(&mut self) -> Formula {
+        let (start, wording) = (self.span(), self.wording(self.position..self.end));
         let mut comments = self.comments();
         let name = self.strategy_name();
+        let expectation = self.expectation();
         let property = self.property().and_then(|property| {
             self.eat(";");
             self.finish().map(|()| property)
@@ -110,12 +139,12 @@ impl Parser<'_> {
         let after = &mut self.tokens[self.end].comments;
         let attached = after.iter().take_while(|(_, comment)| comment.trailing || is_last).count();
         comments.extend(after.drain(..attached).map(|(_, comment)| comment));
-        Formula { wording, span: self.since(start), comments, name, property }
+        Formula { wording, span: self.since(start), comments, name, property, expectation }
     }
 
     fn strategy_name(&mut self) -> Option<String> {
         let name = (self.peek(0) == "strategy" && self.peek(2) == "=").then(|| self.peek(1).to_owned())?;
-        self.position += 3;
+        self.position = self.end.min(self.position + 3);
         Some(name)
     }
 
@@ -125,14 +154,26 @@ impl Parser<'_> {
             Diagnostic::new(Code::Dropped, format!("this is {what}, which wtg does not answer")).at(span, "skipped")
         };
         if let Some(what) = self.unanswerable() {
-            let note = skipped(what, start);
-            return Err(match self.peek(0) {
-                "control_t" | "minE" => note.advise("for the least worst-case cost, ask `value control: A<> GOAL`"),
-                _ => note,
-            });
+            return Err(skipped(what, start));
         }
         let property = if self.eat_all(&["control", ":"]) {
             Property::Control(self.objective()?)
+        } else if self.eat_all(&["control_t", "*"]) {
+            // The time limit and the estimate in `(u, g)` only prune TiGa's search.
+            if self.eat("(") {
+                self.arguments()?;
+            }
+            self.expect(":")?;
+            let Objective::Reach { safe, goal } = self.objective()? else {
+                return Err(Diagnostic::new(Code::BadQuery, "`control_t*` needs `A<>` or `A[ U ]`")
+                    .at(self.since(start), "this has no goal to reach"));
+            };
+            Property::Fastest { safe, goal }
+        } else if self.eat_all(&["E", "<>", "control", ":"]) {
+            let Objective::Reach { safe, goal } = self.objective()? else {
+                return Err(skipped("a cooperative game without a goal to reach", start));
+            };
+            Property::Cooperative { safe, goal }
         } else if self.eat_all(&["E", "<>"]) {
             Property::Possibly(self.expression()?)
         } else if self.eat_all(&["A", "<>"]) {

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::super::tree::{Comment, Declaration, Document, Edge, Location, Name, Template};
 use super::parser::{Findings, Parsed, Parser};
 use super::xml::Element;
-use crate::language::diagnostic::{Code, Diagnostic, clipped};
+use crate::language::diagnostic::{Code, Diagnostic, Severity, clipped};
 
 type Places<'a> = FxHashMap<&'a str, usize>;
 
@@ -15,17 +15,18 @@ fn refuse(element: &Element, message: impl Into<String>) -> Diagnostic {
 
 /// Reads every label, so that one run shows the errors of them all.
 pub(super) fn document(root: &Element, findings: &mut Findings) -> Result<Document, Vec<Diagnostic>> {
-    if root.tag != "nta" {
+    if root.tag != "nta" && root.tag != "project" {
         let message = format!("this XML is not an UPPAAL model: it has <{}> in place of <nta>", clipped(&root.tag));
         return Err(vec![refuse(root, message)]);
     }
     let mut reader = Reader { findings, errors: Vec::new() };
     let mut document = Document::default();
-    for element in root.all("imports").filter(|element| !element.text.content.trim().is_empty()) {
-        reader.errors.push(refuse(element, "<imports> is not supported"));
-    }
-    reader.errors.extend(root.all("lsc").map(|chart| refuse(chart, "live sequence charts are not supported")));
-    document.declarations = reader.declarations(root.all("declaration"));
+    let imports = root.all("imports").filter(|element| !element.text.content.trim().is_empty());
+    document.declarations.extend(imports.map(|element| Declaration::Ignored(element.span, "the element <imports>")));
+    document
+        .declarations
+        .extend(root.all("lsc").map(|chart| Declaration::Ignored(chart.span, "a live sequence chart")));
+    document.declarations.extend(reader.declarations(root.all("declaration")));
     for element in root.all("template") {
         let template = reader.template(element).map_err(|error| reader.errors.push(error));
         document.declarations.extend(template.map(Box::new).map(Declaration::Template));
@@ -119,7 +120,7 @@ impl Reader<'_> {
             }
             locations.push(self.location(child, id));
         }
-        let initial = place(element, "init", &places)?;
+        let initial = element.all("init").next().map(|_| place(element, "init", &places)).transpose()?;
         let edges = element.all("transition").map(|child| self.transition(child, &places)).collect::<Parsed<_>>()?;
         Ok(Template { name, parameters: parameters.unwrap_or_default(), declarations, locations, initial, edges })
     }
@@ -173,7 +174,13 @@ impl Reader<'_> {
         match kind {
             "comments" | "comment" => comments.extend(prose(label)),
             _ if kind.to_lowercase().starts_with("testcode") => {}
-            _ => self.errors.push(refuse(label, format!("a label of kind `{}` has no meaning here", clipped(kind)))),
+            _ => {
+                // UPPAAL ignores such a label too, but it may be a misspelt guard.
+                let message = format!("a label of kind `{}` has no meaning here, and is dropped", clipped(kind));
+                let mut warning = Diagnostic::new(Code::Dropped, message).at(label.span, "here");
+                warning.0.severity = Severity::Warning;
+                self.findings.warnings.push(warning);
+            }
         }
     }
 }

@@ -16,6 +16,16 @@ impl Parser<'_> {
         let parameters = if self.peek(0) == "{" { Vec::new() } else { self.parameters_in_brackets()? };
         self.expect("{")?;
         let declarations = self.declarations(true)?;
+        if self.eat("}") {
+            return Ok(Template {
+                name,
+                parameters,
+                declarations,
+                locations: Vec::new(),
+                initial: None,
+                edges: Vec::new(),
+            });
+        }
         self.expect("state")?;
         let mut locations = self.clause(Self::state)?;
         if self.eat("branchpoint") {
@@ -35,7 +45,7 @@ impl Parser<'_> {
             }
         }
         self.expect("init")?;
-        let initial = self.place(&places)?;
+        let initial = Some(self.place(&places)?);
         self.expect(";")?;
         let (mut from, mut edges) = (None, Vec::new());
         if self.eat("trans") {

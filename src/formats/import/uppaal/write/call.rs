@@ -4,19 +4,18 @@ use super::super::tree::{Expr, Kind};
 use super::instruction::Instruction;
 use super::symbols::{Passing, Signature, Symbol, is_mathematical};
 use super::value::{Element, Level, Sort, Value};
-use super::writer::{Writer, Written, mismatch, refuse};
+use super::writer::{Writer, Written, mismatch};
 use crate::base::span::Span;
-use crate::language::diagnostic::clipped;
+use crate::language::diagnostic::Diagnostic;
+
+/// A call is repeated for each combination of the references that `? :` chooses between.
+const MOST_CASES: usize = 256;
 
 impl Writer {
     pub(super) fn call(&mut self, callee: &Expr, arguments: &[Expr], span: Span) -> Written<Value> {
         let symbol = match (&callee.kind, arguments) {
-            (Kind::Name(name), [argument]) if name == "abs" && self.find(name).is_none() => {
-                return Ok(Value::int(format!("abs({})", self.value(argument)?.into_number().text), Level::Atom));
-            }
             (Kind::Name(name), _) if is_mathematical(name) && self.find(name).is_none() => {
-                let message = format!("`{}` works on doubles, and the model's behaviour depends on it", clipped(name));
-                return Err(refuse(callee.span, message));
+                return self.mathematical(name, arguments, callee.span, span);
             }
             (Kind::Name(name), _) => Some(self.lookup(name, callee.span)?),
             (Kind::Member(process, name), _) => self.member(process, name)?,
@@ -32,8 +31,11 @@ impl Writer {
             let (wanted, given) = (function.parameters.len(), arguments.len());
             return Err(mismatch(span, format!("this function has {wanted} parameters, and gets {given}")));
         }
+        let comes_first = |((_, passing), argument): (&(Sort, Passing), &Expr)| {
+            self.needs_statements(argument) || *passing != Passing::Value && argument.chooses()
+        };
         let (mut passed, last_assignment) =
-            (Vec::new(), arguments.iter().rposition(|argument| self.needs_statements(argument)));
+            (Vec::new(), function.parameters.iter().zip(arguments).rposition(comes_first));
         for (index, ((sort, passing), argument)) in function.parameters.iter().zip(arguments).enumerate() {
             if sort.is_dropped() {
                 self.discard(argument)?;
@@ -42,21 +44,18 @@ impl Writer {
             }
         }
         self.sets_clocks = true;
-        Ok(Value::new(format!("{}({})", function.name, passed.join(", ")), Level::Atom, function.result.clone()))
+        if passed.iter().map(|argument| argument.cases().len()).fold(1, usize::saturating_mul) > MOST_CASES {
+            return Err(Diagnostic::limit(span, "`? :` chooses these arguments in too many ways", MOST_CASES));
+        }
+        Ok(applied(&function, passed))
     }
 
-    fn argument(
-        &mut self,
-        argument: &Expr,
-        sort: &Sort,
-        passing: Passing,
-        assignment_follows: bool,
-    ) -> Written<String> {
+    fn argument(&mut self, argument: &Expr, sort: &Sort, passing: Passing, assignment_follows: bool) -> Written<Value> {
         if passing == Passing::Value {
-            return Ok(self.operand(argument, assignment_follows)?.converted(sort).text);
+            return Ok(Value { branches: None, ..self.operand(argument, assignment_follows)?.converted(sort) });
         }
         let place = self.place(argument, assignment_follows)?;
-        if matches!(place.sort.element, Element::Dropped(_) | Element::Cost) {
+        if matches!(place.sort.element, Element::Dropped(_) | Element::Cost | Element::Double(_)) {
             self.value(argument)?;
         }
         match passing {
@@ -71,11 +70,26 @@ impl Writer {
                 let name = self.names.fresh("argument");
                 let copy = format!("var {} = {}", self.typed(&name, sort), place.converted(sort).text);
                 self.emit(Instruction::Simple(argument.span, copy));
-                Ok(name)
+                Ok(Value::new(name, Level::Atom, sort.clone()))
             }
-            _ => Ok(place.text),
+            _ => Ok(place),
         }
     }
+}
+
+/// The call. A reference cannot be a `? :` in `.wtg`, so such an argument makes it a choice between calls.
+fn applied(function: &Signature, arguments: Vec<Value>) -> Value {
+    let chosen = arguments.iter().enumerate().find_map(|(index, argument)| Some((index, argument.branches.clone()?)));
+    let Some((index, branches)) = chosen else {
+        let texts: Vec<String> = arguments.into_iter().map(|argument| argument.text).collect();
+        return Value::new(format!("{}({})", function.name, texts.join(", ")), Level::Atom, function.result.clone());
+    };
+    let [yes, no] = [&branches.yes, &branches.no].map(|branch| {
+        let mut arguments = arguments.clone();
+        arguments[index] = branch.clone();
+        applied(function, arguments)
+    });
+    Value::choice(&branches.test, yes, no)
 }
 
 impl Signature {

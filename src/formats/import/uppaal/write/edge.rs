@@ -1,6 +1,7 @@
 //! Edges. One into a branch point becomes one edge for each branch.
 
 use super::super::tree::{Comment, Edge, Expr, Kind};
+use super::cost::not_an_addition;
 use super::instruction::{Instruction, Line, comment};
 use super::symbols::{Effects, Storage, overlap};
 use super::value::{Element, Level};
@@ -19,26 +20,28 @@ struct Clauses {
 
 pub(super) fn paid_too_late(span: Span) -> Diagnostic {
     refuse(span, "this cost depends on a variable that the same move may already have changed")
-        .advise("a weight is read before the move: add to the cost first")
+        .advise("the amount is read before the move, so add to the cost first")
 }
 
 impl Writer {
     pub(super) fn edge(&mut self, edge: &Edge, branch: Option<&Edge>, destination: &str) -> Written<()> {
         let mut clauses = Clauses::default();
-        let (mut line, mut tests) = (Line::default(), Line::default());
+        let (mut line, mut guard, mut links) = (Line::default(), None, Vec::new());
         self.sets_clocks = false;
         self.in_unit(|this| {
             this.select(edge, true, &mut clauses)?;
-            if let Some(guard) = &edge.guard {
-                let text = this.truth(guard)?.text;
-                tests.parts.extend((text != "true").then(|| (Some(guard.span), format!(" when {text}"))));
+            if let Some(written) = &edge.guard {
+                guard = Some((written.span, this.truth(written)?)).filter(|(_, test)| test.text != "true");
             }
             if let Some((channel, sends)) = &edge.channel {
                 let value = this.value(channel)?;
                 if !matches!(value.sort.element, Element::Channel { .. }) {
                     return Err(mismatch(channel.span, "a channel is needed here"));
                 }
-                tests.push(channel.span, format!(" on {}{}", value.text, if *sends { "!" } else { "?" }));
+                // A channel that `? :` chooses gives one edge for each choice.
+                for (tests, chosen) in value.cases() {
+                    links.push((channel.span, tests, format!(" on {}{}", chosen.text, if *sends { "!" } else { "?" })));
+                }
             }
             let receives = matches!(edge.channel, Some((_, false)));
             this.update(edge.update.as_ref(), receives, &mut clauses)?;
@@ -62,7 +65,7 @@ impl Writer {
         });
         line.push(edge.span, format!("{}-> {destination}", if edge.uncontrollable { "max " } else { "" }));
         clauses.selections.into_iter().for_each(|(span, binder)| line.push(span, format!(" for {binder}")));
-        line.parts.append(&mut tests.parts);
+        let heading = std::mem::take(&mut line);
         // A reset commutes with the other updates, unless they too set clocks.
         let mut word = " reset";
         clauses.instructions.retain(|instruction| match instruction {
@@ -80,7 +83,20 @@ impl Writer {
             line.push(span, format!(" {} {amount}", if index == 0 { "weight" } else { "+" }));
         }
         line.push(edge.span, ";");
-        self.lines.push(line);
+        if links.is_empty() {
+            links.push((edge.span, Vec::new(), String::new()));
+        }
+        for (span, tests, link) in links {
+            let mut whole = heading.clone();
+            let level = if tests.is_empty() { Level::Choice } else { Level::And };
+            let written = guard.iter().map(|(span, test)| (*span, test.clone().at(level)));
+            for (index, (span, test)) in written.chain(tests.into_iter().map(|test| (span, test))).enumerate() {
+                whole.push(span, format!(" {} {test}", if index == 0 { "when" } else { "&&" }));
+            }
+            whole.parts.extend((!link.is_empty()).then_some((Some(span), link)));
+            whole.parts.extend(line.parts.iter().cloned());
+            self.lines.push(whole);
+        }
         Ok(())
     }
 
@@ -89,7 +105,9 @@ impl Writer {
             // The range of a selection may name a variable that another selection hides, so only the first keeps
             // such a name.
             let may_hide = may_hide && clauses.selections.is_empty();
-            clauses.selections.push((binder.name.span, self.binder(binder, may_hide)?));
+            clauses
+                .selections
+                .push((binder.name.span, self.selection(binder, &edge.select, edge.guard.as_ref(), may_hide)?));
         }
         Ok(())
     }
@@ -100,18 +118,26 @@ impl Writer {
             _ => update.map(std::slice::from_ref).unwrap_or_default(),
         };
         for part in parts {
-            let Some(amount) = self.payment(part) else {
-                clauses.instructions.extend(self.instructions_of(|this| this.perform(part))?);
-                clauses.effects.writes.extend(self.effects(part).writes);
-                continue;
-            };
-            let reads = self.effects(amount).reads;
-            if overlap(&reads, &clauses.effects.writes) {
-                return Err(paid_too_late(part.span));
+            let (amount, writes) = (self.payment(part), self.effects(part).writes);
+            let changes_cost_variable = self.cost_variable().is_some_and(|storage| writes.contains(&storage));
+            if let Some(amount) = &amount {
+                let Effects { reads, writes } = self.effects(amount);
+                if !writes.is_empty() {
+                    return Err(refuse(amount.span, "what is added to the cost cannot have side effects"));
+                }
+                if overlap(&reads, &clauses.effects.writes) {
+                    return Err(paid_too_late(part.span));
+                }
+                self.paid_on_receipt.extend(receives.then_some((part.span, reads)));
+                clauses.weights.push((part.span, self.numeric(amount)?.into_number().at(Level::Add)));
+                self.is_priced = true;
+            } else if changes_cost_variable {
+                return Err(not_an_addition(part.span));
             }
-            self.paid_on_receipt.extend(receives.then_some((part.span, reads)));
-            clauses.weights.push((part.span, self.value(amount)?.into_number().at(Level::Add)));
-            self.is_priced = true;
+            if amount.is_none() || changes_cost_variable {
+                clauses.instructions.extend(self.instructions_of(|this| this.perform(part))?);
+                clauses.effects.writes.extend(writes);
+            }
         }
         Ok(())
     }

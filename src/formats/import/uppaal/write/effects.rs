@@ -35,13 +35,21 @@ impl Writer {
         }
     }
 
-    /// Whether translating the expression emits statements before it: for an assignment in it, or to copy the
-    /// argument of a constant reference.
+    /// Whether the expression has the same value in every state.
+    pub(super) fn is_fixed(&self, expr: &Expr) -> bool {
+        let calls = |part: &Expr| matches!(&part.kind, Kind::Call(callee, _) if callee.name().is_none_or(|name| self.find(name).is_some()));
+        self.effects(expr).reads.is_empty() && !expr.contains(calls)
+    }
+
+    /// Whether translating the expression may emit statements before it: for an assignment in it, to copy the
+    /// argument of a constant reference, or to evaluate the arguments before one that `? :` chooses.
     pub(super) fn needs_statements(&self, expr: &Expr) -> bool {
         expr.contains(|part| match &part.kind {
-            Kind::Call(callee, _) => match callee.name().and_then(|name| self.find(name)) {
+            Kind::Call(callee, arguments) => match callee.name().and_then(|name| self.find(name)) {
                 Some(Symbol::Function(function)) => {
-                    function.parameters.iter().any(|parameter| parameter.1 == Passing::ConstantReference)
+                    function.parameters.iter().zip(arguments).any(|((_, passing), argument)| {
+                        *passing == Passing::ConstantReference || *passing == Passing::Reference && argument.chooses()
+                    })
                 }
                 _ => false,
             },

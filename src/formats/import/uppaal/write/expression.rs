@@ -1,10 +1,11 @@
 //! Expressions. An assignment inside one becomes a statement before it.
 
 use super::super::tree::{Binder, Expr, Fold, Kind, Name};
+use super::double;
 use super::instruction::Instruction;
 use super::symbols::Symbol;
-use super::value::{Dropped, Element, Level, Sort, Value};
-use super::writer::{Writer, Written, mismatch, refuse, unknown, usable};
+use super::value::{Dropped, Element, Level, Sort, Value, alike};
+use super::writer::{Writer, Written, mismatch, refuse, unknown, usable, within_size};
 use crate::base::span::Span;
 use crate::language::diagnostic::{Diagnostic, clipped};
 
@@ -19,18 +20,32 @@ pub(super) fn unreadable(span: Span, subject: &str, what: Dropped) -> Diagnostic
 }
 
 impl Writer {
+    /// Translates an expression whose value is read, and is not a double.
     pub(super) fn value(&mut self, expr: &Expr) -> Written<Value> {
-        let value = self.place(expr, false)?;
-        let subject = || expr.root().map_or("this".to_owned(), |name| format!("`{}`", clipped(name)));
-        match value.sort.element {
-            Element::Dropped(what) => Err(unreadable(expr.span, &subject(), what)),
-            Element::Cost => Err(refuse(expr.span, format!("{} is the cost, which can only be added to", subject()))),
-            Element::Void => Err(mismatch(expr.span, "this function has no result")),
-            Element::Clock if self.instructions.is_some() => {
-                Err(refuse(expr.span, format!("{} is a clock, which an update or a function cannot read", subject())))
-            }
-            _ => Ok(value),
+        let value = self.numeric(expr)?;
+        if value.sort.is_double() {
+            return Err(refuse(expr.span, format!("{} is a double, and an integer is needed here", subject(expr)))
+                .advise("convert it with `fint`"));
         }
+        Ok(value)
+    }
+
+    /// Translates an expression whose value is read. It may be a double whose value is known exactly.
+    pub(super) fn numeric(&mut self, expr: &Expr) -> Written<Value> {
+        let value = has_value(self.place(expr, false)?, expr)?;
+        if value.sort.is_clock() && self.instructions.is_some() {
+            return Err(refuse(
+                expr.span,
+                format!("{} is a clock, which an update or a function cannot read", subject(expr)),
+            ));
+        }
+        if value.sort.holds_clocks() {
+            return Err(refuse(
+                expr.span,
+                format!("{} has a clock in it, so it can be used only field by field", subject(expr)),
+            ));
+        }
+        Ok(value)
     }
 
     pub(super) fn truth(&mut self, expr: &Expr) -> Written<Value> {
@@ -46,10 +61,10 @@ impl Writer {
     /// first, so that later statements cannot change which element it denotes.
     pub(super) fn place(&mut self, expr: &Expr, settled: bool) -> Written<Value> {
         let span = expr.span;
-        Ok(match &expr.kind {
+        let value = match &expr.kind {
             Kind::Number(number) => Value::int(number.to_string(), Level::Atom),
             Kind::Bool(truth) => Value::bool(truth.to_string(), Level::Atom),
-            Kind::Double => return Err(unreadable(span, "this", Dropped::Double)),
+            Kind::Double(text) => double::literal(text, span)?,
             Kind::Text => return Err(unreadable(span, "this", Dropped::Text)),
             Kind::Name(name) if name == "deadlock" && self.in_formula && self.find(name).is_none() => {
                 Value::bool("deadlock", Level::Atom)
@@ -60,32 +75,42 @@ impl Writer {
                 if whole.sort.is_dropped() {
                     return self.discard(index).map(|()| whole);
                 }
-                let sort = whole.sort.indexed().ok_or_else(|| mismatch(span, "only an array takes an index"))?;
+                let whole = if whole.is_call() && (settled || self.needs_statements(index)) {
+                    self.hold(whole, span)
+                } else {
+                    whole
+                };
                 let index = self.operand(index, settled)?.into_number();
-                Value { text: format!("{}[{}]", whole.text, index.text), sort, ..whole }
+                self.element_at(whole, &index.text, span)?
             }
             Kind::Member(whole, name) => match self.member(whole, name)? {
                 Some(symbol) => as_value(symbol, &name.text, span)?,
-                None => field(self.place(whole, settled)?, name)?,
+                None => {
+                    let whole = self.place(whole, settled)?;
+                    self.field(whole, name)?
+                }
             },
             Kind::Call(callee, arguments) => self.call(callee, arguments, span)?,
             Kind::Rate(_) => return Err(refuse(span, "a rate must be a conjunct `x' == N` of an invariant")),
             Kind::Not(inner) => self.value(inner)?.negated(),
             Kind::Negate(inner) => {
-                Value::int(format!("-{}", self.value(inner)?.into_number().at(Level::Atom)), Level::Multiply)
+                let inner = self.numeric(inner)?.into_number();
+                let element = if inner.sort.is_double() { inner.sort.element.clone() } else { Element::Int(None) };
+                Value::new(format!("-{}", inner.at(Level::Atom)), Level::Multiply, element)
             }
             Kind::Chain(first, rest) => self.chain(first, rest)?,
-            Kind::Conditional(parts) => self.conditional(parts, span)?,
+            Kind::Conditional(parts) => self.conditional(parts, settled, span)?,
             Kind::Assign(target, operator, value) => self.assign(target, *operator, value, span, true)?,
             Kind::Postfix(target, operator) => self.postfix(target, *operator, span)?,
             Kind::Fold(fold, binder, body) => self.fold(*fold, binder, body)?,
-            Kind::Braces(_) => return Err(mismatch(span, "a single value is needed here")),
+            Kind::Braces(_) | Kind::Field(..) => return Err(mismatch(span, "a single value is needed here")),
             Kind::Sequence(parts) => {
                 let Some((last, others)) = parts.split_last() else { return Err(mismatch(span, "this is empty")) };
                 others.iter().try_for_each(|part| self.perform(part))?;
                 self.value(last)?
             }
-        })
+        };
+        within_size(value, span)
     }
 
     /// Translates an operand. If an assignment is emitted before the operand is used, its present value is saved in
@@ -127,20 +152,29 @@ impl Writer {
         }
         Ok(Some(match usable(symbol, name.span)? {
             Symbol::Value(value, storage) => {
-                Symbol::Value(Value { text: format!("{path}.{}", value.text), ..value }, storage)
+                let clocks =
+                    value.clocks.iter().map(|(fields, clock)| (fields.clone(), format!("{path}.{clock}"))).collect();
+                Symbol::Value(Value { text: format!("{path}.{}", value.text), clocks, ..value }, storage)
             }
             Symbol::Function(function) => Symbol::Function(function.within(&path).into()),
             other => other,
         }))
     }
 
-    fn conditional(&mut self, [test, yes, no]: &[Expr; 3], span: Span) -> Written<Value> {
-        let test = self.truth(test)?.at(Level::Or);
+    fn conditional(&mut self, [test, yes, no]: &[Expr; 3], settled: bool, span: Span) -> Written<Value> {
+        let test = self.truth(test)?;
         if self.instructions.is_none() || !(self.needs_statements(yes) || self.needs_statements(no)) {
-            let [yes, no] = alike(self.value(yes)?, self.value(no)?);
-            let sort = yes.sort.clone();
-            return Ok(Value::new(format!("{test} ? {} : {}", yes.at(Level::Or), no.text), Level::Choice, sort));
+            let test = if settled { self.hold(test, span) } else { test };
+            let (yes, no) = (has_value(self.place(yes, settled)?, yes)?, has_value(self.place(no, settled)?, no)?);
+            let is_double = yes.sort.is_double() || no.sort.is_double();
+            let precision = double::joined(double::precision(&yes), double::precision(&no));
+            let mut choice = Value::choice(&test.at(Level::Or), yes, no);
+            if is_double && !choice.sort.is_clock() {
+                choice.sort.element = Element::Double(precision);
+            }
+            return Ok(choice);
         }
+        let test = test.at(Level::Or);
         let (mut first, yes) = self.collect(|this| this.value(yes))?;
         let (mut second, no) = self.collect(|this| this.value(no))?;
         let ([yes, no], name) = (alike(yes, no), self.names.fresh("chosen"));
@@ -173,9 +207,20 @@ impl Writer {
     }
 }
 
-/// Gives two operands one type: they stay conditions if both are, and otherwise become numbers.
-pub(super) fn alike(a: Value, b: Value) -> [Value; 2] {
-    if a.sort.is_bool() && b.sort.is_bool() { [a, b] } else { [a.into_number(), b.into_number()] }
+/// How an error refers to the expression.
+fn subject(expr: &Expr) -> String {
+    expr.root().map_or("this".to_owned(), |name| format!("`{}`", clipped(name)))
+}
+
+/// Refuses what the translation does not keep a value for.
+fn has_value(value: Value, expr: &Expr) -> Written<Value> {
+    match value.sort.element {
+        Element::Dropped(what) => Err(unreadable(expr.span, &subject(expr), what)),
+        Element::Cost => Err(refuse(expr.span, format!("{} is the cost, which can only be added to", subject(expr)))
+            .note("a formula can bound it from above, as in `E<> goal && cost <= 16`")),
+        Element::Void => Err(mismatch(expr.span, "this function has no result")),
+        _ => Ok(value),
+    }
 }
 
 fn as_value(symbol: Symbol, name: &str, span: Span) -> Written<Value> {
@@ -186,16 +231,4 @@ fn as_value(symbol: Symbol, name: &str, span: Span) -> Written<Value> {
         Symbol::Process(..) | Symbol::Refused(_) => "a process",
     };
     Err(mismatch(span, format!("`{}` is {noun}, and a value is needed here", clipped(name))))
-}
-
-fn field(whole: Value, name: &Name) -> Written<Value> {
-    let record = match &whole.sort.element {
-        Element::Dropped(_) => return Ok(whole),
-        Element::Record(record) if whole.sort.dimensions.is_empty() => record,
-        _ => return Err(mismatch(name.span, "only a record has fields")),
-    };
-    let lacking =
-        || unknown(&name.text, name.span, "this record has no field", record.fields.iter().map(|field| &field.0));
-    let (_, spelling, sort) = record.fields.iter().find(|field| field.0 == name.text).ok_or_else(lacking)?;
-    Ok(Value { text: format!("{}.{spelling}", whole.text), sort: sort.clone(), ..whole })
 }

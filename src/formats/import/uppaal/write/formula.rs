@@ -38,7 +38,18 @@ impl Formulas<'_> {
     /// The query that asks whether the formula holds, without its semantics.
     pub(in super::super) fn verdict(&mut self, property: &Property, span: Span) -> Written<String> {
         Ok(match property {
-            Property::Possibly(goal) => format!("possibly {}", self.condition(goal)?),
+            Property::Possibly(goal) => match self.bounded_goal(goal)? {
+                (goal, None) => format!("possibly {goal}"),
+                (goal, Some(bound)) => format!("possibly {goal} for value {bound}"),
+            },
+            // Every winning state leads to the goal, and a state in the goal is winning. So some play reaches the winning
+            // region if and only if some play reaches the goal.
+            Property::Cooperative { safe, goal } => {
+                self.allows_control(span)?;
+                let parts = safe.iter().chain([goal]).map(|part| Ok(self.writer.truth(part)?.at(Level::And)));
+                format!("possibly {}", parts.collect::<Written<Vec<_>>>()?.join(" && "))
+            }
+            Property::Fastest { .. } => format!("value {}", self.objective(property, span)?),
             Property::Always(safe) => format!("always {}", self.condition(safe)?),
             Property::Eventually(goal) => format!("eventually {}", self.condition(goal)?),
             Property::PossiblyAlways(safe) => format!("possibly {} for ever", self.condition(safe)?),
@@ -56,6 +67,10 @@ impl Formulas<'_> {
     pub(in super::super) fn objective(&mut self, property: &Property, span: Span) -> Written<String> {
         let objective = match property {
             Property::Control(objective) => objective,
+            Property::Fastest { safe, goal } => {
+                let reach = Property::Control(Objective::Reach { safe: safe.clone(), goal: goal.clone() });
+                return Ok(self.objective(&reach, span)? + " for time");
+            }
             Property::Possibly(goal) if !self.vocabulary.survey.is_game => {
                 return Ok(format!("to {}", self.condition(goal)?));
             }
@@ -64,12 +79,7 @@ impl Formulas<'_> {
                 return Err(error.at(span, "it has no `control:`").advise("write one such as `control: A<> P.goal`"));
             }
         };
-        if let Some(obstacle) = self.vocabulary.survey.obstacle_to_control {
-            let error = Diagnostic::new(Code::Import, format!("`control:` is not read for a model with {obstacle}"));
-            return Err(error
-                .at(span, "asked here")
-                .advise("wtg's own `reach to` and `keep` take the model as it is imported"));
-        }
+        self.allows_control(span)?;
         let (mut clauses, safe) = match objective {
             Objective::Reach { safe, goal } => (format!("to {}", self.condition(goal)?), safe),
             Objective::Repeat { safe, goal } => (format!("for repeat {}", self.condition(goal)?), safe),
@@ -85,17 +95,38 @@ impl Formulas<'_> {
         Ok(clauses)
     }
 
+    fn allows_control(&self, span: Span) -> Written<()> {
+        let Some(obstacle) = self.vocabulary.survey.obstacle_to_control else { return Ok(()) };
+        let error = Diagnostic::new(Code::Import, format!("`control:` is not read for a model with {obstacle}"));
+        Err(error.at(span, "asked here").advise("wtg's own `reach to` and `keep` take the model as it is imported"))
+    }
+
+    /// Splits `goal && cost <= n` into the goal and the threshold `<= n`.
+    pub(in super::super) fn bounded_goal(&mut self, expr: &Expr) -> Written<(String, Option<String>)> {
+        let mut conjuncts = expr.conjuncts();
+        for index in 0..conjuncts.len() {
+            let Some(bound) = self.writer.cost_bound(conjuncts[index])? else { continue };
+            conjuncts.remove(index);
+            let parts = conjuncts
+                .iter()
+                .map(|part| Ok(self.writer.truth(part)?.at(Level::And)))
+                .collect::<Written<Vec<_>>>()?;
+            return Ok((if parts.is_empty() { "true".to_owned() } else { parts.join(" && ") }, Some(bound)));
+        }
+        Ok((self.condition(expr)?, None))
+    }
+
     /// Whether the formula can be the model's default objective: any game objective, or the goal of a priced model
     /// without an opponent.
     pub(in super::super) fn is_purpose(&self, property: &Property) -> bool {
         match property {
-            Property::Control(_) => true,
+            Property::Control(_) | Property::Fastest { .. } => true,
             Property::Possibly(_) => self.vocabulary.is_priced && !self.vocabulary.survey.is_game,
             _ => false,
         }
     }
 
-    pub(in super::super) fn condition(&mut self, expr: &Expr) -> Written<String> {
+    fn condition(&mut self, expr: &Expr) -> Written<String> {
         Ok(self.writer.truth(expr)?.at(Level::Or))
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::super::tree::{Declaration, Expr, Function, Loop, Statement};
 use super::instruction::{Instruction, Line, statements};
 use super::symbols::{Effects, Passing, Signature, Storage, Symbol};
-use super::value::{Element, Level, Sort, Value};
+use super::value::{Dropped, Element, Level, Sort, Value};
 use super::writer::{Writer, Written, mismatch, refuse};
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic, clipped};
@@ -47,6 +47,9 @@ impl Writer {
             if qualifiers.constant && matches!(sort.element, Element::Int(None)) {
                 sort.element = Element::Int(Some("int".to_owned()));
             }
+            if matches!(sort.element, Element::Channel { .. }) {
+                sort.element = Element::Dropped(Dropped::Channel);
+            }
             parameters.push((sort, parameter.by_reference, qualifiers.constant));
         }
         signature.effects = self.function_effects(function);
@@ -75,7 +78,13 @@ impl Writer {
             Ok(_) if signature.result.is_dropped() && !writes => {}
             Ok(lines) => self.lines.extend(lines),
             Err(refusal) if refusal.0.code == Code::Import => signature.refusal = Some(refusal),
-            Err(error) => return Err(error),
+            Err(mut error) => {
+                if error.0.code == Code::UnknownName && error.message().ends_with(&format!("name `{}`", clipped(word)))
+                {
+                    error = error.advise("a function cannot call itself");
+                }
+                return Err(error);
+            }
         }
         self.declare(&function.name, Symbol::Function(Arc::new(signature)))
     }
@@ -98,8 +107,8 @@ impl Writer {
         let mut parameters = Vec::new();
         for (parameter, (sort, passing)) in function.parameters.iter().zip(&signature.parameters) {
             let word = &parameter.declarator.name;
-            if matches!(sort.element, Element::Channel { .. } | Element::Void) {
-                return Err(refuse(parameter.of.span, "a function cannot take a channel"));
+            if matches!(sort.element, Element::Void) {
+                return Err(mismatch(parameter.of.span, "a parameter cannot be `void`"));
             }
             let name = self.name_for(&word.text, Some(sort));
             let is_marked = *passing != Passing::Value && !matches!(sort.element, Element::Clock);

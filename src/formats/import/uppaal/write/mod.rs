@@ -4,7 +4,9 @@
 //! as far as it takes to convert between `int` and `bool`; the compiler checks the rest.
 
 mod call;
+mod cost;
 mod declaration;
+mod double;
 mod edge;
 mod effects;
 mod expression;
@@ -13,6 +15,8 @@ mod function;
 mod instruction;
 mod names;
 mod operator;
+mod part;
+mod selection;
 mod survey;
 mod symbols;
 mod system;
@@ -21,6 +25,8 @@ mod update;
 mod value;
 mod writer;
 
+pub(super) use cost::{Cost, suggested_cost};
 pub(super) use formula::Vocabulary;
 pub(super) use instruction::{Line, comment};
+pub(super) use survey::Assumptions;
 pub(super) use system::{Network, network};

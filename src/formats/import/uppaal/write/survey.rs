@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::super::tree::{Base, Declaration, Document, Expr, Kind, Operator, Template};
+use super::super::tree::{Declaration, Document, Expr, Kind, Operator, Template};
 
 type Words = BTreeSet<String>;
 
@@ -23,6 +23,25 @@ pub(super) struct Survey {
     pub rated: Words,
     /// How each template is used, by its name.
     pub templates: BTreeMap<String, Usage>,
+    /// The names that are counted up and never read, neither by the model nor by its formulas.
+    pub unread_counters: Words,
+    /// Whether doubles that never change are translated as constants, and not dropped.
+    pub reads_doubles: bool,
+    /// The words of the formulas that are answered, and of the goals of `minE`.
+    pub in_formulas: Words,
+    /// For each name, how often it occurs other than in an update of itself or in `x'`.
+    reads: BTreeMap<String, isize>,
+}
+
+/// What the translation may assume, although only the translation or the compiled model can confirm it: that a
+/// rate which is not a literal is 1, that a `meta` counter which seems unread is so, and that a constant double has
+/// an exact value.
+#[derive(Clone, Default)]
+pub(in super::super) struct Assumptions {
+    /// Set once an attempt has failed. Nothing is then assumed.
+    pub are_off: bool,
+    /// The clocks whose rate has turned out not to be 1.
+    pub stopwatches: Words,
 }
 
 #[derive(Clone, Default)]
@@ -35,6 +54,11 @@ pub(super) struct Usage {
     pub changed: Words,
     pub rated: Words,
     pub mentioned: Words,
+    /// The clocks that are given a rate which is not a literal, and so may be 1.
+    maybe_rated: Words,
+    /// The names whose new value depends on their old one.
+    counters: Words,
+    reads: BTreeMap<String, isize>,
 }
 
 /// The clock and the rate of `x' == rate`.
@@ -48,7 +72,7 @@ pub(super) fn rate(expr: &Expr) -> Option<(&Expr, &Expr)> {
 }
 
 impl Survey {
-    pub(super) fn new(document: &Document) -> Survey {
+    pub(super) fn new(document: &Document, assumptions: &Assumptions) -> Survey {
         let mut survey = Survey { has_cost: document.words.contains("cost"), ..Survey::default() };
         survey.count_uses(&document.declarations);
         let templates = || {
@@ -66,7 +90,7 @@ impl Survey {
                     by_reference.extend(written.map(|(index, _)| (function.name.text.as_str(), index)));
                 }
                 Declaration::Variables(of, _) | Declaration::Types(of, _) => {
-                    survey.has_urgent_channel |= matches!(of.base, Base::Channel { urgent: true, .. });
+                    survey.has_urgent_channel |= of.urgent;
                 }
                 Declaration::Instance(instance) => {
                     survey.changed.extend(instance.arguments.iter().flat_map(Expr::targets).map(str::to_owned));
@@ -77,8 +101,24 @@ impl Survey {
         let mut global = Usage::default();
         walk(&document.declarations, &mut |expr| global.record(expr, &by_reference));
         survey.changed.append(&mut global.changed);
-        templates().for_each(|template| survey.template(template, &by_reference));
-        survey
+        templates().for_each(|template| survey.template(template, &by_reference, assumptions));
+        for formula in &document.formulas {
+            let goal = formula.expectation.as_ref().map(|expectation| &expectation.goal);
+            let text = formula.property.as_ref().ok().map(|_| &formula.wording).or(goal);
+            let words = text.into_iter().flat_map(|text| text.split(|c: char| !c.is_alphanumeric() && c != '_'));
+            survey.in_formulas.extend(words.map(str::to_owned));
+        }
+        let mut counters = Words::new();
+        for usage in survey.templates.values().filter(|usage| usage.listed + usage.instances > 0).chain([&global]) {
+            usage.reads.iter().for_each(|(name, count)| *survey.reads.entry(name.clone()).or_default() += count);
+            counters.extend(usage.counters.iter().cloned());
+        }
+        counters.retain(|name| !(assumptions.are_off || survey.is_read(name) || survey.in_formulas.contains(name)));
+        Survey { reads_doubles: !assumptions.are_off, unread_counters: counters, ..survey }
+    }
+
+    pub(super) fn is_read(&self, name: &str) -> bool {
+        self.reads.get(name).is_some_and(|count| *count > 0)
     }
 
     fn count_uses(&mut self, declarations: &[Declaration]) {
@@ -111,7 +151,7 @@ impl Survey {
         }
     }
 
-    fn template(&mut self, template: &Template, by_reference: &BTreeSet<(&str, usize)>) {
+    fn template(&mut self, template: &Template, by_reference: &BTreeSet<(&str, usize)>, assumptions: &Assumptions) {
         let usage = self.templates.entry(template.name.text.clone()).or_default();
         let invariants = template.locations.iter().flat_map(|location| &location.invariant);
         let labels = template.edges.iter().flat_map(|edge| {
@@ -120,6 +160,9 @@ impl Survey {
         invariants.chain(labels).for_each(|label| label.walk(&mut |expr| usage.record(expr, by_reference)));
         walk(&template.declarations, &mut |expr| usage.record(expr, by_reference));
         self.changed.extend(usage.changed.iter().cloned());
+        let doubted =
+            usage.maybe_rated.iter().filter(|name| assumptions.are_off || assumptions.stopwatches.contains(*name));
+        usage.rated.extend(doubted.cloned());
         if usage.listed + usage.instances == 0 {
             return;
         }
@@ -140,9 +183,21 @@ const PRIORITIES: &str = "priorities, which TiGa ignores or refuses according to
 impl Usage {
     fn record(&mut self, expr: &Expr, by_reference: &BTreeSet<(&str, usize)>) {
         match &expr.kind {
-            Kind::Name(name) if !self.mentioned.contains(name) => drop(self.mentioned.insert(name.clone())),
+            Kind::Name(name) => {
+                self.mentioned.insert(name.clone());
+                *self.reads.entry(name.clone()).or_default() += 1;
+            }
+            Kind::Rate(clock) => {
+                clock.root().into_iter().for_each(|name| *self.reads.entry(name.to_owned()).or_default() -= 1)
+            }
             Kind::Assign(target, ..) | Kind::Postfix(target, _) => {
                 self.changed.extend(target.targets().into_iter().map(str::to_owned));
+                let Some(name) = target.root() else { return };
+                let mut count = 0;
+                expr.walk(&mut |part| count += isize::from(part.name() == Some(name)));
+                *self.reads.entry(name.to_owned()).or_default() -= count;
+                self.counters
+                    .extend((count > 1 || !matches!(expr.kind, Kind::Assign(_, None, _))).then(|| name.to_owned()));
             }
             Kind::Call(callee, arguments) => {
                 let is_written = |index: &usize| by_reference.contains(&(callee.name().unwrap_or_default(), *index));
@@ -150,8 +205,14 @@ impl Usage {
                 self.changed.extend(written.map(str::to_owned));
             }
             _ => {
-                let unusual = rate(expr).filter(|(_, rate)| !matches!(rate.kind, Kind::Number(1)));
-                self.rated.extend(unusual.and_then(|(clock, _)| clock.root()).map(str::to_owned));
+                let Some((name, rate)) = rate(expr).and_then(|(clock, rate)| Some((clock.root()?, rate))) else {
+                    return;
+                };
+                match rate.kind {
+                    Kind::Number(1) => false,
+                    Kind::Number(_) => self.rated.insert(name.to_owned()),
+                    _ => self.maybe_rated.insert(name.to_owned()),
+                };
             }
         }
     }

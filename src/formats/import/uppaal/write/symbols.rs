@@ -73,8 +73,8 @@ pub(super) fn overlap(a: &BTreeSet<Storage>, b: &BTreeSet<Storage>) -> bool {
     !a.is_disjoint(b) || may_alias(a, b) || may_alias(b, a)
 }
 
-/// The names that UPPAAL declares by itself.
-pub(super) fn built_in() -> Scope {
+/// The names that UPPAAL declares by itself. `cost` says what becomes of CORA's `cost`.
+pub(super) fn built_in(cost: Element) -> Scope {
     let mut scope = Scope::default();
     let mut value = |name: String, value: Value| scope.insert(name, Symbol::Value(value, Storage::Constant));
     let ranges: [(&str, i64, i64); 5] = [
@@ -93,7 +93,7 @@ pub(super) fn built_in() -> Scope {
     for name in doubles.split(' ') {
         value(name.to_owned(), Value::new(name, Level::Atom, Element::Dropped(Dropped::Double)));
     }
-    value("cost".to_owned(), Value::new("cost", Level::Atom, Element::Cost));
+    value("cost".to_owned(), Value::new("cost", Level::Atom, cost));
     for (name, low, high) in ranges {
         let sort = Element::Int(Some(format!("{low}..{high}"))).into();
         scope.insert(format!("{name}_t"), Symbol::Type(sort, Qualifiers::default()));
@@ -101,11 +101,11 @@ pub(super) fn built_in() -> Scope {
     scope
 }
 
-/// Whether it is one of UPPAAL's functions on doubles.
+/// Whether it is one of UPPAAL's built-in functions on numbers.
 pub(super) fn is_mathematical(name: &str) -> bool {
     let names = "fabs fmod fma fmax fmin fdim exp exp2 expm1 ln log log10 log2 log1p pow sqrt cbrt hypot sin cos tan asin \
                  acos atan atan2 sinh cosh tanh asinh acosh atanh erf erfc tgamma lgamma ceil floor trunc round fint \
                  ldexp ilogb logb nextafter copysign fpclassify isfinite isinf isnan isnormal signbit isunordered \
                  random normal";
-    name.starts_with("random_") || names.split(' ').any(|known| known == name)
+    name == "abs" || name.starts_with("random_") || names.split(' ').any(|known| known == name)
 }

@@ -2,12 +2,14 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::super::ranges::{RangeCheck, Subject};
 use super::super::tree::{Declaration, Document, Expr, Instance, Kind, Name, Parameter, Template};
+use super::cost::{Cost, NamedCost};
 use super::edge::paid_too_late;
 use super::formula::Vocabulary;
 use super::instruction::Line;
 use super::names::{Names, POWER};
-use super::survey::{Survey, declares, rate};
+use super::survey::{Assumptions, Survey};
 use super::symbols::{Scope, Storage, Symbol, built_in, overlap};
 use super::template::TemplateBody;
 use super::value::{Dropped, Element, Level, Sort, Value};
@@ -23,6 +25,7 @@ pub(in super::super) struct Network {
     pub lines: Vec<Line>,
     pub notes: Vec<Diagnostic>,
     pub vocabulary: Vocabulary,
+    pub checks: Vec<RangeCheck>,
 }
 
 struct Translated<'a> {
@@ -53,15 +56,22 @@ struct Instantiables<'a> {
     by_name: FxHashMap<String, usize>,
 }
 
-/// `cost` names a clock to be taken as the cost.
-pub(in super::super) fn network(document: &Document, cost: Option<&str>) -> Result<Network, Vec<Diagnostic>> {
-    let mut names = Names::new(document.words.clone());
+pub(in super::super) fn network(
+    document: &Document,
+    cost: Cost,
+    assumptions: &Assumptions,
+) -> Result<Network, Vec<Diagnostic>> {
+    let (mut names, mut assumptions) = (Names::new(document.words.clone()), assumptions.clone());
+    let named = if let Cost::Named(name) = cost { name.rsplit('.').next() } else { None };
+    // The rate of the cost is translated as it stands, so it need not be 1.
+    assumptions.stopwatches.extend(named.map(str::to_owned));
+    let cora = if cost == Cost::BuiltIn { Element::Cost } else { Element::Dropped(Dropped::OtherCost) };
     let mut writer = Writer {
-        scopes: vec![built_in(), Scope::default()],
+        scopes: vec![built_in(cora), Scope::default()],
         plain_int: names.lasting("int16"),
         names,
-        survey: Survey::new(document),
-        cost: cost.map(|name| (name.rsplit('.').next().unwrap_or(name).to_owned(), false)),
+        survey: Survey::new(document, &assumptions),
+        cost: named.map(|name| NamedCost { name: name.to_owned(), ..NamedCost::default() }),
         ..Writer::default()
     };
     let payer = writer.payer(document).map_err(|error| vec![error])?;
@@ -97,17 +107,18 @@ pub(in super::super) fn network(document: &Document, cost: Option<&str>) -> Resu
     }
     let late = writer.paid_on_receipt.iter().filter(|(_, reads)| overlap(reads, &writer.sent));
     errors.extend(late.map(|(span, _)| paid_too_late(*span)));
-    if let Some((name, false)) = writer.cost.as_ref().filter(|_| errors.is_empty()) {
+    if let Some(NamedCost { name, is_found: false, .. }) = writer.cost.as_ref().filter(|_| errors.is_empty()) {
         errors.push(Diagnostic::new(
             Code::Import,
-            format!("the model has no clock `{}` to take as the cost", clipped(name)),
+            format!("the model has no clock or integer `{}` to take as the cost", clipped(name)),
         ));
     }
     if !errors.is_empty() {
         errors.truncate(MOST_ERRORS);
         return Err(errors);
     }
-    Ok(writer.finish(payer.is_none()))
+    let is_clock = writer.cost.as_ref().is_some_and(|cost| !cost.is_integer);
+    Ok(writer.finish(cost == Cost::Time || is_clock && payer.is_none()))
 }
 
 impl<'a> Instantiables<'a> {
@@ -130,33 +141,6 @@ impl<'a> Instantiables<'a> {
 }
 
 impl Writer {
-    /// Finds the template that gives the rate of the clock that was named as the cost. Only one process may do so.
-    fn payer<'a>(&self, document: &'a Document) -> Written<Option<&'a String>> {
-        let Some((cost, _)) = &self.cost else { return Ok(None) };
-        let mut payer = None;
-        for declaration in &document.declarations {
-            let Declaration::Template(template) = declaration else { continue };
-            let gives_rate = |part: &Expr| rate(part).is_some_and(|(clock, _)| clock.name() == Some(cost));
-            let pays = template
-                .locations
-                .iter()
-                .flat_map(|location| &location.invariant)
-                .any(|invariant| invariant.contains(gives_rate));
-            let Some(usage) = self.survey.templates.get(&template.name.text) else { continue };
-            if (pays || declares(template, cost)) && usage.listed + usage.instances > 0 {
-                if payer.is_some() || usage.is_family || usage.listed + usage.instances > 1 {
-                    let message = format!(
-                        "several processes have `{}` or give it a rate, so it cannot be the cost",
-                        clipped(cost)
-                    );
-                    return Err(refuse(template.name.span, message));
-                }
-                payer = Some(&template.name.text);
-            }
-        }
-        Ok(payer)
-    }
-
     fn add_template<'a>(
         &mut self,
         template: &'a Template,
@@ -247,9 +231,10 @@ impl Writer {
         let mut position = *known.by_name.get(&word.text).ok_or_else(|| known.lacks(word))?;
         let (mut ranges, mut values, mut heading) = (Vec::new(), Vec::new(), format!("process {name}"));
         for parameter in known.parameters(position) {
-            let free = &parameter.declarator;
-            let range =
-                self.range(&parameter.of).ok().filter(|_| !parameter.by_reference && free.dimensions.is_empty());
+            let (free, range) = (&parameter.declarator, self.range(&parameter.of).ok());
+            let is_free =
+                |range: &String| *range != self.plain_int && !parameter.by_reference && free.dimensions.is_empty();
+            let range = range.filter(is_free);
             let range = range.ok_or_else(|| {
                 let message =
                     format!("the parameter `{}` has no value, and is not a bounded integer", clipped(&free.name.text));
@@ -268,6 +253,7 @@ impl Writer {
                 .for_each(|((index, _), range)| heading += &format!("[{index} in {range}]"));
             self.lines.extend(self.lines.last().filter(|last| !last.is_comment).map(|_| Line::default()));
             self.lines.extend(translated.preamble.iter().cloned());
+            self.check_in(name, translated.pattern.checks.iter().cloned());
             self.write_pattern(translated.template.name.span, heading, &translated.pattern);
             return Ok(Some(Symbol::Process(name.to_owned(), ranges.len(), translated.pattern.members.clone())));
         }
@@ -276,7 +262,7 @@ impl Writer {
             heading += &format!("[{}]", self.bind(free, range, false)?);
             values.push(self.value(&Expr::new(Kind::Name(free.text.clone()), free.span))?);
         }
-        let mut span = word.span;
+        let (mut span, mut last) = (word.span, None);
         let index = loop {
             match known.all[position] {
                 Instantiable::Broken => return Ok(None),
@@ -291,15 +277,34 @@ impl Writer {
                     let arguments = self.arguments(instance, values, known, inner);
                     self.scopes.last_mut().into_iter().zip(outer).for_each(|(scope, outer)| *scope = outer);
                     (values, position, span) = (arguments?, inner, instance.name.span);
+                    last = Some(instance);
                 }
             }
         };
-        let Translated { pattern, name: template, .. } = &known.templates[index];
+        let Translated { pattern, name: template, template: original, .. } = &known.templates[index];
+        self.check_in(name, pattern.checks.iter().cloned());
+        for (position, (parameter, sort)) in pattern.parameters.iter().enumerate() {
+            let Element::Int(Some(range)) = &sort.element else { continue };
+            let check = RangeCheck {
+                process: None,
+                value: parameter.clone(),
+                range: range.clone(),
+                subject: Subject::Argument,
+                name: original.parameters[position].declarator.name.text.clone(),
+                span: last.map_or(span, |instance| instance.arguments[position].span),
+            };
+            self.check_in(name, [check]);
+        }
         let arguments: Vec<String> =
             values.into_iter().filter(|value| !value.sort.is_dropped()).map(|value| value.text).collect();
         let template = template.as_deref().unwrap_or_default();
         self.lines.push(Line::new(span, format!("{heading} = {template}({});", arguments.join(", "))));
         Ok(Some(Symbol::Process(name.to_owned(), ranges.len(), pattern.members.clone())))
+    }
+
+    /// Records claims about the constants of this process.
+    fn check_in(&mut self, process: &str, checks: impl IntoIterator<Item = RangeCheck>) {
+        self.checks.extend(checks.into_iter().map(|check| RangeCheck { process: Some(process.to_owned()), ..check }));
     }
 
     /// The arguments that an instance passes to what it instantiates, given the values of its parameters.
@@ -346,7 +351,10 @@ impl Writer {
             }
             return Ok(Value::new("", Level::Atom, sort.clone()));
         }
-        let value = self.value(argument)?;
+        if self.cost_variable().is_some_and(|storage| self.effects(argument).reads.contains(&storage)) {
+            return Err(refuse(span, "the cost cannot be passed to a template"));
+        }
+        let value = if sort.is_double() { self.numeric(argument)? } else { self.value(argument)? };
         if value.text.len() > MOST_ARGUMENT_BYTES {
             return Err(Diagnostic::limit(span, "this argument has too many characters", MOST_ARGUMENT_BYTES));
         }
@@ -372,8 +380,13 @@ impl Writer {
         Ok(())
     }
 
-    fn finish(mut self, cost_has_no_rate: bool) -> Network {
-        if self.cost.is_some() && cost_has_no_rate {
+    /// `pays_for_time` adds a process whose only location has the rate 1.
+    fn finish(mut self, pays_for_time: bool) -> Network {
+        self.lines.extend(self.accessors.drain(..).map(|(.., line)| line));
+        if !self.initial_clocks.is_empty() {
+            self.lines.push(Line::new(None, format!("init ({});", self.initial_clocks.join(", "))));
+        }
+        if pays_for_time {
             let name = self.names.fresh("Time");
             self.lines.push(Line::new(None, format!("process {name} {{ min passing rate 1 {{}} init passing; }}")));
             self.is_priced = true;
@@ -382,6 +395,7 @@ impl Writer {
         let is_used =
             |line: &Line| line.parts.iter().any(|(origin, text)| origin.is_some() && text.contains(&self.plain_int));
         let has_plain_int = lines.iter().any(is_used);
+        let checks = std::mem::take(&mut self.checks);
         if self.has_power {
             let body = "var result: int = 1; for round in 1..exponent { result *= base; } return result;";
             let function = format!("function {POWER}(base: int, exponent: 0..{}): int {{ {body} }}", i32::MAX);
@@ -391,6 +405,6 @@ impl Writer {
             let declaration = format!("type {} = -32768..32767; // UPPAAL's plain `int`", self.plain_int);
             lines.extend([Line::default(), Line::new(None, declaration)]);
         }
-        Network { lines, notes: std::mem::take(&mut self.notes), vocabulary: Vocabulary::new(self) }
+        Network { lines, checks, notes: std::mem::take(&mut self.notes), vocabulary: Vocabulary::new(self) }
     }
 }

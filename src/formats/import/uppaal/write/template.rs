@@ -1,12 +1,15 @@
 //! Templates: their parameters, locations and invariants.
 
+use std::mem::take;
 use std::sync::Arc;
+
+use super::super::ranges::{RangeCheck, Subject};
 
 use super::super::tree::{Comment, Edge, Expr, Fold, Kind, Location, Name, Operator, Parameter, Template};
 use super::instruction::{Line, comment};
 use super::survey::rate;
 use super::symbols::{Scope, Storage, Symbol};
-use super::value::{Dropped, Element, Level, Sort, Value};
+use super::value::{Dropped, Element, Level, Precision, Sort, Value};
 use super::writer::{Writer, Written, refuse};
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic, clipped};
@@ -20,19 +23,26 @@ pub(super) struct TemplateBody {
     pub parameters: Vec<(String, Sort)>,
     pub body: Vec<Line>,
     pub members: Arc<Scope>,
+    /// What must hold of the constants in each of its processes.
+    pub checks: Vec<RangeCheck>,
 }
 
 impl Writer {
     /// Translates a template. `pays` says that it is the one which gives the rate of the clock that is the cost.
     pub(super) fn template(&mut self, template: &Template, pays: bool) -> Result<TemplateBody, Vec<Diagnostic>> {
         self.usage = Some(self.survey.templates.get(&template.name.text).cloned().unwrap_or_default());
-        let outer = std::mem::take(&mut self.lines);
+        let outer =
+            (take(&mut self.lines), take(&mut self.accessors), take(&mut self.checks), take(&mut self.initial_clocks));
         let pattern = self.in_unit(|this| this.pattern(template, pays));
-        (self.lines, self.usage) = (outer, None);
+        (self.lines, self.accessors, self.checks, self.initial_clocks) = outer;
+        self.usage = None;
         pattern
     }
 
     fn pattern(&mut self, template: &Template, pays: bool) -> Result<TemplateBody, Vec<Diagnostic>> {
+        let initial = template.initial.filter(|initial| !template.locations[*initial].branch_point);
+        let initial =
+            initial.ok_or_else(|| vec![refuse(template.name.span, "this template has no initial location")])?;
         let parameters = template.parameters.iter().map(|parameter| self.parameter(parameter)).collect::<Written<_>>();
         let parameters = parameters.map_err(|error| vec![error])?;
         template
@@ -78,9 +88,13 @@ impl Writer {
             }
             self.lines.push(Line::new(location.span, "}"));
         }
-        self.lines
-            .push(Line::new(template.locations[template.initial].span, format!("init {};", names[template.initial])));
-
+        let clocks = if self.initial_clocks.is_empty() {
+            String::new()
+        } else {
+            format!("({})", self.initial_clocks.join(", "))
+        };
+        self.lines.push(Line::new(template.locations[initial].span, format!("init {}{clocks};", names[initial])));
+        self.lines.extend(self.accessors.drain(..).map(|(.., line)| line));
         let mut members = self.scopes.last().cloned().unwrap_or_default();
         for (location, name) in template.locations.iter().zip(names).filter(|(location, _)| !location.branch_point) {
             let word = location.name.clone().unwrap_or_else(|| format!("_{}", location.id));
@@ -91,7 +105,12 @@ impl Writer {
             });
             members.insert(word, twice.map_or(symbol, Symbol::Refused));
         }
-        let pattern = TemplateBody { parameters, body: std::mem::take(&mut self.lines), members: Arc::new(members) };
+        let pattern = TemplateBody {
+            parameters,
+            body: std::mem::take(&mut self.lines),
+            members: Arc::new(members),
+            checks: take(&mut self.checks),
+        };
         if errors.is_empty() { Ok(pattern) } else { Err(errors) }
     }
 
@@ -105,6 +124,10 @@ impl Writer {
             .map_or((false, false), |usage| (usage.rated.contains(word), usage.changed.contains(word)));
         if is_rated && matches!(sort.element, Element::Clock) {
             sort.element = Element::Dropped(Dropped::Stopwatch);
+        }
+        let is_constant = !parameter.by_reference && (qualifiers.constant || !is_changed);
+        if matches!(sort.element, Element::Dropped(Dropped::Double)) && is_constant && self.survey.reads_doubles {
+            sort.element = Element::Double(Precision::Inexact);
         }
         let name = self.name_for(word, Some(&sort));
         let (mut outer, mut storage) = (name.clone(), Storage::Constant);
@@ -164,7 +187,8 @@ impl Writer {
         let words: String = words.iter().filter(|word| word.0).map(|word| word.1).collect();
         let mut line = Line::new(location.span, format!("min {name}{words}"));
         // A clock that is given no rate has the rate 1.
-        let rate = rates.pop().or_else(|| pays.then(|| (location.span, "1".to_owned())));
+        let grows = pays && self.cost.as_ref().is_some_and(|cost| !cost.is_integer);
+        let rate = rates.pop().or_else(|| grows.then(|| (location.span, "1".to_owned())));
         if let Some((span, rate)) = rate.filter(|(_, rate)| rate != "0") {
             line.push(span, format!(" rate {rate}"));
             self.is_priced = true;
@@ -184,9 +208,16 @@ impl Writer {
         }
         match (&expr.kind, rate(expr)) {
             (_, Some((clock, rate))) => match self.place(clock, false)?.sort.element {
-                Element::Cost => rates.push((expr.span, self.number(rate)?)),
+                Element::Cost if self.cost.as_ref().is_none_or(|cost| !cost.is_integer) => {
+                    rates.push((expr.span, self.numeric(rate)?.into_number().at(Level::Add)))
+                }
                 Element::Dropped(_) => {}
                 Element::Clock if matches!(rate.kind, Kind::Number(1)) => {}
+                Element::Clock if clock.root().is_some() => {
+                    // The survey has assumed that this rate is 1. One that has no translation fails the check too.
+                    let value = self.numeric(rate).map(|value| value.into_number().text).unwrap_or_default();
+                    self.expect_within(&value, "1..1", Subject::Rate, clock.root().unwrap_or_default(), rate.span);
+                }
                 _ => return Err(refuse(clock.span, "only a clock or the cost can have a rate")),
             },
             (Kind::Chain(first, rest), _) if rest[0].0 == Operator::And => {

@@ -1,10 +1,11 @@
 //! Expressions that are evaluated for their effects.
 
 use super::super::tree::{Expr, Kind, Operator};
+use super::cost::{not_an_addition, suggest_cost};
 use super::instruction::Instruction;
 use super::operator::{binary, symbol};
-use super::symbols::{Storage, Symbol};
-use super::value::{Element, Level, Value};
+use super::symbols::{Storage, Symbol, is_mathematical};
+use super::value::{Dropped, Element, Level, Value};
 use super::writer::{Writer, Written, mismatch, refuse};
 use crate::base::span::Span;
 use crate::language::diagnostic::Diagnostic;
@@ -31,9 +32,14 @@ impl Writer {
             Kind::Postfix(target, operator) => {
                 self.assign(target, Some(*operator), &Expr::new(Kind::Number(1), span), span, false).map(drop)
             }
+            Kind::Call(callee, arguments)
+                if callee.name().is_some_and(|name| is_mathematical(name) && self.find(name).is_none()) =>
+            {
+                arguments.iter().try_for_each(|argument| self.discard(argument))
+            }
             Kind::Call(callee, arguments) if self.is_needed(expr, callee) => {
                 let call = self.call(callee, arguments, span)?;
-                self.emit(Instruction::Simple(span, call.text));
+                self.emit(called(&call, span));
                 Ok(())
             }
             Kind::Call(..) => Ok(()),
@@ -50,7 +56,7 @@ impl Writer {
                 Ok(())
             }
             _ => {
-                let value = self.value(expr)?;
+                let value = self.numeric(expr)?;
                 if !self.effects(expr).writes.is_empty() {
                     self.hold(value, span);
                 }
@@ -109,10 +115,7 @@ impl Writer {
         if self.instructions.is_none() {
             return Err(no_side_effects(span));
         }
-        if let (Kind::Conditional(parts), false) = (&target.kind, is_read) {
-            if self.needs_statements(value) {
-                return Err(refuse(value.span, "an assignment to `? :` cannot have another inside it"));
-            }
+        if let (Kind::Conditional(parts), false) = (&target.kind, is_read || self.needs_statements(value)) {
             let test = self.truth(&parts[0])?;
             let mut arm =
                 |branch| self.instructions_of(|this| this.assign(branch, operator, value, span, false).map(drop));
@@ -124,15 +127,28 @@ impl Writer {
         let calls = operator.is_some() && target.contains(|part| matches!(part.kind, Kind::Call(..)));
         let place = self.place(target, is_read || calls || self.needs_statements(value))?;
         match place.sort.element {
-            Element::Dropped(_) => self.discard(value)?,
-            Element::Cost => {
-                let message = "the cost can only be added to, as in `cost += 3`, and only directly in an edge's update";
-                return Err(refuse(span, message));
+            // In `x = h = 0`, the value passes through a clock that is dropped.
+            Element::Dropped(Dropped::HybridClock | Dropped::Stopwatch) if is_read && operator.is_none() => {
+                return self.numeric(value);
             }
+            Element::Dropped(_) => self.discard(value)?,
+            Element::Cost => return Err(not_an_addition(span)),
             _ if !place.is_variable => return Err(mismatch(target.span, "only a variable can be assigned")),
             Element::Clock if operator.is_some() => {
-                let error = refuse(span, "a clock can only be set, with `=`");
-                return Err(error.advise("if it is the cost, name it with `--cost`"));
+                return Err(suggest_cost(
+                    refuse(span, "a clock can only be set, with `=`"),
+                    target.name().unwrap_or_default(),
+                ));
+            }
+            Element::Clock => {
+                // An update cannot read a clock, so `x = y = 0` passes on the value and not `y`.
+                let calls = value.contains(|part| matches!(part.kind, Kind::Call(..)))
+                    && !self.effects(value).writes.is_empty();
+                let value = self.numeric(value)?;
+                let value = if is_read && calls { self.hold(value, span) } else { value };
+                let instruction = self.assignment(&place, None, value.clone(), span);
+                self.emit(instruction);
+                return Ok(Value { is_variable: false, ..value });
             }
             _ => {
                 let value = self.value(value)?;
@@ -144,6 +160,11 @@ impl Writer {
     }
 
     fn assignment(&mut self, place: &Value, operator: Option<Operator>, value: Value, span: Span) -> Instruction {
+        if let Some(branches) = &place.branches {
+            let [yes, no] = [&branches.yes, &branches.no]
+                .map(|branch| vec![self.assignment(branch, operator, value.clone(), span)]);
+            return Instruction::choice(span, &branches.test, yes, no);
+        }
         let (path, is_clock) = (&place.text, matches!(place.sort.element, Element::Clock));
         let value = match operator {
             None => value.converted(&place.sort),
@@ -177,20 +198,18 @@ impl Writer {
         }
         Ok(old)
     }
+}
 
-    /// What `cost += n` or `cost = cost + n` adds.
-    pub(super) fn payment<'e>(&self, expr: &'e Expr) -> Option<&'e Expr> {
-        let is_cost = |operand: &Expr| matches!(operand.name().and_then(|name| self.find(name)), Some(Symbol::Value(value, _)) if matches!(value.sort.element, Element::Cost));
-        match &expr.kind {
-            Kind::Assign(target, Some(Operator::Add), amount) if is_cost(target) => Some(amount),
-            Kind::Assign(target, None, sum) if is_cost(target) => match &sum.kind {
-                Kind::Chain(first, rest) if is_cost(first) && rest.len() == 1 && rest[0].0 == Operator::Add => {
-                    Some(&rest[0].1)
-                }
-                _ => None,
-            },
-            _ => None,
-        }
+/// A call as a statement. It is a choice between calls if `? :` chooses one of its references.
+fn called(call: &Value, span: Span) -> Instruction {
+    match &call.branches {
+        Some(branches) => Instruction::choice(
+            span,
+            &branches.test,
+            vec![called(&branches.yes, span)],
+            vec![called(&branches.no, span)],
+        ),
+        None => Instruction::Simple(span, call.text.clone()),
     }
 }
 

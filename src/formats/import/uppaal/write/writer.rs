@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::super::ranges::{RangeCheck, Subject};
 use super::super::tree::Name;
+use super::cost::NamedCost;
 use super::instruction::{Instruction, Line};
 use super::names::Names;
 use super::survey::{Survey, Usage};
@@ -24,8 +26,14 @@ pub(super) struct Writer {
     pub notes: Vec<Diagnostic>,
     /// What `.wtg` calls the range of a plain `int`.
     pub plain_int: String,
-    /// The clock that the user named as the cost, and whether it was found.
-    pub cost: Option<(String, bool)>,
+    pub cost: Option<NamedCost>,
+    /// The functions that take a part of a call's result in the current template, or outside all: the part, the
+    /// function's name, and its declaration.
+    pub accessors: Vec<(String, String, Line)>,
+    /// The claims about constants of the current template, or else of the whole model.
+    pub checks: Vec<RangeCheck>,
+    /// The initial values other than 0 of the clocks of the current template, or else of the global ones.
+    pub initial_clocks: Vec<String>,
     /// The global records, by their fields.
     pub records: Vec<(String, Arc<Record>)>,
     /// How the template that is being translated is used.
@@ -142,9 +150,24 @@ impl Writer {
         self.instructions.get_or_insert_default().push(instruction);
     }
 
+    /// Records that `value` should lie in `range`, which is checked once the model is compiled.
+    pub(super) fn expect_within(&mut self, value: &str, range: &str, subject: Subject, name: &str, span: Span) {
+        let (value, range, name) = (value.to_owned(), range.to_owned(), name.to_owned());
+        self.checks.push(RangeCheck { process: None, value, range, subject, name, span });
+    }
+
     pub(super) fn note(&mut self, span: Span, message: impl Into<String>) {
         self.notes.push(Diagnostic::new(Code::Dropped, message).at(span, "here"));
     }
+}
+
+/// Distributing over `? :` repeats text, so nested choices could grow exponentially.
+pub(super) fn within_size(value: Value, span: Span) -> Written<Value> {
+    const MOST_BYTES: usize = 100_000;
+    if value.branches.is_some() && value.text.len() > MOST_BYTES {
+        return Err(Diagnostic::limit(span, "this has too many characters once `? :` is multiplied out", MOST_BYTES));
+    }
+    Ok(value)
 }
 
 pub(super) fn usable(symbol: &Symbol, span: Span) -> Written<Symbol> {
