@@ -32,7 +32,7 @@ fn known_answers() {
                     let point = list(&want["columns"])
                         .iter()
                         .zip(point)
-                        .map(|(name, own)| (text(name).to_owned(), q(text(own))))
+                        .map(|(name, value)| (text(name).to_owned(), q(text(value))))
                         .collect();
                     assert_eq!(function.at(&point), Cost::parse(text(value)), "{point:?} in {got}");
                 }

@@ -70,9 +70,9 @@ fn solvers_say(verdict: &str, certificate: &str) {
 fn changed(certificate: &str, name: &str, old: &str, new: &str) -> String {
     let start = certificate.find(&format!("(define-fun {name} ")).unwrap_or_else(|| panic!("{name}\n{certificate}"));
     let (before, rest) = certificate.split_at(start);
-    let (own, after) = rest.split_at(rest.find("\n(").unwrap());
-    assert!(own.contains(old), "{own}");
-    format!("{before}{}{after}", own.replacen(old, new, 1))
+    let (definition, after) = rest.split_at(rest.find("\n(").unwrap());
+    assert!(definition.contains(old), "{definition}");
+    format!("{before}{}{after}", definition.replacen(old, new, 1))
 }
 
 #[test]
@@ -93,7 +93,7 @@ fn a_certificate_says_what_it_proves() {
 fn a_robust_answer_says_no_more_than_its_certificate() {
     let mut count = 0;
     for case in cases("divergent").iter().take(5).chain(cases("priced").iter().take(10)) {
-        let queries = list(&case["expect"]).iter().map(|own| text(&own["query"]));
+        let queries = list(&case["expect"]).iter().map(|expected| text(&expected["query"]));
         for query in queries.filter(|query| query.starts_with("value") && query.contains("robust")) {
             let (run, file) = attempt(text(&case["model"]), &[query], None);
             let answer: Value = serde_json::from_str(&run.out).unwrap();
@@ -246,7 +246,7 @@ fn solvers_confirm_a_sample_of_the_cases() {
     let all: Vec<Value> = files.into_iter().chain(["races", "reach", "import/tiga"]).flat_map(cases).collect();
     let asked = all.iter().flat_map(|case| {
         let model = case.get("model").or(case.get("xml")).filter(|_| case.get("emit").is_none());
-        list(&case["expect"]).iter().filter_map(move |own| Some((text(model?), text(&own["query"]))))
+        list(&case["expect"]).iter().filter_map(move |expected| Some((text(model?), text(&expected["query"]))))
     });
     let is_covered = |query: &str| ["reach", "keep", "value", "control:"].iter().any(|kind| query.starts_with(kind));
     let sample: Vec<_> = asked.filter(|(_, query)| is_covered(query)).step_by(STRIDE).collect();

@@ -50,7 +50,7 @@ fn witnesses_against_divergence_are_cycles_of_regions() {
         game(seed, Shape { cyclic: true, sign: seed as i64 % 3 - 1, races: seed % 5 == 0, ..Shape::default() })
     });
     let sizes: Vec<usize> = known.chain(generated).map(|model| replay_witness(&model)).collect();
-    assert!([0, 1, 2].map(|size| sizes.iter().filter(|own| **own == size).count()).iter().all(|count| *count >= 3));
+    assert!([0, 1, 2].map(|size| sizes.iter().filter(|found| **found == size).count()).iter().all(|count| *count >= 3));
 }
 
 #[test]
@@ -61,7 +61,7 @@ fn witnesses_against_the_other_classes_point_at_real_edges() {
         let lines: Vec<&str> = model.lines().collect();
         let line = |label: &Value| label["line"].as_u64().unwrap() as usize - 1;
         let source = |label: &Value| {
-            lines[..line(label)].iter().rfind(|own| own.ends_with('{')).unwrap().split(' ').nth(1).unwrap()
+            lines[..line(label)].iter().rfind(|row| row.ends_with('{')).unwrap().split(' ').nth(1).unwrap()
         };
         if let Some(labels) = ask(&mut session(&model), "acyclic")["notes"][0]["labels"].as_array() {
             for (label, next) in labels.iter().zip(labels.iter().cycle().skip(1)) {
@@ -72,7 +72,7 @@ fn witnesses_against_the_other_classes_point_at_real_edges() {
         if let Some(note) = ask(&mut session(&model), "bounded")["notes"].get(0) {
             let (game, clock) = (Game::parse(&model), text(&note["message"]).split('`').nth(1).unwrap());
             let here = &game.locations[source(note)];
-            let edge = &here.edges[lines[..line(note)].iter().rev().take_while(|own| !own.ends_with('{')).count()];
+            let edge = &here.edges[lines[..line(note)].iter().rev().take_while(|row| !row.ends_with('{')).count()];
             let values = ["0", "1/2", "1", "3/2", "2", "5/2", "3", "98", "99", "199/2", "100", "201/2", "101", "102"];
             let at = |code: usize| {
                 game.clocks

@@ -117,11 +117,11 @@ fn the_output_does_not_depend_on_the_threads() {
 fn a_long_model_is_read_and_solved_alike_on_any_threads() {
     let model = |clock: &str| {
         let location = |i: usize| {
-            let (own, repeat) =
+            let (clock, repeat) =
                 (if i % 97 == 50 { clock } else { "x" }, if i.is_multiple_of(130) { "for k in 1..2" } else { "" });
             let back = if i % 40 == 39 { format!("-> l{} reset x weight 1;", i - 9) } else { String::new() };
             format!(
-                "min l{i} rate 1 {{ -> l{} {repeat} when 1 <= {own} <= 2 reset x; -> l{} when x >= 3 reset x; {back} }}\n",
+                "min l{i} rate 1 {{ -> l{} {repeat} when 1 <= {clock} <= 2 reset x; -> l{} when x >= 3 reset x; {back} }}\n",
                 i + 1,
                 (i + 2).min(600)
             )
@@ -137,7 +137,7 @@ fn a_long_model_is_read_and_solved_alike_on_any_threads() {
     }
     let broken = model("x + x * x");
     let error = wtg::Model::load(&wtg::Source::new("<stdin>", &broken), &wtg::Options::default()).unwrap_err();
-    let rendered: String = error.diagnostics().iter().map(|own| own.render(false)).collect();
+    let rendered: String = error.diagnostics().iter().map(|diagnostic| diagnostic.render(false)).collect();
     assert_eq!((error.diagnostics().len(), rendered), (6, wtg(&["run", "-", "--threads", "1"], broken).err));
 }
 
@@ -146,7 +146,7 @@ fn a_limit_behind_the_last_reported_error_does_not_show_on_any_threads() {
     let lines = |count: usize, guard: &str| format!("min a {{ -> a when {guard}; }}\n").repeat(count);
     let model = lines(3000, "x <= 1") + &lines(30, "x <=") + &lines(100, "x <= 1") + &lines(1, &"(".repeat(200));
     let error = wtg::Model::load(&wtg::Source::new("<stdin>", &model), &wtg::Options::default()).unwrap_err();
-    let rendered: String = error.diagnostics().iter().map(|own| own.render(false)).collect();
+    let rendered: String = error.diagnostics().iter().map(|diagnostic| diagnostic.render(false)).collect();
     assert!(error.diagnostics().len() == 20 && !rendered.contains("nesting"), "{rendered}");
     assert!(wtg(&["run", "-", "--threads", "1"], model).err.starts_with(&rendered));
 }

@@ -342,10 +342,10 @@ fn the_receivers_of_a_broadcast_may_test_clocks() {
 
 #[test]
 fn a_forcing_location_obliges_max_at_its_bound_unless_min_can_move_that_process() {
-    let wins = |heading: &str, own: &str, other: &str| {
+    let wins = |heading: &str, edges: &str, other: &str| {
         let model = format!(
             "clock x;
-            process A {{ min a {heading} {{ max -> t when x <= 2; {own} }} min lost {{}} target t; init a; }}
+            process A {{ min a {heading} {{ max -> t when x <= 2; {edges} }} min lost {{}} target t; init a; }}
             process B {{ min a {{ {other} }} min lost committed {{}} init a; }}"
         );
         let holds = answer(&model, "reach exact", "holds");
@@ -418,7 +418,7 @@ fn a_clock_bound_from_a_function_is_as_large_as_its_arguments_allow() {
     // What is assigned again has no such bound, and the answer needs the true one.
     for body in ["i += 50; return min(i, 60) % 99;", "var k = i; bump(k); var r: 0..99 = k; return r;"] {
         let late = model(body, "<=").replace("y >= 20", "y >= 54");
-        assert_eq!([model(body, "<="), late].map(|own| answer(&own, "possibly t", "holds")), ["true", "false"]);
+        assert_eq!([model(body, "<="), late].map(|text| answer(&text, "possibly t", "holds")), ["true", "false"]);
     }
 }
 

@@ -38,7 +38,7 @@ fn json_gives_classes_lines_and_columns() {
     let report: Value = serde_json::from_str(&run.out).unwrap();
     let found: Vec<String> = list(&report["diagnostics"])
         .iter()
-        .map(|own| format!("{} {}:{}", own["code"], own["line"], own["column"]))
+        .map(|diagnostic| format!("{} {}:{}", diagnostic["code"], diagnostic["line"], diagnostic["column"]))
         .collect();
     assert_eq!(found, [r#""false-assertion" 6:1"#, r#""narrow-guard" 2:30"#]);
     assert_eq!((run.code, &report["classes"]["divergent"]["holds"]), (1, &Value::Bool(true)));

@@ -29,7 +29,10 @@ fn compare(model: &str, format: &str, pairs: &[(String, String)]) -> usize {
 }
 
 fn queries(semantics: &[&str]) -> impl Iterator<Item = String> {
-    semantics.iter().flat_map(|own| [format!("value {own}"), format!("reach {own}")]).chain(["tolerance".to_owned()])
+    semantics
+        .iter()
+        .flat_map(|clause| [format!("value {clause}"), format!("reach {clause}")])
+        .chain(["tolerance".to_owned()])
 }
 
 /// Networks whose targets have invariants, some with clocks and weights in a target, and flat games with those.

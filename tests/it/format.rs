@@ -55,7 +55,8 @@ fn comments_and_meaning_are_kept_and_a_second_pass_changes_nothing() {
             ask(&mut session, query)
         });
         for answer in [&mut after, &mut before] {
-            answer["notes"] = answer["notes"].as_array().into_iter().flatten().map(|own| own["code"].clone()).collect();
+            answer["notes"] =
+                answer["notes"].as_array().into_iter().flatten().map(|note| note["code"].clone()).collect();
         }
         assert_eq!(after, before);
     }

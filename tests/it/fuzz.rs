@@ -51,7 +51,10 @@ fn damaged(rng: &mut Rng, text: &str) -> String {
 
 fn exercise(source: &wtg::Source, queries: [String; 2]) -> bool {
     let drawn = |error: wtg::Error| {
-        assert!(!error.render(true).is_empty() && error.diagnostics().iter().all(|own| own.to_json().starts_with('{')))
+        assert!(
+            !error.render(true).is_empty()
+                && error.diagnostics().iter().all(|diagnostic| diagnostic.to_json().starts_with('{'))
+        )
     };
     if let Ok(formatted) = wtg::format(source) {
         assert_eq!(wtg::format(&wtg::Source::new("fuzz", &formatted)).unwrap(), formatted);

@@ -92,7 +92,7 @@ fn clocks_that_are_only_bounded_cost_few_pieces() {
     for (rate, spread) in [(1, 0), (1, 1), (-1, 0), (-2, 1)] {
         let bound = |index: usize| 5 + (spread * index % 4) as i64;
         let declared: Vec<String> =
-            clocks.iter().enumerate().map(|(index, own)| format!("{own} <= {}", bound(index))).collect();
+            clocks.iter().enumerate().map(|(index, clock)| format!("{clock} <= {}", bound(index))).collect();
         let model =
             format!("clock {}; min a rate {rate} {{ -> g when x0 >= 1; }} target g; init a;", declared.join(", "));
         let mut solving = session(&model);
@@ -103,7 +103,7 @@ fn clocks_that_are_only_bounded_cost_few_pieces() {
         for most in (3..=11).flat_map(|most| [most; 3]) {
             let at: Point = clocks.iter().map(|clock| (clock.clone(), fraction(rng.i64(0..=most), 2))).collect();
             let room =
-                clocks.iter().enumerate().map(|(index, own)| fraction(bound(index), 1) - &at[own]).min().unwrap();
+                clocks.iter().enumerate().map(|(index, clock)| fraction(bound(index), 1) - &at[clock]).min().unwrap();
             let (earliest, latest) = ((q("1") - &at["x0"]).max(q("0")), room - q("1/5"));
             let time = if rate > 0 { &earliest + q("1/5") } else { latest.clone() };
             let wanted = if earliest <= latest { Cost::Finite(time * fraction(rate, 1)) } else { Cost::Inf };

@@ -226,7 +226,7 @@ fn statements(rng: &mut fastrand::Rng, state: &mut State, depth: u32) -> String 
                     _ => (format!("{x}-{y}>{a}"), clocks[k] - clocks[l] > ints[i]),
                 };
                 let mut after = [*state; 2];
-                let [yes, no] = after.each_mut().map(|own| statements(rng, own, depth - 1));
+                let [yes, no] = after.each_mut().map(|branch| statements(rng, branch, depth - 1));
                 *state = after[usize::from(!holds)];
                 format!("if {test} then {yes} else {no} end")
             }
@@ -252,7 +252,7 @@ fn tests_of_clocks_see_the_statements_before_them() {
             ))
         };
         let different: Vec<String> =
-            equal.iter().flat_map(|own| ["<", ">"].map(|sign| own.replace("==", sign))).collect();
+            equal.iter().flat_map(|equation| ["<", ">"].map(|sign| equation.replace("==", sign))).collect();
         assert!(ends_in(&[equal.join(" && ")]) && !ends_in(&different), "{update}");
     }
 }

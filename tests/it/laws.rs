@@ -88,19 +88,19 @@ fn scaling_all_constants_scales_the_answer() {
     for seed in 0..60 {
         let [mut small, mut large] =
             ["", ZEROS].map(|zeros| session(&game(3000 + seed, Shape { zeros, ..Shape::any(seed) })));
-        for (own, scaled) in [
+        for (semantics, scaled) in [
             ("exact", "exact".to_owned()),
             ("robust", "robust".to_owned()),
             ("with p = 1/5", format!("with p = 1{ZEROS}/5")),
         ] {
-            let (a, b) = (ask(&mut small, &format!("value {own}")), ask(&mut large, &format!("value {scaled}")));
+            let (a, b) = (ask(&mut small, &format!("value {semantics}")), ask(&mut large, &format!("value {scaled}")));
             let expected = a["value"].as_str().map(Cost::parse).map(|cost| {
-                if let Cost::Finite(own) = cost { Cost::Finite(own * q(&format!("1{ZEROS}"))) } else { cost }
+                if let Cost::Finite(finite) = cost { Cost::Finite(finite * q(&format!("1{ZEROS}"))) } else { cost }
             });
             assert_eq!(
                 (b["value"].as_str().map(Cost::parse), &b["slope"]),
                 (expected, &a["slope"]),
-                "seed {seed} {own}"
+                "seed {seed} {semantics}"
             );
         }
     }

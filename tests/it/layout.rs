@@ -31,8 +31,8 @@ impl Module {
                 return group.items.iter().for_each(|tree| self.import(prefix.clone(), tree, exported));
             }
             syn::UseTree::Glob(_) => return self.mentions.push(prefix),
-            syn::UseTree::Name(own) => (own.ident.to_string(), own.ident.to_string()),
-            syn::UseTree::Rename(own) => (own.ident.to_string(), own.rename.to_string()),
+            syn::UseTree::Name(item) => (item.ident.to_string(), item.ident.to_string()),
+            syn::UseTree::Rename(item) => (item.ident.to_string(), item.rename.to_string()),
         };
         let name = if name == "self" { prefix.last().unwrap().clone() } else { name };
         prefix.extend((last != "self").then_some(last));
@@ -110,7 +110,7 @@ fn the_top_of_the_tree_is_the_layers() {
 
 #[test]
 fn each_layer_uses_only_those_before_it() {
-    let rank = |path: &Path| LAYERS.iter().position(|layer| path.first().is_some_and(|own| own == layer));
+    let rank = |path: &Path| LAYERS.iter().position(|layer| path.first().is_some_and(|first| first == layer));
     let dependencies = dependencies();
     let pairs = || dependencies.iter().flat_map(|(from, used)| used.iter().map(move |to| (from, to)));
     assert!(pairs().count() > 500, "the imports are not being read");

@@ -81,7 +81,7 @@ fn a_winning_set_holds_the_configurations_that_win() {
     each_objective(|session, objective, from, model| {
         let (name, rest) = from["from ".len()..].split_once('(').unwrap();
         let (values, excessive) = rest.split_once(')').unwrap();
-        let at = values.split(", ").filter_map(|own| own.split_once(" = "));
+        let at = values.split(", ").filter_map(|assignment| assignment.split_once(" = "));
         let at = at.map(|(clock, value)| (clock.to_owned(), q(value))).collect();
         let set = ask(session, &format!("winning {name} {} with p = 1/4{excessive}", as_clauses(objective)));
         let inside = list(&set["zones"]).iter().any(|zone| Condition::parse(text(zone)).holds(&at));
@@ -127,14 +127,14 @@ fn a_goal_is_the_target_of_the_rewritten_model() {
             let (name, at) = game.random_configuration(rng);
             let rest = format!("from {} {semantics}", configuration(&name, &at));
             let [reach, value] = ["reach", "value"].map(|query| {
-                let own = ask(&mut original, &format!("{query} to {goal} {rest}"));
+                let answer = ask(&mut original, &format!("{query} to {goal} {rest}"));
                 let other = ask(&mut rewritten, &format!("{query} {rest}"));
                 for field in ["status", "holds", "value", "slope"] {
-                    assert_eq!(own[field], other[field], "{own}\n{model}");
+                    assert_eq!(answer[field], other[field], "{answer}\n{model}");
                 }
-                own
+                answer
             });
-            let is_finite = value["value"].as_str().is_some_and(|own| own != "inf");
+            let is_finite = value["value"].as_str().is_some_and(|value| value != "inf");
             assert!(!is_finite || reach["holds"] == true, "{value}\n{model}");
             finite += usize::from(is_finite);
         }

@@ -53,7 +53,7 @@ impl Line {
         found
     }
 
-    /// Each affine stretch as value at 0 and slope, seen `shift` early.
+    /// Each affine segment as its value at 0 and its slope, shifted earlier by `shift`.
     fn lines(&self, shift: &Q) -> Vec<(Q, Q)> {
         let line = |(start, after): (&Q, &Option<(Cost, Q)>)| match after {
             Some((Cost::Finite(cost), slope)) => Some((cost + slope * (shift - start), slope.clone())),
@@ -93,8 +93,8 @@ fn one_step(
     let mut best = interruption(&far).filter(|_| location.of_max).unwrap_or(Cost::Inf);
     for edge in location.edges.iter().filter(|edge| !edge.by_max) {
         // The best delay is at or beside a border, or where a rising and a falling line cross.
-        let own = line(edge);
-        let all = || his.iter().chain([&own]);
+        let proposed = line(edge);
+        let all = || his.iter().chain([&proposed]);
         let mut delays: Vec<Q> =
             all().flat_map(|line| &line.borders).flat_map(|border| [border.clone(), border - &window]).collect();
         let lines: Vec<(Q, Q)> = all().flat_map(|line| [line.lines(&zero), line.lines(&window)].concat()).collect();
@@ -110,7 +110,7 @@ fn one_step(
         {
             if game.is_legal(location, edge, at, &delay, if excessive { &zero } else { &window }) {
                 let latest = &delay + &window;
-                best = best.min(own.highest(&delay, &latest).max(interruption(&latest)).unwrap());
+                best = best.min(proposed.highest(&delay, &latest).max(interruption(&latest)).unwrap());
             }
         }
     }

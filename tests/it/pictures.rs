@@ -107,7 +107,9 @@ fn neighbouring_pieces_differ_in_colour_and_in_letter() {
         entries.sort();
         let (above, stripes) = entries.split_last().unwrap();
         assert_eq!((above.0, stripes.len()), (100, count + 1));
-        assert!(stripes.iter().all(|own| own.1 != above.1) && stripes.windows(2).all(|pair| pair[0].1 != pair[1].1));
+        assert!(
+            stripes.iter().all(|stripe| stripe.1 != above.1) && stripes.windows(2).all(|pair| pair[0].1 != pair[1].1)
+        );
     };
     let svg = stripes(30, &["--format", "svg"]);
     let lines: Vec<&str> = svg.lines().collect();

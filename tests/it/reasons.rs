@@ -53,9 +53,9 @@ fn an_edge_is_named_with_its_channel_and_its_for_values() {
         process B { min a { -> b for j in 0..1 on c[j]?; } min b {} init a; }";
     let label = "A: a -> b on c[1]! for i = 1, B: a -> b on c[1]? for j = 1";
     let [play, strategy] = ["play exact", "strategy exact"].map(|query| ask(&mut session(model), query));
-    for own in [&play["steps"][0], &strategy["strategy"]["rules"][0]] {
+    for entry in [&play["steps"][0], &strategy["strategy"]["rules"][0]] {
         assert_eq!(
-            [&own["label"], &own["channel"], &own["for"]],
+            [&entry["label"], &entry["channel"], &entry["for"]],
             [&json!(label), &json!("c[1]"), &json!({"A.i": "1", "B.j": "1"})]
         );
     }

@@ -17,7 +17,8 @@ const TECHNIQUES: [&str; 9] = [
     "bands",
 ];
 
-/// The answers without the techniques. A small network would be solved whole, so `whole` is off in most calls.
+/// The answers with these techniques switched off. A small network would be solved whole, so most calls switch off
+/// `whole`.
 fn answers(model: &str, queries: &[&str], without: &str, more: &[&str]) -> Vec<Value> {
     let mut arguments = vec!["run", "-", "--json", "--rounds", "64"];
     arguments.extend(["--without", without].into_iter().filter(|_| !without.is_empty()));

@@ -19,7 +19,7 @@ fn the_deepest_model_does_not_overflow_a_small_stack() {
         (output.status.code(), String::from_utf8_lossy(&output.stderr).into_owned())
     };
     assert!(run(100, 1024, "run").1.contains("the nesting is too deep"));
-    // The last is the least with which the main thread does the work itself.
+    // The last size is the smallest at which the main thread does the work itself.
     for kibibytes in [256, 1024, 7168] {
         for command in ["run", "check", "fmt", "compile --emit flat"] {
             let (code, errors) = run(99, kibibytes, command);

@@ -74,9 +74,9 @@ fn follow_max(mut referee: Referee, strategy: &Value, value: &Cost, rng: &mut Rn
             let stretch = rules
                 .iter()
                 .find(|rule| rule["action"] == "stretch" && edge_of(rule) == *edge && applies(rule, &firing));
-            let own =
+            let option =
                 stretch.map_or((Cost::NegInf, wait.clone()), |rule| (worth(rule, wait), wait + near(rule, &firing)));
-            best = best.max((own.0, Some((*edge, own.1))));
+            best = best.max((option.0, Some((*edge, option.1))));
             for rule in rules.iter().filter(|rule| rule["action"] == "interrupt") {
                 let when = Condition::parse(text(&rule["when"]));
                 let mut ends = [when.borders(&at, &[]), vec![Q::zero(), latest.clone()]].concat();
@@ -171,7 +171,7 @@ fn check_cases(name: &str) {
             let (name, values) = from.split_once('(').unwrap();
             let at = values
                 .split(", ")
-                .filter_map(|own| own.split_once(" = "))
+                .filter_map(|assignment| assignment.split_once(" = "))
                 .map(|(clock, value)| (clock.to_owned(), q(value)))
                 .collect();
             finite += check(text(&case["model"]), vec![(name.to_owned(), at)], p);

@@ -168,7 +168,7 @@ fn a_search_does_not_guess_past_a_probe_that_has_no_answer() {
 fn shards_make_up_the_whole_and_merge_in_any_order() {
     let folder = folder();
     let shards = ["4/4", "2/4", "1/4", "3/4"].map(|shard| grid_in(&folder, &["--json", "--shard", shard]).out);
-    assert_eq!(shards.each_ref().map(|own| own.lines().count()), [4, 4, 6, 4]);
+    assert_eq!(shards.each_ref().map(|shard| shard.lines().count()), [4, 4, 6, 4]);
     std::fs::write(folder.path().join("all"), shards.concat()).unwrap();
     assert_eq!(grid_in(&folder, &["--resume", "all", "--plot"]).out, grid_in(&folder, &["--plot"]).out);
     assert_eq!(read(folder.path().join("all")), shards.concat());
@@ -219,12 +219,18 @@ fn a_file_of_anything_else_is_refused_and_left_alone() {
 
 #[test]
 fn gnu_parallel_runs_the_shards_as_the_manual_shows() {
-    if !Command::new("parallel").arg("--version").output().is_ok_and(|own| own.stdout.starts_with(b"GNU parallel")) {
+    if !Command::new("parallel")
+        .arg("--version")
+        .output()
+        .is_ok_and(|output| output.stdout.starts_with(b"GNU parallel"))
+    {
         return eprintln!("skipped: GNU parallel is not installed");
     }
     let (folder, page) = (folder(), read("docs/sweeps.md"));
-    let script =
-        page.split("```sh\n").filter_map(|own| Some(own.split_once("```")?.0)).find(|own| own.contains("parallel "));
+    let script = page
+        .split("```sh\n")
+        .filter_map(|block| Some(block.split_once("```")?.0))
+        .find(|block| block.contains("parallel "));
     std::fs::write(folder.path().join("gate.wtg"), read("examples/train-gate.wtg")).unwrap();
     let path = format!("{}:{}", std::path::Path::new(WTG).parent().unwrap().display(), std::env::var("PATH").unwrap());
     let mut shell = Command::new("bash");
@@ -240,7 +246,7 @@ fn gnu_parallel_runs_the_shards_as_the_manual_shows() {
 #[test]
 fn pictures_put_each_answer_at_its_point() {
     let run = sweep(PRODUCT, &["-DB=5,1,2", "-DA=2,1", "-q", "value exact", "--plot"]);
-    let row = |label: &str, cells: [&str; 3]| format!("{label} ┤{}\n", cells.map(|own| own.repeat(20)).concat());
+    let row = |label: &str, cells: [&str; 3]| format!("{label} ┤{}\n", cells.map(|cell| cell.repeat(20)).concat());
     assert!(run.out.contains(&(row("2", ["▃", "█", "+"]) + &row("1", ["▁", "▃", "+"]))), "{}", run.out);
     let run = sweep(PRODUCT, &["-DB=1,2,5", "-q", "reach exact", "--plot"]);
     assert!(run.out.contains(&format!("yes ┤●{:14}●\n no ┤{:60}●\n", "", "")), "{}", run.out);

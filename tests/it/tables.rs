@@ -121,7 +121,11 @@ fn the_table_for_keep_allows_every_safe_move_and_no_other() {
             let (moments, rules, mut onward) = (at.moments(borders), at.rules(&case.strategy), Vec::new());
             let legal = proposals(&at, &moments);
             rules.iter().for_each(|rule| assert_only_legal_moves(rule, &at, &moments, &legal, &case.context));
-            assert!(legal.iter().any(|own| rules.iter().any(|rule| allows(rule, &at, own))), "{at}: {}", case.context);
+            assert!(
+                legal.iter().any(|option| rules.iter().any(|rule| allows(rule, &at, option))),
+                "{at}: {}",
+                case.context
+            );
             for proposal in rng.choose_multiple(&legal, 8) {
                 let replies = at.replies(proposal, &moments);
                 let is_safe = replies.iter().all(|reply| match reply {
@@ -164,7 +168,7 @@ fn the_table_for_repeat_makes_progress() {
             legal.retain(|proposal| allows(rules[place], &at, proposal));
             let proposal = rng.choice(legal).unwrap_or_else(|| panic!("no delay in {at}: {}", case.context));
             let mut replies = at.replies(&proposal, &moments);
-            for ending in replies.extract_if(.., |own| matches!(own, Reply::End(_))).filter_map(Reply::ending) {
+            for ending in replies.extract_if(.., |reply| matches!(reply, Reply::End(_))).filter_map(Reply::ending) {
                 assert!(case.is_won(&at, &ending), "{ending:?} in {at}: {}", case.context);
             }
             let Some(Reply::Fire(edge, time)) = rng.choice(replies) else { break };
@@ -184,15 +188,16 @@ fn follow_max(case: &mut Case, rng: &mut Rng) -> usize {
         // She lasts as long as she can: he ends play at once if that loses it for her.
         let mut options = proposals(&at, &moments);
         rng.shuffle(&mut options);
-        let replies = options.iter().map(|own| at.replies(own, &moments)).find(|replies| !replies.iter().any(lost));
+        let replies =
+            options.iter().map(|option| at.replies(option, &moments)).find(|replies| !replies.iter().any(lost));
         let Some(replies) = replies else { break };
         let ranked = replies.into_iter().filter_map(|reply| {
             let Reply::Fire(edge, time) = reply else { return None };
-            let own = rules.iter().filter(|rule| edge_of(rule) == edge && applies(rule, &delayed(&at.at, &time)));
-            Some((own.map(|rule| rule["rank"].as_u64().unwrap()).min()?, edge, time))
+            let applying = rules.iter().filter(|rule| edge_of(rule) == edge && applies(rule, &delayed(&at.at, &time)));
+            Some((applying.map(|rule| rule["rank"].as_u64().unwrap()).min()?, edge, time))
         });
         let (rank, edge, time) = ranked.min().unwrap_or_else(|| panic!("no rule in {at}: {}", case.context));
-        // Ranks cannot fall for ever, and must at every step that is of use to Min.
+        // Ranks cannot fall for ever, and they must fall at every move that brings Min nearer to her objective.
         let must_fall = case.marked.0.is_empty() || case.is_marked(&at);
         assert!(rank < last_rank || rank == last_rank && !must_fall, "{rank} in {at}: {}", case.context);
         at.fire(edge, &time);

@@ -36,7 +36,7 @@ fn can_follow(at: &Referee, edges: &[usize], fits: &dyn Fn(&Referee, &Q) -> bool
     let Some((edge, rest)) = edges.split_first() else { return true };
     let whole = at.at.values().flat_map(|value| (0..5).map(move |bound| Q::from_integer(bound.into()) - value));
     let moves = at.moves(at.here().edges[*edge].by_max, &around(whole.collect()));
-    moves.iter().any(|(own, time)| own == edge && fits(at, time) && can_follow(&at.after(*edge, time), rest, fits))
+    moves.iter().any(|(taken, time)| taken == edge && fits(at, time) && can_follow(&at.after(*edge, time), rest, fits))
 }
 
 /// The edges of the play's loop, if it has one.
@@ -54,11 +54,12 @@ fn can_end(at: &Referee) -> bool {
 
 /// Whether each condition holds, at every moment of a stay that could make a difference.
 fn truths(at: &Referee, time: Option<&Q>, conditions: [&Watched; 2]) -> Vec<[bool; 2]> {
-    let all = conditions.iter().flat_map(|own| own.within(&at.name));
-    let mut moments = at.moments(all.flat_map(|own| own.borders(&at.at, &[])).chain(time.cloned()).collect());
+    let all = conditions.iter().flat_map(|condition| condition.within(&at.name));
+    let mut moments =
+        at.moments(all.flat_map(|condition| condition.borders(&at.at, &[])).chain(time.cloned()).collect());
     moments.retain(|delay| at.can_wait(delay) && time.is_none_or(|time| delay <= time));
-    let holds = |own: &Watched, delay| own.within(&at.name).any(|own| own.holds(&delayed(&at.at, delay)));
-    moments.iter().map(|delay| conditions.map(|own| holds(own, delay))).collect()
+    let holds = |watched: &Watched, delay| watched.within(&at.name).any(|part| part.holds(&delayed(&at.at, delay)));
+    moments.iter().map(|delay| conditions.map(|watched| holds(watched, delay))).collect()
 }
 
 #[test]
@@ -73,7 +74,7 @@ fn possibly_and_always_show_a_play_to_the_condition() {
         for answer in [&possibly, &always].into_iter().filter(|_| possibly["holds"] == true) {
             let (play, mut end) = (witness(answer), start.clone());
             moves += end.replay(play).len();
-            let reached = wanted.within(&end.name).any(|own| own.holds(&place(&play["end"]).1));
+            let reached = wanted.within(&end.name).any(|part| part.holds(&place(&play["end"]).1));
             assert!(reached && end.can_wait(&q(play["wait"].as_str().unwrap_or("0"))), "{answer}\n{model}");
         }
         // A random play must not find what no play can.
@@ -102,7 +103,7 @@ fn eventually_and_leads_to_show_a_maximal_play() {
                 let mut at = start.clone();
                 // No random play may come to an end before the condition holds.
                 for _ in (0..8).filter(|_| query.starts_with("eventually") && start.can_wait(&Q::zero())) {
-                    let is_met = |time| truths(&at, time, [effect; 2]).iter().any(|own| own[0]);
+                    let is_met = |time| truths(&at, time, [effect; 2]).iter().any(|truth| truth[0]);
                     assert!(is_met(None) || !can_end(&at), "{at}: {answer}\n{model}");
                     let moments = at.moments(Vec::new());
                     let next = rng.choice([at.moves(false, &moments), at.moves(true, &moments)].concat());
@@ -117,7 +118,7 @@ fn eventually_and_leads_to_show_a_maximal_play() {
                 passed.iter().flat_map(|(at, time)| truths(at, Some(time), [cause, effect])).collect();
             if let Some(edges) = lap(play) {
                 let stays_clear =
-                    |at: &Referee, time: &Q| truths(at, Some(time), [effect; 2]).iter().all(|own| !own[0]);
+                    |at: &Referee, time: &Q| truths(at, Some(time), [effect; 2]).iter().all(|truth| !truth[0]);
                 assert!(can_follow(&end, &edges.repeat(2), &stays_clear), "{context}");
                 endings[0] += 1;
             } else {
@@ -130,7 +131,7 @@ fn eventually_and_leads_to_show_a_maximal_play() {
             let unanswered = seen.rsplit(|[_, effect]| *effect).next().unwrap();
             let is_whole = unanswered.len() == seen.len();
             assert!(
-                if query.starts_with("eventually") { is_whole } else { unanswered.iter().any(|own| own[0]) },
+                if query.starts_with("eventually") { is_whole } else { unanswered.iter().any(|truth| truth[0]) },
                 "{context}"
             );
         }
@@ -179,7 +180,7 @@ fn every_no_has_a_reason_and_a_play_that_min_loses() {
             } else if !context.contains("even with Max's help") {
                 let moments = end.moments(Vec::new());
                 let proposals = end.moves(false, &moments).into_iter().map(Some).chain([None]);
-                let mut replies = proposals.flat_map(|own| end.replies(&own, &moments));
+                let mut replies = proposals.flat_map(|proposal| end.replies(&proposal, &moments));
                 assert!(replies.any(|reply| Reply::ending(reply).is_some_and(is_lost)), "{context}");
                 ends += 1;
             }
@@ -231,8 +232,9 @@ fn a_drifting_loop_lasts_the_laps_that_are_stated() {
     // Each lap is two moves, and each move can be 2p late: a unit of slack lasts 1 / 4p laps.
     let model =
         "clock x, y; min a { -> b when x <= 1 reset x; } min b { -> a when 1 <= y <= 2 && x <= 1 reset y; } init a;";
-    let late =
-        Watched(["a", "b"].into_iter().flat_map(|l| ["x > 2", "y > 2"].map(|own| (l.into(), own.into()))).collect());
+    let late = Watched(
+        ["a", "b"].into_iter().flat_map(|l| ["x > 2", "y > 2"].map(|guard| (l.into(), guard.into()))).collect(),
+    );
     let (game, answer) = (Game::parse(model).avoiding(&late), ask(&mut session(model), &format!("keep !{late}")));
     let (drift, play) = (note(&answer, "drift"), witness(&answer));
     assert!(text(&drift["message"]).contains("a -> b -> a") && list(&drift["labels"]).len() == 2, "{drift}");

@@ -10,9 +10,9 @@ use crate::support::generate::{Shape, game, network};
 use crate::support::{ask, list, session, text};
 
 const TICKS_PER_UNIT: i64 = 40;
-/// Beyond every constant of the games.
+/// A clock value that is above every constant of the games.
 const HORIZON: u64 = 4 * TICKS_PER_UNIT as u64;
-/// Two of these overflow a reading.
+/// A value so large that adding two of them overflows a clock reading.
 const AGES: u64 = 3_000_000_000;
 
 fn time(ticks: u64) -> Q {
@@ -52,7 +52,7 @@ struct Play<'a> {
 
 impl Play<'_> {
     fn action(&self, edge: &Value) -> usize {
-        self.edges.iter().position(|own| *own == (self.location.clone(), edge.as_u64().unwrap() as usize)).unwrap()
+        self.edges.iter().position(|known| *known == (self.location.clone(), edge.as_u64().unwrap() as usize)).unwrap()
     }
 
     fn is_enabled(&self, action: usize, ticks: u64) -> bool {
@@ -62,7 +62,7 @@ impl Play<'_> {
             && self.game.is_enabled(here, &here.edges[*edge], &delayed(&self.clocks, &time(ticks)))
     }
 
-    /// Those that apply, the latest stage first.
+    /// The rules that apply, with the latest stage first.
     fn rules(&self) -> Vec<&Value> {
         let count = self.case.table["counter"].as_u64().unwrap_or(0).saturating_sub(self.moves);
         let stage = |rule: &Value| rule["stage"].as_u64().unwrap_or(0);
@@ -90,11 +90,14 @@ impl Play<'_> {
     fn check_shield(&self, offered: &str, rng: &mut Rng) {
         let rules = self.rules();
         assert_eq!(offered.contains("wait"), rules.iter().any(|rule| rule["action"] == "pass"));
-        let offers: Vec<_> = offered.split(';').map(numbers).filter(|own| !own.is_empty()).collect();
-        let ends = offers.iter().flat_map(|own| [own[1], own[1].saturating_sub(1), own[2], own[2].saturating_add(1)]);
+        let offers: Vec<_> = offered.split(';').map(numbers).filter(|offer| !offer.is_empty()).collect();
+        let ends = offers
+            .iter()
+            .flat_map(|offer| [offer[1], offer[1].saturating_sub(1), offer[2], offer[2].saturating_add(1)]);
         for ticks in ends.chain([rng.u64(..HORIZON)]).filter(|ticks| *ticks < AGES) {
             for action in 0..self.edges.len() {
-                let offered = offers.iter().any(|own| own[0] == action as u64 && (own[1]..=own[2]).contains(&ticks));
+                let offered =
+                    offers.iter().any(|offer| offer[0] == action as u64 && (offer[1]..=offer[2]).contains(&ticks));
                 assert!(
                     rules.iter().any(|rule| self.has(rule, action, ticks, !offered)) == offered,
                     "{action} {ticks}"
@@ -109,7 +112,7 @@ fn play(drivers: &mut Drivers, index: usize, case: &Case, rng: &mut Rng, counts:
     let mut edges = Vec::<(String, usize)>::new();
     for action in 0..count as usize {
         let source = drivers.name(index, action).split("To").next().unwrap().to_lowercase();
-        edges.push((source.clone(), edges.iter().filter(|own| own.0 == source).count()));
+        edges.push((source.clone(), edges.iter().filter(|known| known.0 == source).count()));
     }
     let game = Game::parse(&case.model);
     let clocks = game.clocks.iter().map(|name| (name.clone(), Q::zero())).collect();
@@ -149,8 +152,8 @@ fn play(drivers: &mut Drivers, index: usize, case: &Case, rng: &mut Rng, counts:
             counts.refused += usize::from(!allowed);
         }
         let ages = hers.is_none() && !case.objective.is_empty() && rng.bool();
-        let his =
-            (0..count as usize).filter(|own| at.edges[*own].0 == at.location && here.edges[at.edges[*own].1].by_max);
+        let his = (0..count as usize)
+            .filter(|action| at.edges[*action].0 == at.location && here.edges[at.edges[*action].1].by_max);
         let moments = (0..=latest).filter(|_| !ages).chain(ages.then_some(AGES)).collect::<Vec<_>>();
         let mut his: Vec<_> = his.flat_map(|action| moments.iter().map(move |ticks| (action, *ticks))).collect();
         rng.shuffle(&mut his);
@@ -215,7 +218,7 @@ fn both_languages_reach_the_goal_of_random_networks() {
     }
     let (mut drivers, rng, mut goals) =
         (Drivers::start(folder.path(), &vec![false; models.len()]), &mut Rng::with_seed(1), 0);
-    for (index, model) in models.iter().enumerate().flat_map(|own| [own; 5]) {
+    for (index, model) in models.iter().enumerate().flat_map(|entry| [entry; 5]) {
         let mut ask = |command: &str, action: usize, ticks: u64| drivers.ask(index, command, action, ticks);
         let count = numbers(&ask("start", 0, 0))[0] as usize;
         loop {
@@ -225,7 +228,7 @@ fn both_languages_reach_the_goal_of_random_networks() {
                 goals += 1;
                 break;
             }
-            let hers = numbers(&decision).chunks(2).map(|own| (own[0] as usize, own[1])).next();
+            let hers = numbers(&decision).chunks(2).map(|pair| (pair[0] as usize, pair[1])).next();
             let (latest, tries) = hers.map_or((HORIZON, 400), |(_, ticks)| (ticks, 4));
             let mut his = (0..tries).map(|_| (rng.usize(..count), rng.u64(..=latest) / 20 * 20));
             let his = his.find(|(action, ticks)| ask("hers", *action, 0) == "0" && ask("try", *action, *ticks) == "0");

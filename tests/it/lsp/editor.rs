@@ -147,7 +147,7 @@ impl Editor {
 
     pub fn diagnostic(&self, code: &str) -> Value {
         let find = |message: &Value| {
-            message["params"]["diagnostics"].as_array()?.iter().find(|own| own["code"] == code).cloned()
+            message["params"]["diagnostics"].as_array()?.iter().find(|diagnostic| diagnostic["code"] == code).cloned()
         };
         find(&self.until(|message| find(message).is_some())).unwrap()
     }

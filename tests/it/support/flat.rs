@@ -34,7 +34,7 @@ impl Cost {
     }
 
     pub fn plus(self, more: Q) -> Cost {
-        if let Cost::Finite(own) = self { Cost::Finite(own + more) } else { self }
+        if let Cost::Finite(finite) = self { Cost::Finite(finite + more) } else { self }
     }
 }
 
@@ -69,7 +69,7 @@ impl Sum {
         Q::new(top, bottom)
     }
 
-    /// The delay after which it is 0, if there is just one. `frozen` clocks stay at 0.
+    /// The delay after which the sum is 0, if there is exactly one. The `frozen` clocks stay at 0.
     pub fn root(&self, point: &Point, frozen: &[String]) -> Option<Q> {
         let running = || self.0.iter().filter(|(_, name)| !frozen.contains(name));
         let speed: Q = running().filter(|(_, name)| !name.is_empty() && name != "p").map(|(size, _)| size).sum();
@@ -77,7 +77,7 @@ impl Sum {
     }
 }
 
-/// Sums that must be above 0 if strict, and else at least 0.
+/// A conjunction of sums, each of which must be above 0 if it is strict, and otherwise at least 0.
 #[derive(Clone, Debug, Default)]
 pub struct Condition(pub Vec<(Sum, bool)>);
 
@@ -126,7 +126,7 @@ pub struct Watched(pub Vec<(String, String)>);
 
 impl Watched {
     pub fn within(&self, location: &str) -> impl Iterator<Item = Condition> {
-        self.0.iter().filter(move |(own, _)| own == location).map(|(_, clocks)| Condition::parse(clocks))
+        self.0.iter().filter(move |(name, _)| name == location).map(|(_, clocks)| Condition::parse(clocks))
     }
 }
 
@@ -169,17 +169,17 @@ pub struct Game {
 /// The words after `keyword`, up to the next keyword.
 fn clause(words: &[&str], keyword: &str) -> Option<String> {
     let rest = &words[words.iter().position(|word| *word == keyword)? + 1..];
-    let own = rest.iter().take_while(|word| !["urgent", "rate", "while", "when", "reset", "weight"].contains(word));
-    Some(own.copied().collect::<Vec<_>>().join(" "))
+    let inside = rest.iter().take_while(|word| !["urgent", "rate", "while", "when", "reset", "weight"].contains(word));
+    Some(inside.copied().collect::<Vec<_>>().join(" "))
 }
 
 impl Game {
     pub fn parse(text: &str) -> Game {
         let names =
             |text: &str| text.split([',', ' ']).filter(|name| !name.is_empty()).map(str::to_owned).collect::<Vec<_>>();
-        let number = |words: &[&str], keyword: &str| clause(words, keyword).map_or(Q::zero(), |own| q(&own));
+        let number = |words: &[&str], keyword: &str| clause(words, keyword).map_or(Q::zero(), |text| q(&text));
         let condition = |words: &[&str], keyword: &str| Condition::parse(&clause(words, keyword).unwrap_or_default());
-        let final_weight = |words: &[&str]| clause(words, "weight").map_or(Sum::default(), |own| Sum::parse(&own));
+        let final_weight = |words: &[&str]| clause(words, "weight").map_or(Sum::default(), |text| Sum::parse(&text));
         let (mut game, mut current) = (Game::default(), String::new());
         for statement in text.split([';', '{', '}']) {
             let words: Vec<&str> = statement.split_whitespace().collect();
@@ -224,7 +224,7 @@ impl Game {
     /// The game of a query with a goal of its own, which may be empty.
     pub fn to(mut self, goal: &Watched) -> Game {
         for (name, location) in &mut self.locations {
-            (location.target, location.goals) = (false, goal.within(name).map(|own| (own, Sum::default())).collect());
+            (location.target, location.goals) = (false, goal.within(name).map(|goal| (goal, Sum::default())).collect());
         }
         self
     }
@@ -246,7 +246,7 @@ impl Game {
         let stretched = (!edge.by_max && !location.urgent && !window.is_zero()).then(|| delay + window);
         let in_time = !delay.is_negative() && (!location.urgent || delay.is_zero()) && location.invariant.holds(at);
         in_time
-            && std::iter::once(delay).chain(&stretched).all(|own| self.is_enabled(location, edge, &delayed(at, own)))
+            && std::iter::once(delay).chain(&stretched).all(|time| self.is_enabled(location, edge, &delayed(at, time)))
     }
 
     /// The delays at which the edge may become enabled or disabled.
@@ -257,7 +257,8 @@ impl Game {
 
     /// A location that is no target, and a point that often lies on a border.
     pub fn random_configuration(&self, rng: &mut fastrand::Rng) -> (String, Point) {
-        let names: Vec<&String> = self.locations.iter().filter(|(_, own)| !own.target).map(|(name, _)| name).collect();
+        let names: Vec<&String> =
+            self.locations.iter().filter(|(_, location)| !location.target).map(|(name, _)| name).collect();
         let unit = [1, 1, 2, 4, 5, 10][rng.usize(..6)];
         let point = self
             .clocks

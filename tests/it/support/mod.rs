@@ -21,7 +21,7 @@ pub fn root() -> &'static Path {
 pub fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
     let mut found: Vec<PathBuf> =
         std::fs::read_dir(root().join(folder)).unwrap().map(|entry| entry.unwrap().path()).collect();
-    found.retain(|path| path.extension().is_some_and(|own| own == extension));
+    found.retain(|path| path.extension().is_some_and(|found| found == extension));
     found.sort();
     assert!(!found.is_empty(), "no .{extension} files in {folder}");
     found

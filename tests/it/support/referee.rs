@@ -1,6 +1,7 @@
 //! The rules of the conservative game on single configurations, as the manual states them.
 //!
-//! Nothing changes between two borders, so a delay on each border and one between each two stand for all.
+//! A *border* is a delay at which some constraint starts or stops holding. Nothing changes between two borders, so it
+//! is enough to try each border and one delay between each two.
 
 use std::collections::BTreeSet;
 
@@ -23,7 +24,7 @@ pub enum Reply {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Ending {
-    /// With the weight of the last wait, and the final weight.
+    /// Play ends in a goal. This is the weight of the last wait plus the final weight.
     Goal(Q),
     Avoided,
     WaitsForEver,
@@ -65,7 +66,8 @@ impl std::fmt::Display for Referee<'_> {
     }
 }
 
-/// From 0 on: the borders, a delay between each two, and one after the last. Even places are borders.
+/// The delays to try, from 0 on: the borders, one delay between each two, and one after the last. The borders are at
+/// the even positions.
 pub fn around(mut borders: Vec<Q>) -> Vec<Q> {
     borders.retain(Signed::is_positive);
     borders.push(Q::zero());
@@ -96,17 +98,18 @@ impl<'a> Referee<'a> {
             && here.invariant.holds(&delayed(&self.at, delay))
     }
 
-    /// The moments of the location's own conditions and of `more` borders, and those a stretch earlier.
+    /// The delays to try for the location's conditions and for `more` borders, and for each of these less 2p.
     pub fn moments(&self, more: Vec<Q>) -> Vec<Q> {
         let here = self.here();
         let watched = here.goals.iter().map(|(goal, _)| goal).chain(&here.avoid).chain([&here.invariant]);
         let edges = here.edges.iter().flat_map(|edge| self.game.borders(here, edge, &self.at));
-        let all = watched.flat_map(|own| own.borders(&self.at, &[])).chain(edges).chain(more);
+        let all = watched.flat_map(|condition| condition.borders(&self.at, &[])).chain(edges).chain(more);
         let all = BTreeSet::from_iter(all.filter(Signed::is_positive));
         around(all.into_iter().flat_map(|border| [&border - &self.window, border]).collect())
     }
 
-    /// For games with weights, where delays close to a border matter: those in place of the middle, and a random one.
+    /// The delays to try in a game with weights, where the optimum lies next to a border: delays close to each border
+    /// replace the midpoints, and a random one is added.
     pub fn sampled_moments(&self, rng: &mut Rng) -> Vec<Q> {
         let mut moments = self.moments(vec![fraction(rng.i64(0..300), 97)]);
         for place in (1..moments.len() - 1).step_by(2) {
@@ -119,10 +122,10 @@ impl<'a> Referee<'a> {
     pub fn stop(&self) -> Option<Stop> {
         let here = Some(self.here()).filter(|here| !here.goals.is_empty() || !here.avoid.is_empty())?;
         let watched = here.goals.iter().map(|(goal, _)| goal).chain(&here.avoid).chain([&here.invariant]);
-        let moments = around(watched.flat_map(|own| own.borders(&self.at, &[])).collect());
+        let moments = around(watched.flat_map(|condition| condition.borders(&self.at, &[])).collect());
         moments.iter().enumerate().filter(|(_, delay)| self.can_wait(delay)).find_map(|(place, delay)| {
             let (then, from) = (delayed(&self.at, delay), moments[place - place % 2].clone());
-            let ending = if here.avoid.iter().any(|own| own.holds(&then)) {
+            let ending = if here.avoid.iter().any(|condition| condition.holds(&then)) {
                 Ending::Avoided
             } else {
                 let (_, weight) = here.goals.iter().find(|(goal, _)| goal.holds(&then))?;
@@ -143,8 +146,8 @@ impl<'a> Referee<'a> {
 
     /// The edges of one side, whether or not play ends first.
     fn enabled(&self, by_max: bool, moments: &[Q]) -> Vec<(usize, Q)> {
-        let own = (0..self.here().edges.len()).filter(|edge| self.here().edges[*edge].by_max == by_max);
-        let pairs = own.flat_map(|edge| moments.iter().map(move |delay| (edge, delay)));
+        let owned = (0..self.here().edges.len()).filter(|edge| self.here().edges[*edge].by_max == by_max);
+        let pairs = owned.flat_map(|edge| moments.iter().map(move |delay| (edge, delay)));
         pairs.filter(|(edge, delay)| self.is_legal(*edge, delay)).map(|(edge, delay)| (edge, delay.clone())).collect()
     }
 
@@ -169,7 +172,7 @@ impl<'a> Referee<'a> {
         self.stop().map_or_else(|| if endless() { Ending::WaitsForEver } else { Ending::Stopped }, |stop| stop.ending)
     }
 
-    /// All that Max can make of a proposal, at these moments and at those of the proposal.
+    /// Every reply that Max has to a proposal, at these delays and at those of the proposal itself.
     pub fn replies(&self, proposal: &Proposal, moments: &[Q]) -> Vec<Reply> {
         let (mut replies, stop) = (Vec::new(), self.stop());
         let mut options;
@@ -195,9 +198,9 @@ impl<'a> Referee<'a> {
     }
 
     pub fn fire(&mut self, edge: usize, time: &Q) {
-        let (here, own) = (self.here(), &self.here().edges[edge]);
-        self.weight += &here.rate * time + &own.weight;
-        (self.name, self.at) = (own.to.clone(), reset(delayed(&self.at, time), &own.resets));
+        let (here, fired) = (self.here(), &self.here().edges[edge]);
+        self.weight += &here.rate * time + &fired.weight;
+        (self.name, self.at) = (fired.to.clone(), reset(delayed(&self.at, time), &fired.resets));
     }
 
     pub fn after(&self, edge: usize, time: &Q) -> Referee<'a> {
@@ -213,7 +216,8 @@ impl<'a> Referee<'a> {
             assert_eq!(place(step), (self.name.clone(), self.at.clone()), "{play}");
             let (edge, delay, stretch) = (edge_of(step), q(text(&step["delay"])), q(text(&step["perturbation"])));
             let by_max = self.here().edges[edge].by_max;
-            let interrupted = step.get("interrupted").map(|own| (edge_of(own), q(text(&own["delay"]))));
+            let interrupted =
+                step.get("interrupted").map(|interruption| (edge_of(interruption), q(text(&interruption["delay"]))));
             let proposal = if by_max { interrupted } else { Some((edge, delay.clone())) };
             assert!(!stretch.is_negative() && (!by_max || stretch.is_zero()) && by_max == (step["player"] == "max"));
             let time = delay + stretch;
