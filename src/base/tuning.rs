@@ -14,6 +14,13 @@ pub(crate) mod classes {
     pub(crate) const ITERATIONS_PLAYED: usize = 3;
 }
 
+/// The iterations that Min's strategy is read from.
+pub(crate) mod descent {
+    /// An aim that is not met in this many rounds may only ever be approached, so coming within the margin is then
+    /// enough.
+    pub(crate) const ROUNDS_TO_MEET: u64 = 32;
+}
+
 /// Polyhedra and piecewise affine functions.
 pub(crate) mod geometry {
     /// This many operations on generators cost about as much as one on a zone.

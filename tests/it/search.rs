@@ -167,7 +167,8 @@ fn a_weight_is_read_before_the_update_of_its_edge() {
 
 #[test]
 fn schedules_have_the_same_costs_with_every_bound() {
-    let queries = ["reach exact", "value exact", "value", "value with p = 1/4"];
+    // With `within 0` the search's lower bound is printed, even if it is wrongly above the value.
+    let queries = ["reach exact", "value exact within 0", "value", "value with p = 1/4"];
     let compared: usize = (0..45).map(|seed| compare(&networks::shop(seed), &queries, seed)).sum();
     assert!(compared > 510, "{compared}");
 }

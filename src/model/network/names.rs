@@ -1,4 +1,4 @@
-//! The way back from the game's indices to the model's names and spans.
+//! Maps the game's indices back to the model's names and source positions.
 
 use super::{At, Link, Network, Product, Slot, SlotKind};
 use crate::base::budget::Budget;
@@ -111,7 +111,7 @@ impl Product {
                 (name, _) => format!("{name}: {from} -> {to}"),
             };
             text.extend(self.link_name(id, edge).map(|(name, direction)| format!(" on {name}{direction}")));
-            text.extend(edge.bindings.iter().map(|own| format!(" for {} = {}", own.name, own.text)));
+            text.extend(edge.bindings.iter().map(|binding| format!(" for {} = {}", binding.name, binding.text)));
             text
         };
         self.location(id).edges[index].origin.iter().map(part).collect::<Vec<_>>().join(", ")

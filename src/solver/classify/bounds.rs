@@ -54,7 +54,7 @@ fn least_weight(
     if let Some((clock, floor)) = timer {
         let live = component.live[component.arcs[arc].from];
         if edge.resets.contains(clock) && live.contains(clock) {
-            let shown = (-size(zone.at(0, live.rank(clock)))?).min(component.ceilings[clock].clone());
+            let shown = (-size(zone.at(0, live.rank(clock)))?).min(component.max_constants[clock].clone());
             weight = weight + floor * (shown - Rational::ONE / &cx.scale).max(Rational::ZERO);
         }
         rate = rate - floor;

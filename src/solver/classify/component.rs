@@ -40,7 +40,7 @@ pub(super) struct Component {
     pub live: Vec<ClockSet>,
     pub arcs: Vec<Link>,
     /// For each clock, the greatest constant that it is compared with.
-    pub ceilings: Vec<Rational>,
+    pub max_constants: Vec<Rational>,
     /// The unit of weight once all constants are scaled to integers.
     pub quantum: Rational,
     pub compares_clocks: bool,
@@ -48,7 +48,7 @@ pub(super) struct Component {
 
 /// A play along arcs, each with its delay.
 #[derive(Clone)]
-pub(super) struct Lap {
+pub(super) struct CyclePlay {
     pub start: Valuation,
     pub steps: Vec<(usize, Rational)>,
 }
@@ -104,7 +104,7 @@ impl Component {
         }
         let locations: Vec<_> = members.iter().map(|member| Arc::clone(&listing.locations[*member])).collect();
         let (mut live, mut incoming) = (vec![ClockSet::default(); members.len()], vec![Vec::new(); members.len()]);
-        let mut ceilings = vec![Rational::ZERO; clocks + 1];
+        let mut max_constants = vec![Rational::ZERO; clocks + 1];
         for &(from, to, edge) in &edges {
             let edge = &locations[from].edges[edge];
             incoming[to].push((from, edge.resets));
@@ -127,7 +127,7 @@ impl Component {
             for (clock, size) in written
                 .chain(highest.map(|(clock, i)| (clock, Rational::whole(zone.at(i, 0).constant.clone()) / &cx.scale)))
             {
-                ceilings[clock] = size.max(ceilings[clock].clone());
+                max_constants[clock] = size.max(max_constants[clock].clone());
             }
             arcs.push(Link { from, to, edge, zone });
         }
@@ -137,7 +137,7 @@ impl Component {
         let read = || arcs.iter().flat_map(|arc| locations[arc.from].enabling(&locations[arc.from].edges[arc.edge]));
         let compares_clocks = read().any(|bound| bound.clocks().len() == 2);
         let ids = members.iter().map(|member| listing.ids[*member]).collect();
-        Component { ids, locations, live, arcs, ceilings, quantum, compares_clocks }
+        Component { ids, locations, live, arcs, max_constants, quantum, compares_clocks }
     }
 
     pub(super) fn edge(&self, arc: usize) -> &Edge {
@@ -195,23 +195,23 @@ impl Component {
         cycle
     }
 
-    pub(super) fn weight(&self, lap: &Lap) -> Rational {
-        lap.steps.iter().map(|(arc, delay)| &self.source(*arc).rate * delay + &self.edge(*arc).weight).sum()
+    pub(super) fn weight(&self, play: &CyclePlay) -> Rational {
+        play.steps.iter().map(|(arc, delay)| &self.source(*arc).rate * delay + &self.edge(*arc).weight).sum()
     }
 
     /// The convex combination of two plays along the same arcs that has the given weight. It is a play too, because the
     /// plays along a path form a convex set.
-    pub(super) fn between(&self, a: &Lap, b: &Lap, weight: &Rational) -> Lap {
+    pub(super) fn between(&self, a: &CyclePlay, b: &CyclePlay, weight: &Rational) -> CyclePlay {
         let share = (weight - self.weight(a)) / (self.weight(b) - self.weight(a));
         let mix = |x: &Rational, y: &Rational| x + (y - x) * &share;
-        Lap {
+        CyclePlay {
             start: Valuation(a.start.0.iter().zip(&b.start.0).map(|(x, y)| mix(x, y)).collect()),
             steps: a.steps.iter().zip(&b.steps).map(|((arc, x), (_, y))| (*arc, mix(x, y))).collect(),
         }
     }
 
-    pub(super) fn trace(&self, lap: &Lap) -> Trace {
-        let moves = lap.steps.iter().map(|(arc, delay)| Move::new(self.arcs[*arc].edge, delay.clone()));
-        Trace::new(self.ids[self.arcs[lap.steps[0].0].from], lap.start.clone(), moves.collect())
+    pub(super) fn trace(&self, play: &CyclePlay) -> Trace {
+        let moves = play.steps.iter().map(|(arc, delay)| Move::new(self.arcs[*arc].edge, delay.clone()));
+        Trace::new(self.ids[self.arcs[play.steps[0].0].from], play.start.clone(), moves.collect())
     }
 }

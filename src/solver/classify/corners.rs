@@ -1,4 +1,4 @@
-//! Decides divergence exactly, on the corner-point abstraction.
+//! Decides divergence exactly, on the corner-point abstraction (Bouyer, Brinksma and Larsen, FMSD 2008).
 //!
 //! The weights of the plays along a region path fill the interval between its lightest and its
 //! heaviest corner path. So a component of the region game is positive if every corner path from a
@@ -9,8 +9,8 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::component::{Component, Lap, Sign};
-use super::regions::{RegionGraph, Step};
+use super::component::{Component, CyclePlay, Sign};
+use super::regions::{RegionGraph, RegionMove};
 use super::shortest::potentials;
 use super::{EdgeId, Witness};
 use crate::base::graph;
@@ -63,7 +63,7 @@ struct CornerArc {
 struct Corners<'a> {
     component: &'a Component,
     graph: &'a RegionGraph,
-    /// The region node and the corner; the corners of one region are neighbours.
+    /// Each node is a node of the region graph and a corner of its region. The corners of one region are consecutive.
     nodes: Vec<(usize, u8)>,
     arcs: Vec<CornerArc>,
 }
@@ -91,9 +91,9 @@ impl<'a> Corners<'a> {
             }
             for (step, base) in graph.steps[member].iter().filter_map(|(step, next)| Some((step, first.get(next)?))) {
                 let (after, fires) = match *step {
-                    Step::Wait if region.is_open() => (corner.checked_sub(1), None),
-                    Step::Begin | Step::Wait => (Some(corner), None),
-                    Step::Fire(arc) => {
+                    RegionMove::Wait if region.is_open() => (corner.checked_sub(1), None),
+                    RegionMove::Begin | RegionMove::Wait => (Some(corner), None),
+                    RegionMove::Fire(arc) => {
                         (Some(region.corner_after(corner, &component.transition(cx, arc).sources)), Some(arc))
                     }
                 };
@@ -102,7 +102,7 @@ impl<'a> Corners<'a> {
                 endless.extend((timed && region.is_endless()).then_some((from, to, fires)));
             }
         }
-        // Where time can pass for ever, one delay that outweighs any simple path stands for all.
+        // Where time can pass for ever, one delay that outweighs any simple path represents all longer ones.
         if !endless.is_empty() {
             let total: Rational = (0..this.arcs.len()).map(|arc| this.weight(arc).abs()).sum();
             let long = (total / &component.quantum + Rational::ONE) * unit;
@@ -140,7 +140,8 @@ impl<'a> Corners<'a> {
                 return Some(cycle);
             }
         };
-        // The potentials make all costs non-negative, so Dijkstra's search applies, and stays near.
+        // The potentials make all costs non-negative, so Dijkstra's algorithm applies, and it can stop at a small
+        // radius.
         let mut out = vec![Vec::new(); self.nodes.len()];
         for (index, (from, to, cost)) in costs.iter().enumerate() {
             out[*from].push((index, *to, cost + &potential[*from] - &potential[*to]));
@@ -173,12 +174,12 @@ impl<'a> Corners<'a> {
         None
     }
 
-    /// From corner paths of weight at most 0 and at least 0.
+    /// Builds a witness from a corner path of weight at most 0 and one of weight at least 0.
     fn witness(&self, cx: &Zones, low: &[usize], high: &[usize]) -> Option<Witness> {
         let component = self.component;
-        let mut laps = Vec::new();
+        let mut plays = Vec::new();
         for (path, sign) in [(high, Sign::Negative), (low, Sign::Positive)] {
-            let (real, corner) = self.laps(cx, path)?;
+            let (real, corner) = self.plays(cx, path)?;
             let weight = component.weight(&real);
             if weight.abs() < component.quantum {
                 return Some(Witness::Light(component.trace(&real)));
@@ -190,21 +191,21 @@ impl<'a> Corners<'a> {
                     &sign.times(&component.quantum.half()),
                 ))));
             }
-            laps.push(component.trace(&real));
+            plays.push(component.trace(&real));
         }
-        let negative = laps.pop()?;
-        Some(Witness::Opposed(laps.pop()?, negative))
+        let negative = plays.pop()?;
+        Some(Witness::Opposed(plays.pop()?, negative))
     }
 
     /// A real play through the regions of the path, and the play at its corners.
-    fn laps(&self, cx: &Zones, path: &[usize]) -> Option<(Lap, Lap)> {
+    fn plays(&self, cx: &Zones, path: &[usize]) -> Option<(CyclePlay, CyclePlay)> {
         let (component, start) = (self.component, self.arcs[*path.first()?].from);
         let point = |corner: Option<u8>| {
             self.node(start).region.point(cx, component, component.live[self.node(start).location], corner)
         };
         let (mut real, mut corner) = (
-            Lap { start: point(None), steps: Vec::new() },
-            Lap { start: point(Some(self.nodes[start].1)), steps: Vec::new() },
+            CyclePlay { start: point(None), steps: Vec::new() },
+            CyclePlay { start: point(Some(self.nodes[start].1)), steps: Vec::new() },
         );
         let (mut at, mut waited) = (real.start.clone(), Rational::ZERO);
         let (mut timing, mut moves) = (Timing::new(&cx.scale, &at), Vec::new());

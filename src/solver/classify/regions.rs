@@ -35,14 +35,14 @@ impl Region {
         self.0.iter().all(Option::is_none)
     }
 
-    fn next(&self, ceilings: &[u32]) -> Region {
+    fn next(&self, max_constants: &[u32]) -> Region {
         let (top, open) = (self.classes(), self.is_open());
-        let step = |(clock, ceiling): (&Reading, &u32)| match (*clock)? {
+        let step = |(clock, max_constant): (&Reading, &u32)| match (*clock)? {
             (whole, rank) if open => Some(if rank == top { (whole + 1, 0) } else { (whole, rank) }),
-            (whole, 0) if whole >= *ceiling => None,
+            (whole, 0) if whole >= *max_constant => None,
             (whole, rank) => Some((whole, rank + 1)),
         };
-        Region(self.0.iter().zip(ceilings).map(step).collect()).compact()
+        Region(self.0.iter().zip(max_constants).map(step).collect()).compact()
     }
 
     fn compact(mut self) -> Region {
@@ -79,9 +79,9 @@ impl Region {
 
     /// A point inside the region, or the given corner of it.
     pub(super) fn point(&self, cx: &Zones, component: &Component, live: ClockSet, corner: Option<u8>) -> Valuation {
-        let mut point = Valuation::zero(component.ceilings.len() - 1);
+        let mut point = Valuation::zero(component.max_constants.len() - 1);
         for (clock, reading) in live.iter().zip(&self.0) {
-            point.0[clock] = reading.map_or(&component.ceilings[clock] + Rational::ONE, |(whole, rank)| {
+            point.0[clock] = reading.map_or(&component.max_constants[clock] + Rational::ONE, |(whole, rank)| {
                 let inside = Rational::new(rank.into(), i64::from(self.classes()) + 1);
                 let fraction = corner.map_or(inside, |k| i64::from(rank > self.classes() - k).into());
                 (Rational::from(i64::from(whole)) + fraction) / &cx.scale
@@ -98,7 +98,7 @@ impl Region {
                 Some(Constraint { left, right, strict: u != v, bound })
             }
             (_, None) if left == 0 => {
-                Some(Constraint { left, right, strict: true, bound: -&component.ceilings[right] })
+                Some(Constraint { left, right, strict: true, bound: -&component.max_constants[right] })
             }
             _ => None,
         };
@@ -115,7 +115,7 @@ pub(super) struct Node {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Step {
+pub(super) enum RegionMove {
     Begin,
     Wait,
     Fire(usize),
@@ -123,23 +123,23 @@ pub(super) enum Step {
 
 pub(super) struct RegionGraph {
     pub nodes: Vec<Node>,
-    pub steps: Vec<Vec<(Step, usize)>>,
+    pub steps: Vec<Vec<(RegionMove, usize)>>,
 }
 
 impl RegionGraph {
     pub(super) fn new(cx: &mut Zones, component: &Component, part: &[usize]) -> Result<RegionGraph, &'static str> {
-        let scaled = |ceiling: &Rational| {
-            (ceiling * &cx.scale).to_i64().and_then(|size| u32::try_from(size).ok()).unwrap_or(u32::MAX - 1)
+        let scaled = |max_constant: &Rational| {
+            (max_constant * &cx.scale).to_i64().and_then(|size| u32::try_from(size).ok()).unwrap_or(u32::MAX - 1)
         };
-        let all_ceilings: Vec<u32> = component.ceilings.iter().map(scaled).collect();
-        if all_ceilings.contains(&(u32::MAX - 1)) {
+        let all_constants: Vec<u32> = component.max_constants.iter().map(scaled).collect();
+        if all_constants.contains(&(u32::MAX - 1)) {
             return Err(TOO_MANY);
         }
         if component.set_clocks(part).len() > 0 {
             return Err("it sets a clock to a value other than 0");
         }
-        let ceilings = |location: usize| {
-            component.live[location].iter().map(|clock| all_ceilings[clock]).collect::<SmallVec<[u32; 8]>>()
+        let max_constants = |location: usize| {
+            component.live[location].iter().map(|clock| all_constants[clock]).collect::<SmallVec<[u32; 8]>>()
         };
         let mut out = FxHashMap::<usize, Vec<usize>>::default();
         for &arc in part {
@@ -155,7 +155,7 @@ impl RegionGraph {
         for (location, zone) in entries {
             let invariant = &component.locations[location].invariant;
             let Some(zone) = cx.restrict(zone, component.live[location], invariant) else { continue };
-            let regions = regions_near(cx, &zone, &ceilings(location), MOST_REGION_NODES / 2 - graph.nodes.len())?;
+            let regions = regions_near(cx, &zone, &max_constants(location), MOST_REGION_NODES / 2 - graph.nodes.len())?;
             graph.nodes.extend(regions.into_iter().map(|region| Node { location, region, entered: true }));
         }
         let mut places: FxHashMap<Node, usize> = graph.nodes.iter().cloned().zip(0..).collect();
@@ -165,11 +165,11 @@ impl RegionGraph {
             }
             let mut steps = Vec::new();
             if entered {
-                steps.push((Step::Begin, Node { location, region, entered: false }));
+                steps.push((RegionMove::Begin, Node { location, region, entered: false }));
             } else {
                 for &arc in out[&location].iter().filter(|arc| region.lies_in(&component.arcs[**arc].zone)) {
                     steps.push((
-                        Step::Fire(arc),
+                        RegionMove::Fire(arc),
                         Node {
                             location: component.arcs[arc].to,
                             region: region.image(&component.transition(cx, arc).sources),
@@ -189,8 +189,8 @@ impl RegionGraph {
                     && out[&location].iter().any(may_fire_later)
                 {
                     steps.push((
-                        Step::Wait,
-                        Node { location, region: region.next(&ceilings(location)), entered: false },
+                        RegionMove::Wait,
+                        Node { location, region: region.next(&max_constants(location)), entered: false },
                     ));
                 }
             }
@@ -208,14 +208,14 @@ impl RegionGraph {
 }
 
 /// The regions that lie in the zone. There may be more where a clock is above its maximal constant.
-fn regions_near(cx: &Zones, zone: &Zone<Int>, ceilings: &[u32], most: usize) -> Result<Vec<Region>, &'static str> {
+fn regions_near(cx: &Zones, zone: &Zone<Int>, max_constants: &[u32], most: usize) -> Result<Vec<Region>, &'static str> {
     let mut regions = vec![Region(SmallVec::new())];
-    for (i, &ceiling) in (1..).zip(ceilings) {
-        let clamp = |value: Rational| value.min(i64::from(ceiling).into()).to_i64().unwrap_or(0) as u32;
+    for (i, &max_constant) in (1..).zip(max_constants) {
+        let clamp = |value: Rational| value.min(i64::from(max_constant).into()).to_i64().unwrap_or(0) as u32;
         let (low, high) =
             (-Rational::whole(zone.at(0, i).constant.clone()), Rational::whole(zone.at(i, 0).constant.clone()));
-        let beyond = !zone.at(i, 0).is_finite() || high > i64::from(ceiling).into();
-        let wholes = clamp(low)..=if beyond { ceiling } else { clamp(high) };
+        let beyond = !zone.at(i, 0).is_finite() || high > i64::from(max_constant).into();
+        let wholes = clamp(low)..=if beyond { max_constant } else { clamp(high) };
         let prefix = zone.image(&(0..=i).collect::<Vec<_>>());
         let mut longer = Vec::new();
         for region in regions {
@@ -227,7 +227,8 @@ fn regions_near(cx: &Zones, zone: &Zone<Int>, ceilings: &[u32], most: usize) -> 
                 return Err(TOO_MANY);
             }
             let ranks = |whole: u32| {
-                (0..=if whole < ceiling { 2 * region.classes() + 1 } else { 0 }).map(move |rank| Some((whole, rank)))
+                (0..=if whole < max_constant { 2 * region.classes() + 1 } else { 0 })
+                    .map(move |rank| Some((whole, rank)))
             };
             for reading in wholes.clone().flat_map(ranks).chain(beyond.then_some(None)) {
                 cx.budget.tick(2);

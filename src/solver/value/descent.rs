@@ -1,18 +1,17 @@
-//! The iterates that Min counts down through: from `inf` until the root meets her aim.
+//! Iterates from `inf` until the value at the root meets Min's aim. Her strategy counts down through these iterates.
 
 use super::aim::Aim;
 use super::arena::Arena;
 use super::iteration::Iteration;
 use crate::base::budget::Stop;
 use crate::base::number::{Extended, Integer, Rational};
+use crate::base::tuning::descent::ROUNDS_TO_MEET;
 use crate::solver::problem::Problem;
 use crate::symbolic::formula::Law;
 use crate::symbolic::geometry::Context;
 
 /// Added to a number of rounds that is doubled, so that a game that took one or two still gets some.
 pub(super) const SPARE_ROUNDS: u64 = 8;
-/// An aim that is not met in so many rounds may only ever be approached.
-const ROUNDS_TO_MEET: u64 = 32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Arrival {
@@ -23,8 +22,8 @@ pub(super) enum Arrival {
     Near,
 }
 
-/// How the root got there, if it did in the `most` rounds; and the rounds taken. On the way to a far aim,
-/// only the rounds since the root last fell count against the `most`.
+/// Returns how the root met the aim, if it did within `most` rounds, and the number of rounds taken. If the aim is far,
+/// only the rounds since the root last fell count against `most`.
 pub(super) fn descend<N: Integer>(
     cx: &mut Context<N>,
     problem: Problem,
@@ -34,7 +33,7 @@ pub(super) fn descend<N: Integer>(
     slack: &Rational,
     most: Option<u64>,
 ) -> Result<(Option<Arrival>, u64), Stop> {
-    let near = Law { value: aim.weight.value.map(|own| own + slack), ..aim.weight.clone() };
+    let near = Law { value: aim.weight.value.map(|weight| weight + slack), ..aim.weight.clone() };
     let (mut rounds, mut extra, mut counted, mut root) = (0, 0, 0, Law::from(Extended::PosInf));
     loop {
         let settled = iteration.run(cx, arena, 1)?;
@@ -44,7 +43,7 @@ pub(super) fn descend<N: Integer>(
             root = now;
         }
         let met = root <= aim.weight;
-        // A few more rounds may settle the iteration, which can spare Min her counter.
+        // The iteration goes on a little after the aim is met. If it then settles, Min's strategy may need no counter.
         (rounds, counted, extra) = (rounds + 1, counted + 1, extra + u64::from(met));
         let is_last = settled || most.is_some_and(|most| counted >= most);
         let (arrival, bound) = if met {

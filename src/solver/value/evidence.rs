@@ -13,8 +13,8 @@ use super::arena::Arena;
 use super::enabling::Enabling;
 use super::iterate::Iterate;
 use super::iteration::{Iteration, Version};
+use super::local_operator::{LocalOperator, PASS};
 use super::proofs::{close_guess, limit_guess, steady_guess};
-use super::step::{PASS, Step};
 use super::unsettled::Unsettled;
 use super::watched::by_cases;
 use crate::base::budget::{Stop, widening};
@@ -112,7 +112,7 @@ fn upper<N: Integer>(problem: Problem, may_fall: bool, enough: &dyn Fn(&Law) -> 
             let law = Some(at_root(cx, problem, arena, iteration)).filter(enough)?;
             return Some((descending_rows(cx, arena, history, [0]), law));
         };
-        let (endless, lap) = may_fall.then(|| open.lap(cx))??;
+        let (endless, lap) = may_fall.then(|| open.falling_iteration(cx))??;
         (at_root(cx, problem, &endless, &lap).value != Extended::PosInf).then_some(())?;
         let fall = open.least_fall() / &arena.scale;
         let rows = falling_rows(cx, (arena, history), (&endless, lap.history.as_deref()?), &fall);
@@ -187,10 +187,10 @@ fn iterate_rows<N: Integer>(
     let input =
         |edge: usize| Some(before(&history[node.successors[edge]?], moment).map_or(&infinite, |(_, iterate)| iterate));
     let prune = |cx: &mut Context<N>, edges: &mut Enabling<N>| edges.drop_dominated(cx, &input);
-    let mut function = by_cases(cx, (arena, here), prune, |cx, step| {
+    let mut function = by_cases(cx, (arena, here), prune, |cx, operator| {
         // Any margin will do, as the budget says how near to the best a delay must be.
-        let margin = (!step.edges_of(Player::Min).is_empty()).then_some(&arena.scale);
-        Step { margin, ..step }.apply(cx, &input, &mut vec![None; node.successors.len()], false).pieces
+        let margin = (!operator.edges_of(Player::Min).is_empty()).then_some(&arena.scale);
+        LocalOperator { margin, ..operator }.apply(cx, &input, &mut vec![None; node.successors.len()], false).pieces
     });
     function.retain(|piece| piece.value != Value::PosInf);
     function.sort_by_key(Piece::position);

@@ -29,7 +29,7 @@ impl<N: Integer> Unsettled<'_, N> {
 
     /// Returns the game of G, and an iteration in it that brings h down. The iteration keeps its history, which starts
     /// with h, so that a strategy can be read from it.
-    pub(super) fn lap(&self, cx: &mut Context<N>) -> Option<(Arena<N>, Iteration<N>)> {
+    pub(super) fn falling_iteration(&self, cx: &mut Context<N>) -> Option<(Arena<N>, Iteration<N>)> {
         let (bound, _) = self.falling(cx, |_, bound| bound)?;
         let (endless, settled) = (self.without_goals(), self.settled_minus_infinite(cx));
         let mut iteration = self.start(cx, &endless, &settled, &bound, true);

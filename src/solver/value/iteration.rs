@@ -8,8 +8,8 @@ use super::arena::Arena;
 use super::contribution::Contribution;
 use super::enabling::Enabling;
 use super::iterate::Iterate;
+use super::local_operator::LocalOperator;
 use super::schedule::Schedule;
-use super::step::Step;
 use super::watched::by_cases;
 use crate::base::budget::{Budget, Stop};
 use crate::base::heap::LargeVec;
@@ -272,9 +272,9 @@ impl<N: Integer> Iteration<N> {
                 cx,
                 (arena, here),
                 |cx, edges| edges.drop_dominated(cx, input),
-                |cx, step| {
-                    let step = Step { longest_delay: self.longest_delay.as_ref(), ..step };
-                    step.apply(cx, input, &mut vec![None; node.successors.len()], false).pieces
+                |cx, operator| {
+                    let operator = LocalOperator { longest_delay: self.longest_delay.as_ref(), ..operator };
+                    operator.apply(cx, input, &mut vec![None; node.successors.len()], false).pieces
                 },
             );
             return Some(Iterate::of_whole(cx, node, pieces, !whole));
@@ -289,12 +289,12 @@ impl<N: Integer> Iteration<N> {
         let read =
             (0..node.successors.len()).map(|edge| (edge, input(edge).map_or(node.location.live, |next| next.clocks)));
         let clocks = if whole { node.location.live } else { enabling.relevant_clocks(cx, read) };
-        let Some(mut step) = Step::new(cx, &enabling, clocks) else {
+        let Some(mut operator) = LocalOperator::new(cx, &enabling, clocks) else {
             return Some(Iterate::constant(cx, Value::PosInf));
         };
-        step.longest_delay = self.longest_delay.as_ref();
-        let iterate = step.apply(cx, input, contributions, self.schedule.positions[here].cyclic);
-        Some(if whole { iterate } else { iterate.trimmed(cx, node, &step.domain) })
+        operator.longest_delay = self.longest_delay.as_ref();
+        let iterate = operator.apply(cx, input, contributions, self.schedule.positions[here].cyclic);
+        Some(if whole { iterate } else { iterate.trimmed(cx, node, &operator.domain) })
     }
 
     /// Stores the node's new function, and marks its predecessors as stale unless they have already `seen` it.

@@ -1,7 +1,7 @@
-//! Value functions, by iterating the paper's operator down from `inf`.
+//! Value functions, computed by value iteration from `inf` with the operator of Monmege, Parreaux and Reynier.
 //!
-//! Every iterate is an upper bound, and one that repeats is the value, in any game. Inside the
-//! solver time and weight are multiplied by one scale, so that clock bounds and 2p are whole.
+//! In any game, every iterate is an upper bound on the value, and an iterate that repeats is the value. Inside the
+//! solver, time and weight are multiplied by one scale, so that clock bounds and 2p are whole.
 
 mod aim;
 mod arena;
@@ -18,6 +18,7 @@ mod extrapolation;
 mod falling;
 mod iterate;
 mod iteration;
+mod local_operator;
 mod operations;
 mod operator;
 mod proofs;
@@ -26,7 +27,6 @@ mod readout;
 mod rounding;
 mod schedule;
 mod solution;
-mod step;
 mod subsolution;
 mod synthesis;
 

@@ -5,7 +5,7 @@
 
 use super::coordinates::{polyhedron, rows};
 use super::enabling::Guard;
-use super::step::Step;
+use super::local_operator::LocalOperator;
 use crate::base::number::{Integer, Rational};
 use crate::symbolic::clock::ClockSet;
 use crate::symbolic::geometry::{
@@ -30,7 +30,7 @@ pub(super) struct Guarded<'f, N: Integer> {
     guard: &'f Guard<N>,
 }
 
-impl<'a, N: Integer> Step<'a, N> {
+impl<'a, N: Integer> LocalOperator<'a, N> {
     pub(super) fn unreset<'f>(&self, edge: usize, (clocks, function): Successor<'f, N>) -> Unreset<'f, N> {
         let edge = self.edge(edge);
         let mut resets = self.coordinates.express(clocks, Some(edge));

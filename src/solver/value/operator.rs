@@ -7,13 +7,13 @@
 //! ```
 
 use super::contribution::Contribution;
+use super::local_operator::LocalOperator;
 use super::operations::Successor;
-use super::step::Step;
 use crate::base::number::Integer;
 use crate::model::game::Player;
 use crate::symbolic::geometry::{Context, Extremum, Function, Tagging, Value, envelope, envelope_and_winners};
 
-impl<N: Integer> Step<'_, N> {
+impl<N: Integer> LocalOperator<'_, N> {
     /// `wt(e) + Perturb(Guard(Unreset(V)))`: the edge's value at the moment when it is due.
     pub(super) fn edge_value(
         &self,

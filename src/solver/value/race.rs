@@ -2,7 +2,7 @@
 
 use super::contribution::Contribution;
 use super::coordinates::rows;
-use super::step::{PASS, Step};
+use super::local_operator::{LocalOperator, PASS};
 use crate::base::number::{Integer, Rational};
 use crate::base::tuning::value::PARALLEL_RACE_PIECES;
 use crate::symbolic::geometry::pull_back;
@@ -10,7 +10,7 @@ use crate::symbolic::geometry::{
     Context, Extremum, Function, Polyhedron, Substitution, Sweep, Value, complement, envelope,
 };
 
-impl<N: Integer> Step<'_, N> {
+impl<N: Integer> LocalOperator<'_, N> {
     /// The value of a race. Min pays the most that Max can get, by her move or by one of his up to her delay plus 2p.
     ///
     /// The candidates of an ordinary sweep suffice for her delay. Her values are first raised to those of Max's moves

@@ -10,7 +10,7 @@ use super::descent::{Arrival, SPARE_ROUNDS, descend};
 use super::enabling::{Enabling, Idle};
 use super::iterate::Iterate;
 use super::iteration::Iteration;
-use super::step::{PASS, Step};
+use super::local_operator::{LocalOperator, PASS};
 use super::watched::by_cases;
 use crate::base::budget::{Stop, widening};
 use crate::base::graph;
@@ -137,11 +137,15 @@ fn tabulate<N: Integer>(
                 others.for_each(|(edge, _)| edges.guards[edge] = None);
                 edges.drop_dominated(cx, &input)
             };
-            by_cases(cx, (arena, here), prune, |cx, step| {
-                let step = Step { margin: Some(&margin), longest_delay: iteration.longest_delay.as_ref(), ..step };
-                let has_choice = !step.edges_of(Player::Min).is_empty();
+            by_cases(cx, (arena, here), prune, |cx, operator| {
+                let operator = LocalOperator {
+                    margin: Some(&margin),
+                    longest_delay: iteration.longest_delay.as_ref(),
+                    ..operator
+                };
+                let has_choice = !operator.edges_of(Player::Min).is_empty();
                 let mut known = vec![None; node.successors.len()];
-                if has_choice { step.apply(cx, &input, &mut known, false).pieces } else { Vec::new() }
+                if has_choice { operator.apply(cx, &input, &mut known, false).pieces } else { Vec::new() }
             })
         };
         let (mut tables, mut ties) = (Vec::<(u64, Function<N>)>::new(), Vec::new());
@@ -259,28 +263,28 @@ fn for_max<N: Integer>(problem: Problem, arena: &Arena<N>, allowance: &Rational)
     for (here, node) in arena.nodes.iter().enumerate() {
         problem.budget.spend(1)?;
         let enabling = Enabling::new(cx, arena, here);
-        let step = enabling.as_ref().and_then(|enabling| Step::new(cx, enabling, node.location.live));
-        let (Some(mut step), Some(function)) = (step, iteration.function(here)) else { continue };
+        let operator = enabling.as_ref().and_then(|enabling| LocalOperator::new(cx, enabling, node.location.live));
+        let (Some(mut operator), Some(function)) = (operator, iteration.function(here)) else { continue };
         let (mut rules, values) =
             (Vec::new(), arena.plain_pieces(problem.budget, &mut cx.horizon, here, &function.pieces));
-        step.margin = Some(&margin);
-        let edge_value = |cx: &mut Context<N>, step: &Step<N>, edge: usize, tagging: Option<Tagging>| {
+        operator.margin = Some(&margin);
+        let edge_value = |cx: &mut Context<N>, operator: &LocalOperator<N>, edge: usize, tagging: Option<Tagging>| {
             let next = node.successors[edge].and_then(|next| iteration.function(next));
             let worth = next
-                .map(|next| step.edge_value(cx, edge, (next.clocks, &next.pieces), tagging, true))
+                .map(|next| operator.edge_value(cx, edge, (next.clocks, &next.pieces), tagging, true))
                 .unwrap_or_default();
             simplified(cx, worth)
         };
-        let plain = |form: &_| step.coordinates.plain_affine(form, &arena.scale, arena.clocks);
+        let plain = |form: &_| operator.coordinates.plain_affine(form, &arena.scale, arena.clocks);
         let finite = |piece: &Piece<N>| if let Value::Finite(form) = &piece.value { Some(plain(form)) } else { None };
         let rule = |cx: &mut Context<N>, piece: &Piece<N>, action: Action| Rule {
             value: finite(piece),
-            ..Rule::new(arena.plain_cell(cx, &step.coordinates, &piece.cell), action)
+            ..Rule::new(arena.plain_cell(cx, &operator.coordinates, &piece.cell), action)
         };
-        let (hers, his) = (step.edges_of(Player::Min), step.edges_of(Player::Max));
-        let his: Vec<_> = his.into_iter().map(|edge| (edge, edge_value(cx, &step, edge, None))).collect();
+        let (hers, his) = (operator.edges_of(Player::Min), operator.edges_of(Player::Max));
+        let his: Vec<_> = his.into_iter().map(|edge| (edge, edge_value(cx, &operator, edge, None))).collect();
         for &edge in &hers {
-            for piece in edge_value(cx, &step, edge, Some(Tagging { edge, margin: &margin }))
+            for piece in edge_value(cx, &operator, edge, Some(Tagging { edge, margin: &margin }))
                 .iter()
                 .filter(|piece| piece.value != Value::NegInf)
             {
@@ -307,14 +311,14 @@ fn for_max<N: Integer>(problem: Problem, arena: &Arena<N>, allowance: &Rational)
             cx,
             (arena, here),
             |_, _| {},
-            |cx, step| {
-                let (step, mut options) = (Step { margin: Some(&margin), ..step }, Vec::new());
-                for edge in step.edges_of(Player::Max).into_iter().filter(|_| step.may_pass()) {
-                    let value = edge_value(cx, &step, edge, None);
-                    options.extend(step.pre(cx, Extremum::Greatest, edge, value));
+            |cx, operator| {
+                let (operator, mut options) = (LocalOperator { margin: Some(&margin), ..operator }, Vec::new());
+                for edge in operator.edges_of(Player::Max).into_iter().filter(|_| operator.may_pass()) {
+                    let value = edge_value(cx, &operator, edge, None);
+                    options.extend(operator.pre(cx, Extremum::Greatest, edge, value));
                 }
-                if matches!(step.enabling.idle, Idle::Ends(_)) {
-                    options.extend(step.idle_options(cx).into_iter().map(|option| step.at_once(PASS, option)));
+                if matches!(operator.enabling.idle, Idle::Ends(_)) {
+                    options.extend(operator.idle_options(cx).into_iter().map(|option| operator.at_once(PASS, option)));
                 }
                 envelope(cx, Extremum::Greatest, options)
             },

@@ -4,7 +4,7 @@
 use super::contribution::Contribution;
 use super::coordinates::rows;
 use super::iterate::Iterate;
-use super::step::Step;
+use super::local_operator::LocalOperator;
 use crate::base::number::{Integer, Rational};
 use crate::base::tuning::value::PARALLEL_VERTICES;
 use crate::model::game::{Kind, Player};
@@ -12,7 +12,7 @@ use crate::symbolic::geometry::{
     Context, Extremum, Function, Piece, Value, envelope, envelope_and_winners, pull_back, simplified,
 };
 
-impl<N: Integer> Step<'_, N> {
+impl<N: Integer> LocalOperator<'_, N> {
     /// Computes the function of the location from those of its successors. `known` caches the contribution of each
     /// edge. Missing ones are computed, and are left in the cache if `keep` is set.
     pub(super) fn apply<'f>(
@@ -89,7 +89,7 @@ impl<N: Integer> Step<'_, N> {
             return None;
         }
         let clocks = self.enabling.relevant_clocks(cx, [(index, next.clocks)]);
-        let narrow = (clocks != self.relevant).then(|| Step::new(cx, self.enabling, clocks))??;
+        let narrow = (clocks != self.relevant).then(|| LocalOperator::new(cx, self.enabling, clocks))??;
         (narrow.domain.dimension() < self.domain.dimension()).then_some(narrow)
     }
 

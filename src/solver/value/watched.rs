@@ -6,7 +6,7 @@
 use super::arena::Arena;
 use super::coordinates::rows;
 use super::enabling::{Cutoff, Enabling, Idle};
-use super::step::Step;
+use super::local_operator::LocalOperator;
 use crate::base::number::{Integer, Rational};
 use crate::model::game::{Location, Player};
 use crate::symbolic::formula::Form;
@@ -26,7 +26,7 @@ pub(super) fn by_cases<N: Integer>(
     cx: &mut Context<N>,
     (arena, here): (&Arena<N>, usize),
     prune: impl Fn(&mut Context<N>, &mut Enabling<N>),
-    mut work: impl FnMut(&mut Context<N>, Step<N>) -> Function<N>,
+    mut work: impl FnMut(&mut Context<N>, LocalOperator<N>) -> Function<N>,
 ) -> Function<N> {
     let node = &arena.nodes[here];
     let cases = match node.location.watched {
@@ -41,12 +41,16 @@ pub(super) fn by_cases<N: Integer>(
             enabling.idle = idle.clone();
             prune(cx, &mut enabling);
         }
-        let Some(step) = Step::new(cx, &enabling, node.location.live) else { continue };
+        let Some(operator) = LocalOperator::new(cx, &enabling, node.location.live) else { continue };
         let function = match case {
             Case::Ended(weight) => {
-                vec![Piece::new(cx, step.domain.clone(), weight.map_or(Value::PosInf, |weight| step.affine(weight)))]
+                vec![Piece::new(
+                    cx,
+                    operator.domain.clone(),
+                    weight.map_or(Value::PosInf, |weight| operator.affine(weight)),
+                )]
             }
-            Case::Playing(..) => work(cx, step),
+            Case::Playing(..) => work(cx, operator),
         };
         let Some(part) = part else { return function };
         for zone in part {

@@ -1,4 +1,5 @@
-//! The coordinates and domains in which the operator is applied to one location.
+//! The operator F for one location: the coordinates and domains in which it is applied. Its methods are in
+//! `operations`, `operator`, `race` and `update`.
 
 use std::sync::Arc;
 
@@ -19,7 +20,7 @@ use crate::symbolic::zone::{Federation, Zone, Zones};
 /// The edge of a [`Choice`] in which Min proposes no move.
 pub(super) const PASS: usize = usize::MAX;
 
-pub(super) struct Step<'a, N: Integer> {
+pub(super) struct LocalOperator<'a, N: Integer> {
     pub arena: &'a Arena<N>,
     pub node: &'a Node<N>,
     pub enabling: &'a Enabling<'a, N>,
@@ -39,7 +40,7 @@ pub(super) struct Step<'a, N: Integer> {
     pub longest_delay: Option<&'a Rational>,
 }
 
-impl<'a, N: Integer> Step<'a, N> {
+impl<'a, N: Integer> LocalOperator<'a, N> {
     pub(super) fn new(cx: &mut Context<N>, enabling: &'a Enabling<'a, N>, relevant: ClockSet) -> Option<Self> {
         let Enabling { arena, node, waiting, .. } = enabling;
         let location = &node.location;
@@ -48,7 +49,7 @@ impl<'a, N: Integer> Step<'a, N> {
         let entering = entry.express(coordinates.clocks(), None);
         let rate = if arena.weighted { location.rate.clone() } else { Rational::ZERO };
         let domain = polyhedron(cx, &node.entry, &entry.axes)?;
-        Some(Step {
+        Some(LocalOperator {
             arena,
             node,
             enabling,
