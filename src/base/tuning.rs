@@ -147,3 +147,9 @@ pub(crate) mod value {
     /// anyway.
     pub(crate) const LISTING_WORK: u64 = 200_000;
 }
+
+pub(crate) mod warnings {
+    /// The ticks that `wtg run` spends, after a "yes", on the warning that could explain it away. That is about
+    /// a hundredth of a second.
+    pub(crate) const CUT_SHORT_WORK: u64 = 20_000;
+}

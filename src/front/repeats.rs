@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::language::diagnostic::Code;
 use crate::{Diagnostic, Severity};
 
 /// More warnings with one code are most likely one habit of the model, and they would hide the other warnings.
@@ -19,7 +20,10 @@ pub(crate) fn condensed(all: &[Diagnostic]) -> Vec<Diagnostic> {
             Some(count) if *count > MOST_OF_A_KIND => {
                 let mut first = diagnostic.clone();
                 first.0.message += &format!(" (the first of {} warnings of this kind)", std::mem::take(count));
-                shown.push(first.note("`wtg check --json` lists them all"));
+                // `wtg check` does not open the files that only `wtg import` reads.
+                let can_be_listed = diagnostic.0.code != Code::Import;
+                first.0.notes.extend(can_be_listed.then(|| "`wtg check --json` lists them all".to_owned()));
+                shown.push(first);
             }
             _ => shown.push(diagnostic.clone()),
         }

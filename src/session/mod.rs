@@ -4,6 +4,7 @@ mod affordable;
 pub(crate) mod answer;
 mod cache;
 mod classes;
+mod cut_short;
 pub(crate) mod evidence;
 mod faults;
 mod gains;
@@ -14,6 +15,7 @@ mod obstacle;
 mod optimum;
 pub(crate) mod policy;
 mod reasons;
+mod remarks;
 pub(crate) mod selection;
 mod solutions;
 pub(crate) mod strategy;
@@ -109,7 +111,7 @@ impl Session {
         let query = &*self.model.adopt(query)?;
         match query.cost_bound() {
             Some(threshold) => self.view(query).affordable(query, threshold),
-            None => self.view(query).answer_here(query),
+            None => self.view(query).answer_here(query).map(|answer| remarks::with_remarks(&self.model, answer)),
         }
     }
 

@@ -62,6 +62,9 @@ impl Selection {
         if given.is_empty() {
             queries = model.queries().to_vec();
             notes.extend(foreign.iter().flat_map(|foreign| foreign.skipped.clone()));
+            let formulas = foreign.iter().flat_map(|foreign| foreign.skipped_formulas.clone());
+            let is_missed = queries.is_empty();
+            skipped.extend(formulas.map(|(position, text, reason)| Skipped { position, text, reason, is_missed }));
         }
         if queries.is_empty() && skipped.is_empty() {
             if foreign.is_some() {

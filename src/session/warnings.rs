@@ -1,7 +1,8 @@
 //! Things that are legal, and probably not what was meant.
 //!
-//! A warning about written text is given only if it holds in every state and every instance that
-//! the text stands for, except for those about Max, where one state is enough.
+//! One written edge or location stands for many states, and in a template for many instances. A warning is
+//! given only if it holds in all of them. The warnings about Max are an exception: he can choose the state, so
+//! one is enough.
 
 use std::collections::BTreeMap;
 
@@ -49,7 +50,8 @@ impl Session {
             return Ok(found);
         }
         found.extend(self.max_warnings(cx, &seen));
-        // What a query starts from is meant to be there.
+        found.extend(super::cut_short::warnings(&self.game, cx, &seen));
+        // A location that a query starts from counts as reachable.
         for query in self.model.queries().iter().filter(|query| !matches!(query.question, Question::Class(_))) {
             let id = self.game.intern(&query.state);
             if !seen.index.contains_key(&id) {
@@ -63,7 +65,7 @@ impl Session {
 
     fn guard_warnings<N: Integer>(&self, cx: &mut Zones, listing: &Listing) -> Vec<Diagnostic> {
         let (network, window) = (&self.game.network, Semantics::Robust.perturbation(false).window_in::<N>(cx));
-        // For each written edge: whether it can be enabled, and whether then with slack.
+        // For each written edge: whether it can be enabled, and whether it can be for longer than an instant.
         let mut written = vec![None; network.edges.len()];
         for location in &listing.locations {
             for edge in &location.edges {
@@ -73,15 +75,16 @@ impl Session {
                     location.urgent || edge.owner == Player::Max || zone.shrunk(cx, &window).is_some()
                 });
                 for (place, origin) in edge.origin.iter().enumerate() {
-                    let own = &mut written[*origin as usize];
-                    *own = (*own).max(Some((zone.is_some(), wide || place > 0 && zone.is_some())));
+                    let verdict = &mut written[*origin as usize];
+                    *verdict = (*verdict).max(Some((zone.is_some(), wide || place > 0 && zone.is_some())));
                 }
             }
         }
         let mut by_span = BTreeMap::<Span, (bool, bool)>::new();
-        for (edge, own) in network.edges.iter().zip(written) {
-            let entry = own.map(|own| (own, by_span.entry(edge.guard_span.unwrap_or(edge.span)).or_default()));
-            entry.into_iter().for_each(|(own, known)| *known = own.max(*known));
+        for (edge, verdict) in network.edges.iter().zip(written) {
+            let entry =
+                verdict.map(|verdict| (verdict, by_span.entry(edge.guard_span.unwrap_or(edge.span)).or_default()));
+            entry.into_iter().for_each(|(verdict, known)| *known = verdict.max(*known));
         }
         let warning = |(span, verdict): (Span, (bool, bool))| match verdict {
             (false, _) => Some(
@@ -92,7 +95,11 @@ impl Session {
             (true, false) => Some(
                 Diagnostic::new(Code::NarrowGuard, "Min cannot take this edge under any perturbation")
                     .at(span, "enabled at a single instant")
-                    .advise("Min needs a window of 2p, so allow a range, as in `1 <= x <= 2`"),
+                    .advise(match self.model.0.foreign {
+                        // To UPPAAL, a chain of comparisons compares a truth value with a number.
+                        Some(_) => "Min needs a window of 2p, so allow a range, as in `x >= 1 && x <= 2`",
+                        None => "Min needs a window of 2p, so allow a range, as in `1 <= x <= 2`",
+                    }),
             ),
             (true, true) => None,
         };
@@ -165,18 +172,18 @@ impl Session {
             let Some(state) = self.game.state(node.id) else { continue };
             let waiting = network
                 .locations(&state)
-                .find(|own| own.owner == Player::Max && (network.is_flat() || !own.edges.is_empty()));
-            if let Some(own) = waiting.filter(|own| network.has_target && !found.contains_key(&own.span)) {
+                .find(|place| place.owner == Player::Max && (network.is_flat() || !place.edges.is_empty()));
+            if let Some(place) = waiting.filter(|place| network.has_target && !found.contains_key(&place.span)) {
                 let able = mobile(cx, location, false);
                 if let Some(zone) = Federation::from(node.entry(cx)).minus(cx, &able).zones().first() {
                     let example = self.game.name(node.id, Some(&zone.sample(cx, location.live, network.clocks.len())));
                     let warning = Diagnostic::new(Code::MaxStuck, "Max can be stuck here, and then Min has lost")
-                        .at(own.span, "no edge may be left to take")
+                        .at(place.span, "no edge may be left to take")
                         .note(format!("for example in {example}"))
                         .advise(
                             "give him an edge for that case, or an invariant that keeps play from entering so late",
                         );
-                    found.insert(own.span, warning);
+                    found.insert(place.span, warning);
                 }
             }
             for (_, edge) in location
@@ -186,10 +193,11 @@ impl Session {
                 let (written, span) = (network.written(edge), network.written(edge).span);
                 let source = &network.processes[written.process].locations[written.from];
                 let bounds = source.invariant.constraints(At::new(&state, cx.budget)).unwrap_or_default();
-                let stops_time = source.urgent || source.committed || bounds.iter().flatten().any(|own| own.right == 0);
-                // Where the process also gives Min an edge, his are plainly interruptions.
-                let hers = network.edges[source.edges.clone()].iter().any(|own| own.owner == Player::Min);
-                let obliged = location.edges.iter().any(|own| own.obliges && own.origin == edge.origin);
+                let stops_time =
+                    source.urgent || source.committed || bounds.iter().flatten().any(|bound| bound.right == 0);
+                // If Min has an edge here too, the edges of Max are clearly meant as interruptions.
+                let hers = network.edges[source.edges.clone()].iter().any(|other| other.owner == Player::Min);
+                let obliged = location.edges.iter().any(|other| other.obliges && other.origin == edge.origin);
                 if stops_time && !source.forcing && !hers && !obliged && !found.contains_key(&span) {
                     let warning =
                         Diagnostic::new(Code::MaxNotForced, "time stops here, but that does not force Max to move")
@@ -229,7 +237,7 @@ impl Session {
         found.into_values().collect()
     }
 
-    /// In order, and without those that a comment `allow(CODE)` on their line, or alone above it, excuses.
+    /// Sorts the warnings, and drops those that have a comment `allow(CODE)` on their line or alone above it.
     pub(super) fn unsilenced(&self, mut warnings: Vec<Diagnostic>) -> Vec<Diagnostic> {
         let source = self.model.source();
         let mut allowed = FxHashMap::<usize, Vec<&str>>::default();
@@ -248,6 +256,13 @@ impl Session {
             allowed.is_empty()
                 || allowed.get(&source.line_of(start(warning))).is_none_or(|codes| !codes.contains(&warning.code()))
         });
+        // An UPPAAL model has neither `allow` comments nor `max` locations.
+        let needs_wtg = |warning: &&mut Diagnostic| matches!(warning.0.code, Code::DeadEnd | Code::MaxNotForced);
+        warnings
+            .iter_mut()
+            .filter(|_| source.is_translated())
+            .filter(needs_wtg)
+            .for_each(|warning| warning.0.help = None);
         warnings.sort_by_key(start);
         warnings.into_iter().map(|warning| warning.within(source)).collect()
     }

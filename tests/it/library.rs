@@ -35,7 +35,7 @@ fn a_certificate_is_only_for_an_answer_about_the_same_model() {
 
 #[test]
 fn a_sweep_has_the_rows_of_the_command_and_no_column_twice() {
-    let sweep = |request| Sweep::new(&Source::new("model", MODEL), &Options::default(), &request).unwrap();
+    let sweep = |request| Sweep::new(&Source::new("<stdin>", MODEL), &Options::default(), &request).unwrap();
     let all = sweep(Request::default().vary("lower", "1..3").query("value"));
     let rows: Vec<_> = all.rows().collect();
     let printed = |flag| output(&["sweep", "-", "-D", "lower=1..3", "-q", "value", flag], MODEL);

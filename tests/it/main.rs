@@ -24,7 +24,10 @@ mod import;
 mod laws;
 mod layout;
 mod library;
+#[cfg(unix)]
+mod limits;
 mod lsp;
+mod misleading;
 mod networks;
 mod objectives;
 mod optimality;

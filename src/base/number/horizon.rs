@@ -1,11 +1,12 @@
-//! How large the infinitesimal may be before one of the comparisons made so far turns round.
+//! The solver treats p as an infinitesimal. This records how large p may really be before one of the
+//! comparisons made so far would have another result.
 
 use super::{Extended, Int, Integer, Rational};
 
 /// Every sign taken through a `Horizon` is right for all `0 < p < self.value()`.
 #[derive(Clone, Debug)]
 pub(crate) struct Horizon {
-    /// A fraction; `1/0` is no bound.
+    /// The bound as a numerator and a denominator. `1/0` stands for no bound.
     small: (u64, u64),
     big: Option<Rational>,
 }
@@ -22,7 +23,8 @@ impl Horizon {
     pub(crate) fn sign<N: Integer>(&mut self, a: &N, b: &N) -> i8 {
         let (first, second) = (a.sign(), b.sign());
         match (a.to_small(), b.to_small()) {
-            // Signs are hard to predict, and a new least bound is rare.
+            // The processor cannot predict branches on the signs, so the only branch is on a new least bound,
+            // which is rare.
             (Some(a), Some(b)) => self.lower_small(a.unsigned_abs(), b.unsigned_abs() * u64::from(first == -second)),
             _ if first == -second => self.lower(Rational::ratio(a.to_int(), b.to_int()).abs()),
             _ => {}

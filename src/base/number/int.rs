@@ -12,9 +12,9 @@ use smallvec::SmallVec;
 
 use crate::base::overflow::overflow;
 
-/// Exact integer arithmetic. A result that does not fit unwinds to `overflow::widening`.
+/// Exact integer arithmetic. If a result does not fit, `overflow::widening` starts the work again on [`Int`].
 pub(crate) trait Integer: Clone + Ord + Hash + fmt::Debug + Send + Sync + 'static {
-    /// A set of one polyhedron's rows.
+    /// A set of the constraints of one polyhedron.
     type Mask: PrimInt + WrappingSub + fmt::Debug + Default + Send + Sync;
 
     fn small(value: i64) -> Self;
@@ -26,7 +26,7 @@ pub(crate) trait Integer: Clone + Ord + Hash + fmt::Debug + Send + Sync + 'stati
     fn times(&self, other: &Self) -> Self;
     /// Division that rounds towards zero.
     fn over(&self, other: &Self) -> Self;
-    /// Never negative.
+    /// The greatest common divisor, which is never negative.
     fn gcd(&self, other: &Self) -> Self;
     fn sign(&self) -> i8;
 

@@ -19,6 +19,7 @@ pub(super) fn check(arguments: &'static Check, first: usize, terminal: &mut Term
         let abandoned = name.clone();
         let give_up = move |reason: Stop, terminal: &mut Terminal| {
             let error = watchdog::unfinished(&reason).within(&crate::Source::new(&abandoned, "")).into();
+            terminal.raise(Status::Unknown);
             match arguments.json {
                 true => terminal.print(&format!("{}\n", as_json(&abandoned, &Err(error))))?,
                 false => terminal.reject(&error),

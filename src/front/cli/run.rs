@@ -7,7 +7,7 @@ use super::arguments::Run;
 use super::certificate::CertificateFile;
 use super::terminal::Terminal;
 use super::watchdog::{self, supervise};
-use super::{Outcome, Status};
+use super::{Failure, Outcome, Status};
 use crate::base::budget::Stop;
 use crate::front::controller::outline;
 use crate::language::diagnostic::{Code, Diagnostic};
@@ -54,11 +54,17 @@ impl Agenda {
     fn answer_from(&'static self, first: usize, session: Session, terminal: &mut Terminal) -> Outcome {
         // The process ends with this command, so freeing the solutions would only take time.
         let mut session = ManuallyDrop::new(session);
+        let mut min_wins = false;
         for index in first..self.selection.queries.len() {
             self.print_skipped(index, terminal)?;
-            self.answer(index, &mut session, terminal)?;
+            min_wins |= self.answer(index, &mut session, terminal)?;
         }
-        self.print_skipped(self.selection.queries.len(), terminal)
+        self.print_skipped(self.selection.queries.len(), terminal)?;
+        if min_wins {
+            let limits = (&session.limits, Instant::now());
+            terminal.diagnose_all(&supervise(limits, terminal, |_, _| Ok(()), || session.cut_short_warnings()));
+        }
+        Ok(())
     }
 
     /// Prints the records of the formulas that stand just before the query at this position.
@@ -71,15 +77,16 @@ impl Agenda {
         })
     }
 
-    /// Solving, certifying and formatting share the time of one query.
-    fn answer(&'static self, index: usize, session: &mut Session, terminal: &mut Terminal) -> Outcome {
+    /// Prints the answer, and says whether it is that Min wins a game. Solving, certifying and formatting share
+    /// the time of one query.
+    fn answer(&'static self, index: usize, session: &mut Session, terminal: &mut Terminal) -> Result<bool, Failure> {
         let (query, limits, start) = (&self.selection.queries[index], session.limits.clone(), Instant::now());
         let monitor = limits.monitor.clone();
         let give_up = move |reason, terminal: &mut Terminal| self.give_up(index, &reason, &monitor, terminal);
         if self.arguments.tree && matches!(query.question, Question::Strategy(_)) {
             let tree = || outline(session, query, None).map(|tree| format!("{}: {tree}", title(query)));
             let text = supervise((&limits, start), terminal, give_up, tree)?;
-            return terminal.print(&text);
+            return terminal.print(&text).map(|()| true);
         }
         let solve = || -> Result<_, Error> {
             let answer = ManuallyDrop::new(session.answer(query)?);
@@ -103,7 +110,12 @@ impl Agenda {
         }
         printout.print(terminal)?;
         work.iter().for_each(|work| terminal.remark(work));
-        certified.map_or(Ok(()), |(file, certificate)| file.conclude(certificate, terminal))
+        certified.map_or(Ok(()), |(file, certificate)| file.conclude(certificate, terminal))?;
+        Ok(match query.question {
+            Question::Wins => answer.holds == Some(true),
+            Question::Tolerance { .. } => answer.lower > Some(crate::Rational::ZERO.into()),
+            _ => answer.value.as_ref().is_some_and(|value| *value != Extended::PosInf),
+        })
     }
 
     fn printout(&self, answer: &Answer, terminal: &Terminal) -> Printout {
@@ -137,7 +149,7 @@ impl Agenda {
 
     fn unknown(&self, query: &Query, reason: &Stop, bounds: Option<(Extended, Extended)>) -> Answer {
         let mut answer = Answer::new(query, self.model.clocks(), false);
-        answer.unknown = Some(reason.to_string());
+        answer.make_unknown(reason);
         if matches!(query.question, Question::Value(_)) {
             (answer.lower, answer.upper) = bounds.or(Some((Extended::NegInf, Extended::PosInf))).unzip();
         }

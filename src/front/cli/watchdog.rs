@@ -22,6 +22,8 @@ const GRACE: Duration = Duration::from_millis(700);
 const BETWEEN_CHECKS: Duration = Duration::from_millis(10);
 /// The least memory that work may take beyond its limit before it is abandoned.
 const LEAST_MEMORY_MARGIN: u64 = 32 << 20;
+/// The time that work has to come back within that margin, as it does when it stops by itself and frees its memory.
+const MEMORY_GRACE: Duration = Duration::from_millis(100);
 /// The exit code that shells give to a command that Ctrl-C has killed.
 const INTERRUPTED_CODE: i32 = 130;
 
@@ -31,6 +33,8 @@ struct Task {
     thread: std::thread::ThreadId,
     start: Instant,
     limits: Limits,
+    /// When the memory was last seen within its margin.
+    memory_fitted: Instant,
     terminal: Terminal,
     successor: Successor,
 }
@@ -65,7 +69,8 @@ pub(super) fn supervise<T>(
     }
     let thread = std::thread::current().id();
     let (terminal, successor) = (terminal.clone(), Box::new(successor));
-    *current_task() = Some(Task { thread, start, limits: limits.clone(), terminal, successor });
+    *current_task() =
+        Some(Task { thread, start, limits: limits.clone(), memory_fitted: Instant::now(), terminal, successor });
     let result = progress::showing(&limits.monitor, work);
     let finished = current_task().take_if(|task| task.thread == thread);
     if finished.is_none() {
@@ -100,7 +105,7 @@ pub(super) fn unfinished(reason: &impl std::fmt::Display) -> Diagnostic {
 }
 
 impl Task {
-    fn overrun(&self) -> Option<Stop> {
+    fn overrun(&mut self) -> Option<Stop> {
         let elapsed = self.start.elapsed();
         if INTERRUPTED.get().is_some_and(|pressed| pressed.elapsed() > GRACE) {
             return Some(Stop::Cancelled);
@@ -110,8 +115,12 @@ impl Task {
         }
         let limit = self.limits.memory?;
         let before_kill = container::memory_limit().map(|bytes| bytes / 16 * 15).filter(|bytes| *bytes > limit);
-        let most = limit.saturating_add(LEAST_MEMORY_MARGIN.max(limit / 2)).min(before_kill.unwrap_or(u64::MAX));
-        (Monitor::default().stats().peak_memory > most).then_some(Stop::Memory(limit))
+        let used = Monitor::default().stats().peak_memory;
+        if used <= limit.saturating_add(LEAST_MEMORY_MARGIN.max(limit / 2)) {
+            self.memory_fitted = Instant::now();
+        }
+        let is_near_kill = before_kill.is_some_and(|bytes| used > bytes);
+        (is_near_kill || self.memory_fitted.elapsed() > MEMORY_GRACE).then_some(Stop::Memory(limit))
     }
 }
 
@@ -126,13 +135,13 @@ fn watch() {
         let mut current = current_task();
         if let Some(pressed) = INTERRUPTED.get() {
             current.iter().for_each(|task| task.limits.monitor.cancel());
-            // The command is stuck outside its work, for example on a pipe that nobody reads.
+            // By now the command must be stuck outside its work, for example on a pipe that nobody reads.
             if pressed.elapsed() > 2 * GRACE {
                 exit(INTERRUPTED_CODE);
             }
         }
-        if let Some((reason, task)) =
-            current.as_ref().and_then(Task::overrun).and_then(|reason| Some((reason, current.take()?)))
+        if let Some(reason) = current.as_mut().and_then(Task::overrun)
+            && let Some(task) = current.take()
         {
             take_over(task, reason);
         }
@@ -146,7 +155,6 @@ fn take_over(Task { limits, mut terminal, successor, .. }: Task, reason: Stop) {
             // Lets the line of progress erase itself.
             std::thread::sleep(progress::BETWEEN_UPDATES + BETWEEN_CHECKS);
         }
-        terminal.raise(Status::Unknown);
         let outcome = successor(reason, &mut terminal);
         exit(terminal.finish(outcome).into())
     };

@@ -81,6 +81,7 @@ codes! {
         MaxStuck "max-stuck",
         MaxNotForced "max-not-forced",
         MaxTakesSlack "max-takes-slack",
+        MaxCutShort "max-cut-short",
         Precedence "precedence",
         SkippedFormula "skipped-formula",
     }
@@ -97,6 +98,7 @@ codes! {
         Zeno "zeno",
         Timelock "timelock",
         Witness "witness",
+        NoWeights "no-weights",
         Dropped "dropped",
     }
 }

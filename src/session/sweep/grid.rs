@@ -9,7 +9,7 @@ use crate::language::diagnostic::{Code, Diagnostic, Error, clipped};
 
 /// More points are most likely a slip in a range, and their rows would take memory from the solver.
 const MOST_POINTS: usize = 100_000;
-/// The characters in a range. Each of its values is about as long.
+/// The most characters in a range. This bounds the memory of its values, each of which is about as long.
 const LONGEST_RANGE: usize = 200;
 
 /// One value of a constant.
@@ -32,7 +32,7 @@ pub(crate) struct Grid {
     pub axes: Vec<Axis>,
 }
 
-/// Every `of`th point, from the `number`th on. Hard points tend to be neighbours, so they are dealt out in turn.
+/// Every `of`th point, from the `number`th on. Hard points tend to be neighbours, so this spreads them evenly.
 #[derive(Clone, Copy)]
 pub(crate) struct Shard {
     number: usize,

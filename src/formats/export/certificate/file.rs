@@ -38,8 +38,8 @@ pub(crate) fn certificate(session: &mut Session, answer: &mut Answer) -> Result<
 
 fn parts(script: &mut Script, game: &Product, statement: &Statement, claims: &[Table], budget: &Budget) {
     let claimed = |player: Player| -> Vec<_> {
-        let own = claims.iter().filter(|claim| claim.player == player);
-        own.flat_map(|claim| &claim.entries).map(|entry| entry.location).collect()
+        let of_player = claims.iter().filter(|claim| claim.player == player);
+        of_player.flat_map(|claim| &claim.entries).map(|entry| entry.location).collect()
     };
     let listed = [vec![statement.root.location], claimed(Player::Min), claimed(Player::Max)].concat();
     let symbols = &Symbols::new(game, listed);

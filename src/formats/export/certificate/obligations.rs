@@ -1,6 +1,6 @@
 //! What the claims must satisfy for the answer to follow. A reader must trust this part.
 //!
-//! Of a claim it knows only the locations that it speaks of. Everywhere else the player claims nothing.
+//! This code knows nothing of a claim but the list of its locations. In any other, the player claims nothing.
 
 use rustc_hash::FxHashSet;
 
@@ -49,8 +49,8 @@ impl Obligations<'_> {
         self.is_weighted().then_some(budget).into_iter().chain(self.is_ranked(player).then_some(rank)).collect()
     }
 
-    /// The players who have something to show, each with the budgets for which that is.
-    fn burdens(&self) -> Vec<(Player, String)> {
+    /// The players who must be shown to win from the start, each with the condition on the budgets for which.
+    fn claimants(&self) -> Vec<(Player, String)> {
         let beyond = |player: Player, bound: &Law| match (&bound.value, player) {
             (Extended::Finite(value), _) => {
                 let law = sum([(bound.slope.clone(), "p")], value);
@@ -77,7 +77,7 @@ impl Obligations<'_> {
             script.predicate(&Symbol::plain(&name), &[], &fact);
             facts.push(name);
         };
-        for (player, budgets) in self.burdens() {
+        for (player, budgets) in self.claimants() {
             let listed = claimed(player);
             let claimed = listed.iter().copied().collect();
             script.explain(&match (self.is_weighted(), player) {
@@ -110,7 +110,7 @@ impl Obligations<'_> {
 
     fn start(&self, player: Player, budgets: String, claimed: &FxHashSet<LocationId>) -> String {
         let (root, symbols) = (&self.statement.root, self.symbols);
-        let values = root.valuation.iter().flat_map(|own| own.0.iter().enumerate().skip(1));
+        let values = root.valuation.iter().flat_map(|valuation| valuation.0.iter().enumerate().skip(1));
         let here = values.map(|(clock, value)| format!("(= {} {})", symbols.clock(clock), number(value)));
         let clocks = symbols.read(root.location).map(|clock| symbols.clock(clock).to_owned());
         let position =
@@ -149,8 +149,8 @@ impl Obligations<'_> {
             });
             let overshoots = self.statement.perturbation.overshoots(&location, edge);
             let lands = if overshoots { name("lands").at(&["t"]) } else { TRUE.to_owned() };
-            let own = answer(name("fires").at(&["e", "d", "t"]), unless_outside(player, lands, wins));
-            if player == Player::Min { own } else { given(&format!("(t {moment})"), &own) }
+            let outcome = answer(name("fires").at(&["e", "d", "t"]), unless_outside(player, lands, wins));
+            if player == Player::Min { outcome } else { given(&format!("(t {moment})"), &outcome) }
         });
         let won = name("wait wins").at(&["e", "w"]);
         let waiting = answer(name("may wait").at(&["e", "d"]), if player == Player::Min { won } else { not(&won) });
@@ -173,7 +173,8 @@ fn unless_outside(player: Player, inside: String, wins: String) -> String {
     if player == Player::Min { and([inside, wins]) } else { implies(&inside, &wins) }
 }
 
-/// That every value within the bounds gives the verdict, unless an infinity leaves nothing to compute.
+/// The fact that every value within the bounds gives this verdict on the threshold. It is `None` if an infinite
+/// value or threshold decides the comparison without arithmetic.
 fn follows(lower: &Extended, upper: &Extended, threshold: &Threshold, holds: bool) -> Option<String> {
     let bound = threshold.bound.finite().filter(|_| *lower != Extended::PosInf && *upper != Extended::NegInf)?;
     let relation = match threshold.relation {
@@ -185,7 +186,7 @@ fn follows(lower: &Extended, upper: &Extended, threshold: &Threshold, holds: boo
         Relation::Greater => ">",
     };
     let verdict = format!("({relation} value {})", number(bound));
-    let from = lower.finite().map(|own: &Rational| below(&number(own), "value", false));
-    let to = upper.finite().map(|own| below("value", &number(own), false));
+    let from = lower.finite().map(|bound: &Rational| below(&number(bound), "value", false));
+    let to = upper.finite().map(|bound| below("value", &number(bound), false));
     Some(implies(&and(from.into_iter().chain(to)), &if holds { verdict } else { not(&verdict) }))
 }

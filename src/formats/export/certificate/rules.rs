@@ -133,7 +133,7 @@ impl Rules<'_> {
             script.comment(&format!("Zone {index} is {role}: {}", game.network.constraints_text(bounds)));
             script.predicate(&zone(index, "ahead"), &[], &self.ahead(location, bounds));
             let lower = || bounds.iter().filter(is_lower).filter(|_| !location.urgent);
-            let from = fold("greatest", ["0".to_owned()].into_iter().chain(lower().map(|own| self.meeting(own))));
+            let from = fold("greatest", ["0".to_owned()].into_iter().chain(lower().map(|bound| self.meeting(bound))));
             script.function(&zone(index, "from"), &[], &from.unwrap_or_default());
             script.predicate(
                 &zone(index, "met by"),
@@ -224,8 +224,9 @@ impl Rules<'_> {
         // The zone lasts until time stops, if each of its upper bounds comes no sooner than some deadline.
         let to_the_end = |zone: &Vec<Constraint>| {
             let outlasts = |upper: &Constraint| {
-                let sooner =
-                    |own: &Constraint| below(&self.meeting(own), &self.meeting(upper), upper.strict && !own.strict);
+                let sooner = |deadline: &Constraint| {
+                    below(&self.meeting(deadline), &self.meeting(upper), upper.strict && !deadline.strict)
+                };
                 or(deadlines().map(sooner))
             };
             and([

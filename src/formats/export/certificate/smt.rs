@@ -47,8 +47,9 @@ impl Script {
 
     /// One line, whatever the text holds.
     pub(super) fn comment(&mut self, text: &str) {
-        let plain =
-            |own: char| if matches!(own, ' '..='~') { own.to_string() } else { own.escape_default().to_string() };
+        let plain = |letter: char| {
+            if matches!(letter, ' '..='~') { letter.to_string() } else { letter.escape_default().to_string() }
+        };
         self.line(format!("; {}", text.chars().map(plain).collect::<String>()).trim_end());
     }
 
@@ -65,7 +66,7 @@ impl Script {
     }
 
     fn define(&mut self, symbol: &Symbol, parameters: &[&str], sort: &str, body: &str) {
-        let parameters: Vec<_> = symbol.and(parameters).map(|own| format!("({own} Real)")).collect();
+        let parameters: Vec<_> = symbol.and(parameters).map(|parameter| format!("({parameter} Real)")).collect();
         let head = format!("(define-fun {} ({}) {sort}", symbol.name, parameters.join(" "));
         if head.len() + body.len() > WIDTH {
             self.line(&format!("{head}\n  {})", body.replace('\n', "\n  ")));

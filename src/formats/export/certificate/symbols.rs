@@ -23,14 +23,16 @@ pub(super) struct Symbols<'a> {
 }
 
 fn plain(name: &str) -> String {
-    name.replace(|own| !matches!(own, ' '..='~') || "|\\:#$;\"".contains(own), "_")
+    name.replace(|letter| !matches!(letter, ' '..='~') || "|\\:#$;\"".contains(letter), "_")
 }
 
 impl<'a> Symbols<'a> {
     pub(super) fn new(game: &'a Product, locations: impl IntoIterator<Item = LocationId>) -> Symbols<'a> {
         let mut namer = Namer::default();
         let clock = |name: &String| match namer.fresh(&plain(name), "_") {
-            name if name.chars().all(|own| own.is_ascii_alphanumeric() || "_.".contains(own)) => format!("${name}"),
+            name if name.chars().all(|letter| letter.is_ascii_alphanumeric() || "_.".contains(letter)) => {
+                format!("${name}")
+            }
             name => format!("|${name}|"),
         };
         let clocks = game.network.clocks.iter().map(clock).collect();

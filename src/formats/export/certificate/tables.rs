@@ -161,7 +161,8 @@ impl<'a> Tables<'a> {
     fn holds(&self, row: &Rule) -> String {
         let player = self.claim.player;
         let rank = self.obligations.is_ranked(player).then(|| format!("(<= {} r)", row.stage));
-        let when = row.when.iter().map(|own| self.positive(&own.form, &Rational::ZERO, own.strict));
+        let when =
+            row.when.iter().map(|inequality| self.positive(&inequality.form, &Rational::ZERO, inequality.strict));
         let budget = row.value.as_ref().map(|value| match player {
             Player::Min => below(&self.term(value), &spendable(row), true),
             Player::Max => below("w", &self.term(value), true),
@@ -230,22 +231,23 @@ impl<'a> Tables<'a> {
         }
         let latest = if perturbation.is_exact() { "d".to_owned() } else { format!("(+ d (* 2 {}))", self.p) };
         let zones = ends(location, game.clocks()).len();
-        let option = |rank: Option<u64>, conditions: Vec<Condition>| {
-            let guard = location.enabling(edge).filter(|_| !hers).map(|own| later(&Inequality::of(own, game.clocks())));
-            let mut moments = self.moments(earliest, guard.chain(conditions));
-            moments.timeless.extend(rank.map(|rank| format!("(<= {} r)", rank + 1)));
-            if hers {
-                moments.upper.push((latest.clone(), false));
-            } else if location.edges_of(Player::Min).next().is_some() {
-                moments.caps.push(("(<= 0 e)".to_owned(), latest.clone(), None));
-            }
-            let zone = |index: usize, what: &str| self.symbols.of_zone(id, index, what);
-            moments.caps.extend(
-                (0..zones)
-                    .map(|own| (zone(own, "ahead").at(&[]), zone(own, "from").at(&[]), Some(zone(own, "met by")))),
-            );
-            (moments.exist(), moments.member())
-        };
+        let option =
+            |rank: Option<u64>, conditions: Vec<Condition>| {
+                let guard =
+                    location.enabling(edge).filter(|_| !hers).map(|bound| later(&Inequality::of(bound, game.clocks())));
+                let mut moments = self.moments(earliest, guard.chain(conditions));
+                moments.timeless.extend(rank.map(|rank| format!("(<= {} r)", rank + 1)));
+                if hers {
+                    moments.upper.push((latest.clone(), false));
+                } else if location.edges_of(Player::Min).next().is_some() {
+                    moments.caps.push(("(<= 0 e)".to_owned(), latest.clone(), None));
+                }
+                let zone = |index: usize, what: &str| self.symbols.of_zone(id, index, what);
+                moments.caps.extend((0..zones).map(|index| {
+                    (zone(index, "ahead").at(&[]), zone(index, "from").at(&[]), Some(zone(index, "met by")))
+                }));
+                (moments.exist(), moments.member())
+            };
         let mut options = Vec::new();
         if perturbation.overshoots(location, edge) {
             for bound in &game.location(edge.to).invariant {
@@ -254,12 +256,12 @@ impl<'a> Tables<'a> {
         }
         for row in self.rows.get(&edge.to).copied().unwrap_or_default() {
             let dear = row.value.as_ref().map(|value| {
-                let mut own = after(edge, &Inequality { form: value.clone(), strict: true });
-                own.form.constant = own.form.constant + &edge.weight;
-                Condition { budget: -Rational::ONE, speed: &own.speed + &location.rate, ..own }
+                let mut condition = after(edge, &Inequality { form: value.clone(), strict: true });
+                condition.form.constant = condition.form.constant + &edge.weight;
+                Condition { budget: -Rational::ONE, speed: &condition.speed + &location.rate, ..condition }
             });
             let rank = self.obligations.is_ranked(Player::Max).then_some(row.stage);
-            options.push(option(rank, row.when.iter().map(|own| after(edge, own)).chain(dear).collect()));
+            options.push(option(rank, row.when.iter().map(|inequality| after(edge, inequality)).chain(dear).collect()));
         }
         options.retain(|(test, _)| test != FALSE);
         first_of(options).unwrap_or(earliest.to_owned())

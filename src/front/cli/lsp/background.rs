@@ -25,7 +25,7 @@ const MOST_DIAGNOSTICS: usize = 200;
 #[derive(Clone)]
 pub(super) struct Answered {
     pub query: Span,
-    /// One line.
+    /// The answer in one line.
     pub summary: String,
     pub full: String,
 }

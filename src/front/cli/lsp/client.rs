@@ -43,7 +43,7 @@ pub(super) struct Client {
     pub limits: Limits,
 }
 
-/// Each is decoded alone, so that one that is malformed counts as not offered and spoils no other.
+/// Each capability is decoded separately, so a malformed one counts as not offered and does not affect the others.
 fn capability<T: DeserializeOwned>(parameters: &Value, pointer: &str) -> Option<T> {
     T::deserialize(parameters["capabilities"].pointer(pointer)?).ok()
 }

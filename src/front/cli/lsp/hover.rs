@@ -14,11 +14,11 @@ use crate::front::editor::covers;
 use crate::model::network::Process;
 use crate::{Limits, Model, Session};
 
-/// The pointer does not rest for longer.
+/// A user does not keep the pointer on a name for longer than this.
 const SOLVING_TIME: Duration = Duration::from_secs(3);
-/// A screenful.
+/// A hover should fit the screen.
 const MOST_LINES: usize = 40;
-/// Of a declaration's line, which in a generated model can be the whole file.
+/// How much is shown of a declaration's line, which in a generated model can be the whole file.
 const MOST_CHARACTERS: usize = 120;
 
 /// The start of the text, set as code if the client reads Markdown.

@@ -17,7 +17,7 @@ use crate::model::query::Semantics;
 use crate::simulator::Simulator;
 use crate::{Options, Query, Session, Source};
 
-/// A model in the making: it has no errors but for what is still to be declared.
+/// A model that is being typed in. Its only errors are declarations that are still missing, such as `init`.
 pub(super) struct Draft {
     pub text: String,
     pub session: Result<Session, Error>,
@@ -41,12 +41,12 @@ pub(super) struct Engine {
     /// The constants that were given values; they keep them when the file is read again.
     pub constants: Vec<(String, String)>,
     pub options: Options,
-    /// Of the UPPAAL model that was loaded, whose formulas can be asked however it is edited.
+    /// What is kept of the UPPAAL model that was loaded, so that its formulas can still be asked after an edit.
     pub foreign: Option<Foreign>,
     pub semantics: Semantics,
     pub simulator: Option<Simulator>,
     pub colour: bool,
-    /// Of the terminal that shows the replies, if one does.
+    /// The width of the terminal that shows the replies, if one does.
     pub width: Option<usize>,
     pub reply: Reply,
 }
@@ -203,7 +203,8 @@ impl Engine {
         }
     }
 
-    /// Unless `strict`, a constant that the file no longer has is forgotten.
+    /// Reads a file, and gives the constants their values. A constant that the file does not have is an error
+    /// if `strict`, and is otherwise forgotten.
     pub(super) fn load(&mut self, path: &Path, constants: Vec<(String, String)>, strict: bool) -> Result<(), Error> {
         let source = Source::read(path)?;
         let is_uppaal = Format::of(&source) == Some(Format::Uppaal);

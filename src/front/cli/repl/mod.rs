@@ -38,12 +38,12 @@ pub(super) fn run(model: Option<&Path>, options: Options, terminal: &mut Termina
         loaded.unwrap_or_default()
     ))?;
     interactively(&mut engine, &monitor, terminal)?;
-    // What went wrong at the prompt was dealt with there.
+    // The user has seen each error at the prompt, so those do not affect the exit code.
     terminal.status = super::Status::Answered;
     Ok(())
 }
 
-/// Says whether the input asks to leave.
+/// Evaluates one input and prints the reply. Returns how the input asks to leave, if it does.
 fn evaluate(
     engine: &mut Engine,
     input: &str,
@@ -135,7 +135,7 @@ fn interactively(engine: &mut Engine, monitor: &Monitor, terminal: &mut Terminal
     }
 }
 
-/// The end of the input agrees, or a terminal that has closed would be asked for ever.
+/// The end of the input counts as "yes". Otherwise a terminal that has closed would be asked for ever.
 fn agrees_to_lose_changes(editor: &mut Editor) -> bool {
     editor.set_helper(None);
     match editor.readline("The model has changes that are not saved. Quit anyway? [y/N] ") {

@@ -13,10 +13,10 @@ pub(super) struct Reply {
     pub sweep: Option<Job>,
 }
 
-/// A wish to leave.
+/// How the user asks to leave the REPL.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Quit {
-    /// At a terminal, unsaved declarations are worth a question.
+    /// At a terminal, the REPL asks first if there are unsaved declarations.
     Asking,
     Forced,
 }

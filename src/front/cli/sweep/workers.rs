@@ -1,7 +1,7 @@
 //! Answers points side by side, one on each core, and hands them on in order.
 //!
-//! The memory limit is on the whole process, so a point could meet it through no fault of its own. Once
-//! the limit is passed, every point under way is therefore dropped, and answered again with none beside it.
+//! The memory limit is on the whole process, so one point could pass it because of another. Once the limit is
+//! passed, every point under way is therefore dropped, and answered again alone.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -17,7 +17,7 @@ use crate::{Limits, Monitor};
 /// How long an interruption can take to reach the workers.
 const BETWEEN_CHECKS: Duration = Duration::from_millis(50);
 /// The allocator returns memory to the system about 100 ms after it was freed, and only while it frees a
-/// block of this size. So many checks give it several times that long.
+/// block of this size. `CHECKS_FOR_MEMORY` checks take several times that long.
 const LARGE_BLOCK: usize = 64 << 20;
 const CHECKS_FOR_MEMORY: usize = 8;
 
