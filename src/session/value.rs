@@ -228,9 +228,9 @@ impl Session {
         let aim = self.aim(root, perturbation, budget, answer)?;
         let wins = self.can_win(root, perturbation, budget, &aim.weight)?;
         let hers = wins
-            .then(|| self.tables(self.problem(root, perturbation, budget), Purpose::Table(Player::Min), &aim, by_plan))
+            .then(|| self.tables(self.problem(root, perturbation, budget), Purpose::Play(Player::Min), &aim, by_plan))
             .transpose()?;
-        let his = self.tables(self.problem(root, perturbation, budget), Purpose::Table(Player::Max), &aim, by_plan)?;
+        let his = self.tables(self.problem(root, perturbation, budget), Purpose::Play(Player::Max), &aim, by_plan)?;
         Ok((PricedPlayers::new(aim.within, aim.weight.value, hers, Some(his)), wins))
     }
 

@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 use crate::base::budget::{Budget, Stop};
 use crate::base::number::{Extended, Rational};
 use crate::model::game::{Game, Location, LocationId, Player};
+use crate::symbolic::clock::Clock;
 use crate::symbolic::formula::{Form, Inequality, Piece};
 use crate::symbolic::geometry::Limit;
 
@@ -20,7 +21,7 @@ pub(crate) struct Table {
     pub counter: Option<u64>,
     /// The table is right while the infinitesimal part of p is below this.
     pub p_below: Extended,
-    /// At most one for each location.
+    /// At most one for each location, unless they have bands.
     pub entries: Vec<Entry>,
 }
 
@@ -34,6 +35,9 @@ pub(crate) struct Entry {
     pub values: Vec<Piece>,
     /// False if play gets here only after Min has departed from her rules.
     pub is_followed: bool,
+    /// Under a distant deadline, the table for a play has an entry for each band of a clock that is never reset.
+    /// This is the clock, and where its band starts. The table's first entry is then only for the first move.
+    pub band: Option<(Clock, Rational)>,
 }
 
 /// What to do on a convex set of clock valuations.
@@ -141,7 +145,7 @@ pub(crate) fn followed(location: &Location, player: Player, rules: &[Rule]) -> V
 
 impl Entry {
     pub(crate) fn new(location: LocationId, rules: Vec<Rule>) -> Entry {
-        Entry { location, rules, ties: Vec::new(), values: Vec::new(), is_followed: true }
+        Entry { location, rules, ties: Vec::new(), values: Vec::new(), is_followed: true, band: None }
     }
 
     /// The rules, and then their ties.

@@ -107,3 +107,19 @@ fn one_time_limit_covers_all_the_work_on_a_controller() {
         }
     }
 }
+
+#[test]
+fn the_work_on_a_play_under_a_deadline_is_linear_in_its_length() {
+    let pieces = |deadline: u32| {
+        let mut session = session(&format!(
+            "clock x, t; min a rate 1 while x <= 2 {{ -> b when x >= 1 reset x; -> done when t >= {deadline}; }}
+             max b rate 2 while x <= 2 {{ -> a when x >= 1 reset x; }} target done; init a;"
+        ));
+        let answer = ask(&mut session, "play with p = 1/10");
+        let (weight, value) = (q(text(&answer["weight"])), q(text(&answer["value"])));
+        assert!(&weight - &value <= q("1/100") && value - weight <= q("1/100"), "{answer}");
+        session.limits.monitor.stats().pieces
+    };
+    let (short, long) = (pieces(150), pieces(300));
+    assert!(2 * long < 5 * short, "{short} and {long}");
+}

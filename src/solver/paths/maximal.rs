@@ -42,9 +42,9 @@ pub(crate) fn unanswered_play(problem: Problem) -> Result<Option<Trace>, Stop> {
             return Ok(None);
         }
         let goals = |id: LocationId, location: &Location| -> Disjunction {
-            let own = &mut problem.zones();
-            let zones = clear.seen.node_of(id).map(|here| marked(own, here)).unwrap_or_default();
-            zones.into_iter().map(|zone| zone.constraints(own, location.live, &Rational::ZERO)).collect()
+            let context = &mut problem.zones();
+            let zones = clear.seen.node_of(id).map(|here| marked(context, here)).unwrap_or_default();
+            zones.into_iter().map(|zone| zone.constraints(context, location.live, &Rational::ZERO)).collect()
         };
         Ok(find_play(problem, &goals, false)?.map(|start| clear.continued(cx, problem, start)))
     }
@@ -123,7 +123,7 @@ impl<N: Integer> Clear<N> {
             let Some((edge, delay)) = next else {
                 let last = clear
                     .late(&(Rational::ONE / &cx.scale).half())
-                    .map_or(Extended::PosInf, |own| (own + waited).into());
+                    .map_or(Extended::PosInf, |late| (late + waited).into());
                 trace.wait = (last != Rational::ZERO.into()).then_some(last);
                 break;
             };

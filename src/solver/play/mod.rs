@@ -1,4 +1,5 @@
-//! Plays at a fixed p, move by move: the rules, players who follow tables, and what plays show.
+//! Plays at a fixed p, made move by move: a referee who knows the rules, players who follow strategy tables, and
+//! the analyses that explain an answer by a play.
 
 mod priced;
 mod referee;

@@ -18,22 +18,42 @@ pub(crate) struct PricedPlayers {
     within: Rational,
     value: Extended,
     counter: u64,
-    hers: FxHashMap<LocationId, Entry>,
-    his: FxHashMap<LocationId, Entry>,
+    hers: Entries,
+    his: Entries,
+}
+
+/// A table by location. The entries of one location are in the order of their bands.
+struct Entries(FxHashMap<LocationId, Vec<Entry>>);
+
+impl Entries {
+    fn new(table: Option<Table>) -> Entries {
+        let mut all = FxHashMap::<_, Vec<Entry>>::default();
+        table
+            .into_iter()
+            .flat_map(|table| table.entries)
+            .for_each(|entry| all.entry(entry.location).or_default().push(entry));
+        all.values_mut().for_each(|entries| entries.sort_by(|a, b| a.band.cmp(&b.band)));
+        Entries(all)
+    }
+
+    fn at(&self, at: &Position) -> Option<&Entry> {
+        let entries = self.0.get(&at.location)?;
+        let has_begun = |entry: &Entry| {
+            entry.band.as_ref().is_none_or(|(clock, start)| at.moves > 0 && *start <= at.clocks.0[*clock])
+        };
+        entries[..entries.partition_point(has_begun)].last()
+    }
 }
 
 impl PricedPlayers {
     /// Min has no table if she cannot win, and Max needs none if all that he does loses.
     pub(crate) fn new(within: Rational, value: Extended, hers: Option<Table>, his: Option<Table>) -> PricedPlayers {
-        let by_location = |table: Option<Table>| {
-            table.into_iter().flat_map(|table| table.entries).map(|entry| (entry.location, entry)).collect()
-        };
         let counter = hers.as_ref().and_then(|table| table.counter).unwrap_or(0);
-        PricedPlayers { within, value, counter, hers: by_location(hers), his: by_location(his) }
+        PricedPlayers { within, value, counter, hers: Entries::new(hers), his: Entries::new(his) }
     }
 
     fn rules_of_max(&self, at: &Position) -> &[Rule] {
-        self.his.get(&at.location).map_or(&[], |entry| &entry.rules)
+        self.his.at(at).map_or(&[], |entry| &entry.rules)
     }
 
     /// What Max does when Min proposes nothing.
@@ -72,12 +92,10 @@ impl Players for PricedPlayers {
         Position { counter: self.counter, ..referee.start(location, clocks) }
     }
 
-    /// What Min's table says, counting down; where it says nothing, any legal choice.
+    /// Min follows her table and lowers her counter. Where the table says nothing, she makes any legal choice.
     fn min_proposes(&self, referee: Referee, at: &mut Position) -> Proposal {
-        let found = self
-            .hers
-            .get(&at.location)
-            .and_then(|entry| entry.stage(at.counter).iter().find(|rule| applies(rule, &at.clocks)));
+        let found =
+            self.hers.at(at).and_then(|entry| entry.stage(at.counter).iter().find(|rule| applies(rule, &at.clocks)));
         at.counter = at.counter.saturating_sub(found.is_some().into());
         match found.and_then(Rule::proposal) {
             Some((edge, delay)) => Some((edge, self.delay(at, &at.clocks, delay, &Rational::ONE))),
@@ -129,7 +147,7 @@ impl Players for PricedPlayers {
     }
 
     fn remaining(&self, at: &Position) -> Extended {
-        let pieces = self.his.get(&at.location).map(|entry| &entry.values);
+        let pieces = self.his.at(at).map(|entry| &entry.values);
         pieces.map_or(Extended::PosInf, |pieces| Piece::evaluate(pieces, &at.clocks.0[1..], &Rational::ZERO))
     }
 }

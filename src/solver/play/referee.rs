@@ -72,8 +72,8 @@ pub(crate) enum Ending {
     OutsideInvariant,
 }
 
-/// The first stretch of time in which a watched condition ends play.
-pub(crate) struct Stop {
+/// The first interval of delays in which a goal, or a condition that is to be avoided, ends play.
+pub(crate) struct Halt {
     pub delays: Interval,
     /// The final weight, if it is a goal.
     pub goal: Option<Form>,
@@ -95,12 +95,12 @@ impl Referee<'_> {
         }
     }
 
-    /// The longest stretch in the position.
+    /// The most that Max can add to a delay of Min in this position.
     pub(crate) fn window(&self, at: &Position) -> Rational {
         if self.game.location(at.location).urgent { Rational::ZERO } else { self.perturbation.window() }
     }
 
-    pub(crate) fn stop(&self, at: &Position) -> Option<Stop> {
+    pub(crate) fn stop(&self, at: &Position) -> Option<Halt> {
         let location = self.game.location(at.location);
         let all = Interval::all(location.urgent);
         let mut goals = location.goals().to_vec();
@@ -108,13 +108,13 @@ impl Referee<'_> {
             goals.push((Vec::new(), Form::constant(0, Rational::ZERO)));
         }
         let goals = goals.into_iter().filter_map(|(zone, weight)| {
-            Some(Stop {
+            Some(Halt {
                 delays: all.clone().meeting(&at.clocks, zone.iter().chain(&location.invariant))?,
                 goal: Some(weight),
             })
         });
         let avoided = location.avoid().iter().filter_map(|zone| all.clone().meeting(&at.clocks, zone));
-        let stops = goals.chain(avoided.map(|delays| Stop { delays, goal: None }));
+        let stops = goals.chain(avoided.map(|delays| Halt { delays, goal: None }));
         stops.min_by_key(|stop| (stop.delays.low.clone(), stop.delays.low_open))
     }
 
@@ -174,7 +174,7 @@ impl Referee<'_> {
         self.arrive(at);
     }
 
-    /// Nobody moves any more. Only a `stretch` can take time beyond the invariant.
+    /// Ends play by letting time pass. It can pass beyond the invariant only if Max is `stretch`ing a delay of Min.
     fn let_time_pass(&self, at: &mut Position, stretch: bool) {
         let location = self.game.location(at.location);
         let stay = Interval::all(location.urgent).meeting(&at.clocks, &location.invariant);

@@ -28,11 +28,12 @@ pub(crate) struct Blame {
     pub window: Interval,
 }
 
-/// `None` unless the root is won exactly and lost robustly.
+/// Finds the edge that has no slack. Returns `None` unless the root is won exactly and lost robustly.
 pub(crate) fn blame(problem: Problem) -> Result<Option<Blame>, Stop> {
     widening(|| search::<i64>(problem), || search::<Int>(problem))
 }
 
+/// The winning sets under exact timing and under perturbation. The search stays in their difference.
 struct Gap<N: Integer> {
     seen: Exploration<N>,
     exact: Sets<N>,

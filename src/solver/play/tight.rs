@@ -1,4 +1,4 @@
-//! The bounds that decide a play by a small margin.
+//! Finds the clock bounds that a play meets or misses by a small margin. They explain a tolerance.
 
 use super::referee::{Position, Referee};
 use crate::base::number::{Extended, Rational};
@@ -21,7 +21,7 @@ pub(crate) enum Tightness {
     Deadline,
     /// A longer stretch makes it hold, and so enables an edge of Max or what is to be avoided.
     Threat,
-    /// It takes up time before one of those.
+    /// It makes an earlier move wait, which uses up time that a deadline or a threat needs.
     Earlier,
 }
 
@@ -32,7 +32,7 @@ pub(crate) fn tight_bounds(referee: Referee, trace: &Trace, margin: &Rational) -
     let (mut found, mut watched) = (Vec::new(), ClockSet::default());
     let moves = trace.moves.iter().map(Some).chain([None]);
     let steps: Vec<_> = trace.configurations(referee.game).into_iter().zip(moves).collect();
-    // Backwards, so that a step knows which clocks are tight later on.
+    // The play is read backwards, so that at each move the clocks are known that have a tight bound later on.
     for ((id, clocks), taken) in steps.into_iter().rev() {
         let (location, known) = (referee.game.location(id), found.len());
         if found.is_empty() {

@@ -16,7 +16,7 @@ use crate::solver::winning::Decided;
 use crate::symbolic::formula::Inequality;
 use crate::symbolic::interval::Interval;
 
-/// Min stays inside an open bound by one part in so many of the excess, so that this is not what loses.
+/// Min stays inside an open bound by the excess divided by this. That is too little to be the reason why she loses.
 const INSET_PARTS: i64 = 10;
 
 type Rules = Rc<[Rule]>;
@@ -24,7 +24,8 @@ type Rules = Rc<[Rule]>;
 pub(crate) struct WinningPlayers {
     hers: Rc<dyn Decided>,
     his: Rc<dyn Decided>,
-    /// If Max stretches by this much more than her table is made for, she hurries and follows the nearest rule.
+    /// By how much Max may stretch more than Min's table allows for. If there is such an excess, she moves as early
+    /// as she can, and where no rule applies she follows the nearest.
     excess: Option<Rational>,
     budget: WeakBudget,
     tables: RefCell<FxHashMap<(LocationId, Player), Rules>>,
@@ -45,7 +46,7 @@ impl WinningPlayers {
         self.excess.clone().unwrap_or_default() * Rational::from(at.counter as i64 + 1)
     }
 
-    /// Her first rule that applies or, given an excess, nearly does.
+    /// The action of Min's first rule that applies. Given an excess, a rule that nearly applies will do.
     pub(crate) fn action(&self, at: &Position) -> Option<Action> {
         let table = self.table(at.location, Player::Min);
         let distance =
@@ -88,7 +89,7 @@ impl Players for WinningPlayers {
     fn unit(&self) -> Option<Rational> {
         Some(self.excess.as_ref().map_or(Rational::ONE, |excess| excess / Rational::from(INSET_PARTS)))
     }
-    /// Her first rule that applies. Without one she heads for a goal.
+    /// Min follows her first rule that applies. If none does, she takes the edge that leads nearest to a goal.
     fn min_proposes(&self, referee: Referee, at: &mut Position) -> Proposal {
         let location = referee.game.location(at.location);
         let action = self.action(at);
@@ -115,7 +116,7 @@ impl Players for WinningPlayers {
         }
     }
 
-    /// He ends play if Min then loses, and else takes the option of the lowest rank.
+    /// Max lets play end if Min then loses, and otherwise follows his rule of the lowest stage.
     fn max_replies(&self, referee: Referee, at: &Position, proposal: &Proposal) -> Option<Move> {
         let may_wait = referee.max_may_wait(at, proposal);
         if may_wait {

@@ -18,6 +18,8 @@ pub(crate) struct Aim {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Purpose {
     Table(Player),
+    /// A table that only one play will read. It may have an entry for each band of a location.
+    Play(Player),
     /// Min's table with its ties, and with the valuations at which she wins without a choice.
     Controller,
 }

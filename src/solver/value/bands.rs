@@ -17,6 +17,7 @@ use crate::base::techniques::Technique;
 use crate::base::tuning::value::{FEWEST_BANDS, MOST_BANDED_NODES};
 use crate::model::game::{Edge, Kind, Location, Player};
 use crate::solver::problem::Problem;
+use crate::solver::strategy::Entry;
 use crate::solver::winning::delayed;
 use crate::symbolic::clock::{Clock, ClockSet, Constraint};
 use crate::symbolic::zone::{Zone, Zones};
@@ -95,11 +96,25 @@ impl Bands {
     }
 }
 
+/// The copies that were added to an arena, which are its last nodes.
+pub(super) struct Copies(Vec<Copy>);
+
+impl Copies {
+    /// Gives each entry of a table its band, and removes those of the copies that only pass play on. There must be
+    /// one entry for each node.
+    pub(super) fn label(&self, bands: &Bands, entries: &mut Vec<Entry>) {
+        let copied = entries.split_off(entries.len() - self.0.len());
+        for (entry, (_, first, _)) in copied.into_iter().zip(&self.0).filter(|(_, (_, first, last))| first == last) {
+            entries.push(Entry { band: Some((bands.clock, &bands.width * Rational::from(*first))), ..entry });
+        }
+    }
+}
+
 impl<N: Integer> Arena<N> {
     /// Copies the nodes band by band.
-    pub(super) fn split_into(&mut self, bands: &Bands, problem: Problem) {
+    pub(super) fn split_into(&mut self, bands: &Bands, problem: Problem) -> Copies {
         let (cx, count) = (&mut problem.zones(), self.nodes.len());
-        let Some(root) = problem.start::<N>(cx) else { return };
+        let Some(root) = problem.start::<N>(cx) else { return Copies(Vec::new()) };
         let (mut copies, mut numbers) = (Vec::<Copy>::new(), FxHashMap::<Copy, usize>::default());
         let mut made = Vec::new();
         // The root comes first, and takes the place of node 0.
@@ -157,5 +172,6 @@ impl<N: Integer> Arena<N> {
         self.nodes[0] = made.remove(0);
         self.nodes.extend(made);
         self.skip_unneeded();
+        Copies(copies)
     }
 }

@@ -1,10 +1,11 @@
-//! Strategies as tables, by running the operator once more and noting the move behind each piece.
+//! Makes a strategy table by applying the operator once more, and noting the move behind each piece.
 //!
-//! Max can follow the final functions. Min cannot, in general: playing greedily on them may go
-//! round a cycle for ever. She counts down through the iterates instead, unless every cycle costs.
+//! Max can play greedily on the final value functions. Min cannot in general, as that may take her round a cycle for
+//! ever. Unless every cycle costs, she has a counter instead, and with each move goes on to an earlier iterate.
 
 use super::aim::{Aim, Purpose};
 use super::arena::Arena;
+use super::bands::Bands;
 use super::bounds::{Bounds, Request, settle};
 use super::descent::{Arrival, SPARE_ROUNDS, descend};
 use super::enabling::{Enabling, Idle};
@@ -12,9 +13,11 @@ use super::iterate::Iterate;
 use super::iteration::Iteration;
 use super::local_operator::{LocalOperator, PASS};
 use super::watched::by_cases;
-use crate::base::budget::{Stop, widening};
+use crate::base::budget::{Budget, Stop, attempt, widening};
 use crate::base::graph;
 use crate::base::number::{Extended, Int, Integer, Rational};
+use crate::base::techniques::Technique;
+use crate::base::tuning::value::{ROUNDS_PER_BAND, UNBANDED_WORK};
 use crate::model::game::Player;
 use crate::model::query::Objective;
 use crate::solver::problem::Problem;
@@ -31,38 +34,61 @@ const WAITS_TRIED: usize = 12;
 
 /// The player's strategy from the root.
 pub(crate) fn synthesise(problem: Problem, purpose: Purpose, aim: &Aim) -> Result<Table, Stop> {
-    fn run<N: Integer>(problem: Problem, purpose: Purpose, aim: &Aim) -> Result<Table, Stop> {
-        let mut arena = Arena::<N>::new(problem, &[])?;
-        match purpose {
-            Purpose::Table(Player::Min) | Purpose::Controller => {
-                // Where the value is `inf` she can only promise to get there.
-                arena.weighted = aim.weight.value != Extended::PosInf;
-                let weight = if arena.weighted { aim.weight.clone() } else { Extended::from(Rational::ZERO).into() };
-                let aim = &Aim { weight, ..aim.clone() };
-                arena.skip_lost();
-                let (tables, rounds) = for_min(problem, &arena, purpose, aim, None, problem.budget.rounds())?;
-                let tables = tables.ok_or(Stop::Rounds(rounds))?;
-                // If some fixed wait is always long enough, Min need not keep track of what she has paid.
-                let waits =
-                    std::iter::successors(Some(arena.scale.clone()), |wait| Some(wait * Rational::from(WAIT_GROWTH)))
-                        .take(WAITS_TRIED);
-                let aim = &Aim { is_far: false, ..aim.clone() };
-                for wait in waits.filter(|_| tables.has_endless_waits()) {
-                    let rounds = Some(2 * rounds + SPARE_ROUNDS);
-                    if let (Some(bounded), _) = for_min(problem, &arena, purpose, aim, Some(wait), rounds)? {
-                        return Ok(bounded);
-                    }
-                }
-                Ok(tables)
-            }
-            Purpose::Table(Player::Max) => {
-                // Where she cannot reach a target, weights would only distract him.
-                arena.weighted = decide(problem, Objective::Reach, Detail::Verdict)?.holds();
-                for_max(problem, &arena, &(&aim.within * &arena.scale).half())
-            }
+    widening(|| table::<i64>(problem, purpose, aim), || table::<Int>(problem, purpose, aim))
+}
+
+fn table<N: Integer>(problem: Problem, purpose: Purpose, aim: &Aim) -> Result<Table, Stop> {
+    let mut arena = Arena::<N>::new(problem, &[])?;
+    let is_for_max = matches!(purpose, Purpose::Table(Player::Max) | Purpose::Play(Player::Max));
+    if is_for_max {
+        // Where Min cannot reach a target, weights would only distract him.
+        arena.weighted = decide(problem, Objective::Reach, Detail::Verdict)?.holds();
+    } else {
+        // Where the value is `inf` she can only promise to get there.
+        arena.weighted = aim.weight.value != Extended::PosInf;
+        arena.skip_lost();
+    }
+    let make = |problem: Problem, arena: &Arena<N>, first_rounds: u64| match is_for_max {
+        true => for_max(problem, arena, first_rounds, &(&aim.within * &arena.scale).half()),
+        false => with_bounded_waits(problem, arena, first_rounds, purpose, aim),
+    };
+    let bands = matches!(purpose, Purpose::Play(_)).then(|| Bands::of(&arena, problem)).flatten();
+    let Some(bands) = bands.filter(|_| arena.weighted) else { return make(problem, &arena, 0) };
+    // Without bands there are as many iterates as laps before the deadline, each with pieces all along the way.
+    let work = if problem.budget.uses(Technique::Whole) { UNBANDED_WORK } else { 0 };
+    match attempt(problem.budget, work, |budget: &Budget| make(Problem { budget, ..problem }, &arena, 0)) {
+        Ok(Some(table)) => return Ok(table),
+        Ok(None) | Err(Stop::Rounds(_)) => {}
+        Err(other) => return Err(other),
+    }
+    let copies = arena.split_into(&bands, problem);
+    let mut table = make(problem, &arena, ROUNDS_PER_BAND)?;
+    copies.label(&bands, &mut table.entries);
+    Ok(table)
+}
+
+/// Min's table. If some fixed wait is always long enough, it has that wait, so that she need not keep track of what
+/// she has paid.
+fn with_bounded_waits<N: Integer>(
+    problem: Problem,
+    arena: &Arena<N>,
+    first_rounds: u64,
+    purpose: Purpose,
+    aim: &Aim,
+) -> Result<Table, Stop> {
+    let weight = if arena.weighted { aim.weight.clone() } else { Extended::from(Rational::ZERO).into() };
+    let aim = &Aim { weight, ..aim.clone() };
+    let (table, rounds) = for_min(problem, arena, purpose, aim, None, (first_rounds, problem.budget.rounds()))?;
+    let table = table.ok_or(Stop::Rounds(rounds))?;
+    let waits = std::iter::successors(Some(arena.scale.clone()), |wait| Some(wait * Rational::from(WAIT_GROWTH)));
+    let aim = &Aim { is_far: false, ..aim.clone() };
+    for wait in waits.take(if table.has_endless_waits() { WAITS_TRIED } else { 0 }) {
+        let rounds = (first_rounds, Some(2 * rounds + SPARE_ROUNDS));
+        if let (Some(bounded), _) = for_min(problem, arena, purpose, aim, Some(wait), rounds)? {
+            return Ok(bounded);
         }
     }
-    widening(|| run::<i64>(problem, purpose, aim), || run::<Int>(problem, purpose, aim))
+    Ok(table)
 }
 
 /// The greatest power of ten that is not above `bound`, so that tables stay easy to read.
@@ -75,18 +101,21 @@ fn round_margin(arena_scale: &Rational, bound: Rational) -> Rational {
 }
 
 /// Min's table, if she can meet her aim within so many `rounds` and without a wait above `longest_delay`. Also
-/// returns the number of rounds that were run.
+/// returns the number of rounds that were run. Before those, each component is given its `first_rounds` in turn.
 fn for_min<N: Integer>(
     problem: Problem,
     arena: &Arena<N>,
     purpose: Purpose,
     aim: &Aim,
     longest_delay: Option<Rational>,
-    rounds: Option<u64>,
+    (first_rounds, rounds): (u64, Option<u64>),
 ) -> Result<(Option<Table>, u64), Stop> {
     let cx = &mut arena.context(problem.budget);
     let mut iteration = Iteration::from_above(cx, arena, true);
     iteration.longest_delay = longest_delay;
+    if first_rounds > 0 {
+        iteration.run(cx, arena, first_rounds)?;
+    }
     let allowance = aim.within.half();
     let (arrival, rounds) = descend(cx, problem, arena, &mut iteration, aim, &allowance.half(), rounds)?;
     let tables = arrival.map(|arrival| {
@@ -252,9 +281,17 @@ fn moves<N: Integer>(cx: &mut Context<N>, arena: &Arena<N>, here: usize, table: 
         .collect()
 }
 
-fn for_max<N: Integer>(problem: Problem, arena: &Arena<N>, allowance: &Rational) -> Result<Table, Stop> {
+fn for_max<N: Integer>(
+    problem: Problem,
+    arena: &Arena<N>,
+    first_rounds: u64,
+    allowance: &Rational,
+) -> Result<Table, Stop> {
     let cx = &mut arena.context(problem.budget);
     let mut iteration = Iteration::from_above(cx, arena, true);
+    if first_rounds > 0 {
+        iteration.run(cx, arena, first_rounds)?;
+    }
     let everywhere = crate::model::game::Root { valuation: None, ..problem.root.clone() };
     let request = Request { also: &[], enough: &|_| false };
     settle(cx, Problem { root: &everywhere, ..problem }, request, arena, &mut iteration, &mut Bounds::default())?;
@@ -264,7 +301,11 @@ fn for_max<N: Integer>(problem: Problem, arena: &Arena<N>, allowance: &Rational)
         problem.budget.spend(1)?;
         let enabling = Enabling::new(cx, arena, here);
         let operator = enabling.as_ref().and_then(|enabling| LocalOperator::new(cx, enabling, node.location.live));
-        let (Some(mut operator), Some(function)) = (operator, iteration.function(here)) else { continue };
+        let (Some(mut operator), Some(function)) = (operator, iteration.function(here).filter(|_| !node.skipped))
+        else {
+            entries.push(Entry::new(node.id, Vec::new()));
+            continue;
+        };
         let (mut rules, values) =
             (Vec::new(), arena.plain_pieces(problem.budget, &mut cx.horizon, here, &function.pieces));
         operator.margin = Some(&margin);
