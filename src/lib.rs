@@ -76,7 +76,7 @@ pub use language::query::Query;
 pub use language::source::Source;
 pub use language::syntax::format;
 pub use model::game::Player;
-pub use session::answer::Answer;
+pub use session::answer::{Answer, EngineOutcome, EngineRun};
 pub use session::strategy::{Action, EdgeName, Play, Rule, Step, Strategy};
 pub use session::{Report, Session};
 pub use symbolic::formula::{Form, Inequality, Piece};

@@ -22,9 +22,9 @@ impl BitSet {
     pub(crate) fn add_except(&mut self, other: &BitSet, except: &BitSet) -> bool {
         self.0.resize(self.0.len().max(other.0.len()), 0);
         let mut grown = false;
-        for (place, (own, theirs)) in self.0.iter_mut().zip(&other.0).enumerate() {
-            let fresh = theirs & !except.0.get(place).unwrap_or(&0) & !*own;
-            (*own, grown) = (*own | fresh, grown || fresh != 0);
+        for (place, (word, theirs)) in self.0.iter_mut().zip(&other.0).enumerate() {
+            let fresh = theirs & !except.0.get(place).unwrap_or(&0) & !*word;
+            (*word, grown) = (*word | fresh, grown || fresh != 0);
         }
         grown
     }
@@ -35,11 +35,11 @@ impl BitSet {
 
     pub(crate) fn intersect(&mut self, other: &BitSet) {
         self.0.truncate(other.0.len());
-        self.0.iter_mut().zip(&other.0).for_each(|(own, theirs)| *own &= theirs);
+        self.0.iter_mut().zip(&other.0).for_each(|(word, theirs)| *word &= theirs);
     }
 
     pub(crate) fn meets(&self, other: &BitSet) -> bool {
-        self.0.iter().zip(&other.0).any(|(own, theirs)| own & theirs != 0)
+        self.0.iter().zip(&other.0).any(|(word, theirs)| word & theirs != 0)
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = usize> {

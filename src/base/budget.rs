@@ -110,6 +110,10 @@ impl Budget {
         self.usage.limits.timeout
     }
 
+    pub(crate) fn memory(&self) -> Option<u64> {
+        self.usage.limits.memory
+    }
+
     pub(crate) fn rounds(&self) -> Option<u64> {
         self.usage.limits.rounds
     }

@@ -1,4 +1,4 @@
-//! How close the bounds on a value must be to count as its answer.
+//! How close the bounds on a value must be to count as an answer.
 
 use super::number::{Extended, Rational};
 

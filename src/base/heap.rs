@@ -1,4 +1,4 @@
-//! Large collections, whose freeing must not delay an answer or the end at a limit.
+//! Large collections. Freeing one must not delay an answer, or the stop at a limit.
 
 use std::ops::{Deref, DerefMut};
 

@@ -16,3 +16,4 @@ pub(crate) mod stop;
 pub(crate) mod techniques;
 pub(crate) mod text;
 pub(crate) mod tuning;
+pub(crate) mod turn;

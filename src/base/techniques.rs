@@ -1,4 +1,5 @@
-//! What may be switched off, so that tests can compare. None changes an answer.
+//! The techniques that can be switched off, so that tests can compare answers with and without each. None changes an
+//! answer.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Technique {
@@ -8,7 +9,7 @@ pub(crate) enum Technique {
     Search,
     Symmetry,
     DeadVariables,
-    /// Also the search by hulls.
+    /// The searches of projections and of convex hulls.
     Projection,
     DepthFirst,
     Estimates,
@@ -44,13 +45,13 @@ impl Techniques {
     }
 }
 
-/// From the names of those that are off, with commas between.
+/// Parses the names of the techniques that are off, separated by commas.
 impl std::str::FromStr for Techniques {
     type Err = String;
 
     fn from_str(names: &str) -> Result<Techniques, String> {
         names.split(',').try_fold(Techniques::default(), |all, name| {
-            let place = Techniques::NAMES.iter().position(|own| *own == name);
+            let place = Techniques::NAMES.iter().position(|known| *known == name);
             place
                 .map(|place| Techniques { off: all.off | 1 << place })
                 .ok_or_else(|| format!("write some of {}", Techniques::NAMES.join(", ")))

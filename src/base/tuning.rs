@@ -21,6 +21,36 @@ pub(crate) mod descent {
     pub(crate) const ROUNDS_TO_MEET: u64 = 32;
 }
 
+/// How much is spent on the reasons behind an answer, and how much of a play is shown.
+pub(crate) mod explaining {
+    use std::time::Duration;
+
+    /// A reason may take this many times the work of its answer, so that it never dominates the run.
+    pub(crate) const WORK_FACTOR: u64 = 3;
+    /// A reason may always take these ticks, which are a fraction of a second.
+    pub(crate) const LEAST_WORK: u64 = 1_000_000;
+    /// The same for the cycle behind a value of `-inf`. Its ticks are those of value iteration, and dearer.
+    pub(crate) const LEAST_CYCLE_WORK: u64 = 100_000;
+    /// The time for classifying the game after a limit has been passed. The limit must hold to within a second.
+    pub(crate) const DIAGNOSIS_TIME: Duration = Duration::from_millis(300);
+    /// Min is asked to gain these multiples of the most negative weight, until her play shows a cycle.
+    pub(crate) const GAINS: [i64; 5] = [2, 4, 8, 32, 256];
+    /// A cycle that a play goes round less often may only lead to the one that matters.
+    pub(crate) const LEAST_ITERATIONS: usize = 3;
+    /// Where no play at all wins, the first few moves of one say as much as more would.
+    pub(crate) const MOVES_WITHOUT_HOPE: usize = 10;
+    /// A lost play may never end, and this much of it fits a screen.
+    pub(crate) const MOVES_OF_A_LOST_PLAY: usize = 20;
+    /// The bound that limits a tolerance is met long before this many moves, or else by drift.
+    pub(crate) const MOVES_TO_A_TIGHT_BOUND: usize = 5000;
+    /// The play that shows a tolerance has a p above it by one part in so many. The first says most, as little
+    /// else is nearly tight then. The last needs the fewest iterations of a cycle that drifts.
+    pub(crate) const PARTS_ABOVE_TOLERANCE: [i64; 3] = [1000, 100, 10];
+    /// An answer that took more ticks counts as slow, and names the faster engines that did not apply.
+    /// That is about half a second of value iteration.
+    pub(crate) const SLOW_WORK: u64 = 200_000;
+}
+
 /// Polyhedra and piecewise affine functions.
 pub(crate) mod geometry {
     /// This many operations on generators cost about as much as one on a zone.
@@ -44,6 +74,54 @@ pub(crate) mod geometry {
     pub(crate) const BOUNDINGS_PER_LEAF: usize = 16;
 }
 
+/// The slices that the planner gives to its engines, and what a session keeps.
+pub(crate) mod planner {
+    use std::time::Duration;
+
+    /// A network of at most so many discrete states is first tried whole, as that gives the best reasons.
+    pub(crate) const FEW_STATES: usize = 1000;
+    /// That try for a verdict gets this many operations on single bounds, which are a few milliseconds.
+    pub(crate) const SMALL_VERDICT_BOUNDS: u64 = 300_000;
+    /// An operation on a zone costs one for each pair of clocks, and as much as this many bounds besides.
+    pub(crate) const ZONE_OVERHEAD: u64 = 16;
+    /// That try for a value gets these ticks, which are a tenth of a second.
+    pub(crate) const SMALL_VALUE_WORK: u64 = 50_000;
+    /// The first turn of the search on the zone graph is about a millisecond. Each turn is twice the last.
+    pub(crate) const FIRST_TURN: u64 = 4000;
+    /// Projections and hulls often prove nothing, so each gets only one part in so many of a turn.
+    pub(crate) const ABSTRACTION_SHARE: u64 = 4;
+    /// Checking that a plan wins gets these ticks for each of its moves. More suggest that Max can derail it.
+    pub(crate) const WORK_PER_PLANNED_MOVE: u64 = 5000;
+    /// Where drift is undecided, so many fixed p are tried, each a quarter of the last. The work grows as 1/p.
+    pub(crate) const FIXED_P_TRIES: u32 = 5;
+    /// The search for run-time errors before a query gets these ticks, which cover tens of thousands of states.
+    pub(crate) const FIRST_FAULT_SEARCH: u64 = 200_000;
+    /// Up to so many reduced states, value iteration has a chance of finishing.
+    pub(crate) const SOLVABLE_STATES: usize = 100_000;
+    /// Before value iteration, a branch and bound that can be expected to close the bounds gets these ticks,
+    /// and these more for each state. That is about the least that value iteration would take.
+    pub(crate) const PROMISING_SEARCH: (u64, u64) = (300_000, 200);
+    /// The same for a branch and bound that will probably leave a gap, as it does against most opponents.
+    pub(crate) const DOUBTFUL_SEARCH: (u64, u64) = (75_000, 10);
+    /// Such a search gets these ticks, a few seconds, where value iteration has no chance.
+    pub(crate) const DOUBTFUL_SEARCH_ALONE: u64 = 8_000_000;
+    /// Once the bounds answer the question, the exact value and its expansion in p get so many ticks for each
+    /// second of the time limit. That is about a tenth of the time.
+    pub(crate) const REFINING_WORK_PER_SECOND: u64 = 50_000;
+    /// Once the robust limit is known, the expansion in p is waited for until so many ticks, a few seconds at most.
+    pub(crate) const EXPANSION_WORK: u64 = 200_000;
+    /// The time for the table of the best plan after a limit has been passed. The limit must hold to within a second.
+    pub(crate) const TABLE_TIME: Duration = Duration::from_millis(600);
+    /// These ticks solve a small flat game from all its locations, however little the queries before took.
+    pub(crate) const SMALL_GAME_WORK: u64 = 2000;
+    /// A check spends these ticks on listing a network's states, unless an assertion needs them all.
+    pub(crate) const CHECK_LISTING_WORK: u64 = 2_000_000;
+    /// So many solutions, and so many bounds, are kept. That is enough for one file of queries.
+    pub(crate) const MOST_SOLUTIONS: usize = 16;
+    /// So many games are kept for queries with conditions of their own. Queries about one tend to come together.
+    pub(crate) const MOST_VIEWS: usize = 2;
+}
+
 /// The analyses that merge equivalent states of a network. One that gives up only leaves the network larger.
 pub(crate) mod reduction {
     /// An analysis that takes more ticks, about a second, is left out.
@@ -52,6 +130,58 @@ pub(crate) mod reduction {
     pub(crate) const MOST_CONGRUENT_VALUES: u32 = 1 << 16;
     /// A partition that is still being refined after this many rounds is unlikely to merge much.
     pub(crate) const MOST_REFINEMENTS: usize = 12;
+}
+
+/// The searches from the initial configuration of a large network.
+pub(crate) mod search {
+    /// Before a verdict, the analysis of the structure gets these ticks. It only pays if it is quick.
+    pub(crate) const VERDICT_ANALYSIS_WORK: u64 = 100_000;
+    /// Before a value it gets about a second, as the branch and bound is blind without it.
+    pub(crate) const VALUE_ANALYSIS_WORK: u64 = 3_000_000;
+    /// Solving the game of a plan may take these ticks beyond those that finding the plan took.
+    pub(crate) const CHECKING_WORK: u64 = 2_000_000;
+    /// The first beam is narrow, so that there is a plan within milliseconds.
+    pub(crate) const FIRST_WIDTH: usize = 8;
+    /// Each beam is so many times wider than the last, so all earlier ones add a third to its work.
+    pub(crate) const WIDTH_GROWTH: usize = 4;
+    /// A beam of this width that still skips delays is unlikely ever to close the bounds.
+    pub(crate) const HOPELESS_WIDTH: usize = 1 << 12;
+    /// A beam tries at most so many delays for one move, however wide it is, so that their count fits 32 bits.
+    pub(crate) const MOST_DELAYS: usize = 1 << 20;
+    /// A beam ends once it has kept this many times its width, in case it goes round a cycle for ever.
+    pub(crate) const BEAM_DEPTH: usize = 1 << 10;
+    /// One thread expands so many configurations of a beam at a time, so that handing them over costs little.
+    pub(crate) const BEAM_JOB: usize = 64;
+    /// A batch has so many of those jobs. A longer one would prune with an older incumbent.
+    pub(crate) const BEAM_JOBS: usize = 32;
+    /// So many dominance tests between configurations take as long as a tick.
+    pub(crate) const COMPARISONS_PER_TICK: u64 = 16;
+    /// One thread expands so many nodes of the zone graph at a time, so that handing them over costs little.
+    pub(crate) const ZONE_JOB: usize = 32;
+    /// A batch has at most so many of those jobs. A longer one would expand more nodes that turn out subsumed.
+    pub(crate) const ZONE_JOBS: usize = 16;
+    /// Making an edge of the product takes about so many ticks, as its guards are rational.
+    pub(crate) const TICKS_PER_EDGE: u64 = 8;
+    /// So many bounds, variables or signatures are dealt with in a tick.
+    pub(crate) const BOUNDS_PER_TICK: u64 = 48;
+    /// Depth-first search finds a goal soon or not at all, so it gets this many nodes at first.
+    pub(crate) const FIRST_DEPTH_NODES: usize = 2000;
+    /// Afterwards it gets one node in so many, as its small zones are wasted if there is no goal.
+    pub(crate) const DEPTH_SHARE: usize = 32;
+    /// It restarts after this many nodes times a term of Luby's sequence, which is enough for most paths to a goal.
+    pub(crate) const RESTART_UNIT: usize = 200;
+    /// After the first nodes, one restart in so many is a random walk. A small graph is exhausted sooner without.
+    pub(crate) const RESTARTS_PER_WALK: usize = 3;
+    /// A variable with more values only counts as right or wrong, as its distances would cost more than they save.
+    pub(crate) const MOST_VALUES_WITH_DISTANCES: u32 = 1 << 12;
+    /// Variables join a factor only while it has at most so many values, which keeps its tables small.
+    pub(crate) const MOST_VALUES_OF_A_FACTOR: usize = 1 << 12;
+    /// The analysis of pairs of modes is quadratic in their number, so it is left out beyond this.
+    pub(crate) const MOST_MODES: usize = 1 << 12;
+    /// Each of its rounds visits every transition, so it is also left out beyond so many of those.
+    pub(crate) const MOST_TRANSITIONS: usize = 1 << 16;
+    /// Jackson's bound is quadratic in the activities left on a resource. With more, one subset alone is tried.
+    pub(crate) const MOST_SUBSETS: usize = 16;
 }
 
 /// The guesses and checks of `docs/unsettled.md`. Every guess is checked, so these decide only whether and when an answer is found.

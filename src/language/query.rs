@@ -8,7 +8,7 @@ use crate::language::source::Source;
 use crate::language::variant::Variant;
 use crate::model::game::Perturbation;
 use crate::model::network::{State, Watch};
-use crate::model::query::{Objective, Question, Semantics, Threshold};
+use crate::model::query::{Objective, Payoff, Question, Semantics, Threshold};
 use crate::symbolic::clock::Valuation;
 
 /// A checked question about one [`Model`](crate::Model).
@@ -41,6 +41,14 @@ pub struct Query {
 }
 
 impl Query {
+    /// Whether the query is about weights. A strategy or a play is, if its objective ends play.
+    pub(crate) fn payoff(&self) -> Payoff {
+        match self.question {
+            Question::Value(_) | Question::Function | Question::Tolerance { of: Some(_), .. } => Payoff::Weight,
+            Question::Strategy(_) | Question::Play if self.objective == Objective::Reach => Payoff::Weight,
+            _ => Payoff::Win,
+        }
+    }
     /// The query as it was written, on one line.
     pub fn text(&self) -> &str {
         &self.text

@@ -37,6 +37,15 @@ pub(crate) enum Objective {
     Repeat,
 }
 
+/// What a play is worth to Min, beyond the [`Objective`] that she must meet in it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Payoff {
+    /// It only counts whether she meets it.
+    Win,
+    /// She also wants the play to weigh little.
+    Weight,
+}
+
 impl Objective {
     pub(crate) fn is_safety(self) -> bool {
         matches!(self, Objective::Keep | Objective::KeepOrStop)

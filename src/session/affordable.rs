@@ -31,7 +31,7 @@ impl Session {
                     Code::Witness,
                     format!("a play gets to where the condition holds, at the cost {}", play.weight),
                 );
-                self.add_reason(&mut answer, note, "this is the play", play);
+                self.explainer().add_reason(&mut answer, note, "this is the play", play);
             }
         }
         let verdict = if upper < threshold.bound || !answer.witnesses.is_empty() {

@@ -1,17 +1,14 @@
-//! The classes of a game as answers, and the static check of a whole model.
+//! The static check of a whole model: its classes and its likely mistakes.
 
 use super::Session;
-use super::reasons::abridged;
-use crate::base::budget::{Budget, Stop, attempt, guarded};
-use crate::language::diagnostic::{Code, Diagnostic, Error, clipped};
-use crate::model::game::{Game, Perturbation};
+use super::faults::exclude_faults;
+use crate::base::budget::{Stop, attempt, guarded};
+use crate::base::tuning::planner::CHECK_LISTING_WORK;
+use crate::language::diagnostic::{Code, Diagnostic, Error};
+use crate::model::game::Perturbation;
 use crate::model::query::{Class, Question};
-use crate::session::answer::{Answer, play_lines};
-use crate::session::strategy::Play;
-use crate::solver::classify::{EdgeId, Listing, Witness};
-
-/// The ticks that a check spends on listing a network's states when no assertion needs them all.
-const LISTING_WORK: u64 = 2_000_000;
+use crate::session::answer::Answer;
+use crate::solver::classify::Listing;
 
 /// What [`Session::check`] finds without solving.
 #[derive(Clone, Debug)]
@@ -55,7 +52,7 @@ impl Session {
         let about_class = || {
             model.queries().iter().filter(|query| query.is_assertion() && matches!(query.question, Question::Class(_)))
         };
-        let cap = if network.is_flat() || about_class().next().is_some() { u64::MAX } else { LISTING_WORK };
+        let cap = if network.is_flat() || about_class().next().is_some() { u64::MAX } else { CHECK_LISTING_WORK };
         let too_large = Stop::too_large("the network has too many states to list in a check");
 
         let (mut incomplete, mut interrupted) = (None, false);
@@ -64,7 +61,9 @@ impl Session {
             reason.to_string()
         };
         if network.may_fault {
-            match guarded(&budget, || self.exclude_faults(&root, &Perturbation::EXACT, &budget)) {
+            match guarded(&budget, || {
+                exclude_faults(self.explainer(), self.context(&root, &Perturbation::EXACT, &budget))
+            }) {
                 Ok(outcome) => outcome?,
                 Err(reason) => incomplete = Some(note(reason)),
             }
@@ -87,7 +86,7 @@ impl Session {
             let outcome = listing
                 .as_ref()
                 .map_err(Stop::clone)
-                .and_then(|listing| guarded(&budget, || self.class(class, listing, &budget, &mut answer)));
+                .and_then(|listing| guarded(&budget, || self.explainer().class(class, listing, &budget, &mut answer)));
             if let Err(reason) = outcome {
                 answer.make_unknown(&reason);
                 note(reason);
@@ -102,76 +101,5 @@ impl Session {
         };
         let assertions = about_class().filter_map(of).collect();
         Ok(Report { warnings: self.unsilenced(warnings), classes, assertions, incomplete, interrupted })
-    }
-
-    pub(super) fn class(
-        &self,
-        class: Class,
-        listing: &Listing,
-        budget: &Budget,
-        answer: &mut Answer,
-    ) -> Result<(), Stop> {
-        match class {
-            Class::Bounded => answer
-                .notes
-                .extend(listing.unbounded(&self.game, budget).map(|(edge, clock)| self.unbounded(edge, clock))),
-            Class::Acyclic => answer.notes.extend(listing.cycle().map(|cycle| {
-                self.on_cycle(Code::Cyclic, &format!("the game has the cycle {}", self.cycle_text(&cycle)), &cycle)
-            })),
-            Class::Divergent => {
-                let found = listing.divergence(&self.game, budget)?;
-                match (found.witness, found.undecided) {
-                    (Some(witness), _) => drop(self.not_divergent(&witness, answer)),
-                    (None, Some((cycle, why))) => {
-                        return Err(Stop::Undecided(format!(
-                            "the cycle {} cannot be decided: {why}",
-                            self.cycle_text(&cycle)
-                        )));
-                    }
-                    (None, None) => {}
-                }
-            }
-        }
-        budget.proceed()?;
-        answer.holds = Some(answer.notes.is_empty());
-        Ok(())
-    }
-
-    fn unbounded(&self, (id, edge): EdgeId, clock: usize) -> Diagnostic {
-        let name = clipped(&self.model.clocks()[clock - 1]);
-        let own = name.rsplit('.').next().unwrap_or(&name);
-        Diagnostic::new(Code::Unbounded, format!("the clock `{name}` is not bounded on this edge"))
-            .at(
-                self.game.network.written(&self.game.location(id).edges[edge]).span,
-                format!("enabled however large `{name}` is"),
-            )
-            .advise(format!("add `{own} <= N` to the guard, or bound the clock everywhere with `clock {own} <= N;`"))
-            .within(self.model.source())
-    }
-
-    /// Adds the witness to the answer, and returns its first cycle.
-    pub(super) fn not_divergent(&self, witness: &Witness, answer: &mut Answer) -> Vec<EdgeId> {
-        let laps = match witness {
-            Witness::Light(lap) => vec![(lap, "a lap of this cycle can weigh almost nothing")],
-            Witness::Opposed(positive, negative) => vec![
-                (positive, "a positive cycle meets a negative one"),
-                (negative, "this is the negative cycle that it meets"),
-            ],
-        };
-        for (lap, message) in &laps {
-            let (play, _) = Play::of(&self.game, lap);
-            let lines = abridged(play_lines(&play, self.model.clocks()));
-            let note = self.on_cycle(Code::NotDivergent, message, &lap.edges(&self.game));
-            let note = note
-                .note(format!("this play ends in the region that it starts in, and weighs {}:\n{lines}", play.weight));
-            answer.notes.push(match witness {
-                Witness::Light(_) => {
-                    note.advise("make every lap weigh at least 1, or at most -1, for example by a `weight` on one edge")
-                }
-                Witness::Opposed(..) => note,
-            });
-            answer.witnesses.push(play);
-        }
-        laps[0].0.edges(&self.game)
     }
 }

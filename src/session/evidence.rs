@@ -61,16 +61,19 @@ impl Session {
                 _ => verdict_claims(problem, answer),
             }?;
             let mut narrowed = answer.clone();
-            // Max can play as if p were smaller, which proves all but a law that rises with p.
+            // Max can always perturb as if p were smaller. So his claims hold for larger p too, unless they bound a
+            // value that rises with p.
             let has_slope = matches!(&conclusion, Conclusion::Value { lower, .. } if !lower.slope.is_zero());
             let limited = claims.iter().filter(|claim| claim.player == Player::Min || has_slope);
             let p_below = limited.map(|claim| claim.p_below.clone()).min().unwrap_or(Extended::PosInf);
-            if answer.p_below.as_ref().is_some_and(|own| p_below < *own) {
+            if answer.p_below.as_ref().is_some_and(|said| p_below < *said) {
                 narrowed.holds_below(p_below.clone());
             }
             let p_below = narrowed.p_below.clone().unwrap_or(p_below);
             // Values never fall as p grows, so a smaller p is a witness too.
-            if let Some(witness) = narrowed.witness_p.as_mut().filter(|own| Extended::from((*own).clone()) >= p_below) {
+            if let Some(witness) =
+                narrowed.witness_p.as_mut().filter(|witness| Extended::from((*witness).clone()) >= p_below)
+            {
                 *witness = Rational::simplest_between(&Rational::ZERO, &p_below);
             }
             let (root, perturbation) = (root.clone(), perturbation.clone());
@@ -83,7 +86,7 @@ impl Session {
     }
 }
 
-/// Proves what the answer says of the value. Where that fails, a threshold may still have a proof of its own.
+/// Proves what the answer says of the value. Where that fails, weaker bounds may still prove a threshold.
 fn value_claims(
     problem: Problem,
     threshold: Option<&Threshold>,

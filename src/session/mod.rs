@@ -1,4 +1,4 @@
-//! A model, its solutions so far, and limits: the one door through which front ends ask.
+//! A model with its limits and its caches. Every front end asks its queries through a [`Session`].
 
 mod affordable;
 pub(crate) mod answer;
@@ -6,31 +6,29 @@ mod cache;
 mod classes;
 mod cut_short;
 pub(crate) mod evidence;
+mod explain;
 mod faults;
-mod gains;
-mod losses;
-mod networks;
+mod notes;
 mod objectives;
 mod obstacle;
-mod optimum;
+mod planner;
 pub(crate) mod policy;
-mod reasons;
+mod priced;
+mod queries;
 mod remarks;
 pub(crate) mod selection;
-mod solutions;
 pub(crate) mod strategy;
 pub(crate) mod sweep;
-mod tolerance;
 mod value;
 mod warnings;
 
 pub use classes::Report;
 
-use std::rc::Rc;
-
 use crate::base::budget::{Budget, Limits, Stop, guarded};
 use crate::base::gap::Gap;
 use crate::base::number::Extended;
+use crate::base::stop::UnknownKind;
+use crate::base::tuning::planner::MOST_VIEWS;
 use crate::language::check::play_needs_p;
 use crate::language::diagnostic::Error;
 use crate::language::model::Model;
@@ -39,13 +37,15 @@ use crate::model::game::{Perturbation, Root};
 use crate::model::network::{Product, Watch};
 use crate::model::query::{Objective, Question, Semantics};
 use crate::session::answer::Answer;
-use crate::solver::classify::Listing;
+use crate::solver::play::{Players, WinningPlayers};
 use crate::solver::problem::Problem;
-use crate::solver::winning::Decided;
-use obstacle::Obstacle;
-
-/// Queries about one set of conditions tend to come together, and each set has a game of its own.
-const MOST_VIEWS: usize = 2;
+use crate::solver::strategy::Table;
+use crate::solver::value::{Bounds, Purpose, Request, solve};
+use crate::solver::winning::Detail;
+use crate::symbolic::formula::Law;
+use cache::Caches;
+use notes::Explainer;
+use planner::{Context, Route};
 
 /// Answers queries about one model, and keeps what it solves for later ones.
 ///
@@ -62,9 +62,7 @@ pub struct Session {
     pub(crate) semantics: Semantics,
     pub(crate) game: Product,
     model: Model,
-    reductions: cache::Reductions,
-    solutions: cache::Solutions,
-    searched: Vec<cache::FaultSearch>,
+    caches: Caches,
     /// The sessions of queries that watch conditions of their own, the latest last.
     views: Vec<Session>,
 }
@@ -88,9 +86,7 @@ impl Session {
             semantics: Semantics::Robust,
             game,
             model,
-            reductions: cache::Reductions::default(),
-            solutions: cache::Solutions::default(),
-            searched: Vec::new(),
+            caches: Caches::default(),
             views: Vec::new(),
         }
     }
@@ -156,61 +152,23 @@ impl Session {
         }
         let gap = query.within.clone().map(Gap::Absolute).or(self.limits.gap.clone());
         let (root, budget) = (self.root(query), self.begin_with(gap.filter(|_| query.bounds_suffice)));
-        let solve =
-            |this: &mut Self| Ok(guarded(&budget, || this.solve(query, &root, &perturbation, &budget, &mut answer)));
-        match self.without_faults(&root, &perturbation, &budget, solve) {
-            Ok(solved) => self.conclude(solved, &root, &perturbation, &budget, &mut answer)?,
-            Err(Obstacle::Fault(error)) => return Err(error),
-            // Whatever was found may rest on a fault.
-            Err(Obstacle::Limit(reason)) => {
-                self.make_room(&reason);
-                answer = Answer::new(query, &answer.clocks, answer.robust);
-                answer.make_unknown(&reason);
-            }
-        }
-        if answer.unknown.is_some() && matches!(query.question, Question::Value(_)) {
-            answer.lower = answer.lower.max(Some(self.least_value()));
-            answer.upper.get_or_insert(Extended::PosInf);
-        }
-        Ok(answer)
-    }
-
-    /// Adds the reasons to an answer, or makes it unknown.
-    fn conclude(
-        &mut self,
-        solved: Result<Option<Rc<dyn Decided>>, Stop>,
-        root: &Root,
-        perturbation: &Perturbation,
-        budget: &Budget,
-        answer: &mut Answer,
-    ) -> Result<(), Error> {
-        let limit = match guarded(budget, || self.bound_by_faults(root, perturbation, budget, answer)) {
-            Ok(checked) => checked.map(|()| solved.as_ref().err().cloned())?,
-            Err(reason) => Some(reason),
-        };
-        match limit {
-            Some(reason) => {
-                self.make_room(&reason);
-                self.give_up(&reason, root, budget, answer);
-            }
-            // A reason is worth having, but never worth losing the answer for.
-            None => drop(guarded(budget, || self.explain(root, perturbation, solved.ok().flatten(), budget, answer))),
-        }
-        Ok(())
-    }
-
-    /// After memory has run out, frees what is kept, so that the next query can start.
-    fn make_room(&mut self, reason: &Stop) {
-        if matches!(reason, Stop::Memory(_)) {
-            (self.solutions, self.views, self.reductions) = Default::default();
+        let route = Route::default();
+        let cx = Context { route: Some(&route), ..self.context(&root, &perturbation, &budget) };
+        queries::answer(self.explainer(), cx, &mut answer)?;
+        if answer.unknown_kind == Some(UnknownKind::Memory) {
+            // What is kept is freed, so that the next query can start.
+            (self.caches, self.views) = Default::default();
             self.game.forget();
         }
+        Ok(answer)
     }
 
     /// Runs `work` on the game within the limits, once no play from `init` is known to hit a fault.
     pub(crate) fn with_game<T>(&mut self, work: impl FnOnce(&Product, &Budget) -> Result<T, Stop>) -> Result<T, Error> {
         let (root, budget) = (self.initial_root(), self.begin());
-        Ok(self.without_faults(&root, &Perturbation::EXACT, &budget, |this| work(&this.game, &budget))?)
+        let exact = Perturbation::EXACT;
+        let cx = self.context(&root, &exact, &budget);
+        Ok(faults::without_faults(self.explainer(), cx, || work(&self.game, &budget))?)
     }
 
     fn initial_root(&self) -> Root {
@@ -227,35 +185,44 @@ impl Session {
         Problem { game: &self.game, root, perturbation, budget }
     }
 
-    /// Fills in the answer. Returns the winning sets, if a reason can be read from them.
-    fn solve(
-        &mut self,
+    fn context<'a>(&'a self, root: &'a Root, perturbation: &'a Perturbation, budget: &'a Budget) -> Context<'a> {
+        Context { game: &self.game, root, perturbation, budget, caches: &self.caches, route: None, slice: u64::MAX }
+    }
+
+    fn explainer(&self) -> Explainer<'_> {
+        Explainer { model: &self.model, game: &self.game }
+    }
+
+    /// Both players for a query at a fixed p. The session's game must be the query's.
+    pub(crate) fn players_for(&mut self, query: &Query) -> Result<Box<dyn Players>, Stop> {
+        let (root, perturbation, budget) = (self.root(query), query.perturbation(&self.semantics), self.begin());
+        let cx = self.context(&root, &perturbation, &budget);
+        guarded(&budget, || -> Result<Box<dyn Players>, Stop> {
+            if query.objective == Objective::Reach {
+                return Ok(Box::new(priced::free_players(cx, query)?));
+            }
+            let sets = planner::winning_sets(cx, query.objective, Detail::Strategies)?;
+            Ok(Box::new(WinningPlayers::new(sets, budget.downgrade())))
+        })
+    }
+
+    /// Min's table for a query that she wins. The session's game must be the query's.
+    pub(crate) fn controller_for(&mut self, query: &Query, purpose: Purpose) -> Result<Table, Stop> {
+        let (root, perturbation, budget) = (self.root(query), query.perturbation(&self.semantics), self.begin());
+        guarded(&budget, || priced::table_of_min(self.context(&root, &perturbation, &budget), query, purpose))
+    }
+
+    /// The value as an affine function of δ at a perturbation of any kind, and below which δ that holds. The
+    /// session's game must be the query's.
+    pub(crate) fn law(
+        &self,
         query: &Query,
-        root: &Root,
         perturbation: &Perturbation,
         budget: &Budget,
-        answer: &mut Answer,
-    ) -> Result<Option<Rc<dyn Decided>>, Stop> {
-        let priced = query.objective == Objective::Reach;
-        match &query.question {
-            Question::Wins => return self.wins(self.problem(root, perturbation, budget), answer),
-            Question::Plays(property) => self.plays(self.problem(root, perturbation, budget), *property, answer),
-            Question::Winning => self.winning(self.problem(root, perturbation, budget), answer),
-            Question::Value(threshold) => self.value(root, perturbation, threshold.as_ref(), budget, answer),
-            Question::Function => self.function(root, perturbation, budget, answer),
-            Question::Strategy(player) if priced => self.strategy(root, perturbation, *player, budget, answer),
-            Question::Strategy(_) => {
-                return self.winning_strategy(self.problem(root, perturbation, budget), answer).map(Some);
-            }
-            Question::Play if priced => self.play(root, perturbation, budget, answer),
-            Question::Play => self.winning_play(self.problem(root, perturbation, budget), answer),
-            Question::Class(class) => {
-                self.class(*class, &Listing::new(&self.game, self.game.roots(), budget)?, budget, answer)
-            }
-            Question::Tolerance { of, compared } => {
-                self.tolerance(self.problem(root, perturbation, budget), of.as_ref(), compared.as_ref(), answer)
-            }
-        }?;
-        Ok(None)
+    ) -> Result<(Law, Extended), Stop> {
+        let (root, mut bounds) = (self.root(query), Bounds::default());
+        let request = Request { also: &[], enough: &|_| false };
+        let solution = solve(self.problem(&root, perturbation, budget), request, &mut bounds)?;
+        Ok(solution.map_or((bounds.upper, bounds.p_below), |solution| solution.value(&root)))
     }
 }

@@ -4,18 +4,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Session;
 use super::answer::Answer;
-use crate::base::budget::{Stop, guarded};
+use crate::base::budget::guarded;
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::{Code, Diagnostic, Error};
 use crate::language::model::refusal;
 use crate::language::query::Query;
 use crate::model::game::{Game, Kind, Location, Player};
 use crate::model::query::{Objective, Question};
-use crate::solver::problem::Problem;
-use crate::solver::search::Planned;
+
 use crate::solver::strategy::{Action, Delay, Entry, Rule, Table, reached};
 use crate::solver::value::Purpose;
-use crate::solver::winning::{Decided, Detail, decide};
 use crate::symbolic::formula::{Form, Inequality};
 
 pub(crate) struct Policy {
@@ -51,10 +49,12 @@ impl Session {
         let table = priced.then(|| self.controller_for(query, Purpose::Controller)).transpose();
         let table = table.map_err(|reason| refusal(&reason))?;
         let (root, perturbation, budget) = (self.root(query), query.perturbation(&self.semantics), self.begin());
-        let (game, problem) = (&self.game, self.problem(&root, &perturbation, &budget));
+        let game = &self.game;
         let counter = table.as_ref().and_then(|table| table.counter);
         let entries = guarded(&budget, || {
-            let decided = (!priced).then(|| self.winning_rules(problem, query.objective)).transpose()?;
+            let decided = (!priced)
+                .then(|| super::planner::controller_sets(self.context(&root, &perturbation, &budget), query.objective))
+                .transpose()?;
             let entries = table.into_iter().flat_map(|table| table.entries);
             let mut known: FxHashMap<_, _> = entries.map(|entry| (entry.location, entry)).collect();
             reached(game, root.location, Player::Min, &budget, |id| {
@@ -105,21 +105,6 @@ impl Session {
             error = error.note(format!("the tolerance is {tolerance}"));
         }
         Err(error.into())
-    }
-
-    /// Winning sets from which Min's rules can be read. In a large network, they cover only a plan if that wins.
-    fn winning_rules(&self, problem: Problem, objective: Objective) -> Result<std::rc::Rc<dyn Decided>, Stop> {
-        if objective == Objective::Reach
-            && self.is_large(problem)?
-            && let Some(Some(plan)) = self.plan_to_goal(problem)?
-        {
-            let game = &Planned::new(problem.game, problem.root.location, &plan, false, problem.budget)?;
-            let decided = decide(Problem { game, ..problem }, objective, Detail::Strategies)?;
-            if decided.holds() {
-                return Ok(decided);
-            }
-        }
-        decide(problem, objective, if objective.is_safety() { Detail::Verdict } else { Detail::Strategies })
     }
 }
 

@@ -32,6 +32,7 @@ mod networks;
 mod objectives;
 mod optimality;
 mod pictures;
+mod planner;
 mod plays;
 mod reasons;
 mod repl;

@@ -1,9 +1,9 @@
-//! The command line's thread pool. Most commands end sooner than threads would repay their start.
+//! The command line's thread pool, which starts late. Most commands end before threads would repay their start.
 
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
-/// Starting threads takes a fraction of this.
+/// The time for which the caller works alone. Starting the threads takes a fraction of this.
 const ALONE: Duration = Duration::from_millis(5);
 
 /// Room for the deepest expression that the parser admits, in a debug build too.
@@ -24,7 +24,7 @@ pub(crate) fn planned_threads() -> usize {
     given.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
 }
 
-/// Starts the pool if it is due. Without a plan, the pool is the business of the library's user.
+/// Starts the pool if it is due, and says whether it runs. If none was planned, the library's user configures rayon.
 pub(super) fn are_running() -> bool {
     let Some(&(due, count)) = PLAN.get() else { return true };
     let pool = || rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(STACK).use_current_thread();

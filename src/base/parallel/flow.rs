@@ -35,9 +35,9 @@ where
                         Some(done) => {
                             let mut ready =
                                 (self.followers)(done).filter(|job| self.waits[*job].fetch_sub(1, AcqRel) == 1);
-                            let own = ready.next()?;
+                            let next = ready.next()?;
                             ready.for_each(|job| self.start(scope, job));
-                            own
+                            next
                         }
                     });
                     done

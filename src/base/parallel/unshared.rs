@@ -6,7 +6,8 @@ thread_local! {
     static UNSHARED: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Runs `work`, the whole life of a thread, without the pool. There it could wait behind another thread's jobs.
+/// Runs `work`, which must be all that its thread does, without the pool. In the pool its jobs could wait behind those
+/// of another thread.
 pub(crate) fn unshared(work: impl FnOnce()) {
     UNSHARED.set(true);
     work();

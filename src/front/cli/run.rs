@@ -90,7 +90,8 @@ impl Agenda {
         }
         let solve = || -> Result<_, Error> {
             let answer = ManuallyDrop::new(session.answer(query)?);
-            let work = self.arguments.stats.then(|| stats(&limits.monitor, start.elapsed()));
+            let route = || answer.engines.iter().map(|run| format!("engine: {run}\n")).collect::<String>();
+            let work = self.arguments.stats.then(|| stats(&limits.monitor, start.elapsed()) + &route());
             Ok((self.printout(&answer, terminal), answer, work))
         };
         let (mut printout, mut answer, work) = supervise((&limits, start), terminal, give_up, solve)?;
@@ -120,6 +121,7 @@ impl Agenda {
 
     fn printout(&self, answer: &Answer, terminal: &Terminal) -> Printout {
         let text = match self.arguments.json {
+            true if self.arguments.stats => answer.to_json_with_engines() + "\n",
             true => answer.to_json() + "\n",
             false => format!("{}: {}", title(&answer.query), with_notes(answer, terminal.colour, terminal.width())),
         };

@@ -99,6 +99,7 @@ codes! {
         Timelock "timelock",
         Witness "witness",
         NoWeights "no-weights",
+        SlowEngine "slow-engine",
         Dropped "dropped",
     }
 }

@@ -3,6 +3,7 @@
 //! [`Product`] turns it into the solver's game, one state at a time.
 
 mod arithmetic;
+mod causes;
 mod code;
 pub(crate) mod compact;
 mod compile;

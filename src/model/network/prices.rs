@@ -5,6 +5,8 @@ use super::structure::{FinalWeight, Network};
 use super::term::{Space, Term, Update};
 use super::watch::Watch;
 use crate::base::number::Rational;
+use crate::base::span::Span;
+use crate::base::turn::Cause;
 use crate::model::operator::Operator;
 use crate::symbolic::clock::Clock;
 
@@ -28,27 +30,45 @@ impl Network {
         declared.filter(|_| !watch.ignores_targets).chain(watch.goal.iter().map(|_| None))
     }
 
-    fn weights<'a>(&'a self, watch: &'a Watch) -> impl Iterator<Item = &'a Term> {
-        let rates = self.processes.iter().flat_map(|own| &own.locations).map(|own| &own.rate);
-        rates
-            .chain(self.edges.iter().map(|own| &own.weight))
-            .chain(self.final_weights(watch).flatten().map(|own| &own.constant))
+    /// Every rate and weight, with its place in the source if it has one.
+    fn weights<'a>(&'a self, watch: &'a Watch) -> impl Iterator<Item = (&'a Term, Option<Span>)> {
+        let locations = self.processes.iter().flat_map(|process| &process.locations);
+        let rates = locations.map(|location| (&location.rate, Some(location.heading)));
+        let finals = self.final_weights(watch).flatten().map(|weight| (&weight.constant, self.span_of(weight)));
+        rates.chain(self.edges.iter().map(|edge| (&edge.weight, Some(edge.span)))).chain(finals)
+    }
+
+    /// The target location that has this final weight, unless it belongs to a `target when`.
+    fn span_of(&self, weight: &FinalWeight) -> Option<Span> {
+        let mut locations = self.processes.iter().flat_map(|process| &process.locations);
+        let has_it = |known: &FinalWeight| std::ptr::eq(known, weight);
+        locations.find(|location| location.final_weight.as_deref().is_some_and(has_it)).map(|location| location.span)
+    }
+
+    /// The first rate or weight that the ranges of the variables do not show to be at least 0.
+    fn negative_weight(&self, watch: &Watch) -> Option<Cause> {
+        let term = self.weights(watch).find(|(term, _)| self.range(term).is_none_or(|(low, _)| low.is_negative()));
+        let falls = |weight: &&FinalWeight| weight.clocks.iter().any(|(_, price)| price.is_negative());
+        let span = term
+            .map(|(_, span)| span)
+            .or_else(|| self.final_weights(watch).flatten().find(falls).map(|weight| self.span_of(weight)))?;
+        Some(Cause { why: "a weight or a rate may be negative", span })
     }
 
     /// Whether every rate, weight and final weight is the constant 0.
     pub(crate) fn is_weightless(&self, watch: &Watch) -> bool {
-        self.weights(watch).all(|weight| weight.constant().is_some_and(Rational::is_zero))
+        self.weights(watch).all(|(weight, _)| weight.constant().is_some_and(Rational::is_zero))
             && self.final_weights(watch).flatten().all(|weight| weight.clocks.is_empty())
     }
 
     /// False if that cannot be told from the ranges of the variables.
     pub(crate) fn is_non_negative(&self, watch: &Watch) -> bool {
-        self.weights(watch).all(|own| self.range(own).is_some_and(|(low, _)| !low.is_negative()))
-            && self.final_weights(watch).flatten().flat_map(|own| &own.clocks).all(|(_, own)| !own.is_negative())
+        self.negative_weight(watch).is_none()
     }
 
-    /// `None` unless the network is non-negative, and all goals read the same clocks in the same way.
-    pub(crate) fn prices(&self, watch: &Watch) -> Option<Prices> {
+    /// Fails unless no weight is negative, and the final weights of all goals read the same clocks in the same way.
+    pub(crate) fn prices(&self, watch: &Watch) -> Result<Prices, Cause> {
+        self.negative_weight(watch).map_or(Ok(()), Err)?;
         let timers = |own: Option<&FinalWeight>| -> Option<Vec<_>> {
             own.iter()
                 .flat_map(|own| &own.clocks)
@@ -57,14 +77,23 @@ impl Network {
         };
         let constant =
             |own: Option<&FinalWeight>| own.map_or(Some(Rational::ZERO), |own| own.constant.constant().cloned());
-        let first = self.final_weights(watch).next().filter(|_| self.is_non_negative(watch))?;
+        let first = self.final_weights(watch).next().ok_or(Cause { why: "there is no target", span: None })?;
         let goals_weigh_alike =
             self.final_weights(watch).all(|own| constant(own).is_some() && constant(own) == constant(first));
-        let timers =
-            timers(first).filter(|first| self.final_weights(watch).all(|own| timers(own).as_ref() == Some(first)))?;
-        let units =
-            self.weights(watch).map(|own| Some(Rational::ONE / own.extent()?.unit)).collect::<Option<Vec<_>>>()?;
-        Some(Prices {
+        let unlike = |weight: Option<&FinalWeight>| Cause {
+            why: "the final weights do not all read the same clocks in the same way",
+            span: weight.and_then(|weight| self.span_of(weight)),
+        };
+        let common = timers(first).ok_or_else(|| unlike(first))?;
+        if let Some(other) = self.final_weights(watch).find(|weight| timers(*weight).as_ref() != Some(&common)) {
+            return Err(unlike(other.or(first)));
+        }
+        let unit = |(term, span): (&Term, Option<Span>)| {
+            let extent = term.extent().ok_or(Cause { why: "a weight has no known denominator", span })?;
+            Ok(Rational::ONE / extent.unit)
+        };
+        let (timers, units) = (common, self.weights(watch).map(unit).collect::<Result<Vec<_>, Cause>>()?);
+        Ok(Prices {
             unit: Rational::common_denominator(units.iter().chain(timers.iter().map(|own| &own.1))),
             timers,
             goals_weigh_alike,

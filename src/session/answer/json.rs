@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use super::Answer;
+use super::{Answer, EngineRun};
 use crate::base::number::Rational;
 use crate::language::diagnostic::Diagnostic;
 use crate::model::game::Player;
@@ -20,11 +20,25 @@ const ZONES_FORMAT: u32 = 2;
 impl Answer {
     /// The object that `wtg run --json` prints, on one line.
     pub fn to_json(&self) -> String {
-        line(self)
+        line(self, false)
+    }
+
+    /// The same with the field `engines`, as `--stats` adds it.
+    pub fn to_json_with_engines(&self) -> String {
+        line(self, true)
     }
 }
 
-fn line(answer: &Answer) -> String {
+fn engine(run: &EngineRun) -> Value {
+    let mut object =
+        json!({"question": run.question, "name": run.name, "outcome": text(run.outcome), "ticks": run.ticks});
+    if let Some(reason) = run.reason() {
+        object["reason"] = reason.into();
+    }
+    object
+}
+
+fn line(answer: &Answer, with_engines: bool) -> String {
     let mut object = Map::new();
     let mut put = |key: &str, value: Option<Value>| object.extend(value.map(|value| (key.to_owned(), value)));
     let clocks = &answer.clocks;
@@ -32,6 +46,7 @@ fn line(answer: &Answer) -> String {
     put("name", answer.query.name().map(Value::from));
     put("status", Some(if answer.unknown.is_some() { "unknown" } else { "answered" }.into()));
     put("reason", answer.unknown.clone().map(Value::from));
+    put("reason_kind", answer.unknown_kind.map(|kind| kind.name().into()));
     put("holds", answer.holds.map(Value::from));
     put("asserted", answer.query.expected.map(Value::from));
     put("value", answer.value.as_ref().map(text));
@@ -47,14 +62,15 @@ fn line(answer: &Answer) -> String {
     put("zeno", answer.zeno.map(Value::from));
     put("timelock", answer.timelock.map(Value::from));
     put("zones", answer.zones.as_ref().map(|zones| zones.iter().map(|zone| Inequality::text(zone, clocks)).collect()));
-    put("strategy", answer.strategy.as_ref().map(|own| strategy(own, clocks)));
+    put("strategy", answer.strategy.as_ref().map(|table| strategy(table, clocks)));
     put(
         "witnesses",
         (!answer.witnesses.is_empty())
-            .then(|| answer.witnesses.iter().map(|own| Value::from(play(own, clocks))).collect()),
+            .then(|| answer.witnesses.iter().map(|witness| Value::from(play(witness, clocks))).collect()),
     );
     put("notes", (!answer.notes.is_empty()).then(|| answer.notes.iter().map(Diagnostic::json).collect()));
-    object.extend(answer.play.iter().flat_map(|own| play(own, clocks)));
+    put("engines", with_engines.then(|| answer.engines.iter().map(engine).collect()));
+    object.extend(answer.play.iter().flat_map(|played| play(played, clocks)));
     let mut line = Value::from(object).to_string();
     // A function may have very many pieces, so they are written as they come.
     if let Some(pieces) = &answer.pieces {

@@ -1,9 +1,11 @@
 //! Answers as plain data.
 
 mod json;
+mod route;
 mod table;
 mod text;
 
+pub use route::{EngineOutcome, EngineRun};
 pub(crate) use table::fitted_table;
 pub(crate) use text::play_lines;
 
@@ -60,6 +62,8 @@ pub struct Answer {
     pub witnesses: Vec<Play>,
     /// The reasons behind the answer, drawn on the source.
     pub notes: Vec<Diagnostic>,
+    /// The engines that worked on the answer, in the order in which they finished.
+    pub engines: Vec<EngineRun>,
     pub(crate) clocks: Vec<String>,
     pub(crate) robust: bool,
 }
@@ -91,6 +95,7 @@ impl Answer {
             timelock: None,
             witnesses: Vec::new(),
             notes: Vec::new(),
+            engines: Vec::new(),
             clocks: clocks.to_vec(),
             robust,
         }

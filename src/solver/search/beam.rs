@@ -1,32 +1,23 @@
-//! Branch and bound, one move at a time, keeping only so many of the most promising configurations.
+//! Beam search: a breadth-first branch and bound that keeps only the most promising configurations of each layer.
 //!
-//! A narrow pass finds a good play soon. The least bound among what a pass has left out is a lower bound,
-//! and one that leaves out nothing has found the best play.
+//! A narrow pass finds a good play soon. The least estimate among the configurations that a pass has dropped is a lower
+//! bound on the cost, and a pass that drops none has found the optimum.
 
-use super::front::{Claim, Front, Label};
+use super::antichain::{Antichain, Candidate, Label};
 use super::plan::Plan;
 use super::states::{NONE, check_room};
-use super::successors::{Beam, Cuts, Found, Mode, Place};
+use super::successors::{Beam, Cuts, Found, Mode, Workspace};
 use crate::base::budget::{Budget, Stop};
 use crate::base::parallel;
+use crate::base::tuning::search::{BEAM_DEPTH, BEAM_JOB, BEAM_JOBS, COMPARISONS_PER_TICK, MOST_DELAYS};
 use crate::model::network::compact::Stay;
 use crate::symbolic::clock::ClockSet;
 use crate::symbolic::zone::Atom;
 
-/// The width of the first pass, and the factor from each to the next.
-pub(super) const FIRST_WIDTH: usize = 8;
-pub(super) const GROWTH: usize = 4;
-/// A pass ends once it has kept this many times its width, in case it goes round and round.
-const DEPTH: usize = 1 << 10;
-/// The configurations that one thread expands at a time, and the jobs in a batch.
-const JOB: usize = 64;
-const JOBS: usize = 32;
-const COMPARISONS_PER_TICK: u64 = 16;
-
 pub(super) struct Pass {
-    /// The cheapest play, if it costs less than was asked.
+    /// The cheapest play found, if it costs less than the bound that the pass was given.
     pub best: Option<Schedule>,
-    /// No play that was left out costs less. `i64::MAX` if there is none.
+    /// A lower bound on the cost of the plays that the pass has dropped, or `i64::MAX` if it dropped none.
     pub unexplored: i64,
     /// Whether some move had more delays than were tried.
     pub skipped_delays: bool,
@@ -36,9 +27,9 @@ pub(super) struct Pass {
 pub(super) struct Schedule {
     pub cost: i64,
     pub plan: Plan,
-    /// Before each move.
+    /// The delay before each move.
     pub delays: Vec<i32>,
-    /// Whether it may meet a strict bound only at its border.
+    /// Whether the play passes a strict bound. The search treats those as closed, so the play may then be illegal.
     pub touches_strict_bound: bool,
 }
 
@@ -47,39 +38,42 @@ impl Beam<'_> {
     pub(super) fn run(&self, width: usize, cost: i64, budget: &Budget) -> Result<Pass, Stop> {
         let reset = if self.mode == Mode::Exact { ClockSet::default() } else { self.space.commands.reset_clocks() };
         let (unbounded, delays) = match self.mode {
-            Mode::Hasty => (ClockSet::default(), 2),
-            _ => (reset, width.min(1 << 20) as i32),
+            Mode::Greedy => (ClockSet::default(), 2),
+            _ => (reset, width.min(MOST_DELAYS) as i32),
         };
         let mut cuts = Cuts { cost, delays, unbounded, lenient: reset };
-        let (mut kept, mut offered) = (Front::new(self.space.network), Front::new(self.space.network));
+        let (mut kept, mut offered) = (Antichain::new(self.space.network), Antichain::new(self.space.network));
         let (mut pass, mut goal) =
             (Pass { best: None, unexplored: i64::MAX, skipped_delays: false, met_fault: false }, None);
         offer(&mut offered, &self.start(&kept, cuts));
         while !offered.entries.is_empty() {
             let mut order: Vec<_> =
-                offered.entries.iter().filter(|own| own.is_needed && own.label.rank.0 < cuts.cost).collect();
-            let room = if kept.entries.len() < DEPTH.saturating_mul(width) { width } else { 0 };
+                offered.entries.iter().filter(|entry| entry.is_needed && entry.label.rank.0 < cuts.cost).collect();
+            let room = if kept.entries.len() < BEAM_DEPTH.saturating_mul(width) { width } else { 0 };
             if order.len() > room {
                 let left_out = order
-                    .select_nth_unstable_by_key(room, |own| {
-                        (own.label.rank, own.label.parent, own.label.place, own.label.delay)
+                    .select_nth_unstable_by_key(room, |entry| {
+                        (entry.label.rank, entry.label.parent, entry.label.place, entry.label.delay)
                     })
                     .1;
                 pass.unexplored = pass.unexplored.min(left_out.label.rank.0);
                 order.truncate(room);
-                order.sort_unstable_by_key(|own| (own.label.parent, own.label.place, own.label.delay));
+                order.sort_unstable_by_key(|entry| (entry.label.parent, entry.label.place, entry.label.delay));
             }
             let layer = kept.entries.len()..kept.entries.len() + order.len();
             order.into_iter().for_each(|entry| kept.adopt(&offered, entry));
             offered.clear();
             budget.count_states(layer.len());
-            for first in layer.clone().step_by(JOB * JOBS) {
+            for first in layer.clone().step_by(BEAM_JOB * BEAM_JOBS) {
                 check_room(kept.entries.len().max(offered.entries.len()))?;
-                let jobs =
-                    (first..layer.end).step_by(JOB).take(JOBS).map(|own| own..layer.end.min(own + JOB)).collect();
+                let jobs = (first..layer.end)
+                    .step_by(BEAM_JOB)
+                    .take(BEAM_JOBS)
+                    .map(|start| start..layer.end.min(start + BEAM_JOB))
+                    .collect();
                 for found in parallel::map(true, jobs, |entries| (budget.poll(), self.expand(&kept, entries, cuts)).1) {
-                    if let Some(own) = found.goal.filter(|own| own.cost < cuts.cost) {
-                        (goal, cuts.cost) = (Some(own), own.cost);
+                    if let Some(last) = found.goal.filter(|last| last.cost < cuts.cost) {
+                        (goal, cuts.cost) = (Some(last), last.cost);
                     }
                     pass.unexplored = pass.unexplored.min(found.untried.unwrap_or(i64::MAX));
                     pass.skipped_delays |= found.untried.is_some();
@@ -92,22 +86,22 @@ impl Beam<'_> {
         Ok(Pass { best: goal.map(|last| self.schedule(&kept, last, budget)), ..pass })
     }
 
-    fn start(&self, kept: &Front, cuts: Cuts) -> Found {
-        let ((state, clocks), mut place, mut found) = (self.root, Place::default(), Found::default());
+    fn start(&self, kept: &Antichain, cuts: Cuts) -> Found {
+        let ((state, clocks), mut place, mut found) = (self.root, Workspace::default(), Found::default());
         self.enter(state, &mut place, cuts);
         place.clocks.live.iter().for_each(|clock| place.values[clock] = clocks[clock]);
-        // Outside its invariant it has no moves but late ones, and those only make the bound lower.
+        // The root may lie outside its invariant. Any moves found from there can only lower the bound, which is safe.
         let label = Label { rank: (0, 0, 0), cost: 0, elapsed: 0, parent: NONE, place: 0, delay: 0 };
         self.propose(state, &mut place, label, (kept, cuts), &mut found);
         found
     }
 
-    fn schedule(&self, kept: &Front, last: Label, budget: &Budget) -> Schedule {
-        let before = |own: &Label| kept.entries.get(own.parent as usize).map(|own| own.label);
+    fn schedule(&self, kept: &Antichain, last: Label, budget: &Budget) -> Schedule {
+        let before = |label: &Label| kept.entries.get(label.parent as usize).map(|entry| entry.label);
         let mut labels: Vec<Label> =
-            std::iter::successors(Some(last), before).filter(|own| own.parent != NONE).collect();
+            std::iter::successors(Some(last), before).filter(|label| label.parent != NONE).collect();
         labels.reverse();
-        let (plan, delays) = (Plan::default(), labels.iter().map(|own| own.delay).collect());
+        let (plan, delays) = (Plan::default(), labels.iter().map(|label| label.delay).collect());
         let (mut found, mut stay, mut state) =
             (Schedule { cost: last.cost, plan, delays, touches_strict_bound: false }, Stay::default(), Vec::new());
         for label in labels {
@@ -126,12 +120,13 @@ impl Beam<'_> {
     }
 }
 
-/// Returns the comparisons made.
-fn offer(front: &mut Front, found: &Found) -> u64 {
+/// Adds the successors to the antichain, and returns the number of dominance tests that this took.
+fn offer(antichain: &mut Antichain, found: &Found) -> u64 {
     let (mut clocks, mut comparisons) = (&found.clocks[..], 0);
-    for ((label, rate, count), packed) in found.labels.iter().zip(found.states.chunks(front.states.width)) {
-        let claim = Claim { cost: label.cost, rate: *rate, clocks: clocks.split_off(..*count).unwrap_or_default() };
-        front.offer(packed, &claim, *label, &mut comparisons);
+    for ((label, rate, count), packed) in found.labels.iter().zip(found.states.chunks(antichain.states.width)) {
+        let candidate =
+            Candidate { cost: label.cost, rate: *rate, clocks: clocks.split_off(..*count).unwrap_or_default() };
+        antichain.offer(packed, &candidate, *label, &mut comparisons);
     }
     comparisons
 }

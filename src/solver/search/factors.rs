@@ -1,29 +1,26 @@
-//! The state as a few small automata, and which of their modes can never hold together.
+//! Splits the discrete state into a few small automata, and finds which of their states exclude each other.
 //!
-//! A factor is a slot with those that change only in moves that involve it: mostly a process with its
-//! own variables. A mode is a value of a factor. Pairs of modes are explored as in Haslum and Geffner's h².
+//! A factor is a slot together with the slots that change only in moves that involve it. Mostly that is a process with
+//! its local variables. A mode is one valuation of a factor. Reachable pairs of modes are over-approximated as in the
+//! h² heuristic of Haslum and Geffner (AIPS 2000).
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::base::bits::BitSet;
 use crate::base::budget::Budget;
+use crate::base::tuning::search::{MOST_MODES, MOST_TRANSITIONS, MOST_VALUES_OF_A_FACTOR};
 use crate::model::network::SlotKind;
 use crate::model::network::compact::{Clause, Command, Fact, Space};
 use crate::symbolic::zone::Atom;
 
-/// Beyond these sizes the analysis would cost more than it saves.
-const MOST_VALUES_OF_A_FACTOR: usize = 1 << 12;
-const MOST_MODES: usize = 1 << 12;
-const MOST_TRANSITIONS: usize = 1 << 16;
-
 pub(super) struct Factor {
     pub slots: Vec<u32>,
-    /// Its modes. The first is the root's.
+    /// The numbers of its modes. The first is the mode at the root.
     pub modes: std::ops::Range<usize>,
 }
 
-/// With what the clauses that concern its factor alone say of it.
+/// A valuation of one factor, with the invariant, rate and urgency that follow from that factor alone.
 #[derive(Default)]
 pub(super) struct Mode {
     pub factor: usize,
@@ -34,7 +31,7 @@ pub(super) struct Mode {
     pub committed: bool,
 }
 
-/// A command in given modes of the factors that it involves: each before it and after it.
+/// A command together with the mode before and after it of each factor that it involves.
 pub(super) struct Transition {
     pub command: usize,
     pub modes: SmallVec<[(usize, usize); 4]>,
@@ -44,41 +41,43 @@ pub(super) struct Factors<'a> {
     pub factors: Vec<Factor>,
     pub factor_of: Vec<usize>,
     pub modes: Vec<Mode>,
-    /// Those that may occur.
+    /// The transitions that the analysis of pairs has not ruled out.
     pub transitions: Vec<Transition>,
     /// The clauses that concern several factors, or none.
     pub shared: Vec<&'a Clause>,
-    /// By mode, those that it may hold together with.
+    /// For each mode, the modes that may hold at the same time.
     together: Vec<BitSet>,
 }
 
 impl Mode {
-    /// Whether it has those of the facts that are about its slots.
+    /// Whether the mode agrees with the facts on the slots of its factor.
     fn admits(&self, facts: &[Fact]) -> bool {
-        facts.iter().all(|(slot, value)| self.facts.iter().all(|own| own.0 != *slot || own.1 == *value))
+        facts.iter().all(|(slot, value)| self.facts.iter().all(|fact| fact.0 != *slot || fact.1 == *value))
     }
 }
 
 impl<'a> Factors<'a> {
-    /// For the states that can be reached from `root`. `None` if there are too many modes, or moves without commands.
+    /// Analyses the states that are reachable from `root`. Returns `None` if there are too many modes, or if some moves
+    /// are not listed as commands.
     pub(super) fn new(space: &'a Space, root: &[i32], budget: &Budget) -> Option<Factors<'a>> {
         let commands = &space.commands.commands;
         let (factor_of, (factors, modes, transitions, shared, together)) = (
-            partition(Some(space).filter(|own| own.commands.is_complete && own.network.slots.len() <= MOST_MODES)?),
+            partition(
+                Some(space).filter(|space| space.commands.is_complete && space.network.slots.len() <= MOST_MODES)?,
+            ),
             Default::default(),
         );
         let mut this = Factors { factors, factor_of, modes, transitions, shared, together };
         let count = this.factor_of.iter().max().map_or(0, |last| last + 1);
         let mut involving = vec![Vec::new(); count];
-        commands
-            .iter()
-            .enumerate()
-            .for_each(|(index, own)| this.involved(own).iter().for_each(|factor| involving[*factor].push(index)));
-        // By command and factor: the modes that it can start from, and those that it leads to.
+        commands.iter().enumerate().for_each(|(index, command)| {
+            this.involved(command).iter().for_each(|factor| involving[*factor].push(index))
+        });
+        // For each command and factor, the pairs of the mode before and the mode after.
         let mut local = FxHashMap::<(usize, usize), Vec<(usize, usize)>>::default();
         for (factor, involving) in involving.iter().enumerate() {
             let slots: Vec<u32> =
-                (0..).zip(&this.factor_of).filter(|(_, own)| **own == factor).map(|(slot, _)| slot).collect();
+                (0..).zip(&this.factor_of).filter(|(_, owner)| **owner == factor).map(|(slot, _)| slot).collect();
             let (first, facts) =
                 (this.modes.len(), slots.iter().map(|slot| (*slot, root[*slot as usize])).collect::<Vec<_>>());
             let mut numbers = FxHashMap::from_iter([(facts.clone(), first)]);
@@ -90,8 +89,9 @@ impl<'a> Factors<'a> {
                     if !this.modes[here].admits(&commands[command].needs) {
                         continue;
                     }
-                    let written =
-                        |own: &Fact| *commands[command].writes.iter().find(|(slot, _)| *slot == own.0).unwrap_or(own);
+                    let written = |fact: &Fact| {
+                        *commands[command].writes.iter().find(|(slot, _)| *slot == fact.0).unwrap_or(fact)
+                    };
                     let after = *numbers
                         .entry(this.modes[here].facts.iter().map(written).collect())
                         .or_insert_with_key(|facts: &Vec<Fact>| {
@@ -105,16 +105,18 @@ impl<'a> Factors<'a> {
             }
             this.factors.push(Factor { slots, modes: first..this.modes.len() });
         }
-        for (command, own) in commands.iter().enumerate() {
+        for (command, guarded_command) in commands.iter().enumerate() {
             let mut all = vec![SmallVec::new()];
-            for options in
-                this.involved(own).iter().map(|factor| local.get(&(command, *factor)).map_or(&[][..], Vec::as_slice))
+            for options in this
+                .involved(guarded_command)
+                .iter()
+                .map(|factor| local.get(&(command, *factor)).map_or(&[][..], Vec::as_slice))
             {
                 (this.transitions.len() + all.len() * options.len() <= MOST_TRANSITIONS).then_some(())?;
                 all = all
                     .iter()
                     .flat_map(|modes: &SmallVec<_>| {
-                        options.iter().map(|own| modes.iter().chain([own]).copied().collect())
+                        options.iter().map(|option| modes.iter().chain([option]).copied().collect())
                     })
                     .collect();
             }
@@ -136,7 +138,7 @@ impl<'a> Factors<'a> {
 
     fn note(&mut self, clause: &'a Clause) {
         let mut factors = clause.needs.iter().map(|(slot, _)| self.factor_of[*slot as usize]);
-        let Some(factor) = factors.next().filter(|first| factors.all(|own| own == *first)) else {
+        let Some(factor) = factors.next().filter(|first| factors.all(|other| other == *first)) else {
             return self.shared.push(clause);
         };
         for mode in self.modes[self.factors[factor].modes.clone()].iter_mut().filter(|mode| mode.admits(&clause.needs))
@@ -148,18 +150,18 @@ impl<'a> Factors<'a> {
     }
 
     fn explore_pairs(&mut self, budget: &Budget) {
-        let initial: BitSet = self.factors.iter().map(|own| own.modes.start).collect();
+        let initial: BitSet = self.factors.iter().map(|factor| factor.modes.start).collect();
         self.together = (0..self.modes.len())
             .map(|mode| if initial.contains(mode) { initial.clone() } else { BitSet::default() })
             .collect();
-        let members: Vec<BitSet> = self.factors.iter().map(|own| own.modes.clone().collect()).collect();
+        let members: Vec<BitSet> = self.factors.iter().map(|factor| factor.modes.clone().collect()).collect();
         let mut grown = true;
         while std::mem::take(&mut grown) && budget.proceed().is_ok() {
             for transition in &self.transitions {
                 budget.tick(1);
                 let Some(before) = self.beside(transition) else { continue };
                 let (mut involved, mut after) =
-                    (BitSet::default(), transition.modes.iter().map(|own| own.1).collect::<BitSet>());
+                    (BitSet::default(), transition.modes.iter().map(|change| change.1).collect::<BitSet>());
                 transition.modes.iter().for_each(|(mode, _)| _ = involved.add(&members[self.modes[*mode].factor]));
                 after.add_except(&before, &involved);
                 for &(_, mode) in &transition.modes {
@@ -171,14 +173,14 @@ impl<'a> Factors<'a> {
             }
         }
         let all = std::mem::take(&mut self.transitions);
-        self.transitions = all.into_iter().filter(|own| self.beside(own).is_some()).collect();
+        self.transitions = all.into_iter().filter(|transition| self.beside(transition).is_some()).collect();
     }
 
-    /// The modes that may hold when the transition fires, if it can.
+    /// The modes that may hold when the transition fires, or `None` if it never can.
     pub(super) fn beside(&self, transition: &Transition) -> Option<BitSet> {
         let mut starts = transition.modes.iter().map(|(mode, _)| &self.together[*mode]);
         let mut common = starts.next()?.clone();
-        starts.for_each(|own| common.intersect(own));
+        starts.for_each(|modes| common.intersect(modes));
         transition.modes.iter().all(|(mode, _)| common.contains(*mode)).then_some(common)
     }
 
@@ -192,7 +194,7 @@ impl<'a> Factors<'a> {
             self.modes_of(self.factor_of[fact.0 as usize]).filter(|mode| self.modes[*mode].admits(facts)).collect()
         };
         let all: Vec<BitSet> = facts.iter().map(modes).collect();
-        all.iter().all(|own| own.iter().any(|mode| all.iter().all(|other| self.together[mode].meets(other))))
+        all.iter().all(|modes| modes.iter().any(|mode| all.iter().all(|other| self.together[mode].meets(other))))
     }
 
     /// The modes of a factor that may occur.
@@ -204,24 +206,30 @@ impl<'a> Factors<'a> {
 /// The factor of each slot.
 fn partition(space: &Space) -> Vec<usize> {
     let slots = &space.network.slots;
-    // By slot, those that every command involves which writes it.
+    // For each slot, the other slots that every command which writes it involves.
     let mut companions: Vec<Option<Vec<u32>>> = vec![None; slots.len()];
     for command in &space.commands.commands {
         for (slot, _) in &command.writes {
-            let all = || command.needs.iter().chain(&command.writes).map(|own| own.0).collect();
-            companions[*slot as usize].get_or_insert_with(all).retain(|own| own != slot && command.mentions(*own));
+            let all = || command.needs.iter().chain(&command.writes).map(|fact| fact.0).collect();
+            companions[*slot as usize]
+                .get_or_insert_with(all)
+                .retain(|companion| companion != slot && command.mentions(*companion));
         }
     }
     let is_location = |slot: usize| matches!(slots[slot].kind, SlotKind::Location);
-    let mut sizes: Vec<usize> = slots.iter().map(|own| own.high.abs_diff(own.low) as usize + 1).collect();
+    let mut sizes: Vec<usize> = slots.iter().map(|slot| slot.high.abs_diff(slot.low) as usize + 1).collect();
     let mut leaders: Vec<usize> = (0..slots.len()).collect();
     for slot in (0..slots.len()).filter(|slot| !is_location(*slot)) {
-        let (own, others) = (leaders[slot], companions[slot].iter().flatten().map(|other| leaders[*other as usize]));
-        let fits = |other: &usize| *other != own && sizes[*other].saturating_mul(sizes[own]) <= MOST_VALUES_OF_A_FACTOR;
-        if let Some(leader) = others.filter(fits).min_by_key(|other| !is_location(*other)).filter(|_| !is_location(own))
+        let (current, others) =
+            (leaders[slot], companions[slot].iter().flatten().map(|other| leaders[*other as usize]));
+        let fits = |other: &usize| {
+            *other != current && sizes[*other].saturating_mul(sizes[current]) <= MOST_VALUES_OF_A_FACTOR
+        };
+        if let Some(leader) =
+            others.filter(fits).min_by_key(|other| !is_location(*other)).filter(|_| !is_location(current))
         {
-            sizes[leader] *= sizes[own];
-            leaders.iter_mut().filter(|other| **other == own).for_each(|other| *other = leader);
+            sizes[leader] *= sizes[current];
+            leaders.iter_mut().filter(|other| **other == current).for_each(|other| *other = leader);
         }
     }
     let heads: Vec<usize> = (0..slots.len()).filter(|slot| leaders[*slot] == *slot).collect();

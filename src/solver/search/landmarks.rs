@@ -1,4 +1,5 @@
-//! Facts that every goal has, whether or not it names them, and by when they must have come about.
+//! Landmarks (Hoffmann, Porteous and Sebastia, JAIR 2004): facts that hold in every reachable goal state, whether or
+//! not the goal names them. It also finds the deadlines by which they must hold.
 
 use super::factors::{Factors, Transition};
 use crate::model::network::compact::{Commands, Fact};
@@ -8,7 +9,7 @@ use crate::symbolic::zone::Atom;
 pub(super) struct Landmarks<'a> {
     commands: &'a Commands,
     factors: &'a Factors<'a>,
-    /// Each with the earlier one that it is implied by: it holds by the time that one first does.
+    /// Each landmark, with the index of the earlier one that implies it. It holds by the time that one first does.
     pub facts: Vec<(Fact, Option<usize>)>,
 }
 
@@ -19,7 +20,7 @@ impl<'a> Landmarks<'a> {
         while let Some(&(fact, _)) = this.facts.get(done) {
             if this.at_root(fact.0) != fact.1 {
                 for implied in this.lasting_with(fact).into_iter().chain(this.counted_by(fact).unwrap_or_default()) {
-                    if this.facts.iter().all(|(own, _)| *own != implied) {
+                    if this.facts.iter().all(|(known, _)| *known != implied) {
                         this.facts.push((implied, Some(done)));
                     }
                 }
@@ -30,7 +31,7 @@ impl<'a> Landmarks<'a> {
     }
 
     fn value(&self, mode: usize, slot: u32) -> Option<i32> {
-        self.factors.modes[mode].facts.iter().find(|own| own.0 == slot).map(|own| own.1)
+        self.factors.modes[mode].facts.iter().find(|fact| fact.0 == slot).map(|fact| fact.1)
     }
 
     fn at_root(&self, slot: u32) -> i32 {
@@ -39,32 +40,37 @@ impl<'a> Landmarks<'a> {
 
     /// The transitions that change the slot, each with its values before and after.
     fn changes(&self, slot: u32) -> impl Iterator<Item = (&'a Transition, i32, i32)> {
-        self.factors.transitions.iter().filter_map(move |own| {
+        self.factors.transitions.iter().filter_map(move |transition| {
             let (before, after) =
-                own.modes.iter().find_map(|(from, to)| self.value(*from, slot).zip(self.value(*to, slot)))?;
-            (before != after).then_some((own, before, after))
+                transition.modes.iter().find_map(|(from, to)| self.value(*from, slot).zip(self.value(*to, slot)))?;
+            (before != after).then_some((transition, before, after))
         })
     }
 
     fn achievers(&self, (slot, value): Fact) -> impl Iterator<Item = &'a Transition> {
-        self.changes(slot).filter(move |own| own.2 == value).map(|own| own.0)
+        self.changes(slot).filter(move |change| change.2 == value).map(|change| change.0)
     }
 
     pub(super) fn lasts(&self, (slot, value): Fact) -> bool {
-        self.changes(slot).all(|own| own.1 != value)
+        self.changes(slot).all(|change| change.1 != value)
     }
 
-    /// The facts that hold for ever after any move that brings this one about.
+    /// The facts that hold for ever after every move that makes this fact true.
     fn lasting_with(&self, fact: Fact) -> Vec<Fact> {
-        let after = |own: &Transition| {
-            own.modes.iter().flat_map(|(_, to)| self.factors.modes[*to].facts.clone()).collect::<Vec<_>>()
+        let after = |transition: &Transition| {
+            transition.modes.iter().flat_map(|(_, to)| self.factors.modes[*to].facts.clone()).collect::<Vec<_>>()
         };
         let common =
-            self.achievers(fact).map(after).reduce(|a, b| a.into_iter().filter(|own| b.contains(own)).collect());
-        common.into_iter().flatten().filter(|own| self.at_root(own.0) != own.1 && self.lasts(*own)).collect()
+            self.achievers(fact).map(after).reduce(|a, b| a.into_iter().filter(|common| b.contains(common)).collect());
+        common
+            .into_iter()
+            .flatten()
+            .filter(|common| self.at_root(common.0) != common.1 && self.lasts(*common))
+            .collect()
     }
 
-    /// If each step of a counter makes a slot reach its last value, and it must count them all: those values.
+    /// Traces a counter of finished jobs back to the jobs. If each step of the counter gives some other slot its final
+    /// value, and the goal needs as many steps as there are such slots, this returns those facts.
     fn counted_by(&self, (slot, value): Fact) -> Option<Vec<Fact>> {
         let (mut counted, distance) = (Vec::new(), i64::from(value) - i64::from(self.at_root(slot)));
         for (transition, before, after) in self.changes(slot) {
@@ -73,28 +79,30 @@ impl<'a> Landmarks<'a> {
             let mut fresh = transition
                 .modes
                 .iter()
-                .flat_map(|(from, to)| facts(*to).iter().filter(|own| !facts(*from).contains(own)));
-            let known = fresh.clone().any(|own| counted.contains(own));
+                .flat_map(|(from, to)| facts(*to).iter().filter(|fact| !facts(*from).contains(fact)));
+            let known = fresh.clone().any(|fact| counted.contains(fact));
             if !known {
-                counted.push(*fresh.find(|own| own.0 != slot && self.lasts(**own))?);
+                counted.push(*fresh.find(|fact| fact.0 != slot && self.lasts(**fact))?);
             }
         }
         (counted.len() as u64 == distance.unsigned_abs()).then_some(counted)
     }
 
-    /// For each of the facts, the most that a clock which nothing resets shows when it comes about.
+    /// For each landmark, the latest value at which it can become true of a clock that nothing resets.
     pub(super) fn deadlines(&self, clock: Clock) -> Vec<i64> {
         let bound = |atoms: &[Atom]| {
-            let own = atoms.iter().filter_map(Atom::as_upper).filter(|own| own.0 == clock);
-            own.map(|own| i64::from(own.1)).min().unwrap_or(i64::MAX)
+            let bounds = atoms.iter().filter_map(Atom::as_upper).filter(|upper| upper.0 == clock);
+            bounds.map(|upper| i64::from(upper.1)).min().unwrap_or(i64::MAX)
         };
         let factors = self.factors;
-        let always = factors.shared.iter().filter(|own| own.needs.is_empty()).map(|own| bound(&own.invariant));
+        let always =
+            factors.shared.iter().filter(|clause| clause.needs.is_empty()).map(|clause| bound(&clause.invariant));
         let always = always.fold(bound(&self.commands.goal_bounds), i64::min);
         let latest = |transition: &Transition| {
             let beside = factors.beside(transition).unwrap_or_default();
-            let by_factor = factors.factors.iter().filter_map(|own| {
-                own.modes
+            let by_factor = factors.factors.iter().filter_map(|factor| {
+                factor
+                    .modes
                     .clone()
                     .filter(|mode| beside.contains(*mode))
                     .map(|mode| bound(&factors.modes[mode].invariant))
@@ -104,8 +112,8 @@ impl<'a> Landmarks<'a> {
         };
         let mut all: Vec<i64> = Vec::new();
         for (fact, cause) in &self.facts {
-            let own = self.achievers(*fact).map(latest).max().unwrap_or(0);
-            all.push(own.min(cause.map_or(always, |cause| all[cause])));
+            let deadline = self.achievers(*fact).map(latest).max().unwrap_or(0);
+            all.push(deadline.min(cause.map_or(always, |cause| all[cause])));
         }
         all
     }

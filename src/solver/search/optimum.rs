@@ -2,16 +2,17 @@
 //!
 //! The passes give lower bounds, and plans. An upper bound comes only from checking a plan in the real game.
 
-use super::beam::{FIRST_WIDTH, GROWTH, Schedule};
+use super::beam::Schedule;
 use super::estimate::Estimate;
 use super::factors::Factors;
-use super::plan::{Plan, Planned};
-use super::procrastination::procrastinating;
+use super::plan::{Plan, Planned, Restriction};
+use super::slow_opponent::against_slow_opponent;
 use super::start::Start;
 use super::successors::{Beam, Mode};
 use crate::base::budget::{Stop, attempt, charged};
 use crate::base::number::{Extended, Rational};
 use crate::base::techniques::Technique;
+use crate::base::tuning::search::{CHECKING_WORK, FIRST_WIDTH, HOPELESS_WIDTH, VALUE_ANALYSIS_WORK, WIDTH_GROWTH};
 use crate::model::game::{Perturbation, Player};
 use crate::model::network::compact::{Clause, Space, Units};
 use crate::model::network::{Prices, Reduction};
@@ -22,52 +23,55 @@ use crate::solver::trace::Move;
 use crate::solver::value::{self, Bounds, Request};
 use crate::symbolic::formula::Law;
 
-/// The ticks for the analysis of the structure, and for checking a plan beyond those that finding it took.
-const ANALYSIS_WORK: u64 = 3_000_000;
-const CHECKING_WORK: u64 = 2_000_000;
-
-/// The ticks that the search may take: if it can be expected to close the bounds, and if not.
+/// The ticks that the search may take: `promising` while it can be expected to close the bounds, and else `doubtful`.
 #[derive(Clone, Copy)]
 pub(crate) struct Effort {
     pub promising: u64,
     pub doubtful: u64,
 }
 
-/// What has been found. It is right whenever a limit ends the search.
+/// A plan, and what Min is proved to achieve by keeping to it.
+#[derive(Clone)]
+pub(crate) struct CheckedPlan {
+    pub moves: Plan,
+    pub weight: Law,
+    pub p_below: Extended,
+}
+
+/// The bounds and the plan found so far. They are right even if a limit ends the search.
 pub(crate) struct Incumbent<'a> {
     pub bounds: &'a mut Bounds,
-    /// The plan that gives the upper bound.
-    pub plan: &'a mut Option<Plan>,
+    /// The best plan so far.
+    pub plan: &'a mut Option<CheckedPlan>,
     pub enough: &'a dyn Fn(&Bounds) -> bool,
 }
 
 impl Start<'_> {
-    /// Tightens the bounds until they are enough, or the search has no more to give.
+    /// Tightens the bounds until they are enough, or the effort is spent, or the optimum for one player is found.
     pub(crate) fn optimise(&self, prices: &Prices, effort: Effort, found: &mut Incumbent) -> Result<(), Stop> {
         let (mut space, budget) = (self.priced_space(prices)?, self.budget);
-        if space.reads_deadlock()
-            || prices
-                .timers
-                .iter()
-                .any(|(clock, _)| !space.commands.is_complete || space.commands.reset_clocks().contains(*clock))
-        {
-            return Ok(());
+        if space.reads_deadlock() {
+            return Err(Stop::Inapplicable("the goal reads `deadlock`"));
+        }
+        let may_be_reset = |clock: usize| !space.commands.is_complete || space.commands.reset_clocks().contains(clock);
+        if prices.timers.iter().any(|(clock, _)| may_be_reset(*clock)) {
+            return Err(Stop::Inapplicable("the final weight reads a clock that may be reset"));
         }
         let has_opponent = self.game.network.edges.iter().any(|edge| edge.owner == Player::Max);
         let analyse = |space: &Space| {
-            attempt(budget, ANALYSIS_WORK, |budget| {
+            attempt(budget, VALUE_ANALYSIS_WORK, |budget| {
                 let factors = Factors::new(space, self.state, budget);
-                Ok(factors.and_then(|factors| procrastinating(&space.commands, &factors, budget)))
+                Ok(factors.and_then(|factors| against_slow_opponent(&space.commands, &factors, budget)))
             })
         };
         let late = if has_opponent { analyse(&space)?.flatten() } else { None };
         let mut is_promising = !has_opponent || late.is_some();
         if let Some(commands) = late {
             space = space.with(commands);
-            space.set_ceilings(|own| own.lower = own.lower.max(own.upper));
+            space.set_ceilings(|bounds| bounds.lower = bounds.lower.max(bounds.upper));
         }
         let analyse = || {
-            attempt(budget, ANALYSIS_WORK, |budget| {
+            attempt(budget, VALUE_ANALYSIS_WORK, |budget| {
                 let factors = Factors::new(&space, self.state, budget);
                 Ok(factors.map(|factors| Estimate::new(&space, &factors, prices.goals_weigh_alike, budget)))
             })
@@ -89,28 +93,28 @@ impl Start<'_> {
         };
         let reset = space.commands.reset_clocks();
         let relaxes = space.commands.is_complete && reset.without(space.bounded_above()) != reset;
-        // The costs of the best play, and of the best relaxed one while a better one may be left.
+        // The cost of the best play so far, and that of the best relaxed play as long as a better one may be left.
         let (mut best, mut relaxed) = (i64::MAX, relaxes.then_some(i64::MAX));
         let mut lower = 0;
-        for width in std::iter::successors(Some(FIRST_WIDTH), |width| width.checked_mul(GROWTH)) {
-            for mode in [Mode::Hasty, Mode::Relaxed, Mode::Exact] {
+        for width in std::iter::successors(Some(FIRST_WIDTH), |width| width.checked_mul(WIDTH_GROWTH)) {
+            for mode in [Mode::Greedy, Mode::Relaxed, Mode::Exact] {
                 let allowed =
                     (if is_promising { effort.promising } else { effort.doubtful }).saturating_sub(budget.work());
                 let cost = match mode {
-                    Mode::Hasty if !relaxes => continue,
+                    Mode::Greedy if !relaxes => continue,
                     Mode::Relaxed if relaxed.is_none() => continue,
                     Mode::Relaxed => best.min(relaxed.unwrap_or(best)),
                     _ => best,
                 };
                 // While the relaxed search may still close the gap, the exact one is kept narrow.
                 let width = if mode == Mode::Exact && relaxed.is_some() {
-                    width.div_ceil(GROWTH * GROWTH).max(2)
+                    width.div_ceil(WIDTH_GROWTH * WIDTH_GROWTH).max(2)
                 } else {
                     width
                 };
-                let pass = charged(budget, allowed, |own| beam(mode).run(width, cost, own))?;
+                let pass = charged(budget, allowed, |slice| beam(mode).run(width, cost, slice))?;
                 let Some(pass) = pass.filter(|pass| !pass.met_fault) else { return Ok(()) };
-                let cost = pass.best.as_ref().map_or(cost, |own| own.cost);
+                let cost = pass.best.as_ref().map_or(cost, |schedule| schedule.cost);
                 match (mode, pass.best) {
                     (Mode::Relaxed, _) => relaxed = (pass.unexplored < cost).then_some(cost),
                     (_, Some(schedule)) => {
@@ -124,9 +128,9 @@ impl Start<'_> {
                     }
                     _ => {}
                 }
-                if mode != Mode::Hasty {
+                if mode != Mode::Greedy {
                     lower = lower.max(pass.unexplored.min(cost));
-                    is_promising &= !pass.skipped_delays || width < 1 << 12;
+                    is_promising &= !pass.skipped_delays || width < HOPELESS_WIDTH;
                 }
                 found.raise(self.value_of(lower, prices, units));
                 budget.report_bounds(&found.bounds.lower.value, &found.bounds.upper.value);
@@ -155,11 +159,12 @@ impl Start<'_> {
             let weight = &prices.unit * Rational::whole(time.numerator().clone());
             let mut space =
                 Space::new(self.game, self.reduction, Units::new(time, Some(weight), self.budget), self.budget)?;
-            // Its bounds hold for the states that the root leads to, which a state that stands for others may not be.
+            // The estimates hold only for states that are reachable from the root, and the representative of a class of
+            // symmetric states may not be.
             space.reduction = None::<&Reduction>;
             let mut commands = space.commands.clone();
             commands.clauses.push(Clause {
-                rate: space.units.rate(&prices.timers.iter().map(|own| own.1.clone()).sum()),
+                rate: space.units.rate(&prices.timers.iter().map(|timer| timer.1.clone()).sum()),
                 ..Clause::default()
             });
             Ok(space.with(commands))
@@ -170,7 +175,7 @@ impl Start<'_> {
             .constants()
             .chain(self.clocks(&fine.units))
             .chain([fine.units.time(&self.perturbation.window())]);
-        let unit = constants.fold(Rational::ZERO, |unit, own| unit.gcd(&i64::from(own).into()));
+        let unit = constants.fold(Rational::ZERO, |unit, constant| unit.gcd(&i64::from(constant).into()));
         Ok(if fine.commands.is_complete && !self.game.watches_clocks() && unit > Rational::ONE {
             space(&fine.units.time / unit)?
         } else {
@@ -195,8 +200,11 @@ impl Start<'_> {
         self.budget.proceed()?;
         let Some((law, p_below)) = checked else { return Ok(()) };
         if law < found.bounds.upper {
-            (found.bounds.upper, *found.plan) = (law, Some(schedule.plan));
-            found.bounds.p_below = p_below.min(found.bounds.p_below.clone());
+            found.bounds.upper = law.clone();
+            found.bounds.p_below = p_below.clone().min(found.bounds.p_below.clone());
+        }
+        if law.value != Extended::PosInf && found.plan.as_ref().is_none_or(|best| law < best.weight) {
+            *found.plan = Some(CheckedPlan { moves: schedule.plan, weight: law, p_below });
         }
         Ok(())
     }
@@ -222,8 +230,8 @@ impl Start<'_> {
 
     fn solve_planned(&self, plan: &Plan, work: u64) -> Result<Option<(Law, Extended)>, Stop> {
         let solve = |budget: &_| {
-            let (game, mut bounds) =
-                (&Planned::new(self.game, self.root.location, plan, false, budget)?, Bounds::default());
+            let restriction = Restriction::to_plan(self.game, self.root.location, plan, false, budget)?;
+            let (game, mut bounds) = (&Planned::new(self.game, &restriction), Bounds::default());
             let request = Request { also: &[], enough: &|_| false };
             let solution = value::solve(Problem { game, budget, ..self.problem() }, request, &mut bounds)?;
             Ok(solution.map_or((bounds.upper, bounds.p_below), |solution| solution.value(self.root)))

@@ -1,16 +1,17 @@
-//! Looks for a few processes that keep the goal out of reach by themselves, whatever the others do.
+//! Counterexample-guided abstraction refinement (Clarke, Grumberg, Jha, Lu and Veith, CAV 2000) over projections.
 //!
-//! It starts from the slots that the goal names. While the projection has a play to the goal, the slots
-//! that stand in the way of that play in the network are added.
+//! It looks for a few processes that keep the goal unreachable whatever the others do. The first projection has the
+//! slots that the goal names. While the projection has a play to the goal, the slots that block that play in the
+//! network are added.
 
-use super::zone_graph::{Manner, Outcome, ZoneSearch, zone_search};
+use super::zone_graph::{Outcome, Variant, ZoneSearch, zone_search};
 use crate::base::bits::BitSet;
 use crate::base::budget::{Budget, Stop};
 use crate::model::network::compact::{Command, Fact, Next, Space, Stay};
 
 pub(super) struct Refinement<'a> {
     slots: BitSet,
-    /// `None` once the projection would be about as large as the network.
+    /// The search of the current projection, or `None` once that would hide no process.
     search: Option<Box<dyn ZoneSearch<'a> + 'a>>,
 }
 
@@ -28,8 +29,17 @@ impl<'a> Refinement<'a> {
         let hides = whole.network.processes.iter().any(|process| !self.slots.contains(process.slot));
         let useful = hides && whole.commands.is_complete && !whole.commands.goal.is_empty();
         self.search = useful.then(|| {
-            zone_search(whole.projected(&self.slots), root, Manner { seeks_goal: true, dives: false, joins: false })
+            zone_search(
+                whole.projected(&self.slots),
+                root,
+                Variant { seeks_goal: true, depth_first: false, joins: false },
+            )
         });
+    }
+
+    /// Whether no projection is left that is smaller than the network.
+    pub(super) fn is_exhausted(&self) -> bool {
+        self.search.is_none()
     }
 
     /// Goes on for about so many ticks, and says whether the goal is proved to be out of reach.
@@ -57,11 +67,11 @@ impl<'a> Refinement<'a> {
     }
 }
 
-/// The hidden slots that first keep the network from following the path; if none does, all that it reads.
+/// The hidden slots that first keep the network from following the path. If none does, all slots that the path reads.
 fn obstacles(whole: &Space, part: &Space, slots: &BitSet, root: &[i32], path: &[u32], budget: &Budget) -> BitSet {
     let (mut real, mut seen, mut stay) = (root.to_vec(), root.to_vec(), Stay::default());
     let mut read = BitSet::default();
-    let shows = |all: &[Fact], shown: &[Fact]| all.iter().filter(|own| slots.contains(own.0 as usize)).eq(shown);
+    let shows = |all: &[Fact], shown: &[Fact]| all.iter().filter(|fact| slots.contains(fact.0 as usize)).eq(shown);
     for place in path {
         budget.tick(1 + whole.commands.commands.len() as u64 / 16);
         let (mut places, mut taken) = (0.., None);
@@ -71,16 +81,16 @@ fn obstacles(whole: &Space, part: &Space, slots: &BitSet, root: &[i32], path: &[
             Next::State(_, command) => taken = command,
             _ => {}
         });
-        let Some(taken) = taken.map(|own| &part.commands.commands[own]) else { break };
-        let lacks = |own: &Command| {
-            own.needs.iter().filter(|(slot, value)| real[*slot as usize] != *value).copied().collect::<Vec<_>>()
+        let Some(taken) = taken.map(|index| &part.commands.commands[index]) else { break };
+        let lacks = |command: &Command| {
+            command.needs.iter().filter(|(slot, value)| real[*slot as usize] != *value).copied().collect::<Vec<_>>()
         };
         let alike = whole
             .commands
             .commands
             .iter()
-            .filter(|own| shows(&own.writes, &taken.writes) && shows(&own.needs, &taken.needs));
-        let Some(nearest) = alike.min_by_key(|own| lacks(own).len()) else { break };
+            .filter(|command| shows(&command.writes, &taken.writes) && shows(&command.needs, &taken.needs));
+        let Some(nearest) = alike.min_by_key(|command| lacks(command).len()) else { break };
         if !lacks(nearest).is_empty() {
             return lacks(nearest).into_iter().map(|(slot, _)| slot as usize).collect();
         }

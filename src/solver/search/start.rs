@@ -30,12 +30,17 @@ impl<'a> Start<'a> {
         Space::new(self.game, self.reduction, Units::new(time, None, self.budget), self.budget)
     }
 
-    /// By clock, from clock 0.
+    /// The clock values at the root in the given units, indexed from clock 0.
     pub(super) fn clocks(&self, units: &Units) -> Vec<i32> {
-        self.root.valuation.iter().flat_map(|own| &own.0).map(|value: &Rational| units.time(value)).collect()
+        self.root
+            .valuation
+            .iter()
+            .flat_map(|valuation| &valuation.0)
+            .map(|value: &Rational| units.time(value))
+            .collect()
     }
 
-    /// How many states edges lead to, whatever the clocks, if there are at `most` so many.
+    /// The number of discrete states that are reachable if clocks are ignored, or `None` if there are more than `most`.
     pub(crate) fn count_states(&self, most: usize) -> Result<Option<usize>, Stop> {
         let (space, mut states) = (self.space()?, States::new(&self.game.network));
         let (mut packed, mut state, mut stay) = (Vec::new(), Vec::new(), Stay::default());

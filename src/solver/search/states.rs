@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 use crate::base::budget::Stop;
 use crate::model::network::Network;
 
-/// No state, or no node.
+/// The number that stands for no state, or for no node.
 pub(super) const NONE: u32 = u32::MAX;
 
 pub(super) struct States {
@@ -15,7 +15,7 @@ pub(super) struct States {
     fields: Vec<(i32, usize, u32, u32)>,
     pub width: usize,
     words: Vec<u32>,
-    /// Open addressing, with the hash beside each state. At most half is used.
+    /// A hash table with open addressing, whose entries are a state and its hash. It is at most half full.
     table: Vec<(u32, u32)>,
 }
 
@@ -82,9 +82,9 @@ impl States {
     fn place(&self, hash: u32, is_it: impl Fn(u32) -> bool) -> usize {
         let mask = self.table.len() - 1;
         let mut place = hash as usize & mask;
-        while let (id, own) = self.table[place]
+        while let (id, stored) = self.table[place]
             && id != NONE
-            && !(own == hash && is_it(id))
+            && !(stored == hash && is_it(id))
         {
             place = (place + 1) & mask;
         }
@@ -112,9 +112,9 @@ impl States {
         self.words.extend_from_slice(packed);
         if 2 * self.len() > self.table.len() {
             let larger = vec![(NONE, 0); 2 * self.table.len()];
-            for own in std::mem::replace(&mut self.table, larger).into_iter().filter(|own| own.0 != NONE) {
-                let place = self.place(own.1, |_| false);
-                self.table[place] = own;
+            for entry in std::mem::replace(&mut self.table, larger).into_iter().filter(|entry| entry.0 != NONE) {
+                let place = self.place(entry.1, |_| false);
+                self.table[place] = entry;
             }
         }
         id

@@ -1,26 +1,20 @@
-//! The zone graph with exact timing, breadth first and depth first at once.
+//! Forward reachability on the zone graph, with LU-extrapolation and subsumption by inclusion.
 //!
-//! Both orders share what they have seen. Nodes are expanded in batches of a fixed size and their
-//! successors are added in order, so the number of threads changes nothing.
+//! A breadth-first and a depth-first order share one passed list. Nodes are expanded in batches whose size does not
+//! depend on the threads, and their successors are added in order, so the number of threads changes nothing.
 
 use smallvec::SmallVec;
 
+use super::depth_first::{DepthFirst, Nearness, Status};
 use super::distance::Distances;
-use super::dive::{Dive, Promise, Status};
 use super::states::{NONE, States, check_room, number};
 use crate::base::budget::{Budget, Stop};
 use crate::base::parallel;
+use crate::base::tuning::search::{BOUNDS_PER_TICK, ZONE_JOB, ZONE_JOBS};
 use crate::model::network::compact::{Clocks, Next, Space, Stay};
 use crate::symbolic::zone::{CompactZone, Sketch, Word, includes, with_zero};
 
-/// The nodes that one thread expands at a time, and the most such jobs in a batch.
-const JOB: usize = 32;
-const JOBS: usize = 16;
-
-/// So many bounds, slots or sketches are dealt with in a tick.
-const BOUNDS_PER_TICK: u64 = 48;
-
-/// Moves from the root, each by its place among those of its state.
+/// The moves from the root, each as its index among the moves of its state.
 pub(super) type Path = Vec<u32>;
 
 pub(super) enum Outcome {
@@ -37,28 +31,29 @@ pub(super) trait ZoneSearch<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Manner {
-    /// If not, only a fault ends the search early.
+pub(super) struct Variant {
+    /// Whether a goal ends the search. A run-time error always does.
     pub seeks_goal: bool,
-    pub dives: bool,
-    /// Whether each state keeps just the hull of its zones. It may then reach what no play does.
+    pub depth_first: bool,
+    /// Whether each discrete state keeps only the convex hull of its zones, which over-approximates what is reachable.
     pub joins: bool,
 }
 
-/// `clocks` has the root's values, from clock 0.
+/// Starts a search. `clocks` has the values at the root, indexed from clock 0.
 pub(super) fn zone_search<'a>(
     space: Space<'a>,
     (state, clocks): (&[i32], &[i32]),
-    manner: Manner,
+    variant: Variant,
 ) -> Box<dyn ZoneSearch<'a> + 'a> {
     match i16::holds(space.network.clocks.len(), space.largest_constant()) {
-        true => Box::new(Graph::<i16>::new(space, (state, clocks), manner)),
-        false => Box::new(Graph::<i32>::new(space, (state, clocks), manner)),
+        true => Box::new(Graph::<i16>::new(space, (state, clocks), variant)),
+        false => Box::new(Graph::<i32>::new(space, (state, clocks), variant)),
     }
 }
 
 struct Node {
-    /// Where its zone starts. That is closed under delay, and gone once another holds it.
+    /// The index in `zones` at which its zone starts. The zone is closed under delay, and is overwritten once it is
+    /// subsumed.
     zone: usize,
     state: u32,
     parent: u32,
@@ -69,30 +64,30 @@ struct Node {
 
 struct Graph<'a, W> {
     space: Space<'a>,
-    manner: Manner,
+    variant: Variant,
     states: States,
     distances: Distances,
-    /// By state, the nodes whose zones no other holds.
+    /// For each discrete state, the nodes whose zones are not subsumed.
     maximal: Vec<SmallVec<[(Sketch, u32); 1]>>,
     nodes: Vec<Node>,
     zones: Vec<W>,
-    /// Breadth first has dealt with the nodes before this one.
+    /// The breadth-first order has dealt with all nodes before this one.
     frontier: usize,
-    dive: Option<Dive>,
+    depth_first: Option<DepthFirst>,
 }
 
 /// What expanding some nodes has found.
 struct Found<W> {
     /// The parent, the move, how near it is to the goal, and the length of the zone.
-    successors: Vec<(u32, u32, Promise, usize)>,
+    successors: Vec<(u32, u32, Nearness, usize)>,
     states: Vec<u32>,
     zones: Vec<W>,
-    /// The node and the move that lead to a goal, or if true to a fault.
+    /// The node and the move that end the search, and whether they lead to a run-time error as opposed to a goal.
     end: Option<(u32, u32, bool)>,
     work: u64,
 }
 
-/// Room for the work on one successor.
+/// Buffers for one successor, which are reused to save allocations.
 #[derive(Default)]
 struct Entering {
     zone: CompactZone,
@@ -116,19 +111,19 @@ impl Entering {
 }
 
 impl<'a, W: Word> Graph<'a, W> {
-    fn new(space: Space<'a>, (state, clocks): (&[i32], &[i32]), manner: Manner) -> Self {
+    fn new(space: Space<'a>, (state, clocks): (&[i32], &[i32]), variant: Variant) -> Self {
         let (states, (maximal, nodes, zones)) = (States::new(space.network), Default::default());
         let distances = Distances::of(&space);
         let mut this = Graph {
             space,
-            manner,
+            variant,
             distances,
             states,
             maximal,
             nodes,
             zones,
             frontier: 0,
-            dive: manner.dives.then(Dive::default),
+            depth_first: variant.depth_first.then(DepthFirst::default),
         };
         let (mut root, mut packed, mut words) = (Entering::default(), Vec::new(), Vec::new());
         this.space.stay(state, &mut root.stay);
@@ -142,7 +137,7 @@ impl<'a, W: Word> Graph<'a, W> {
         this
     }
 
-    /// A node of the state whose zone holds this one.
+    /// A node of the state whose zone includes this one.
     fn holder(&self, state: u32, (sketch, zone): (Sketch, &[W]), work: &mut u64) -> Option<u32> {
         let known = &self.maximal[state as usize];
         *work += known.len() as u64;
@@ -150,25 +145,25 @@ impl<'a, W: Word> Graph<'a, W> {
         known
             .iter()
             .rev()
-            .find(|(own, node)| own.may_include(sketch) && includes(zone_of(*node), zone))
-            .map(|own| own.1)
+            .find(|(known, node)| known.may_include(sketch) && includes(zone_of(*node), zone))
+            .map(|known| known.1)
     }
 
-    /// The node that holds the zone. If that has to be a new one, those whose zones it holds are dropped.
+    /// Returns a node whose zone includes this one. If it has to add one, it drops the nodes that the new one subsumes.
     fn add(&mut self, packed: &[u32], zone: &[W], parent: u32, place: u32) -> u32 {
         let (state, sketch) = (self.states.intern(packed), Sketch::of(zone));
         self.maximal.resize_with(self.states.len(), SmallVec::new);
         if let Some(known) = self.holder(state, (sketch, zone), &mut 0) {
             return known;
         }
-        let joined = self.maximal[state as usize].first().filter(|_| self.manner.joins).map(|(_, node)| {
+        let joined = self.maximal[state as usize].first().filter(|_| self.variant.joins).map(|(_, node)| {
             zone.iter().zip(&self.zones[self.nodes[*node as usize].zone..]).map(|(a, b)| *a.max(b)).collect::<Vec<W>>()
         });
-        let (sketch, zone) = joined.as_ref().map_or((sketch, zone), |own| (Sketch::of(own), own));
+        let (sketch, zone) = joined.as_ref().map_or((sketch, zone), |hull| (Sketch::of(hull), hull));
         let mut free = None;
-        self.maximal[state as usize].retain(|(own, node)| {
+        self.maximal[state as usize].retain(|(known, node)| {
             let node = &mut self.nodes[*node as usize];
-            let is_held = sketch.may_include(*own) && includes(zone, &self.zones[node.zone..][..zone.len()]);
+            let is_held = sketch.may_include(*known) && includes(zone, &self.zones[node.zone..][..zone.len()]);
             if is_held {
                 (node.status, free) = (Status::Dropped, Some(node.zone));
             }
@@ -220,15 +215,15 @@ impl<'a, W: Word> Graph<'a, W> {
                     }
                     let is_fault = matches!(destination, Next::Fault);
                     return found.end =
-                        found.end.or((is_fault || self.manner.seeks_goal).then_some((id, place, is_fault)));
+                        found.end.or((is_fault || self.variant.seeks_goal).then_some((id, place, is_fault)));
                 };
                 let renaming = space.reduce(state, step);
-                let Some(changes) = (if self.manner.seeks_goal { self.distances.from(state) } else { Some(0) }) else {
+                let Some(changes) = (if self.variant.seeks_goal { self.distances.from(state) } else { Some(0) }) else {
                     return;
                 };
                 space.stay(state, &mut next.stay);
                 space.clocks(state, &mut next.clocks);
-                let source = |clock: usize| match renaming.get(clock).map_or(clock, |own| usize::from(*own)) {
+                let source = |clock: usize| match renaming.get(clock).map_or(clock, |source| usize::from(*source)) {
                     clock if step.resets.contains(clock) => (0, step.value_of(clock)),
                     clock => (live.rank(clock), 0),
                 };
@@ -240,21 +235,21 @@ impl<'a, W: Word> Graph<'a, W> {
                 let (packed, zone) = (found.states.len(), found.zones.len());
                 self.states.pack(state, &mut found.states);
                 next.zone.store(&mut found.zones);
-                let holder = self.states.find(&found.states[packed..]).and_then(|own| {
-                    self.holder(own, (Sketch::of(&found.zones[zone..]), &found.zones[zone..]), &mut inclusions)
+                let holder = self.states.find(&found.states[packed..]).and_then(|known| {
+                    self.holder(known, (Sketch::of(&found.zones[zone..]), &found.zones[zone..]), &mut inclusions)
                 });
                 if holder.is_some() && !keeps_known {
                     found.states.truncate(packed);
                     return found.zones.truncate(zone);
                 }
                 let shortfall = self.distances.shortfall(state, &next.zone, next.clocks.live);
-                let promise = Promise {
+                let nearness = Nearness {
                     changes,
                     shortfall,
                     is_alone: step.origin.len() == 1,
-                    number: command.map_or(place, |own| own as u32),
+                    number: command.map_or(place, |index| index as u32),
                 };
-                found.successors.push((id, place, promise, found.zones.len() - zone));
+                found.successors.push((id, place, nearness, found.zones.len() - zone));
             });
         }
         Found { work: found.work + nodes.len() as u64 + inclusions / BOUNDS_PER_TICK, ..found }
@@ -262,15 +257,15 @@ impl<'a, W: Word> Graph<'a, W> {
 
     /// The next nodes to expand, and whether depth first has chosen them.
     fn batch(&mut self) -> (Vec<u32>, bool) {
-        while self.nodes.get(self.frontier).is_some_and(|own| own.status != Status::Waiting) {
+        while self.nodes.get(self.frontier).is_some_and(|node| node.status != Status::Waiting) {
             self.frontier += 1;
         }
-        let take = |id: u32, again: bool| self.nodes.get_mut(id as usize).is_some_and(|own| own.status.take(again));
-        if let Some(id) = self.dive.as_mut().and_then(|dive| dive.next(self.frontier, take)) {
+        let take = |id: u32, again: bool| self.nodes.get_mut(id as usize).is_some_and(|node| node.status.take(again));
+        if let Some(id) = self.depth_first.as_mut().and_then(|depth_first| depth_first.next(self.frontier, take)) {
             return (vec![id], true);
         }
-        // A node that is still in the queue may turn out not to be needed, so a short queue is taken in small bites.
-        let (mut batch, size) = (Vec::new(), ((self.nodes.len() - self.frontier) / 4).clamp(1, JOB * JOBS));
+        // A queued node may yet be subsumed, so only a quarter of the queue is expanded at a time.
+        let (mut batch, size) = (Vec::new(), ((self.nodes.len() - self.frontier) / 4).clamp(1, ZONE_JOB * ZONE_JOBS));
         while batch.len() < size && self.frontier < self.nodes.len() {
             batch.extend(self.nodes[self.frontier].status.take(false).then_some(self.frontier as u32));
             self.frontier += 1;
@@ -297,25 +292,27 @@ impl<'a, W: Word> ZoneSearch<'a> for Graph<'a, W> {
         while budget.work() < last {
             budget.proceed()?;
             check_room(self.nodes.len())?;
-            let (batch, dives) = self.batch();
+            let (batch, is_depth_first) = self.batch();
             if batch.is_empty() {
                 return Ok(Some(Outcome::Exhausted));
             }
             budget.count_states(batch.len());
-            let walks = dives && self.dive.as_ref().is_some_and(Dive::walks);
-            for found in parallel::map(true, batch.chunks(JOB).collect(), |nodes| self.expand(nodes, walks)) {
+            let walks = is_depth_first && self.depth_first.as_ref().is_some_and(DepthFirst::walks);
+            for found in parallel::map(true, batch.chunks(ZONE_JOB).collect(), |nodes| self.expand(nodes, walks)) {
                 if let Some((node, place, is_fault)) = found.end {
                     let path = self.path(node, place);
                     return Ok(Some(if is_fault { Outcome::Fault(path) } else { Outcome::Goal(path) }));
                 }
                 let mut zones = &found.zones[..];
-                for ((parent, place, promise, length), packed) in
+                for ((parent, place, nearness, length), packed) in
                     found.successors.iter().zip(found.states.chunks(self.states.width))
                 {
                     let zone = zones.split_off(..*length).unwrap_or_default();
                     let (next, node) = (number(self.nodes.len()), self.add(packed, zone, *parent, *place));
-                    if let Some(dive) = self.dive.as_mut().filter(|_| walks || dives && node == next) {
-                        dive.push(node, *promise);
+                    if let Some(depth_first) =
+                        self.depth_first.as_mut().filter(|_| walks || is_depth_first && node == next)
+                    {
+                        depth_first.push(node, *nearness);
                     }
                 }
                 budget.spend(found.work)?;

@@ -28,7 +28,7 @@ pub(crate) struct Reduction {
 }
 
 /// By class, which member of the real state each one of a reduced state is.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Exchanges(BTreeMap<usize, Order>);
 
 impl Reduction {

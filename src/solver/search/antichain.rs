@@ -1,9 +1,12 @@
-//! Configurations with whole clock values, of which none makes another needless.
+//! A set of configurations with integer clock values, of which none dominates another.
+//!
+//! Dominance is LU-simulation (Behrmann, Bouyer, Larsen and Pelánek, TACAS 2004) after a delay, at no greater cost.
 
 use super::states::{NONE, States, number};
 use crate::model::network::Network;
 
-/// The order in which a beam keeps configurations: the bound on the total cost first.
+/// The order in which a beam keeps configurations: by the estimate of the total cost, then of the total time, then by
+/// load.
 pub(super) type Rank = (i64, i64, i64);
 
 #[derive(Clone, Copy)]
@@ -11,18 +14,18 @@ pub(super) struct Label {
     pub rank: Rank,
     pub cost: i64,
     pub elapsed: i64,
-    /// The configuration before, the place of the move among those of its state, and the delay.
+    /// The previous configuration. The move from it is given by its index among the moves of that state, and its delay.
     pub parent: u32,
     pub place: u32,
     pub delay: i32,
 }
 
-/// What another configuration of the same state must have in order to do all that this one can.
-pub(super) struct Claim<'a> {
+/// A configuration as the dominance test reads it.
+pub(super) struct Candidate<'a> {
     pub cost: i64,
     /// The rate, unless time cannot pass.
     pub rate: Option<i64>,
-    /// For each live clock: its value, and its ceilings L and U.
+    /// For each live clock, its value and its bounds L and U.
     pub clocks: &'a [[i32; 3]],
 }
 
@@ -39,9 +42,9 @@ fn dominates(
         return false;
     }
     let (mut least, mut most) = (0, if rate.is_some() { i32::MAX } else { 0 });
-    for (own, other, [_, lower, upper]) in clocks {
-        least = least.max(other.min(lower) - own);
-        most = if other <= upper { most.min(other - own) } else { most };
+    for (value, other, [_, lower, upper]) in clocks {
+        least = least.max(other.min(lower) - value);
+        most = if other <= upper { most.min(other - value) } else { most };
     }
     least <= most && cost + rate.unwrap_or(0) * i64::from(least) <= other_cost
 }
@@ -50,23 +53,23 @@ pub(super) struct Entry {
     pub label: Label,
     pub state: u32,
     sibling: u32,
-    /// Where the values of its live clocks are.
+    /// The index in `values` at which its live clocks start.
     clocks: usize,
     count: u8,
     pub is_needed: bool,
 }
 
-pub(super) struct Front {
+pub(super) struct Antichain {
     pub states: States,
     pub entries: Vec<Entry>,
-    /// By state, its latest entry.
+    /// For each discrete state, its latest entry. The others follow by `sibling`.
     latest: Vec<u32>,
     values: Vec<i32>,
 }
 
-impl Front {
-    pub(super) fn new(network: &Network) -> Front {
-        Front { states: States::new(network), entries: Vec::new(), latest: Vec::new(), values: Vec::new() }
+impl Antichain {
+    pub(super) fn new(network: &Network) -> Antichain {
+        Antichain { states: States::new(network), entries: Vec::new(), latest: Vec::new(), values: Vec::new() }
     }
 
     pub(super) fn clear(&mut self) {
@@ -80,45 +83,47 @@ impl Front {
         &self.values[entry.clocks..][..entry.count.into()]
     }
 
-    fn beats(&self, entry: &Entry, claim: &Claim) -> bool {
-        let clocks = self.clocks(entry).iter().zip(claim.clocks).map(|(own, other)| (*own, other[0], *other));
-        dominates(entry.label.cost, claim.cost, claim.rate, clocks)
+    fn beats(&self, entry: &Entry, candidate: &Candidate) -> bool {
+        let clocks = self.clocks(entry).iter().zip(candidate.clocks).map(|(value, other)| (*value, other[0], *other));
+        dominates(entry.label.cost, candidate.cost, candidate.rate, clocks)
     }
 
-    /// Whether an entry makes the configuration needless. Counts the `comparisons`.
-    pub(super) fn covers(&self, packed: &[u32], claim: &Claim, comparisons: &mut u64) -> bool {
+    /// Whether some entry dominates the configuration. The tests made are added to `comparisons`.
+    pub(super) fn covers(&self, packed: &[u32], candidate: &Candidate, comparisons: &mut u64) -> bool {
         let first = self.states.find(packed).and_then(|state| self.entries.get(self.latest[state as usize] as usize));
-        let mut entries = std::iter::successors(first, |own| self.entries.get(own.sibling as usize));
-        entries.any(|own| (*comparisons += 1, self.beats(own, claim)).1)
+        let mut entries = std::iter::successors(first, |entry| self.entries.get(entry.sibling as usize));
+        entries.any(|entry| (*comparisons += 1, self.beats(entry, candidate)).1)
     }
 
-    /// Adds the configuration unless it is needless, and marks those that it makes so.
-    pub(super) fn offer(&mut self, packed: &[u32], claim: &Claim, label: Label, comparisons: &mut u64) {
+    /// Adds the configuration unless it is dominated, and marks the entries that it dominates.
+    pub(super) fn offer(&mut self, packed: &[u32], candidate: &Candidate, label: Label, comparisons: &mut u64) {
         let state = self.intern(packed);
         let (mut before, mut here) = (NONE, self.latest[state as usize]);
         while let Some(entry) = self.entries.get(here as usize) {
             *comparisons += 1;
-            if self.beats(entry, claim) {
+            if self.beats(entry, candidate) {
                 return;
             }
-            let (sibling, clocks) =
-                (entry.sibling, self.clocks(entry).iter().zip(claim.clocks).map(|(other, own)| (own[0], *other, *own)));
-            if dominates(claim.cost, entry.label.cost, claim.rate, clocks) {
+            let (sibling, clocks) = (
+                entry.sibling,
+                self.clocks(entry).iter().zip(candidate.clocks).map(|(other, value)| (value[0], *other, *value)),
+            );
+            if dominates(candidate.cost, entry.label.cost, candidate.rate, clocks) {
                 self.entries[here as usize].is_needed = false;
                 *self
                     .entries
                     .get_mut(before as usize)
-                    .map_or(&mut self.latest[state as usize], |own| &mut own.sibling) = sibling;
+                    .map_or(&mut self.latest[state as usize], |entry| &mut entry.sibling) = sibling;
             } else {
                 before = here;
             }
             here = sibling;
         }
-        self.push(state, claim.clocks.iter().map(|own| own[0]), label);
+        self.push(state, candidate.clocks.iter().map(|value| value[0]), label);
     }
 
-    /// Adds an entry of another front.
-    pub(super) fn adopt(&mut self, other: &Front, entry: &Entry) {
+    /// Copies an entry of another antichain, without testing it.
+    pub(super) fn adopt(&mut self, other: &Antichain, entry: &Entry) {
         let state = self.intern(other.states.packed(entry.state));
         self.push(state, other.clocks(entry).iter().copied(), entry.label);
     }

@@ -4,16 +4,20 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::Session;
-use super::objectives::play_out;
-use super::reasons::{abridged, briefly, small_p};
 use crate::base::budget::{Budget, Stop, guarded};
 use crate::base::number::{Extended, Rational};
+use crate::base::tuning::explaining::{LEAST_ITERATIONS, MOVES_WITHOUT_HOPE};
 use crate::language::diagnostic::{Code, Diagnostic};
-use crate::model::game::{Game, Perturbation, Player, Root};
-use crate::model::query::{Objective, Question};
+use crate::model::game::{Game, Perturbation, Player};
+use crate::model::query::Objective;
 use crate::session::answer::{Answer, play_lines};
+use crate::session::notes::Explainer;
+use crate::session::notes::{abridged, briefly, small_p};
+use crate::session::objectives::play_out;
+use crate::session::planner::Context;
+use crate::session::priced::priced_play;
 use crate::session::strategy::Play;
+use crate::session::value::Valued;
 use crate::solver::classify::EdgeId;
 use crate::solver::play::{Ending, Position, Referee, blame};
 use crate::solver::problem::Problem;
@@ -21,50 +25,8 @@ use crate::solver::trace::{MOST_MOVES, Trace};
 use crate::solver::winning::{Decided, Detail, decide};
 use crate::symbolic::interval::Interval;
 
-/// Where no play at all wins, the first few moves of one say as much as more would.
-const MOVES_WITHOUT_HOPE: usize = 10;
-/// Fewer laps than this do not show a drift.
-const LEAST_LAPS: usize = 3;
-
-impl Session {
-    /// Adds the reasons behind an answer that is known.
-    pub(super) fn explain(
-        &mut self,
-        root: &Root,
-        perturbation: &Perturbation,
-        decided: Option<Rc<dyn Decided>>,
-        budget: &Budget,
-        answer: &mut Answer,
-    ) -> Result<(), Stop> {
-        let (problem, objective) = (self.problem(root, perturbation, budget), answer.query.objective);
-        let is_lost = answer.value == Some(Extended::PosInf);
-        // An assertion that holds shows no reasons.
-        let is_shown = answer.query.expected.is_none() || answer.is_false_assertion();
-        let is_endless = is_shown && answer.value == Some(Extended::NegInf);
-        match (answer.query.question.clone(), decided) {
-            (_, Some(won)) if won.holds() && objective != Objective::Reach => self.qualify_win(problem, &*won, answer),
-            (Question::Wins, Some(lost)) if !lost.holds() => self.explain_loss(problem, lost, answer),
-            (Question::Wins, None) if answer.holds == Some(false) && answer.notes.is_empty() => {
-                self.explain_if_lost(problem, answer)
-            }
-            (Question::Value(_), _) if is_lost => self.explain_if_lost(problem, answer),
-            (Question::Value(_), _) if is_endless => {
-                self.explain_minus_infinity(problem, answer);
-                Ok(())
-            }
-            (Question::Value(_), _) if answer.holds == Some(false) => {
-                self.explain_threshold(root, perturbation, budget, answer);
-                Ok(())
-            }
-            (Question::Tolerance { of: None, .. }, _) if answer.upper == Some(Rational::ZERO.into()) => {
-                self.explain_if_lost(problem, answer)
-            }
-            (Question::Tolerance { .. }, _) => self.explain_tolerance(root, budget, answer),
-            _ => Ok(()),
-        }
-    }
-
-    fn explain_if_lost(&self, problem: Problem, answer: &mut Answer) -> Result<(), Stop> {
+impl Explainer<'_> {
+    pub(super) fn explain_if_lost(&self, problem: Problem, answer: &mut Answer) -> Result<(), Stop> {
         match briefly(problem.budget, |budget| {
             decide(Problem { budget, ..problem }, answer.query.objective, Detail::Verdict)
         })? {
@@ -76,7 +38,12 @@ impl Session {
         }
     }
 
-    fn explain_loss(&self, problem: Problem, lost: Rc<dyn Decided>, answer: &mut Answer) -> Result<(), Stop> {
+    pub(super) fn explain_loss(
+        &self,
+        problem: Problem,
+        lost: Rc<dyn Decided>,
+        answer: &mut Answer,
+    ) -> Result<(), Stop> {
         let (objective, robust) = (answer.query.objective, problem.perturbation.drift != 0);
         if robust && objective == Objective::Reach && self.explain_slack(problem, answer)? {
             return Ok(());
@@ -85,12 +52,12 @@ impl Session {
             return Ok(());
         }
         let p = &problem.perturbation.base
-            + Rational::from(problem.perturbation.drift) * small_p(&self.game, &lost.p_below());
+            + Rational::from(problem.perturbation.drift) * small_p(self.game, &lost.p_below());
         let problem = Problem { perturbation: &Perturbation::fixed(p, problem.perturbation.excessive), ..problem };
         let hopeless = !objective.is_safety() && lost.distance(problem.root.location, problem.budget) == usize::MAX;
         let known = Some(lost).filter(|_| !robust && objective == Objective::Reach);
         let Some((trace, end)) = self.losing_play(problem, objective, known)? else { return Ok(()) };
-        let referee = Referee { game: &self.game, perturbation: problem.perturbation, objective };
+        let referee = Referee { game: self.game, perturbation: problem.perturbation, objective };
         let mut note = self.cause(referee, &trace, &end);
         if hopeless && end.end.as_ref().is_none_or(|(ending, _)| *ending != Ending::OutsideInvariant) {
             let wanted = if objective == Objective::Reach { "reaches a target" } else { "meets the condition" };
@@ -100,7 +67,7 @@ impl Session {
             note = note.note(format!("before that she lasts {laps} laps of the loop {}", self.cycle_text(&cycle)));
         }
         let lead = format!("in this play both do their best{}", with_p(problem.perturbation));
-        self.add_reason(answer, note, &lead, Play::of(&self.game, &trace).0);
+        self.add_reason(answer, note, &lead, Play::of(self.game, &trace).0);
         Ok(())
     }
 
@@ -122,21 +89,21 @@ impl Session {
         .map(Option::flatten)
     }
 
-    /// What the end of a lost play shows.
+    /// Says why a lost play has ended as it has, pointing at the source.
     fn cause(&self, referee: Referee, trace: &Trace, at: &Position) -> Diagnostic {
         let (network, location) = (&self.game.network, self.game.location(at.location));
         let lost = |message: &str| Diagnostic::new(Code::Lost, message);
         let state = self.game.state(at.location).unwrap_or_default();
         let here = |note: Diagnostic, label: &str| match network.processes.len() {
-            1 if !state.is_empty() => network.locations(&state).fold(note, |note, own| note.at(own.span, label)),
+            1 if !state.is_empty() => network.locations(&state).fold(note, |note, place| note.at(place.span, label)),
             _ => note,
         };
         match (at.end.as_ref().map(|(ending, _)| *ending), trace.loop_start) {
             (None, Some(start)) => {
-                let cycle = trace.edges(&self.game).split_off(start);
+                let cycle = trace.edges(self.game).split_off(start);
                 let his = |(id, edge): &EdgeId| self.game.location(*id).edges[*edge].owner == Player::Max;
                 let timeless =
-                    if trace.moves[start..].iter().all(|own| own.time().is_zero()) { ", in no time" } else { "" };
+                    if trace.moves[start..].iter().all(|taken| taken.time().is_zero()) { ", in no time" } else { "" };
                 let message = match cycle.iter().any(his) {
                     true => format!("Max can keep play in a loop for ever{timeless}"),
                     false => "Min can go round a loop for ever, but has no way out of it that wins".to_owned(),
@@ -157,7 +124,7 @@ impl Session {
             (Some(Ending::Stopped | Ending::WaitsForEver), _) => {
                 let span = |edge: usize| network.guard_span(&location.edges[edge]);
                 if let Some((edge, delays)) =
-                    referee.enabled(at, Player::Min).into_iter().max_by_key(|own| own.1.length())
+                    referee.enabled(at, Player::Min).into_iter().max_by_key(|enabled| enabled.1.length())
                     && referee.legal(at, Player::Min).is_empty()
                 {
                     let label = format!("enabled {}", only_after(&delays));
@@ -174,21 +141,22 @@ impl Session {
         }
     }
 
-    /// The loop that the play goes round most often, and how often, if that shows a drift.
+    /// The cycle that the play goes round most often, and how often, if that is often enough to show a drift.
     fn laps(&self, trace: &Trace) -> Option<(Vec<EdgeId>, usize)> {
-        let (edges, mut places) = (trace.edges(&self.game), FxHashMap::<EdgeId, Vec<usize>>::default());
+        let (edges, mut places) = (trace.edges(self.game), FxHashMap::<EdgeId, Vec<usize>>::default());
         edges.iter().enumerate().for_each(|(place, edge)| places.entry(*edge).or_default().push(place));
         let most = places
             .into_values()
-            .max_by_key(|own| (own.len(), usize::MAX - own[0]))
-            .filter(|own| own.len() >= LEAST_LAPS)?;
+            .max_by_key(|uses| (uses.len(), usize::MAX - uses[0]))
+            .filter(|uses| uses.len() >= LEAST_ITERATIONS)?;
         let middle = most.len() / 2;
         Some((edges[most[middle - 1]..most[middle]].to_vec(), most.len()))
     }
 
-    /// Names the loop that drifts, and counts its laps at the largest round p that shows some.
+    /// Names the cycle that drifts, and counts its iterations at the largest power of ten p at which Min lasts a few.
+    /// Says whether it found one.
     fn explain_drift(&self, problem: Problem, answer: &mut Answer) -> Result<bool, Stop> {
-        let (ten, least) = (Rational::from(10), small_p(&self.game, &Extended::PosInf) / Rational::from(10));
+        let (ten, least) = (Rational::from(10), small_p(self.game, &Extended::PosInf) / Rational::from(10));
         let most = self.game.largest_bound() / Rational::from(100);
         let sizes: Vec<_> =
             std::iter::successors(Some(least), |p| (*p < most).then(|| p * &ten).filter(|p| *p <= most)).collect();
@@ -208,18 +176,18 @@ impl Session {
                 .on_cycle(Code::Drift, &message, &cycle)
                 .note(format!("with p = {p} Min lasts {laps} laps. A smaller p lasts longer, but none lasts for ever"))
                 .advise("let the loop make up for lateness, for example by an edge that resets its clocks together");
-            self.add_reason(answer, note, "in this play both do their best", Play::of(&self.game, &trace).0);
+            self.add_reason(answer, note, "in this play both do their best", Play::of(self.game, &trace).0);
             return Ok(true);
         }
         Ok(false)
     }
 
-    /// If Min wins exactly and not robustly, shows the edge that has no slack. Says whether it did.
+    /// If Min wins with exact timing and not robustly, shows the edge that has no slack. Says whether it found one.
     fn explain_slack(&self, problem: Problem, answer: &mut Answer) -> Result<bool, Stop> {
         let Some(blame) = briefly(problem.budget, |budget| blame(Problem { budget, ..problem }))?.flatten() else {
             return Ok(false);
         };
-        let (play, end) = Play::of(&self.game, &blame.trace);
+        let (play, end) = Play::of(self.game, &blame.trace);
         let (location, window) = (self.game.location(end), &blame.window);
         let span = self.game.network.guard_span(&location.edges[blame.edge]);
         let delays = only_after(window);
@@ -240,19 +208,21 @@ impl Session {
         Ok(true)
     }
 
-    /// A play that shows a finite value, which is on the wrong side of its threshold.
-    fn explain_threshold(&mut self, root: &Root, perturbation: &Perturbation, budget: &Budget, answer: &mut Answer) {
+    /// Adds a play that comes close to a finite value which fails its threshold.
+    pub(super) fn explain_threshold(&self, cx: Context, answer: &mut Answer) {
+        let Context { perturbation, budget, .. } = cx;
         let Some(Extended::Finite(_)) = answer.value else { return };
         let p = Rational::from(perturbation.drift)
-            * small_p(&self.game, answer.p_below.as_ref().unwrap_or(&Extended::PosInf));
+            * small_p(self.game, answer.p_below.as_ref().unwrap_or(&Extended::PosInf));
         let perturbation = &Perturbation::fixed(&perturbation.base + p, perturbation.excessive);
-        let mut own = Answer::new(&answer.query, &answer.clocks, false);
-        let played =
-            guarded(budget, || briefly(budget, |budget| self.priced_play(root, perturbation, budget, &mut own)));
+        let play = |budget: &Budget| {
+            priced_play(Context { perturbation, budget, ..cx }, &answer.query, &mut Valued::default())
+        };
+        let played = guarded(budget, || briefly(budget, play));
         if let Ok(Some((trace, end))) = played {
             let note = Diagnostic::new(Code::Witness, "neither player can do better than the value");
             let lead = format!("this play is within 1/100 of it{}, and weighs {}", with_p(perturbation), end.weight);
-            self.add_reason(answer, note, &lead, Play { weight: end.weight.into(), ..Play::of(&self.game, &trace).0 });
+            self.add_reason(answer, note, &lead, Play { weight: end.weight.into(), ..Play::of(self.game, &trace).0 });
         }
     }
 }

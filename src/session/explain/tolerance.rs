@@ -1,67 +1,29 @@
-//! The `tolerance` query, and what limits its answer.
+//! The bounds in the model that limit a tolerance.
 
-use super::Session;
-use super::reasons::briefly;
 use crate::base::budget::{Budget, Stop, guarded};
 use crate::base::number::{Extended, Rational};
 use crate::base::span::Span;
+use crate::base::tuning::explaining::{MOVES_TO_A_TIGHT_BOUND, PARTS_ABOVE_TOLERANCE};
 use crate::language::diagnostic::{Code, Diagnostic};
 use crate::language::query::Query;
-use crate::model::game::{Game, Perturbation, Player, Root};
+use crate::model::game::{Game, Perturbation, Player};
 use crate::model::network::{At, Condition};
-use crate::model::query::{Objective, Question, Threshold};
+use crate::model::query::{Objective, Question};
 use crate::session::answer::Answer;
+use crate::session::notes::Explainer;
+use crate::session::notes::briefly;
+use crate::session::planner::Context;
+use crate::session::priced::priced_play;
 use crate::session::strategy::Play;
-use crate::solver::classify::Listing;
+use crate::session::value::Valued;
 use crate::solver::play::{Ending, Players, Position, Referee, Tight, Tightness, WinningPlayers, tight_bounds};
 use crate::solver::problem::Problem;
-use crate::solver::tolerance::{Search, Tolerance};
 use crate::solver::trace::{Move, Regions, Trace};
-use crate::solver::value::Request;
 use crate::solver::winning::{Detail, decide};
 
-/// The play that shows a limit is at a p above it by one part in so many. The first says most, as little
-/// else is nearly tight then, and the last needs the fewest laps if the limit is a drift.
-const PARTS_ABOVE: [i64; 3] = [1000, 100, 10];
-/// A tight bound is met long before this many moves, or else by drift.
-const MOST_MOVES: usize = 5000;
-
-impl Session {
-    pub(super) fn tolerance(
-        &self,
-        problem: Problem,
-        of: Option<&Threshold>,
-        compared: Option<&Threshold>,
-        answer: &mut Answer,
-    ) -> Result<(), Stop> {
-        let mut found = Tolerance::default();
-        let search = |problem: Problem| {
-            let search = Search {
-                problem,
-                objective: answer.query.objective,
-                threshold: of,
-                precision: answer.query.within.as_ref(),
-                request: Request { also: &[], enough: &|_| false },
-                is_acyclic: &|| {
-                    Ok(Listing::new(problem.game, vec![problem.root.location], problem.budget)?.cycle().is_none())
-                },
-            };
-            search.run(&mut found)
-        };
-        let outcome = guarded(problem.budget, || self.on_smaller(problem, search));
-        answer.holds = compared.and_then(|compared| compared.decided(&found.lower, &found.upper));
-        (answer.lower, answer.upper, answer.attained) = (Some(found.lower), Some(found.upper), found.attained);
-        match outcome {
-            Err(reason) if answer.holds.is_none() => Err(reason),
-            _ if compared.is_some() && answer.holds.is_none() => {
-                Err(Stop::Undecided("the bound lies inside the interval found".to_owned()))
-            }
-            _ => Ok(()),
-        }
-    }
-
+impl Explainer<'_> {
     /// Names the bounds that limit a finite tolerance, in a play at a p next to it.
-    pub(super) fn explain_tolerance(&mut self, root: &Root, budget: &Budget, answer: &mut Answer) -> Result<(), Stop> {
+    pub(super) fn explain_tolerance(&self, cx: Context, answer: &mut Answer) -> Result<(), Stop> {
         let (Some(Extended::Finite(lower)), Some(Extended::Finite(upper))) =
             (answer.lower.clone(), answer.upper.clone())
         else {
@@ -73,14 +35,18 @@ impl Session {
         }
         let (query, attained) = (answer.query.clone(), answer.attained == Some(true));
         let priced = matches!(query.question, Question::Tolerance { of: Some(_), .. });
-        let found = PARTS_ABOVE.iter().find_map(|parts| {
+        let found = PARTS_ABOVE_TOLERANCE.iter().find_map(|parts| {
             let step = power_of_ten_below(&(&lower / Rational::from(*parts)));
             let below = if attained { lower.clone() } else { ((&lower / &step).ceil() - Rational::ONE) * &step };
             let above = ((&upper / &step).floor() + Rational::ONE) * &step;
             let [below, above] = [below, above].map(|p| Perturbation::fixed(p, query.excessive));
-            briefly(budget, |budget| match priced {
-                true => Ok(self.dearest_play(root, &query, below, &step, budget)),
-                false => hardest_play(self.problem(root, &below, budget), query.objective, above),
+            briefly(cx.budget, |budget| {
+                let cx = Context { perturbation: &below, budget, ..cx };
+                if priced {
+                    Ok(dearest_play(cx, &query, &step))
+                } else {
+                    hardest_play(cx.problem(), query.objective, above)
+                }
             })
             .map(Option::flatten)
             .transpose()
@@ -92,10 +58,13 @@ impl Session {
             "these bounds limit the tolerance"
         };
         // One place gets one label, and a bound that limits says more than one that leads up to it.
-        tight.sort_by_key(|own| own.kind == Tightness::Earlier);
+        tight.sort_by_key(|bound| bound.kind == Tightness::Earlier);
         let mut labels: Vec<(Span, String)> = tight.iter().map(|tight| self.tight_label(tight)).collect();
-        for ((id, edge), _) in
-            trace.edges(&self.game).into_iter().zip(&trace.moves).filter(|(_, own)| priced && own.stretch.is_positive())
+        for ((id, edge), _) in trace
+            .edges(self.game)
+            .into_iter()
+            .zip(&trace.moves)
+            .filter(|(_, taken)| priced && taken.stretch.is_positive())
         {
             labels.push((
                 self.game.network.written(&self.game.location(id).edges[edge]).span,
@@ -116,27 +85,11 @@ impl Session {
         } else {
             format!("with p = {p}, Min loses after this play")
         };
-        self.add_reason(answer, note, &lead, Play::of(&self.game, &trace).0);
+        self.add_reason(answer, note, &lead, Play::of(self.game, &trace).0);
         Ok(())
     }
 
-    /// A play within `step` of the value, at a perturbation that is within `step` of the tolerance.
-    fn dearest_play(
-        &mut self,
-        root: &Root,
-        query: &Query,
-        below: Perturbation,
-        step: &Rational,
-        budget: &Budget,
-    ) -> Option<Limiting> {
-        let answer = &mut Answer::new(&Query { within: Some(step.clone()), ..query.clone() }, &[], false);
-        let (trace, _) = guarded(budget, || self.priced_play(root, &below, budget, answer)).ok()?;
-        let referee = Referee { game: &self.game, perturbation: &below, objective: query.objective };
-        let tight = tight_bounds(referee, &trace, &(step * Rational::from(2 * trace.moves.len() as i64 + 2)));
-        Some(Limiting { p: below.base, trace, tight })
-    }
-
-    /// Where the bound is written, and what part it plays.
+    /// Where a tight bound is written, and a label that says what part it plays.
     fn tight_label(&self, Tight { location: id, edge, bound, kind }: &Tight) -> (Span, String) {
         let (network, location) = (&self.game.network, self.game.location(*id));
         let text = network.constraints_text([bound]);
@@ -151,15 +104,17 @@ impl Session {
         let has = |condition: &Condition, state: &[i32]| {
             let budget = Budget::unlimited();
             let at = At::new(state, &budget);
-            condition.constraints(at).is_ok_and(|all| all.iter().flatten().any(|own| own == bound))
+            condition.constraints(at).is_ok_and(|all| all.iter().flatten().any(|written| written == bound))
         };
         let written = edge.iter().flat_map(|edge| &edge.origin).map(|index| &network.edges[*index as usize]);
-        let in_guard = written.filter(|own| has(&own.guard, &state)).find_map(|own| own.guard_span);
-        let in_invariant =
-            |state: &[i32]| network.locations(state).find(|own| has(&own.invariant, state)).map(|own| own.heading);
+        let in_guard = written.filter(|edge| has(&edge.guard, &state)).find_map(|edge| edge.guard_span);
+        let in_invariant = |state: &[i32]| {
+            network.locations(state).find(|place| has(&place.invariant, state)).map(|place| place.heading)
+        };
         let span = in_guard.or_else(|| in_invariant(&state)).or_else(|| in_invariant(next.as_deref()?));
-        let span =
-            span.or(edge.map(|edge| network.guard_span(edge))).or(network.locations(&state).map(|own| own.span).next());
+        let span = span
+            .or(edge.map(|edge| network.guard_span(edge)))
+            .or(network.locations(&state).map(|place| place.span).next());
         (span.unwrap_or_default(), label)
     }
 }
@@ -171,7 +126,17 @@ struct Limiting {
     tight: Vec<Tight>,
 }
 
-/// Min hurries along the strategy that wins the problem, and Max, who may stretch a little more, beats it.
+/// A play within `step` of the value, at a perturbation that is within `step` of the tolerance.
+fn dearest_play(cx: Context, query: &Query, step: &Rational) -> Option<Limiting> {
+    let query = &Query { within: Some(step.clone()), ..query.clone() };
+    let (trace, _) = guarded(cx.budget, || priced_play(cx, query, &mut Valued::default())).ok()?;
+    let referee = Referee { game: cx.game, perturbation: cx.perturbation, objective: query.objective };
+    let tight = tight_bounds(referee, &trace, &(step * Rational::from(2 * trace.moves.len() as i64 + 2)));
+    Some(Limiting { p: cx.perturbation.base.clone(), trace, tight })
+}
+
+/// Min follows her winning strategy for the problem's p as early as she can. Max, who may perturb by the slightly
+/// larger `above`, beats it, and the bounds that he exploits are the tight ones.
 fn hardest_play(problem: Problem, objective: Objective, above: Perturbation) -> Result<Option<Limiting>, Stop> {
     let Some(valuation) = problem.root.valuation.clone() else { return Ok(None) };
     let (Problem { game, root, budget, .. }, excess) = (problem, above.window() - problem.perturbation.window());
@@ -180,11 +145,14 @@ fn hardest_play(problem: Problem, objective: Objective, above: Perturbation) -> 
         WinningPlayers::new(decide(problem, objective, Detail::Strategies)?, budget.downgrade()).against(his, excess);
     let referee = Referee { game, perturbation: &above, objective };
     let is_legal = |at: &Position| match players.min_proposes(referee, &mut at.clone()) {
-        Some((edge, delay)) => referee.legal(at, Player::Min).iter().any(|own| own.0 == edge && own.1.contains(&delay)),
+        Some((edge, delay)) => {
+            referee.legal(at, Player::Min).iter().any(|legal| legal.0 == edge && legal.1.contains(&delay))
+        }
         None => true,
     };
     let regions = Regions::new(game, Problem { perturbation: &above, ..problem }.zones().scale);
-    let goes_on = |at: &Position, moves: usize| moves < MOST_MOVES && players.action(at).is_some() && is_legal(at);
+    let goes_on =
+        |at: &Position, moves: usize| moves < MOVES_TO_A_TIGHT_BOUND && players.action(at).is_some() && is_legal(at);
     let (trace, end) = referee.play(&players, (root.location, valuation), Some(regions), goes_on, budget);
     // The move that she can no longer make shows what she has missed.
     let stuck = matches!(end.end, None | Some((Ending::Stopped | Ending::WaitsForEver, _)));
@@ -200,7 +168,7 @@ fn hardest_play(problem: Problem, objective: Objective, above: Perturbation) -> 
     Ok(tight.map(|tight| Limiting { p: above.base.clone(), trace, tight }))
 }
 
-/// The greatest one that is not above a positive number, or 1.
+/// The greatest power of ten that is at most 1, and at most the positive `bound`.
 fn power_of_ten_below(bound: &Rational) -> Rational {
     let mut round = Rational::ONE;
     while round > *bound {

@@ -1,0 +1,306 @@
+//! The one table of engines. Each function here is a question, and lists its engines in the order in which they run.
+//!
+//! `docs/architecture.md` has the same table in words.
+
+use std::rc::Rc;
+
+use super::context::Context;
+use super::engine::Slice::{All, Apart, Once, Turns};
+use super::engine::{Engine, run, run_sole, run_to_outcome};
+use super::fault::{self, FaultReach};
+use super::goal::find_plan;
+use super::strategy::{self, StrategyQuestion};
+use super::tolerance::{self, ToleranceQuestion};
+use super::value::{self, Solved, ValueQuestion};
+use super::verdict::{self, Verdict, VerdictQuestion};
+use super::witness::{self, Witness, WitnessQuestion};
+use crate::base::budget::{Stop, guarded};
+use crate::base::number::Extended;
+use crate::base::techniques::Technique;
+use crate::base::tuning::planner::{ABSTRACTION_SHARE, FIRST_TURN, SMALL_VALUE_WORK, WORK_PER_PLANNED_MOVE};
+use crate::base::turn::Turn;
+use crate::model::query::Objective;
+use crate::solver::classify::Listing;
+use crate::solver::search::{Finding, GoalSearch, Plan};
+use crate::solver::strategy::Table;
+use crate::solver::value::{Bounds, merged_function};
+use crate::solver::winning::{Decided, Detail, decide};
+use crate::symbolic::formula::Piece;
+
+/// Whether Min wins from the root.
+pub(in crate::session) fn verdict(cx: Context, question: &mut VerdictQuestion) -> Result<Verdict, Stop> {
+    let engines: [Engine<VerdictQuestion, Verdict>; _] = [
+        Engine {
+            name: "fixpoint",
+            when: |cx, _| cx.is_small(),
+            slice: Once(|cx, _| cx.small_verdict_work()),
+            run: verdict::fixpoint,
+        },
+        Engine {
+            name: "search",
+            when: |cx, question| Ok(cx.may_search() && question.objective == Objective::Reach),
+            slice: Apart(|_, _| u64::MAX),
+            run: |cx, question| {
+                // The excessive semantics has plays that exact timing has not.
+                let unreachable =
+                    if cx.perturbation.excessive { Turn::Undecided } else { Turn::Decided(Verdict::Unreachable) };
+                find_plan(cx, goal, &mut question.plan, unreachable)
+            },
+        },
+        Engine {
+            name: "plan",
+            when: |_, question| Ok(question.plan.is_some()),
+            slice: Apart(|_, question| {
+                WORK_PER_PLANNED_MOVE * (1 + question.plan.as_ref().map_or(0, Plan::len) as u64)
+            }),
+            run: verdict::planned_fixpoint,
+        },
+        Engine {
+            name: "reduced-fixpoint",
+            when: |cx, question| Ok(!question.drifts() && cx.is_reducible()?),
+            slice: All,
+            run: verdict::reduced_fixpoint,
+        },
+        Engine { name: "fixpoint", when: |_, question| Ok(!question.drifts()), slice: All, run: verdict::fixpoint },
+        Engine { name: "fixed-p", when: |_, question| Ok(question.drifts()), slice: All, run: verdict::fixed_p },
+    ];
+    run_to_outcome(cx, "verdict", &engines, question)
+}
+
+/// A play that shows a property of all plays, if there is one.
+pub(in crate::session) fn witness(cx: Context, question: &mut WitnessQuestion) -> Result<Witness, Stop> {
+    let engines: [Engine<WitnessQuestion, Witness>; _] = [
+        Engine {
+            name: "paths",
+            when: |cx, question| Ok(question.is_reachability() && cx.is_small()?),
+            slice: Once(|cx, _| cx.small_verdict_work()),
+            run: witness::paths,
+        },
+        Engine {
+            name: "search",
+            when: |cx, question| Ok(question.is_reachability() && cx.may_search()),
+            slice: Apart(|_, _| u64::MAX),
+            run: |cx, question| find_plan(cx, goal, &mut question.plan, Turn::Decided(None)),
+        },
+        Engine {
+            name: "plan",
+            when: |_, question| Ok(question.plan.is_some()),
+            slice: All,
+            run: witness::planned_paths,
+        },
+        Engine {
+            name: "reduced-paths",
+            when: |cx, question| Ok(question.plan.is_none() && cx.prefers_reduced()?),
+            slice: All,
+            run: witness::reduced_paths,
+        },
+        Engine { name: "paths", when: always, slice: All, run: witness::paths },
+    ];
+    run_to_outcome(cx, "witness", &engines, question)
+}
+
+/// Whether some play with exact timing reaches a goal. The engine `search` of the two questions above asks this.
+fn goal<'a>(_: &GoalSearch<'a>) -> Vec<Engine<GoalSearch<'a>, Finding>> {
+    // The structure is analysed only once the zone graph has had a turn, which is enough for most networks.
+    fn after_first_round(cx: Context, round: u64) -> u64 {
+        if round == FIRST_TURN && cx.budget.uses(Technique::Whole) { 0 } else { 2 * round }
+    }
+    let (abstracts, estimates): (fn(Context, &GoalSearch<'a>) -> _, fn(Context, &GoalSearch<'a>) -> _) =
+        (|cx, _| Ok(cx.budget.uses(Technique::Projection)), |cx, _| Ok(cx.budget.uses(Technique::Estimates)));
+    vec![
+        Engine {
+            name: "projection",
+            when: abstracts,
+            slice: Turns(|_, round| FIRST_TURN.max(round / ABSTRACTION_SHARE)),
+            run: |cx, search| search.project(cx.slice, cx.budget),
+        },
+        Engine {
+            name: "exclusion",
+            when: estimates,
+            slice: Turns(after_first_round),
+            run: |cx, search| search.exclude(cx.budget),
+        },
+        Engine {
+            name: "schedule",
+            when: estimates,
+            slice: Turns(after_first_round),
+            run: |cx, search| search.schedule(cx.slice, cx.budget),
+        },
+        Engine {
+            name: "zone-graph",
+            when: always,
+            slice: Turns(|_, round| round),
+            run: |cx, search| search.explore(cx.slice, cx.budget),
+        },
+        Engine {
+            name: "hulls",
+            when: abstracts,
+            slice: Turns(|_, round| round / ABSTRACTION_SHARE),
+            run: |cx, search| search.explore_hulls(cx.slice, cx.budget),
+        },
+    ]
+}
+
+/// Value functions that cover the root, or `None` if the `bounds` are exact or `enough`. The bounds are kept up to
+/// date for a caller whose budget runs out.
+pub(in crate::session) fn solution(
+    cx: Context,
+    enough: &dyn Fn(&Bounds) -> bool,
+    bounds: &mut Bounds,
+) -> Result<Solved, Stop> {
+    let engines: [Engine<ValueQuestion, Solved>; _] = [
+        Engine { name: "cache", when: always, slice: All, run: value::cache },
+        Engine {
+            name: "all-locations",
+            when: |cx, question| Ok(cx.game.network.is_flat() && question.keeps_missing()),
+            slice: Apart(|_, question| question.all_locations_work()),
+            run: value::all_locations,
+        },
+        Engine { name: "iteration", when: |cx, _| Ok(!cx.is_network()), slice: All, run: value::iteration },
+        Engine {
+            name: "iteration",
+            when: |cx, _| cx.is_small(),
+            slice: Once(|_, _| SMALL_VALUE_WORK),
+            run: value::iteration,
+        },
+        Engine {
+            name: "branch-and-bound",
+            when: |cx, _| Ok(cx.may_search()),
+            slice: Apart(|_, _| u64::MAX),
+            run: value::branch_and_bound,
+        },
+        Engine {
+            name: "reduced-iteration",
+            when: |cx, _| cx.is_reducible(),
+            slice: Once(|cx, question| question.iteration_work(cx)),
+            run: value::network_iteration,
+        },
+        Engine {
+            name: "iteration",
+            when: |cx, _| Ok(cx.is_network() && !cx.is_reducible()?),
+            slice: Once(|cx, question| question.iteration_work(cx)),
+            run: value::network_iteration,
+        },
+    ];
+    let (mut question, before) = (ValueQuestion::new(cx, enough, bounds), cx.budget.work());
+    let outcome = guarded(cx.budget, || run(cx, "value", &engines, &mut question)).map(Option::flatten);
+    question.remember(cx, &outcome, cx.budget.work() - before);
+    outcome
+}
+
+/// The value function of the root's location, and for which p it holds.
+pub(in crate::session) fn function(cx: Context) -> Result<(Vec<Piece>, Extended), Stop> {
+    let engines: [Engine<(), (Vec<Piece>, Extended)>; _] = [
+        Engine {
+            name: "merged-clocks",
+            when: always,
+            slice: All,
+            run: |cx, ()| Ok(merged_function(cx.problem())?.map_or(Turn::Undecided, Turn::Decided)),
+        },
+        Engine {
+            name: "pieces",
+            when: always,
+            slice: All,
+            run: |cx, ()| {
+                let solved = solution(cx, &|_| false, &mut Bounds::default())?;
+                Ok(solved
+                    .map_or(Turn::Undecided, |solution| Turn::Decided(solution.function(cx.root.location, cx.budget))))
+            },
+        },
+    ];
+    run_to_outcome(cx, "function", &engines, &mut ())
+}
+
+/// The tolerance, which is left in the question.
+pub(in crate::session) fn tolerance(cx: Context, question: &mut ToleranceQuestion) -> Result<(), Stop> {
+    let engines: [Engine<ToleranceQuestion, ()>; _] = [
+        Engine {
+            name: "reduced-bisection",
+            when: |cx, _| cx.prefers_reduced(),
+            slice: All,
+            run: tolerance::reduced_bisection,
+        },
+        Engine { name: "bisection", when: always, slice: All, run: tolerance::bisection },
+    ];
+    run_to_outcome(cx, "tolerance", &engines, question)
+}
+
+/// Whether a play reaches a run-time error.
+pub(in crate::session) fn fault(cx: Context) -> Result<FaultReach, Stop> {
+    let engines: [Engine<(), FaultReach>; _] = [
+        Engine {
+            name: "zone-graph",
+            when: |cx, ()| Ok(cx.perturbation.is_exact() && cx.may_search() && cx.is_large()?),
+            slice: Apart(|_, ()| u64::MAX),
+            run: fault::search,
+        },
+        Engine { name: "paths", when: always, slice: All, run: fault::paths },
+    ];
+    run_to_outcome(cx, "fault", &engines, &mut ())
+}
+
+/// A strategy for the weight, as one table for each of the question's purposes.
+pub(in crate::session) fn strategy(cx: Context, question: &mut StrategyQuestion) -> Result<Vec<Table>, Stop> {
+    let engines: [Engine<StrategyQuestion, Vec<Table>>; _] = [
+        Engine {
+            name: "plan",
+            when: |cx, question| Ok(question.plan(cx).is_some()),
+            slice: All,
+            run: strategy::planned,
+        },
+        Engine {
+            name: "reduced-iteration",
+            when: |cx, question| Ok(question.may_lift() && cx.prefers_reduced()?),
+            slice: All,
+            run: strategy::lifted,
+        },
+        Engine { name: "iteration", when: always, slice: All, run: strategy::whole },
+    ];
+    run_to_outcome(cx, "strategy", &engines, question)
+}
+
+/// The winning sets of the game as written, from which tables and plays can be read.
+pub(in crate::session) fn winning_sets(
+    cx: Context,
+    objective: Objective,
+    detail: Detail,
+) -> Result<Rc<dyn Decided>, Stop> {
+    run_sole(cx, ("winning", "fixpoint"), || decide(cx.problem(), objective, detail))
+}
+
+/// Winning sets from which a controller for Min can be read. They may cover only a part of the game, if she wins there.
+pub(in crate::session) fn controller_sets(cx: Context, objective: Objective) -> Result<Rc<dyn Decided>, Stop> {
+    let engines: [Engine<VerdictQuestion, Rc<dyn Decided>>; _] = [
+        Engine {
+            name: "search",
+            when: |cx, question| Ok(question.objective == Objective::Reach && cx.may_search() && cx.is_large()?),
+            slice: Apart(|_, _| u64::MAX),
+            run: |cx, question| find_plan(cx, goal, &mut question.plan, Turn::Undecided),
+        },
+        Engine {
+            name: "plan",
+            when: always,
+            slice: All,
+            run: |cx, question| verdict::win_by_plan(cx, question, Detail::Strategies),
+        },
+        Engine {
+            name: "fixpoint",
+            when: always,
+            slice: All,
+            run: |cx, question| {
+                let detail = if question.objective.is_safety() { Detail::Verdict } else { Detail::Strategies };
+                decide(cx.problem(), question.objective, detail).map(Turn::Decided)
+            },
+        },
+    ];
+    run_to_outcome(cx, "controller", &engines, &mut VerdictQuestion::new(objective))
+}
+
+/// The graph of all locations, on which the classes of a game are decided.
+pub(in crate::session) fn class_listing(cx: Context) -> Result<Listing, Stop> {
+    run_sole(cx, ("class", "listing"), || Listing::new(cx.game, cx.game.roots(), cx.budget))
+}
+
+fn always<Q>(_: Context, _: &Q) -> Result<bool, Stop> {
+    Ok(true)
+}

@@ -1,0 +1,101 @@
+//! Whether Min wins `reach`, `keep` or `repeat` from one configuration.
+
+use std::rc::Rc;
+
+use super::context::Context;
+use crate::base::budget::Stop;
+use crate::base::number::{Extended, Rational};
+use crate::base::tuning::planner::FIXED_P_TRIES;
+use crate::base::turn::Turn;
+use crate::model::game::{Game, Perturbation};
+use crate::model::query::Objective;
+use crate::solver::problem::Problem;
+use crate::solver::search::Plan;
+use crate::solver::winning::{Decided, Detail, decide};
+
+pub(crate) struct VerdictQuestion {
+    pub objective: Objective,
+    /// The moves of a play to a goal, once the search has found one.
+    pub(super) plan: Option<Plan>,
+    /// Set once the robust fixpoint has failed to converge: the least p at which Min is known to lose.
+    pub lost_at: Option<Extended>,
+}
+
+pub(crate) enum Verdict {
+    /// The winning sets. They have the locations of the game as written only if `is_whole`.
+    Solved { sets: Rc<dyn Decided>, is_whole: bool },
+    /// No play reaches a goal, even with Max's help.
+    Unreachable,
+    /// Min wins at this p, and so at every smaller one.
+    WonAt(Rational),
+}
+
+impl Verdict {
+    pub(crate) fn holds(&self) -> bool {
+        match self {
+            Verdict::Solved { sets, .. } => sets.holds(),
+            Verdict::Unreachable => false,
+            Verdict::WonAt(_) => true,
+        }
+    }
+}
+
+impl VerdictQuestion {
+    pub(crate) fn new(objective: Objective) -> VerdictQuestion {
+        VerdictQuestion { objective, plan: None, lost_at: None }
+    }
+
+    pub(super) fn drifts(&self) -> bool {
+        self.lost_at.is_some()
+    }
+
+    fn solve(&mut self, problem: Problem, is_whole: bool) -> Result<Turn<Verdict>, Stop> {
+        match decide(problem, self.objective, Detail::Verdict) {
+            Err(Stop::Drift) => {
+                self.lost_at = Some(Extended::PosInf);
+                Ok(Turn::Undecided)
+            }
+            outcome => Ok(Turn::Decided(Verdict::Solved { sets: outcome?, is_whole })),
+        }
+    }
+}
+
+pub(super) fn fixpoint(cx: Context, question: &mut VerdictQuestion) -> Result<Turn<Verdict>, Stop> {
+    question.solve(cx.problem(), true)
+}
+
+pub(super) fn reduced_fixpoint(cx: Context, question: &mut VerdictQuestion) -> Result<Turn<Verdict>, Stop> {
+    cx.on_reduced(|problem| question.solve(problem, false))
+}
+
+pub(super) fn planned_fixpoint(cx: Context, question: &mut VerdictQuestion) -> Result<Turn<Verdict>, Stop> {
+    Ok(match win_by_plan(cx, question, Detail::Verdict)? {
+        Turn::Decided(sets) => Turn::Decided(Verdict::Solved { sets, is_whole: false }),
+        _ => Turn::Undecided,
+    })
+}
+
+/// Min only loses options by keeping to a plan, so a win there is a win in the game. A loss says nothing.
+pub(super) fn win_by_plan(
+    cx: Context,
+    question: &VerdictQuestion,
+    detail: Detail,
+) -> Result<Turn<Rc<dyn Decided>>, Stop> {
+    let Some(plan) = &question.plan else { return Ok(Turn::Undecided) };
+    let sets = cx.on_planned(plan, false, |problem| decide(problem, question.objective, detail))?;
+    Ok(if sets.holds() { Turn::Decided(sets) } else { Turn::Undecided })
+}
+
+/// Tries ever smaller fixed p. A win at one is a robust win, and a loss bounds the tolerance.
+pub(super) fn fixed_p(cx: Context, question: &mut VerdictQuestion) -> Result<Turn<Verdict>, Stop> {
+    for exponent in 1..=FIXED_P_TRIES {
+        let p = Rational::new(1, 4_i64.pow(exponent)) / cx.game.time_scale();
+        let cx = Context { perturbation: &Perturbation::fixed(p.clone(), cx.perturbation.excessive), ..cx };
+        let solve = |problem: Problem| decide(problem, question.objective, Detail::Verdict);
+        if if cx.prefers_reduced()? { cx.on_reduced(solve) } else { solve(cx.problem()) }?.holds() {
+            return Ok(Turn::Decided(Verdict::WonAt(p)));
+        }
+        question.lost_at = Some(p.into());
+    }
+    Err(Stop::Drift)
+}
