@@ -19,7 +19,7 @@ use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::Error;
 use crate::language::diagnostic::{Code, Diagnostic};
 use crate::language::model::refusal;
-use crate::model::game::{Perturbation, Player};
+use crate::model::game::{Game, Perturbation, Player};
 use crate::model::query::{Objective, Question};
 use crate::session::answer::fitted_table;
 use crate::solver::play::{Ending, Players, Position, Referee};
@@ -276,7 +276,7 @@ impl Simulator {
         let referee = self.referee();
         let chosen = match choice {
             Choice::Edge(edge, delay) => {
-                let legal = self.options(&turn).into_iter().find(|(offered, _)| *offered == edge);
+                let legal = self.legal_edges(&turn).into_iter().find(|(offered, _)| *offered == edge);
                 let (_, delays) = legal.ok_or_else(|| mistake(format!("{edge} is not one of your moves here")))?;
                 if !delays.contains(&delay) {
                     return Err(mistake(format!("the delay of this move must be in {delays}")));
@@ -307,11 +307,24 @@ impl Simulator {
 
     /// The user's edges and their delays.
     fn options(&self, turn: &Turn) -> Vec<(usize, Interval)> {
-        match self.user {
-            Player::Min => self.referee().legal(&turn.position, Player::Min),
-            Player::Max => self.referee().answers(&turn.position, &turn.proposal),
-        }
-    }
+// Where Max is forced at a bound, the game has a second copy of his edge. It is no further choice.
+let (all, location) = (self.legal_edges(turn), self.session.game.location(turn.position.location));
+let covers = |(edge, delays): &(usize, Interval), (copy, part): &(usize, Interval)| {
+location.edges[*edge].origin == location.edges[*copy].origin && part.clone().without(vec![delays.clone()]).is_empty() };
+let is_copy = |option: &(usize, Interval)| all.iter().any(|other| covers(other, option) && (other.0 < option.0 || !covers(option, other)));
+all.iter().filter(|option| !is_copy(option)).cloned().collect() }
+
+fn legal_edges(&self, turn: &Turn) -> Vec<(usize, Interval)> {
+match self.user {
+Player::Min => self.referee().legal(&turn.position, Player::Min),
+Player::Max => self.referee().answers(&turn.position, &turn.proposal), } }
+
+/// The choice of the edge that is offered for this move, which may be a copy of it.
+fn offered(&self, turn: &Turn, edge: usize, delay: Rational) -> Choice {
+let (options, location) = (self.options(turn), self.session.game.location(turn.position.location));
+let is_same = |(other, delays): &&(usize, Interval)| location.edges[*other].origin == location.edges[edge].origin && delays.contains(&delay);
+let same = options.iter().filter(is_same).map(|(other, _)| *other).min_by_key(|other| *other != edge);
+Choice::Edge(same.unwrap_or(edge), delay) }
 
     /// Whether it makes sense for the user not to take an edge.
     fn may_pass(&self, turn: &Turn) -> bool {
@@ -333,7 +346,7 @@ impl Simulator {
         }
         match (self.players.max_replies(self.referee(), &turn.position, &turn.proposal), &turn.proposal) {
             (Some(taken), Some((edge, _))) if *edge == taken.edge => Choice::Stretch(taken.stretch),
-            (Some(taken), _) => Choice::Edge(taken.edge, taken.delay),
+            (Some(taken), _) => self.offered(turn, taken.edge, taken.delay),
             (None, Some(_)) => Choice::Stretch(self.referee().window(&turn.position)),
             (None, None) => Choice::Pass,
         }

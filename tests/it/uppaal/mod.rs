@@ -258,7 +258,14 @@ fn the_environment_is_forced_as_in_tiga() {
 }
 
 #[test]
-fn a_game_is_asked_for_its_tolerance_and_cost() {
+fn the_simulator_offers_a_forced_edge_once() {
+let model = "clock x; process P() { state a { x <= 5 }, b; init a; trans a -u-> b { guard x >= 1; }, a -u-> b { guard x >= 2; }; } system P; query { control: A<> P.b }";
+let simulator = wtg::Simulator::new(&open(model), wtg::Player::Max, "for time exact").unwrap();
+assert_eq!(simulator.offers().iter().map(|offer| offer.edge).collect::<Vec<_>>(), [0, 1]);
+assert!(matches!(simulator.hint().unwrap(), wtg::Choice::Edge(0 | 1, _)));
+}
+
+#[test] fn a_game_is_asked_for_its_tolerance_and_cost() {
     let press = read("examples/press.xml");
     let mut options = Options::default();
     options.cost = Some("time".to_owned());
