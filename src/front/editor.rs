@@ -12,6 +12,7 @@
 use std::ops::Range;
 
 use crate::base::span::Span;
+use crate::formats::import::Format;
 use crate::language::check::{Reference, SymbolKind};
 use crate::language::model::{Analysis, analyse};
 use crate::language::syntax::ast::{Body, Item, ItemKind};
@@ -61,9 +62,19 @@ impl std::fmt::Debug for Document {
     }
 }
 
+pub(crate) fn is_uppaal(source: &Source) -> bool {
+    Format::of(source) == Some(Format::Uppaal)
+}
+
 impl Document {
     /// Parses and checks as much of the text as its errors allow.
     pub fn new(source: &Source, options: &Options) -> Document {
+        if is_uppaal(source) {
+            // The names and the syntax tree would be those of the translation, so an UPPAAL model has only diagnostics.
+            let analysis =
+                Analysis { model: Model::load(source, options), module: Default::default(), references: Vec::new() };
+            return Document { source: source.clone(), analysis };
+        }
         let mut analysis = analyse(source, options);
         analysis.references.sort_unstable();
         analysis.references.dedup_by_key(|reference| (reference.used, reference.declared));
@@ -98,6 +109,9 @@ impl Document {
     /// The names and keywords that can stand at this byte offset, judged by the tokens before it. They are not
     /// filtered by the part of a word that is already typed.
     pub fn completions(&self, offset: usize) -> Vec<Completion> {
+        if is_uppaal(&self.source) {
+            return Vec::new();
+        }
         let offset = self.source.text().floor_char_boundary(offset);
         use SymbolKind::*;
         let (source, items) = (&self.source, &self.analysis.module.items);

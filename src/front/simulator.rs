@@ -307,24 +307,34 @@ impl Simulator {
 
     /// The user's edges and their delays.
     fn options(&self, turn: &Turn) -> Vec<(usize, Interval)> {
-// Where Max is forced at a bound, the game has a second copy of his edge. It is no further choice.
-let (all, location) = (self.legal_edges(turn), self.session.game.location(turn.position.location));
-let covers = |(edge, delays): &(usize, Interval), (copy, part): &(usize, Interval)| {
-location.edges[*edge].origin == location.edges[*copy].origin && part.clone().without(vec![delays.clone()]).is_empty() };
-let is_copy = |option: &(usize, Interval)| all.iter().any(|other| covers(other, option) && (other.0 < option.0 || !covers(option, other)));
-all.iter().filter(|option| !is_copy(option)).cloned().collect() }
+        // Where Max is forced at a bound, the game has a second copy of his edge. It is no further choice.
+        let (all, location) = (self.legal_edges(turn), self.session.game.location(turn.position.location));
+        let covers = |(edge, delays): &(usize, Interval), (copy, part): &(usize, Interval)| {
+            location.edges[*edge].origin == location.edges[*copy].origin
+                && part.clone().without(vec![delays.clone()]).is_empty()
+        };
+        let is_copy = |option: &(usize, Interval)| {
+            all.iter().any(|other| covers(other, option) && (other.0 < option.0 || !covers(option, other)))
+        };
+        all.iter().filter(|option| !is_copy(option)).cloned().collect()
+    }
 
-fn legal_edges(&self, turn: &Turn) -> Vec<(usize, Interval)> {
-match self.user {
-Player::Min => self.referee().legal(&turn.position, Player::Min),
-Player::Max => self.referee().answers(&turn.position, &turn.proposal), } }
+    fn legal_edges(&self, turn: &Turn) -> Vec<(usize, Interval)> {
+        match self.user {
+            Player::Min => self.referee().legal(&turn.position, Player::Min),
+            Player::Max => self.referee().answers(&turn.position, &turn.proposal),
+        }
+    }
 
-/// The choice of the edge that is offered for this move, which may be a copy of it.
-fn offered(&self, turn: &Turn, edge: usize, delay: Rational) -> Choice {
-let (options, location) = (self.options(turn), self.session.game.location(turn.position.location));
-let is_same = |(other, delays): &&(usize, Interval)| location.edges[*other].origin == location.edges[edge].origin && delays.contains(&delay);
-let same = options.iter().filter(is_same).map(|(other, _)| *other).min_by_key(|other| *other != edge);
-Choice::Edge(same.unwrap_or(edge), delay) }
+    /// The choice of the edge that is offered for this move, which may be a copy of it.
+    fn offered(&self, turn: &Turn, edge: usize, delay: Rational) -> Choice {
+        let (options, location) = (self.options(turn), self.session.game.location(turn.position.location));
+        let is_same = |(other, delays): &&(usize, Interval)| {
+            location.edges[*other].origin == location.edges[edge].origin && delays.contains(&delay)
+        };
+        let same = options.iter().filter(is_same).map(|(other, _)| *other).min_by_key(|other| *other != edge);
+        Choice::Edge(same.unwrap_or(edge), delay)
+    }
 
     /// Whether it makes sense for the user not to take an edge.
     fn may_pass(&self, turn: &Turn) -> bool {

@@ -21,7 +21,7 @@ export function activate(context: ExtensionContext): Promise<void> {
       "wtg",
       { command, args: ["lsp"] },
       {
-        documentSelector: [{ language: "wtg" }],
+        documentSelector: [{ language: "wtg" }, { pattern: "**/*.xta" }],
         initializationOptions: { timeout: settings.get<number>("timeout"), memory: settings.get<number>("memory") },
         outputChannel,
       },

@@ -189,7 +189,7 @@ pub(super) struct Import {
     /// The format of the model [default: as its name or its content shows]
     #[arg(long, value_enum, value_name = "FORMAT")]
     pub from: Option<Foreign>,
-    /// For UPPAAL: take this clock, which nothing tests, as the cost
+    /// For UPPAAL: take `time`, or this clock or integer, as the cost
     #[arg(long, value_name = "CLOCK")]
     pub cost: Option<String>,
 }
@@ -217,7 +217,7 @@ pub(crate) struct Settings {
     /// Replace the value of a constant; may be repeated
     #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = definition)]
     constants: Vec<(String, String)>,
-    /// For an UPPAAL model: take this clock, which nothing tests, as the cost
+    /// Take `time` as the cost, or this clock or integer of an UPPAAL model
     #[arg(long, value_name = "CLOCK")]
     cost: Option<String>,
     /// The time for each query, or for a whole picture or export; lifts the default limit on rounds [default: 60]

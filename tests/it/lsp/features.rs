@@ -19,6 +19,23 @@ fn a_quick_fix_mends_an_error_after_wide_characters() {
 }
 
 #[test]
+fn an_uppaal_model_gets_diagnostics_in_its_own_text() {
+    let mut editor = Editor::open("target goal; init goal;");
+    let mut open = |name: &str, guard: &str| {
+        let model = format!(
+            "const int[0, 1] K = 2; clock x;\nprocess P() {{ state a, b; init a;\ntrans a -> b {{ guard {guard}; }}; }} system P;\nquery {{ E<> P.b }}"
+        );
+        let document = json!({"uri": format!("file:///{name}.xta"), "version": 0, "text": model});
+        editor.send(json!({"method": "textDocument/didOpen", "params": {"textDocument": document}}));
+    };
+    open("broken", "y > K");
+    open("sound", "x > K");
+    assert_eq!(editor.diagnostic("unknown-name")["range"]["start"], json!({"line": 2, "character": 21}));
+    assert_eq!(editor.diagnostic("out-of-range")["range"]["start"], json!({"line": 0, "character": 16}));
+    assert_eq!(editor.diagnostic("answer")["range"]["start"], json!({"line": 3, "character": 8}));
+}
+
+#[test]
 fn names_are_followed_through_templates() {
     let mut editor = Editor::open(
         "clock y;\ntemplate T(id) { clock x; min a rate id { -> b when x >= 1 && y < 9; } target b; init a; }\nprocess P[i in 1..2] = T(i);\nquery value from P[1].a;\n",

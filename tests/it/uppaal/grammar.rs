@@ -178,6 +178,23 @@ fn constants_and_arguments_outside_their_range_get_a_warning() {
 }
 
 #[test]
+fn a_definition_can_replace_an_element_or_a_field() {
+    let model = moving(
+        "typedef struct { int[0, 5] f; } S; const S R[2] = { { 1 }, { 2 } }; const int A[2][2] = { { 1, 2 }, { 3, 4 } };",
+        "",
+    );
+    let load = |options: Options| Model::load(&source(&model), &options).map(Session::new);
+    let options = Options::default().define("A[1][0]", 9).define("A", "[[5, 6], [7, 8]]").define("R[1].f", 0);
+    let formula = "A[] A[0][1] == 6 && A[1][0] == 9 && A[1][1] == 8 && R[0].f == 1 && R[1].f == 0";
+    assert_eq!(load(options).unwrap().ask(formula).unwrap().holds, Some(true));
+    for (path, value) in
+        [("A[2][0]", "1"), ("R[0].f", "6"), ("R[0].g", "1"), ("A[0][0]", "true"), ("B[0]", "1"), ("A[", "1")]
+    {
+        assert!(load(Options::default().define(path, value)).is_err(), "{path}");
+    }
+}
+
+#[test]
 fn nested_choices_are_limited() {
     let nested = (0..25).fold("0".to_owned(), |inner, _| format!("(q ? u : v)[{inner}]"));
     assert!(refusal(&moving("bool q; int u[2], v[2];", &format!("guard {nested} > 0;"))).0.contains("the limit is"));

@@ -121,6 +121,7 @@ fn holds(model: &str, formula: &str) -> bool {
     assert_eq!(wtg::format(&Source::new("imported", &text)).unwrap(), text);
     let mut session = crate::support::session(&text);
     let query = session.model().queries().last().unwrap_or_else(|| panic!("{text}")).clone();
+    assert!(!query.text().contains(';'), "{}", query.text());
     assert_eq!(session.answer(&query).unwrap().holds, direct.holds, "{text}");
     direct.holds.unwrap_or_else(|| panic!("{formula}: {direct}"))
 }
@@ -259,13 +260,14 @@ fn the_environment_is_forced_as_in_tiga() {
 
 #[test]
 fn the_simulator_offers_a_forced_edge_once() {
-let model = "clock x; process P() { state a { x <= 5 }, b; init a; trans a -u-> b { guard x >= 1; }, a -u-> b { guard x >= 2; }; } system P; query { control: A<> P.b }";
-let simulator = wtg::Simulator::new(&open(model), wtg::Player::Max, "for time exact").unwrap();
-assert_eq!(simulator.offers().iter().map(|offer| offer.edge).collect::<Vec<_>>(), [0, 1]);
-assert!(matches!(simulator.hint().unwrap(), wtg::Choice::Edge(0 | 1, _)));
+    let model = "clock x; process P() { state a { x <= 5 }, b; init a; trans a -u-> b { guard x >= 1; }, a -u-> b { guard x >= 2; }; } system P; query { control: A<> P.b }";
+    let simulator = wtg::simulator::Simulator::new(&open(model), wtg::Player::Max, "for time exact").unwrap();
+    assert_eq!(simulator.offers().iter().map(|offer| offer.edge).collect::<Vec<_>>(), [0, 1]);
+    assert!(matches!(simulator.hint().unwrap(), wtg::simulator::Choice::Edge(0 | 1, _)));
 }
 
-#[test] fn a_game_is_asked_for_its_tolerance_and_cost() {
+#[test]
+fn a_game_is_asked_for_its_tolerance_and_cost() {
     let press = read("examples/press.xml");
     let mut options = Options::default();
     options.cost = Some("time".to_owned());

@@ -10,6 +10,7 @@ use gen_lsp_types::{
 use super::client::Client;
 use super::{text, transport};
 use crate::base::span::Span;
+use crate::front::editor::is_uppaal;
 use crate::front::stack;
 use crate::language::source::Source;
 use crate::model::query::Class;
@@ -102,7 +103,7 @@ impl Job {
         let (source, client) = (&self.source, &self.client);
         let shown = findings.diagnostics.iter().take(MOST_DIAGNOSTICS);
         let mut diagnostics: Vec<_> = shown.map(|finding| text::diagnostic(source, finding, client)).collect();
-        if !client.shows_answers_as_inlay_hints() {
+        if !client.shows_answers_as_inlay_hints() || is_uppaal(source) {
             let hint = |answer: &Answered| {
                 text::message(source, answer.query, DiagnosticSeverity::Hint, "answer", &answer.summary)
             };
@@ -132,7 +133,7 @@ impl Job {
         // Being cyclic or unbounded is usual. Not being divergent is worth a note.
         let divergence = &report.classes[Class::Divergent as usize];
         let asserted = report.assertions.iter().any(|assertion| assertion.query.question == divergence.query.question);
-        let mut found = report.warnings.clone();
+        let mut found: Vec<_> = model.notes().chain(&report.warnings).cloned().collect();
         found.extend(
             report
                 .assertions
@@ -163,7 +164,12 @@ impl Job {
             };
             self.report(|findings| {
                 findings.diagnostics.extend(found);
-                findings.answers.push(Answered { query: query.span, summary: label, full });
+                let origin = query.source.origin(query.span.start as usize);
+                findings.answers.push(Answered {
+                    query: origin.map_or(query.span, |origin| origin.span),
+                    summary: label,
+                    full,
+                });
             });
         }
     }

@@ -16,6 +16,7 @@ use super::document::{Document, State};
 use super::inbox::{self, Incoming};
 use super::reply::{Reply, error, protocol_error};
 use super::{capabilities, fixes, parameters, transport};
+use crate::front::editor::is_uppaal;
 use crate::front::stack;
 
 /// How long an edit waits for another before it is checked. The user waits too, so this is short.
@@ -223,8 +224,9 @@ impl Server {
         }
     }
 
+    /// The document that a request is about. An UPPAAL model gets diagnostics, and no results of requests.
     fn state(&mut self, uri: &lsp::Uri) -> Option<&State> {
-        Some(self.documents.get_mut(&uri.0)?.state(&self.client))
+        Some(self.documents.get_mut(&uri.0)?.state(&self.client)).filter(|state| !is_uppaal(&state.source))
     }
 
     /// Answers a request about a document. If that is not open, there is no result.
