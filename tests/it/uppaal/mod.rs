@@ -262,8 +262,10 @@ fn the_environment_is_forced_as_in_tiga() {
 fn the_simulator_offers_a_forced_edge_once() {
     let model = "clock x; process P() { state a { x <= 5 }, b; init a; trans a -u-> b { guard x >= 1; }, a -u-> b { guard x >= 2; }; } system P; query { control: A<> P.b }";
     let simulator = wtg::simulator::Simulator::new(&open(model), wtg::Player::Max, "for time exact").unwrap();
-    assert_eq!(simulator.offers().iter().map(|offer| offer.edge).collect::<Vec<_>>(), [0, 1]);
-    assert!(matches!(simulator.hint().unwrap(), wtg::simulator::Choice::Edge(0 | 1, _)));
+    let offers = simulator.offers();
+    assert_eq!(offers.iter().map(|offer| offer.earliest.to_string()).collect::<Vec<_>>(), ["1", "2"]);
+    let wtg::simulator::Choice::Edge(edge, _) = simulator.hint().unwrap() else { panic!("Max must move") };
+    assert!(offers.iter().any(|offer| offer.edge == edge));
 }
 
 #[test]
@@ -442,8 +444,12 @@ fn every_command_takes_the_model_and_the_formulas_beside_it() {
     );
     assert!(answers.code == 0 && answers.err.contains("statistical") && answers.err.contains("m.q:5"), "{answers:?}");
     assert!(run(&["run", "m.xta", "-D", "K=4"], "").out.starts_with("control: A<> P.t: no"));
-    let answered = run(&["run", "m.xta", "--json", "-q", "sup: x", "-q", "tolerance"], "").out;
-    assert!(answered.lines().count() == 1 && answered.contains(r#""upper":"1/2""#), "{answered}");
+    let answered = run(&["run", "m.xta", "--json", "-q", "Pr[<=5](<> P.t)", "-q", "tolerance"], "").out;
+    let wanted = [r#""skipped":true"#, r#""upper":"1/2""#];
+    assert!(
+        answered.lines().count() == 2 && answered.lines().zip(wanted).all(|(line, part)| line.contains(part)),
+        "{answered}"
+    );
     for words in [&["check", "m.xta"][..], &["compile", "m.xta", "--emit", "rust", "-p", "1/4"], &["plot", "m.xta"]] {
         assert_eq!(run(words, "").code, 0, "{words:?}");
     }

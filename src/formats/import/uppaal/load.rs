@@ -10,7 +10,7 @@ use super::ranges::RangeCheck;
 use super::read::{document, is_xml, query_file};
 use super::tree::{Comment, Document, Formula, Objective, Property};
 use super::wording::reworded;
-use super::write::{Assumptions, Cost, Line, Network, Vocabulary, comment, network, suggested_cost};
+use super::write::{Assumptions, Cost, Line, Network, Vocabulary, comment, is_about_dropped, network, suggested_cost};
 use crate::language::diagnostic::{Code, Diagnostic, Error, MOST_ERRORS, Severity};
 use crate::language::foreign::Foreign;
 use crate::language::model::{Model, Options};
@@ -140,12 +140,12 @@ impl<'a> Files<'a> {
                         return Ok((model, foreign, wordings));
                     }
                 }
-                // A refusal may come from an assumption, but a mistake in the model does not.
+                // The error may come from an assumption, so there is one more attempt without any.
                 (Err(error), None) if !assumptions.are_off => (assumptions.are_off, first_error) = (true, Some(error)),
                 (Err(error), first) => {
-                    let is_mistake =
-                        |first: &Error| first.diagnostics().iter().all(|error| error.0.code != Code::Import);
-                    return Err(first.filter(is_mistake).unwrap_or(error));
+                    // If the model needs what this attempt has dropped, the first error is the one to mend.
+                    let needs_dropped = error.diagnostics().iter().any(is_about_dropped);
+                    return Err(first.filter(|_| needs_dropped).unwrap_or(error));
                 }
             }
         }

@@ -9,8 +9,15 @@ use super::writer::{Writer, Written, mismatch, refuse, unknown, usable, within_s
 use crate::base::span::Span;
 use crate::language::diagnostic::{Diagnostic, clipped};
 
+const NEEDED: &str = "and the model's behaviour depends on it";
+
+/// Whether the error says that the model reads something which the translation has dropped.
+pub(in super::super) fn is_about_dropped(error: &Diagnostic) -> bool {
+    error.message().ends_with(NEEDED)
+}
+
 pub(super) fn unreadable(span: Span, subject: &str, what: Dropped) -> Diagnostic {
-    let error = refuse(span, format!("{subject} is {}, and the model's behaviour depends on it", what.noun()));
+    let error = refuse(span, format!("{subject} is {}, {NEEDED}", what.noun()));
     error.note(match what {
         Dropped::Stopwatch | Dropped::HybridClock => {
             "a clock that stops or changes its rate is read only if nothing tests it"

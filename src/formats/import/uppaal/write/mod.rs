@@ -26,6 +26,7 @@ mod value;
 mod writer;
 
 pub(super) use cost::{Cost, suggested_cost};
+pub(super) use expression::is_about_dropped;
 pub(super) use formula::Vocabulary;
 pub(super) use instruction::{Line, comment};
 pub(super) use survey::Assumptions;
