@@ -14,13 +14,6 @@ pub(crate) mod classes {
     pub(crate) const ITERATIONS_PLAYED: usize = 3;
 }
 
-/// The iterations that Min's strategy is read from.
-pub(crate) mod descent {
-    /// An aim that is not met in this many rounds may only ever be approached, so coming within the margin is then
-    /// enough.
-    pub(crate) const ROUNDS_TO_MEET: u64 = 32;
-}
-
 /// How much is spent on the reasons behind an answer, and how much of a play is shown.
 pub(crate) mod explaining {
     use std::time::Duration;
@@ -182,6 +175,24 @@ pub(crate) mod search {
     pub(crate) const MOST_TRANSITIONS: usize = 1 << 16;
     /// Jackson's bound is quadratic in the activities left on a resource. With more, one subset alone is tried.
     pub(crate) const MOST_SUBSETS: usize = 16;
+}
+
+/// The iterations that strategies and certificates for values are read from.
+pub(crate) mod synthesis {
+    /// An aim that is not met in this many rounds may only ever be approached, so coming within the margin is then
+    /// enough.
+    pub(crate) const ROUNDS_TO_MEET: u64 = 32;
+    /// This is added wherever a number of rounds is doubled, so that a game that took one or two still gets a few more.
+    pub(crate) const SPARE_ROUNDS: u64 = 8;
+    /// Bounds on Min's delays are tried from 1 upwards, each this many times the last, so that a few cover any real
+    /// model.
+    pub(crate) const WAIT_GROWTH: i64 = 16;
+    /// The number of such bounds that are tried.
+    pub(crate) const WAITS_TRIED: usize = 12;
+    /// Each round adds to a certificate, and SMT solvers do not finish one with more rounds than this.
+    pub(crate) const MOST_CERTIFIED_ROUNDS: u64 = 256;
+    /// For a certificate, guesses are checked after this round, and again whenever the number of rounds has doubled.
+    pub(crate) const FIRST_CERTIFIED_GUESS: u64 = 4;
 }
 
 /// The guesses and checks of `docs/unsettled.md`. Every guess is checked, so these decide only whether and when an answer is found.

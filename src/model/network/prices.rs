@@ -1,4 +1,4 @@
-//! What can be said of a network's weights without exploring it.
+//! Static facts about a network's weights, found without exploring it.
 
 use super::slot::SlotKind;
 use super::structure::{FinalWeight, Network};
@@ -12,9 +12,9 @@ use crate::symbolic::clock::Clock;
 
 /// The weights of a network in which none is negative.
 pub(crate) struct Prices {
-    /// It makes every rate and weight whole.
+    /// A factor that makes every rate and weight whole.
     pub unit: Rational,
-    /// The clocks of the final weight, which is the same in this for all goals, with their coefficients.
+    /// The clocks in the final weight, with their coefficients. They are the same for all goals.
     pub timers: Vec<(Clock, Rational)>,
     pub goals_weigh_alike: bool,
 }
@@ -24,9 +24,10 @@ type Range = (Rational, Rational);
 
 impl Network {
     pub(super) fn final_weights<'a>(&'a self, watch: &'a Watch) -> impl Iterator<Item = Option<&'a FinalWeight>> {
-        let locations = self.processes.iter().flat_map(|own| &own.locations).filter(|own| own.target);
-        let declared =
-            locations.map(|own| own.final_weight.as_deref()).chain(self.targets.iter().map(|own| own.1.as_ref()));
+        let locations = self.processes.iter().flat_map(|process| &process.locations).filter(|location| location.target);
+        let declared = locations
+            .map(|location| location.final_weight.as_deref())
+            .chain(self.targets.iter().map(|target| target.1.as_ref()));
         declared.filter(|_| !watch.ignores_targets).chain(watch.goal.iter().map(|_| None))
     }
 
@@ -61,7 +62,7 @@ impl Network {
             && self.final_weights(watch).flatten().all(|weight| weight.clocks.is_empty())
     }
 
-    /// False if that cannot be told from the ranges of the variables.
+    /// Whether the ranges of the variables show that no rate or weight is negative.
     pub(crate) fn is_non_negative(&self, watch: &Watch) -> bool {
         self.negative_weight(watch).is_none()
     }
@@ -69,17 +70,19 @@ impl Network {
     /// Fails unless no weight is negative, and the final weights of all goals read the same clocks in the same way.
     pub(crate) fn prices(&self, watch: &Watch) -> Result<Prices, Cause> {
         self.negative_weight(watch).map_or(Ok(()), Err)?;
-        let timers = |own: Option<&FinalWeight>| -> Option<Vec<_>> {
-            own.iter()
-                .flat_map(|own| &own.clocks)
+        let timers = |weight: Option<&FinalWeight>| -> Option<Vec<_>> {
+            weight
+                .iter()
+                .flat_map(|weight| &weight.clocks)
                 .map(|(clock, price)| Some((clock.as_fixed()?, price.clone())))
                 .collect()
         };
-        let constant =
-            |own: Option<&FinalWeight>| own.map_or(Some(Rational::ZERO), |own| own.constant.constant().cloned());
+        let constant = |weight: Option<&FinalWeight>| {
+            weight.map_or(Some(Rational::ZERO), |weight| weight.constant.constant().cloned())
+        };
         let first = self.final_weights(watch).next().ok_or(Cause { why: "there is no target", span: None })?;
         let goals_weigh_alike =
-            self.final_weights(watch).all(|own| constant(own).is_some() && constant(own) == constant(first));
+            self.final_weights(watch).all(|weight| constant(weight).is_some() && constant(weight) == constant(first));
         let unlike = |weight: Option<&FinalWeight>| Cause {
             why: "the final weights do not all read the same clocks in the same way",
             span: weight.and_then(|weight| self.span_of(weight)),
@@ -94,15 +97,15 @@ impl Network {
         };
         let (timers, units) = (common, self.weights(watch).map(unit).collect::<Result<Vec<_>, Cause>>()?);
         Ok(Prices {
-            unit: Rational::common_denominator(units.iter().chain(timers.iter().map(|own| &own.1))),
+            unit: Rational::common_denominator(units.iter().chain(timers.iter().map(|timer| &timer.1))),
             timers,
             goals_weigh_alike,
         })
     }
 
     fn range(&self, term: &Term) -> Option<Range> {
-        let of_slot = |own: &super::Slot| {
-            (!matches!(own.kind, SlotKind::Number)).then(|| (i64::from(own.low).into(), i64::from(own.high).into()))
+        let of_slot = |slot: &super::Slot| {
+            (!matches!(slot.kind, SlotKind::Number)).then(|| (i64::from(slot.low).into(), i64::from(slot.high).into()))
         };
         let either = |a: Option<Range>, b: Option<Range>| a.zip(b).map(|(a, b)| (a.0.min(b.0), a.1.max(b.1)));
         match term {
@@ -120,7 +123,7 @@ impl Network {
                 let returned = call
                     .summary
                     .as_ref()
-                    .and_then(|own| own.returned.iter().map(|own| self.range(own)).reduce(either)?);
+                    .and_then(|summary| summary.returned.iter().map(|term| self.range(term)).reduce(either)?);
                 returned.or_else(|| of_slot(call.function.frame.results.first()?))
             }
             Term::Compiled(code) if let [Update::Evaluate(source, _)] = &code.body[..] => self.range(source),

@@ -5,13 +5,10 @@ use super::arena::Arena;
 use super::iteration::Iteration;
 use crate::base::budget::Stop;
 use crate::base::number::{Extended, Integer, Rational};
-use crate::base::tuning::descent::ROUNDS_TO_MEET;
+use crate::base::tuning::synthesis::{ROUNDS_TO_MEET, SPARE_ROUNDS};
 use crate::solver::problem::Problem;
 use crate::symbolic::formula::Law;
 use crate::symbolic::geometry::Context;
-
-/// Added to a number of rounds that is doubled, so that a game that took one or two still gets some.
-pub(super) const SPARE_ROUNDS: u64 = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Arrival {

@@ -19,16 +19,12 @@ use super::unsettled::Unsettled;
 use super::watched::by_cases;
 use crate::base::budget::{Stop, widening};
 use crate::base::number::{Extended, Int, Integer, Rational};
+use crate::base::tuning::synthesis::{FIRST_CERTIFIED_GUESS, MOST_CERTIFIED_ROUNDS};
 use crate::model::game::{LocationId, Player};
 use crate::solver::problem::Problem;
 use crate::solver::strategy::{Action, Credit, Delay, Entry, Rule, Table, followed, reached};
 use crate::symbolic::formula::Law;
 use crate::symbolic::geometry::{Affine, Context, Piece, Value};
-
-/// Each round adds to the claim, and SMT solvers do not finish with more rounds than this.
-const MOST_ROUNDS: u64 = 256;
-/// Guesses are checked after this round, and each time that the number of rounds has doubled.
-const FIRST_GUESS: u64 = 4;
 
 /// Min's claim from the first iterate whose value at the root is `enough`, and that value. If the value
 /// `may_fall` to `-inf`, laps that prove it will also do.
@@ -70,7 +66,7 @@ fn search<N: Integer, T>(
         rounds += 1;
         let mut result = found(cx, &iteration, Progress::Round { settled });
         if result.is_none() && !settled && rounds.is_power_of_two() {
-            if rounds >= FIRST_GUESS {
+            if rounds >= FIRST_CERTIFIED_GUESS {
                 // A guess that fails must not lower the horizon.
                 let (open, horizon) = (Unsettled::new(cx, arena, &iteration, &earlier, rounds), cx.horizon.clone());
                 result = found(cx, &iteration, Progress::Pass(&open));
@@ -82,7 +78,7 @@ fn search<N: Integer, T>(
         if let Some(result) = result {
             return Ok(result);
         }
-        if settled || rounds >= cx.budget.rounds().unwrap_or(u64::MAX).min(MOST_ROUNDS) {
+        if settled || rounds >= cx.budget.rounds().unwrap_or(u64::MAX).min(MOST_CERTIFIED_ROUNDS) {
             return Err(Stop::NoWitness(format!(
                 "{rounds} rounds of the iteration give {player} no table that proves it"
             )));

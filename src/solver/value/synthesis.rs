@@ -7,7 +7,7 @@ use super::aim::{Aim, Purpose};
 use super::arena::Arena;
 use super::bands::Bands;
 use super::bounds::{Bounds, Request, settle};
-use super::descent::{Arrival, SPARE_ROUNDS, descend};
+use super::descent::{Arrival, descend};
 use super::enabling::{Enabling, Idle};
 use super::iterate::Iterate;
 use super::iteration::Iteration;
@@ -17,6 +17,7 @@ use crate::base::budget::{Budget, Stop, attempt, widening};
 use crate::base::graph;
 use crate::base::number::{Extended, Int, Integer, Rational};
 use crate::base::techniques::Technique;
+use crate::base::tuning::synthesis::{SPARE_ROUNDS, WAIT_GROWTH, WAITS_TRIED};
 use crate::base::tuning::value::{ROUNDS_PER_BAND, UNBANDED_WORK};
 use crate::model::game::Player;
 use crate::model::query::Objective;
@@ -27,10 +28,6 @@ use crate::symbolic::formula::{Form, Law};
 use crate::symbolic::geometry::{
     Affine, Context, Extremum, Function, Limit, Piece, Tagging, Value, agree, envelope, simplified,
 };
-
-/// Bounds on Min's waits are tried from 1 up, in steps so large that a few cover any real model.
-const WAIT_GROWTH: i64 = 16;
-const WAITS_TRIED: usize = 12;
 
 /// The player's strategy from the root.
 pub(crate) fn synthesise(problem: Problem, purpose: Purpose, aim: &Aim) -> Result<Table, Stop> {
