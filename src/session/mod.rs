@@ -107,7 +107,10 @@ impl Session {
         let query = &*self.model.adopt(query)?;
         match query.cost_bound() {
             Some(threshold) => self.view(query).affordable(query, threshold),
-            None => self.view(query).answer_here(query).map(|answer| remarks::with_remarks(&self.model, answer)),
+            None => {
+                let view = self.view(query);
+                view.answer_here(query).map(|answer| remarks::with_remarks(&view.model, answer))
+            }
         }
     }
 

@@ -1,11 +1,11 @@
-//! Every command ends at its limits and at Ctrl-C, even in work that does not poll them.
+//! Every command ends at its limits and at Ctrl-C.
 
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Command, Stdio};
 
 use serde_json::Value;
 
-use crate::support::{WTG, wtg};
+use crate::support::{WTG, text, wtg};
 
 /// Min gains 1 in each of a billion rounds, so no command gets to the end of this game.
 const ENDLESS: &str = "clock x; int n in 0..1000000000;
@@ -42,4 +42,20 @@ fn ctrl_c_gives_every_query_its_record_and_keeps_the_bounds() {
             "{record}"
         );
     }
+}
+
+/// A process that is frozen past its limit wakes up as one whose work has not polled for that long.
+#[test]
+fn the_next_query_is_answered_after_one_that_overran() {
+    let arguments =
+        ["run", "-", "--json", "--timeout", "2", "-q", "possibly a", "-q", "value exact", "-q", "possibly g"];
+    let mut child = Command::new(WTG).args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    child.stdin.take().unwrap().write_all(ENDLESS.as_bytes()).unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    assert!(lines.next().unwrap().contains("answered"));
+    let freeze = format!("sleep 0.3; kill -STOP {0}; sleep 3; kill -CONT {0}", child.id());
+    assert!(Command::new("sh").args(["-c", &freeze]).status().unwrap().success());
+    let rest: Vec<Value> = lines.map(|line| serde_json::from_str(&line).unwrap()).collect();
+    assert_eq!((child.wait().unwrap().code(), rest.len()), (Some(3), 2));
+    assert!(text(&rest[0]["reason"]).contains("time limit") && rest[1]["holds"] == true, "{rest:?}");
 }

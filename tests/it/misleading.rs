@@ -116,3 +116,17 @@ fn one_element_of_an_array_is_swept() {
     assert_eq!(Vec::from_iter(rows.iter().map(|row| text(&row["value"]))), ["14", "15", "16"]);
     assert!(wtg(&["repl"], format!("{model}\n:sweep WCET[1]=4..5 value exact")).out.contains("value exact  15"));
 }
+
+#[test]
+fn advice_fits_the_kind_of_location_and_of_clock() {
+    let help =
+        |model: &str, query: &str, code: &str| text(&note(&ask(&mut session(model), query), code)["help"]).to_owned();
+    let model = "clock x; min a forcing while x < 2 { max -> g when x >= 1; } target g; init a;";
+    assert!(help(model, "reach exact", "lost").contains("only at a bound `x <= c`"));
+    assert_eq!(brief(&model.replace("x < 2", "x <= 2"), "reach exact"), "yes");
+    let model = model.replace("forcing", "");
+    assert!(help(&model, "reach exact", "lost").contains("out of a `max` location"));
+    assert_eq!(brief(&model.replace("min a", "max a"), "reach exact"), "yes");
+    let array = "clock c[2]; min a { -> g when c[0] > 1 && c[1] < 3; } target g; init a;";
+    assert!(!help(array, "bounded", "unbounded").contains("`clock "));
+}

@@ -90,9 +90,10 @@ pub(super) fn compile(arguments: &Compile, terminal: &mut Terminal) -> Outcome {
     let exporter = arguments.p.iter().fold(exporter, Exporter::p);
     let exporter = arguments.within.iter().fold(exporter, Exporter::within);
     let exporter = arguments.tick.iter().fold(exporter, Exporter::tick);
-    let (limits, warnings) = (session.limits.clone(), std::cell::RefCell::new(Vec::new()));
-    let export = || exporter.text(&mut session, |warning| warnings.borrow_mut().push(warning.clone()));
-    let text = watchdog::all_or_nothing(&limits, terminal, export);
+    let warnings = std::cell::RefCell::new(Vec::new());
+    let export =
+        |session: &mut crate::Session| exporter.text(session, |warning| warnings.borrow_mut().push(warning.clone()));
+    let text = watchdog::all_or_nothing(&mut session, terminal, export);
     terminal.diagnose_all(&warnings.borrow());
     terminal.print(&text?)
 }

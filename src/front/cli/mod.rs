@@ -58,8 +58,9 @@ fn dispatch(command: Option<Command>, terminal: &mut Terminal) -> Outcome {
         Command::Plot { model, query, drawing, settings } => {
             let mut session = std::mem::ManuallyDrop::new(settings.open(&model, terminal)?);
             drawing.output.iter().try_for_each(|output| files::protect_model("picture", output, &model))?;
-            let limits = session.limits.clone();
-            let picture = watchdog::all_or_nothing(&limits, terminal, || drawing.draw(&mut session, query.as_deref()))?;
+
+            let picture =
+                watchdog::all_or_nothing(&mut session, terminal, |session| drawing.draw(session, query.as_deref()))?;
             let (text, status) = drawing.deliver(picture)?;
             terminal.raise(status);
             if status == Status::Unknown {

@@ -61,6 +61,7 @@ impl Agenda {
         }
         self.print_skipped(self.selection.queries.len(), terminal)?;
         if min_wins {
+            session.limits.started = None;
             let limits = (&session.limits, Instant::now());
             terminal.diagnose_all(&supervise(limits, terminal, |_, _| Ok(()), || session.cut_short_warnings()));
         }
@@ -82,6 +83,7 @@ impl Agenda {
     fn answer(&'static self, index: usize, session: &mut Session, terminal: &mut Terminal) -> Result<bool, Failure> {
         let (query, limits, start) = (&self.selection.queries[index], session.limits.clone(), Instant::now());
         let monitor = limits.monitor.clone();
+        session.limits.started = monitor.now();
         let give_up = move |reason, terminal: &mut Terminal| self.give_up(index, &reason, &monitor, terminal);
         if self.arguments.tree && matches!(query.question, Question::Strategy(_)) {
             let tree = || outline(session, query, None).map(|tree| format!("{}: {tree}", title(query)));

@@ -15,7 +15,7 @@ use crate::base::container;
 use crate::front::stack;
 use crate::front::write::pause_writing;
 use crate::language::diagnostic::Code;
-use crate::{Diagnostic, Error, Limits, Monitor};
+use crate::{Diagnostic, Error, Limits, Monitor, Session};
 
 /// The time that work has to stop by itself after a limit, which gives a better answer than abandoning it.
 const GRACE: Duration = Duration::from_millis(700);
@@ -83,12 +83,13 @@ pub(super) fn supervise<T>(
 
 /// Supervises the whole work of a command that has nothing to show if it passes a limit.
 pub(super) fn all_or_nothing<T>(
-    limits: &Limits,
+    session: &mut Session,
     terminal: &Terminal,
-    work: impl FnOnce() -> Result<T, Error>,
+    work: impl FnOnce(&mut Session) -> Result<T, Error>,
 ) -> Result<T, Error> {
-    let start = Instant::now();
-    let result = supervise((limits, start), terminal, |reason, _| Err(unfinished(&reason).into()), work);
+    let (limits, start) = (&session.limits.clone(), Instant::now());
+    session.limits.started = limits.monitor.now();
+    let result = supervise((limits, start), terminal, |reason, _| Err(unfinished(&reason).into()), || work(session));
     // A time or memory limit is no fault of the input, so it has the exit code of an unknown answer.
     let is_spent = || {
         limits.timeout.is_some_and(|timeout| start.elapsed() >= timeout)

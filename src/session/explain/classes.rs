@@ -51,9 +51,13 @@ impl Explainer<'_> {
                 self.game.network.written(&self.game.location(id).edges[edge]).span,
                 format!("enabled however large `{name}` is"),
             )
-            .advise(format!(
-                "add `{local} <= N` to the guard, or bound the clock everywhere with `clock {local} <= N;`"
-            ))
+            .advise(match self.model.0.foreign.is_some() || local.contains('[') {
+                // Neither UPPAAL nor one element of an array has a declaration with a bound.
+                true => format!("add `{local} <= N` to the guard or to the invariant"),
+                false => {
+                    format!("add `{local} <= N` to the guard, or bound the clock everywhere with `clock {local} <= N;`")
+                }
+            })
             .within(self.model.source())
     }
 

@@ -134,9 +134,17 @@ impl Explainer<'_> {
                 let Some((edge, _)) = referee.enabled(at, Player::Max).into_iter().next() else {
                     return here(lost("play can get to where no edge can be taken any more"), "it ends here");
                 };
+                let written = network.written(&location.edges[edge]);
+                let help = match network.processes[written.process].locations[written.from].forcing {
+                    true => {
+                        "a `forcing` location, as in UPPAAL TiGa, obliges him only at a bound `x <= c` of its invariant, \
+and only if the process has no move of Min there"
+                    }
+                    false => "an edge out of a `max` location obliges him; the invariant of a `min` location does not",
+                };
                 lost("Max never has to move, and Min has no move that wins")
-                    .at(network.written(&location.edges[edge]).span, "he may take this edge, but need not")
-                    .advise("only an edge out of a `max` location obliges him; an invariant does not")
+                    .at(written.span, "he may take this edge, but need not")
+                    .advise(help)
             }
         }
     }
