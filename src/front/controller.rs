@@ -87,8 +87,8 @@ impl Settings {
             let compressed = Compressed::new(game, policy, budget)?;
             let tables = Tables::new(&compressed, &tick, budget)?;
             match language {
-                Language::Rust => controller::module(&tables),
-                Language::C(name) => controller::header(&tables, name),
+                Language::Rust => controller::module(tables),
+                Language::C(name) => controller::header(tables, name),
             }
         })
     }

@@ -26,6 +26,10 @@
             else printf("take %d %" PRIu64, (int)g##_index(&next.action), next.delay);       \
         } else if (!strcmp(command, "shield")) {                                             \
             shield(g, G)                                                                     \
+        } else if (!strcmp(command, "plant")) {                                              \
+            g##_action moves[G##_ACTION_COUNT + 1];                                          \
+            for (size_t i = 0, count = g##_plant_moves(&state, moves); i < count; i++)       \
+                printf("%d ", (int)g##_index(&moves[i]));                                    \
         } else if (!strcmp(command, "hers")) {                                               \
             printf("%d", g##_is_controllable(G##_ACTIONS[action]));                          \
         } else {                                                                             \

@@ -215,3 +215,40 @@ fn a_game_without_weights_needs_no_value_iteration() {
         assert_eq!((state.decide(), PROMISED_WEIGHT), (Ok(Decision::Done), Number::Finite(1, 100)));";
     run_with("m", laps, "strategy with p = 1/10", [rust, ""]);
 }
+
+#[test]
+fn a_test_bench_gets_the_weights_from_the_controller() {
+    let model = "clock x, t; int n in 0..3;
+        min a rate n + 1/2 { -> b when 1 <= x <= 2 && n < 3 reset x weight 2 * n - 1/3; -> g when n == 3; }
+        max b rate 3 while x <= 1 { -> a when x >= 1/2 reset x do n = n + 1; }
+        target g weight t / 4 + 1; init a;";
+    // Min is 1/5 late four times, and the plant takes 1/2 three times: 27/5 + 7/10, 9/2, 5 and 53/40 + 1.
+    let rust = "let (mut state, mut total) = (State::INITIAL, 0);
+        assert_eq!(state.final_weight(), Err(Fault::OutsideModel));
+        loop {
+            let (mine, ticks) = match state.decide().unwrap() {
+                Decision::Take { action, delay } => (Some(action), (delay + MAX_JITTER) as u32),
+                Decision::Wait => (None, 50),
+                Decision::Done => break,
+            };
+            assert_eq!(state.plant_moves().count(), 0);
+            total += state.weight_of_delay(ticks).unwrap();
+            state.advance(ticks).unwrap();
+            let action = mine.or(state.plant_moves().next()).unwrap();
+            total += state.weight_of_move(action).unwrap();
+            state.apply(action).unwrap();
+        }
+        assert_eq!(40 * (total + state.final_weight().unwrap()), 717 * WEIGHT_DENOMINATOR);";
+    let c =
+        "m_state state = M_INITIAL; m_decision next; m_action moves[M_ACTION_COUNT + 1]; int64_t total = 0, part = 0;
+        while (m_decide(&state, &next) == M_OK && next.choice != M_DONE) {
+            uint32_t ticks = next.choice == M_TAKE ? (uint32_t)next.delay + M_MAX_JITTER : 50;
+            assert(m_weight_of_delay(&state, ticks, &part) == M_OK && m_advance(&state, ticks) == M_OK);
+            total += part;
+            m_action action = m_plant_moves(&state, moves) > 0 ? moves[0] : next.action;
+            assert(m_weight_of_move(&state, action, &part) == M_OK && m_apply(&state, action) == M_OK);
+            total += part;
+        }
+        assert(m_final_weight(&state, &part) == M_OK && 40 * (total + part) == 717 * M_WEIGHT_DENOMINATOR);";
+    run_with("m", model, "strategy with p = 1/10", [rust, c]);
+}

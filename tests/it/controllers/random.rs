@@ -142,6 +142,9 @@ fn play(drivers: &mut Drivers, index: usize, case: &Case, rng: &mut Rng, counts:
             counts.ties += 1;
         }
 
+        let by_max = |action: &usize| at.is_enabled(*action, 0) && here.edges[at.edges[*action].1].by_max;
+        let allowed: Vec<u64> = (0..count as usize).filter(by_max).map(|action| action as u64).collect();
+        assert_eq!(numbers(&drivers.ask(index, "plant", 0, 0)), allowed);
         let stretch = if here.urgent { 0 } else { [0, jitter, rng.u64(..=jitter)][rng.usize(..3)] };
         let hers = proposal.first().map(|action| (*action as usize, proposal[1] + stretch));
         let latest = hers.map_or(HORIZON, |(_, ticks)| ticks);

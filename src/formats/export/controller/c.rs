@@ -7,6 +7,7 @@ use super::c_names::{global, member, plain, prefixes};
 use super::encoding::{Array, filled};
 use super::promise::{as_comment, promise};
 use super::tables::Tables;
+use super::weights::Weights;
 use crate::base::number::{Extended, Rational};
 use crate::formats::export::Namer;
 use crate::formats::export::rust::literal::Refusal;
@@ -15,10 +16,11 @@ use crate::model::network::{Network, SlotKind};
 /// Its prefix `wtg` is replaced by the model's.
 const INTERPRETER: &str = include_str!("interpreter.h.in");
 const SHIELD: &str = include_str!("shield.h.in");
+const WEIGHTS: &str = include_str!("weights.h.in");
 const FLASH: &str = include_str!("flash.h.in");
 /// What the header declares beside its interpreter, without the prefix.
 const TAKEN: &str = "CONTROLLER_H INITIAL NO_ACTION NO_CHANNEL P_DENOMINATOR P_NUMERATOR PROMISED_WEIGHT_DENOMINATOR \
-    PROMISED_WEIGHT_NUMERATOR TICK_DENOMINATOR TICK_NUMERATOR SLOTS action_kind clocks ABOUT LISTS MAX_JITTER MOVES NODES ROWS";
+    PROMISED_WEIGHT_NUMERATOR TICK_DENOMINATOR TICK_NUMERATOR SLOTS WEIGHT_DENOMINATOR action_kind clocks ABOUT LISTS MAX_JITTER MOVES NODES ROWS";
 
 struct Header<'a> {
     tables: &'a Tables<'a>,
@@ -233,7 +235,7 @@ impl Header<'_> {
     }
 
     /// Declares the arrays, and says how much memory the controller needs.
-    fn arrays(&mut self) -> std::fmt::Result {
+    fn arrays(&mut self, weights: Option<Array>) -> std::fmt::Result {
         let tables = self.tables;
         let about = tables
             .compressed
@@ -242,7 +244,8 @@ impl Header<'_> {
             .iter()
             .map(|action| [action.channel.map_or(0, |channel| channel as i64 + 1), action.controllable.into()]);
         let about = Array::new("ABOUT", about.chain([[0, 0]]).flatten());
-        let arrays: Vec<_> = tables.encoding.arrays().into_iter().chain(tables.arrays()).chain([about]).collect();
+        let arrays: Vec<_> =
+            tables.encoding.arrays().into_iter().chain(tables.arrays()).chain([about]).chain(weights).collect();
         let flash: usize = arrays.iter().map(|array| array.items.len() * array.bits() as usize / 8).sum();
         let (ram, storage) = (self.constant("ram bytes"), self.prefixed(FLASH));
         let Header { prefix, upper, out, .. } = self;
@@ -281,14 +284,16 @@ impl Header<'_> {
 }
 
 /// The header. Every name that it declares starts with `name`, as far as C can spell that.
-pub(crate) fn header(tables: &Tables, name: &str) -> Result<String, Refusal> {
+pub(crate) fn header(mut tables: Tables, name: &str) -> Result<String, Refusal> {
+    let (weights, tables) = (Weights::new(&mut tables)?, &tables);
     let policy = tables.compressed.policy;
     let (prefix, alias) = prefixes(name);
     let (upper, out) = (prefix.to_uppercase(), promise(tables, &format!("{prefix}_")));
     let mut header = Header { tables, prefix, upper: upper.clone(), names: Namer::default(), out };
     let safety = policy.query.objective.is_safety();
     let (interpreter, shield) = (header.prefixed(INTERPRETER), header.prefixed(SHIELD));
-    let words = [&interpreter, &shield].into_iter().flat_map(|text| header.declared(text));
+    let weighing = weights.as_ref().map(|_| header.prefixed(WEIGHTS)).unwrap_or_default();
+    let words = [&interpreter, &shield, &weighing].into_iter().flat_map(|text| header.declared(text));
     let cased = |word: &str| {
         if word.starts_with(char::is_uppercase) {
             format!("{upper}_{word}")
@@ -315,6 +320,12 @@ pub(crate) fn header(tables: &Tables, name: &str) -> Result<String, Refusal> {
         let most = tables.compressed.leaves.iter().map(Vec::len).max().unwrap_or(1);
         writeln!(header.out, "// The most choices that the shield offers.\n#define {upper}_MOST_SAFE {most}")?;
     }
+    if let Some(Weights { denominator, .. }) = &weights {
+        writeln!(
+            header.out,
+            "// Weights are whole multiples of one over this.\n#define {upper}_WEIGHT_DENOMINATOR {denominator}"
+        )?;
+    }
     header.state()?;
     header.actions()?;
     let (out, [states, decisions, invariants]) = (&mut header.out, tables.roots);
@@ -323,8 +334,8 @@ pub(crate) fn header(tables: &Tables, name: &str) -> Result<String, Refusal> {
         "\n#define {upper}_STATES ({states})\n#define {upper}_DECISIONS ({decisions})\n#define {upper}_INVARIANTS ({invariants})"
     )?;
     writeln!(out, "#define {upper}_GAP INT64_C({})\n#define {upper}_ANY_RULE {safety}", tables.gap)?;
-    header.arrays()?;
-    writeln!(header.out, "\n{interpreter}{}", if safety { &shield[..] } else { "" })?;
+    header.arrays(weights.map(|weights| weights.trees))?;
+    writeln!(header.out, "\n{interpreter}{weighing}{}", if safety { &shield[..] } else { "" })?;
     let aliases = alias.map(|other| header.aliases(&other)).unwrap_or_default();
     Ok(header.out + &aliases + "#endif\n")
 }

@@ -15,6 +15,7 @@ mod rust;
 mod tables;
 mod ticks;
 mod tree;
+mod weights;
 
 pub(crate) use c::header;
 pub(crate) use compression::Compressed;

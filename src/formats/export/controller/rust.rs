@@ -5,6 +5,7 @@ use std::fmt::Write;
 use super::encoding::{RUST_INTERPRETER, filled};
 use super::promise::{as_comment, promise};
 use super::tables::Tables;
+use super::weights::Weights;
 use crate::base::number::Extended;
 use crate::formats::export::Namer;
 use crate::formats::export::rust::literal::{Refusal, enclosed, number};
@@ -13,6 +14,7 @@ use crate::model::network::{Network, SlotKind};
 
 const INTERPRETER: &str = include_str!("interpreter.rs.in");
 const SHIELD: &str = include_str!("shield.rs.in");
+const WEIGHTS: &str = include_str!("weights.rs.in");
 const DERIVE: &str = "#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]";
 /// The types that the module declares or uses itself.
 const TAKEN: &str = "Action Channel Clocks Decision Fault Iterator Number Option Result Rule Safe State";
@@ -174,7 +176,8 @@ fn write_actions(out: &mut String, tables: &Tables) -> std::fmt::Result {
     writeln!(out, "static ABOUT: [(Option<Channel>, bool); {count}] = [{}];", filled(about))
 }
 
-pub(crate) fn module(tables: &Tables) -> Result<String, Refusal> {
+pub(crate) fn module(mut tables: Tables) -> Result<String, Refusal> {
+    let (weights, tables) = (Weights::new(&mut tables)?, &tables);
     let (network, policy) = (&tables.compressed.game.network, tables.compressed.policy);
     let mut body = format!(
         "/// The perturbation that the controller is made for.
@@ -195,6 +198,13 @@ pub const MAX_JITTER: u64 = {};
     write_actions(&mut body, tables)?;
     let ([states, decisions, invariants], safety) = (tables.roots, policy.query.objective.is_safety());
     writeln!(body, "\n{INTERPRETER}{}\n{RUST_INTERPRETER}", if safety { SHIELD } else { "" })?;
+    if let Some(Weights { denominator, trees }) = weights {
+        writeln!(
+            body,
+            "/// Weights are whole multiples of one over this.\npub const WEIGHT_DENOMINATOR: i64 = {denominator};"
+        )?;
+        writeln!(body, "{WEIGHTS}\n{}", trees.in_rust())?;
+    }
     writeln!(body, "const SLOTS: usize = {};", network.slots.len())?;
     writeln!(
         body,

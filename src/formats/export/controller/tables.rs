@@ -44,7 +44,7 @@ pub(crate) struct Tables<'a> {
     moves: Vec<[i32; 2]>,
     /// The most ticks that an edge sets a clock to.
     largest_set: u32,
-    budget: &'a Budget,
+    pub(super) budget: &'a Budget,
 }
 
 impl<'a> Tables<'a> {
@@ -135,7 +135,10 @@ impl<'a> Tables<'a> {
     }
 
     /// A tree that maps each of the states to one of the lists that come with it.
-    fn function<'s>(&mut self, values: impl Iterator<Item = (&'s [i32], Vec<Vec<i32>>)>) -> Result<i32, Refusal> {
+    pub(super) fn function<'s>(
+        &mut self,
+        values: impl Iterator<Item = (&'s [i32], Vec<Vec<i32>>)>,
+    ) -> Result<i32, Refusal> {
         let (mut leaves, mut samples) = (Pool::default(), Vec::new());
         for (state, lists) in values {
             self.budget.spend(lists.len() as u64)?;

@@ -78,6 +78,16 @@ impl Ticks {
         self.with(&[(SPEED, -1)])
     }
 
+    /// The row whose sum is the value of a form. That must be whole for readings in ticks.
+    pub(super) fn sum(&self, form: &Form) -> Result<Row, Refusal> {
+        let factors = form.clocks.iter().map(|factor| factor * &self.tick);
+        [form.constant.clone(), Rational::ZERO, Rational::ZERO]
+            .into_iter()
+            .chain(factors)
+            .map(|entry| integer(&entry))
+            .collect()
+    }
+
     /// A row that only stores a number.
     pub(super) fn constant(&self, value: u32) -> Row {
         self.with(&[(CONSTANT, value.into())])
