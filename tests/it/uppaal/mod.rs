@@ -440,7 +440,7 @@ fn every_command_takes_the_model_and_the_formulas_beside_it() {
     let asked: Vec<serde_json::Value> = answers.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     assert_eq!(
         asked.iter().map(|answer| format!("{} {}", answer["query"], answer["holds"])).collect::<Vec<_>>(),
-        [r#""control: A<> P.t" true"#, r#""E[] P.s" true"#]
+        [r#""control: A<> P.t" true"#, r#""Pr[<=5](<> P.t)" null"#, r#""E[] P.s" true"#]
     );
     assert!(answers.code == 0 && answers.err.contains("statistical") && answers.err.contains("m.q:5"), "{answers:?}");
     assert!(run(&["run", "m.xta", "-D", "K=4"], "").out.starts_with("control: A<> P.t: no"));

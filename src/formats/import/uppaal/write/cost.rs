@@ -4,7 +4,7 @@ use super::super::tree::{Declaration, Document, Expr, Kind, Operator};
 use super::survey::{declares, rate};
 use super::symbols::{Storage, Symbol};
 use super::value::{Dropped, Element, Level, Sort};
-use super::writer::{Writer, Written, refuse};
+use super::writer::{NamedCost, Writer, Written, refuse};
 use crate::base::span::Span;
 use crate::language::diagnostic::{Diagnostic, clipped};
 
@@ -19,17 +19,6 @@ pub(in super::super) enum Cost<'a> {
     /// The time that passes.
     Time,
     Named(&'a str),
-}
-
-/// The clock or the integer that is the cost.
-#[derive(Default)]
-pub(super) struct NamedCost {
-    pub name: String,
-    pub is_found: bool,
-    /// An integer does not grow with time, as a clock does.
-    pub is_integer: bool,
-    /// Where the integer is stored, if the model reads it and so it stays a variable too.
-    pub storage: Option<Storage>,
 }
 
 /// Suggests `--cost`. The loader removes the suggestion if it would not work.

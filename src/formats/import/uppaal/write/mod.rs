@@ -4,6 +4,7 @@
 //! as far as it takes to convert between `int` and `bool`; the compiler checks the rest.
 
 mod call;
+mod chain;
 mod cost;
 mod declaration;
 mod double;

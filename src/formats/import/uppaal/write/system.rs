@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::super::ranges::{RangeCheck, Subject};
 use super::super::tree::{Declaration, Document, Expr, Instance, Kind, Name, Parameter, Template};
-use super::cost::{Cost, NamedCost};
+use super::cost::Cost;
 use super::edge::paid_too_late;
 use super::formula::Vocabulary;
 use super::instruction::Line;
@@ -13,7 +13,7 @@ use super::survey::{Assumptions, Survey};
 use super::symbols::{Scope, Storage, Symbol, built_in, overlap};
 use super::template::TemplateBody;
 use super::value::{Dropped, Element, Level, Sort, Value};
-use super::writer::{Writer, Written, mismatch, refuse, unknown};
+use super::writer::{NamedCost, Writer, Written, mismatch, refuse, unknown};
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic, MOST_ERRORS, clipped};
 

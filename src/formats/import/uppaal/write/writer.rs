@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use super::super::ranges::{RangeCheck, Subject};
 use super::super::tree::Name;
-use super::cost::NamedCost;
 use super::instruction::{Instruction, Line};
 use super::names::Names;
 use super::survey::{Survey, Usage};
@@ -54,6 +53,17 @@ pub(super) struct Writer {
     pub has_power: bool,
     /// How many variables have been declared so far.
     pub variables: usize,
+}
+
+/// The clock or the integer that is the cost.
+#[derive(Default)]
+pub(super) struct NamedCost {
+    pub name: String,
+    pub is_found: bool,
+    /// An integer does not grow with time, as a clock does.
+    pub is_integer: bool,
+    /// Where the integer is stored, if the model reads it and so it stays a variable too.
+    pub storage: Option<Storage>,
 }
 
 pub(super) fn refuse(span: Span, message: impl Into<String>) -> Diagnostic {
