@@ -130,3 +130,9 @@ fn advice_fits_the_kind_of_location_and_of_clock() {
     let array = "clock c[2]; min a { -> g when c[0] > 1 && c[1] < 3; } target g; init a;";
     assert!(!help(array, "bounded", "unbounded").contains("`clock "));
 }
+
+#[test]
+fn a_declared_leads_to_is_printed_with_its_own_text() {
+    let run = wtg(&["run", "-", "--json"], "min a { -> g; } target g; init a;\nquery a leads to g;");
+    assert_eq!(records(&run.out)[0]["query"], "a leads to g");
+}
