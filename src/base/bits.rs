@@ -42,6 +42,10 @@ impl BitSet {
         self.0.iter().zip(&other.0).any(|(word, theirs)| word & theirs != 0)
     }
 
+    pub(crate) fn is_within(&self, other: &BitSet) -> bool {
+        self.0.iter().enumerate().all(|(place, word)| word & !other.0.get(place).unwrap_or(&0) == 0)
+    }
+
     pub(crate) fn iter(&self) -> impl Iterator<Item = usize> {
         self.0.iter().enumerate().flat_map(|(place, word)| {
             let nonempty = |rest: u64| (rest != 0).then_some(rest);

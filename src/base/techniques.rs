@@ -18,6 +18,12 @@ pub(crate) enum Technique {
     Independence,
     /// Solving one band of a long horizon at a time.
     Bands,
+    /// The local search, which solves a game from its root.
+    Local,
+    /// Its dropping of lemmas that lie within others.
+    Subsumption,
+    /// The search for an abstraction in which Min loses.
+    Abstraction,
 }
 
 /// All are on by default.
@@ -27,7 +33,7 @@ pub(crate) struct Techniques {
 }
 
 impl Techniques {
-    const NAMES: [&str; 10] = [
+    const NAMES: [&str; 13] = [
         "whole",
         "search",
         "symmetry",
@@ -38,6 +44,9 @@ impl Techniques {
         "dominance",
         "independence",
         "bands",
+        "local",
+        "subsumption",
+        "abstraction",
     ];
 
     pub(crate) fn has(self, technique: Technique) -> bool {

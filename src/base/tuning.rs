@@ -67,6 +67,48 @@ pub(crate) mod geometry {
     pub(crate) const BOUNDINGS_PER_LEAF: usize = 16;
 }
 
+/// The local search, and its turns with the other engines.
+pub(crate) mod local {
+    /// The lemmas and constraints that the search looks at in one tick. Its tick is several times as long as that of
+    /// the fixpoint, so that a reason, which may take a multiple of the answer's ticks, stays cheaper than the answer.
+    pub(crate) const WORK_PER_TICK: u64 = 128;
+    /// With so many stale lemmas waiting, a `BATCH` of them is examined on all threads, a `JOB` at a time. Few of
+    /// them then rest on each other.
+    pub(crate) const LEAST_WAITING: usize = 512;
+    pub(crate) const BATCH: usize = 128;
+    pub(crate) const JOB: usize = 16;
+    /// Which lemmas the root rests on is worked out again after one turn for every so many lemmas.
+    pub(crate) const MARKING_SHARE: usize = 16;
+    /// The ticks for the first budgets that are tried for a value.
+    pub(crate) const FIRST_BUDGET_WORK: u64 = 2500;
+    /// Once a value has an upper bound, raising its lower bound mostly serves a user who cannot wait. It then gets one
+    /// part in so many of the work.
+    pub(crate) const RISING_SHARE: u64 = 16;
+    /// Until then, one part in so many goes into whether Min can reach a goal at all.
+    pub(crate) const REACH_SHARE: u64 = 16;
+    /// No budget is tried that is more than about so many times the lower bound.
+    pub(crate) const GENEROSITY: i64 = 8;
+    /// The ticks in which an abstraction counts as easily won, at first.
+    pub(crate) const FIRST_ABSTRACTION_WORK: u64 = 2000;
+    /// With at most so many clocks, winning sets are cheap, and the fixpoint gets `FIXPOINT_TICKS_PER_TICK` for each
+    /// tick of the local search. With more, it gets the ticks that touch `FIXPOINT_BOUNDS_PER_TICK` bounds.
+    pub(crate) const FEW_CLOCKS: u64 = 3;
+    pub(crate) const FIXPOINT_TICKS_PER_TICK: u64 = 16;
+    pub(crate) const FIXPOINT_BOUNDS_PER_TICK: u64 = 32;
+    /// Against an opponent, checking a plan may touch so many bounds: about a second. The local search may do better.
+    pub(crate) const PLAN_BOUNDS: u64 = 200_000_000;
+    /// The ticks of a branch and bound that is unlikely to close, before the local search has its first turn.
+    pub(crate) const FIRST_DOUBTFUL_SEARCH: u64 = 100_000;
+    /// The ticks that such a search, and value iteration, then get for each tick of the local search.
+    pub(crate) const VALUE_TICKS_PER_TICK: u64 = 4;
+    /// Whole winning sets give better tables, plays and tolerances than lemmas do. For those, a small network is tried
+    /// whole for so many times as long as for a verdict.
+    pub(crate) const SMALL_GAME_PATIENCE: u64 = 10;
+    /// For each second of the time limit, the most permissive strategy may touch so many bounds, which takes about a
+    /// sixth of a second.
+    pub(crate) const SHIELD_BOUNDS_PER_SECOND: u64 = 3_000_000;
+}
+
 /// The slices that the planner gives to its engines, and what a session keeps.
 pub(crate) mod planner {
     use std::time::Duration;
@@ -293,4 +335,18 @@ pub(crate) mod warnings {
     /// The ticks that `wtg run` spends, after a "yes", on the warning that could explain it away. That is about
     /// a hundredth of a second.
     pub(crate) const CUT_SHORT_WORK: u64 = 20_000;
+}
+
+/// The fixpoint on all reachable locations.
+pub(crate) mod winning {
+    /// The nodes that are explored before the first backward pass. Most flat games are complete by then.
+    pub(crate) const FIRST_BATCH: usize = 512;
+    /// What a visit to one node is taken to cost at most, when the fixpoint has only a slice of work.
+    pub(crate) const TICKS_PER_VISIT: u64 = 256;
+    /// A greatest fixpoint starts anew after each batch, so with this growth the earlier batches add a third.
+    pub(crate) const BATCH_GROWTH: usize = 4;
+    /// Drift is first looked for after this many rounds, and then each time that their number has doubled.
+    pub(crate) const FIRST_DRIFT_CHECK: u64 = 8;
+    /// After this many rounds in which only multiples of p change, and no drift is proved, more will not help.
+    pub(crate) const LAST_DRIFT_CHECK: u64 = 256;
 }

@@ -14,6 +14,18 @@ pub(crate) enum Turn<T> {
     Inapplicable(Cause),
 }
 
+impl<T> Turn<T> {
+    /// The same turn with another form of its answer.
+    pub(crate) fn map<U>(self, change: impl FnOnce(T) -> U) -> Turn<U> {
+        match self {
+            Turn::Decided(answer) => Turn::Decided(change(answer)),
+            Turn::Undecided => Turn::Undecided,
+            Turn::Unfinished => Turn::Unfinished,
+            Turn::Inapplicable(cause) => Turn::Inapplicable(cause),
+        }
+    }
+}
+
 /// What in a model keeps an engine from applying.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Cause {

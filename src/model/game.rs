@@ -17,6 +17,12 @@ pub enum Player {
     Max,
 }
 
+impl Player {
+    pub(crate) fn opponent(self) -> Player {
+        if self == Player::Min { Player::Max } else { Player::Min }
+    }
+}
+
 impl std::fmt::Display for Player {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.pad(match self {
@@ -32,6 +38,10 @@ pub(crate) type LocationId = usize;
 pub(crate) trait Game {
     fn clocks(&self) -> usize;
     fn location(&self, id: LocationId) -> Arc<Location>;
+    /// The same location, for a caller that keeps a form of its own, so that the game need not keep this one.
+    fn transient_location(&self, id: LocationId) -> Arc<Location> {
+        self.location(id)
+    }
     /// A hint that the locations will be asked for, and in a listed game all that they lead to.
     fn prepare(&self, ids: &[LocationId]);
     /// A factor that makes the clock bounds whole, as far as they are known in advance.

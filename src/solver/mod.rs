@@ -1,9 +1,11 @@
 //! Classes, winning sets, values, tolerances and strategies. Knows no text.
 
 pub(crate) mod classify;
+pub(crate) mod local;
 pub(crate) mod paths;
 pub(crate) mod play;
 pub(crate) mod problem;
+pub(crate) mod refutation;
 pub(crate) mod search;
 pub(crate) mod strategy;
 pub(crate) mod timing;

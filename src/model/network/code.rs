@@ -59,7 +59,7 @@ pub(super) enum Op {
 }
 
 /// The local storage of one activation of some code.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Frame {
     /// The parameters come first. One that is a reference or a clock is one cell, with the address.
     pub cells: Vec<Slot>,

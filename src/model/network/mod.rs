@@ -2,6 +2,7 @@
 //!
 //! [`Product`] turns it into the solver's game, one state at a time.
 
+mod abstraction;
 mod arithmetic;
 mod causes;
 mod code;
@@ -24,6 +25,7 @@ mod structure;
 mod term;
 mod watch;
 
+pub(crate) use abstraction::Dependencies;
 pub(crate) use arithmetic::{Extent, apply};
 pub(crate) use code::Frame;
 pub(crate) use condition::{ClockBound, Condition, Predicate};

@@ -224,20 +224,22 @@ impl Game for Product {
     }
 
     fn location(&self, id: LocationId) -> Arc<Location> {
+        let location = self.transient_location(id);
+        // After a stop the location may lack edges. It is not kept, and the caller's next check ends its work.
+        if self.table.borrow().entries[id].1.is_none() && !self.budget.borrow().is_stopped() {
+            self.table.borrow_mut().entries[id].1 = Some(Arc::clone(&location));
+        }
+        location
+    }
+
+    fn transient_location(&self, id: LocationId) -> Arc<Location> {
         if let Some(known) = &self.table.borrow().entries[id].1 {
             return Arc::clone(known);
         }
-        let expanded = self.expand(id);
-        if self.budget.borrow().is_stopped() {
-            // The location may lack edges. It is not kept, and the caller's next check ends its work.
-            return Arc::new(expanded.unwrap_or_else(|_| Location::empty(Kind::Fault)));
-        }
-        let location = Arc::new(expanded.unwrap_or_else(|_| {
-            self.met_fault.set(true);
+        Arc::new(self.expand(id).unwrap_or_else(|_| {
+            self.met_fault.set(self.met_fault.get() || !self.budget.borrow().is_stopped());
             Location::empty(Kind::Fault)
-        }));
-        self.table.borrow_mut().entries[id].1 = Some(Arc::clone(&location));
-        location
+        }))
     }
 
     fn prepare(&self, ids: &[LocationId]) {

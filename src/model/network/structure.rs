@@ -38,6 +38,7 @@ pub(crate) struct Network {
     pub may_fault: bool,
 }
 
+#[derive(Clone)]
 pub(crate) struct Channel {
     pub name: String,
     pub kind: ChannelKind,
@@ -60,6 +61,7 @@ pub(crate) struct Process {
     pub locations: Vec<Location>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Location {
     pub name: String,
     pub span: Span,
@@ -79,6 +81,7 @@ pub(crate) struct Location {
     pub edges: std::ops::Range<usize>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Edge {
     pub process: usize,
     pub from: usize,
@@ -98,6 +101,7 @@ pub(crate) struct Edge {
 }
 
 /// The value of one `for` of an edge.
+#[derive(Clone)]
 pub(crate) struct Binding {
     pub name: String,
     pub value: i64,
@@ -120,6 +124,7 @@ impl FinalWeight {
 }
 
 /// How an edge takes part in a move.
+#[derive(Clone)]
 pub(crate) enum Link {
     Alone,
     Send(Address),
@@ -128,6 +133,7 @@ pub(crate) enum Link {
 }
 
 /// One entry of a `sync`.
+#[derive(Clone)]
 pub(crate) struct Party {
     pub process: usize,
     pub event: usize,

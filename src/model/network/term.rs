@@ -113,7 +113,7 @@ pub(crate) enum Update {
 }
 
 /// A term, the updates of an edge, or a function, compiled.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Code {
     /// The statements that it was compiled from, which analyses read.
     pub(super) body: Vec<Update>,

@@ -5,9 +5,10 @@ use std::ops::ControlFlow;
 use super::search::Goals;
 use crate::base::budget::{Stop, widening};
 use crate::base::number::{Extended, Int, Integer};
+use crate::base::tuning::winning::FIRST_BATCH;
 use crate::model::game::Perturbation;
 use crate::solver::problem::Problem;
-use crate::solver::winning::{Exploration, FIRST_BATCH, Order, Precision, Sets};
+use crate::solver::winning::{Exploration, Order, Precision, Sets};
 use crate::symbolic::zone::{Federation, Zone, Zones};
 
 pub(crate) struct Reach {

@@ -16,14 +16,7 @@ use crate::model::query::Objective;
 use crate::solver::problem::Problem;
 use crate::symbolic::zone::{Federation, Zone, Zones};
 
-/// The nodes explored before the first backward pass. Most flat games are complete by then.
-pub(crate) const FIRST_BATCH: usize = 512;
-/// A greatest fixpoint starts anew after each batch, so with this growth the earlier ones add a third.
-const BATCH_GROWTH: usize = 4;
-/// Drift is first looked for after this many rounds, and then each time that their number has doubled.
-const FIRST_DRIFT_CHECK: u64 = 8;
-/// After this many rounds in which only shrinkings change, and no drift is proved, more will not help.
-const LAST_DRIFT_CHECK: u64 = 256;
+use crate::base::tuning::winning::{BATCH_GROWTH, FIRST_BATCH, FIRST_DRIFT_CHECK, LAST_DRIFT_CHECK};
 
 /// The sets of an objective on the part of the game that was explored.
 pub(crate) struct Winning<N: Integer> {
@@ -72,22 +65,35 @@ impl<N: Integer> Winning<N> {
         let mut batch = if whole { usize::MAX } else { FIRST_BATCH };
         loop {
             let complete = this.seen.advance(cx, problem.game, batch)?;
-            let decided = if objective == Objective::Reach {
-                this.attract(cx, eager)?;
-                batch = batch.saturating_mul(2);
-                this.holds_at_root(cx)
-            } else {
-                let settled = this.descend(cx, eager)?;
-                if complete && !settled {
-                    return Err(Stop::Drift);
-                }
-                batch = batch.saturating_mul(BATCH_GROWTH);
-                !this.holds_at_root(cx)
-            };
-            if decided || complete {
+            if this.solve_explored(cx, eager, complete)? {
                 return Ok(this);
             }
+            batch = this.next_batch(batch);
         }
+    }
+
+    /// Runs the backward pass on what has been explored, and says whether that settles the question.
+    /// If it is `eager`, it stops as soon as the root is decided.
+    pub(super) fn solve_explored(&mut self, cx: &mut Zones, eager: bool, complete: bool) -> Result<bool, Stop> {
+        if self.objective == Objective::Reach {
+            self.attract(cx, eager)?;
+            return Ok(self.holds_at_root(cx) || complete);
+        }
+        if !self.descend(cx, eager)? && complete {
+            return Err(Stop::Drift);
+        }
+        Ok(!self.holds_at_root(cx) || complete)
+    }
+
+    /// A least fixpoint goes on from the last batch, and a greatest one starts again, so its batches grow faster.
+    pub(super) fn next_batch(&self, batch: usize) -> usize {
+        batch.saturating_mul(if self.objective == Objective::Reach { 2 } else { BATCH_GROWTH })
+    }
+
+    /// Makes the next backward pass start from nothing, after one that was interrupted.
+    pub(super) fn forget_sets(&mut self, logged: bool) {
+        (self.sets, self.log) = (Sets::default(), logged.then(Log::default));
+        self.seen.nodes.iter_mut().for_each(|node| node.grown = true);
     }
 
     pub(crate) fn holds_at_root(&self, cx: &mut Zones) -> bool {

@@ -15,16 +15,20 @@ mod lookahead;
 mod node;
 mod order;
 mod predecessors;
+mod stalling;
 mod tables;
+mod turns;
 mod zeno;
 
-pub(crate) use decide::{FIRST_BATCH, Winning};
+pub(crate) use decide::Winning;
 pub(crate) use evidence::winning_claim;
 pub(crate) use forward::{Exploration, Precision, scaled_ceilings};
 pub(crate) use greatest::Sets;
 pub(crate) use node::delayed;
 pub(crate) use order::Order;
+pub(crate) use stalling::{StallingEdge, has_timeless_cycle};
 pub(crate) use tables::Decided;
+pub(crate) use turns::{Advance, Fixpoint};
 pub(crate) use zeno::ProgressGame;
 
 use std::rc::Rc;

@@ -20,6 +20,13 @@ pub(crate) trait Decided {
     fn p_below(&self) -> Extended;
     /// Whether a loop loses some slack on every lap.
     fn drifts(&self) -> bool;
+    /// Whether the sets hold every reachable valuation that wins, and the rules every move that does. If not, there
+    /// are only the winner's, as far as play can get while the winner follows them.
+    fn is_complete(&self) -> bool;
+    /// The winner's rules with their ranks, as a certificate states them, if they can be had without solving again.
+    fn claim(&self, _: LocationId) -> Option<Vec<Rule>> {
+        None
+    }
     /// The winning valuations of a location.
     fn zones(&self, id: LocationId, budget: &Budget) -> Vec<Vec<Inequality>>;
     /// Min's rules. For `keep` she may follow any that applies, and else must follow the first. Without a
@@ -104,6 +111,10 @@ impl<N: Integer> Decided for Outcome<N> {
 
     fn drifts(&self) -> bool {
         self.winning.drifts
+    }
+
+    fn is_complete(&self) -> bool {
+        true
     }
 
     fn zones(&self, id: LocationId, budget: &Budget) -> Vec<Vec<Inequality>> {

@@ -11,9 +11,10 @@ use rustc_hash::FxHashMap;
 
 use super::decide::Winning;
 use super::greatest::{Candidates, Greatest, Sets};
+use super::node::Node;
 use super::order::Order;
+use super::stalling::{StallingEdge, has_timeless_cycle};
 use crate::base::budget::{Budget, Stop};
-use crate::base::graph;
 use crate::base::number::{Integer, Rational};
 use crate::model::game::{Ceiling, Edge, Game, Location, LocationId, Perturbation, Player};
 use crate::solver::trace::{Move, Trace};
@@ -34,48 +35,28 @@ fn may_stall(perturbation: &Perturbation, location: &Location, edge: &Edge) -> b
 /// False if every cycle of such edges resets some clock, and waits for it to pass a positive bound.
 pub(super) fn may_be_zeno<N: Integer>(winning: &Winning<N>, budget: &Budget) -> bool {
     let nodes = &winning.seen.nodes;
-    let stalling = |here: usize| {
-        let location = &*nodes[here].location;
-        let edges = location.edges.iter().zip(&nodes[here].successors);
-        let edges = edges.filter_map(|(edge, next)| Some((edge, (*next)? as usize)));
-        edges
-            .filter(|(edge, next)| may_stall(&winning.perturbation, location, edge) && !winning.sets[*next].is_empty())
-            .collect()
+    let stalling = |node: &Node<N>| {
+        let edges =
+            node.location.edges.iter().zip(&node.successors).filter_map(|(edge, next)| Some((edge, (*next)? as usize)));
+        let edges = edges.filter(|(edge, to)| {
+            may_stall(&winning.perturbation, &node.location, edge) && !winning.sets[*to].is_empty()
+        });
+        let summary = |(edge, to): (&Edge, usize)| StallingEdge {
+            to,
+            waits_for: edge
+                .guard
+                .iter()
+                .filter(|bound| bound.left == 0 && bound.bound.is_negative())
+                .map(|bound| bound.right)
+                .collect(),
+            resets: edge.resets,
+            set: edge.set_to.iter().map(|(clock, _)| *clock).collect(),
+            renamed: edge.renamed(),
+            kept: nodes[to].location.live.iter().map(|clock| edge.source_of(clock)).collect(),
+        };
+        edges.map(summary).collect()
     };
-    let mut edges: Vec<Vec<(&Edge, usize)>> = (0..nodes.len()).map(stalling).collect();
-    let waits_for = |edge: &Edge| -> ClockSet {
-        edge.guard.iter().filter(|own| own.left == 0 && own.bound.is_negative()).map(|own| own.right).collect()
-    };
-    // An edge that uses up a clock which it has waited for cannot be taken often in a short time, whichever clock that is.
-    if edges.iter().flatten().all(|(edge, _)| edge.set_to.is_empty()) {
-        let kept =
-            |edge: &Edge, next: usize| nodes[next].location.live.iter().map(|clock| edge.source_of(clock)).collect();
-        edges
-            .iter_mut()
-            .for_each(|own| own.retain(|(edge, next)| waits_for(edge).without(kept(edge, *next)).len() == 0));
-    }
-    loop {
-        let all = || edges.iter().flatten().map(|(edge, _)| *edge);
-        let (count, set): (usize, ClockSet) =
-            (all().count(), all().flat_map(|edge| &edge.set_to).map(|own| own.0).collect());
-        let set = all().map(Edge::renamed).fold(set, ClockSet::union);
-        let timers = all().fold(ClockSet::default(), |timers, edge| timers.union(waits_for(edge))).without(set);
-        // Clock 0 stands for the test that an edge lies on a cycle at all.
-        for clock in timers.iter().chain([0]) {
-            budget.tick(count as u64);
-            let onward = |here: usize| edges[here].iter().filter(|own| !own.0.resets.contains(clock)).map(|own| own.1);
-            let component = graph::membership(nodes.len(), &graph::components(nodes.len(), onward));
-            for (here, own) in edges.iter_mut().enumerate() {
-                own.retain(|(edge, next)| {
-                    let returns = component[here] == component[*next] && !edge.resets.contains(clock);
-                    returns || clock != 0 && !waits_for(edge).contains(clock)
-                });
-            }
-        }
-        if edges.iter().flatten().count() == count {
-            return count > 0;
-        }
-    }
+    has_timeless_cycle(nodes.iter().map(stalling).collect(), budget)
 }
 
 /// The game with one more clock, which measures the time since the last progress. Location `2 * id + 1` is

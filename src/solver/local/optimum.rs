@@ -1,0 +1,169 @@
+//! The value of a game, by deciding for one budget after another whether Min can reach a goal within it.
+//!
+//! The lemma that decides the root tells how far its answer carries, and all lemmas serve for every budget.
+
+use super::arena::Arena;
+use super::cost::{CAP, Cost};
+use super::lattice::{Difference, GRAIN, Time, units};
+use super::search::Search;
+use super::shelf::LemmaId;
+use super::units::{LARGE_NUMBER, Units};
+use crate::base::budget::Stop;
+use crate::base::number::{Extended, Rational};
+use crate::base::tuning::local::{FIRST_BUDGET_WORK, GENEROSITY, REACH_SHARE, RISING_SHARE};
+use crate::model::game::Player;
+use crate::model::network::Prices;
+use crate::model::query::Objective;
+use crate::solver::problem::Problem;
+use crate::symbolic::formula::Law;
+
+/// Bounds on the value that close in, one probe at a time.
+///
+/// A win within a generous budget is cheap to prove, and a loss costs about as much for a middling budget as for the
+/// last one. So once there is an upper bound, most of the work goes into lowering that.
+pub(crate) struct Optimiser {
+    search: Search,
+    /// The same game without weights, for as long as it is open whether Min can reach a goal at all.
+    plain: Option<Search>,
+    start: Vec<Time>,
+    /// The clock that holds the cost, what one unit of time on it costs, and what is paid before play starts.
+    clock: usize,
+    factor: Rational,
+    head_start: Rational,
+    /// In units. `None` is infinite.
+    lower: Option<Time>,
+    upper: Option<Time>,
+    /// The ticks that a probe may take. They grow whenever one runs out.
+    slice: u64,
+    /// The ticks that have gone into probes from below and from above, and into the game without weights.
+    spent: [u64; 3],
+    /// How far below the upper bound the next probe from above lies, and the last one while there was no such bound.
+    stride: Time,
+    generous: Time,
+}
+
+impl Optimiser {
+    pub(crate) fn new(problem: Problem, prices: &Prices) -> Result<Optimiser, Stop> {
+        let cost = Cost::of(problem, prices)?;
+        let (factor, head_start, clock) = (cost.factor(), cost.head_start.clone(), cost.clock);
+        let units = Units::of(problem, &(Rational::ONE / &prices.unit / &factor));
+        let (search, start) = Search::on(problem, Objective::Reach, Arena::new(problem.game, units, Some(cost)))?;
+        Ok(Optimiser {
+            search,
+            plain: Some(Search::new(problem, Objective::Reach)?),
+            start,
+            clock,
+            factor,
+            head_start,
+            lower: Some(0),
+            upper: None,
+            slice: FIRST_BUDGET_WORK,
+            spent: [0; 3],
+            stride: 1,
+            generous: 0,
+        })
+    }
+
+    /// The lower and the upper bound, and the p below which they hold.
+    pub(crate) fn bounds(&self) -> (Law, Law, Extended) {
+        let law = |bound: Option<Time>| {
+            let law = bound.map_or(Extended::PosInf.into(), |bound| self.search.arena.units.law(bound, &self.factor));
+            Law { value: law.value.map(|value| value + &self.head_start), ..law }
+        };
+        (law(self.lower), law(self.upper), self.search.p_below())
+    }
+
+    /// Makes one probe. The bounds must not have met.
+    pub(crate) fn step(&mut self, problem: Problem) -> Result<(), Stop> {
+        let (Some(lower), before) = (self.lower, problem.budget.work()) else { return Ok(()) };
+        let [below, above, plain] = self.spent;
+
+        // Until there is an upper bound, the probes from below get half: Max's lemmas keep Min from wandering.
+        let side = if self.plain.is_some() && plain * REACH_SHARE < below + above {
+            self.ask_whether_lost(problem)?;
+            2
+        } else if below * if self.upper.is_some() { RISING_SHARE } else { 1 } <= above {
+            self.probe(problem, self.telling(lower + lower / 4), self.slice / RISING_SHARE)?;
+            0
+        } else {
+            let limit = self.telling(self.next_from_above(lower));
+            let (outcome, resolution) = (self.probe(problem, limit, self.slice)?, self.search.arena.units.resolution);
+            self.slice += if outcome.is_none() { self.slice / 2 } else { 0 };
+            self.stride = if outcome == Some(true) { (2 * self.stride).max(resolution) } else { 1 };
+            self.generous = limit;
+            1
+        };
+        self.spent[side] += 1 + problem.budget.work() - before;
+        Ok(())
+    }
+
+    fn next_from_above(&self, lower: Time) -> Time {
+        let least = lower.max(self.search.arena.units.resolution);
+        match self.upper {
+            Some(upper) => upper - self.stride,
+            // A budget that is too generous lets Min wander, so it is not raised for ever.
+            None if self.generous < GENEROSITY * least => 2 * self.generous.max(least),
+            None => 2 * least,
+        }
+    }
+
+    /// The budget that lies nearest to this one, and tells something new. With an infinitesimal p, the limit of the
+    /// value is settled first, and then the multiple of p.
+    fn telling(&self, wanted: Time) -> Time {
+        let (units, lower) = (&self.search.arena.units, self.lower.unwrap_or(0));
+        let (least, most) = (units.split(lower).0, self.upper.map_or(CAP, |upper| units.split(upper).0));
+        match self.upper {
+            Some(upper) if least == most => wanted.clamp(lower + (upper - lower - 1) / 2, upper - 1),
+            _ => (wanted / units.resolution).clamp(least, most - 1) * units.resolution + units.resolution / 4,
+        }
+    }
+
+    /// Whether the value is at most so many units, unless finding out takes more than so many ticks.
+    fn probe(&mut self, problem: Problem, limit: Time, ticks: u64) -> Result<Option<bool>, Stop> {
+        if limit >= CAP / GRAIN {
+            return if self.plain.is_some() {
+                self.ask_whether_lost(problem).map(|()| None)
+            } else {
+                Err(LARGE_NUMBER)
+            };
+        }
+        // The value is a whole number of units, so half a unit more settles it whether it is attained or not.
+        self.start[self.clock] = CAP - limit * GRAIN - GRAIN / 2;
+        self.search.ask(problem, &self.start)?;
+        if !self.search.advance(problem, ticks)? {
+            return Ok(None);
+        }
+        let border = self.search.deciding_lemma().and_then(|lemma| self.border(lemma));
+        let is_won = self.search.winner() == Player::Min;
+        if is_won {
+            (self.upper, self.plain) = (border.max(self.lower), None);
+        } else {
+            self.lower = border;
+        }
+        Ok(Some(is_won))
+    }
+
+    /// No budget is ever known to be the last that loses, so a value of `inf` has to come from the game without weights.
+    fn ask_whether_lost(&mut self, problem: Problem) -> Result<(), Stop> {
+        if let Some(plain) = &mut self.plain
+            && plain.advance(problem, self.slice / REACH_SHARE)?
+        {
+            self.lower = self.lower.filter(|_| plain.winner() == Player::Min);
+            self.plain = None;
+        }
+        Ok(())
+    }
+
+    /// The budget at which the root leaves the lemma: the least for one of Min, and the greatest for one of Max.
+    fn border(&self, lemma: LemmaId) -> Option<Time> {
+        let (lemmas, point, budget) = (&self.search.lemmas, &self.start, |steps: Time| units(CAP - steps));
+        let zone = lemmas[lemma].reason.zone.iter();
+        if lemmas.winner(lemma) == Player::Min {
+            let limit = |bound: &Difference| (bound.left() == self.clock).then(|| bound.limit() + point[bound.right()]);
+            zone.filter_map(limit).min().map(budget)
+        } else {
+            let limit = |bound: &Difference| (bound.right() == self.clock).then(|| point[bound.left()] - bound.limit());
+            zone.filter_map(limit).max().map(budget)
+        }
+    }
+}
