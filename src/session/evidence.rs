@@ -2,6 +2,7 @@
 
 use super::Session;
 use super::answer::Answer;
+use super::planner::{self, Context};
 use crate::base::budget::{Budget, Stop, guarded};
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::{Code, Diagnostic};
@@ -10,6 +11,7 @@ use crate::model::network::Product;
 use crate::model::query::{Objective, Question, Threshold};
 use crate::solver::problem::Problem;
 use crate::solver::strategy::Table;
+use crate::solver::strategy::{Entry, reached};
 use crate::solver::value::{lower_claim, upper_claim};
 use crate::solver::winning::{Detail, decide, winning_claim};
 use crate::symbolic::formula::Law;
@@ -58,7 +60,7 @@ impl Session {
         let certified = guarded(&budget, || {
             let (conclusion, claims) = match &query.question {
                 Question::Value(threshold) => value_claims(problem, threshold.as_ref(), answer),
-                _ => verdict_claims(problem, answer),
+                _ => verdict_claims(this.context(&root, &perturbation, &budget), answer),
             }?;
             let mut narrowed = answer.clone();
             // Max can always perturb as if p were smaller. So his claims hold for larger p too, unless they bound a
@@ -125,9 +127,20 @@ fn value_claims(
     }
 }
 
-fn verdict_claims(problem: Problem, answer: &Answer) -> Result<(Conclusion, Vec<Table>), Stop> {
+fn verdict_claims(cx: Context, answer: &Answer) -> Result<(Conclusion, Vec<Table>), Stop> {
     let (objective, player) =
         (answer.query.objective, if answer.holds == Some(true) { Player::Min } else { Player::Max });
+    let problem = cx.problem();
+    // In a network, the part that decides the root may be far smaller than the whole game.
+    let sets = match cx.may_solve_locally().then(|| planner::winner(cx, objective, Detail::Verdict)) {
+        Some(Err(Stop::Drift)) => None,
+        sets => sets.transpose()?.filter(|sets| !sets.is_complete()),
+    };
+    if let Some(sets) = sets {
+        let entry = |id| Ok(Entry::new(id, sets.claim(id).unwrap_or_default()));
+        let entries = reached(cx.game, cx.root.location, player, cx.budget, entry)?;
+        return Ok((Conclusion::Wins(player), vec![Table::new(player, sets.p_below(), entries)]));
+    }
     let claim = match (winning_claim(problem, objective, player), &answer.p_below) {
         (Ok(claim), _) => claim,
         // Her table for one p serves for every smaller one.

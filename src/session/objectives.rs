@@ -53,6 +53,28 @@ pub(super) fn wins(cx: Context, answer: &mut Answer) -> Result<Option<Rc<dyn Dec
         // A loss is explained by a play, which needs the locations of the game as written.
         Verdict::Solved { sets, is_whole } => Some(sets).filter(|sets| is_whole || sets.holds()),
         Verdict::WonAt(_) => None,
+        Verdict::LostInPart { visible } => {
+            let network = &cx.game.network;
+            let clocks =
+                network.clocks.iter().zip(network.slots.len() + 1..).filter(|(_, clock)| visible.contains(*clock));
+            let processes =
+                network.processes.iter().filter(|process| visible.contains(process.slot) && !process.name.is_empty());
+            let names: Vec<_> = processes
+                .map(|process| &process.name)
+                .chain(clocks.map(|(name, _)| name))
+                .map(|name| format!("`{name}`"))
+                .collect();
+            let note = Diagnostic::new(
+                Code::Lost,
+                "Min loses in a part of the model, even if all the rest behaves as she likes",
+            );
+            answer.notes.push(if names.is_empty() {
+                note
+            } else {
+                note.note(format!("that part has {}", names.join(", ")))
+            });
+            None
+        }
         Verdict::Unreachable => {
             answer.notes.push(Diagnostic::new(Code::Lost, "no play reaches a target, even with Max's help"));
             None
@@ -97,7 +119,7 @@ pub(super) fn plays(explainer: Explainer, cx: Context, property: Property, answe
 /// The winner's table for `keep` or `repeat`.
 pub(super) fn winning_strategy(cx: Context, answer: &mut Answer) -> Result<Rc<dyn Decided>, Stop> {
     let objective = answer.query.objective;
-    let verdict = planner::winning_sets(cx, objective, Detail::Verdict)?;
+    let verdict = planner::shield(cx, objective)?;
     let player = if verdict.holds() { Player::Min } else { Player::Max };
     if matches!(answer.query.question, Question::Strategy(Some(asked)) if asked != player) {
         let message = format!("only the winner has a table for `{}`, and that is {player}", objective.name());
@@ -113,8 +135,9 @@ pub(super) fn winning_strategy(cx: Context, answer: &mut Answer) -> Result<Rc<dy
     }
     let permissive = player == Player::Min && objective != Objective::Repeat;
     let cx = Context { perturbation: &perturbation, ..cx };
-    let decided =
-        if permissive { Rc::clone(&verdict) } else { planner::winning_sets(cx, objective, Detail::Strategies)? };
+    let has_rules = permissive || !verdict.is_complete();
+    let decided = if has_rules { Rc::clone(&verdict) } else { planner::winner(cx, objective, Detail::Strategies)? };
+    answer.notes.extend((permissive && !decided.is_complete()).then(smaller_shield));
     let entries = reached(cx.game, cx.root.location, player, cx.budget, |id| {
         let rules = match player {
             Player::Min => decided.rules_of_min(id, false, cx.budget),
@@ -128,8 +151,15 @@ pub(super) fn winning_strategy(cx: Context, answer: &mut Answer) -> Result<Rc<dy
     Ok(verdict)
 }
 
+/// The note on a strategy for `keep` that does not allow every safe move.
+pub(super) fn smaller_shield() -> Diagnostic {
+    Diagnostic::new(Code::SlowEngine, "this strategy is safe, but it is not the most permissive one")
+        .note("it has only the moves that the verdict rests on, as finding all safe moves takes too long")
+        .advise("a longer `--timeout` gives more work to the most permissive strategy")
+}
+
 pub(super) fn winning_play(cx: Context, answer: &mut Answer) -> Result<(), Stop> {
-    let decided = planner::winning_sets(cx, answer.query.objective, Detail::Strategies)?;
+    let decided = planner::winner(cx, answer.query.objective, Detail::Strategies)?;
     answer.holds = Some(decided.holds());
     let played = play_out(cx.problem(), answer.query.objective, decided, MOST_MOVES);
     answer.play = played.map(|(trace, _)| Play::of(cx.game, &trace).0);

@@ -51,10 +51,13 @@ impl Session {
         let (root, perturbation, budget) = (self.root(query), query.perturbation(&self.semantics), self.begin());
         let game = &self.game;
         let counter = table.as_ref().and_then(|table| table.counter);
+        let mut notes = answer.notes;
         let entries = guarded(&budget, || {
             let decided = (!priced)
                 .then(|| super::planner::controller_sets(self.context(&root, &perturbation, &budget), query.objective))
                 .transpose()?;
+            let is_smaller = query.objective.is_safety() && decided.as_ref().is_some_and(|sets| !sets.is_complete());
+            notes.extend(is_smaller.then(super::objectives::smaller_shield));
             let entries = table.into_iter().flat_map(|table| table.entries);
             let mut known: FxHashMap<_, _> = entries.map(|entry| (entry.location, entry)).collect();
             reached(game, root.location, Player::Min, &budget, |id| {
@@ -73,7 +76,7 @@ impl Session {
         }
         let value = (query.objective == Objective::Reach).then(|| answer.value.unwrap_or(Rational::ZERO.into()));
         let promised_weight = value.map(|value| query.promise(&value));
-        Ok(Policy { query: query.clone(), p: p.clone(), promised_weight, table, notes: answer.notes })
+        Ok(Policy { query: query.clone(), p: p.clone(), promised_weight, table, notes })
     }
 
     /// The value if the game is `priced` and else the verdict, or why there can be no controller.

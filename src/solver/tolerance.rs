@@ -9,11 +9,12 @@
 use crate::base::budget::{Budget, Stop, attempt, guarded};
 use crate::base::number::{Extended, Rational};
 use crate::model::game::Perturbation;
-use crate::model::query::{Objective, Threshold};
+use crate::model::query::Threshold;
 use crate::solver::problem::Problem;
 use crate::solver::value::{self, Bounds, Request};
-use crate::solver::winning::{Detail, decide};
+use crate::solver::winning::Decided;
 use crate::symbolic::formula::Law;
+use std::rc::Rc;
 
 /// Probes that look for an exact result in a cyclic game once the precision is met.
 const EXTRA_PROBES: usize = 12;
@@ -42,10 +43,13 @@ impl Default for Tolerance {
 /// The search can go on at another p after either.
 type Probe = Result<(bool, Extended), Stop>;
 
+/// Decides the objective at one perturbation.
+type Decide<'a> = &'a dyn Fn(Problem) -> Result<Rc<dyn Decided>, Stop>;
+
 pub(crate) struct Search<'a> {
     /// Its perturbation only says whether the semantics is excessive.
     pub problem: Problem<'a>,
-    pub objective: Objective,
+    pub decide: Decide<'a>,
     /// `None` asks for the objective alone.
     pub threshold: Option<&'a Threshold>,
     /// How wide an inexact result may be; by default a thousandth of its size.
@@ -123,7 +127,7 @@ impl Search<'_> {
         let perturbation = &Perturbation { base: base.clone(), drift, excessive: self.problem.perturbation.excessive };
         let problem = Problem { perturbation, budget, ..self.problem };
         let Some(threshold) = self.threshold else {
-            return match decide(problem, self.objective, Detail::Verdict) {
+            return match (self.decide)(problem) {
                 Err(Stop::Drift) => Ok(Err(Stop::Drift)),
                 found => found.map(|found| Ok((found.holds(), found.p_below()))),
             };

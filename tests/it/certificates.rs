@@ -4,6 +4,7 @@ use std::process::Command;
 
 use serde_json::Value;
 
+use crate::local::{LOCALLY, game_with_verdicts};
 use crate::support::flat::Cost;
 use crate::support::{Run, cases, list, read, text, wtg_in};
 
@@ -224,6 +225,28 @@ fn solvers_confirm_the_corners_of_the_rules() {
     for (example, query) in [("figure1", "value"), ("valve", "reach"), ("train-gate", "keep safe")] {
         solvers_say("unsat", &certificate(&read(format!("examples/{example}.wtg")), query));
     }
+}
+
+#[test]
+#[ignore = "needs z3 and cvc5"]
+fn solvers_confirm_the_lemmas_of_the_local_search() {
+    let small = (0..25)
+        .map(game_with_verdicts)
+        .flat_map(|(model, queries)| queries.into_iter().map(move |query| (model.clone(), query)));
+    let large = cases("two-players").into_iter().filter(|case| text(&case["name"]).starts_with("periodic"));
+    let large = large.map(|case| (text(&case["model"]).to_owned(), text(&case["expect"][0]["query"]).to_owned()));
+    let (folder, mut count) = (tempfile::tempdir().unwrap(), 0);
+    for (model, query) in small.step_by(5).chain(large) {
+        let run =
+            wtg_in(folder.path(), &["run", "-", "--without", LOCALLY, "--certificate", "proof", "-q", &query], &model);
+        // A loss by drift has no certificate.
+        if run.code != 3 || !run.err.contains("drift") {
+            assert_eq!(run.code, 0, "{query}\n{model}\n{run:?}");
+            solvers_say("unsat", &read(folder.path().join("proof")));
+            count += 1;
+        }
+    }
+    assert!(count > 55, "{count}");
 }
 
 #[test]

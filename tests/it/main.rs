@@ -26,6 +26,7 @@ mod layout;
 mod library;
 #[cfg(unix)]
 mod limits;
+mod local;
 mod lsp;
 mod misleading;
 mod networks;

@@ -68,7 +68,8 @@ fn a_typical_query_of_each_kind_is_answered_by_its_engine() {
         (SHOP, "reach", "verdict", "plan"),
         (SHOP, "value exact", "value", "branch-and-bound"),
         (SHOP, "strategy exact", "strategy", "plan"),
-        (scratch, "keep S[0].s || S[0].t exact", "verdict", "reduced-fixpoint"),
+        (scratch, "keep S[0].s || S[0].t exact", "verdict", "local"),
+        (scratch, "repeat S[0].s exact", "verdict", "reduced-fixpoint"),
         (scratch, "tolerance to S[0].t", "tolerance", "reduced-bisection"),
     ] {
         assert_eq!(answerer(&session(model).ask(query).unwrap(), question), engine, "{query}");

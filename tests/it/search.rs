@@ -5,7 +5,10 @@ use serde_json::Value;
 use crate::support::flat::q;
 use crate::support::{generate, list, networks, read, text, wtg};
 
-const TECHNIQUES: [&str; 9] = [
+const TECHNIQUES: [&str; 12] = [
+    "local",
+    "subsumption",
+    "abstraction",
     "search",
     "symmetry",
     "dead-variables",

@@ -14,7 +14,7 @@ use crate::session::answer::{Answer, play_lines};
 use crate::session::notes::Explainer;
 use crate::session::notes::{abridged, briefly, small_p};
 use crate::session::objectives::play_out;
-use crate::session::planner::Context;
+use crate::session::planner::{self, Context};
 use crate::session::priced::priced_play;
 use crate::session::strategy::Play;
 use crate::session::value::Valued;
@@ -22,41 +22,39 @@ use crate::solver::classify::EdgeId;
 use crate::solver::play::{Ending, Position, Referee, blame};
 use crate::solver::problem::Problem;
 use crate::solver::trace::{MOST_MOVES, Trace};
-use crate::solver::winning::{Decided, Detail, decide};
+use crate::solver::winning::{Decided, Detail};
 use crate::symbolic::interval::Interval;
 
 impl Explainer<'_> {
-    pub(super) fn explain_if_lost(&self, problem: Problem, answer: &mut Answer) -> Result<(), Stop> {
-        match briefly(problem.budget, |budget| {
-            decide(Problem { budget, ..problem }, answer.query.objective, Detail::Verdict)
+    pub(super) fn explain_if_lost(&self, cx: Context, answer: &mut Answer) -> Result<(), Stop> {
+        let problem = cx.problem();
+        match briefly(cx.budget, |budget| {
+            planner::winner(Context { budget, ..cx }, answer.query.objective, Detail::Verdict)
         })? {
             Some(won) if won.holds() => {
                 self.unbounded_cost(problem.root, problem.budget).map(|note| answer.notes.push(note))
             }
-            Some(lost) => self.explain_loss(problem, lost, answer),
+            Some(lost) => self.explain_loss(cx, lost, answer),
             None => Ok(()),
         }
     }
 
-    pub(super) fn explain_loss(
-        &self,
-        problem: Problem,
-        lost: Rc<dyn Decided>,
-        answer: &mut Answer,
-    ) -> Result<(), Stop> {
+    pub(super) fn explain_loss(&self, cx: Context, lost: Rc<dyn Decided>, answer: &mut Answer) -> Result<(), Stop> {
+        let (problem, is_complete) = (cx.problem(), lost.is_complete());
         let (objective, robust) = (answer.query.objective, problem.perturbation.drift != 0);
-        if robust && objective == Objective::Reach && self.explain_slack(problem, answer)? {
+        if robust && objective == Objective::Reach && is_complete && self.explain_slack(problem, answer)? {
             return Ok(());
         }
-        if lost.drifts() && self.explain_drift(problem, answer)? {
+        if lost.drifts() && self.explain_drift(cx, answer)? {
             return Ok(());
         }
         let p = &problem.perturbation.base
             + Rational::from(problem.perturbation.drift) * small_p(self.game, &lost.p_below());
-        let problem = Problem { perturbation: &Perturbation::fixed(p, problem.perturbation.excessive), ..problem };
+        let cx = Context { perturbation: &Perturbation::fixed(p, problem.perturbation.excessive), ..cx };
+        let problem = cx.problem();
         let hopeless = !objective.is_safety() && lost.distance(problem.root.location, problem.budget) == usize::MAX;
-        let known = Some(lost).filter(|_| !robust && objective == Objective::Reach);
-        let Some((trace, end)) = self.losing_play(problem, objective, known)? else { return Ok(()) };
+        let known = Some(lost).filter(|_| !robust && (objective == Objective::Reach || !is_complete));
+        let Some((trace, end)) = self.losing_play(cx, objective, known)? else { return Ok(()) };
         let referee = Referee { game: self.game, perturbation: problem.perturbation, objective };
         let mut note = self.cause(referee, &trace, &end);
         if hopeless && end.end.as_ref().is_none_or(|(ending, _)| *ending != Ending::OutsideInvariant) {
@@ -66,7 +64,8 @@ impl Explainer<'_> {
         if let Some((cycle, laps)) = self.laps(&trace).filter(|_| objective != Objective::Reach && end.end.is_some()) {
             note = note.note(format!("before that she lasts {laps} laps of the loop {}", self.cycle_text(&cycle)));
         }
-        let lead = format!("in this play both do their best{}", with_p(problem.perturbation));
+        let manner = if is_complete { "both do their best" } else { "Max follows a winning strategy" };
+        let lead = format!("in this play {manner}{}", with_p(problem.perturbation));
         self.add_reason(answer, note, &lead, Play::of(self.game, &trace).0);
         Ok(())
     }
@@ -74,14 +73,14 @@ impl Explainer<'_> {
     /// A play at a fixed p that Min loses, from the winning sets if they are `known`.
     pub(super) fn losing_play(
         &self,
-        problem: Problem,
+        cx: Context,
         objective: Objective,
         known: Option<Rc<dyn Decided>>,
     ) -> Result<Option<(Trace, Position)>, Stop> {
         let detail = if objective == Objective::Reach { Detail::Verdict } else { Detail::Strategies };
-        briefly(problem.budget, |budget| {
-            let problem = Problem { budget, ..problem };
-            let lost = known.map_or_else(|| decide(problem, objective, detail), Ok)?;
+        briefly(cx.budget, |budget| {
+            let (cx, problem) = (Context { budget, ..cx }, Problem { budget, ..cx.problem() });
+            let lost = known.map_or_else(|| planner::winner(cx, objective, detail), Ok)?;
             let hopeless = objective == Objective::Reach && lost.distance(problem.root.location, budget) == usize::MAX;
             let most = if hopeless { MOVES_WITHOUT_HOPE } else { MOST_MOVES };
             Ok(if lost.holds() { None } else { play_out(problem, objective, lost, most) })
@@ -163,15 +162,14 @@ and only if the process has no move of Min there"
 
     /// Names the cycle that drifts, and counts its iterations at the largest power of ten p at which Min lasts a few.
     /// Says whether it found one.
-    fn explain_drift(&self, problem: Problem, answer: &mut Answer) -> Result<bool, Stop> {
+    fn explain_drift(&self, cx: Context, answer: &mut Answer) -> Result<bool, Stop> {
         let (ten, least) = (Rational::from(10), small_p(self.game, &Extended::PosInf) / Rational::from(10));
         let most = self.game.largest_bound() / Rational::from(100);
         let sizes: Vec<_> =
             std::iter::successors(Some(least), |p| (*p < most).then(|| p * &ten).filter(|p| *p <= most)).collect();
         for p in sizes.into_iter().rev() {
-            let perturbation = &Perturbation::fixed(p.clone(), problem.perturbation.excessive);
-            let Some((trace, end)) =
-                self.losing_play(Problem { perturbation, ..problem }, answer.query.objective, None)?
+            let perturbation = &Perturbation::fixed(p.clone(), cx.perturbation.excessive);
+            let Some((trace, end)) = self.losing_play(Context { perturbation, ..cx }, answer.query.objective, None)?
             else {
                 break;
             };

@@ -29,18 +29,18 @@ pub(super) fn explain(
     let is_shown = answer.query.expected.is_none() || answer.is_false_assertion();
     match (answer.query.question.clone(), sets) {
         (_, Some(won)) if won.holds() && objective != Objective::Reach => explainer.qualify_win(cx, &*won, answer)?,
-        (Question::Wins, Some(lost)) if !lost.holds() => explainer.explain_loss(problem, lost, answer)?,
+        (Question::Wins, Some(lost)) if !lost.holds() => explainer.explain_loss(cx, lost, answer)?,
         (Question::Wins, None) if answer.holds == Some(false) && answer.notes.is_empty() => {
-            explainer.explain_if_lost(problem, answer)?
+            explainer.explain_if_lost(cx, answer)?
         }
         (Question::Value(_), _) => match answer.value {
-            Some(Extended::PosInf) => explainer.explain_if_lost(problem, answer)?,
+            Some(Extended::PosInf) => explainer.explain_if_lost(cx, answer)?,
             Some(Extended::NegInf) if is_shown => explainer.explain_minus_infinity(problem, answer),
             _ if answer.holds == Some(false) => explainer.explain_threshold(cx, answer),
             _ => {}
         },
         (Question::Tolerance { of: None, .. }, _) if answer.upper == Some(Rational::ZERO.into()) => {
-            explainer.explain_if_lost(problem, answer)?
+            explainer.explain_if_lost(cx, answer)?
         }
         (Question::Tolerance { .. }, _) => explainer.explain_tolerance(cx, answer)?,
         _ => {}

@@ -12,14 +12,14 @@ use crate::model::query::{Objective, Question};
 use crate::session::answer::Answer;
 use crate::session::notes::Explainer;
 use crate::session::notes::briefly;
-use crate::session::planner::Context;
+use crate::session::planner::{self, Context};
 use crate::session::priced::priced_play;
 use crate::session::strategy::Play;
 use crate::session::value::Valued;
 use crate::solver::play::{Ending, Players, Position, Referee, Tight, Tightness, WinningPlayers, tight_bounds};
 use crate::solver::problem::Problem;
 use crate::solver::trace::{Move, Regions, Trace};
-use crate::solver::winning::{Detail, decide};
+use crate::solver::winning::Detail;
 
 impl Explainer<'_> {
     /// Names the bounds that limit a finite tolerance, in a play at a p next to it.
@@ -42,11 +42,7 @@ impl Explainer<'_> {
             let [below, above] = [below, above].map(|p| Perturbation::fixed(p, query.excessive));
             briefly(cx.budget, |budget| {
                 let cx = Context { perturbation: &below, budget, ..cx };
-                if priced {
-                    Ok(dearest_play(cx, &query, &step))
-                } else {
-                    hardest_play(cx.problem(), query.objective, above)
-                }
+                if priced { Ok(dearest_play(cx, &query, &step)) } else { hardest_play(cx, query.objective, above) }
             })
             .map(Option::flatten)
             .transpose()
@@ -137,12 +133,13 @@ fn dearest_play(cx: Context, query: &Query, step: &Rational) -> Option<Limiting>
 
 /// Min follows her winning strategy for the problem's p as early as she can. Max, who may perturb by the slightly
 /// larger `above`, beats it, and the bounds that he exploits are the tight ones.
-fn hardest_play(problem: Problem, objective: Objective, above: Perturbation) -> Result<Option<Limiting>, Stop> {
+fn hardest_play(cx: Context, objective: Objective, above: Perturbation) -> Result<Option<Limiting>, Stop> {
+    let problem = cx.problem();
     let Some(valuation) = problem.root.valuation.clone() else { return Ok(None) };
     let (Problem { game, root, budget, .. }, excess) = (problem, above.window() - problem.perturbation.window());
-    let his = decide(Problem { perturbation: &above, ..problem }, objective, Detail::Strategies)?;
-    let players =
-        WinningPlayers::new(decide(problem, objective, Detail::Strategies)?, budget.downgrade()).against(his, excess);
+    let his = planner::winner(Context { perturbation: &above, ..cx }, objective, Detail::Strategies)?;
+    let players = WinningPlayers::new(planner::winner(cx, objective, Detail::Strategies)?, budget.downgrade())
+        .against(his, excess);
     let referee = Referee { game, perturbation: &above, objective };
     let is_legal = |at: &Position| match players.min_proposes(referee, &mut at.clone()) {
         Some((edge, delay)) => {

@@ -30,7 +30,7 @@ impl Explainer<'_> {
             } else {
                 let note =
                     Diagnostic::new(Code::Timelock, "Min wins only because a play counts as won when time stops in it");
-                match self.losing_play(problem, Objective::Keep, None)? {
+                match self.losing_play(cx, Objective::Keep, None)? {
                     Some((trace, _)) => {
                         self.add_reason(answer, note, "time stops after this play", Play::of(self.game, &trace).0)
                     }

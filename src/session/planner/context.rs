@@ -6,6 +6,7 @@ use std::sync::Arc;
 use crate::base::budget::{Budget, Stop, guarded};
 use crate::base::number::{Extended, Rational};
 use crate::base::techniques::Technique;
+use crate::base::tuning::local::SHIELD_BOUNDS_PER_SECOND;
 use crate::base::tuning::planner::{FEW_STATES, SMALL_VERDICT_BOUNDS, ZONE_OVERHEAD};
 use crate::base::turn::Turn;
 use crate::model::game::{Game, Perturbation, Root};
@@ -46,6 +47,12 @@ impl<'a> Context<'a> {
         self.is_network() && self.budget.uses(Technique::Search)
     }
 
+    /// Whether the local search may take part. A flat game is listed already, so it has few locations to spare.
+    pub(crate) fn may_solve_locally(self) -> bool {
+        let is_worthwhile = self.is_network() || self.root.valuation.is_some() && !self.budget.uses(Technique::Whole);
+        is_worthwhile && self.budget.uses(Technique::Local)
+    }
+
     /// Whether it is about a network with few discrete states.
     pub(super) fn is_small(self) -> Result<bool, Stop> {
         if !self.is_network() || !self.budget.uses(Technique::Whole) {
@@ -75,6 +82,12 @@ impl<'a> Context<'a> {
     /// The ticks in which a small network is tried whole for a verdict.
     pub(super) fn small_verdict_work(self) -> u64 {
         SMALL_VERDICT_BOUNDS / (ZONE_OVERHEAD + self.game.clocks().pow(2) as u64)
+    }
+
+    /// The ticks for the most permissive strategy, when a smaller one is known already.
+    pub(super) fn shield_work(self) -> u64 {
+        let per_second = SHIELD_BOUNDS_PER_SECOND / (ZONE_OVERHEAD + self.game.clocks().pow(2) as u64);
+        self.budget.timeout().map_or(u64::MAX, |timeout| timeout.as_secs().saturating_mul(per_second))
     }
 
     pub(super) fn reduced(self) -> Result<Option<&'a (Arc<Reduction>, Product)>, Stop> {

@@ -42,6 +42,17 @@ pub(super) fn run<Q, T>(
     engines: &[Engine<Q, T>],
     question: &mut Q,
 ) -> Result<Option<T>, Stop> {
+    run_beside(cx, asked, engines, question, &mut |_| Ok(None))
+}
+
+/// The same, and `beside` is given the length of each round before that starts. It may decide the question too.
+pub(super) fn run_beside<Q, T>(
+    cx: Context,
+    asked: &'static str,
+    engines: &[Engine<Q, T>],
+    question: &mut Q,
+    beside: &mut dyn FnMut(u64) -> Result<Option<T>, Stop>,
+) -> Result<Option<T>, Stop> {
     let mut excess = None;
     for stage in engines.chunk_by(|a, b| matches!((&a.slice, &b.slice), (Slice::Turns(_), Slice::Turns(_)))) {
         let mut active = Vec::new();
@@ -50,6 +61,9 @@ pub(super) fn run<Q, T>(
         }
         let mut round = FIRST_TURN;
         while !active.is_empty() {
+            if let Some(outcome) = beside(round)? {
+                return Ok(Some(outcome));
+            }
             for engine in std::mem::take(&mut active) {
                 let (outcome, ticks) = take_turn(cx, engine, question, round);
                 record(cx, (asked, engine.name), &outcome, ticks);
@@ -88,6 +102,22 @@ pub(super) fn run_sole<T>(
     let outcome = guarded(cx.budget, work);
     record(cx, names, &outcome.as_ref().map(Turn::Decided).map_err(Stop::clone), cx.budget.work() - before);
     outcome
+}
+
+/// Gives an engine one turn in a round of other engines.
+pub(super) fn run_once<Q, T>(
+    cx: Context,
+    asked: &'static str,
+    engine: &Engine<Q, T>,
+    question: &mut Q,
+    round: u64,
+) -> Result<Turn<T>, Stop> {
+    let (outcome, ticks) = take_turn(cx, engine, question, round);
+    record(cx, (asked, engine.name), &outcome, ticks);
+    match outcome {
+        Err(Stop::TooLarge { .. } | Stop::Inapplicable(_)) => Ok(Turn::Undecided),
+        outcome => outcome,
+    }
 }
 
 /// The outcome of one turn, and the ticks that it took.

@@ -10,6 +10,7 @@ mod goal;
 mod strategy;
 mod table;
 mod tolerance;
+mod turns;
 mod value;
 mod verdict;
 mod witness;
@@ -17,7 +18,8 @@ mod witness;
 pub(super) use context::{Context, Route};
 pub(super) use strategy::StrategyQuestion;
 pub(super) use table::{
-    class_listing, controller_sets, fault, function, solution, strategy, tolerance, verdict, winning_sets, witness,
+    class_listing, controller_sets, fault, function, shield, solution, strategy, tolerance, verdict, winner,
+    winning_sets, witness,
 };
 pub(super) use tolerance::ToleranceQuestion;
 pub(super) use verdict::{Verdict, VerdictQuestion};

@@ -6,18 +6,20 @@ use std::rc::Rc;
 
 use super::context::Context;
 use super::engine::Slice::{All, Apart, Once, Turns};
-use super::engine::{Engine, run, run_sole, run_to_outcome};
+use super::engine::{Engine, run, run_once, run_sole, run_to_outcome};
 use super::fault::{self, FaultReach};
-use super::goal::find_plan;
+use super::goal::{find_plan, find_plan_unless};
 use super::strategy::{self, StrategyQuestion};
 use super::tolerance::{self, ToleranceQuestion};
+use super::turns;
 use super::value::{self, Solved, ValueQuestion};
 use super::verdict::{self, Verdict, VerdictQuestion};
 use super::witness::{self, Witness, WitnessQuestion};
 use crate::base::budget::{Stop, guarded};
 use crate::base::number::Extended;
 use crate::base::techniques::Technique;
-use crate::base::tuning::planner::{ABSTRACTION_SHARE, FIRST_TURN, SMALL_VALUE_WORK, WORK_PER_PLANNED_MOVE};
+use crate::base::tuning::local::{FIRST_DOUBTFUL_SEARCH, SMALL_GAME_PATIENCE, VALUE_TICKS_PER_TICK};
+use crate::base::tuning::planner::{ABSTRACTION_SHARE, FIRST_TURN, SMALL_VALUE_WORK};
 use crate::base::turn::Turn;
 use crate::model::query::Objective;
 use crate::solver::classify::Listing;
@@ -44,27 +46,113 @@ pub(in crate::session) fn verdict(cx: Context, question: &mut VerdictQuestion) -
                 // The excessive semantics has plays that exact timing has not.
                 let unreachable =
                     if cx.perturbation.excessive { Turn::Undecided } else { Turn::Decided(Verdict::Unreachable) };
-                find_plan(cx, goal, &mut question.plan, unreachable)
+                // Against an opponent a plan seldom wins, so the local search takes its turns already.
+                let (mut plan, takes_turns) = (None, cx.may_solve_locally() && turns::has_opponent(cx));
+                let turn = find_plan_unless(cx, goal, &mut plan, unreachable, &mut |round| {
+                    if takes_turns && let Turn::Decided(verdict) = run_once(cx, "verdict", &LOCAL, question, round / 2)?
+                    {
+                        question.progress.verdict = Some(verdict);
+                    }
+                    Ok(question.progress.verdict.is_some())
+                });
+                question.plan = plan;
+                turn
             },
         },
         Engine {
             name: "plan",
             when: |_, question| Ok(question.plan.is_some()),
-            slice: Apart(|_, question| {
-                WORK_PER_PLANNED_MOVE * (1 + question.plan.as_ref().map_or(0, Plan::len) as u64)
-            }),
+            slice: Apart(|cx, question| turns::plan_work(cx, question.plan.as_ref().map_or(0, Plan::len))),
             run: verdict::planned_fixpoint,
         },
+    ];
+    let last = Engine {
+        name: "fixed-p",
+        when: |_, question: &VerdictQuestion| Ok(question.drifts()),
+        slice: All,
+        run: |cx, question| verdict::fixed_p(cx, question, sets),
+    };
+    let engines: Vec<_> = engines.into_iter().chain(solvers(true)).chain([last]).collect();
+    run_to_outcome(cx, "verdict", &engines, question)
+}
+
+const LOCAL: Engine<VerdictQuestion, Verdict> =
+    Engine { name: "local", when: takes_turns, slice: Turns(|_, round| round), run: turns::local };
+
+fn takes_turns(cx: Context, question: &VerdictQuestion) -> Result<bool, Stop> {
+    Ok(cx.may_solve_locally() && !question.drifts())
+}
+
+/// The engines that solve a game with all its moves. Only if a mere verdict will do may one answer without sets.
+fn solvers(is_verdict_enough: bool) -> Vec<Engine<VerdictQuestion, Verdict>> {
+    fn reduces(cx: Context, question: &VerdictQuestion) -> Result<bool, Stop> {
+        Ok(!question.needs_whole && !question.drifts() && cx.is_reducible()?)
+    }
+    let mut engines: Vec<Engine<VerdictQuestion, Verdict>> = vec![
+        LOCAL,
         Engine {
             name: "reduced-fixpoint",
-            when: |cx, question| Ok(!question.drifts() && cx.is_reducible()?),
-            slice: All,
-            run: verdict::reduced_fixpoint,
+            when: |cx, question| Ok(takes_turns(cx, question)? && reduces(cx, question)?),
+            slice: Turns(turns::fixpoint_share),
+            run: turns::fixpoint,
         },
+        Engine {
+            name: "fixpoint",
+            when: |cx, question| Ok(takes_turns(cx, question)? && !reduces(cx, question)?),
+            slice: Turns(turns::fixpoint_share),
+            run: turns::fixpoint,
+        },
+        Engine {
+            name: "abstraction",
+            when: |cx, question| {
+                Ok(question.objective == Objective::Reach && cx.is_network() && cx.budget.uses(Technique::Abstraction))
+            },
+            slice: Turns(|cx, round| if round == FIRST_TURN && cx.budget.uses(Technique::Whole) { 0 } else { round }),
+            run: turns::abstraction,
+        },
+        Engine { name: "reduced-fixpoint", when: reduces, slice: All, run: verdict::reduced_fixpoint },
         Engine { name: "fixpoint", when: |_, question| Ok(!question.drifts()), slice: All, run: verdict::fixpoint },
-        Engine { name: "fixed-p", when: |_, question| Ok(question.drifts()), slice: All, run: verdict::fixed_p },
     ];
-    run_to_outcome(cx, "verdict", &engines, question)
+    engines.retain(|engine| is_verdict_enough || engine.name != "abstraction");
+    engines
+}
+
+/// Sets that decide the root. They may be those of the reduced game, unless the question needs the game as written.
+fn sets(cx: Context, question: &mut VerdictQuestion) -> Result<Rc<dyn Decided>, Stop> {
+    let first = Engine {
+        name: "fixpoint",
+        when: |cx, _: &VerdictQuestion| cx.is_small(),
+        slice: Once(|cx, _| SMALL_GAME_PATIENCE * cx.small_verdict_work()),
+        run: verdict::fixpoint,
+    };
+    let engines: Vec<_> = [first].into_iter().chain(solvers(false)).collect();
+    match run(cx, "winning", &engines, question)? {
+        Some(Verdict::Solved { sets, .. }) => Ok(sets),
+        _ => Err(Stop::Drift),
+    }
+}
+
+/// The winner's strategy in the game as written. The sets may cover only what play reaches while it is followed.
+pub(in crate::session) fn winner(cx: Context, objective: Objective, detail: Detail) -> Result<Rc<dyn Decided>, Stop> {
+    sets(cx, &mut VerdictQuestion::as_written(objective, detail))
+}
+
+/// The same, and if Min wins `keep`, her most permissive strategy where a part of the time limit is enough for that.
+pub(in crate::session) fn shield(cx: Context, objective: Objective) -> Result<Rc<dyn Decided>, Stop> {
+    let found = winner(cx, objective, Detail::Verdict)?;
+    if found.is_complete() || !found.holds() {
+        return Ok(found);
+    }
+    let engines: [Engine<Objective, Rc<dyn Decided>>; _] = [Engine {
+        name: "fixpoint",
+        when: always,
+        slice: Apart(|cx, _| cx.shield_work()),
+        run: |cx, objective| match decide(cx.problem(), *objective, Detail::Verdict) {
+            Err(Stop::Drift) => Ok(Turn::Undecided),
+            outcome => outcome.map(Turn::Decided),
+        },
+    }];
+    Ok(run(cx, "shield", &engines, &mut { objective })?.unwrap_or(found))
 }
 
 /// A play that shows a property of all plays, if there is one.
@@ -105,8 +193,12 @@ fn goal<'a>(_: &GoalSearch<'a>) -> Vec<Engine<GoalSearch<'a>, Finding>> {
     fn after_first_round(cx: Context, round: u64) -> u64 {
         if round == FIRST_TURN && cx.budget.uses(Technique::Whole) { 0 } else { 2 * round }
     }
-    let (abstracts, estimates): (fn(Context, &GoalSearch<'a>) -> _, fn(Context, &GoalSearch<'a>) -> _) =
-        (|cx, _| Ok(cx.budget.uses(Technique::Projection)), |cx, _| Ok(cx.budget.uses(Technique::Estimates)));
+    fn abstracts(cx: Context, _: &GoalSearch) -> Result<bool, Stop> {
+        Ok(cx.budget.uses(Technique::Projection))
+    }
+    fn estimates(cx: Context, _: &GoalSearch) -> Result<bool, Stop> {
+        Ok(cx.budget.uses(Technique::Estimates))
+    }
     vec![
         Engine {
             name: "projection",
@@ -156,7 +248,12 @@ pub(in crate::session) fn solution(
             slice: Apart(|_, question| question.all_locations_work()),
             run: value::all_locations,
         },
-        Engine { name: "iteration", when: |cx, _| Ok(!cx.is_network()), slice: All, run: value::iteration },
+        Engine {
+            name: "iteration",
+            when: |cx, _| Ok(!cx.is_network() && !cx.may_solve_locally()),
+            slice: All,
+            run: value::iteration,
+        },
         Engine {
             name: "iteration",
             when: |cx, _| cx.is_small(),
@@ -167,7 +264,28 @@ pub(in crate::session) fn solution(
             name: "branch-and-bound",
             when: |cx, _| Ok(cx.may_search()),
             slice: Apart(|_, _| u64::MAX),
-            run: value::branch_and_bound,
+            run: |cx, question| {
+                let takes_turns = cx.may_solve_locally() && turns::has_opponent(cx);
+                value::branch_and_bound(cx, question, if takes_turns { FIRST_DOUBTFUL_SEARCH } else { u64::MAX })
+            },
+        },
+        Engine {
+            name: "local",
+            when: |cx, question| Ok(cx.may_solve_locally() && question.is_open()),
+            slice: Turns(|_, round| round),
+            run: value::local,
+        },
+        Engine {
+            name: "branch-and-bound",
+            when: |_, question| Ok(question.may_search_longer()),
+            slice: Turns(|_, round| round.saturating_mul(VALUE_TICKS_PER_TICK)),
+            run: value::branch_and_bound_in_turn,
+        },
+        Engine {
+            name: "iteration",
+            when: |cx, question| Ok(cx.may_solve_locally() && question.is_open()),
+            slice: Turns(|cx, round| turns::fixpoint_share(cx, round).min(round.saturating_mul(VALUE_TICKS_PER_TICK))),
+            run: value::iteration_in_turn,
         },
         Engine {
             name: "reduced-iteration",
@@ -177,7 +295,7 @@ pub(in crate::session) fn solution(
         },
         Engine {
             name: "iteration",
-            when: |cx, _| Ok(cx.is_network() && !cx.is_reducible()?),
+            when: |cx, _| Ok(!cx.is_reducible()?),
             slice: Once(|cx, question| question.iteration_work(cx)),
             run: value::network_iteration,
         },
@@ -218,9 +336,14 @@ pub(in crate::session) fn tolerance(cx: Context, question: &mut ToleranceQuestio
             name: "reduced-bisection",
             when: |cx, _| cx.prefers_reduced(),
             slice: All,
-            run: tolerance::reduced_bisection,
+            run: |cx, question| tolerance::reduced_bisection(cx, question, sets),
         },
-        Engine { name: "bisection", when: always, slice: All, run: tolerance::bisection },
+        Engine {
+            name: "bisection",
+            when: always,
+            slice: All,
+            run: |cx, question| tolerance::bisection(cx, question, sets),
+        },
     ];
     run_to_outcome(cx, "tolerance", &engines, question)
 }
@@ -273,7 +396,12 @@ pub(in crate::session) fn controller_sets(cx: Context, objective: Objective) -> 
     let engines: [Engine<VerdictQuestion, Rc<dyn Decided>>; _] = [
         Engine {
             name: "search",
-            when: |cx, question| Ok(question.objective == Objective::Reach && cx.may_search() && cx.is_large()?),
+            when: |cx, question| {
+                Ok(question.objective == Objective::Reach
+                    && cx.may_search()
+                    && cx.is_large()?
+                    && !turns::has_opponent(cx))
+            },
             slice: Apart(|_, _| u64::MAX),
             run: |cx, question| find_plan(cx, goal, &mut question.plan, Turn::Undecided),
         },
@@ -283,17 +411,12 @@ pub(in crate::session) fn controller_sets(cx: Context, objective: Objective) -> 
             slice: All,
             run: |cx, question| verdict::win_by_plan(cx, question, Detail::Strategies),
         },
-        Engine {
-            name: "fixpoint",
-            when: always,
-            slice: All,
-            run: |cx, question| {
-                let detail = if question.objective.is_safety() { Detail::Verdict } else { Detail::Strategies };
-                decide(cx.problem(), question.objective, detail).map(Turn::Decided)
-            },
-        },
     ];
-    run_to_outcome(cx, "controller", &engines, &mut VerdictQuestion::new(objective))
+    match run(cx, "controller", &engines, &mut VerdictQuestion::new(objective))? {
+        Some(sets) => Ok(sets),
+        None if objective.is_safety() => shield(cx, objective),
+        None => winner(cx, objective, Detail::Strategies),
+    }
 }
 
 /// The graph of all locations, on which the classes of a game are decided.

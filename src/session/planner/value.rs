@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::context::Context;
 use super::engine::record;
-use crate::base::budget::Stop;
+use crate::base::budget::{Stop, attempt, charged};
 use crate::base::number::Rational;
 use crate::base::tuning::planner::{
     DOUBTFUL_SEARCH, DOUBTFUL_SEARCH_ALONE, PROMISING_SEARCH, REFINING_WORK_PER_SECOND, SMALL_GAME_WORK,
@@ -13,6 +13,7 @@ use crate::base::tuning::planner::{
 use crate::base::turn::Turn;
 use crate::model::game::Root;
 use crate::session::cache::Optimum;
+use crate::solver::local::Optimiser;
 use crate::solver::problem::Problem;
 use crate::solver::search::{CheckedPlan, Effort, Incumbent};
 use crate::solver::value::{Bounds, Request, Solution, solve};
@@ -27,6 +28,12 @@ pub(super) struct ValueQuestion<'a> {
     is_large: bool,
     /// How many times this semantics has been solved for before, and the ticks that this took.
     solves: (u32, u64),
+    /// The local search between its turns, for as long as it takes part.
+    local: Option<Optimiser>,
+    /// The ticks of the last branch and bound, if it was cut short for the sake of the local search.
+    search_cut_at: Option<u64>,
+    /// The ticks of the last value iteration that took turns with the local search.
+    iteration_cut_at: u64,
     /// Whether a cache has answered.
     is_cached: bool,
 }
@@ -37,7 +44,17 @@ pub(super) type Solved = Option<Arc<dyn Solution>>;
 impl<'a> ValueQuestion<'a> {
     pub(super) fn new(cx: Context, enough: &'a dyn Fn(&Bounds) -> bool, bounds: &'a mut Bounds) -> ValueQuestion<'a> {
         let solves = cx.caches.solves.get(cx.perturbation).unwrap_or_default();
-        ValueQuestion { enough, bounds, plan: None, is_large: false, solves, is_cached: false }
+        ValueQuestion {
+            enough,
+            bounds,
+            plan: None,
+            local: None,
+            search_cut_at: None,
+            iteration_cut_at: 0,
+            is_large: false,
+            solves,
+            is_cached: false,
+        }
     }
 
     /// Whether the bounds answer the query if the caller needs only the limit as p tends to 0.
@@ -54,6 +71,15 @@ impl<'a> ValueQuestion<'a> {
     /// The ticks for solving from all locations: about as many as the solves before have taken.
     pub(super) fn all_locations_work(&self) -> u64 {
         2 * self.solves.1 + SMALL_GAME_WORK
+    }
+
+    /// Whether the bounds so far leave the query open.
+    pub(super) fn is_open(&self) -> bool {
+        self.bounds.has_laws() && !Self::suffices(self.enough, self.bounds)
+    }
+
+    pub(super) fn may_search_longer(&self) -> bool {
+        self.search_cut_at.is_some()
     }
 
     /// The ticks for value iteration on a network. They are limited only if the query is answered already.
@@ -123,8 +149,70 @@ pub(super) fn network_iteration(cx: Context, question: &mut ValueQuestion) -> Re
     Ok(Turn::Decided(if cx.is_reducible()? { None } else { solved }))
 }
 
-pub(super) fn branch_and_bound(cx: Context, question: &mut ValueQuestion) -> Result<Turn<Solved>, Stop> {
+/// Closes in on the value by deciding one budget after another.
+pub(super) fn local(cx: Context, question: &mut ValueQuestion) -> Result<Turn<Solved>, Stop> {
     question.is_large = true;
+    let prices = match cx.game.network.prices(&cx.game.watch) {
+        Ok(prices) => prices,
+        Err(cause) => return Ok(Turn::Inapplicable(cause)),
+    };
+    cx.on_reduced(|problem| {
+        let mut optimiser = question.local.take().map_or_else(|| Optimiser::new(problem, &prices), Ok)?;
+        let last_tick = cx.budget.work().saturating_add(cx.slice);
+        while cx.budget.work() < last_tick {
+            match optimiser.step(problem) {
+                Err(Stop::Drift) => return Ok(Turn::Undecided),
+                outcome => outcome?,
+            }
+            let ((lower, upper, p_below), bounds) = (optimiser.bounds(), &mut *question.bounds);
+            *bounds = Bounds {
+                lower: lower.max(bounds.lower.clone()),
+                upper: upper.min(bounds.upper.clone()),
+                p_below: p_below.min(bounds.p_below.clone()),
+            };
+            cx.budget.report_bounds(&bounds.lower.value, &bounds.upper.value);
+            // Once the limit is known, its expansion in p is only a few probes away.
+            if bounds.lower == bounds.upper || bounds.lower.value != bounds.upper.value && (question.enough)(bounds) {
+                return Ok(Turn::Decided(None));
+            }
+        }
+        question.local = Some(optimiser);
+        Ok(Turn::Unfinished)
+    })
+}
+
+/// Value iteration in turn with the local search. It cannot be resumed, so it starts again each time that it can
+/// have four times as long.
+pub(super) fn iteration_in_turn(cx: Context, question: &mut ValueQuestion) -> Result<Turn<Solved>, Stop> {
+    if question.local.is_none() {
+        return Ok(Turn::Undecided);
+    }
+    if cx.slice / 4 < question.iteration_cut_at {
+        return Ok(Turn::Unfinished);
+    }
+    question.iteration_cut_at = cx.slice;
+    match charged(cx.budget, cx.slice, |budget| network_iteration(Context { budget, ..cx }, question)) {
+        Err(Stop::Rounds(_) | Stop::Digits(_)) => Ok(Turn::Undecided),
+        outcome => Ok(outcome?.unwrap_or(Turn::Unfinished)),
+    }
+}
+
+/// The same for the branch and bound, which gets all of its share once the local search has dropped out.
+pub(super) fn branch_and_bound_in_turn(cx: Context, question: &mut ValueQuestion) -> Result<Turn<Solved>, Stop> {
+    let ticks = if question.local.is_some() { cx.slice } else { u64::MAX };
+    if question.search_cut_at.is_some_and(|last| ticks / 4 < last) {
+        return Ok(Turn::Unfinished);
+    }
+    let turn = attempt(cx.budget, u64::MAX, |budget| branch_and_bound(Context { budget, ..cx }, question, ticks))?;
+    Ok(match turn {
+        Some(Turn::Undecided) if question.may_search_longer() => Turn::Unfinished,
+        turn => turn.unwrap_or(Turn::Undecided),
+    })
+}
+
+/// A search that is unlikely to close the gap gets at most `patience` ticks.
+pub(super) fn branch_and_bound(cx: Context, question: &mut ValueQuestion, patience: u64) -> Result<Turn<Solved>, Stop> {
+    (question.is_large, question.search_cut_at) = (true, None);
     let prices = match cx.game.network.prices(&cx.game.watch) {
         Ok(prices) => prices,
         Err(cause) => return Ok(Turn::Inapplicable(cause)),
@@ -135,15 +223,16 @@ pub(super) fn branch_and_bound(cx: Context, question: &mut ValueQuestion) -> Res
         }
         let states = start.count_states(SOLVABLE_STATES)?;
         let share = |(least, per_state): (u64, u64)| states.map(|states| least + per_state * states as u64);
-        let effort = Effort {
-            promising: share(PROMISING_SEARCH).unwrap_or(u64::MAX),
-            doubtful: share(DOUBTFUL_SEARCH).unwrap_or(DOUBTFUL_SEARCH_ALONE),
-        };
+        let doubtful = share(DOUBTFUL_SEARCH).unwrap_or(DOUBTFUL_SEARCH_ALONE);
+        let doubtful_until = cx.budget.work().saturating_add(patience);
+        let effort =
+            Effort { promising: share(PROMISING_SEARCH).unwrap_or(u64::MAX), doubtful: doubtful.min(doubtful_until) };
         // Where value iteration has a chance, the exact value and its expansion in p are worth waiting for.
         let wants_exact = states.is_some() && cx.budget.gap().is_none();
-        let ValueQuestion { enough, bounds, plan, .. } = question;
+        let ValueQuestion { enough, bounds, plan, search_cut_at, .. } = question;
         let enough = &|bounds: &Bounds| !wants_exact && ValueQuestion::suffices(*enough, bounds);
         start.optimise(&prices, effort, &mut Incumbent { bounds, plan, enough })?;
+        *search_cut_at = (doubtful_until < doubtful && cx.budget.work() >= doubtful_until).then_some(patience);
         Ok(if bounds.lower == bounds.upper || enough(bounds) { Turn::Decided(None) } else { Turn::Undecided })
     })
 }
