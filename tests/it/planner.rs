@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde_json::Value;
 use wtg::{Answer, EngineOutcome, Extended, Host, Model, Monitor, Options, Session, Source, UnknownKind};
 
-use crate::support::{read, wtg};
+use crate::support::{list, networks, read, wtg};
 
 const FLAT: &str = "clock x; min a rate 2 { -> a when x >= 1 reset x; -> goal when 1 <= x <= 2; } target goal; init a;";
 
@@ -149,4 +149,41 @@ fn the_job_shop_of_nine_has_a_strategy() {
     let mut session = Session::new(Model::load(&source, &Options::default().define("N", 9)).unwrap());
     let answer = session.ask("strategy").unwrap();
     assert!(answer.unknown.is_none() && answer.strategy.is_some(), "{answer}");
+}
+
+/// The answers of a network that is treated as large, without the techniques that are listed.
+fn searched(model: &str, queries: &[&str], without: &str) -> Vec<Value> {
+    let mut arguments = vec!["run", "-", "--json", "--stats", "--rounds", "64", "--without", without];
+    arguments.extend(queries.iter().flat_map(|query| ["-q", query]));
+    wtg(&arguments, model).out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+#[test]
+fn a_plan_that_is_worse_than_the_value_is_not_used_for_tables() {
+    // The cheapest play has Max finish the job at once. Against a Max who sends it back, that plan costs more than 0.
+    let model = "clock t <= 5;
+        process Job { clock x; min a { -> b; } min b { -> run; } max run { -> done; -> a when x <= 2; } min done {} init a; }
+        process Other { min a rate 2 { -> b; } min b { -> run; } max run { -> a; } init a; }
+        target when Job.done;";
+    let answers = searched(model, &["strategy exact", "play exact"], "whole");
+    assert_eq!([&answers[0]["value"], &answers[0]["strategy"]["player"], &answers[1]["weight"]], ["0", "min", "0"]);
+}
+
+#[test]
+fn a_strategy_of_the_reduced_game_attains_the_value_in_the_game_as_written() {
+    let mut lifted = 0;
+    for seed in 0..24 {
+        let model = networks::copies(seed);
+        let answers = searched(&model, &["value exact", "play exact"], "whole,search");
+        if answers.len() == 2 && answers[0]["value"].as_str().is_some_and(|value| !value.ends_with("inf")) {
+            // A play is only answered if the referee finds its weight within the margin of the value.
+            assert_eq!(answers[1]["status"], "answered", "{model}");
+            let engines = list(&answers[1]["engines"]);
+            let last = engines.iter().rfind(|run| run["question"] == "strategy").unwrap();
+            let tried = engines.iter().any(|run| run["question"] == "strategy" && run["name"] == "reduced-iteration");
+            assert_eq!(last["name"] == "reduced-iteration", tried, "{model}");
+            lifted += usize::from(tried);
+        }
+    }
+    assert!(lifted >= 4, "{lifted}");
 }

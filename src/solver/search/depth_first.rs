@@ -3,9 +3,6 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::hash::BuildHasher;
-
-use rustc_hash::FxBuildHasher;
 
 use crate::base::tuning::search::{DEPTH_SHARE, FIRST_DEPTH_NODES, RESTART_UNIT, RESTARTS_PER_WALK};
 
@@ -77,11 +74,17 @@ impl DepthFirst {
     pub(super) fn push(&mut self, node: u32, Nearness { changes, shortfall, is_alone, number }: Nearness) {
         let (distance, order) = match self.restarts {
             ..=1 => ((changes, 0), u64::from(is_alone) << u32::BITS | u64::from(number)),
-            _ if self.walks() => ((0, 0), FxBuildHasher.hash_one((self.expanded, node))),
-            restarts => ((changes, shortfall), FxBuildHasher.hash_one((restarts, node))),
+            _ if self.walks() => ((0, 0), scrambled(self.expanded, node)),
+            restarts => ((changes, shortfall), scrambled(restarts, node)),
         };
         self.waiting.push((Reverse(distance), self.expanded, order, node));
     }
+}
+
+/// A multiplicative hash. Unlike those of the hash tables, it is the same on 32-bit and 64-bit machines.
+fn scrambled(seed: usize, node: u32) -> u64 {
+    const MULTIPLIER: u64 = 0xf135_7aea_2e62_a9c5;
+    (seed as u64).wrapping_mul(MULTIPLIER).wrapping_add(node.into()).wrapping_mul(MULTIPLIER).rotate_left(26)
 }
 
 /// Term `index` of Luby's sequence, from 1.

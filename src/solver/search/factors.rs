@@ -217,7 +217,8 @@ fn partition(space: &Space) -> Vec<usize> {
         }
     }
     let is_location = |slot: usize| matches!(slots[slot].kind, SlotKind::Location);
-    let mut sizes: Vec<usize> = slots.iter().map(|slot| slot.high.abs_diff(slot.low) as usize + 1).collect();
+    let mut sizes: Vec<usize> =
+        slots.iter().map(|slot| (slot.high.abs_diff(slot.low) as usize).saturating_add(1)).collect();
     let mut leaders: Vec<usize> = (0..slots.len()).collect();
     for slot in (0..slots.len()).filter(|slot| !is_location(*slot)) {
         let (current, others) =

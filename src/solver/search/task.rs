@@ -73,7 +73,7 @@ impl Task {
         for slot in factors.factors[factor].slots.iter().map(|slot| *slot as usize) {
             digits.push((slot, slots[slot].low, size));
             size = size
-                .checked_mul(slots[slot].high.abs_diff(slots[slot].low) as usize + 1)
+                .checked_mul((slots[slot].high.abs_diff(slots[slot].low) as usize).saturating_add(1))
                 .filter(|size| *size <= 1 << 16)?;
         }
         let mut this = Task { digits, lookup: vec![0; size], first: modes.start, stages: Vec::new() };
