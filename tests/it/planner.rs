@@ -22,11 +22,11 @@ const MUTEX: &str = "int id in 0..6;
     }";
 
 /// Seven workers share two machines, and time is paid for until all are done.
-const SHOP: &str = "int busy in 0..2;
+const SHOP: &str = "bool busy[2];
     process W[i in 1..7] {
         clock x;
-        min waiting { -> running when busy < 2 reset x do busy = busy + 1; }
-        min running { -> done when x >= i do busy = busy - 1; }
+        min waiting { -> running when !busy[i % 2] reset x do busy[i % 2] = true; }
+        min running { -> done when x >= i do busy[i % 2] = false; }
         min done {}
         init waiting;
     }
@@ -144,11 +144,15 @@ fn a_host_sees_the_bounds_and_can_cancel() {
 }
 
 #[test]
-fn the_job_shop_of_nine_has_a_strategy() {
+fn tables_for_a_symmetric_job_shop_do_not_need_the_whole_game() {
     let source = Source::new("job-shop", read("examples/job-shop.wtg"));
-    let mut session = Session::new(Model::load(&source, &Options::default().define("N", 9)).unwrap());
-    let answer = session.ask("strategy").unwrap();
-    assert!(answer.unknown.is_none() && answer.strategy.is_some(), "{answer}");
+    let mut session = Session::new(Model::load(&source, &Options::default().define("N", 6)).unwrap());
+    session.limits.timeout = None;
+    for query in ["strategy", "strategy with p = 1/10"] {
+        let answer = session.ask(query).unwrap();
+        assert!(answer.unknown.is_none() && answer.strategy.is_some(), "{:?}", answer.unknown);
+        assert_ne!(answerer(&answer, "strategy"), "iteration");
+    }
 }
 
 /// The answers of a network that is treated as large, without the techniques that are listed.

@@ -30,7 +30,9 @@ impl Explainer<'_> {
             return;
         }
         let mut causes = Vec::new();
-        for run in &answer.engines {
+        // Each cause is named once, and for an engine of the query itself if it has kept one from applying.
+        let (faults, others): (Vec<_>, Vec<_>) = answer.engines.iter().partition(|run| run.question == "fault");
+        for run in others.into_iter().chain(faults) {
             let Some(cause) = run.cause.filter(|cause| !causes.contains(cause)) else { continue };
             causes.push(cause);
             let message = format!("the fast engine `{}` does not apply, because {}", run.name, cause.why);
