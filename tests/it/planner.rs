@@ -22,11 +22,11 @@ const MUTEX: &str = "int id in 0..6;
     }";
 
 /// Seven workers share two machines, and time is paid for until all are done.
-const SHOP: &str = "bool busy[2];
+const SHOP: &str = "int busy in 0..2;
     process W[i in 1..7] {
         clock x;
-        min waiting { -> running when !busy[i % 2] reset x do busy[i % 2] = true; }
-        min running { -> done when x >= i do busy[i % 2] = false; }
+        min waiting { -> running when busy < 2 reset x do busy = busy + 1; }
+        min running { -> done when x >= i do busy = busy - 1; }
         min done {}
         init waiting;
     }
@@ -113,7 +113,11 @@ fn an_unknown_answer_points_at_what_kept_the_fast_engine_from_applying() {
         ("clock y; min done { -> done when x - y > 100; }", "two clocks are compared", "x - y > 100"),
         ("min done { -> done when x > 5000000; }", "too large", "x > 5000000"),
     ] {
-        let model = SHOP.replace("min done {}", change);
+        // Without a counter there can be no run-time error, so no time goes into looking for one.
+        let model = SHOP
+            .replace("busy = busy + 1", "busy = 1")
+            .replace("busy = busy - 1", "busy = 0")
+            .replace("min done {}", change);
         let mut session = session(&model);
         (session.limits.monitor, session.limits.timeout) =
             (Monitor::with_host(Stepping::default()), Some(Duration::from_secs(1)));
