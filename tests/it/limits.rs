@@ -48,7 +48,7 @@ fn ctrl_c_gives_every_query_its_record_and_keeps_the_bounds() {
 #[test]
 fn the_next_query_is_answered_after_one_that_overran() {
     let arguments =
-        ["run", "-", "--json", "--timeout", "2", "-q", "possibly a", "-q", "value exact", "-q", "possibly g"];
+        ["run", "-", "--json", "--timeout", "2", "-q", "possibly a", "-q", "value exact", "-q", "possibly n == 3"];
     let mut child = Command::new(WTG).args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
     child.stdin.take().unwrap().write_all(ENDLESS.as_bytes()).unwrap();
     let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
