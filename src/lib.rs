@@ -30,7 +30,7 @@
 //! | `plot` | [`plot`] |
 //! | `import` | [`import`]; [`Model::load`] opens an UPPAAL model by itself |
 //! | `fmt`, `explain` | [`format()`], [`explain`] |
-//! | `:simulate` | [`simulator`] |
+//! | `:simulate`, `:replay` | [`simulator`] |
 //! | `lsp` | [`editor`] has its completions and declarations |
 //!
 //! # Features
@@ -77,6 +77,7 @@ pub use language::source::Source;
 pub use language::syntax::format;
 pub use model::game::Player;
 pub use session::answer::{Answer, EngineOutcome, EngineRun};
+pub use session::state::State;
 pub use session::strategy::{Action, EdgeName, Play, Rule, Step, Strategy};
 pub use session::{Report, Session};
 pub use symbolic::formula::{Form, Inequality, Piece};

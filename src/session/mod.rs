@@ -17,6 +17,7 @@ mod priced;
 mod queries;
 mod remarks;
 pub(crate) mod selection;
+pub(crate) mod state;
 pub(crate) mod strategy;
 pub(crate) mod sweep;
 mod value;

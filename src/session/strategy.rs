@@ -5,6 +5,7 @@ use crate::base::number::{Extended, Rational};
 use crate::model::game::{Game, Player};
 use crate::model::network::Product;
 use crate::model::query::Objective;
+use crate::session::state::State;
 use crate::solver::strategy::{self, Delay, Table};
 use crate::solver::trace::{Move, Trace};
 use crate::symbolic::clock::Valuation;
@@ -108,6 +109,12 @@ pub struct Play {
     /// Whether the `location` of each step after the first lists only what has changed, followed by `...`. That is so
     /// in a long play over very many variables.
     pub abridged: bool,
+    /// The locations and the variables after the last move.
+    pub end_state: State,
+    /// The time from the start to the last move, and the wait if that is finite.
+    pub duration: Rational,
+    /// The rate after the last move.
+    pub(crate) end_rate: Rational,
 }
 
 /// One move of a [`Play`].
@@ -130,6 +137,32 @@ pub struct Step {
     pub weight: Rational,
     /// The edge and the delay that Min had proposed, if Max interrupted her.
     pub interrupted: Option<(EdgeName, Rational)>,
+    /// The time from the start of the play until the edge fires.
+    pub time: Rational,
+    /// The locations and the variables before the move.
+    pub state: State,
+    /// The written edges that make up the move, with a sender's first.
+    pub(crate) origin: Vec<u32>,
+    /// The rate during the delay.
+    pub(crate) rate: Rational,
+    /// The index of each clock that the move sets, with its new value.
+    pub(crate) resets: Vec<(usize, Rational)>,
+}
+
+impl Step {
+    /// The names of the processes that move, with a sender first. Locations outside any process have the name `""`.
+    pub fn processes(&self) -> impl Iterator<Item = &str> {
+        let network = &self.state.network;
+        self.origin.iter().map(|edge| network.processes[network.edges[*edge as usize].process].name.as_str())
+    }
+
+    /// The variables that have another value in the state `after` the move, and the clocks that it sets.
+    pub(crate) fn changes(&self, after: &State, clocks: &[String]) -> String {
+        let network = &after.network;
+        let variable = |slot: usize| format!("{} = {}", network.slots[slot].name, after.value_text(slot));
+        let clocks = self.resets.iter().map(|(clock, value)| format!("{} = {value}", clocks[*clock]));
+        after.changed_variables(&self.state).map(variable).chain(clocks).collect::<Vec<_>>().join(", ")
+    }
 }
 
 impl Product {
@@ -151,7 +184,7 @@ impl Product {
         }
     }
 
-    /// The move as a step, and the clocks after it.
+    /// The move as the first step of a play, and the clocks after it.
     pub(crate) fn step(&self, location: usize, clocks: &Valuation, taken: &Move) -> (Step, Valuation) {
         self.step_from(self.name(location, None), location, clocks, taken)
     }
@@ -159,6 +192,7 @@ impl Product {
     fn step_from(&self, name: String, location: usize, clocks: &Valuation, taken: &Move) -> (Step, Valuation) {
         let here = self.location(location);
         let (edge, time) = (&here.edges[taken.edge], taken.time());
+        let after = edge.fire(&clocks.delayed(&time));
         let step = Step {
             location: name,
             clocks: clocks.0[1..].to_vec(),
@@ -168,8 +202,13 @@ impl Product {
             perturbation: taken.stretch.clone(),
             weight: &here.rate * &time + &edge.weight,
             interrupted: taken.interrupts.clone().map(|(edge, delay)| (self.edge_name(location, edge), delay)),
+            time,
+            state: State::of(self, location),
+            origin: edge.origin.to_vec(),
+            rate: here.rate.clone(),
+            resets: edge.resets.iter().map(|clock| (clock - 1, after.0[clock].clone())).collect(),
         };
-        (step, edge.fire(&clocks.delayed(&time)))
+        (step, after)
     }
 }
 
@@ -236,12 +275,22 @@ impl Rule {
 }
 
 impl Play {
+    /// The state before the step with this index. For the number of steps, it is the state at the end.
+    pub(crate) fn state_before(&self, index: usize) -> &State {
+        self.steps.get(index).map_or(&self.end_state, |step| &step.state)
+    }
+
+    pub(crate) fn state_after(&self, index: usize) -> &State {
+        self.state_before(index + 1)
+    }
+
     /// The trace in the model's names, and the location that it ends in. It counts against the limits that the game obeys.
     pub(crate) fn of(game: &Product, trace: &Trace) -> (Play, usize) {
         let (mut location, mut clocks, mut steps) = (trace.location, trace.valuation.clone(), Vec::new());
         let (variables, budget) = (game.network.slots.len(), game.budget());
         let abridged = variables > MOST_VARIABLES.0 && variables * trace.moves.len() > MOST_VARIABLES.1;
         let mut before: Option<std::sync::Arc<[i32]>> = None;
+        let mut time = Rational::ZERO;
         for taken in &trace.moves {
             budget.tick(1 + variables as u64 / 16);
             let state = abridged.then(|| game.state(location)).flatten();
@@ -250,13 +299,29 @@ impl Play {
             let (step, after) =
                 game.step_from(changes.unwrap_or_else(|| game.name(location, None)), location, &clocks, taken);
             (location, clocks, before) = (game.location(location).edges[taken.edge].to, after, state);
-            steps.push(step);
+            time = time + &step.time;
+            steps.push(Step { time: time.clone(), ..step });
         }
         let wait = trace.wait.as_ref().and_then(Extended::finite).cloned().unwrap_or_default();
         let weight =
             steps.iter().map(|step| step.weight.clone()).sum::<Rational>() + &game.location(location).rate * &wait;
         let (end, end_clocks) = (game.name(location, None), clocks.delayed(&wait).0[1..].to_vec());
-        let (wait, loop_start) = (trace.wait.clone(), trace.loop_start);
-        (Play { steps, end, end_clocks, weight: weight.into(), wait, loop_start, abridged }, location)
+        let (end_state, end_rate) = (State::of(game, location), game.location(location).rate.clone());
+        let (duration, wait, loop_start) = (time + wait, trace.wait.clone(), trace.loop_start);
+        (
+            Play {
+                steps,
+                end,
+                end_clocks,
+                weight: weight.into(),
+                wait,
+                loop_start,
+                abridged,
+                end_state,
+                duration,
+                end_rate,
+            },
+            location,
+        )
     }
 }

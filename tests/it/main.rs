@@ -41,6 +41,7 @@ mod search;
 mod strategies;
 mod sweep;
 mod tables;
+mod timelines;
 mod unsettled;
 mod uppaal;
 mod witnesses;

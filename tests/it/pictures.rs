@@ -26,6 +26,10 @@ fn the_picture_in_the_readme_is_current() {
         output(&["plot", "examples/figure1.wtg", "-q", "function l0", "-p", "1/18", "--format", "svg"], ""),
         read("docs/figure1.svg")
     );
+    assert_eq!(
+        output(&["plot", "examples/job-shop.wtg", "-q", "play with p = 1/10", "--format", "svg"], ""),
+        read("docs/job-shop.svg")
+    );
 }
 
 #[test]
@@ -44,15 +48,17 @@ fn names_stay_text() {
             && !tikz.contains("\\input"),
         "{tikz}"
     );
-    assert!(draw(&[]).contains("label=\"graph\\n0\""));
+    assert!(draw(&[]).contains("label=\"graph\""));
 }
 
 #[test]
 fn a_picture_that_cannot_be_drawn_says_why() {
-    let cases: [&[&str]; 5] = [
+    let cases: [&[&str]; 7] = [
         &["-q", "reach"],
         &["-q", "function l0", "-x", "z"],
-        &["--format", "svg"],
+        &["--format", "text"],
+        &["-q", "function l0", "--format", "tikz"],
+        &["-q", "play exact", "--play", "2"],
         &["-o", "game.png"],
         &["-o", "examples/figure1.wtg", "--format", "dot"],
     ];
@@ -147,11 +153,12 @@ fn a_diagram_shows_targets_arguments_and_invariants() {
     let model = "clock x; template T(id, limit) { min a while x <= limit { -> b when x >= id; } min b {} init a; }
         process P[i in 1..2] = T(i, 5 + i); target when P[1].b /* not this */ && P[2].b;";
     let dot = output(&["plot", "-"], model);
-    for part in ["P[2] = T(id = 2, limit = 5 + 2)", "target when P[1].b ∧ P[2].b", "label=\"a\\n0\\nx ≤ limit\""] {
+    for part in ["P[i in 1..2] = T(id = i, limit = 5 + i)", "target when P[1].b ∧ P[2].b", "label=\"a\\nx ≤ limit\""]
+    {
         assert!(dot.contains(part) && !dot.contains("xlabel"), "{part}: {dot}");
     }
     let tikz = output(&["plot", "-", "--format", "tikz"], model).replace("\\mbox{\\textit{", "").replace("}}", "");
-    for part in ["P[2]=T(id=2,", "target\\ when\\ P[1].b\\wedge P[2].b", "{$a$\\\\$x\\leq limit$"] {
+    for part in ["T(id=i,", "target\\ when\\ P[1].b\\wedge P[2].b", "{$a$\\\\$x\\leq limit$"] {
         assert!(tikz.contains(part), "{part}: {tikz}");
     }
 }

@@ -14,7 +14,8 @@ use crate::symbolic::zone::Zones;
 
 pub(crate) struct Automaton {
     clocks: Vec<String>,
-    /// Name, comment and content. Edges lead to places in this list, and their guards say all.
+    /// The name, the comment and the content of each location. An edge leads to an index in this list, and its guard
+    /// includes the invariant of its destination.
     places: Vec<(String, String, Location)>,
     initial: (usize, Vec<Rational>),
     namer: Namer,
@@ -26,12 +27,12 @@ impl Automaton {
         let mut namer = Namer::default();
         // Names that need no change are given first, so that they keep their spelling.
         let flat = network.is_flat();
-        let own = |id: usize| {
+        let written_name = |id: usize| {
             flat.then(|| network.processes[0].locations.get(id))
                 .flatten()
                 .map(|location| namer.fresh(&location.name, "_"))
         };
-        let kept: Vec<Option<String>> = listing.ids.iter().copied().map(own).collect();
+        let kept: Vec<Option<String>> = listing.ids.iter().copied().map(written_name).collect();
         namer.fresh("p", "_");
         let clocks = network.clocks.iter().map(|name| namer.model_name(name)).collect();
         let mut places = Vec::new();
@@ -51,9 +52,9 @@ impl Automaton {
         self.places.len() - 1
     }
 
-    /// Rewrites what only a network can say: a target with an invariant, and a
-    /// location where only some edges of Max oblige him. There Min first decides, in no time,
-    /// whether she will propose a move.
+    /// Rewrites the two things that a flat model cannot express: a target with an invariant, and a location where only
+    /// some edges of Max oblige him to move. In the latter, Min first decides, in no time, whether she will propose a
+    /// move.
     pub(crate) fn without_network_features(mut self, game: &Product, budget: &Budget) -> Automaton {
         let cx = &mut Zones::new(budget, game.time_scale());
         for place in 0..self.places.len() {
@@ -102,7 +103,8 @@ impl Automaton {
         self
     }
 
-    /// The paper's reduction: a game whose excessive semantics is this one's conservative semantics.
+    /// A game whose excessive semantics is this one's conservative semantics: after each edge of Min, Max may test its
+    /// guard. The reduction is from Monmege, Parreaux and Reynier, "Synthesis of Robust Optimal Real-Time Systems".
     pub(crate) fn excessive(mut self) -> Automaton {
         let count = self.places.len();
         let stuck = self.add(
@@ -184,7 +186,7 @@ impl Automaton {
             write!(text, "{} {name}{} {{", keyword(location.owner), self.heading(location))?;
             for edge in &location.edges {
                 let (to, _, next) = &self.places[edge.to];
-                let guard = edge.own_guard(if next.kind == Kind::Target { &[] } else { &next.invariant });
+                let guard = edge.guard_without(if next.kind == Kind::Target { &[] } else { &next.invariant });
                 let mark =
                     if edge.owner == location.owner { String::new() } else { format!("{} ", keyword(edge.owner)) };
                 write!(text, "\n    {mark}-> {to}{};", self.clauses(edge, &guard))?;
@@ -227,7 +229,7 @@ impl Automaton {
                     text,
                     "    edge {index}: {owner}{obliges} -> {}{}",
                     edge.to,
-                    self.clauses(edge, &edge.own_guard(&[]))
+                    self.clauses(edge, &edge.guard_without(&[]))
                 )?;
             }
         }
@@ -236,9 +238,9 @@ impl Automaton {
 }
 
 impl Edge {
-    /// The guard without what the destination's invariant says anyway.
-    pub(super) fn own_guard(&self, invariant: &[Constraint]) -> Vec<&Constraint> {
-        self.guard.iter().filter(|bound| !invariant.iter().any(|own| self.unreset(own) == **bound)).collect()
+    /// The guard without the constraints that come from this invariant of the destination.
+    pub(super) fn guard_without(&self, invariant: &[Constraint]) -> Vec<&Constraint> {
+        self.guard.iter().filter(|bound| !invariant.iter().any(|required| self.unreset(required) == **bound)).collect()
     }
 }
 

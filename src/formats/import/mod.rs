@@ -25,6 +25,8 @@ mod load;
 mod tchecker;
 mod uppaal;
 
+pub(crate) use uppaal::Layout;
+
 use crate::language::diagnostic::{Code, Diagnostic, Error};
 use crate::language::model::{Model, Options};
 use crate::language::source::Source;

@@ -1,11 +1,10 @@
 //! An SVG document that knows where its text is. Coordinates are tenths of a pixel, so they are whole numbers.
 
-use unicode_width::UnicodeWidthChar;
-
 use super::axis::{marks, scale};
 use super::map::Point;
 use crate::base::number::Rational;
 use crate::base::text::{shortened, wrap};
+use crate::formats::drawing::{escaped, text_width};
 
 /// The rectangle between the axes.
 pub(super) const LEFT: i64 = 700;
@@ -53,21 +52,14 @@ pub(super) struct Canvas {
 }
 
 impl Area {
-    /// Of text whose baseline goes through the position.
+    /// The area of a text whose baseline goes through the position.
     pub(super) fn of((x, y): Position, anchor: Anchor, size: i64, text: &str) -> Area {
-        // The viewer chooses the font. These are hundredths of its size, and enough for wide ones.
-        let advance = |letter: char| match letter {
-            ' ' | '(' | ')' | '[' | ']' | '.' | ',' | '/' | '-' | 'i' | 'j' | 'l' | 't' | 'f' | 'r' => 40,
-            'm' | 'w' | 'M' | 'W' => 100,
-            'a'..='z' | '0'..='9' | '*' | '_' => 64,
-            _ => [0, 84, 100][letter.width().unwrap_or(0).min(2)],
-        };
-        let width = text.chars().map(advance).sum::<i64>() * size / 100;
+        let width = text_width(text) * size / 100;
         let left = x - width * anchor as i64 / 2;
         Area { left, top: y - size * 9 / 10, right: left + width, bottom: y + size / 4 }
     }
 
-    /// Of a [label](Canvas::label).
+    /// The area of a [label](Canvas::label) at the position.
     pub(super) fn of_label((x, y): Position, text: &str) -> Area {
         Area::of((x, y + FONT_SIZE / 3), Anchor::Middle, FONT_SIZE, text)
     }
@@ -89,10 +81,6 @@ pub(super) fn paragraph(text: &str, columns: usize) -> Vec<String> {
         lines[MOST_LINES - 1].push('…');
     }
     lines
-}
-
-fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace(char::is_control, " ")
 }
 
 impl Canvas {
@@ -143,7 +131,7 @@ impl Canvas {
         self.sized_text(at, anchor, FONT_SIZE, style, text);
     }
 
-    /// Text around the position, unless other text is there.
+    /// Writes a text that is centred on the position, unless it would cover other text.
     pub(super) fn label(&mut self, (x, y): Position, style: &str, text: &str) {
         if self.is_free(&Area::of_label((x, y), text)) {
             self.text((x, y + FONT_SIZE / 3), Anchor::Middle, style, text);

@@ -10,13 +10,13 @@ use crate::symbolic::formula::Piece;
 use crate::symbolic::interval::Interval;
 use crate::{Answer, Session};
 
-/// Where a run's answer carries less than this share of the axis, the search skips ahead by it.
+/// The axis of p has this many steps. If a segment is shorter than one, the next is sought from the following step on.
 const RESOLUTION: i64 = 400;
 
 pub(super) struct Curve {
     pub axis: String,
     pub end: Rational,
-    /// In order. Together they cover the axis, as far as the function is known.
+    /// The segments from left to right. Together they cover the axis, as far as the function is known.
     pub segments: Vec<Segment>,
     /// Whether a finite value means "won", and nothing more.
     pub winning: bool,
@@ -27,7 +27,7 @@ pub(super) struct Curve {
 #[derive(Clone)]
 pub(super) struct Segment {
     pub span: Interval,
-    /// The value at 0, were the segment to go there.
+    /// The value that the segment's line has at 0.
     pub intercept: Extended,
     pub slope: Rational,
 }
@@ -56,13 +56,13 @@ impl Curve {
             move |span: Interval| Segment { span, intercept: intercept.clone(), slope: Rational::ZERO }
         };
         let mut segments: Vec<Segment> = pieces.iter().filter_map(segment).collect();
-        let spans: Vec<Interval> = segments.iter().map(|own| own.span.clone()).collect();
+        let spans: Vec<Interval> = segments.iter().map(|segment| segment.span.clone()).collect();
         let last = spans.iter().map(|span| span.high.finite().unwrap_or(&span.low).clone()).max();
         if winning {
             segments = Interval::union(spans.clone()).into_iter().map(level(Rational::ZERO.into())).collect();
         }
         segments.extend(Interval::all(false).without(spans).into_iter().map(level(Extended::PosInf)));
-        segments.sort_by_key(|own| (own.span.low.clone(), own.span.low_open));
+        segments.sort_by_key(|segment| (segment.span.low.clone(), segment.span.low_open));
         Curve {
             axis: slice.clocks[slice.axes[0]].clone(),
             end: max.cloned().unwrap_or_else(|| axis_end(last)),
@@ -72,10 +72,13 @@ impl Curve {
         }
     }
 
-    /// Each segment that shows, with the two ends of what shows of it.
+    /// Each segment that starts on the axis, with the ends of its visible part.
     pub(super) fn visible(&self) -> impl Iterator<Item = (&Segment, [Rational; 2])> {
         let ends = |span: &Interval| [span.low.clone(), span.high.finite().unwrap_or(&self.end).min(&self.end).clone()];
-        self.segments.iter().filter(|own| own.span.low <= self.end).map(move |own| (own, ends(&own.span)))
+        self.segments
+            .iter()
+            .filter(|segment| segment.span.low <= self.end)
+            .map(move |segment| (segment, ends(&segment.span)))
     }
 
     /// The ends of finite segments, and whether each is closed. Where the graph is continuous there is none.
@@ -101,7 +104,7 @@ impl Curve {
     pub(super) fn range(&self) -> (Rational, Rational) {
         let values: Vec<Rational> = self
             .visible()
-            .flat_map(|(own, ends)| ends.map(|x| own.at(&x)))
+            .flat_map(|(segment, ends)| ends.map(|x| segment.at(&x)))
             .filter_map(|value| value.finite().cloned())
             .collect();
         let (low, high) =
@@ -115,9 +118,9 @@ impl Curve {
 
     /// Appends a segment, or lengthens the last one if it goes on in the same line.
     fn push(&mut self, segment: Segment) {
-        let on_line = |own: &Segment, other: &Segment| {
-            other.at(&own.span.low) == own.at(&own.span.low)
-                && (own.slope == other.slope || own.span.length() == Rational::ZERO.into())
+        let on_line = |piece: &Segment, other: &Segment| {
+            other.at(&piece.span.low) == piece.at(&piece.span.low)
+                && (piece.slope == other.slope || piece.span.length() == Rational::ZERO.into())
         };
         match self.segments.last_mut() {
             Some(last) if on_line(&segment, last) => {
@@ -134,7 +137,8 @@ impl Curve {
     }
 }
 
-/// The value as p grows. Each run at `r + δ` gives a whole segment, so nothing is sampled.
+/// The value as a function of p. Solving at `r + δ`, for an infinitesimal δ, gives the whole segment after r, so
+/// nothing is sampled.
 /// The text says from where on the value is unknown, if it is anywhere.
 pub(super) fn against_p(
     session: &Session,
@@ -157,7 +161,7 @@ pub(super) fn against_p(
             let point = Interval { low: at.clone(), low_open: false, high: at.clone().into(), high_open: false };
             curve.push(Segment { span: point, intercept: law(0)?.0.value, slope: Rational::ZERO });
             let (after, reach) = law(1)?;
-            // Values only rise with p.
+            // The value does not fall as p grows, so once it is infinite it stays so.
             let high = if after.value == Extended::PosInf { Extended::PosInf } else { reach.map(|reach| &at + reach) };
             let span = Interval { low: at.clone(), low_open: true, high: high.clone(), high_open: true };
             curve.push(Segment {

@@ -21,11 +21,11 @@ pub(super) struct Map {
 }
 
 pub(super) struct Cell {
-    /// Of the closure, in order. A flat cell has one or two.
+    /// The vertices of the cell's closure, in order. A point has one, and a line segment two.
     pub corners: Vec<Point>,
     /// The formula of the value, or of the zone.
     pub label: String,
-    /// `a + b*x + c*y`, and whether it must be above 0.
+    /// Each constraint `a + b*x + c*y >= 0` as its three coefficients, and whether it is strict.
     rows: Vec<([Rational; 3], bool)>,
 }
 
@@ -55,7 +55,7 @@ impl Cell {
         })
     }
 
-    /// Whether one of this cell's borders keeps the other away, so that they do not even touch.
+    /// Whether one of this cell's constraints separates the other cell from it, so that they do not touch.
     fn keeps_off(&self, other: &Cell) -> bool {
         self.rows.iter().any(|(row, _)| other.corners.iter().all(|corner| height(row, corner).is_negative()))
     }
@@ -99,11 +99,13 @@ impl Map {
             cells.iter_mut().for_each(|cell| cell.clip(end));
             cells.retain(|cell| !cell.corners.is_empty() && cell.contains(&cell.centre()));
         };
-        // A box far beyond every border shows which corners are real.
-        let sizes = cells
-            .iter()
-            .flat_map(|cell| &cell.rows)
-            .flat_map(|([a, b, c], _)| [b, c].into_iter().filter(|own| !own.is_zero()).map(move |own| (a / own).abs()));
+        // The cells are first clipped to a very large box. The corners that are not on it are true vertices.
+        let sizes = cells.iter().flat_map(|cell| &cell.rows).flat_map(|([a, b, c], _)| {
+            [b, c]
+                .into_iter()
+                .filter(|coefficient| !coefficient.is_zero())
+                .map(move |coefficient| (a / coefficient).abs())
+        });
         let far = (sizes.max().unwrap_or_default() + Rational::ONE) * Rational::from(1000);
         clip_all(&mut cells, &[far.clone(), far.clone()]);
         let real = || cells.iter().flat_map(|cell| &cell.corners).filter(|corner| !corner.contains(&far));
@@ -118,7 +120,7 @@ impl Map {
         }
     }
 
-    /// The distinct labels in order, and for each cell the place of its own among them.
+    /// The distinct labels in order, and for each cell the index of its label.
     pub(super) fn legend(&self) -> (Vec<&str>, Vec<usize>) {
         let (mut labels, mut known) = (Vec::new(), rustc_hash::FxHashMap::default());
         let mut places = Vec::new();

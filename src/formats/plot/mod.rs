@@ -1,4 +1,4 @@
-//! Pictures of answers and of games, as `wtg plot` draws them.
+//! Pictures of answers, of plays and of games, as `wtg plot` draws them.
 //!
 //! Shapes are worked out exactly, and rounded only when they are drawn.
 //!
@@ -26,9 +26,11 @@ mod samples_svg;
 mod samples_text;
 mod svg;
 mod terminal;
+mod timeline;
 mod tree;
 mod view;
 
 pub use super::export::diagram::Diagram;
 pub use picture::Picture;
+pub use timeline::Timeline;
 pub use view::View;

@@ -3,6 +3,7 @@
 use super::curve::{self, Curve};
 use super::map::Map;
 use super::samples::Samples;
+use super::timeline::Timeline;
 use super::view::{Slice, View, bad};
 use super::{samples_svg, samples_text, svg, terminal};
 use crate::base::number::{Extended, Rational};
@@ -25,13 +26,14 @@ enum Shape {
     Curve(Curve),
     Map(Map),
     Samples(Samples),
+    Timeline(Box<Timeline>),
 }
 
 impl Picture {
     /// Answers the query and draws it: `function` and `winning` over one or two clocks, `value`
-    /// and `tolerance` over p.
+    /// and `tolerance` over p, and for any other query the [`Timeline`] of its play, witness or reason.
     ///
-    /// It is an error if the query is of another kind, or the view does not suit it. If the answer
+    /// It is an error if the answer has nothing to draw, or the view does not suit it. If the answer
     /// is unknown, the error has the code `unanswered`.
     pub fn new(session: &mut Session, query: &Query, view: &View) -> Result<Picture, Error> {
         if view.max.as_ref().is_some_and(|max| !max.is_positive()) || view.p.as_ref().is_some_and(Rational::is_negative)
@@ -40,9 +42,10 @@ impl Picture {
         }
         let query = &*session.model().adopt(query)?;
         match &query.question {
+            _ if view.play.is_some() || query.cost_bound().is_some() => over_time(session, query, view),
             Question::Function | Question::Winning => over_clocks(session, query, view),
             Question::Value(_) | Question::Tolerance { .. } => over_p(session, query, view),
-            _ => Err(bad("this query has no picture: draw a `function`, a `winning` set, a `value` or a `tolerance`")),
+            _ => over_time(session, query, view),
         }
     }
 
@@ -63,6 +66,7 @@ impl Picture {
             Shape::Curve(curve) => svg::draw_curve(curve),
             Shape::Map(map) => svg::draw_map(map),
             Shape::Samples(samples) => samples_svg::draw(samples),
+            Shape::Timeline(timeline) => return timeline.to_svg(),
         };
         canvas.finish(&self.title, &self.caption)
     }
@@ -73,8 +77,14 @@ impl Picture {
             Shape::Curve(curve) => terminal::draw_curve(curve),
             Shape::Map(map) => terminal::draw_map(map),
             Shape::Samples(samples) => samples_text::draw(samples),
+            Shape::Timeline(timeline) => return timeline.to_text(),
         };
         terminal::finish(lines, &self.title, &self.caption)
+    }
+
+    /// The timeline, if the picture is one. That can also be drawn as TikZ.
+    pub fn timeline(&self) -> Option<&Timeline> {
+        if let Shape::Timeline(timeline) = &self.shape { Some(timeline) } else { None }
     }
 }
 
@@ -88,6 +98,21 @@ fn require_known(answer: &Answer) -> Result<(), Error> {
     if answer.unknown.is_some() { Err(Diagnostic::new(Code::Unanswered, answer.to_string()).into()) } else { Ok(()) }
 }
 
+fn over_time(session: &mut Session, query: &Query, view: &View) -> Result<Picture, Error> {
+    if view.x.is_some() || view.y.is_some() || view.p.is_some() || !view.fix.is_empty() {
+        return Err(bad("`-x`, `-y`, `--fix` and `-p` are not for a timeline; write `with p = Q` in the query"));
+    }
+    let answer = session.answer(query)?;
+    let (count, number) = (answer.plays().count(), view.play.unwrap_or(1));
+    if count == 0 {
+        require_known(&answer)?;
+    }
+    let mut remarks = vec![answer.summary()];
+    remarks.extend((count > 1).then(|| format!("play {number} of {count}")));
+    let timeline = Timeline::until(answer.numbered_play(number)?, query.text(), remarks, view.max.as_ref());
+    Ok(Picture { title: query.text().to_owned(), caption: String::new(), shape: Shape::Timeline(Box::new(timeline)) })
+}
+
 fn over_p(session: &mut Session, query: &Query, view: &View) -> Result<Picture, Error> {
     if query.objective != Objective::Reach {
         let message =
@@ -95,7 +120,9 @@ fn over_p(session: &mut Session, query: &Query, view: &View) -> Result<Picture, 
         return Err(Diagnostic::new(Code::BadQuery, message).into());
     }
     let of = match &query.question {
-        Question::Value(of) | Question::Tolerance { of, .. } => of.clone().filter(|own| own.is_upper_bound()),
+        Question::Value(of) | Question::Tolerance { of, .. } => {
+            of.clone().filter(|threshold| threshold.is_upper_bound())
+        }
         _ => None,
     };
     let tolerance = session.answer(&Query { question: Question::Tolerance { of, compared: None }, ..query.clone() })?;
@@ -112,7 +139,7 @@ fn over_clocks(session: &mut Session, query: &Query, view: &View) -> Result<Pict
     let usual = |below: &Extended| {
         Rational::ONE
             / (Rational::from(2)
-                / below.finite().map_or(Rational::new(1, 5), |own| own.clone().min(Rational::new(1, 5))))
+                / below.finite().map_or(Rational::new(1, 5), |bound| bound.clone().min(Rational::new(1, 5))))
             .ceil()
     };
     let p = below.as_ref().map(|below| view.p.clone().unwrap_or_else(|| usual(below)));

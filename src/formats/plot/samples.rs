@@ -22,14 +22,14 @@ pub(super) struct Samples {
     pub across: Scale,
     /// A heat map has a second constant. A curve has none, and one row.
     pub up: Option<Scale>,
-    /// From the bottom.
+    /// The readings, row by row from the bottom.
     pub rows: Vec<Vec<Reading>>,
     /// What the numbers are.
     pub quantity: String,
 }
 
 impl Scale {
-    /// Also gives the index that each value had.
+    /// Also returns, for each place on the scale, the index of its value in the sweep's axis.
     fn new(axis: &Axis) -> (Scale, Vec<usize>) {
         let numeric = axis.is_numeric();
         let place =

@@ -85,7 +85,7 @@ fn draw_curve(samples: &Samples) -> Canvas {
     let across = samples.across.marks().map(|(rank, label)| (places[rank].clone(), label)).collect();
     canvas.marked_axes((name, across), range.map(|_| (samples.quantity.as_str(), marks(&low, &high))));
     bands.iter().for_each(|(area, word)| label_within(&mut canvas, *area, &word.to_string()));
-    let spots: Vec<_> = xs.iter().zip(readings).map(|(x, own)| Some((*x, canvas.y(own.number()?)))).collect();
+    let spots: Vec<_> = xs.iter().zip(readings).map(|(x, reading)| Some((*x, canvas.y(reading.number()?)))).collect();
     let crowded = spots.len() > MOST_DOTS;
     for run in spots.split(Option::is_none) {
         let run: Vec<_> = run.iter().flatten().copied().collect();

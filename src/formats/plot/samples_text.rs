@@ -53,7 +53,8 @@ fn draw_heat_map(samples: &Samples, up: &Scale) -> Vec<String> {
         (Reading::Error, _) => '!',
     };
     let row = |(label, readings): (&String, &Vec<Reading>)| {
-        let cells = readings.iter().step_by(column_step).flat_map(|own| std::iter::repeat_n(letter(own), width));
+        let cells =
+            readings.iter().step_by(column_step).flat_map(|reading| std::iter::repeat_n(letter(reading), width));
         (label.clone(), cells.collect())
     };
     let grid = Grid(up.labels.iter().zip(&samples.rows).step_by(row_step).rev().map(row).collect());
@@ -63,7 +64,7 @@ fn draw_heat_map(samples: &Samples, up: &Scale) -> Vec<String> {
     let mut lines = vec![up.name.clone()];
     lines.extend(grid.marked_lines(&across.name, marks));
     let mut spans = BTreeMap::<char, (&Rational, &Rational)>::new();
-    for (reading, number) in samples.rows.iter().flatten().filter_map(|own| Some((own, own.number()?))) {
+    for (reading, number) in samples.rows.iter().flatten().filter_map(|reading| Some((reading, reading.number()?))) {
         let span = spans.entry(letter(reading)).or_insert((number, number));
         *span = (span.0.min(number), span.1.max(number));
     }

@@ -8,7 +8,7 @@ use crate::base::text::shortened;
 
 const FILLS: [&str; 10] =
     ["#a6cee3", "#fdbf6f", "#b2df8a", "#fb9a99", "#cab2d6", "#ffe98a", "#7fd6c2", "#d2b48c", "#f7c6e8", "#8fa8f0"];
-/// More formulas than a reader would look up. The cells of the rest get no number.
+/// The legend lists at most this many formulas. The cells of the others get no number.
 const MOST_IN_LEGEND: usize = 99;
 /// The characters in a line of the legend.
 const LEGEND_COLUMNS: usize = 40;
@@ -102,7 +102,7 @@ pub(super) fn draw_map(map: &Map) -> Canvas {
     canvas
 }
 
-/// Says whether the cell had room for the text.
+/// Writes the text inside the cell if there is room, and returns whether there was.
 fn label_inside(canvas: &mut Canvas, cell: &Cell, text: &str) -> bool {
     let (x, y) = canvas.at(&cell.centre());
     let off_centre =

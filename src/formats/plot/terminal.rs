@@ -137,7 +137,7 @@ pub(super) fn draw_map(map: &Map) -> Vec<String> {
         let mut entry = format!("{}  {label}", letters[place]);
         // Letters are used again, so a point tells their cells apart.
         if labels.len() > LETTERS.len() {
-            let centre = places.iter().position(|own| *own == place).map(|first| map.cells[first].centre());
+            let centre = places.iter().position(|label| *label == place).map(|first| map.cells[first].centre());
             entry.extend(centre.map(|[x, y]| format!(", around ({x}, {y})")));
         }
         lines.extend(wrap(&entry, TEXT_COLUMNS, "   "));

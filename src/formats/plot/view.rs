@@ -18,6 +18,9 @@ pub struct View {
     pub p: Option<Rational>,
     /// Where the axes end; by default a little after the last border.
     pub max: Option<Rational>,
+    /// Which of the answer's plays to draw as a timeline, from 1. By default it is the first, for a query that has no
+    /// other picture.
+    pub play: Option<usize>,
 }
 
 pub(super) fn bad(message: impl Into<String>) -> Error {
@@ -36,7 +39,7 @@ pub(super) struct Slice<'a> {
 impl<'a> Slice<'a> {
     pub(super) fn new(clocks: &'a [String], pieces: &[Piece], view: &View, p: Rational) -> Result<Self, Error> {
         let find = |name: &str| {
-            let found = clocks.iter().position(|own| own == name.trim());
+            let found = clocks.iter().position(|clock| clock == name.trim());
             found.ok_or_else(|| {
                 bad(format!("there is no clock `{}`; the clocks are {}", clipped(name), clipped(&clocks.join(", "))))
             })

@@ -54,7 +54,7 @@ pub(super) enum Command {
         /// The model, or `-` for standard input
         #[arg(value_hint = ValueHint::FilePath)]
         model: PathBuf,
-        /// `function LOC` or `winning LOC` over clocks, `value` or `tolerance` over p, `strategy` as a tree [default: the game]
+        /// `function LOC` or `winning LOC` over clocks, `value` or `tolerance` over p, `strategy` as a tree, a query with a play as a timeline [default: the game]
         #[arg(short, long)]
         query: Option<String>,
         #[command(flatten)]

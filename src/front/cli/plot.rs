@@ -8,18 +8,18 @@ use super::{Status, files};
 use crate::export::{self, Exporter};
 use crate::front::write::write;
 use crate::language::diagnostic::Code;
-use crate::plot::{Diagram, Picture, View};
+use crate::plot::{Diagram, Picture, Timeline, View};
 use crate::{Error, Rational, Session};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Format {
     /// An answer, in characters
     Text,
-    /// An answer, as an image
+    /// An answer or the game, as an image
     Svg,
     /// The game, for Graphviz
     Dot,
-    /// The game, for LaTeX
+    /// A timeline or the game, for LaTeX
     Tikz,
 }
 
@@ -40,6 +40,9 @@ struct ViewFlags {
     /// Where the axes end [default: a little after the last border]
     #[arg(long, value_name = "Q")]
     max: Option<Rational>,
+    /// Draw this one of the answer's plays, witnesses and reasons as a timeline, from 1
+    #[arg(long, value_name = "N")]
+    play: Option<usize>,
 }
 
 fn fixed_clock(setting: &str) -> Result<(String, Rational), &'static str> {
@@ -48,8 +51,8 @@ fn fixed_clock(setting: &str) -> Result<(String, Rational), &'static str> {
 }
 
 impl From<ViewFlags> for View {
-    fn from(ViewFlags { x, y, fix, p, max }: ViewFlags) -> View {
-        View { x, y, fix, p, max }
+    fn from(ViewFlags { x, y, fix, p, max, play }: ViewFlags) -> View {
+        View { x, y, fix, p, max, play }
     }
 }
 
@@ -103,10 +106,13 @@ impl Drawing {
                     "a tree is drawn as text, svg or dot, for a query such as 'strategy with p = 1/10'",
                 ));
             }
-            (Some(query), Format::Text | Format::Svg) => {
+            (Some(query), Format::Text | Format::Svg | Format::Tikz) => {
                 match Picture::new(session, &session.model().query(query)?, &self.view.clone().into()) {
                     Ok(picture) if implied == Format::Svg => picture.to_svg(),
-                    Ok(picture) => picture.to_text(),
+                    Ok(picture) if implied == Format::Text => picture.to_text(),
+                    Ok(picture) => picture.timeline().map(Timeline::to_tikz).ok_or_else(|| {
+                        files::error("only a timeline and the game are drawn as tikz; draw this answer as svg or text")
+                    })?,
                     Err(error) => {
                         return match error.diagnostics() {
                             [only] if only.0.code == Code::Unanswered => {
@@ -119,13 +125,16 @@ impl Drawing {
             }
             (None, Format::Dot) => Diagram::new(session.model()).to_dot(),
             (None, Format::Tikz) => Diagram::new(session.model()).to_tikz(),
-            (None, _) => {
+            (None, Format::Svg) => Diagram::new(session.model()).to_svg(),
+            (None, Format::Text) => {
                 return Err(files::error(
-                    "the game is drawn as dot or tikz; for this format give a query, such as 'function l0'",
+                    "the game is drawn as svg, dot or tikz; for text give a query, such as 'play exact'",
                 ));
             }
-            (Some(_), _) => {
-                return Err(files::error("an answer is drawn as svg or text; leave the query out to draw the game"));
+            (Some(_), Format::Dot) => {
+                return Err(files::error(
+                    "an answer is drawn as svg, tikz or text; leave the query out to draw the game",
+                ));
             }
         };
         Ok((text, Status::Answered))

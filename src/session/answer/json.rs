@@ -6,7 +6,9 @@ use super::{Answer, EngineRun};
 use crate::base::number::Rational;
 use crate::language::diagnostic::Diagnostic;
 use crate::model::game::Player;
+use crate::model::network::SlotKind;
 use crate::model::query::Objective;
+use crate::session::state::State;
 use crate::session::strategy::{Action, EdgeName, Play, Rule, Step, Strategy};
 use crate::symbolic::formula::{Form, Inequality};
 
@@ -113,8 +115,28 @@ fn add_decision(object: &mut Value, edge: &EdgeName) {
     }
 }
 
+/// The locations and the variables. If a state `before` is given, only those that differ from it.
+fn state(state: &State, before: Option<&State>) -> Value {
+    let (network, mut locations, mut variables) = (&state.network, Map::new(), Map::new());
+    let is_new = |slot: usize| before.is_none_or(|before| before.values.get(slot) != state.values.get(slot));
+    for (index, process) in network.processes.iter().enumerate().filter(|(_, process)| is_new(process.slot)) {
+        locations.extend(state.location(index).map(|name| (process.name.clone(), name.into())));
+    }
+    for (slot, value) in state.values.iter().enumerate().filter(|(slot, _)| is_new(*slot)) {
+        let value = match network.slots[slot].kind {
+            SlotKind::Location => continue,
+            SlotKind::Enumeration(_) => state.value_text(slot).into(),
+            SlotKind::Boolean => (*value != 0).into(),
+            SlotKind::Integer | SlotKind::Number => (*value).into(),
+        };
+        variables.insert(network.slots[slot].name.clone(), value);
+    }
+    json!({"locations": locations, "variables": variables})
+}
+
 fn play(play: &Play, clocks: &[String]) -> Map<String, Value> {
-    let step = |step: &Step| {
+    let step = |(index, step): (usize, &Step)| {
+        let before = index.checked_sub(1).filter(|_| play.abridged).map(|previous| play.state_before(previous));
         let mut object = json!({
             "edge": step.edge.number,
             "delay": text(&step.delay),
@@ -124,6 +146,9 @@ fn play(play: &Play, clocks: &[String]) -> Map<String, Value> {
             "clocks": valuation(&step.clocks, clocks),
             "label": step.edge.label,
             "weight": text(&step.weight),
+            "time": text(&step.time),
+            "processes": step.processes().collect::<Value>(),
+            "state": state(&step.state, before),
         });
         add_decision(&mut object, &step.edge);
         if let Some((edge, delay)) = &step.interrupted {
@@ -131,8 +156,14 @@ fn play(play: &Play, clocks: &[String]) -> Map<String, Value> {
         }
         object
     };
-    let end = json!({"location": play.end, "clocks": valuation(&play.end_clocks, clocks)});
-    let fields = [("weight", text(&play.weight)), ("steps", play.steps.iter().map(step).collect()), ("end", end)];
+    let end = json!({
+        "location": play.end,
+        "clocks": valuation(&play.end_clocks, clocks),
+        "time": text(&play.duration),
+        "state": state(&play.end_state, None),
+    });
+    let fields =
+        [("weight", text(&play.weight)), ("steps", play.steps.iter().enumerate().map(step).collect()), ("end", end)];
     let endless = play
         .wait
         .as_ref()

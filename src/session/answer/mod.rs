@@ -1,18 +1,19 @@
 //! Answers as plain data.
 
 mod json;
+mod play;
 mod route;
 mod table;
 mod text;
 
+pub(crate) use play::play_lines;
 pub use route::{EngineOutcome, EngineRun};
 pub(crate) use table::fitted_table;
-pub(crate) use text::play_lines;
 
 use crate::base::budget::Stop;
 use crate::base::number::{Extended, Rational};
 use crate::base::stop::UnknownKind;
-use crate::language::diagnostic::Diagnostic;
+use crate::language::diagnostic::{Code, Diagnostic, Error};
 use crate::language::query::Query;
 use crate::model::query::Question;
 use crate::session::strategy::{Play, Strategy};
@@ -72,6 +73,23 @@ impl Answer {
     /// Whether the query is an assertion, and is known to be false.
     pub fn is_false_assertion(&self) -> bool {
         self.query.expected.zip(self.holds).is_some_and(|(expected, holds)| expected != holds)
+    }
+
+    /// The answer's play, and then its witnesses.
+    pub fn plays(&self) -> impl Iterator<Item = &Play> {
+        self.play.iter().chain(&self.witnesses)
+    }
+
+    /// One of the [plays](Answer::plays), counted from 1.
+    pub(crate) fn numbered_play(&self, number: usize) -> Result<&Play, Error> {
+        number.checked_sub(1).and_then(|index| self.plays().nth(index)).ok_or_else(|| {
+            let error = match self.plays().count() {
+                0 => Diagnostic::new(Code::BadQuery, format!("this answer comes with no play: {}", self.summary()))
+                    .advise("ask for one, as in `play exact` or `play for keep K with p = 1/10`"),
+                count => Diagnostic::new(Code::BadQuery, format!("there is no play {number}: this answer has {count}")),
+            };
+            error.into()
+        })
     }
 
     pub(crate) fn new(query: &Query, clocks: &[String], robust: bool) -> Answer {

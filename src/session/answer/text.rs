@@ -3,11 +3,12 @@
 use std::fmt;
 
 use super::Answer;
+use super::play::play_table;
 use super::table::fitted_table;
 use crate::base::number::{Extended, Rational};
 use crate::model::game::Player;
 use crate::model::query::{Objective, Question, Threshold};
-use crate::session::strategy::{Action, Play, Rule, Strategy};
+use crate::session::strategy::{Action, Rule, Strategy};
 use crate::symbolic::formula::{Form, Inequality};
 
 impl fmt::Display for Answer {
@@ -28,7 +29,9 @@ impl Answer {
         let zones = self.zones.iter().flatten().map(|zone| vec![Inequality::text(zone, clocks)]);
         lines.extend(fitted_table(&[""], zones.collect(), width).into_iter().skip(1));
         lines.extend(self.strategy.iter().flat_map(|strategy| strategy_lines(strategy, clocks, width)));
-        lines.extend(self.play.iter().flat_map(|play| play_table(play, clocks, width)));
+        lines.extend(
+            self.play.iter().flat_map(|play| play_table(play, clocks, width)).map(|entry| entry.replace('\n', "\n  ")),
+        );
         lines.join("\n  ")
     }
 
@@ -214,45 +217,4 @@ fn strategy_lines(strategy: &Strategy, clocks: &[String], width: Option<usize>) 
         strategy.rules.iter().map(row).collect(),
         width,
     )
-}
-
-pub(crate) fn play_lines(play: &Play, clocks: &[String]) -> Vec<String> {
-    play_table(play, clocks, None)
-}
-
-fn play_table(play: &Play, clocks: &[String], width: Option<usize>) -> Vec<String> {
-    const WIDEST_ABRIDGED: usize = 200;
-    let valuation = |values: &[Rational]| {
-        clocks.iter().zip(values).map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", ")
-    };
-    // Every row is as wide as the widest, so the few states that an abridged play has in full are cut short.
-    let place = |name: &String| {
-        if play.abridged && name.len() > WIDEST_ABRIDGED {
-            crate::language::diagnostic::clipped(name)
-        } else {
-            name.clone()
-        }
-    };
-    let mut rows = Vec::new();
-    for (index, step) in play.steps.iter().enumerate() {
-        let stretch = if step.perturbation.is_zero() { String::new() } else { format!(" + {}", step.perturbation) };
-        let verb = if step.interrupted.is_some() { "interrupts after" } else { "waits" };
-        let edge = format!("#{} {}", step.edge.number, step.edge.label);
-        rows.push(vec![
-            place(&step.location),
-            valuation(&step.clocks),
-            format!("{} {verb} {}{stretch}", step.player, step.delay),
-            edge,
-            step.weight.to_string(),
-            if play.loop_start == Some(index) { "starts here".to_owned() } else { String::new() },
-        ]);
-    }
-    let wait = match &play.wait {
-        Some(Extended::Finite(wait)) => format!("after waiting {wait}"),
-        Some(_) => "time passes for ever".to_owned(),
-        None => String::new(),
-    };
-    let again = if play.loop_start.is_some() { "and so on".to_owned() } else { String::new() };
-    rows.push(vec![place(&play.end), valuation(&play.end_clocks), wait, String::new(), String::new(), again]);
-    fitted_table(&["in", "clocks", "move", "edge", "weight", "loop"], rows, width)
 }

@@ -2,7 +2,7 @@
 
 use std::fmt::{Formatter, Result};
 
-use super::automata::{Automata, LABEL_COLUMNS, NOTE_COLUMNS, wrapped};
+use super::automata::{Automata, LABEL_COLUMNS, NOTE_COLUMNS, symbols, wrapped};
 use crate::model::game::Player;
 
 pub(crate) fn quoted(text: &str) -> String {
@@ -31,7 +31,7 @@ pub(super) fn write(automata: &Automata, out: &mut Formatter<'_>) -> Result {
             let shape = if node.owner == Player::Max && !node.target { "box" } else { round };
             let rings = if node.target { ", peripheries=2" } else { "" };
             let mut inside = vec![node.name.clone()];
-            inside.extend((!node.target).then(|| node.rate.clone()));
+            inside.extend(node.rate.clone());
             inside.extend_from_slice(&node.conditions);
             let label = quoted(&symbols(&wrapped(&inside, LABEL_COLUMNS).join("\n")));
             writeln!(out, "        n{index}_{place} [shape={shape}{rings}, label={label}];")?;
@@ -56,13 +56,4 @@ pub(super) fn write(automata: &Automata, out: &mut Formatter<'_>) -> Result {
         writeln!(out, "    }}")?;
     }
     writeln!(out, "}}")
-}
-
-fn symbols(text: &str) -> String {
-    text.replace("<=", "≤")
-        .replace(">=", "≥")
-        .replace("==", "=")
-        .replace("&&", "∧")
-        .replace("||", "∨")
-        .replace("!=", "≠")
 }

@@ -1,10 +1,10 @@
 //! A diagram for LaTeX.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 use std::fmt::{Formatter, Result};
 
-use super::automata::{Automata, Automaton, LABEL_COLUMNS, NOTE_COLUMNS, wrapped};
-use super::tex::math;
+use super::automata::{Automata, LABEL_COLUMNS, NOTE_COLUMNS, wrapped};
+use crate::formats::drawing::tex::math;
 use crate::model::game::Player;
 
 /// A rate of more characters would swell its location, and stands below it.
@@ -28,19 +28,17 @@ pub(super) fn write(automata: &Automata, out: &mut Formatter<'_>) -> Result {
     writeln!(out, "    guard/.style={{align=center, sloped, fill=white, inner sep=1pt}}]")?;
     let mut top = 0;
     for (index, automaton) in automata.all.iter().enumerate() {
-        let places = automaton.places();
+        let places = automaton.grid();
         if !automaton.heading.is_empty() {
             let heading = formulas(&automaton.heading, LABEL_COLUMNS).join("\\\\");
             writeln!(out, "  \\node[left=14mm, align=right] at (0, {top}) {{{heading}}};")?;
         }
         for (place, (node, (column, row))) in automaton.nodes.iter().zip(&places).enumerate() {
             let style = if node.target { "target".to_owned() } else { node.owner.to_string().to_lowercase() };
-            let below = (node.rate.len() > LONGEST_RATE_INSIDE && !node.target).then(|| format!("rate {}", node.rate));
-            let rate = if node.target || below.is_some() {
-                String::new()
-            } else {
-                format!("{{\\boldmath${}$}}", math(&node.rate))
-            };
+            let below =
+                node.rate.as_ref().filter(|rate| rate.len() > LONGEST_RATE_INSIDE).map(|rate| format!("rate {rate}"));
+            let inside = node.rate.iter().filter(|_| below.is_none());
+            let rate: String = inside.map(|rate| format!("{{\\boldmath${}$}}", math(rate))).collect();
             let label = formulas(std::iter::once(&node.name).chain(&below).chain(&node.conditions), LABEL_COLUMNS);
             writeln!(
                 out,
@@ -100,35 +98,4 @@ fn curve(right: i64, up: i64, bend: i64) -> String {
 /// Each line as a formula, wrapped.
 fn formulas<'a>(lines: impl IntoIterator<Item = &'a String>, columns: usize) -> Vec<String> {
     wrapped(lines, columns).iter().map(|line| format!("${}$", math(line))).collect()
-}
-
-impl Automaton {
-    /// Column and row of each node: columns by distance from the start, with the targets last.
-    fn places(&self) -> Vec<(usize, usize)> {
-        let mut next = vec![Vec::new(); self.nodes.len()];
-        self.arrows
-            .iter()
-            .filter(|arrow| !self.nodes[arrow.to].target)
-            .for_each(|arrow| next[arrow.from].push(arrow.to));
-        let (mut places, mut heights) = (vec![None; self.nodes.len()], Vec::new());
-        let mut roots: Vec<usize> = (0..self.nodes.len()).collect();
-        roots.sort_by_key(|node| (self.nodes[*node].target, *node != self.initial));
-        let mut last = None;
-        for root in roots {
-            let mut waiting = VecDeque::from([(
-                root,
-                if self.nodes[root].target { *last.get_or_insert(heights.len()) } else { 0 },
-                0,
-            )]);
-            while let Some((node, column, row)) = waiting.pop_front() {
-                if places[node].is_none() {
-                    heights.resize(heights.len().max(column + 1), 0);
-                    let row = heights[column].max(row);
-                    (places[node], heights[column]) = (Some((column, row)), row + 1);
-                    waiting.extend(next[node].iter().map(|to| (*to, column + 1, row)));
-                }
-            }
-        }
-        places.into_iter().flatten().collect()
-    }
 }

@@ -10,3 +10,4 @@ mod wording;
 mod write;
 
 pub(crate) use load::{load, recognises};
+pub(crate) use read::Layout;

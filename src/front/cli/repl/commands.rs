@@ -39,7 +39,7 @@ const fn command(
 }
 
 /// A prefix stands for the first command that has it.
-pub(super) const COMMANDS: [Command; 18] = [
+pub(super) const COMMANDS: [Command; 19] = [
     command("load", "oven.wtg", "read a model", Engine::load_file),
     command("reload", "", "read the file again; a changed file is noticed anyway", Engine::reload),
     command("show", "heat", "print a declaration, or without a name the model", Engine::show),
@@ -54,6 +54,7 @@ pub(super) const COMMANDS: [Command; 18] = [
     command("json", "strategy exact", "answer a query in JSON", Engine::json),
     command("plot", "function heat -o heat.svg", "draw an answer, or the game; see `:plot --help`", Engine::plot),
     command("simulate", "min with p = 1/10", "take one side against the solver", Engine::start_simulation),
+    command("replay", "always !late", "step through an answer's play, and branch off", Engine::start_replay),
     command("sweep", "N=2..8 value --plot", "answer for many values; see `:sweep --help`", Engine::sweep),
     command("explain", "narrow-guard", "explain the code of an error or a warning", Engine::explain),
     command("help", "", "print this page", Engine::help),
@@ -89,7 +90,7 @@ Commands:";
 #[derive(Parser)]
 #[command(name = ":plot", no_binary_name = true, disable_version_flag = true, about = None)]
 struct PlotArguments {
-    /// `function LOC` or `winning LOC` over clocks, `value` or `tolerance` over p [default: the game]
+    /// `function LOC` or `winning LOC` over clocks, `value` or `tolerance` over p, or a query with a play [default: the game]
     #[arg(allow_negative_numbers = true)]
     query: Vec<String>,
     #[command(flatten)]
@@ -140,7 +141,9 @@ impl Engine {
                 .advise(help)
                 .into());
         };
-        if ["show", "check", "run", "set", "drop", "json", "plot", "simulate", "sweep"].contains(&command.name) {
+        if ["show", "check", "run", "set", "drop", "json", "plot", "simulate", "replay", "sweep"]
+            .contains(&command.name)
+        {
             self.follow_file()?;
         }
         (command.run)(self, rest.trim(), forced)
@@ -327,6 +330,22 @@ impl Engine {
         let simulator = Simulator::fitted(self.session()?, user, clauses, width)?;
         self.say(&format!("You are {user}. Besides a move, you can type `hint`, `auto`, `undo` or `stop`."));
         self.say(&simulator.narration());
+        self.simulator = Some(simulator);
+        Ok(())
+    }
+
+    fn start_replay(&mut self, line: &str, _: bool) -> Result<(), Error> {
+        let (query, number) = line.rsplit_once("--play").unwrap_or((line, "1"));
+        let query =
+            given(query.trim()).ok_or_else(|| mistake("give a query with a play, as in `:replay play exact`"))?;
+        let number = number.trim().parse().map_err(|_| mistake("`--play` takes a number, from 1"))?;
+        let session = self.session()?;
+        let answer = session.ask(query)?;
+        let mut simulator = Simulator::replay(session, &answer, number)?;
+        simulator.width = self.width;
+        self.say(&answer.summary());
+        self.say("Type `next`, `back`, `goto N`, `end` or `stop`, or a move of either side to branch off.");
+        self.say(&simulator.command("help")?);
         self.simulator = Some(simulator);
         Ok(())
     }

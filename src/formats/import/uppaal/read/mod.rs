@@ -4,6 +4,7 @@ mod declaration;
 mod document;
 mod expression;
 mod formula;
+mod layout;
 mod lexer;
 mod nta;
 mod parser;
@@ -14,3 +15,4 @@ mod xta;
 
 pub(super) use document::{document, is_xml};
 pub(super) use formula::{Request, query_file, request};
+pub(crate) use layout::Layout;

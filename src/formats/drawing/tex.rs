@@ -1,4 +1,4 @@
-//! `.wtg` text in TeX's math mode, in ASCII and without any package.
+//! Formulas and text for TeX, in ASCII and without any package.
 
 use unicode_normalization::UnicodeNormalization;
 
@@ -21,7 +21,7 @@ fn look_up(table: &'static str, letter: char) -> Option<&'static str> {
 }
 
 /// Every token is mapped, so none can act as a command.
-pub(super) fn math(text: &str) -> String {
+pub(crate) fn math(text: &str) -> String {
     let (mut formula, mut previous) = (String::new(), None::<Token>);
     let is_word = |token: Token| token.can_be_name() || token.is_reserved();
     let is_operand =
@@ -77,7 +77,10 @@ fn spelt(text: &str) -> String {
     let run = |run: &[(char, Option<String>)]| match run {
         [(letter, _)] if letter.is_ascii_alphabetic() => letter.to_string(),
         [(_, Some(_)), ..] => {
-            format!("\\mbox{{\\textit{{{}}}}}", run.iter().filter_map(|(_, own)| own.as_deref()).collect::<String>())
+            format!(
+                "\\mbox{{\\textit{{{}}}}}",
+                run.iter().filter_map(|(_, spelling)| spelling.as_deref()).collect::<String>()
+            )
         }
         _ => run.iter().map(|(letter, _)| symbol(*letter)).collect(),
     };
@@ -100,4 +103,19 @@ fn symbol(letter: char) -> String {
         None if letter.is_ascii_alphanumeric() => letter.to_string(),
         None => format!("\\mbox{{\\tiny[U+{:04X}]}}", u32::from(letter)),
     }
+}
+
+/// Any text in text mode. Every character is mapped, so none can act as a command.
+pub(super) fn text(text: &str) -> String {
+    let spell = |letter: char| match letter {
+        ' ' | '.' | ',' | ':' | ';' | '(' | ')' | '[' | ']' | '/' | '+' | '=' | '*' | '\'' | '@' => letter.to_string(),
+        // The braces prevent ligatures.
+        '-' | '!' | '?' => format!("{letter}{{}}"),
+        '&' | '%' | '#' | '$' => format!("\\{letter}"),
+        '<' | '>' | '|' => format!("${letter}$"),
+        '{' | '}' => format!("$\\{letter}$"),
+        '…' => "\\ldots{}".to_owned(),
+        _ => in_text(letter).unwrap_or_else(|| format!("${}$", symbol(letter))),
+    };
+    text.nfc().map(spell).collect()
 }

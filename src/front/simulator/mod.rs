@@ -1,4 +1,4 @@
-//! Playing one side against the solver, as the REPL's `:simulate` does.
+//! Playing one side against the solver, or stepping through an answer's play: the REPL's `:simulate` and `:replay`.
 //!
 //! ```
 //! use wtg::simulator::{Choice, Simulator};
@@ -13,6 +13,8 @@
 //! # Ok::<(), wtg::Error>(())
 //! ```
 
+mod replay;
+
 use std::fmt;
 
 use crate::base::number::{Extended, Rational};
@@ -23,21 +25,26 @@ use crate::model::game::{Game, Perturbation, Player};
 use crate::model::query::{Objective, Question};
 use crate::session::answer::fitted_table;
 use crate::solver::play::{Ending, Players, Position, Referee};
-use crate::solver::trace::{Move, Proposal};
+use crate::solver::trace::{Move, Proposal, Trace};
+use crate::symbolic::clock::Valuation;
 use crate::symbolic::interval::Interval;
-use crate::{Query, Session};
+use crate::{Play, Query, Session, State};
 
 /// The most moves that are made in a row without the user having a choice.
 const MOST_FORCED: usize = 50;
 
-/// A play between the user and the solver. It always stands where the user has a choice, or at its end.
+/// A play between the user and the solver, which always stands where the user has a choice, or at its end. Or else a
+/// [replay](Simulator::replay), which stops after every move.
 pub struct Simulator {
     /// A separate session, whose game watches the conditions of the simulation.
     session: Session,
     perturbation: Perturbation,
     objective: Objective,
-    players: Box<dyn Players>,
-    user: Player,
+    /// The first location and clocks.
+    start: (usize, Valuation),
+    /// `None` in a replay.
+    solver: Option<Solver>,
+    recording: Recording,
     /// The positions in which the user was asked, the current one last.
     turns: Vec<Turn>,
     /// What the last choice led to, in words.
@@ -46,11 +53,38 @@ pub struct Simulator {
     pub(crate) width: Option<usize>,
 }
 
+/// The play that is replayed. It is empty in a game against the solver.
+#[derive(Default)]
+struct Recording {
+    moves: Vec<Move>,
+    /// What happens after the last move, in words.
+    ending: String,
+    /// Whether the query is about a game, whose goals and conditions end play.
+    is_game: bool,
+}
+
+/// The side that the solver plays against the user.
+struct Solver {
+    players: Box<dyn Players>,
+    user: Player,
+}
+
+/// The moves that have been made since the user's last choice, and the same in words.
+#[derive(Default)]
+struct Log {
+    moves: Vec<Move>,
+    lines: Vec<String>,
+}
+
 #[derive(Clone)]
 struct Turn {
     position: Position,
-    /// What the solver proposes, when it plays Min.
+    /// What Min has proposed, if the user is to answer as Max.
     proposal: Proposal,
+    /// The moves that lead here from the turn before.
+    moves: Vec<Move>,
+    /// Whether all moves so far are those of the recorded play.
+    is_recorded: bool,
 }
 
 /// What the user does in a turn. `Display` gives the text that [`Simulator::command`] takes.
@@ -89,7 +123,7 @@ fn mistake(message: impl Into<String>) -> Error {
 
 impl fmt::Debug for Simulator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Simulator").field("user", &self.user).finish_non_exhaustive()
+        f.debug_struct("Simulator").field("user", &self.user()).finish_non_exhaustive()
     }
 }
 
@@ -118,18 +152,20 @@ impl Simulator {
         session.answer(&Query { question: Question::Wins, ..query.clone() })?;
         let players = session.players_for(&query).map_err(|reason| refusal(&reason))?;
         let (objective, location) = (query.objective, session.root(&query).location);
+        let referee = Referee { game: &session.game, perturbation: &perturbation, objective };
+        let position = players.start(referee, location, query.clocks.clone());
         let mut simulator = Simulator {
             session,
             perturbation,
             objective,
-            players,
-            user,
+            start: (location, query.clocks.clone()),
+            solver: Some(Solver { players, user }),
+            recording: Recording::default(),
             turns: Vec::new(),
             narration: Vec::new(),
             width,
         };
-        let start = simulator.players.start(simulator.referee(), location, query.clocks.clone());
-        simulator.arrive(start, Vec::new());
+        simulator.arrive(position, Log::default());
         Ok(simulator)
     }
 
@@ -141,6 +177,20 @@ impl Simulator {
     /// The name of the current location, which in a network is its discrete state.
     pub fn location(&self) -> String {
         self.session.game.name(self.turn().position.location, None)
+    }
+
+    /// The current locations and variables.
+    pub fn state(&self) -> State {
+        State::of(&self.session.game, self.turn().position.location)
+    }
+
+    /// The play so far, which a [`Timeline`](crate::plot::Timeline) can draw.
+    pub fn history(&self) -> Play {
+        let (at, moves) = (&self.turn().position, self.turns.iter().flat_map(|turn| &turn.moves).cloned().collect());
+        let wait = at.end.as_ref().map(|(_, wait)| wait.clone()).filter(|wait| *wait != Rational::ZERO.into());
+        let trace = Trace { wait, ..Trace::new(self.start.0, self.start.1.clone(), moves) };
+        let (play, _) = Play::of(&self.session.game, &trace);
+        if matches!(at.end, Some((Ending::Goal, _))) { Play { weight: at.weight.clone().into(), ..play } } else { play }
     }
 
     /// The values of the clocks, in the order of [`Model::clocks`](crate::Model::clocks).
@@ -183,9 +233,12 @@ impl Simulator {
         Some(self.referee().window(&turn.position))
     }
 
-    /// What the solver would choose in the user's place. It is an error if the play is over.
+    /// What the solver would choose in the user's place, or the next edge of a replay. It is an error if the play is over.
     pub fn hint(&self) -> Result<Choice, Error> {
-        Ok(self.best(self.open_turn()?))
+        match &self.solver {
+            Some(solver) => Ok(self.best(solver, self.open_turn()?)),
+            None => self.recorded_choice(),
+        }
     }
 
     /// Makes the choice, and plays on until the user has another. A choice that is not legal changes nothing.
@@ -193,9 +246,13 @@ impl Simulator {
         self.choose(choice, false)
     }
 
-    /// Lets the solver choose for the user.
+    /// Lets the solver choose for the user, or makes the next move of a replay.
     pub fn auto(&mut self) -> Result<(), Error> {
-        self.choose(self.hint()?, true)
+        if self.solver.is_some() { self.choose(self.hint()?, true) } else { self.go_to(self.progress()? + 1) }
+    }
+
+    fn user(&self) -> Option<Player> {
+        self.solver.as_ref().map(|solver| solver.user)
     }
 
     /// Takes back the user's last choice.
@@ -228,7 +285,8 @@ impl Simulator {
     pub(crate) fn words(&self) -> Vec<&'static str> {
         ["auto", "help", "hint", "stop", "undo", "pass"]
             .into_iter()
-            .chain((self.user == Player::Max).then_some("stretch"))
+            .chain((self.user() != Some(Player::Min)).then_some("stretch"))
+            .chain(["next", "back", "goto", "end"].into_iter().filter(|_| self.solver.is_none()))
             .collect()
     }
 
@@ -237,13 +295,19 @@ impl Simulator {
     }
 
     /// Does what a line of the REPL says, and returns the reply. The line is a choice such as `0 3/2`, `pass` or
-    /// `stretch 1/10`, or one of `hint`, `auto`, `undo` and `help`.
+    /// `stretch 1/10`, or one of `hint`, `auto`, `undo` and `help`. A replay also takes `next`, `back`, `goto 3` and
+    /// `end`.
     pub fn command(&mut self, line: &str) -> Result<String, Error> {
         match line.trim() {
             "help" => return Ok(self.description().join("\n")),
+            "hint" if self.solver.is_none() => return Ok(format!("the play goes on with `{}`", self.hint()?)),
             "hint" => return Ok(format!("the solver would play `{}`", self.hint()?)),
-            "undo" => self.undo()?,
-            "auto" => self.auto()?,
+            "undo" | "back" => self.undo()?,
+            "auto" | "next" => self.auto()?,
+            "end" => self.go_to(self.recording.moves.len())?,
+            line if let Some(moves) = line.strip_prefix("goto") => {
+                self.go_to(moves.trim().parse().map_err(|_| mistake("write `goto` and a number of moves"))?)?
+            }
             choice => self.play(self.open_turn().and_then(|_| Simulator::read_choice(choice))?)?,
         }
         Ok(self.narration())
@@ -268,10 +332,10 @@ impl Simulator {
 
     fn choose(&mut self, choice: Choice, by_solver: bool) -> Result<(), Error> {
         let turn = self.open_turn()?.clone();
-        let Turn { mut position, mut proposal } = turn.clone();
-        if by_solver && self.user == Player::Min {
+        let Turn { mut position, mut proposal, .. } = turn.clone();
+        if let Some(Solver { players, user: Player::Min }) = self.solver.as_ref().filter(|_| by_solver) {
             // Asking Min's strategy for a move also lowers its counter, which is part of the position.
-            self.players.min_proposes(self.referee(), &mut position);
+            players.min_proposes(self.referee(), &mut position);
         }
         let referee = self.referee();
         let chosen = match choice {
@@ -285,23 +349,24 @@ impl Simulator {
             }
             Choice::Pass if self.may_pass(&turn) || by_solver => None,
             Choice::Stretch(stretch)
-                if self.user == Player::Max
-                    && !stretch.is_negative()
-                    && stretch <= referee.window(&position)
-                    && proposal.is_some() =>
+                if !stretch.is_negative() && stretch <= referee.window(&position) && proposal.is_some() =>
             {
                 proposal.clone().map(|(edge, delay)| Move { stretch, ..Move::new(edge, delay) })
             }
             _ => return Err(mistake("that is not one of your moves here")),
         };
+        let Some(Solver { players, user }) = &self.solver else {
+            self.branch(turn, chosen);
+            return Ok(());
+        };
         let mut reply = chosen;
-        if self.user == Player::Min {
+        if *user == Player::Min {
             proposal = reply.map(|chosen| (chosen.edge, chosen.delay));
-            reply = self.players.max_replies(referee, &position, &proposal);
+            reply = players.max_replies(referee, &position, &proposal);
         }
-        let mut lines = Vec::new();
-        self.make(&mut position, &proposal, reply, &mut lines);
-        self.arrive(position, lines);
+        let mut log = Log::default();
+        self.make(&mut position, &proposal, reply, &mut log);
+        self.arrive(position, log);
         Ok(())
     }
 
@@ -320,9 +385,10 @@ impl Simulator {
     }
 
     fn legal_edges(&self, turn: &Turn) -> Vec<(usize, Interval)> {
-        match self.user {
-            Player::Min => self.referee().legal(&turn.position, Player::Min),
-            Player::Max => self.referee().answers(&turn.position, &turn.proposal),
+        match self.user() {
+            None => self.edges_of_both(turn),
+            Some(Player::Min) => self.referee().legal(&turn.position, Player::Min),
+            Some(Player::Max) => self.referee().answers(&turn.position, &turn.proposal),
         }
     }
 
@@ -339,22 +405,23 @@ impl Simulator {
     /// Whether it makes sense for the user not to take an edge.
     fn may_pass(&self, turn: &Turn) -> bool {
         let (referee, at) = (self.referee(), &turn.position);
-        match self.user {
-            Player::Min => {
+        match self.user() {
+            None if !self.recording.is_game => false,
+            Some(Player::Min) => {
                 referee.is_obliged(at)
                     || self.objective != Objective::Reach
                     || referee.stop(at).is_some_and(|stop| stop.goal.is_some())
             }
-            Player::Max => turn.proposal.is_none() && referee.max_may_wait(at, &None),
+            Some(Player::Max) | None => turn.proposal.is_none() && referee.max_may_wait(at, &None),
         }
     }
 
-    fn best(&self, turn: &Turn) -> Choice {
-        if self.user == Player::Min {
-            let proposal = self.players.min_proposes(self.referee(), &mut turn.position.clone());
+    fn best(&self, Solver { players, user }: &Solver, turn: &Turn) -> Choice {
+        if *user == Player::Min {
+            let proposal = players.min_proposes(self.referee(), &mut turn.position.clone());
             return proposal.map_or(Choice::Pass, |(edge, delay)| Choice::Edge(edge, delay));
         }
-        match (self.players.max_replies(self.referee(), &turn.position, &turn.proposal), &turn.proposal) {
+        match (players.max_replies(self.referee(), &turn.position, &turn.proposal), &turn.proposal) {
             (Some(taken), Some((edge, _))) if *edge == taken.edge => Choice::Stretch(taken.stretch),
             (Some(taken), _) => self.offered(turn, taken.edge, taken.delay),
             (None, Some(_)) => Choice::Stretch(self.referee().window(&turn.position)),
@@ -363,42 +430,55 @@ impl Simulator {
     }
 
     /// Plays Max's reply. Without one, time passes until play ends.
-    fn make(&self, position: &mut Position, proposal: &Proposal, reply: Option<Move>, lines: &mut Vec<String>) {
-        let reply = reply.filter(|taken| self.referee().fires(position, taken));
-        if let Some(taken) = &reply {
-            let (step, _) = self.session.game.step(position.location, &position.clocks, taken);
-            let stretched =
-                if step.perturbation.is_zero() { String::new() } else { format!(", Max adds {}", step.perturbation) };
-            let verb = if step.player == Player::Max && proposal.is_some() { "interrupts after" } else { "waits" };
-            lines.push(format!(
-                "{} {verb} {}{stretched}: {}, weight {}",
-                step.player, step.delay, step.edge.label, step.weight
-            ));
+    fn make(&self, position: &mut Position, proposal: &Proposal, reply: Option<Move>, log: &mut Log) {
+        match reply.filter(|taken| self.referee().fires(position, taken)) {
+            Some(taken) => self.fire(position, proposal, taken, log),
+            None => self.referee().advance(position, proposal, None),
         }
-        self.referee().advance(position, proposal, reply.as_ref());
+    }
+
+    fn fire(&self, position: &mut Position, proposal: &Proposal, taken: Move, log: &mut Log) {
+        let (step, _) = self.session.game.step(position.location, &position.clocks, &taken);
+        let interrupts = proposal.clone().filter(|_| step.player == Player::Max);
+        let stretched =
+            if step.perturbation.is_zero() { String::new() } else { format!(", Max adds {}", step.perturbation) };
+        let verb = if interrupts.is_some() { "interrupts after" } else { "waits" };
+        log.lines.push(format!(
+            "{} {verb} {}{stretched}: {}, weight {}",
+            step.player, step.delay, step.edge.label, step.weight
+        ));
+        let paid = &position.weight + &step.weight;
+        self.referee().advance(position, proposal, Some(&taken));
+        if self.solver.is_none() && !self.recording.is_game {
+            // Without a game nothing ends play, so no target's weight is paid.
+            (position.end, position.weight) = (None, paid);
+        }
+        log.moves.push(Move { interrupts, ..taken });
     }
 
     /// Plays on until the user has a choice.
-    fn arrive(&mut self, position: Position, mut lines: Vec<String>) {
-        let (mut turn, referee) = (Turn { position, proposal: None }, self.referee());
+    fn arrive(&mut self, position: Position, mut log: Log) {
+        let Some(Solver { players, user }) = &self.solver else { return };
+        let (mut turn, referee) =
+            (Turn { position, proposal: None, moves: Vec::new(), is_recorded: false }, self.referee());
         for left in (0..MOST_FORCED).rev() {
             if turn.position.end.is_some() {
                 break;
             }
-            if self.user == Player::Max {
-                turn.proposal = self.players.min_proposes(referee, &mut turn.position);
+            if *user == Player::Max {
+                turn.proposal = players.min_proposes(referee, &mut turn.position);
             }
             let can_stretch = turn.proposal.is_some() && referee.window(&turn.position).is_positive();
             if can_stretch || !self.options(&turn).is_empty() || left == 0 {
                 break;
             }
             let proposal = turn.proposal.take();
-            let reply = self.players.max_replies(referee, &turn.position, &proposal);
-            self.make(&mut turn.position, &proposal, reply, &mut lines);
+            let reply = players.max_replies(referee, &turn.position, &proposal);
+            self.make(&mut turn.position, &proposal, reply, &mut log);
         }
-        self.describe(&turn, &mut lines);
-        self.turns.push(turn);
-        self.narration = lines;
+        self.describe(&turn, &mut log.lines);
+        self.turns.push(Turn { moves: log.moves, ..turn });
+        self.narration = log.lines;
     }
 
     fn outcome(&self, at: &Position, ending: Ending, wait: &Extended) -> String {
@@ -420,21 +500,27 @@ impl Simulator {
 
     fn describe(&self, turn: &Turn, lines: &mut Vec<String>) {
         let (game, at) = (&self.session.game, &turn.position);
+        lines.extend(self.solver.is_none().then(|| self.heading(turn)));
         if let Some((ending, wait)) = &at.end {
             return lines.push(self.outcome(at, *ending, wait));
         }
-        let (place, rest) = (game.name(at.location, Some(&at.clocks)), self.players.remaining(at));
-        lines.push(match (self.objective, &rest) {
-            (Objective::Reach, Extended::Finite(remaining)) => {
-                format!("{place}: paid {}, remaining value {rest}, so {} in all", at.weight, remaining + &at.weight)
+        let place = game.name(at.location, Some(&at.clocks));
+        lines.push(match (self.objective, self.solver.as_ref().map(|solver| solver.players.remaining(at))) {
+            (_, None) if at.weight.is_zero() => place,
+            (_, None) => format!("{place}: paid {}", at.weight),
+            (Objective::Reach, Some(Extended::Finite(rest))) => {
+                format!("{place}: paid {}, remaining value {rest}, so {} in all", at.weight, &rest + &at.weight)
             }
-            (Objective::Reach, _) => format!("{place}: paid {}, remaining value {rest}", at.weight),
-            (_, Extended::PosInf) => format!("{place}: Min can no longer win"),
+            (Objective::Reach, Some(rest)) => format!("{place}: paid {}, remaining value {rest}", at.weight),
+            (_, Some(Extended::PosInf)) => format!("{place}: Min can no longer win"),
             _ => format!("{place}: Min can still win"),
         });
         let label = |edge: usize| game.edge_label(at.location, edge);
-        let row =
-            |(edge, delays): (usize, Interval)| vec![format!("{edge} DELAY"), format!("in {delays}"), label(edge)];
+        let row = |(edge, delays): (usize, Interval)| {
+            let owner = game.location(at.location).edges[edge].owner;
+            let text = if self.solver.is_none() { format!("{} ({owner})", label(edge)) } else { label(edge) };
+            vec![format!("{edge} DELAY"), format!("in {delays}"), text]
+        };
         let mut rows: Vec<Vec<String>> = self.options(turn).into_iter().map(row).collect();
         if let Some((edge, delay)) = &turn.proposal {
             rows.push(vec![
@@ -443,7 +529,7 @@ impl Simulator {
                 format!("Min's move {} after {delay}", label(*edge)),
             ]);
         } else if self.may_pass(turn) {
-            let obliges = self.user == Player::Min && self.referee().is_obliged(at);
+            let obliges = self.user() == Some(Player::Min) && self.referee().is_obliged(at);
             rows.push(vec![
                 "pass".to_owned(),
                 String::new(),
