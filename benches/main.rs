@@ -3,6 +3,7 @@
 mod games;
 mod measure;
 mod tools;
+mod two_players;
 
 use std::path::Path;
 use std::process::Command;
@@ -11,7 +12,7 @@ use std::time::Duration;
 use games::{Layered, Shape, doubling, job_shop};
 use measure::{LIMIT, geometric_mean, project, run, run_within, time_ratio, timed};
 
-const BENCHMARKS: [(&str, fn()); 14] = [
+const BENCHMARKS: [(&str, fn()); 15] = [
     ("ratio", ratio),
     ("scale", scale),
     ("robust", robust),
@@ -21,6 +22,7 @@ const BENCHMARKS: [(&str, fn()); 14] = [
     ("reach", reach),
     ("keep", keep),
     ("shops", shops),
+    ("two-players", two_players::two_players),
     ("check", tools::check),
     ("editor", tools::editor),
     ("build-script", tools::build_script),
