@@ -181,7 +181,7 @@ fn a_hidden_invariant_that_hurries_max_is_not_left_out() {
     let model = "clock x, y; bool late;
         process Worker { max busy while x <= 5 { -> over when x <= 3; -> over when x > 3 do late = true; } min over {} init busy; }
         process Timer { min on_ while y <= 1 {} init on_; }
-        process Idle { clock z; min a { -> b when z >= 1; } min b {} init a; }
+        process Last { clock z; min a { -> b when z >= 1 && late && Worker.over && x >= 0 && y >= 0; } min b {} init a; }
         target when Worker.over;";
     let query = ["reach avoiding late exact".to_owned()];
     assert_eq!(answers(model, &query, "whole,search,local", &[])[0]["holds"], true);

@@ -138,6 +138,10 @@ fn take_turn<Q, T>(cx: Context, engine: &Engine<Q, T>, question: &mut Q, round: 
         Slice::Turns(_) if slice == 0 => Ok(None),
         Slice::All | Slice::Turns(_) => work(cx.budget).map(Some),
         Slice::Once(_) => charged(cx.budget, slice, work),
+        // An engine without a slice of its own has used up that of the whole question.
+        Slice::Apart(_) if slice == u64::MAX => {
+            attempt(cx.budget, slice, work).and_then(|turn| turn.ok_or(Stop::Spent).map(Some))
+        }
         Slice::Apart(_) => attempt(cx.budget, slice, work),
     };
     (outcome.map(|turn| turn.unwrap_or(Turn::Unfinished)), ticks.get())

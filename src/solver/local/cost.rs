@@ -18,6 +18,7 @@ pub(super) const CAP: Time = LARGEST / 2;
 const UNEVEN: Stop = Stop::Inapplicable("time does not cost the same in all states");
 
 /// No weight may be negative.
+#[derive(Clone)]
 pub(super) struct Cost {
     /// The clock that holds the cost.
     pub clock: Clock,

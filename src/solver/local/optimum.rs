@@ -17,12 +17,19 @@ use crate::model::query::Objective;
 use crate::solver::problem::Problem;
 use crate::symbolic::formula::Law;
 
+/// The searches from below and from above, and that of the game without weights.
+const RISING: usize = 0;
+const FALLING: usize = 1;
+const PLAIN: usize = 2;
+
 /// Bounds on the value that close in, one probe at a time.
 ///
-/// A win within a generous budget is cheap to prove, and a loss costs about as much for a middling budget as for the
-/// last one. So once there is an upper bound, most of the work goes into lowering that.
+/// One search raises the budget from below. That is quick where a tight budget rules out most moves. Another lowers it
+/// from above, which is quick where a loss costs about as much to prove for a middling budget as for the last one.
+/// They share only the bounds: a lemma that is assumed for a generous budget would be dear to revise for a tight one.
 pub(crate) struct Optimiser {
-    search: Search,
+    searches: [Search; 2],
+    units: Units,
     /// The same game without weights, for as long as it is open whether Min can reach a goal at all.
     plain: Option<Search>,
     start: Vec<Time>,
@@ -35,7 +42,7 @@ pub(crate) struct Optimiser {
     upper: Option<Time>,
     /// The ticks that a probe may take. They grow whenever one runs out.
     slice: u64,
-    /// The ticks that have gone into probes from below and from above, and into the game without weights.
+    /// The ticks that have gone into each search.
     spent: [u64; 3],
     /// How far below the upper bound the next probe from above lies, and the last one while there was no such bound.
     stride: Time,
@@ -47,9 +54,12 @@ impl Optimiser {
         let cost = Cost::of(problem, prices)?;
         let (factor, head_start, clock) = (cost.factor(), cost.head_start.clone(), cost.clock);
         let units = Units::of(problem, &(Rational::ONE / &prices.unit / &factor));
-        let (search, start) = Search::on(problem, Objective::Reach, Arena::new(problem.game, units, Some(cost)))?;
+        let search =
+            || Search::on(problem, Objective::Reach, Arena::new(problem.game, units.clone(), Some(cost.clone())));
+        let ((rising, start), (falling, _)) = (search()?, search()?);
         Ok(Optimiser {
-            search,
+            searches: [rising, falling],
+            units,
             plain: Some(Search::new(problem, Objective::Reach)?),
             start,
             clock,
@@ -67,10 +77,10 @@ impl Optimiser {
     /// The lower and the upper bound, and the p below which they hold.
     pub(crate) fn bounds(&self) -> (Law, Law, Extended) {
         let law = |bound: Option<Time>| {
-            let law = bound.map_or(Extended::PosInf.into(), |bound| self.search.arena.units.law(bound, &self.factor));
+            let law = bound.map_or(Extended::PosInf.into(), |bound| self.units.law(bound, &self.factor));
             Law { value: law.value.map(|value| value + &self.head_start), ..law }
         };
-        (law(self.lower), law(self.upper), self.search.p_below())
+        (law(self.lower), law(self.upper), self.searches[RISING].p_below().min(self.searches[FALLING].p_below()))
     }
 
     /// Makes one probe. The bounds must not have met.
@@ -78,27 +88,27 @@ impl Optimiser {
         let (Some(lower), before) = (self.lower, problem.budget.work()) else { return Ok(()) };
         let [below, above, plain] = self.spent;
 
-        // Until there is an upper bound, the probes from below get half: Max's lemmas keep Min from wandering.
         let side = if self.plain.is_some() && plain * REACH_SHARE < below + above {
             self.ask_whether_lost(problem)?;
-            2
+            PLAIN
         } else if below * if self.upper.is_some() { RISING_SHARE } else { 1 } <= above {
-            self.probe(problem, self.telling(lower + lower / 4), self.slice / RISING_SHARE)?;
-            0
+            let step = self.upper.map_or(lower / 4, |upper| (lower / 4).min((upper - lower) / 2));
+            self.probe(problem, RISING, self.telling(lower + step))?;
+            RISING
         } else {
             let limit = self.telling(self.next_from_above(lower));
-            let (outcome, resolution) = (self.probe(problem, limit, self.slice)?, self.search.arena.units.resolution);
-            self.slice += if outcome.is_none() { self.slice / 2 } else { 0 };
-            self.stride = if outcome == Some(true) { (2 * self.stride).max(resolution) } else { 1 };
+            let outcome = self.probe(problem, FALLING, limit)?;
+            self.slice += if outcome.is_none() { self.slice / 4 } else { 0 };
+            self.stride = if outcome == Some(true) { (2 * self.stride).max(self.units.resolution) } else { 1 };
             self.generous = limit;
-            1
+            FALLING
         };
         self.spent[side] += 1 + problem.budget.work() - before;
         Ok(())
     }
 
     fn next_from_above(&self, lower: Time) -> Time {
-        let least = lower.max(self.search.arena.units.resolution);
+        let least = lower.max(self.units.resolution);
         match self.upper {
             Some(upper) => upper - self.stride,
             // A budget that is too generous lets Min wander, so it is not raised for ever.
@@ -110,7 +120,7 @@ impl Optimiser {
     /// The budget that lies nearest to this one, and tells something new. With an infinitesimal p, the limit of the
     /// value is settled first, and then the multiple of p.
     fn telling(&self, wanted: Time) -> Time {
-        let (units, lower) = (&self.search.arena.units, self.lower.unwrap_or(0));
+        let (units, lower) = (&self.units, self.lower.unwrap_or(0));
         let (least, most) = (units.split(lower).0, self.upper.map_or(CAP, |upper| units.split(upper).0));
         match self.upper {
             Some(upper) if least == most => wanted.clamp(lower + (upper - lower - 1) / 2, upper - 1),
@@ -118,8 +128,8 @@ impl Optimiser {
         }
     }
 
-    /// Whether the value is at most so many units, unless finding out takes more than so many ticks.
-    fn probe(&mut self, problem: Problem, limit: Time, ticks: u64) -> Result<Option<bool>, Stop> {
+    /// Whether the value is at most so many units, unless one of the searches does not find out in a slice.
+    fn probe(&mut self, problem: Problem, side: usize, limit: Time) -> Result<Option<bool>, Stop> {
         if limit >= CAP / GRAIN {
             return if self.plain.is_some() {
                 self.ask_whether_lost(problem).map(|()| None)
@@ -129,12 +139,13 @@ impl Optimiser {
         }
         // The value is a whole number of units, so half a unit more settles it whether it is attained or not.
         self.start[self.clock] = CAP - limit * GRAIN - GRAIN / 2;
-        self.search.ask(problem, &self.start)?;
-        if !self.search.advance(problem, ticks)? {
+        let search = &mut self.searches[side];
+        search.ask(problem, &self.start)?;
+        if !search.advance(problem, self.slice)? {
             return Ok(None);
         }
-        let border = self.search.deciding_lemma().and_then(|lemma| self.border(lemma));
-        let is_won = self.search.winner() == Player::Min;
+        let border = search.deciding_lemma().and_then(|lemma| border(search, lemma, &self.start, self.clock));
+        let is_won = search.winner() == Player::Min;
         if is_won {
             (self.upper, self.plain) = (border.max(self.lower), None);
         } else {
@@ -153,17 +164,16 @@ impl Optimiser {
         }
         Ok(())
     }
+}
 
-    /// The budget at which the root leaves the lemma: the least for one of Min, and the greatest for one of Max.
-    fn border(&self, lemma: LemmaId) -> Option<Time> {
-        let (lemmas, point, budget) = (&self.search.lemmas, &self.start, |steps: Time| units(CAP - steps));
-        let zone = lemmas[lemma].reason.zone.iter();
-        if lemmas.winner(lemma) == Player::Min {
-            let limit = |bound: &Difference| (bound.left() == self.clock).then(|| bound.limit() + point[bound.right()]);
-            zone.filter_map(limit).min().map(budget)
-        } else {
-            let limit = |bound: &Difference| (bound.right() == self.clock).then(|| point[bound.left()] - bound.limit());
-            zone.filter_map(limit).max().map(budget)
-        }
+/// The budget at which the root leaves the lemma: the least for one of Min, and the greatest for one of Max.
+fn border(search: &Search, lemma: LemmaId, point: &[Time], clock: usize) -> Option<Time> {
+    let (zone, budget) = (search.lemmas[lemma].reason.zone.iter(), |steps: Time| units(CAP - steps));
+    if search.lemmas.winner(lemma) == Player::Min {
+        let limit = |bound: &Difference| (bound.left() == clock).then(|| bound.limit() + point[bound.right()]);
+        zone.filter_map(limit).min().map(budget)
+    } else {
+        let limit = |bound: &Difference| (bound.right() == clock).then(|| point[bound.left()] - bound.limit());
+        zone.filter_map(limit).max().map(budget)
     }
 }

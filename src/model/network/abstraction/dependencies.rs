@@ -72,7 +72,7 @@ impl Dependencies {
                 }
                 needs.variables.add(&read.reads);
                 needs.variables.add(&union(written().map(|edge| variables_of(network, &network.edges[edge].guard))));
-                needs.variables.add(&union(written().map(|edge| edges[edge].touches.clone())));
+
                 // A hidden invariant must not block one of these edges, nor leave Max less time for one that he must take.
                 let changes = union(written().map(|edge| edges[edge].changes.clone()));
                 let is_obliged =
