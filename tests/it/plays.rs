@@ -70,7 +70,18 @@ fn a_long_play_over_many_variables_names_only_what_changes() {
     let (short, long) = (play(20), play(400));
     assert!(short["abridged"].is_null() && text(&short["steps"][3]["location"]).contains("s[19] = false"));
     assert_eq!((&long["abridged"], text(&long["steps"][3]["location"])), (&true.into(), "(n = 3, s[2] = true, ...)"));
-    assert!(text(&long["steps"][0]["location"]).contains("s[399] = false") && long.to_string().len() < 200 * 400);
+    assert_eq!(long["steps"][3]["state"], serde_json::json!({"locations": {}, "variables": {"n": 3, "s[2]": true}}));
+    assert_eq!(long["steps"][0]["state"]["variables"]["s[399]"], false);
+    let mut older_fields = long.clone();
+    older_fields["end"].as_object_mut().unwrap().remove("state");
+    for (index, step) in older_fields["steps"].as_array_mut().unwrap().iter_mut().enumerate() {
+        let [state, ..] =
+            ["state", "time", "processes"].map(|field| step.as_object_mut().unwrap().remove(field).unwrap());
+        assert!(index == 0 || state.to_string().len() < 60, "{state}");
+    }
+    assert!(
+        text(&long["steps"][0]["location"]).contains("s[399] = false") && older_fields.to_string().len() < 200 * 400
+    );
 }
 
 /// A clock that advances by a millisecond each time that it is read, so that no test depends on the machine.
