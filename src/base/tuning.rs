@@ -157,6 +157,25 @@ pub(crate) mod planner {
     pub(crate) const MOST_VIEWS: usize = 2;
 }
 
+/// Making the states and moves of a network.
+pub(crate) mod product {
+    /// A flat model with fewer edges is expanded sooner than threads start.
+    pub(crate) const PARALLEL_EDGES: usize = 1024;
+    /// One thread expands so many locations at a time, so that handing them over costs little.
+    pub(crate) const LOCATIONS_PER_JOB: usize = 16;
+    /// A new edge is compared with so many before it, to drop the same move by a copy of its process. Few locations of
+    /// a process have more edges.
+    pub(crate) const EDGES_COMPARED: usize = 8;
+    /// A move or condition is not grounded if that takes more runs of its code. Its states are then expanded one by one.
+    pub(crate) const MOST_CASES: usize = 1 << 12;
+    /// The same limit on the runs for the whole network, which keeps grounding to a fraction of a second.
+    pub(crate) const MOST_RUNS: usize = 1 << 18;
+    /// The same limit on the slots that one run reads and writes, as each becomes a test or an update of the command.
+    pub(crate) const MOST_SLOTS: usize = 64;
+    /// If a condition reads `deadlock`, a state's moves are dear to compute, so those of so many states are cached.
+    pub(crate) const MOST_CACHED_STATES: usize = 1 << 16;
+}
+
 /// The analyses that merge equivalent states of a network. One that gives up only leaves the network larger.
 pub(crate) mod reduction {
     /// An analysis that takes more ticks, about a second, is left out.
@@ -235,6 +254,16 @@ pub(crate) mod synthesis {
     pub(crate) const MOST_CERTIFIED_ROUNDS: u64 = 256;
     /// For a certificate, guesses are checked after this round, and again whenever the number of rounds has doubled.
     pub(crate) const FIRST_CERTIFIED_GUESS: u64 = 4;
+}
+
+/// The search over p.
+pub(crate) mod tolerance {
+    /// Once the precision is met in a cyclic game, so many more probes look for an exact result.
+    pub(crate) const EXTRA_PROBES: usize = 12;
+    /// By default an interval is narrowed to one part in so many of its size, which gives three digits.
+    pub(crate) const PARTS: i64 = 1000;
+    /// A probe that may be given up gets as many ticks as all before it, plus these, which a small game needs.
+    pub(crate) const LEAST_PROBE_WORK: u64 = 50_000;
 }
 
 /// The guesses and checks of `docs/unsettled.md`. Every guess is checked, so these decide only whether and when an answer is found.
@@ -349,4 +378,20 @@ pub(crate) mod winning {
     pub(crate) const FIRST_DRIFT_CHECK: u64 = 8;
     /// After this many rounds in which only multiples of p change, and no drift is proved, more will not help.
     pub(crate) const LAST_DRIFT_CHECK: u64 = 256;
+    /// A bound that has shrunk by a smaller multiple of p has not been round any cycle twice, so it shows no drift.
+    pub(crate) const LEAST_DRIFT: i64 = 4;
+    /// A check for drift gets as many ticks as all work before it, plus these, which a small game needs.
+    pub(crate) const LEAST_DRIFT_WORK: u64 = 1_000_000;
+    /// A convex hull that still grows after this many visits is widened, as it is likely to grow for ever.
+    pub(crate) const VISITS_BEFORE_WIDENING: u32 = 4;
+    /// After this many visits the location gets every valuation, so that the forward pass ends.
+    pub(crate) const MOST_VISITS: u32 = 64;
+    /// A location with more zones keeps their convex hull instead, which bounds the tests for inclusion.
+    pub(crate) const MOST_ZONES: usize = 32;
+    /// With fewer nodes waiting, a lookahead on other threads would not repay waking them.
+    pub(crate) const LEAST_LOOKAHEAD: usize = 64;
+    /// A lookahead over more nodes would miss more of the zones that are added on the way.
+    pub(crate) const MOST_LOOKAHEAD: usize = 256;
+    /// One thread looks at so many nodes at a time, so that handing them over costs little.
+    pub(crate) const LOOKAHEAD_JOB: usize = 8;
 }

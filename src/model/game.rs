@@ -52,12 +52,12 @@ pub(crate) trait Game {
     fn is_listed(&self) -> bool;
     /// The constants that matter from `id` on, for each live clock in order. `None` if the game
     /// compares two clocks, which extrapolation would blur.
-    fn ceilings(&self, id: LocationId) -> Option<Vec<Ceiling>>;
+    fn lu_bounds(&self, id: LocationId) -> Option<Vec<LuBounds>>;
 }
 
 /// The greatest constants of a clock's lower and upper bounds: L and U in the literature.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Ceiling {
+pub(crate) struct LuBounds {
     pub lower: Option<Rational>,
     pub upper: Option<Rational>,
 }
@@ -167,7 +167,11 @@ impl Edge {
 
     /// The clock whose value before the edge is that of `clock` after it.
     pub(crate) fn source_of(&self, clock: Clock) -> Clock {
-        if self.resets.contains(clock) { 0 } else { self.renaming.get(clock).map_or(clock, |own| usize::from(*own)) }
+        if self.resets.contains(clock) {
+            0
+        } else {
+            self.renaming.get(clock).map_or(clock, |source| usize::from(*source))
+        }
     }
 
     /// Lets each clock take over what the edge has made of the one that the `renaming` names.
@@ -176,7 +180,7 @@ impl Edge {
             return;
         }
         let clocks = || renaming.iter().map(|source| usize::from(*source)).enumerate();
-        let values = clocks().map(|(clock, source)| (clock, self.offset_of(source))).filter(|own| !own.1.is_zero());
+        let values = clocks().map(|(clock, source)| (clock, self.offset_of(source))).filter(|pair| !pair.1.is_zero());
         self.set_to = values.collect();
         self.resets = clocks().filter(|(_, source)| self.resets.contains(*source)).map(|(clock, _)| clock).collect();
         self.renaming = renaming.into();
@@ -188,7 +192,7 @@ impl Edge {
             .iter()
             .enumerate()
             .filter(|(clock, source)| usize::from(**source) != *clock)
-            .map(|own| own.0)
+            .map(|pair| pair.0)
             .collect()
     }
 
@@ -201,7 +205,7 @@ impl Edge {
 
     /// What the edge adds to the source of `clock`.
     pub(crate) fn offset_of(&self, clock: Clock) -> Rational {
-        self.set_to.iter().find(|(own, _)| *own == clock).map_or(Rational::ZERO, |(_, value)| value.clone())
+        self.set_to.iter().find(|(set, _)| *set == clock).map_or(Rational::ZERO, |(_, value)| value.clone())
     }
 
     /// Between zones over the clocks that are live `before` the edge, and `after` it.

@@ -8,6 +8,7 @@
 
 use crate::base::budget::{Budget, Stop, attempt, guarded};
 use crate::base::number::{Extended, Rational};
+use crate::base::tuning::tolerance::{EXTRA_PROBES, LEAST_PROBE_WORK, PARTS};
 use crate::model::game::Perturbation;
 use crate::model::query::Threshold;
 use crate::solver::problem::Problem;
@@ -16,14 +17,8 @@ use crate::solver::winning::Decided;
 use crate::symbolic::formula::Law;
 use std::rc::Rc;
 
-/// Probes that look for an exact result in a cyclic game once the precision is met.
-const EXTRA_PROBES: usize = 12;
 /// The kinds of probe. When each has failed in a row, nothing new is left to try.
 const PROBES: usize = 3;
-/// By default an interval is narrowed to one part in so many of its size: three digits.
-const PARTS: i64 = 1000;
-/// A probe that may be given up gets as many ticks as all before it, and these, which a small game needs.
-const LEAST_PROBE_WORK: u64 = 50_000;
 
 /// The property holds for every p below `lower`, and for none above `upper`.
 pub(crate) struct Tolerance {
@@ -61,7 +56,9 @@ pub(crate) struct Search<'a> {
 impl Search<'_> {
     /// Narrows `found`, which is right whenever the budget ends the search.
     pub(crate) fn run(&self, found: &mut Tolerance) -> Result<(), Stop> {
-        if let Some(always) = self.threshold.and_then(|own| own.decided(&Extended::NegInf, &Extended::PosInf)) {
+        if let Some(always) =
+            self.threshold.and_then(|threshold| threshold.decided(&Extended::NegInf, &Extended::PosInf))
+        {
             found.lower = if always { Extended::PosInf } else { Rational::ZERO.into() };
             (found.upper, found.attained) = (found.lower.clone(), (!always).then_some(false));
             return Ok(());

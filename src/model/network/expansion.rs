@@ -8,13 +8,11 @@ use super::moves::Combination;
 use super::{At, Fault, FinalWeight, Network, Predicate, Reduction, Watch};
 use crate::base::budget::Budget;
 use crate::base::number::Rational;
+use crate::base::tuning::product::EDGES_COMPARED;
 use crate::model::game::{Edge, Kind, Location, LocationId, Player, Watched};
 use crate::symbolic::clock::{ClockSet, Constraint};
 use crate::symbolic::formula::Form;
 use crate::symbolic::zone::{Disjunction, Disjunctions};
-
-/// Few locations have more edges than this, so a copy's move lies within so many of its twin.
-const NEIGHBOURS: usize = 8;
 
 /// Where an edge leads: to a state, or to a fault.
 pub(super) type Destination<'a> = Result<&'a [i32], Fault>;
@@ -71,7 +69,7 @@ impl Expansion<'_> {
     }
 
     pub(super) fn rate(&self, state: &[i32]) -> Result<Rational, Fault> {
-        let rates = self.network.locations(state).map(|own| &own.rate);
+        let rates = self.network.locations(state).map(|location| &location.rate);
         rates
             .filter(|rate| !rate.constant().is_some_and(Rational::is_zero))
             .map(|rate| rate.value(self.at(state)))
@@ -79,12 +77,15 @@ impl Expansion<'_> {
     }
 
     pub(super) fn sound_invariant(&self, state: &[i32]) -> Result<Option<Vec<Constraint>>, Fault> {
-        self.invariant(state).map(|own| own.fault.map_or(Ok(own.constraints), |fault| Err(*fault))).transpose()
+        self.invariant(state)
+            .map(|invariant| invariant.fault.map_or(Ok(invariant.constraints), |fault| Err(*fault)))
+            .transpose()
     }
 
     /// Whether a goal or something to avoid holds at some valuation, or that cannot be told.
     pub(super) fn may_end(&self, state: &[i32]) -> bool {
-        let may_hold = |own: &Predicate| own.conditions().any(|own| !own.disjuncts(self.at(state)).is_empty());
+        let may_hold =
+            |predicate: &Predicate| predicate.conditions().any(|part| !part.disjuncts(self.at(state)).is_empty());
         self.goals(state).any(|(condition, _)| condition.is_none_or(may_hold)) || self.watch.avoid.iter().any(may_hold)
     }
 
@@ -93,7 +94,7 @@ impl Expansion<'_> {
         let mut all = vec![Disjunct::default()];
         self.network.locations(state).for_each(|location| location.invariant.narrow(self.at(state), &mut all));
         // A second disjunct can only come from a fault.
-        let mut invariant = all.into_iter().max_by_key(|own| own.fault.is_some())?;
+        let mut invariant = all.into_iter().max_by_key(|disjunct| disjunct.fault.is_some())?;
         if !self.network.clock_bounds.is_empty() && !self.is_target(state) {
             invariant.constraints.extend_from_slice(&self.network.clock_bounds);
         }
@@ -105,23 +106,25 @@ impl Expansion<'_> {
         if self.watch.ignores_targets {
             return self.network.locations(state).all(|location| location.only_target);
         }
-        let holds = |own: &Predicate| {
-            own.is_discrete() && own.live.constraints(self.at(state)).is_ok_and(|all| !all.is_empty())
+        let holds = |predicate: &Predicate| {
+            predicate.is_discrete() && predicate.live.constraints(self.at(state)).is_ok_and(|all| !all.is_empty())
         };
         self.goals(state).any(|(condition, _)| condition.is_none_or(holds))
     }
 
     /// In the order in which they count.
     fn goals<'a>(&'a self, state: &'a [i32]) -> impl Iterator<Item = Goal<'a>> {
-        let locations = self.network.locations(state).filter(|own| own.target);
+        let locations = self.network.locations(state).filter(|location| location.target);
         let conditions = self.network.targets.iter().map(|(condition, weight)| (Some(condition), weight.as_ref()));
-        let declared = locations.map(|own| (None, own.final_weight.as_deref())).chain(conditions);
-        declared.filter(|_| !self.watch.ignores_targets).chain(self.watch.goal.iter().map(|own| (Some(own), None)))
+        let declared = locations.map(|location| (None, location.final_weight.as_deref())).chain(conditions);
+        declared.filter(|_| !self.watch.ignores_targets).chain(self.watch.goal.iter().map(|goal| (Some(goal), None)))
     }
 
     /// Notes where the watched conditions hold, and says whether play ends at every valuation.
     fn observe(&self, state: &[i32], location: &mut Location) -> Result<bool, Fault> {
-        let read = |own: Option<&Predicate>| own.map_or(Ok(Vec::new()), |own| self.holds(own, state, location));
+        let read = |predicate: Option<&Predicate>| {
+            predicate.map_or(Ok(Vec::new()), |predicate| self.holds(predicate, state, location))
+        };
         let (avoid, marked) = (read(self.watch.avoid.as_ref())?, read(self.watch.marked.as_ref())?);
         let (mut goals, mut ended) = (Vec::new(), avoid.clone());
         let everywhere = |set: &Disjunction| set.iter().any(Vec::is_empty);
@@ -129,17 +132,18 @@ impl Expansion<'_> {
             if everywhere(&ended) {
                 break;
             }
-            let own = if condition.is_some() { read(condition)? } else { vec![Vec::new()] };
-            if own.is_empty() {
+            let holding = if condition.is_some() { read(condition)? } else { vec![Vec::new()] };
+            if holding.is_empty() {
                 continue;
             }
             let weight = self.final_weight(weight, state)?;
-            let fresh = match own.len() + ended.len() {
-                1 => own.clone(),
-                _ => Disjunctions::over(self.budget, own.iter().chain(&ended).flatten()).disjoint_minus(&own, &ended),
+            let fresh = match holding.len() + ended.len() {
+                1 => holding.clone(),
+                _ => Disjunctions::over(self.budget, holding.iter().chain(&ended).flatten())
+                    .disjoint_minus(&holding, &ended),
             };
             goals.extend(fresh.into_iter().map(|zone| (zone, weight.clone())));
-            ended.extend(own);
+            ended.extend(holding);
         }
         if ended.is_empty() && marked.is_empty() {
             return Ok(false);
@@ -180,8 +184,8 @@ impl Expansion<'_> {
         let constant = weight.map_or(Ok(Rational::ZERO), |weight| weight.constant.value(self.at(state)))?;
         let mut form = Form::constant(self.network.clocks.len(), constant);
         for (clock, coefficient) in weight.iter().flat_map(|weight| &weight.clocks) {
-            let own = &mut form.clocks[clock.resolve(self.at(state))? - 1];
-            *own = &*own + coefficient;
+            let sum = &mut form.clocks[clock.resolve(self.at(state))? - 1];
+            *sum = &*sum + coefficient;
         }
         Ok(form)
     }
@@ -189,7 +193,7 @@ impl Expansion<'_> {
     fn add_moves(&self, state: &[i32], location: &mut Location) {
         let network = self.network;
         let combinations = network.combinations(state, self.budget);
-        let forcing = network.locations(state).any(|own| own.forcing);
+        let forcing = network.locations(state).any(|location| location.forcing);
         // The channel of each edge, if anything below asks.
         let mut channels = Vec::new();
         location.edges.reserve_exact(combinations.len());
@@ -238,7 +242,7 @@ impl Expansion<'_> {
         let may_repeat = self.reduction.is_some()
             && !(self.watch.timelocks
                 || network.default_priority.is_some()
-                || network.locations(state).any(|own| own.forcing));
+                || network.locations(state).any(|location| location.forcing));
         for Disjunct { mut constraints, fault } in combination.guard {
             let to = match (fault, &outcome) {
                 (Some(fault), _) => (self.number)(Err(*fault)),
@@ -251,7 +255,7 @@ impl Expansion<'_> {
             constraints.shrink_to_fit();
             let edge = Edge { guard: constraints, to, ..edge.clone() };
             let live = || outcome.iter().flatten().map(|next| self.liveness.clocks_in(network, next)).next();
-            if !(may_repeat && edges.iter().rev().take(NEIGHBOURS).any(|other| edge.repeats(other, live))) {
+            if !(may_repeat && edges.iter().rev().take(EDGES_COMPARED).any(|other| edge.repeats(other, live))) {
                 edges.push(edge);
             }
         }
@@ -264,7 +268,7 @@ impl Expansion<'_> {
         let memory = network.after(&edge.origin, self.at(state))?;
         (edge.resets, edge.set_to) = (memory.resets, memory.set_to.into());
         let mut next = memory.state;
-        let invariant = self.invariant(&next).map(|own| own.constraints);
+        let invariant = self.invariant(&next).map(|invariant| invariant.constraints);
         let Some(invariant) = invariant.or_else(|| network.is_flat().then(|| vec![Constraint::FALSE])) else {
             return Ok(None);
         };

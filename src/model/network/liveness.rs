@@ -8,11 +8,11 @@ use std::sync::OnceLock;
 
 use super::{Condition, Edge, Extent, Network, Predicate, Process, Watch};
 use crate::base::number::Rational;
-use crate::model::game::Ceiling;
+use crate::model::game::LuBounds;
 use crate::symbolic::clock::ClockSet;
 
 /// For each location of a process, the LU bounds of its live clocks, in order.
-type ByLocation = Vec<Vec<Ceiling>>;
+type ByLocation = Vec<Vec<LuBounds>>;
 
 pub(super) struct Liveness {
     /// The live clocks, indexed by process and location.
@@ -22,19 +22,19 @@ pub(super) struct Liveness {
     pub reads_deadlock: bool,
     /// Whether some guard also occurs negated, in `deadlock` or in the guard of another move.
     denies_guards: bool,
-    ceilings: OnceLock<Vec<ByLocation>>,
+    lu_bounds: OnceLock<Vec<ByLocation>>,
     /// For each clock, the LU bounds that come from its declared bound and from the query's state predicates.
-    global_ceilings: Vec<Ceiling>,
+    global_lu_bounds: Vec<LuBounds>,
     /// Whether two clocks are compared.
     diagonal: bool,
     pub time_scale: Rational,
     pub largest_bound: Rational,
 }
 
-impl Ceiling {
+impl LuBounds {
     /// Raises both bounds to at least the other's, and returns whether either changed.
-    pub(super) fn raise(&mut self, other: &Ceiling) -> bool {
-        let raised = Ceiling {
+    pub(super) fn raise(&mut self, other: &LuBounds) -> bool {
+        let raised = LuBounds {
             lower: self.lower.clone().max(other.lower.clone()),
             upper: self.upper.clone().max(other.upper.clone()),
         };
@@ -50,8 +50,8 @@ impl Liveness {
             watched: ClockSet::default(),
             reads_deadlock: false,
             denies_guards: network.denies_guards(),
-            ceilings: OnceLock::new(),
-            global_ceilings: vec![Ceiling::default(); network.clocks.len() + 1],
+            lu_bounds: OnceLock::new(),
+            global_lu_bounds: vec![LuBounds::default(); network.clocks.len() + 1],
             diagonal: false,
             time_scale: Rational::common_denominator(declared()),
             largest_bound: declared().map(Rational::abs).max().unwrap_or_default(),
@@ -68,7 +68,7 @@ impl Liveness {
             this.live.push(live);
         }
         for bound in &network.clock_bounds {
-            this.global_ceilings[bound.left].raise(&Ceiling { lower: None, upper: Some(bound.bound.abs()) });
+            this.global_lu_bounds[bound.left].raise(&LuBounds { lower: None, upper: Some(bound.bound.abs()) });
         }
         let targets = network.targets.iter().filter(|_| !watch.ignores_targets);
         targets
@@ -117,7 +117,7 @@ impl Liveness {
             condition.each_bound(&mut |upper, lower, bound| {
                 let size = bound.extent().map(|extent| extent.size);
                 for clock in upper.union(lower).iter() {
-                    self.global_ceilings[clock].raise(&Ceiling { lower: size.clone(), upper: size.clone() });
+                    self.global_lu_bounds[clock].raise(&LuBounds { lower: size.clone(), upper: size.clone() });
                 }
             });
         }
@@ -135,39 +135,39 @@ impl Liveness {
 
     /// The LU bounds that hold everywhere, by clock, and the local ones, by process and location. Returns `None` if two
     /// clocks are compared, as LU extrapolation is then unsound.
-    pub(super) fn all_ceilings(&self, network: &Network) -> Option<(&[Ceiling], &[ByLocation])> {
+    pub(super) fn all_lu_bounds(&self, network: &Network) -> Option<(&[LuBounds], &[ByLocation])> {
         let all = || {
-            network.processes.iter().zip(&self.live).map(|(process, live)| ceilings(network, process, live)).collect()
+            network.processes.iter().zip(&self.live).map(|(process, live)| lu_bounds(network, process, live)).collect()
         };
-        (!self.diagonal).then(|| (&self.global_ceilings[..], &self.ceilings.get_or_init(all)[..]))
+        (!self.diagonal).then(|| (&self.global_lu_bounds[..], &self.lu_bounds.get_or_init(all)[..]))
     }
 
     /// The LU bounds of the `live` clocks of a state, in order. Returns `None` if two clocks are compared.
-    pub(super) fn ceilings_in(&self, network: &Network, state: &[i32], live: ClockSet) -> Option<Vec<Ceiling>> {
-        let (global, local) = self.all_ceilings(network)?;
-        let mut found: Vec<Ceiling> = live.iter().map(|clock| global[clock].clone()).collect();
+    pub(super) fn lu_bounds_in(&self, network: &Network, state: &[i32], live: ClockSet) -> Option<Vec<LuBounds>> {
+        let (global, local) = self.all_lu_bounds(network)?;
+        let mut found: Vec<LuBounds> = live.iter().map(|clock| global[clock].clone()).collect();
         for ((process, clocks), known) in network.processes.iter().zip(&self.live).zip(local) {
             let here = state[process.slot] as usize;
-            for (clock, ceiling) in clocks[here].iter().zip(&known[here]).filter(|(clock, _)| live.contains(*clock)) {
-                found[live.rank(clock) - 1].raise(ceiling);
+            for (clock, bounds) in clocks[here].iter().zip(&known[here]).filter(|(clock, _)| live.contains(*clock)) {
+                found[live.rank(clock) - 1].raise(bounds);
             }
         }
         // Negating a guard turns its lower bounds into upper bounds and the reverse, so L and U must be equal.
         for bounds in found.iter_mut().filter(|_| self.denies_guards) {
-            bounds.raise(&Ceiling { lower: bounds.upper.clone(), upper: bounds.lower.clone() });
+            bounds.raise(&LuBounds { lower: bounds.upper.clone(), upper: bounds.lower.clone() });
         }
         Some(found)
     }
 }
 
-fn ceilings(network: &Network, process: &Process, live: &[ClockSet]) -> Vec<Vec<Ceiling>> {
-    let mut all: Vec<Vec<Ceiling>> = live.iter().map(|live| vec![Ceiling::default(); live.len()]).collect();
+fn lu_bounds(network: &Network, process: &Process, live: &[ClockSet]) -> Vec<Vec<LuBounds>> {
+    let mut all: Vec<Vec<LuBounds>> = live.iter().map(|live| vec![LuBounds::default(); live.len()]).collect();
     for (here, condition) in conditions(network, process) {
         condition.each_bound(&mut |upper, lower, bound| {
             let size = bound.extent().map(|extent| extent.size);
             for clock in upper.union(lower).iter() {
                 let side = |set: ClockSet| size.clone().filter(|_| set.contains(clock));
-                all[here][live[here].rank(clock) - 1].raise(&Ceiling { lower: side(lower), upper: side(upper) });
+                all[here][live[here].rank(clock) - 1].raise(&LuBounds { lower: side(lower), upper: side(upper) });
             }
         });
     }

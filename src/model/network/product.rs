@@ -13,12 +13,8 @@ use crate::base::graph;
 use crate::base::heap::LargeVec;
 use crate::base::number::Rational;
 use crate::base::parallel;
-use crate::model::game::{Ceiling, Game, Kind, Location, LocationId};
-
-/// A flat model with fewer edges is expanded sooner than threads start.
-const PARALLEL_EDGES: usize = 1024;
-/// The locations that one thread expands at a time, so that handing them over costs little.
-const BATCH: usize = 16;
+use crate::base::tuning::product::{LOCATIONS_PER_JOB, PARALLEL_EDGES};
+use crate::model::game::{Game, Kind, Location, LocationId, LuBounds};
 
 pub(crate) struct Product {
     pub network: Arc<Network>,
@@ -197,7 +193,7 @@ impl Product {
             let location = Expansion { network, watch, liveness, reduction, budget, number }.location(state);
             Some((id, location.ok().filter(|_| sound.get())?, new.into_inner()))
         };
-        let drafts = parallel::map(true, wanted.chunks(BATCH).collect(), |ids: &[LocationId]| {
+        let drafts = parallel::map(true, wanted.chunks(LOCATIONS_PER_JOB).collect(), |ids: &[LocationId]| {
             let budget = budget.upgrade();
             budget.poll();
             ids.iter().take_while(|_| budget.proceed().is_ok()).filter_map(|id| draft(*id, &budget)).collect::<Vec<_>>()
@@ -269,8 +265,8 @@ impl Game for Product {
         self.network.is_flat()
     }
 
-    fn ceilings(&self, id: LocationId) -> Option<Vec<Ceiling>> {
+    fn lu_bounds(&self, id: LocationId) -> Option<Vec<LuBounds>> {
         let live = self.location(id).live;
-        self.state(id).map_or(Some(Vec::new()), |state| self.liveness.ceilings_in(&self.network, &state, live))
+        self.state(id).map_or(Some(Vec::new()), |state| self.liveness.lu_bounds_in(&self.network, &state, live))
     }
 }

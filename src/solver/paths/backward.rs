@@ -50,8 +50,8 @@ pub(super) fn root_reaches<N: Integer>(
         let useful = !goals[here].is_empty() || node.next().any(|next| !sets[next].is_empty());
         let Some(domain) = useful.then(|| node.domain(cx)).flatten() else { return ControlFlow::Continue(false) };
         let (mut found, mut grown) = (firing_into(cx, seen, here, &domain, perturbation, &sets), false);
-        let own = goals[here].within(cx, &domain);
-        found.add_all(cx, own);
+        let reached = goals[here].within(cx, &domain);
+        found.add_all(cx, reached);
         for zone in if node.location.urgent { found } else { found.past(cx, None).within(cx, &domain) } {
             grown |= !sets[here].covers(cx, &zone) && sets[here].add(cx, zone);
         }
@@ -76,14 +76,14 @@ pub(super) fn firing_into<N: Integer>(
         let Some(next) = next.map(|next| next as usize).filter(|next| !sets[*next].is_empty()) else { continue };
         let Some(enabled) = cx.restrict(domain.clone(), location.live, &edge.guard) else { continue };
         let transition = edge.transition(cx, location.live, seen.nodes[next].location.live);
-        let own = if perturbation.overshoots(location, edge) {
+        let firing = if perturbation.overshoots(location, edge) {
             let (late, window) =
                 (transition.preimages(cx, &enabled.clone().future(), &sets[next]), perturbation.window_in(cx));
             late.past(cx, Some(&window)).within(cx, &enabled)
         } else {
             transition.preimages(cx, &enabled, &sets[next])
         };
-        found.add_all(cx, own);
+        found.add_all(cx, firing);
     }
     found
 }

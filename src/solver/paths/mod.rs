@@ -29,6 +29,6 @@ fn goals(_: LocationId, location: &Location) -> Disjunction {
 /// A play from the root into a goal of the game, if there is one.
 pub(crate) fn play_to_goal(problem: Problem) -> Result<Option<Trace>, Stop> {
     // Without extrapolation the search ends only if there is such a play.
-    let ends = problem.game.ceilings(problem.root.location).is_some() || can_reach(problem, &goals)?.holds;
+    let ends = problem.game.lu_bounds(problem.root.location).is_some() || can_reach(problem, &goals)?.holds;
     if ends { find_play(problem, &goals, true) } else { Ok(None) }
 }

@@ -10,14 +10,14 @@ use crate::base::number::{Int, Integer};
 use crate::model::game::{Location, LocationId};
 use crate::solver::problem::Problem;
 use crate::solver::trace::Trace;
-use crate::solver::winning::{delayed, scaled_ceilings};
+use crate::solver::winning::{delayed, scaled_lu_bounds};
 use crate::symbolic::zone::{Disjunction, INCLUSIONS_PER_TICK, Zone, Zones};
 
 /// The valuations of a location that a play is to reach.
 pub(crate) type Goals<'a> = &'a dyn Fn(LocationId, &Location) -> Disjunction;
 
 /// A play with few moves from the root into the goals. Min's edges fire late only if the semantics is
-/// excessive. The search may `extrapolate` if the goals are among what the game's ceilings cover; if it
+/// excessive. The search may `extrapolate` if the goals are among what the game's LU bounds cover; if it
 /// does not, and there is no such play, it may go on until the budget ends it.
 pub(crate) fn find_play(problem: Problem, goals: Goals, extrapolate: bool) -> Result<Option<Trace>, Stop> {
     fn run<N: Integer>(problem: Problem, goals: Goals, extrapolate: bool) -> Result<Option<Trace>, Stop> {
@@ -52,7 +52,7 @@ struct State<N> {
 struct Known<N> {
     states: SmallVec<[u32; 4]>,
     goals: Disjunction,
-    ceilings: Option<Vec<(Option<N>, Option<N>)>>,
+    lu_bounds: Option<Vec<(Option<N>, Option<N>)>>,
 }
 
 struct Search<'a, N: Integer> {
@@ -110,22 +110,22 @@ impl<N: Integer> Search<'_, N> {
         let entry = cx.restrict(entry, location.live, &location.invariant);
         let Some(mut zone) = entry.and_then(|entry| delayed(cx, location, entry)) else { return false };
         let place = *self.index.entry(id).or_insert_with(|| {
-            let ceilings = self.extrapolate.then(|| self.problem.game.ceilings(id)).flatten();
-            let ceilings = ceilings.map(|ceilings| scaled_ceilings(cx, ceilings));
-            self.locations.push(Known { states: SmallVec::new(), goals: (self.goals)(id, location), ceilings });
+            let lu_bounds = self.extrapolate.then(|| self.problem.game.lu_bounds(id)).flatten();
+            let lu_bounds = lu_bounds.map(|lu_bounds| scaled_lu_bounds(cx, lu_bounds));
+            self.locations.push(Known { states: SmallVec::new(), goals: (self.goals)(id, location), lu_bounds });
             self.locations.len() as u32 - 1
         });
         let (known, states) = (&mut self.locations[place as usize], &mut *self.states);
         cx.budget.tick(known.states.len() as u64 / INCLUSIONS_PER_TICK);
         let holds = |cx: &mut Zones, state: &State<N>, zone: &Zone<N>| {
-            state.zone.as_ref().is_some_and(|own| own.includes(cx, zone))
+            state.zone.as_ref().is_some_and(|stored| stored.includes(cx, zone))
         };
         if known.states.iter().any(|state| holds(cx, &states[*state as usize], &zone)) {
             return false;
         }
         let found = known.goals.iter().any(|goal| cx.restrict(zone.clone(), location.live, goal).is_some());
-        known.ceilings.iter().for_each(|ceilings| zone.extrapolate(cx, ceilings));
-        known.states.retain(|state| states[*state as usize].zone.take_if(|own| zone.includes(cx, own)).is_none());
+        known.lu_bounds.iter().for_each(|lu_bounds| zone.extrapolate(cx, lu_bounds));
+        known.states.retain(|state| states[*state as usize].zone.take_if(|stored| zone.includes(cx, stored)).is_none());
         known.states.push(states.len() as u32);
         states.push(State { id, zone: Some(zone), parent });
         found

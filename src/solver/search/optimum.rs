@@ -68,7 +68,7 @@ impl Start<'_> {
         let mut is_promising = !has_opponent || late.is_some();
         if let Some(commands) = late {
             space = space.with(commands);
-            space.set_ceilings(|bounds| bounds.lower = bounds.lower.max(bounds.upper));
+            space.set_lu_bounds(|bounds| bounds.lower = bounds.lower.max(bounds.upper));
         }
         let analyse = || {
             attempt(budget, VALUE_ANALYSIS_WORK, |budget| {

@@ -10,8 +10,8 @@ use crate::base::bits::BitSet;
 use crate::base::budget::{Budget, Stop};
 use crate::base::number::Rational;
 use crate::base::tuning::search::TICKS_PER_EDGE;
-use crate::model::game::{Ceiling, Edge, Game, Location, LocationId, Player};
-use crate::model::network::compact::{Next, Space, Stay, Step};
+use crate::model::game::{Edge, Game, Location, LocationId, LuBounds, Player};
+use crate::model::network::compact::{CompactEdge, Next, Space, Stay};
 use crate::model::network::{Exchanges, Product, Reduction};
 use crate::symbolic::clock::Constraint;
 
@@ -20,7 +20,7 @@ use crate::symbolic::clock::Constraint;
 pub(crate) struct Plan(pub(super) Vec<(Player, SmallVec<[u32; 4]>)>);
 
 /// The moves of a state, each with the state that it leads to.
-fn moves(space: &Space, state: &[i32]) -> Vec<(Step, Option<Vec<i32>>)> {
+fn moves(space: &Space, state: &[i32]) -> Vec<(CompactEdge, Option<Vec<i32>>)> {
     let (mut stay, mut all) = (Stay::default(), Vec::new());
     space.stay(state, &mut stay);
     space.moves(state, stay.committed, &mut |step, next| {
@@ -52,11 +52,11 @@ impl Plan {
             let mut wanted = next.clone().unwrap_or_else(|| reduced.clone());
             let renaming = reduction.undo(space.network, &mut wanted, &exchanges);
             let source = |clock: usize| renaming.get(clock).map_or(clock, |source| usize::from(*source));
-            let leads_there = |(twin, after): &mut (Step, Option<Vec<i32>>)| {
+            let leads_there = |(twin, after): &mut (CompactEdge, Option<Vec<i32>>)| {
                 after.iter_mut().for_each(|after| reduction.forget(after));
                 !twin.origin.is_empty() && after.as_ref() == next.as_ref().map(|_| &wanted)
             };
-            let differences = |(twin, _): &(Step, _)| {
+            let differences = |(twin, _): &(CompactEdge, _)| {
                 let has = |atom: &crate::symbolic::zone::Atom| step.guard.contains(&atom.renamed(source));
                 let resets = twin.resets.iter().map(source).collect::<crate::symbolic::clock::ClockSet>();
                 (resets != step.resets, twin.guard.iter().filter(|atom| !has(atom)).count(), twin.owner != step.owner)
@@ -201,7 +201,7 @@ impl Game for Planned<'_> {
         self.game.is_listed()
     }
 
-    fn ceilings(&self, id: LocationId) -> Option<Vec<Ceiling>> {
-        self.game.ceilings(id)
+    fn lu_bounds(&self, id: LocationId) -> Option<Vec<LuBounds>> {
+        self.game.lu_bounds(id)
     }
 }

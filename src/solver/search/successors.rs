@@ -8,7 +8,7 @@ use super::estimate::Estimate;
 use crate::base::budget::Budget;
 use crate::base::techniques::Technique;
 use crate::model::game::Player;
-use crate::model::network::compact::{Clocks, Next, Space, Stay, Step};
+use crate::model::network::compact::{Clocks, CompactEdge, Next, Space, Stay};
 use crate::symbolic::clock::ClockSet;
 use crate::symbolic::zone::Atom;
 
@@ -97,7 +97,7 @@ impl Beam<'_> {
     }
 
     /// The least and the greatest time after which the step can fire, its stretch included.
-    fn window(&self, here: &Workspace, step: &Step, cuts: Cuts) -> (i32, i32) {
+    fn window(&self, here: &Workspace, step: &CompactEdge, cuts: Cuts) -> (i32, i32) {
         let stretch =
             if step.owner == Player::Min && !here.stay.urgent && !step.origin.is_empty() { self.stretch } else { 0 };
         let mut window = (stretch, if here.stay.urgent { 0 } else { i32::MAX });
@@ -183,7 +183,7 @@ impl Beam<'_> {
         &self,
         mut window: (i32, i32),
         here: &Workspace,
-        step: &Step,
+        step: &CompactEdge,
         next: &Workspace,
         cuts: Cuts,
     ) -> Option<(i32, i32)> {

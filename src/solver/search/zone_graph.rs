@@ -12,7 +12,7 @@ use crate::base::budget::{Budget, Stop};
 use crate::base::parallel;
 use crate::base::tuning::search::{BOUNDS_PER_TICK, ZONE_JOB, ZONE_JOBS};
 use crate::model::network::compact::{Clocks, Next, Space, Stay};
-use crate::symbolic::zone::{CompactZone, Sketch, Word, includes, with_zero};
+use crate::symbolic::zone::{CompactZone, Signature, Word, includes, with_zero};
 
 /// The moves from the root, each as its index among the moves of its state.
 pub(super) type Path = Vec<u32>;
@@ -68,7 +68,7 @@ struct Graph<'a, W> {
     states: States,
     distances: Distances,
     /// For each discrete state, the nodes whose zones are not subsumed.
-    maximal: Vec<SmallVec<[(Sketch, u32); 1]>>,
+    maximal: Vec<SmallVec<[(Signature, u32); 1]>>,
     nodes: Vec<Node>,
     zones: Vec<W>,
     /// The breadth-first order has dealt with all nodes before this one.
@@ -138,32 +138,32 @@ impl<'a, W: Word> Graph<'a, W> {
     }
 
     /// A node of the state whose zone includes this one.
-    fn holder(&self, state: u32, (sketch, zone): (Sketch, &[W]), work: &mut u64) -> Option<u32> {
+    fn holder(&self, state: u32, (signature, zone): (Signature, &[W]), work: &mut u64) -> Option<u32> {
         let known = &self.maximal[state as usize];
         *work += known.len() as u64;
         let zone_of = |node: u32| &self.zones[self.nodes[node as usize].zone..][..zone.len()];
         known
             .iter()
             .rev()
-            .find(|(known, node)| known.may_include(sketch) && includes(zone_of(*node), zone))
+            .find(|(known, node)| known.may_include(signature) && includes(zone_of(*node), zone))
             .map(|known| known.1)
     }
 
     /// Returns a node whose zone includes this one. If it has to add one, it drops the nodes that the new one subsumes.
     fn add(&mut self, packed: &[u32], zone: &[W], parent: u32, place: u32) -> u32 {
-        let (state, sketch) = (self.states.intern(packed), Sketch::of(zone));
+        let (state, signature) = (self.states.intern(packed), Signature::of(zone));
         self.maximal.resize_with(self.states.len(), SmallVec::new);
-        if let Some(known) = self.holder(state, (sketch, zone), &mut 0) {
+        if let Some(known) = self.holder(state, (signature, zone), &mut 0) {
             return known;
         }
         let joined = self.maximal[state as usize].first().filter(|_| self.variant.joins).map(|(_, node)| {
             zone.iter().zip(&self.zones[self.nodes[*node as usize].zone..]).map(|(a, b)| *a.max(b)).collect::<Vec<W>>()
         });
-        let (sketch, zone) = joined.as_ref().map_or((sketch, zone), |hull| (Sketch::of(hull), hull));
+        let (signature, zone) = joined.as_ref().map_or((signature, zone), |hull| (Signature::of(hull), hull));
         let mut free = None;
         self.maximal[state as usize].retain(|(known, node)| {
             let node = &mut self.nodes[*node as usize];
-            let is_held = sketch.may_include(*known) && includes(zone, &self.zones[node.zone..][..zone.len()]);
+            let is_held = signature.may_include(*known) && includes(zone, &self.zones[node.zone..][..zone.len()]);
             if is_held {
                 (node.status, free) = (Status::Dropped, Some(node.zone));
             }
@@ -175,7 +175,7 @@ impl<'a, W: Word> Graph<'a, W> {
             None => self.zones.extend_from_slice(zone),
         }
         let id = number(self.nodes.len());
-        self.maximal[state as usize].push((sketch, id));
+        self.maximal[state as usize].push((signature, id));
         self.nodes.push(Node { zone: start, state, parent, place, status: Status::Waiting });
         id
     }
@@ -236,7 +236,7 @@ impl<'a, W: Word> Graph<'a, W> {
                 self.states.pack(state, &mut found.states);
                 next.zone.store(&mut found.zones);
                 let holder = self.states.find(&found.states[packed..]).and_then(|known| {
-                    self.holder(known, (Sketch::of(&found.zones[zone..]), &found.zones[zone..]), &mut inclusions)
+                    self.holder(known, (Signature::of(&found.zones[zone..]), &found.zones[zone..]), &mut inclusions)
                 });
                 if holder.is_some() && !keeps_known {
                     found.states.truncate(packed);

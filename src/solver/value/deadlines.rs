@@ -13,7 +13,7 @@ use super::solution::solve;
 use crate::base::budget::{Stop, attempt};
 use crate::base::number::{Extended, Rational};
 use crate::base::tuning::value::{LISTING_WORK, MANY_CLOCKS};
-use crate::model::game::{Ceiling, Edge, Game, Location, LocationId};
+use crate::model::game::{Edge, Game, Location, LocationId, LuBounds};
 use crate::solver::classify::Listing;
 use crate::solver::problem::Problem;
 use crate::symbolic::clock::{Clock, ClockSet, Constraint};
@@ -158,7 +158,7 @@ impl Game for Without<'_> {
         true
     }
 
-    fn ceilings(&self, _: LocationId) -> Option<Vec<Ceiling>> {
+    fn lu_bounds(&self, _: LocationId) -> Option<Vec<LuBounds>> {
         None
     }
 }

@@ -7,7 +7,7 @@ use std::ops::ControlFlow;
 
 use super::log::Log;
 use super::order::Order;
-use super::predecessors::{Rules, Step};
+use super::predecessors::{NodeGame, Rules};
 use crate::base::budget::Stop;
 use crate::base::number::Integer;
 use crate::model::game::Player;
@@ -104,7 +104,7 @@ impl<N: Integer> Attractor<'_, N> {
         {
             return false;
         }
-        let Some(step) = Step::new(cx, self.rules, here, self.sets) else { return false };
+        let Some(step) = NodeGame::new(cx, self.rules, here, self.sets) else { return false };
         let mut found = step.controllable_predecessors(cx);
         if let Some(allowed) = self.allowed {
             found = found.meet(cx, &allowed[here]);

@@ -1,4 +1,4 @@
-//! Drift: bounds that a greatest fixpoint shrinks by some p on every lap, and so for ever.
+//! Drift: bounds that a greatest fixpoint shrinks by some p on every iteration, and so for ever.
 //!
 //! Write S(q) for the sets with those bounds moved in by q. If some rounds take S(q) into S(q + p)
 //! whenever q is at least np, and the sets lie in S(np) already, then they end up in S(kp) for every k.
@@ -9,15 +9,12 @@
 use super::greatest::{Candidates, Greatest, Sets};
 use crate::base::budget::{Stop, attempt};
 use crate::base::number::{Extended, Integer, Rational};
+use crate::base::tuning::winning::{LEAST_DRIFT, LEAST_DRIFT_WORK};
 use crate::symbolic::zone::{Bound, Federation, Zone, Zones};
 
 /// Time is scaled by this much more, so that 1 can stand for q. No round adds up so many of those
 /// that they would amount to a constant of the game.
 pub(super) const RESOLUTION: i64 = 1 << 28;
-/// A bound that has shrunk by fewer p than this has not been round any loop twice.
-const LEAST_DEPTH: i64 = 4;
-/// A check gets as much work as all before it, and this much, which a small game needs.
-const LEAST_WORK: u64 = 1_000_000;
 
 /// The sets without regions that are proved lost at every p, if there are any. `rounds` have made the sets.
 pub(super) fn without_drifting<N: Integer>(
@@ -26,19 +23,19 @@ pub(super) fn without_drifting<N: Integer>(
     sets: &Sets<N>,
     rounds: u64,
 ) -> Result<Option<Sets<N>>, Stop> {
-    let depths = || sets.iter().flat_map(Federation::zones).flat_map(Zone::finite_bounds).map(|own| -own.2.of_p());
-    let Some(deepest) = depths().max().filter(|deepest| *deepest >= LEAST_DEPTH) else { return Ok(None) };
+    let depths = || sets.iter().flat_map(Federation::zones).flat_map(Zone::finite_bounds).map(|entry| -entry.2.of_p());
+    let Some(deepest) = depths().max().filter(|deepest| *deepest >= LEAST_DRIFT) else { return Ok(None) };
     let unit = grid(cx, fixpoint);
     // Bounds that drift soon outgrow those that do not, though they may do so at different speeds.
     let mut thresholds = vec![deepest / 2 + 1, deepest.isqrt() + 1];
     thresholds.dedup();
     for threshold in thresholds {
         let Some(reached) = depths().filter(|depth| *depth >= threshold).min() else { continue };
-        let moved = attempt(cx.budget, cx.budget.work() + LEAST_WORK, |budget| {
-            let own = &mut Zones::new(budget, cx.scale.clone());
-            let moved = keeps_moving(own, fixpoint, sets, threshold, rounds)?;
+        let moved = attempt(cx.budget, cx.budget.work() + LEAST_DRIFT_WORK, |budget| {
+            let inner = &mut Zones::new(budget, cx.scale.clone());
+            let moved = keeps_moving(inner, fixpoint, sets, threshold, rounds)?;
             // The horizon is the largest p for which that holds with q = 1.
-            Ok(moved.filter(|_| own.horizon.value() > Extended::from(Rational::new(1, reached))))
+            Ok(moved.filter(|_| inner.horizon.value() > Extended::from(Rational::new(1, reached))))
         })?;
         let Some(moved) = moved.flatten() else { continue };
         let mut shrunk = false;
@@ -66,9 +63,9 @@ fn keeps_moving<N: Integer>(
     // Every other bound forgets its shrinking, which only makes the sets larger.
     let mut moved = |of_p: i64| -> Sets<N> {
         let change = |bound: &Bound<N>| match bound.of_p() {
-            own if own <= -threshold => Some(Bound::new(bound.constant.minus(&N::small(1)), of_p, false)),
-            own if own < 0 => Some(Bound::new(bound.constant.clone(), 0, true)),
-            own => (own < threshold).then(|| bound.clone()),
+            slope if slope <= -threshold => Some(Bound::new(bound.constant.minus(&N::small(1)), of_p, false)),
+            slope if slope < 0 => Some(Bound::new(bound.constant.clone(), 0, true)),
+            slope => (slope < threshold).then(|| bound.clone()),
         };
         sets.iter().map(|set| set.map(cx, |cx, zone| zone.rebuilt(cx, change))).collect()
     };
@@ -106,8 +103,8 @@ fn regions_at_moving_bounds<N: Integer>(cx: &mut Zones, moved: &Federation<N>, u
             let strip = Zone::top(zone.size() - 1)
                 .with(cx, i, j, &Bound::new(constant.clone(), 0, true))
                 .and_then(|below| below.with(cx, j, i, &Bound::new(unit.minus(&constant), 0, true)));
-            let own = Federation::from(Vec::from_iter(strip)).minus(cx, &others);
-            lost.add_all(cx, own);
+            let regions = Federation::from(Vec::from_iter(strip)).minus(cx, &others);
+            lost.add_all(cx, regions);
         }
     }
     lost
@@ -122,7 +119,7 @@ fn grid<N: Integer>(cx: &mut Zones, fixpoint: &Greatest<N>) -> N {
         let watched = location.goals().iter().map(|(zone, _)| zone).chain(location.avoid());
         let constraints = location.edges.iter().map(|edge| &edge.guard).chain(watched).chain([&location.invariant]);
         let values = location.edges.iter().flat_map(|edge| &edge.set_to).map(|(_, value)| value);
-        for constant in constraints.flatten().map(|own| &own.bound).chain(values) {
+        for constant in constraints.flatten().map(|constraint| &constraint.bound).chain(values) {
             unit = unit.gcd(&cx.whole(constant));
         }
         unit = node.entry(cx).finite_bounds().fold(unit, |unit, (.., bound)| unit.gcd(&bound.constant));

@@ -2,7 +2,7 @@
 
 use super::decide::{Winning, zones_for};
 
-use super::predecessors::{Choice, Step};
+use super::predecessors::{Choice, NodeGame};
 use crate::base::budget::{Stop, widening};
 use crate::base::number::{Int, Integer};
 use crate::model::game::Player;
@@ -21,7 +21,7 @@ fn claim<N: Integer>(problem: Problem, objective: Objective, player: Player) -> 
     let ranked = (objective == Objective::Reach) == (player == Player::Min);
     let winning = Winning::<N>::decide(cx, problem, objective, ranked)?;
     if winning.drifts && player == Player::Max {
-        return Err(Stop::NoWitness("Min loses by drift, which takes more laps the smaller p is".to_owned()));
+        return Err(Stop::NoWitness("Min loses by drift, which takes more iterations the smaller p is".to_owned()));
     }
     let entries = reached(problem.game, problem.root.location, player, problem.budget, |id| {
         let rules = if player == Player::Min { won_rules } else { lost_rules };
@@ -40,7 +40,7 @@ fn won_rules<N: Integer>(cx: &mut Zones, winning: &Winning<N>, here: usize, cloc
             stamped.map(|(stamp, (_, choice))| (*stamp, choice.clone())).collect()
         }
         None => {
-            let step = Step::new(cx, winning.rules(), here, &winning.sets);
+            let step = NodeGame::new(cx, winning.rules(), here, &winning.sets);
             step.into_iter().flat_map(|step| step.choices(cx)).map(|choice| (0, choice)).collect()
         }
     };

@@ -10,15 +10,10 @@ use super::node::{Node, delayed, entry};
 use crate::base::budget::{Budget, Stop};
 use crate::base::heap::LargeVec;
 use crate::base::number::Integer;
-use crate::model::game::{Ceiling, Game, Location, LocationId, Perturbation};
+use crate::base::tuning::winning::{MOST_VISITS, MOST_ZONES, VISITS_BEFORE_WIDENING};
+use crate::model::game::{Game, Location, LocationId, LuBounds, Perturbation};
 use crate::solver::problem::Problem;
 use crate::symbolic::zone::{Federation, INCLUSIONS_PER_TICK, Zone, Zones};
-
-/// A location is widened after this many visits, and given every valuation after `GIVE_UP`.
-const WIDEN: u32 = 4;
-const GIVE_UP: u32 = 64;
-/// A location with more zones than this keeps their hull instead.
-const MOST_ZONES: usize = 32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Precision {
@@ -31,9 +26,9 @@ pub(crate) enum Precision {
     Zones,
 }
 
-pub(crate) fn scaled_ceilings<N: Integer>(cx: &Zones, ceilings: Vec<Ceiling>) -> Vec<(Option<N>, Option<N>)> {
+pub(crate) fn scaled_lu_bounds<N: Integer>(cx: &Zones, lu_bounds: Vec<LuBounds>) -> Vec<(Option<N>, Option<N>)> {
     let scale = |bound: Option<crate::Rational>| bound.map(|bound| N::from_int((bound * &cx.scale).ceil().numerator()));
-    ceilings.into_iter().map(|ceiling| (scale(ceiling.lower), scale(ceiling.upper))).collect()
+    lu_bounds.into_iter().map(|bounds| (scale(bounds.lower), scale(bounds.upper))).collect()
 }
 
 /// Node 0 is the root, unless that lies outside its invariant: then there are no nodes.
@@ -97,7 +92,7 @@ impl<N: Integer> Exploration<N> {
             node.zones.iter_mut().for_each(|(_, fresh)| *fresh = false);
             for zone in fresh {
                 cx.budget.count_states(1);
-                let outcomes = seen.iter().find(|(own, _)| *own == zone).map(|(_, outcomes)| outcomes);
+                let outcomes = seen.iter().find(|(known, _)| *known == zone).map(|(_, outcomes)| outcomes);
                 for edge in 0..location.edges.len() {
                     let next = match outcomes.map_or(Outcome::Open, |all| all[edge]) {
                         Outcome::Disabled => None,
@@ -140,15 +135,15 @@ impl<N: Integer> Exploration<N> {
         entry: Zone<N>,
     ) -> Option<u32> {
         let place = *self.index.entry(id).or_insert_with(|| {
-            let ceilings =
-                (self.precision == Precision::Zones && !game.is_listed()).then(|| game.ceilings(id)).flatten();
+            let lu_bounds =
+                (self.precision == Precision::Zones && !game.is_listed()).then(|| game.lu_bounds(id)).flatten();
             self.nodes.push(Node {
                 id,
                 successors: vec![None; location.edges.len()],
                 location,
                 grown: true,
                 zones: Vec::with_capacity(1),
-                ceilings: ceilings.map(|ceilings| scaled_ceilings(cx, ceilings)),
+                lu_bounds: lu_bounds.map(|lu_bounds| scaled_lu_bounds(cx, lu_bounds)),
                 visits: 0,
                 queued: false,
             });
@@ -159,9 +154,9 @@ impl<N: Integer> Exploration<N> {
         if node.holds(cx, &zone) {
             return Some(place);
         }
-        if let Some(ceilings) = &node.ceilings {
+        if let Some(lu_bounds) = &node.lu_bounds {
             zone = delayed(cx, &node.location, zone)?;
-            zone.extrapolate(cx, ceilings);
+            zone.extrapolate(cx, lu_bounds);
             zone = cx.restrict(zone, node.location.live, &node.location.invariant)?;
             cx.budget.tick(node.zones.len() as u64 / INCLUSIONS_PER_TICK);
             node.zones.retain(|(known, _)| !zone.includes(cx, known));
@@ -171,9 +166,9 @@ impl<N: Integer> Exploration<N> {
             }
         } else if let Some((mut hull, _)) = node.zones.pop() {
             match node.visits {
-                ..WIDEN => hull.widen_to(cx, &zone),
-                WIDEN..GIVE_UP => hull.widen_past(cx, &zone),
-                GIVE_UP.. => hull = Zone::top(node.location.live.len()),
+                ..VISITS_BEFORE_WIDENING => hull.widen_to(cx, &zone),
+                VISITS_BEFORE_WIDENING..MOST_VISITS => hull.widen_past(cx, &zone),
+                MOST_VISITS.. => hull = Zone::top(node.location.live.len()),
             }
             zone = cx.restrict(hull, node.location.live, &node.location.invariant)?;
         }

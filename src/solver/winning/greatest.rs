@@ -5,7 +5,7 @@
 use super::attractor::Attractor;
 use super::log::Log;
 use super::order::Order;
-use super::predecessors::{Rules, Step};
+use super::predecessors::{NodeGame, Rules};
 use crate::base::budget::Stop;
 use crate::base::heap::LargeVec;
 use crate::base::number::Integer;
@@ -146,7 +146,7 @@ impl<N: Integer> Greatest<'_, N> {
     ) -> Federation<N> {
         cx.budget.tick(1);
         cx.budget.count_iteration(0);
-        let Some(step) = Step::new(cx, self.rules, here, &candidates.sets) else { return Federation::default() };
+        let Some(step) = NodeGame::new(cx, self.rules, here, &candidates.sets) else { return Federation::default() };
         log.into_iter().for_each(|log| log.add_choices(here, step.choices(cx)));
         let found = step.controllable_predecessors(cx);
         match &candidates.allowed {

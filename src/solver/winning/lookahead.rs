@@ -9,15 +9,9 @@ use rustc_hash::FxHashMap;
 use super::node::{Node, entry};
 use crate::base::number::Integer;
 use crate::base::parallel;
+use crate::base::tuning::winning::{LEAST_LOOKAHEAD, LOOKAHEAD_JOB, MOST_LOOKAHEAD};
 use crate::model::game::{Edge, Game, Location, LocationId, Perturbation};
 use crate::symbolic::zone::{Zone, Zones};
-
-/// With fewer nodes waiting, the other threads would not repay waking them.
-const LEAST_WAITING: usize = 64;
-/// A longer look misses more of what the moves on the way add.
-const MOST_NODES: usize = 256;
-/// The nodes that one thread takes at a time.
-const JOB: usize = 8;
 
 /// What an edge does from a zone.
 #[derive(Clone, Copy)]
@@ -46,16 +40,16 @@ impl<N: Integer> Lookahead<'_, N> {
         game: &dyn Game,
         waiting: impl ExactSizeIterator<Item = u32>,
     ) -> VecDeque<Outcomes<N>> {
-        if waiting.len() < LEAST_WAITING || game.is_listed() {
+        if waiting.len() < LEAST_LOOKAHEAD || game.is_listed() {
             return VecDeque::new();
         }
-        let next: Vec<u32> = waiting.take(MOST_NODES).collect();
+        let next: Vec<u32> = waiting.take(MOST_LOOKAHEAD).collect();
         let (budget, scale) = (cx.budget.downgrade(), &cx.scale);
-        let jobs = parallel::map(true, next.chunks(JOB).collect(), |nodes: &[u32]| {
+        let jobs = parallel::map(true, next.chunks(LOOKAHEAD_JOB).collect(), |nodes: &[u32]| {
             let budget = budget.upgrade();
-            let mut own = Zones::new(&budget, scale.clone());
-            let found: Vec<Outcomes<N>> = nodes.iter().map(|here| self.outcomes(&mut own, *here)).collect();
-            (found, own.horizon, budget.work())
+            let mut inner = Zones::new(&budget, scale.clone());
+            let found: Vec<Outcomes<N>> = nodes.iter().map(|here| self.outcomes(&mut inner, *here)).collect();
+            (found, inner.horizon, budget.work())
         });
         let mut ahead = VecDeque::with_capacity(next.len());
         for (found, horizon, work) in jobs {
@@ -67,7 +61,7 @@ impl<N: Integer> Lookahead<'_, N> {
         for (here, zones) in next.iter().zip(&ahead) {
             let edges = &self.nodes[*here as usize].location.edges;
             let moves = zones.iter().flat_map(|(_, outcomes)| edges.iter().zip(outcomes));
-            wanted.extend(moves.filter(|(_, own)| matches!(own, Outcome::Open)).map(|(edge, _)| edge.to));
+            wanted.extend(moves.filter(|(_, outcome)| matches!(outcome, Outcome::Open)).map(|(edge, _)| edge.to));
         }
         game.prepare(&wanted);
         ahead

@@ -22,7 +22,7 @@ mod zeno;
 
 pub(crate) use decide::Winning;
 pub(crate) use evidence::winning_claim;
-pub(crate) use forward::{Exploration, Precision, scaled_ceilings};
+pub(crate) use forward::{Exploration, Precision, scaled_lu_bounds};
 pub(crate) use greatest::Sets;
 pub(crate) use node::delayed;
 pub(crate) use order::Order;

@@ -13,9 +13,9 @@ pub(crate) struct Node<N> {
     pub successors: Vec<Option<u32>>,
     /// Whether the valuations grew since the backward pass last looked.
     pub(super) grown: bool,
-    /// With ceilings, extrapolated zones closed under delay. Without, the hull on entry.
+    /// With LU bounds, extrapolated zones closed under delay. Without, the hull on entry.
     pub(super) zones: Vec<(Zone<N>, bool)>,
-    pub(super) ceilings: Option<Vec<(Option<N>, Option<N>)>>,
+    pub(super) lu_bounds: Option<Vec<(Option<N>, Option<N>)>>,
     pub(super) visits: u32,
     pub(super) queued: bool,
 }
@@ -35,7 +35,7 @@ impl<N: Integer> Node<N> {
 
     /// The entry valuations, if they are kept as one zone.
     pub(super) fn hull(&self) -> Option<&Zone<N>> {
-        self.zones.first().filter(|_| self.ceilings.is_none()).map(|(zone, _)| zone)
+        self.zones.first().filter(|_| self.lu_bounds.is_none()).map(|(zone, _)| zone)
     }
 
     /// The hull, once every edge has been followed from it.
@@ -61,7 +61,7 @@ impl<N: Integer> Node<N> {
     /// The valuations that have not been followed yet, closed under delay.
     pub(super) fn fresh(&self, cx: &mut Zones) -> Vec<Zone<N>> {
         let fresh = self.zones.iter().filter(|(_, fresh)| *fresh).map(|(zone, _)| zone.clone());
-        match self.ceilings {
+        match self.lu_bounds {
             Some(_) => fresh.collect(),
             None => fresh.filter_map(|zone| delayed(cx, &self.location, zone)).collect(),
         }

@@ -51,8 +51,8 @@ impl Order {
             let ControlFlow::Continue(changed) = update(node) else { return Ok(()) };
             for &earlier in before[node].iter().filter(|_| changed) {
                 if !std::mem::replace(&mut queued[earlier], true) {
-                    let own = eager || component[earlier] == component[node];
-                    waiting.insert(key(earlier, if own { sweep + u64::from(place[earlier] <= k) } else { 0 }));
+                    let same_pass = eager || component[earlier] == component[node];
+                    waiting.insert(key(earlier, if same_pass { sweep + u64::from(place[earlier] <= k) } else { 0 }));
                 }
             }
         }

@@ -47,7 +47,7 @@ pub(super) struct Choice<N> {
 }
 
 /// What the players can do in one node, given the sets that Min wants to get into.
-pub(super) struct Step<'a, N: Integer> {
+pub(super) struct NodeGame<'a, N: Integer> {
     rules: Rules<'a, N>,
     node: &'a Node<N>,
     into: &'a [Federation<N>],
@@ -61,12 +61,12 @@ pub(super) struct Step<'a, N: Integer> {
     obliged: Federation<N>,
 }
 
-impl<'a, N: Integer> Step<'a, N> {
+impl<'a, N: Integer> NodeGame<'a, N> {
     pub(super) fn new(cx: &mut Zones, rules: Rules<'a, N>, here: usize, into: &'a [Federation<N>]) -> Option<Self> {
         let (node, location) = (&rules.seen.nodes[here], &rules.seen.nodes[here].location);
         let (domain, window) = (node.domain(cx)?, rules.perturbation.window_in(cx));
         let ((bad, threats, obliged), avoid) = (Default::default(), cx.union(location.live, location.avoid()));
-        let mut this = Step { rules, node, into, domain, window, bad, avoid, threats, obliged };
+        let mut this = NodeGame { rules, node, into, domain, window, bad, avoid, threats, obliged };
         for (index, edge) in location.edges_of(Player::Max) {
             let Some(enabled) = this.enabled(cx, index) else { continue };
             this.obliged.add_all(cx, edge.obliges.then(|| enabled.clone()));
@@ -83,8 +83,8 @@ impl<'a, N: Integer> Step<'a, N> {
     pub(super) fn controllable_predecessors(&self, cx: &mut Zones) -> Federation<N> {
         let mut due = Federation::default();
         for (edge, _) in self.node.location.edges_of(Player::Min) {
-            let own = self.due(cx, edge);
-            due.add_all(cx, own);
+            let due_here = self.due(cx, edge);
+            due.add_all(cx, due_here);
         }
         let mut won = self.without_proposal(cx);
         for zone in self.uninterrupted(cx, due) {

@@ -3,7 +3,7 @@
 use std::cell::{OnceCell, RefCell};
 
 use super::decide::Winning;
-use super::predecessors::{Choice, Step};
+use super::predecessors::{Choice, NodeGame};
 use super::zeno::may_be_zeno;
 use crate::base::budget::{Budget, Stop, unless_overflow};
 use crate::base::graph;
@@ -18,7 +18,7 @@ pub(crate) trait Decided {
     fn holds(&self) -> bool;
     /// All that has been asked so far is right while the infinitesimal is below this.
     fn p_below(&self) -> Extended;
-    /// Whether a loop loses some slack on every lap.
+    /// Whether a loop loses some slack on every iteration.
     fn drifts(&self) -> bool;
     /// Whether the sets hold every reachable valuation that wins, and the rules every move that does. If not, there
     /// are only the winner's, as far as play can get while the winner follows them.
@@ -75,7 +75,7 @@ impl<N: Integer> Outcome<N> {
     fn choices(&self, cx: &mut Zones, here: usize, lasts: bool) -> Vec<Choice<N>> {
         let Winning { sets, objective, log, .. } = &self.winning;
         if !lasts && objective.is_safety() {
-            return Step::new(cx, self.winning.rules(), here, sets).map_or(Vec::new(), |step| step.choices(cx));
+            return NodeGame::new(cx, self.winning.rules(), here, sets).map_or(Vec::new(), |step| step.choices(cx));
         }
         let Some((log, logged)) = log.as_ref().and_then(|log| Some((log, log.choices.get(here)?))) else {
             return Vec::new();

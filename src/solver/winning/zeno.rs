@@ -16,7 +16,7 @@ use super::order::Order;
 use super::stalling::{StallingEdge, has_timeless_cycle};
 use crate::base::budget::{Budget, Stop};
 use crate::base::number::{Integer, Rational};
-use crate::model::game::{Ceiling, Edge, Game, Location, LocationId, Perturbation, Player};
+use crate::model::game::{Edge, Game, Location, LocationId, LuBounds, Perturbation, Player};
 use crate::solver::trace::{Move, Trace};
 use crate::symbolic::clock::{Clock, ClockSet, Constraint, Valuation};
 use crate::symbolic::zone::{Disjunctions, Federation, Zone, Zones};
@@ -26,8 +26,9 @@ fn may_stall(perturbation: &Perturbation, location: &Location, edge: &Edge) -> b
     match edge.owner {
         Player::Min => !perturbation.stretches(location, edge),
         Player::Max => {
-            let has_deadline = location.urgent || location.enabling(edge).any(|own| own.left != 0 && own.right == 0);
-            has_deadline && location.edges.iter().any(|own| own.obliges)
+            let has_deadline =
+                location.urgent || location.enabling(edge).any(|bound| bound.left != 0 && bound.right == 0);
+            has_deadline && location.edges.iter().any(|other| other.obliges)
         }
     }
 }
@@ -115,25 +116,25 @@ impl<'a> ProgressGame<'a> {
         let mut sets = Disjunctions::over(self.budget, free.iter().chain(&his).flatten());
         if !location.urgent {
             free = sets.past(&free);
-            let earlier = |own: Constraint| Constraint { strict: own.strict || own.right == 0, ..own };
+            let earlier = |bound: Constraint| Constraint { strict: bound.strict || bound.right == 0, ..bound };
             free.extend(sets.past(&his).into_iter().map(|zone| zone.into_iter().map(earlier).collect()));
         }
         let soon = Constraint { left: self.timer(), right: 0, strict: true, bound: self.largest_bound() };
         let (mut edges, mut whole) = (Vec::new(), Vec::new());
         for (index, edge) in location.edges.iter().enumerate() {
-            let own = [edge.guard.clone()];
+            let written = [edge.guard.clone()];
             let (progress, timed) = match edge.owner {
-                _ if !may_stall(self.perturbation, location, edge) => (own.to_vec(), Vec::new()),
-                Player::Min => (Vec::new(), own.to_vec()),
-                Player::Max => (sets.meet(&own, &free), sets.minus(&own, &free)),
+                _ if !may_stall(self.perturbation, location, edge) => (written.to_vec(), Vec::new()),
+                Player::Min => (Vec::new(), written.to_vec()),
+                Player::Max => (sets.meet(&written, &free), sets.minus(&written, &free)),
             };
             let with = |guard: &Vec<Constraint>, more: Constraint| [&guard[..], &[more]].concat();
             for guard in progress.into_iter().chain(timed.iter().map(|guard| with(guard, soon.negated()))) {
                 edges.push(Edge { to: 2 * edge.to + 1, guard, resets: edge.resets.with(self.timer()), ..edge.clone() });
             }
-            edges.extend(timed.iter().map(|own| Edge {
+            edges.extend(timed.iter().map(|guard| Edge {
                 to: 2 * edge.to,
-                guard: with(own, soon.clone()),
+                guard: with(guard, soon.clone()),
                 ..edge.clone()
             }));
             whole.resize(edges.len(), index);
@@ -163,7 +164,7 @@ impl Game for ProgressGame<'_> {
         self.game.time_scale()
     }
 
-    /// It is also the time that counts as progress. Any would do, and this one takes few laps to pass.
+    /// It is also the time that counts as progress. Any would do, and this one takes few iterations to pass.
     fn largest_bound(&self) -> Rational {
         self.game.largest_bound().max(Rational::ONE).ceil()
     }
@@ -172,10 +173,10 @@ impl Game for ProgressGame<'_> {
         self.game.is_listed()
     }
 
-    fn ceilings(&self, id: LocationId) -> Option<Vec<Ceiling>> {
-        let mut ceilings = self.game.ceilings(id / 2)?;
-        ceilings.push(Ceiling { lower: Some(self.largest_bound()), upper: Some(self.largest_bound()) });
-        Some(ceilings)
+    fn lu_bounds(&self, id: LocationId) -> Option<Vec<LuBounds>> {
+        let mut lu_bounds = self.game.lu_bounds(id / 2)?;
+        lu_bounds.push(LuBounds { lower: Some(self.largest_bound()), upper: Some(self.largest_bound()) });
+        Some(lu_bounds)
     }
 }
 

@@ -71,13 +71,13 @@ impl Atom {
 
 /// The LU bounds of a clock: the greatest constants that bound it from below and from above, or -1 if none does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Ceilings {
+pub(crate) struct CompactLuBounds {
     pub lower: i32,
     pub upper: i32,
 }
 
-impl Ceilings {
-    pub(crate) const NONE: Ceilings = Ceilings { lower: -1, upper: -1 };
+impl CompactLuBounds {
+    pub(crate) const NONE: CompactLuBounds = CompactLuBounds { lower: -1, upper: -1 };
 }
 
 /// How a stored zone holds its bounds. Words are ordered as bounds are.
@@ -132,17 +132,17 @@ pub(crate) fn includes<W: Word>(wide: &[W], narrow: &[W]) -> bool {
 /// One bit for each of the last 64 bounds of a stored zone, set if the bound is positive. A zone can include another
 /// only if it has all of the other's bits, so one instruction refutes most inclusions.
 #[derive(Clone, Copy)]
-pub(crate) struct Sketch(u64);
+pub(crate) struct Signature(u64);
 
-impl Sketch {
+impl Signature {
     #[inline]
-    pub(crate) fn of<W: Word>(zone: &[W]) -> Sketch {
+    pub(crate) fn of<W: Word>(zone: &[W]) -> Signature {
         let word = |bounds: &[W]| bounds.iter().rev().fold(0, |all, bound| all << 1 | u64::from(*bound > W::of(ZERO)));
-        Sketch(word(&zone[zone.len().saturating_sub(64)..]))
+        Signature(word(&zone[zone.len().saturating_sub(64)..]))
     }
 
     #[inline]
-    pub(crate) fn may_include(self, other: Sketch) -> bool {
+    pub(crate) fn may_include(self, other: Signature) -> bool {
         other.0 & !self.0 == 0
     }
 }
@@ -267,7 +267,7 @@ impl CompactZone {
 
     /// The extrapolation Extra+LU of Behrmann, Bouyer, Larsen and Pelánek (STTT 2006). A clock with the strict lower
     /// bound `x > U` counts as being above U, so the result can be larger than that of the general zone.
-    pub(crate) fn extrapolate(&mut self, lu_bounds: &[Ceilings]) {
+    pub(crate) fn extrapolate(&mut self, lu_bounds: &[CompactLuBounds]) {
         debug_assert_eq!(lu_bounds.len() + 1, self.size);
         let (n, mut changed) = (self.size, false);
         let (first, rest) = self.bounds.split_at_mut(n);

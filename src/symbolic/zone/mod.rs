@@ -14,7 +14,7 @@ mod federation;
 mod tests;
 mod transition;
 
-pub(crate) use compact::{Atom, Ceilings, CompactZone, LARGEST_CONSTANT, Sketch, Word, includes};
+pub(crate) use compact::{Atom, CompactLuBounds, CompactZone, LARGEST_CONSTANT, Signature, Word, includes};
 pub(crate) use constraints::with_zero;
 pub(crate) use context::Zones;
 pub(crate) use dbm::{Bound, Zone};

@@ -4,7 +4,8 @@
 use fastrand::Rng;
 
 use super::{
-    Atom, Bound, Ceilings, CompactZone, Federation, Sketch, Transition, Word, Zone, Zones, includes, with_zero,
+    Atom, Bound, CompactLuBounds, CompactZone, Federation, Signature, Transition, Word, Zone, Zones, includes,
+    with_zero,
 };
 use crate::base::budget::Budget;
 use crate::base::number::{Extended, Rational};
@@ -351,7 +352,7 @@ impl Twins {
 
     fn extrapolate(&mut self, cx: &mut Zones, rng: &mut Rng) {
         let lu_bounds: Vec<_> =
-            self.live.iter().map(|_| Ceilings { lower: rng.i32(-1..7), upper: rng.i32(-1..7) }).collect();
+            self.live.iter().map(|_| CompactLuBounds { lower: rng.i32(-1..7), upper: rng.i32(-1..7) }).collect();
         let some = |bound: i32| (bound >= 0).then_some(i64::from(bound));
         let mut general: Vec<_> = lu_bounds.iter().map(|lu| (some(lu.lower), some(lu.upper))).collect();
         // Only the compact zone takes `x > U` as being above U. The general one does so once U is one less.
@@ -398,7 +399,7 @@ fn the_compact_zone_agrees_with_the_general_one() {
             if stored.len() == words.len() {
                 let expected = twins.general.includes(cx, &before);
                 assert_eq!(includes(&stored, &words), expected, "seed {seed}");
-                assert!(!expected || Sketch::of(&stored).may_include(Sketch::of(&words)), "seed {seed}");
+                assert!(!expected || Signature::of(&stored).may_include(Signature::of(&words)), "seed {seed}");
                 inclusions[usize::from(expected)] += 1;
             }
         }

@@ -11,7 +11,7 @@ pub(crate) type Fact = (u32, i32);
 
 /// What a move asks of the clocks, does to them, and weighs.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Step {
+pub(crate) struct CompactEdge {
     pub guard: SmallVec<[Atom; 4]>,
     pub resets: ClockSet,
     /// The values of those reset clocks that do not become 0.
@@ -27,7 +27,7 @@ pub(crate) struct Command {
     /// By slot, as are the `writes`.
     pub needs: Vec<Fact>,
     pub writes: Vec<Fact>,
-    pub step: Step,
+    pub step: CompactEdge,
     /// Whether it leaves a committed location.
     pub committed: bool,
     /// Whether it is on an urgent channel.
@@ -57,9 +57,9 @@ pub(crate) struct Commands {
     pub goal_bounds: Vec<Atom>,
 }
 
-impl Step {
-    pub(super) fn ending(guard: SmallVec<[Atom; 4]>, weight: i64) -> Step {
-        Step {
+impl CompactEdge {
+    pub(super) fn ending(guard: SmallVec<[Atom; 4]>, weight: i64) -> CompactEdge {
+        CompactEdge {
             guard,
             resets: ClockSet::default(),
             set_to: Vec::new(),
@@ -71,26 +71,27 @@ impl Step {
 
     /// The value that a reset clock gets.
     pub(crate) fn value_of(&self, clock: Clock) -> i32 {
-        self.set_to.iter().find(|(own, _)| *own == clock).map_or(0, |(_, value)| *value)
+        self.set_to.iter().find(|(set, _)| *set == clock).map_or(0, |(_, value)| *value)
     }
 }
 
 impl Command {
     pub(crate) fn mentions(&self, slot: u32) -> bool {
-        self.needs.iter().chain(&self.writes).any(|(own, _)| *own == slot)
+        self.needs.iter().chain(&self.writes).any(|(mentioned, _)| *mentioned == slot)
     }
 }
 
 impl Commands {
     /// Every constant that a clock is compared with or set to.
     pub(crate) fn constants(&self) -> impl Iterator<Item = i32> {
-        let steps = || self.commands.iter().map(|own| &own.step);
-        let atoms = steps().flat_map(|own| &own.guard).chain(self.clauses.iter().flat_map(|own| &own.invariant));
-        atoms.map(Atom::constant).chain(steps().flat_map(|own| &own.set_to).map(|(_, value)| *value))
+        let steps = || self.commands.iter().map(|command| &command.step);
+        let atoms =
+            steps().flat_map(|step| &step.guard).chain(self.clauses.iter().flat_map(|clause| &clause.invariant));
+        atoms.map(Atom::constant).chain(steps().flat_map(|step| &step.set_to).map(|(_, value)| *value))
     }
 
     /// The clocks that some command resets.
     pub(crate) fn reset_clocks(&self) -> ClockSet {
-        self.commands.iter().fold(ClockSet::default(), |all, own| all.union(own.step.resets))
+        self.commands.iter().fold(ClockSet::default(), |all, command| all.union(command.step.resets))
     }
 }

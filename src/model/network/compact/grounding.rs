@@ -4,22 +4,17 @@ use std::cell::RefCell;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::commands::{Clause, Command, Commands, Fact, Step};
+use super::commands::{Clause, Command, Commands, CompactEdge, Fact};
 use super::units::Units;
 use crate::base::budget::Budget;
 use crate::base::number::Rational;
+use crate::base::tuning::product::{MOST_CASES, MOST_RUNS, MOST_SLOTS};
 use crate::model::network::condition::Disjunct;
 use crate::model::network::machine::Touch;
 use crate::model::network::moves::as_edges;
 use crate::model::network::{At, Condition, Fault, Link, Network, Term, Update, Watch};
 use crate::model::operator::Operator;
 use crate::symbolic::zone::Atom;
-
-/// The runs for one move or condition, and for the whole network, beyond which states are expanded one by one.
-const MOST_CASES: usize = 1 << 12;
-const MOST_RUNS: usize = 1 << 18;
-/// The same for the slots that one run reads and writes.
-const MOST_SLOTS: usize = 64;
 
 struct Grounding<'a> {
     network: &'a Network,
@@ -60,7 +55,9 @@ impl Grounding<'_> {
                 (facts.len() + written.len() <= MOST_SLOTS).then_some(())?;
                 match touch {
                     Touch::Write(slot) if !written.contains(&slot) => written.push(slot),
-                    Touch::Read(slot) if !written.contains(&slot) && facts.iter().all(|own| own.0 as usize != slot) => {
+                    Touch::Read(slot)
+                        if !written.contains(&slot) && facts.iter().all(|fact| fact.0 as usize != slot) =>
+                    {
                         // This run has had the lowest value.
                         let (low, high) = (slots[slot].low, slots[slot].high);
                         (self.runs + waiting.len() + high.abs_diff(low) as usize <= last).then_some(())?;
@@ -89,8 +86,8 @@ impl Grounding<'_> {
         let Some(cases) = self.cases(vec![here], run) else { return self.except(vec![here]) };
         for (needs, _, clause) in cases {
             match clause {
-                Ok(own) if own.invariant.is_empty() && own.rate == 0 && !own.urgent => {}
-                Ok(own) => self.found.clauses.push(Clause { needs, ..own }),
+                Ok(clause) if clause.invariant.is_empty() && clause.rate == 0 && !clause.urgent => {}
+                Ok(clause) => self.found.clauses.push(Clause { needs, ..clause }),
                 Err(_) => self.found.exceptions.push(needs),
             }
         }
@@ -99,20 +96,22 @@ impl Grounding<'_> {
     fn locations(&mut self) {
         let (network, units) = (self.network, self.units);
         for process in &network.processes {
-            for (index, own) in process.locations.iter().enumerate() {
+            for (index, location) in process.locations.iter().enumerate() {
                 let (here, committed, urgent) =
-                    ((process.slot as u32, index as i32), own.committed, own.urgent || own.committed);
+                    ((process.slot as u32, index as i32), location.committed, location.urgent || location.committed);
                 self.clauses(here, |_| Ok(Clause { urgent, committed, ..Clause::default() }));
-                self.clauses(here, |at| Ok(Clause { rate: units.rate(&own.rate.value(at)?), ..Clause::default() }));
                 self.clauses(here, |at| {
-                    let invariant = own.invariant.constraints(at)?.pop();
+                    Ok(Clause { rate: units.rate(&location.rate.value(at)?), ..Clause::default() })
+                });
+                self.clauses(here, |at| {
+                    let invariant = location.invariant.constraints(at)?.pop();
                     let invariant =
-                        invariant.map_or(vec![Atom::FALSE], |all| all.iter().map(|own| units.atom(own)).collect());
+                        invariant.map_or(vec![Atom::FALSE], |all| all.iter().map(|bound| units.atom(bound)).collect());
                     Ok(Clause { invariant, ..Clause::default() })
                 });
             }
         }
-        let invariant: Vec<Atom> = network.clock_bounds.iter().map(|own| units.atom(own)).collect();
+        let invariant: Vec<Atom> = network.clock_bounds.iter().map(|bound| units.atom(bound)).collect();
         self.found.clauses.extend((!invariant.is_empty()).then(|| Clause { invariant, ..Clause::default() }));
     }
 
@@ -140,15 +139,15 @@ impl Grounding<'_> {
                         .map_or_else(|| self.cases(vec![self.source(index)], faults), |_| Some(Vec::new()))
                     {
                         Some(cases) => {
-                            self.found.exceptions.extend(cases.into_iter().filter(|own| own.2).map(|own| own.0))
+                            self.found.exceptions.extend(cases.into_iter().filter(|case| case.2).map(|case| case.0))
                         }
                         None => self.except(vec![self.source(index)]),
                     }
                     let ours = channel.range(1);
-                    let meets = |link: &Link| matches!(link, Link::Receive(own) if own.range(1).start < ours.end && ours.start < own.range(1).end);
+                    let meets = |link: &Link| matches!(link, Link::Receive(theirs) if theirs.range(1).start < ours.end && ours.start < theirs.range(1).end);
                     if matches!(edge.link, Link::Send(_)) {
                         self.runs += network.edges.len() / 256;
-                        let receivers = all().filter(|(own, _)| own.process != edge.process && meets(&own.link));
+                        let receivers = all().filter(|(other, _)| other.process != edge.process && meets(&other.link));
                         receivers.for_each(|(_, receiver)| self.commands(smallvec![index, receiver]));
                     }
                 }
@@ -156,21 +155,24 @@ impl Grounding<'_> {
         }
         for vector in &network.vectors {
             let edges_of = |party: &crate::model::network::Party| -> Vec<u32> {
-                let own = network.processes[party.process].locations.iter().flat_map(|own| own.edges.clone());
-                own.filter(|own| matches!(network.edges[*own].link, Link::Event(event) if event == party.event))
-                    .map(|own| own as u32)
+                let outgoing =
+                    network.processes[party.process].locations.iter().flat_map(|location| location.edges.clone());
+                outgoing
+                    .filter(|index| matches!(network.edges[*index].link, Link::Event(event) if event == party.event))
+                    .map(|index| index as u32)
                     .collect()
             };
             let parties: Vec<Vec<u32>> = vector.iter().map(edges_of).collect();
             let count = parties.iter().map(Vec::len).fold(1, usize::saturating_mul);
             if count > MOST_CASES || vector.iter().any(|party| party.weak) {
                 // Such a move has the first party that is waited for, or else any.
-                let first = vector.iter().position(|party| !party.weak).map_or(&parties[..], |own| &parties[own..=own]);
+                let first =
+                    vector.iter().position(|party| !party.weak).map_or(&parties[..], |party| &parties[party..=party]);
                 first.iter().flatten().for_each(|edge| self.except(vec![self.source(*edge)]));
                 continue;
             }
             for mut choice in 0..count {
-                let pick = |own: &Vec<u32>| (own[choice % own.len()], choice /= own.len()).0;
+                let pick = |edges: &Vec<u32>| (edges[choice % edges.len()], choice /= edges.len()).0;
                 self.commands(parties.iter().map(pick).collect());
             }
         }
@@ -184,11 +186,11 @@ impl Grounding<'_> {
             let (mut guard, mut channel) = (vec![Disjunct::default()], None);
             for edge in origin.iter().map(|index| &network.edges[*index as usize]) {
                 guard = as_edges(Disjunct::product(&guard, &as_edges(edge.guard.disjuncts(at), at.budget)), at.budget);
-                let own = match &edge.link {
-                    Link::Send(own) | Link::Receive(own) if !guard.is_empty() => Some(own.resolve(at)?),
+                let used = match &edge.link {
+                    Link::Send(address) | Link::Receive(address) if !guard.is_empty() => Some(address.resolve(at)?),
                     _ => None,
                 };
-                if guard.is_empty() || *channel.get_or_insert(own) != own {
+                if guard.is_empty() || *channel.get_or_insert(used) != used {
                     return Ok(None);
                 }
             }
@@ -206,26 +208,28 @@ impl Grounding<'_> {
                 continue;
             };
             let Some((guard, channel, memory, weight)) = outcome else { continue };
-            if guard.iter().any(|own| own.fault.is_some()) {
+            if guard.iter().any(|disjunct| disjunct.fault.is_some()) {
                 self.found.exceptions.push(needs.clone());
             }
             let slots = sources.iter().map(|(slot, _)| *slot as usize).chain(written);
             let mut writes: Vec<Fact> =
-                slots.map(|slot| (slot as u32, memory.state[slot])).filter(|own| !needs.contains(own)).collect();
+                slots.map(|slot| (slot as u32, memory.state[slot])).filter(|fact| !needs.contains(fact)).collect();
             writes.sort_unstable();
-            self.found.commands.extend(guard.iter().filter(|own| own.fault.is_none()).map(|own| Command {
-                needs: needs.clone(),
-                writes: writes.clone(),
-                step: Step {
-                    guard: own.constraints.iter().map(|own| units.atom(own)).collect(),
-                    resets: memory.resets,
-                    set_to: memory.set_to.iter().map(|(clock, value)| (*clock, units.time(value))).collect(),
-                    weight: units.weight(&weight),
-                    owner: network.owner(&origin, channel).0,
-                    origin: origin.clone(),
-                },
-                committed: origin.iter().any(|edge| network.source(*edge).committed),
-                urgent: channel.is_some_and(|channel| network.channels[channel].kind.urgent),
+            self.found.commands.extend(guard.iter().filter(|disjunct| disjunct.fault.is_none()).map(|disjunct| {
+                Command {
+                    needs: needs.clone(),
+                    writes: writes.clone(),
+                    step: CompactEdge {
+                        guard: disjunct.constraints.iter().map(|bound| units.atom(bound)).collect(),
+                        resets: memory.resets,
+                        set_to: memory.set_to.iter().map(|(clock, value)| (*clock, units.time(value))).collect(),
+                        weight: units.weight(&weight),
+                        owner: network.owner(&origin, channel).0,
+                        origin: origin.clone(),
+                    },
+                    committed: origin.iter().any(|edge| network.source(*edge).committed),
+                    urgent: channel.is_some_and(|channel| network.channels[channel].kind.urgent),
+                }
             }));
         }
     }
@@ -235,18 +239,18 @@ impl Grounding<'_> {
         let network = self.network;
         let mut all: Vec<(Vec<Fact>, Vec<Atom>)> = Vec::new();
         for process in network.processes.iter().filter(|_| !watch.ignores_targets) {
-            let targets = process.locations.iter().zip(0..).filter(|(own, _)| own.target);
+            let targets = process.locations.iter().zip(0..).filter(|(location, _)| location.target);
             all.extend(targets.map(|(_, index)| (vec![(process.slot as u32, index)], Vec::new())));
         }
-        let targets = network.targets.iter().filter(|_| !watch.ignores_targets).map(|(own, _)| own);
-        for condition in targets.chain(&watch.goal).flat_map(|own| own.conditions()) {
-            let mut own = Default::default();
-            self.conjuncts(condition, &mut own);
-            all.push(own);
+        let targets = network.targets.iter().filter(|_| !watch.ignores_targets).map(|(predicate, _)| predicate);
+        for condition in targets.chain(&watch.goal).flat_map(|predicate| predicate.conditions()) {
+            let mut necessary = Default::default();
+            self.conjuncts(condition, &mut necessary);
+            all.push(necessary);
         }
         let common = |(mut facts, mut bounds): (Vec<Fact>, Vec<Atom>), other: (Vec<Fact>, Vec<Atom>)| {
-            facts.retain(|own| other.0.contains(own));
-            bounds.retain(|own| other.1.contains(own));
+            facts.retain(|fact| other.0.contains(fact));
+            bounds.retain(|bound| other.1.contains(bound));
             (facts, bounds)
         };
         (self.found.goal, self.found.goal_bounds) = all.into_iter().reduce(common).unwrap_or_default();
@@ -257,7 +261,7 @@ impl Grounding<'_> {
     fn conjuncts(&mut self, condition: &Condition, into: &mut (Vec<Fact>, Vec<Atom>)) {
         match condition {
             Condition::All(parts) => parts.iter().for_each(|part| self.conjuncts(part, into)),
-            Condition::Fixed(own) => into.1.push(self.units.atom(own)),
+            Condition::Fixed(bound) => into.1.push(self.units.atom(bound)),
             Condition::Discrete(term) => self.facts_of(term, &mut into.0),
             _ => {}
         }
@@ -269,7 +273,7 @@ impl Grounding<'_> {
             Term::Compiled(code) if let [Update::Evaluate(source, _)] = &code.body[..] => self.facts_of(source, into),
             Term::Chain(first, rest, span) if rest.last().is_some_and(|(operator, _)| *operator == Operator::And) => {
                 let (head, tail) =
-                    rest.split_at(rest.iter().rposition(|own| own.0 != Operator::And).map_or(0, |last| last + 1));
+                    rest.split_at(rest.iter().rposition(|link| link.0 != Operator::And).map_or(0, |last| last + 1));
                 self.facts_of(
                     &if head.is_empty() {
                         Term::clone(first)
@@ -278,14 +282,14 @@ impl Grounding<'_> {
                     },
                     into,
                 );
-                tail.iter().for_each(|(_, own)| self.facts_of(own, into));
+                tail.iter().for_each(|(_, operand)| self.facts_of(operand, into));
             }
             _ => {
                 let compiled = term.clone().compiled();
                 let cases = self.cases(Vec::new(), |at| compiled.value(at) != Ok(Rational::ZERO)).unwrap_or_default();
-                let holding = cases.into_iter().filter(|own| own.2).map(|own| own.0);
+                let holding = cases.into_iter().filter(|case| case.2).map(|case| case.0);
                 into.extend(
-                    holding.reduce(|a, b| a.into_iter().filter(|own| b.contains(own)).collect()).unwrap_or_default(),
+                    holding.reduce(|a, b| a.into_iter().filter(|fact| b.contains(fact)).collect()).unwrap_or_default(),
                 );
             }
         }

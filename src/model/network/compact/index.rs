@@ -35,9 +35,9 @@ impl Index {
         let (done, rest) = items.split_at(items.partition_point(|(facts, _)| facts.len() == depth));
         let branch = |group: &[(Vec<Fact>, u32)]| {
             let ((slot, low), mut children) = (group[0].0[depth], Vec::new());
-            for own in group.chunk_by(|a, b| a.0[depth] == b.0[depth]) {
-                children.resize_with(own[0].0[depth].1.abs_diff(low) as usize, Index::default);
-                children.push(Index::below(own, depth + 1));
+            for same_value in group.chunk_by(|a, b| a.0[depth] == b.0[depth]) {
+                children.resize_with(same_value[0].0[depth].1.abs_diff(low) as usize, Index::default);
+                children.push(Index::below(same_value, depth + 1));
             }
             Branch { slot: slot as usize, low, children }
         };

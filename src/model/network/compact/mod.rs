@@ -10,6 +10,6 @@ mod projection;
 mod space;
 mod units;
 
-pub(crate) use commands::{Clause, Command, Commands, Fact, Step};
+pub(crate) use commands::{Clause, Command, Commands, CompactEdge, Fact};
 pub(crate) use space::{Clocks, Next, Space, Stay};
 pub(crate) use units::Units;

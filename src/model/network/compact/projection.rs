@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::commands::{Clause, Command, Commands, Fact, Step};
+use super::commands::{Clause, Command, Commands, CompactEdge, Fact};
 use crate::base::bits::BitSet;
 use crate::symbolic::clock::ClockSet;
 use crate::symbolic::zone::Atom;
@@ -16,28 +16,29 @@ impl Commands {
         let facts = |all: &[Fact]| all.iter().copied().filter(is_kept).collect::<Vec<_>>();
         let reads_kept = |atom: &Atom| atom.clocks().without(clocks).len() == 0;
         let (mut seen, mut commands) = (FxHashSet::default(), Vec::new());
-        for own in &self.commands {
-            let step = Step {
-                guard: own.step.guard.iter().copied().filter(reads_kept).collect(),
-                resets: own.step.resets.iter().filter(|clock| clocks.contains(*clock)).collect(),
+        for original in &self.commands {
+            let step = CompactEdge {
+                guard: original.step.guard.iter().copied().filter(reads_kept).collect(),
+                resets: original.step.resets.iter().filter(|clock| clocks.contains(*clock)).collect(),
                 origin: Default::default(),
-                ..own.step.clone()
+                ..original.step.clone()
             };
             // Time stands still for it only where it is certain to be enabled.
-            let urgent = own.urgent && own.needs.iter().all(is_kept);
-            let mut command = Command { needs: facts(&own.needs), writes: facts(&own.writes), step, urgent, ..*own };
+            let urgent = original.urgent && original.needs.iter().all(is_kept);
+            let mut command =
+                Command { needs: facts(&original.needs), writes: facts(&original.writes), step, urgent, ..*original };
             if (!command.writes.is_empty() || command.step.resets.len() > 0) && seen.insert(command.clone()) {
-                command.step.origin = own.step.origin.clone();
+                command.step.origin = original.step.origin.clone();
                 commands.push(command);
             }
         }
-        let clause = |own: &Clause| Clause {
-            invariant: own.invariant.iter().copied().filter(reads_kept).collect(),
-            ..own.clone()
+        let clause = |clause: &Clause| Clause {
+            invariant: clause.invariant.iter().copied().filter(reads_kept).collect(),
+            ..clause.clone()
         };
         Commands {
             commands,
-            clauses: self.clauses.iter().filter(|own| own.needs.iter().all(is_kept)).map(clause).collect(),
+            clauses: self.clauses.iter().filter(|clause| clause.needs.iter().all(is_kept)).map(clause).collect(),
             exceptions: Vec::new(),
             is_complete: true,
             goal: facts(&self.goal),

@@ -6,21 +6,19 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::commands::{Commands, Fact, Step};
+use super::commands::{Commands, CompactEdge, Fact};
 use super::grounding::ground;
 use super::index::Index;
 use super::units::Units;
 use crate::base::bits::BitSet;
 use crate::base::budget::{Budget, Stop};
-use crate::model::game::{Ceiling, Edge, Kind};
+use crate::base::tuning::product::MOST_CACHED_STATES;
+use crate::model::game::{Edge, Kind, LuBounds};
 use crate::model::network::expansion::{Destination, Expansion};
 use crate::model::network::liveness::Liveness;
 use crate::model::network::{Network, Product, Reduction, Renaming, SlotKind, Watch};
 use crate::symbolic::clock::{Clock, ClockSet, Constraint};
-use crate::symbolic::zone::{Atom, Ceilings};
-
-/// The states whose moves are kept if a condition reads `deadlock`, which is dear to work out.
-const MOST_KEPT: usize = 1 << 16;
+use crate::symbolic::zone::{Atom, CompactLuBounds};
 
 /// Where a move leads.
 pub(crate) enum Next<'a> {
@@ -43,14 +41,14 @@ pub(crate) struct Stay {
 #[derive(Default)]
 pub(crate) struct Clocks {
     pub live: ClockSet,
-    pub limits: Vec<Ceilings>,
+    pub limits: Vec<CompactLuBounds>,
 }
 
-/// Live clocks with their ceilings.
-type Needed = Vec<(Clock, Ceilings)>;
+/// Live clocks with their LU bounds.
+type Needed = Vec<(Clock, CompactLuBounds)>;
 
 /// Moves that the commands do not give: each with its state, `None` for a goal, or an error for a fault.
-type Expanded = Vec<(Step, Result<Option<Vec<i32>>, ()>)>;
+type Expanded = Vec<(CompactEdge, Result<Option<Vec<i32>>, ()>)>;
 
 pub(crate) struct Space<'a> {
     pub network: &'a Network,
@@ -68,7 +66,7 @@ pub(crate) struct Space<'a> {
     exceptions: Index,
     has_urgent_channels: bool,
     /// The slot of each process with the clocks that each location needs; first, with no slot, those needed everywhere.
-    ceilings: Vec<(Option<usize>, Vec<Needed>)>,
+    lu_bounds: Vec<(Option<usize>, Vec<Needed>)>,
     kept: Mutex<FxHashMap<Box<[i32]>, Arc<Expanded>>>,
 }
 
@@ -81,15 +79,22 @@ impl<'a> Space<'a> {
         budget: &Budget,
     ) -> Result<Space<'a>, Stop> {
         let (network, watch, liveness) = (&*game.network, &game.watch, &game.liveness);
-        let Some((global, local)) = liveness.all_ceilings(network) else {
+        let Some((global, local)) = liveness.all_lu_bounds(network) else {
             return Err(Stop::Inapplicable("two clocks are compared"));
         };
-        let limits = |own: &Ceiling| Ceilings { lower: units.ceiling(&own.lower), upper: units.ceiling(&own.upper) };
+        let limits = |bounds: &LuBounds| CompactLuBounds {
+            lower: units.lu_bound(&bounds.lower),
+            upper: units.lu_bound(&bounds.upper),
+        };
         let everywhere = network.clock_bounds.iter().fold(liveness.watched, |all, bound| all.union(bound.clocks()));
-        let mut ceilings = vec![(None, vec![everywhere.iter().map(|clock| (clock, limits(&global[clock]))).collect()])];
+        let mut lu_bounds =
+            vec![(None, vec![everywhere.iter().map(|clock| (clock, limits(&global[clock]))).collect()])];
         for ((process, live), local) in network.processes.iter().zip(&liveness.live).zip(local) {
-            let own = live.iter().zip(local).map(|(live, own)| live.iter().zip(own.iter().map(limits)).collect());
-            ceilings.extend(live.iter().any(|own| own.len() > 0).then(|| (Some(process.slot), own.collect())));
+            let by_location =
+                live.iter().zip(local).map(|(live, bounds)| live.iter().zip(bounds.iter().map(limits)).collect());
+            lu_bounds.extend(
+                live.iter().any(|clocks| clocks.len() > 0).then(|| (Some(process.slot), by_location.collect())),
+            );
         }
         let (mut commands, (enabled, clauses, exceptions, kept)) =
             (ground(network, watch, &units, budget), Default::default());
@@ -112,7 +117,7 @@ impl<'a> Space<'a> {
             clauses,
             exceptions,
             has_urgent_channels,
-            ceilings,
+            lu_bounds,
             kept,
         };
         if network.denies_guards() {
@@ -128,63 +133,69 @@ impl<'a> Space<'a> {
 
     /// The lower bounds of a guard that is denied are upper bounds too.
     pub(crate) fn deny_guards(&mut self) {
-        self.set_ceilings(|own| (own.lower, own.upper) = (own.lower.max(own.upper), own.lower.max(own.upper)));
+        self.set_lu_bounds(|bounds| {
+            (bounds.lower, bounds.upper) = (bounds.lower.max(bounds.upper), bounds.lower.max(bounds.upper))
+        });
     }
 
     fn indexed(self) -> Space<'a> {
         let is_location = |slot: u32| matches!(self.network.slots[slot as usize].kind, SlotKind::Location);
         let Commands { commands, clauses, exceptions, .. } = &self.commands;
         Space {
-            enabled: Index::of(commands.iter().map(|own| &own.needs), is_location),
-            clauses: Index::of(clauses.iter().map(|own| &own.needs), is_location),
+            enabled: Index::of(commands.iter().map(|command| &command.needs), is_location),
+            clauses: Index::of(clauses.iter().map(|clause| &clause.needs), is_location),
             exceptions: Index::of(exceptions.iter(), is_location),
-            has_urgent_channels: self.network.channels.iter().any(|own| own.kind.urgent),
+            has_urgent_channels: self.network.channels.iter().any(|channel| channel.kind.urgent),
             ..self
         }
     }
 
     /// The same states and clocks, with other commands.
     pub(crate) fn with(&self, commands: Commands) -> Space<'a> {
-        let (units, budget, ceilings) = (self.units.clone(), self.budget.downgrade().upgrade(), self.ceilings.clone());
+        let (units, budget, lu_bounds) =
+            (self.units.clone(), self.budget.downgrade().upgrade(), self.lu_bounds.clone());
         let (enabled, clauses, exceptions, kept) = Default::default();
-        Space { commands, units, budget, ceilings, enabled, clauses, exceptions, kept, ..*self }.indexed()
+        Space { commands, units, budget, lu_bounds, enabled, clauses, exceptions, kept, ..*self }.indexed()
     }
 
     /// The projection on some slots, and the clocks that only their processes read. The commands must be complete.
     pub(crate) fn projected(&self, slots: &BitSet) -> Space<'a> {
         let is_hidden = |slot: &Option<usize>| slot.is_some_and(|slot| !slots.contains(slot));
         let clocks_of = |hidden: bool| -> ClockSet {
-            let own = self.ceilings.iter().filter(|(slot, _)| is_hidden(slot) == hidden);
-            own.flat_map(|(_, all)| all.iter().flatten()).map(|(clock, _)| *clock).collect()
+            let processes = self.lu_bounds.iter().filter(|(slot, _)| is_hidden(slot) == hidden);
+            processes.flat_map(|(_, all)| all.iter().flatten()).map(|(clock, _)| *clock).collect()
         };
         let clocks = clocks_of(false).without(clocks_of(true));
         let mut this =
             Space { reduction: None, is_projection: true, ..self.with(self.commands.projected(slots, clocks)) };
-        this.ceilings.retain(|(slot, _)| !is_hidden(slot));
-        this.ceilings
+        this.lu_bounds.retain(|(slot, _)| !is_hidden(slot));
+        this.lu_bounds
             .iter_mut()
             .flat_map(|(_, all)| all)
-            .for_each(|own| own.retain(|(clock, _)| clocks.contains(*clock)));
+            .for_each(|needed| needed.retain(|(clock, _)| clocks.contains(*clock)));
         this
     }
 
     /// Changes what each clock is told apart up to.
-    pub(crate) fn set_ceilings(&mut self, change: impl Fn(&mut Ceilings)) {
-        self.ceilings.iter_mut().flat_map(|(_, all)| all).flatten().for_each(|(_, own)| change(own));
+    pub(crate) fn set_lu_bounds(&mut self, change: impl Fn(&mut CompactLuBounds)) {
+        self.lu_bounds.iter_mut().flat_map(|(_, all)| all).flatten().for_each(|(_, bounds)| change(bounds));
     }
 
     pub(crate) fn largest_constant(&self) -> i32 {
-        let all = self.ceilings.iter().flat_map(|(_, all)| all).flatten();
-        all.map(|(_, own)| own.lower.max(own.upper)).chain(self.commands.constants().map(i32::abs)).max().unwrap_or(0)
+        let all = self.lu_bounds.iter().flat_map(|(_, all)| all).flatten();
+        all.map(|(_, bounds)| bounds.lower.max(bounds.upper))
+            .chain(self.commands.constants().map(i32::abs))
+            .max()
+            .unwrap_or(0)
     }
 
     /// The clocks that something may bound from above.
     pub(crate) fn bounded_above(&self) -> ClockSet {
-        self.ceilings
+        self.lu_bounds
             .iter()
             .flat_map(|(_, all)| all)
             .flatten()
-            .filter(|(_, own)| own.upper >= 0)
+            .filter(|(_, bounds)| bounds.upper >= 0)
             .map(|(clock, _)| *clock)
             .collect()
     }
@@ -194,20 +205,20 @@ impl<'a> Space<'a> {
     }
 
     pub(crate) fn clocks(&self, state: &[i32], into: &mut Clocks) {
-        let all = || self.ceilings.iter().flat_map(|(slot, all)| &all[slot.map_or(0, |slot| state[slot] as usize)]);
+        let all = || self.lu_bounds.iter().flat_map(|(slot, all)| &all[slot.map_or(0, |slot| state[slot] as usize)]);
         into.live = all().map(|(clock, _)| *clock).collect();
         into.limits.clear();
-        into.limits.resize(into.live.len(), Ceilings::NONE);
+        into.limits.resize(into.live.len(), CompactLuBounds::NONE);
         for (clock, limits) in all() {
             let known = &mut into.limits[into.live.rank(*clock) - 1];
-            *known = Ceilings { lower: known.lower.max(limits.lower), upper: known.upper.max(limits.upper) };
+            *known = CompactLuBounds { lower: known.lower.max(limits.lower), upper: known.upper.max(limits.upper) };
         }
     }
 
     /// Makes the state that a step has led to the one that stands for it.
     #[inline]
-    pub(crate) fn reduce(&self, state: &mut [i32], step: &Step) -> Renaming {
-        self.reduction.map_or_else(Renaming::new, |own| own.apply(self.network, state, &step.origin, None))
+    pub(crate) fn reduce(&self, state: &mut [i32], step: &CompactEdge) -> Renaming {
+        self.reduction.map_or_else(Renaming::new, |reduction| reduction.apply(self.network, state, &step.origin, None))
     }
 
     fn expansion<'s>(&'s self, number: &'s dyn Fn(Destination) -> usize) -> Expansion<'s> {
@@ -253,11 +264,11 @@ impl<'a> Space<'a> {
         }
         let is_goal = self.is_projection && self.may_end(state);
         self.clauses.each(state, &mut |index| {
-            let own = &self.commands.clauses[index];
+            let clause = &self.commands.clauses[index];
             // The bounds that are declared with the clocks do not hold in a target.
-            into.invariant.extend(own.invariant.iter().filter(|_| !(is_goal && own.needs.is_empty())));
+            into.invariant.extend(clause.invariant.iter().filter(|_| !(is_goal && clause.needs.is_empty())));
             (into.urgent, into.committed, into.rate) =
-                (into.urgent | own.urgent, into.committed | own.committed, into.rate + own.rate);
+                (into.urgent | clause.urgent, into.committed | clause.committed, into.rate + clause.rate);
         });
         if self.has_urgent_channels && !into.urgent {
             self.enabled.each(state, &mut |index| into.urgent |= self.commands.commands[index].urgent);
@@ -267,21 +278,22 @@ impl<'a> Space<'a> {
     fn expanded_stay(&self, state: &[i32], into: &mut Stay) {
         let (network, expansion) = (self.network, self.expansion(&|_| 0));
         let Ok(invariant) = expansion.sound_invariant(state) else { return into.urgent = true };
-        into.invariant.extend(invariant.unwrap_or(vec![Constraint::FALSE]).iter().map(|own| self.units.atom(own)));
+        into.invariant.extend(invariant.unwrap_or(vec![Constraint::FALSE]).iter().map(|bound| self.units.atom(bound)));
         into.rate = expansion.rate(state).map_or(0, |rate| self.units.rate(&rate));
-        into.committed = network.locations(state).any(|own| own.committed);
-        into.urgent = into.committed || network.locations(state).any(|own| own.urgent);
+        into.committed = network.locations(state).any(|location| location.committed);
+        into.urgent = into.committed || network.locations(state).any(|location| location.urgent);
         if self.has_urgent_channels && !into.urgent {
-            let mut channels = network.combinations(state, &self.budget).into_iter().filter_map(|own| own.channel);
+            let mut channels =
+                network.combinations(state, &self.budget).into_iter().filter_map(|combination| combination.channel);
             into.urgent = channels.any(|channel| network.channels[channel].kind.urgent);
         }
     }
 
     /// Calls `visit` with each move of the state. What is to be avoided ends play only where it fills a state.
-    pub(crate) fn moves(&self, state: &[i32], committed: bool, visit: &mut impl FnMut(&Step, Next)) {
+    pub(crate) fn moves(&self, state: &[i32], committed: bool, visit: &mut impl FnMut(&CompactEdge, Next)) {
         let ends = self.may_end(state);
         if ends && self.is_projection {
-            visit(&Step::ending(self.commands.goal_bounds.iter().copied().collect(), 0), Next::Goal);
+            visit(&CompactEdge::ending(self.commands.goal_bounds.iter().copied().collect(), 0), Next::Goal);
         } else if ends || self.is_exception(state) {
             let expanded = self.expanded(state);
             for (step, next) in expanded.iter() {
@@ -315,7 +327,7 @@ impl<'a> Space<'a> {
         let known = kept().get(state).cloned();
         known.unwrap_or_else(|| {
             let (found, mut kept) = (Arc::new(self.expand(state)), kept());
-            if kept.len() < MOST_KEPT {
+            if kept.len() < MOST_CACHED_STATES {
                 kept.insert(state.into(), Arc::clone(&found));
             }
             found
@@ -330,22 +342,22 @@ impl<'a> Space<'a> {
             all.len() - 1
         };
         let Ok(location) = self.expansion(&number).location(state) else {
-            return vec![(Step::ending(SmallVec::new(), 0), Err(()))];
+            return vec![(CompactEdge::ending(SmallVec::new(), 0), Err(()))];
         };
         let (units, mut all) = (&self.units, Expanded::new());
-        let atoms = |all: &[Constraint]| all.iter().map(|own| units.atom(own)).collect();
+        let atoms = |all: &[Constraint]| all.iter().map(|bound| units.atom(bound)).collect();
         for (zone, weight) in location.goals() {
             // The searches count what the clocks of a final weight add to it as a rate.
-            all.push((Step::ending(atoms(zone), units.weight(&weight.constant)), Ok(None)));
+            all.push((CompactEdge::ending(atoms(zone), units.weight(&weight.constant)), Ok(None)));
         }
         if location.kind == Kind::Target && all.is_empty() {
-            all.push((Step::ending(SmallVec::new(), 0), Ok(None)));
+            all.push((CompactEdge::ending(SmallVec::new(), 0), Ok(None)));
         }
         let destinations = destinations.into_inner();
         for Edge { owner, to, guard, resets, set_to, weight, origin, .. } in location.edges {
             let set_to = set_to.iter().map(|(clock, value)| (*clock, units.time(value))).collect();
             all.push((
-                Step { guard: atoms(&guard), resets, set_to, weight: units.weight(&weight), owner, origin },
+                CompactEdge { guard: atoms(&guard), resets, set_to, weight: units.weight(&weight), owner, origin },
                 destinations[to].clone(),
             ));
         }

@@ -33,7 +33,7 @@ impl Units {
     }
 
     /// -1 if there is none.
-    pub(super) fn ceiling(&self, value: &Option<Rational>) -> i32 {
+    pub(super) fn lu_bound(&self, value: &Option<Rational>) -> i32 {
         value.as_ref().map_or(-1, |value| self.whole((value * &self.time).ceil(), LARGEST_CONSTANT.into()) as i32)
     }
 
