@@ -76,7 +76,7 @@ pub use language::query::Query;
 pub use language::source::Source;
 pub use language::syntax::format;
 pub use model::game::Player;
-pub use session::answer::{Answer, EngineOutcome, EngineRun};
+pub use session::answer::{Answer, EngineOutcome, EngineRun, Extreme, Extremes};
 pub use session::state::State;
 pub use session::strategy::{Action, EdgeName, Play, Rule, Step, Strategy};
 pub use session::{Report, Session};

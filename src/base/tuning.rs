@@ -238,6 +238,17 @@ pub(crate) mod search {
     pub(crate) const MOST_SUBSETS: usize = 16;
 }
 
+/// The search for the supremum of an expression.
+pub(crate) mod supremum {
+    /// So many times, the search asks only for a play that does better than the last. That ends most searches, with
+    /// one pass over the whole state space where leaps would need several.
+    pub(crate) const PLAIN_STEPS: u64 = 4;
+    /// The ticks of the first test whether a clock has any bound. They are enough for a small model.
+    pub(crate) const FIRST_TEST: u64 = 50_000;
+    /// The next test gets so many times more, as a play to twice the threshold takes about that much more to find.
+    pub(crate) const TEST_GROWTH: u64 = 4;
+}
+
 /// The iterations that strategies and certificates for values are read from.
 pub(crate) mod synthesis {
     /// An aim that is not met in this many rounds may only ever be approached, so coming within the margin is then

@@ -44,7 +44,7 @@ impl Settings {
     /// The query with these settings in it, and its p.
     pub(super) fn applied_to(&self, mut query: Query) -> Result<(Query, Rational), Error> {
         let at_query = |message: &str| error(message).at(query.span, "").within(&query.source);
-        let asks_min = matches!(query.question, Question::Strategy(None | Some(Player::Min)));
+        let asks_min = matches!(query.question, Question::Strategy(None | Some(Player::Min))) && query.under.is_none();
         if !asks_min && !matches!(query.question, Question::Wins | Question::Value(None)) {
             return Err(at_query("a controller is made for a strategy of Min")
                 .advise("write `strategy`, or `strategy for keep K`")

@@ -20,4 +20,7 @@ pub(crate) struct Foreign {
 pub(crate) trait Notation: Send + Sync + std::panic::RefUnwindSafe {
     /// The query in `.wtg`, or `None` if it is to be read as it stands.
     fn translate(&self, query: &Source) -> Result<Option<Source>, Error>;
+
+    /// The name that a formula gives to its strategy, and the file that it asks to save one in.
+    fn name_and_file(&self, formula: &str) -> (Option<String>, Option<String>);
 }

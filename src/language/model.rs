@@ -80,7 +80,9 @@ impl Model {
     /// them.
     pub(crate) fn translated_from(mut self, foreign: Foreign, wordings: &[&str]) -> Model {
         if let Some(inner) = Arc::get_mut(&mut self.0) {
-            inner.queries.iter_mut().zip(wordings).for_each(|(query, wording)| query.text = (*wording).to_owned());
+            for (query, wording) in inner.queries.iter_mut().zip(wordings) {
+                (query.text, query.file) = ((*wording).to_owned(), foreign.notation.name_and_file(wording).1);
+            }
             inner.foreign = Some(foreign);
         }
         self
@@ -161,15 +163,21 @@ impl Model {
     /// Reads a query, such as `value from l0(x = 1) exact`, or the name of one that the model declares.
     /// For an UPPAAL model it may also be a formula, such as `control: A<> P.goal`.
     pub fn query(&self, text: &str) -> Result<Query, Error> {
-        let source = Source::new("query", text);
-        let translated = self.0.foreign.as_ref().map(|foreign| foreign.notation.translate(&source)).transpose()?;
-        match translated.flatten() {
-            Some(translated) => Ok(Query { text: check::one_line(text), ..self.read_query(translated)? }),
-            None => self.read_query(source),
-        }
+        self.query_after(text, &[])
     }
 
-    fn read_query(&self, source: Source) -> Result<Query, Error> {
+    /// The same for a query that may be `under` a strategy that one of the `earlier` ones names.
+    pub(crate) fn query_after(&self, text: &str, earlier: &[Query]) -> Result<Query, Error> {
+        let (source, notation) = (Source::new("query", text), self.0.foreign.as_ref().map(|foreign| &foreign.notation));
+        let translated = notation.map(|notation| notation.translate(&source)).transpose()?;
+        let Some((translated, notation)) = translated.flatten().zip(notation) else {
+            return self.read_query(source, earlier);
+        };
+        let (name, file) = notation.name_and_file(text);
+        Ok(Query { text: check::one_line(text), name, file, ..self.read_query(translated, earlier)? })
+    }
+
+    fn read_query(&self, source: Source, earlier: &[Query]) -> Result<Query, Error> {
         let text = source.text();
         let named = self.queries().iter().find(|query| query.name() == Some(text.trim()));
         let written = match (syntax::parse_query(text), named) {
@@ -179,7 +187,8 @@ impl Model {
         };
         let budget = Budget::unlimited();
         let checked = check::check_query(&source, &self.0.network, &self.0.scopes, &written, &budget);
-        let query = checked.map_err(|errors| Error::within(&source, errors))?;
+        let mut query = checked.map_err(|errors| Error::within(&source, errors))?;
+        query.bind(earlier.iter().rev().chain(self.queries())).map_err(|error| Error::within(&source, vec![error]))?;
         Ok(Query { model: self.0.number, ..query })
     }
 
@@ -236,6 +245,10 @@ pub(crate) fn analyse(source: &Source, options: &Options) -> Analysis {
     };
 
     parsed.errors.append(&mut checked.errors);
+    if parsed.errors.is_empty() && checked.queries.iter().any(|query| query.under.is_some()) {
+        let named = Vec::from_iter(checked.queries.iter().filter(|query| query.name.is_some()).cloned());
+        parsed.errors.extend(checked.queries.iter_mut().filter_map(|query| query.bind(named.iter()).err()));
+    }
     parsed.errors.truncate(MOST_ERRORS);
     let model = if parsed.errors.is_empty() {
         let number = MODELS.fetch_add(1, Ordering::Relaxed);

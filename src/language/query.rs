@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use crate::base::number::{Extended, Rational};
 use crate::base::span::Span;
+use crate::language::diagnostic::{Code, Diagnostic, clipped};
 use crate::language::source::Source;
+use crate::language::syntax::ast::Name;
 use crate::language::variant::Variant;
-use crate::model::game::Perturbation;
-use crate::model::network::{State, Watch};
+use crate::model::game::{Perturbation, Player};
+use crate::model::network::{Measure, Predicate, State, Watch};
 use crate::model::query::{Objective, Payoff, Question, Semantics, Threshold};
 use crate::symbolic::clock::Valuation;
 
@@ -36,11 +38,69 @@ pub struct Query {
     /// Whether a lower and an upper bound count as an answer once they are close enough: by `within`, or by the gap
     /// in the limits.
     pub(crate) bounds_suffice: bool,
+    /// What `sup`, `inf` or `bounds` is about.
+    pub(crate) measured: Option<Arc<Measured>>,
+    pub(crate) under: Option<Under>,
+    /// The file that UPPAAL's `saveStrategy` names.
+    pub(crate) file: Option<String>,
     /// The number of the model that it was checked against.
     pub(crate) model: u64,
 }
 
+/// Expressions, and the moments at which they are read.
+#[derive(Debug)]
+pub(crate) struct Measured {
+    pub measures: Vec<Measure>,
+    pub when: Predicate,
+}
+
+/// The clause `under NAME`.
+#[derive(Clone, Debug)]
+pub(crate) struct Under {
+    pub name: Name,
+    /// The query of that name. It is looked up once all queries are checked, as they may come in any order.
+    pub strategy: Option<Arc<Query>>,
+}
+
 impl Query {
+    /// Looks up the strategy that the query is `under`, which is the first of that name. Play starts where it does.
+    pub(super) fn bind<'a>(&mut self, mut known: impl Iterator<Item = &'a Query>) -> Result<(), Diagnostic> {
+        let Some(Under { name, strategy }) = &mut self.under else { return Ok(()) };
+        let word = clipped(&name.node);
+        let error = |code, message: String, help: String| {
+            Err(Diagnostic::new(code, message).at(name.span, "used here").advise(help))
+        };
+        let Some(named) = known.find(|query| query.name() == Some(&name.node)) else {
+            let help = format!("name one, as in `query {word}: strategy for keep safe exact;`");
+            return error(Code::UnknownName, format!("there is no strategy `{word}`"), help);
+        };
+        let is_hers = matches!(
+            named.question,
+            Question::Strategy(None | Some(Player::Min)) | Question::Wins | Question::Value(None)
+        );
+        if !is_hers || named.under.is_some() {
+            let help = "name a `strategy`, `reach`, `keep`, `repeat` or `value` query".to_owned();
+            return error(Code::BadQuery, format!("the query `{word}` gives no strategy of Min"), help);
+        }
+        if !matches!(named.semantics, Some(Semantics::Fixed(_))) {
+            let help = format!("add `exact`, or `with p = 1/100`, to the query `{word}`");
+            return error(Code::BadQuery, format!("the plays under `{word}` need a definite perturbation"), help);
+        }
+        (self.state, self.clocks, *strategy) =
+            (named.state.clone(), named.clocks.clone(), Some(Arc::new(named.clone())));
+        Ok(())
+    }
+
+    /// The query that gives the strategy that this one is `under`.
+    pub(crate) fn strategy(&self) -> Option<&Query> {
+        self.under.as_ref()?.strategy.as_deref()
+    }
+
+    /// For `strategy under NAME`, the file that the table is to be saved in.
+    pub(crate) fn destination(&self) -> Option<String> {
+        let under = self.under.as_ref().filter(|_| matches!(self.question, Question::Strategy(_)))?;
+        Some(self.file.clone().unwrap_or_else(|| format!("{}.json", under.name.node)))
+    }
     /// Whether the query is about weights. A strategy or a play is, if its objective ends play.
     pub(crate) fn payoff(&self) -> Payoff {
         match self.question {

@@ -95,6 +95,8 @@ pub(crate) struct Watched {
     pub marked: Disjunction,
     /// If timelocks are watched: where Min has an edge that she may not decline, should time stop there.
     pub compelled: Disjunction,
+    /// Whether a play that waits for ever is ruled out, as it is once a strategy has proposed a move.
+    pub must_move: bool,
 }
 
 impl Location {
@@ -118,6 +120,10 @@ impl Location {
 
     pub(crate) fn compelled(&self) -> &[Vec<Constraint>] {
         self.watched.as_ref().map_or(&[], |watched| &watched.compelled)
+    }
+
+    pub(crate) fn must_move(&self) -> bool {
+        self.watched.as_ref().is_some_and(|watched| watched.must_move)
     }
 
     /// Whether play can end here, won.

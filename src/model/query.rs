@@ -11,6 +11,7 @@ pub(crate) enum Question {
     /// `reach`, `keep` or `repeat`: can Min meet the objective?
     Wins,
     Plays(Property),
+    Bounds(Side),
     Value(Option<Threshold>),
     Function,
     Winning,
@@ -21,6 +22,21 @@ pub(crate) enum Question {
     Strategy(Option<Player>),
     Play,
     Class(Class),
+}
+
+/// Which bounds of an expression are asked for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Side {
+    Inf,
+    Sup,
+    Both,
+}
+
+impl Question {
+    /// Whether it is about all plays, whoever owns the edges.
+    pub(crate) fn is_about_plays(&self) -> bool {
+        matches!(self, Question::Plays(_) | Question::Bounds(_))
+    }
 }
 
 /// What Min wants. The state predicates that an objective refers to are in the query's

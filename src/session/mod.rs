@@ -7,7 +7,9 @@ mod classes;
 mod cut_short;
 pub(crate) mod evidence;
 mod explain;
+mod extremes;
 mod faults;
+mod named;
 mod notes;
 mod objectives;
 mod obstacle;
@@ -46,6 +48,7 @@ use crate::solver::winning::Detail;
 use crate::symbolic::formula::Law;
 use cache::Caches;
 use notes::Explainer;
+use obstacle::Obstacle;
 use planner::{Context, Route};
 
 /// Answers queries about one model, and keeps what it solves for later ones.
@@ -158,13 +161,33 @@ impl Session {
         let (root, budget) = (self.root(query), self.begin_with(gap.filter(|_| query.bounds_suffice)));
         let route = Route::default();
         let cx = Context { route: Some(&route), ..self.context(&root, &perturbation, &budget) };
-        queries::answer(self.explainer(), cx, &mut answer)?;
+        match query.strategy() {
+            Some(named) => self.answer_under(cx, named, &mut answer)?,
+            None => queries::answer(self.explainer(), cx, None, &mut answer)?,
+        }
         if answer.unknown_kind == Some(UnknownKind::Memory) {
             // What is kept is freed, so that the next query can start.
             (self.caches, self.views) = Default::default();
             self.game.forget();
         }
         Ok(answer)
+    }
+
+    /// Solves the `named` query in a game of its own, and then answers. Both count against the one budget.
+    fn answer_under(&self, cx: Context, named: &Query, answer: &mut Answer) -> Result<(), Error> {
+        let other = self.fork(named);
+        other.game.obey(cx.budget);
+        let (root, perturbation) = (other.root(named), named.perturbation(&self.semantics));
+        let solving = Context { route: cx.route, ..other.context(&root, &perturbation, cx.budget) };
+        match faults::without_faults(other.explainer(), solving, || {
+            Ok(guarded(cx.budget, || named::follow(solving, named, answer)))
+        }) {
+            Ok(Ok(controller)) => return queries::answer(self.explainer(), cx, controller.as_ref(), answer),
+            Err(Obstacle::Fault(error)) => return Err(error),
+            Ok(Err(reason)) | Err(Obstacle::Limit(reason)) => answer.make_unknown(&reason),
+        }
+        (answer.strategy, answer.engines) = (None, cx.route.map(Route::take).unwrap_or_default());
+        Ok(())
     }
 
     /// Runs `work` on the game within the limits, once no play from `init` is known to hit a fault.

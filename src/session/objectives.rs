@@ -11,6 +11,7 @@ use crate::model::game::{Perturbation, Player};
 use crate::model::query::{Objective, Property, Question};
 use crate::session::answer::Answer;
 use crate::session::strategy::{Play, Strategy};
+use crate::solver::controlled::Controller;
 use crate::solver::play::{Position, Referee, WinningPlayers};
 use crate::solver::problem::Problem;
 use crate::solver::strategy::{Entry, Table, reached};
@@ -89,8 +90,16 @@ pub(super) fn winning(cx: Context, answer: &mut Answer) -> Result<(), Stop> {
     Ok(())
 }
 
-pub(super) fn plays(explainer: Explainer, cx: Context, property: Property, answer: &mut Answer) -> Result<(), Stop> {
-    let trace = planner::witness(cx, &mut WitnessQuestion::new(property))?;
+pub(super) fn plays(
+    explainer: Explainer,
+    cx: Context,
+    (property, controller): (Property, Option<&Controller>),
+    answer: &mut Answer,
+) -> Result<(), Stop> {
+    let trace = match controller {
+        Some(controller) => planner::witness_under(cx, controller, &WitnessQuestion::new(property))?,
+        None => planner::witness(cx, &mut WitnessQuestion::new(property))?,
+    };
     let message = match property {
         Property::Possibly => "a play gets to where the condition holds",
         Property::Always => "a play gets to where the condition fails",
@@ -109,6 +118,7 @@ pub(super) fn plays(explainer: Explainer, cx: Context, property: Property, answe
         }
         (_, Some(_), _) => "it ends in a loop",
         _ if trace.moves.len() >= MOST_MOVES => "it goes on for ever, and begins like this",
+        _ if controller.is_some() => "it ends at the strategy's goal, or where time stops and the strategy has no move",
         _ => "it ends where neither time nor any edge can go on",
     };
     let cycle = trace.loop_start.map_or(Vec::new(), |start| trace.edges(cx.game).split_off(start));

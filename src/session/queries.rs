@@ -9,18 +9,24 @@ use super::notes::Explainer;
 use super::obstacle::Obstacle;
 use super::planner::{self, Context, ToleranceQuestion};
 use super::value::Valued;
-use super::{objectives, priced};
+use super::{extremes, objectives, priced};
 use crate::base::budget::{Stop, guarded};
 use crate::base::number::Extended;
 use crate::language::diagnostic::Error;
 use crate::model::query::{Payoff, Question, Threshold};
+use crate::solver::controlled::Controller;
 use crate::solver::tolerance::Tolerance;
 use crate::solver::winning::Decided;
 
-/// Fills in the answer to its own query. It is an error if a play reaches a run-time error.
-pub(super) fn answer(explainer: Explainer, cx: Context, answer: &mut Answer) -> Result<(), Error> {
+/// Fills in the answer to its query, given the strategy that it is `under`. It is an error if a play reaches a run-time error.
+pub(super) fn answer(
+    explainer: Explainer,
+    cx: Context,
+    under: Option<&Controller>,
+    answer: &mut Answer,
+) -> Result<(), Error> {
     let budget = cx.budget;
-    match without_faults(explainer, cx, || Ok(guarded(budget, || solve(explainer, cx, answer)))) {
+    match without_faults(explainer, cx, || Ok(guarded(budget, || solve(explainer, cx, under, answer)))) {
         Ok(solved) => {
             let checked = guarded(budget, || bound_by_faults(explainer, cx, answer));
             match checked.map_or_else(|reason| Ok(Err(reason)), |checked| checked.map(|()| solved))? {
@@ -46,11 +52,19 @@ pub(super) fn answer(explainer: Explainer, cx: Context, answer: &mut Answer) -> 
 }
 
 /// Puts the question to the planner. Returns the winning sets, if a reason can be read from them.
-fn solve(explainer: Explainer, cx: Context, answer: &mut Answer) -> Result<Option<Rc<dyn Decided>>, Stop> {
+fn solve(
+    explainer: Explainer,
+    cx: Context,
+    under: Option<&Controller>,
+    answer: &mut Answer,
+) -> Result<Option<Rc<dyn Decided>>, Stop> {
     let query = &answer.query.clone();
     match (&query.question, query.payoff()) {
         (Question::Wins, _) => return objectives::wins(cx, answer),
-        (Question::Plays(property), _) => objectives::plays(explainer, cx, *property, answer)?,
+        (Question::Plays(property), _) => objectives::plays(explainer, cx, (*property, under), answer)?,
+        (Question::Bounds(side), _) => extremes::extremes(explainer, cx, (*side, under), answer)?,
+        // The table of a named strategy is in the answer already.
+        (Question::Strategy(_), _) if query.under.is_some() => {}
         (Question::Winning, _) => objectives::winning(cx, answer)?,
         (Question::Value(threshold), _) => {
             let mut valued = Valued::default();

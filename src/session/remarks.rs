@@ -21,7 +21,7 @@ pub(super) fn with_remarks(model: &Model, mut answer: Answer) -> Answer {
             );
             answer.notes.push(note.advise(help).within(model.source()));
         }
-        Question::Plays(Property::Possibly) if !is_weightless => {
+        Question::Plays(Property::Possibly) if !is_weightless && answer.query.under.is_none() => {
             let Some(Extended::Finite(weight)) = answer.witnesses.first().map(|play| &play.weight) else {
                 return answer;
             };

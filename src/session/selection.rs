@@ -44,7 +44,7 @@ impl Selection {
         let mut notes = foreign.map(|foreign| foreign.notes.clone()).unwrap_or_default();
         let (mut queries, mut skipped, mut errors) = (Vec::new(), Vec::new(), Vec::new());
         for text in given {
-            match model.query(text).as_ref().map_err(Error::diagnostics) {
+            match model.query_after(text, &queries).as_ref().map_err(Error::diagnostics) {
                 Ok(query) => queries.push(query.clone()),
                 Err([reason]) if reason.severity() == Severity::Note => {
                     let (text, reason) = (one_line(text), reason.clone());

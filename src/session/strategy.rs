@@ -30,6 +30,8 @@ pub struct Strategy {
     /// Whether the table has every safe move, so that Min may follow any rule that applies.
     pub permissive: bool,
     pub(crate) objective: Objective,
+    /// Whether its rules come from winning sets, and so give ranges of delays and promise no weight.
+    pub(crate) has_ranges: bool,
 }
 
 /// One row of a [`Strategy`].
@@ -231,7 +233,15 @@ impl Strategy {
             }
         }
         let permissive = table.player == Player::Min && objective.is_safety();
-        Ok(Strategy { player: table.player, within, counter: table.counter, rules, permissive, objective })
+        Ok(Strategy {
+            player: table.player,
+            within,
+            counter: table.counter,
+            rules,
+            permissive,
+            objective,
+            has_ranges: objective != Objective::Reach,
+        })
     }
 }
 

@@ -1,6 +1,7 @@
 //! Classes, winning sets, values, tolerances and strategies. Knows no text.
 
 pub(crate) mod classify;
+pub(crate) mod controlled;
 pub(crate) mod local;
 pub(crate) mod paths;
 pub(crate) mod play;

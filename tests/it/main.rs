@@ -16,6 +16,7 @@ mod diagnostics;
 mod docs;
 mod exports;
 #[cfg(unix)]
+mod extremes;
 mod files;
 mod format;
 mod fuzz;
@@ -42,6 +43,7 @@ mod strategies;
 mod sweep;
 mod tables;
 mod timelines;
+mod under;
 mod unsettled;
 mod uppaal;
 mod witnesses;

@@ -12,7 +12,7 @@ syn keyword wtgReserved reset weight true false inf
 syn keyword wtgContextual reach value function winning tolerance strategy play bounded acyclic
 syn keyword wtgContextual divergent from robust exact with excessive within int bool in div
 syn keyword wtgContextual channel broadcast template process sync committed on do for if else
-syn keyword wtgContextual condition to avoiding keep repeat possibly always eventually leads
+syn keyword wtgContextual condition to avoiding keep repeat possibly always eventually leads sup bounds under
 syn keyword wtgContextual type enum record var ref return joint priority forcing
 
 " Later definitions win. A contextual keyword is a name where only a name can stand.

@@ -102,6 +102,9 @@ pub(super) struct Run {
     /// Write a proof of the one query's answer, in SMT-LIB, for Z3 or cvc5 to check
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, conflicts_with = "tree")]
     pub certificate: Option<PathBuf>,
+    /// Write the files that `saveStrategy` and `strategy under NAME` ask for, if they are in the working folder
+    #[arg(long)]
+    pub save_strategies: bool,
     /// After each query, print pieces, iterations, time and peak memory on standard error
     #[arg(long)]
     pub stats: bool,

@@ -11,6 +11,7 @@ mod plot;
 mod progress;
 mod repl;
 mod run;
+mod save;
 mod status;
 mod sweep;
 mod terminal;

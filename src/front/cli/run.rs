@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::arguments::Run;
 use super::certificate::CertificateFile;
+use super::save::save_strategy;
 use super::terminal::Terminal;
 use super::watchdog::{self, supervise};
 use super::{Failure, Outcome, Status};
@@ -85,7 +86,7 @@ impl Agenda {
         let monitor = limits.monitor.clone();
         session.limits.started = monitor.now();
         let give_up = move |reason, terminal: &mut Terminal| self.give_up(index, &reason, &monitor, terminal);
-        if self.arguments.tree && matches!(query.question, Question::Strategy(_)) {
+        if self.arguments.tree && matches!(query.question, Question::Strategy(_)) && query.under.is_none() {
             let tree = || outline(session, query, None).map(|tree| format!("{}: {tree}", title(query)));
             let text = supervise((&limits, start), terminal, give_up, tree)?;
             return terminal.print(&text).map(|()| true);
@@ -112,13 +113,29 @@ impl Agenda {
             (certified, printout) = supervise((&limits, start), terminal, give_up, certify);
         }
         printout.print(terminal)?;
+        self.save(&answer, terminal);
         work.iter().for_each(|work| terminal.remark(work));
         certified.map_or(Ok(()), |(file, certificate)| file.conclude(certificate, terminal))?;
         Ok(match query.question {
             Question::Wins => answer.holds == Some(true),
+            Question::Bounds(_) => false,
             Question::Tolerance { .. } => answer.lower > Some(crate::Rational::ZERO.into()),
             _ => answer.value.as_ref().is_some_and(|value| *value != Extended::PosInf),
         })
+    }
+
+    /// Writes the table of `strategy under NAME` or `saveStrategy`, if the user allows that.
+    fn save(&self, answer: &Answer, terminal: &mut Terminal) {
+        let Some(file) = answer.query.destination().filter(|_| answer.strategy.is_some()) else { return };
+        if !self.arguments.save_strategies {
+            let note = Diagnostic::new(Code::Dropped, format!("the strategy is not saved as {file:?}"));
+            terminal.diagnose(&note.advise("`--save-strategies` lets wtg write it"));
+        } else if let Err(error) = save_strategy(&file, &answer.strategy_json()) {
+            terminal.diagnose_all(error.diagnostics());
+            terminal.raise(Status::Unusable);
+        } else {
+            terminal.remark(&format!("saved {file:?}\n"));
+        }
     }
 
     fn printout(&self, answer: &Answer, terminal: &Terminal) -> Printout {

@@ -15,6 +15,7 @@ mod expression;
 mod function;
 mod guard;
 mod location;
+mod measure;
 mod path;
 mod plain;
 mod priority;

@@ -6,13 +6,13 @@ use super::Checker;
 use crate::base::number::{Extended, Rational};
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic};
-use crate::language::query::Query;
+use crate::language::query::{Measured, Query, Under};
 use crate::language::source::Source;
 use crate::language::syntax::ast::{self, Expr, ExprKind, Item, ItemKind, QueryClause, QueryKind};
 use crate::language::syntax::{Token, lex};
 use crate::language::variant::Variant;
 use crate::model::game::Player;
-use crate::model::network::Watch;
+use crate::model::network::{Condition, Predicate, Watch};
 use crate::model::operator::Relation;
 use crate::model::query::{Class, Objective, Property, Question, Semantics, Threshold};
 use crate::symbolic::clock::Valuation;
@@ -74,14 +74,14 @@ impl Checker<'_> {
             }
         }
         let (mut semantics, mut within, mut excessive, mut seen) = (None, None, false, Vec::new());
-        let (mut timelocks, mut ceiling, mut variant) = (false, None, None);
+        let (mut timelocks, mut ceiling, mut variant, mut under) = (false, None, None, None);
         for clause in &written.clauses {
             let (what, allowed) = clause_meaning(source, &clause.node, &question, objective);
             if !allowed {
                 let message = format!("{what} has no meaning for this query");
                 let error = Diagnostic::new(Code::BadQuery, message).at(clause.span, "remove this");
                 return self.log.report(match question {
-                    Question::Plays(_) => {
+                    Question::Plays(_) | Question::Bounds(_) => {
                         error.note("it is about all plays, with exact timing; `reach to K` and `keep K` are games")
                     }
                     _ => error,
@@ -111,6 +111,7 @@ impl Checker<'_> {
                     return self.error(Code::BadQuery, *word, message, "none of these");
                 }
                 QueryClause::Excessive => excessive = true,
+                QueryClause::Under(name) => under = Some(Under { name: name.clone(), strategy: None }),
                 QueryClause::WithWord(word) if word.node == "timelocks" => timelocks = true,
                 QueryClause::WithWord(word) => {
                     let label = "write `with p = 1/10`, or `with timelocks`";
@@ -139,11 +140,24 @@ impl Checker<'_> {
             let message = "a strategy or a play is for `value <= Q` or `value < Q`, where Q is a number";
             return self.error(Code::BadQuery, written.span, message, "this asks for something else");
         }
-        if matches!(question, Question::Plays(_)) {
+        let may_be_under = |what: &str| what == "`under`" || question.is_about_plays() && what != "`from`";
+        let is_priced = |what: &str| what == "`for`" && ceiling.is_some();
+        if let Some((what, span)) =
+            seen.iter().find(|(what, _)| under.is_some() && (!may_be_under(what) || is_priced(what)))
+        {
+            let message = format!("{what} cannot go with `under`");
+            return self.error(Code::BadQuery, *span, message, "the named strategy says where and how play goes");
+        }
+        if question.is_about_plays() || under.is_some() {
             semantics = Some(Semantics::Fixed(Rational::ZERO));
             variant = ceiling.as_ref().map(|_| Variant::Cooperative);
         }
-        let watch = self.watch(source, &question, objective, &conditions)?;
+        let mut watch = self.watch(source, &question, objective, &conditions)?;
+        watch.ignores_targets |= under.is_some();
+        let measured = match &written.kind {
+            QueryKind::Bounds { expressions, .. } => Some(Arc::new(self.measured(source, expressions, &mut watch)?)),
+            _ => None,
+        };
         if !(watch.ignores_targets || self.network.has_target || matches!(question, Question::Class(_))) {
             let error = Diagnostic::new(Code::NoTarget, "the model has no target").at(written.span, "this needs one");
             return self
@@ -152,7 +166,9 @@ impl Checker<'_> {
         }
         let (state, clocks) = start?;
         // Sessions tell games apart by this text.
-        let text = watch.text.clone() + if timelocks { " timelocks" } else { "" };
+        let text = watch.text.clone()
+            + if timelocks { " timelocks" } else { "" }
+            + if under.is_some() { " under" } else { "" };
         let text = variant.iter().fold(text, |text, variant| format!("{text} {variant:?}"));
         Some(Query {
             source: source.clone(),
@@ -171,8 +187,22 @@ impl Checker<'_> {
             excessive,
             within,
             ceiling,
+            measured,
+            under,
+            file: None,
             model: 0,
         })
+    }
+
+    /// Checks the expressions of `sup`, `inf` or `bounds`. The watch marks the moments at which they are read.
+    fn measured(&mut self, source: &Source, expressions: &[Expr], watch: &mut Watch) -> Option<Measured> {
+        let measures =
+            Vec::from_iter(expressions.iter().map(|expr| self.measure(expr, one_line(source.slice(expr.span)))));
+        let measures = measures.into_iter().collect::<Option<Vec<_>>>()?;
+        let when = watch.marked.take().unwrap_or(Predicate { live: Condition::TRUE, deadlocked: None });
+        watch.marked = Some(measures.iter().fold(when.clone(), |marked, measure| measure.evaluated_in(&marked)));
+        watch.text += &format!(" {:?}", Vec::from_iter(measures.iter().map(|measure| &measure.text)));
+        Some(Measured { measures, when })
     }
 
     fn question<'e>(&mut self, kind: &'e QueryKind) -> Option<(Question, Objective, Conditions<'e>)> {
@@ -202,6 +232,10 @@ impl Checker<'_> {
             QueryKind::LeadsTo(cause, effect) => {
                 (conditions.marked, conditions.avoid) = (Some((&**cause, false)), Some((&**effect, false)));
                 Question::Plays(Property::LeadsTo)
+            }
+            QueryKind::Bounds { side, when, .. } => {
+                conditions.marked = when.as_deref().map(|condition| (condition, false));
+                Question::Bounds(*side)
             }
             QueryKind::Value(threshold) => Question::Value(self.threshold(threshold.as_deref())?),
             QueryKind::Function(_) => Question::Function,
@@ -239,7 +273,7 @@ impl Checker<'_> {
                 .advise("test the clock on an edge into a location, and repeat that; `avoiding` may read clocks");
             return self.log.report(error);
         }
-        let ignores_targets = goal.is_some() || objective != Objective::Reach || matches!(question, Question::Plays(_));
+        let ignores_targets = goal.is_some() || objective != Objective::Reach || question.is_about_plays();
         let goes_on = *question == Question::Plays(Property::LeadsTo);
         let text =
             |condition: Option<(&Expr, bool)>| condition.map(|(expr, negated)| (source.slice(expr.span), negated));
@@ -266,7 +300,7 @@ fn clause_meaning(
     objective: Objective,
 ) -> (&'static str, bool) {
     use Question::*;
-    let is_game = !matches!(question, Class(_) | Plays(_));
+    let is_game = !matches!(question, Class(_) | Plays(_) | Bounds(_));
     let takes_objective = matches!(question, Winning | Strategy(_) | Play | Tolerance { of: None, .. });
     match clause {
         QueryClause::From(_) => ("`from`", !matches!(question, Function | Winning | Class(_))),
@@ -283,6 +317,7 @@ fn clause_meaning(
         QueryClause::ForWord(_) => ("`for`", *question == Plays(Property::Possibly)),
         QueryClause::WithWord(word) => ("`with timelocks`", objective == Objective::Keep || word.node != "timelocks"),
         QueryClause::Excessive => ("`excessive`", is_game),
+        QueryClause::Under(_) => ("`under`", matches!(question, Plays(_) | Bounds(_) | Strategy(None))),
         QueryClause::Within(_) => {
             let priced = matches!(question, Strategy(_) | Play) && objective == Objective::Reach;
             ("`within`", priced || matches!(question, Tolerance { .. } | Value(None)))

@@ -10,6 +10,7 @@ use crate::base::span::Span;
 use crate::model::game::Player;
 use crate::model::network::ChannelKind;
 use crate::model::operator::{Operator, Relation};
+use crate::model::query::Side;
 
 #[derive(Debug, Default)]
 pub(crate) struct Module {
@@ -321,6 +322,7 @@ pub(crate) enum QueryKind {
     Always(Box<Expr>),
     Eventually(Box<Expr>),
     LeadsTo(Box<Expr>, Box<Expr>),
+    Bounds { side: Side, expressions: Vec<Expr>, when: Option<Box<Expr>> },
     Play,
     Bounded,
     Acyclic,
@@ -344,6 +346,7 @@ pub(crate) enum QueryClause {
     WithWord(Name),
     Excessive,
     Within(Expr),
+    Under(Name),
 }
 
 impl Expr {

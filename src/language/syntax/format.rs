@@ -182,7 +182,7 @@ fn spaced<'a>(words: &'a [Word<'a>]) -> Vec<Spaced<'a>> {
             (Some(Leads), _) => None,
             (_, To) => Some(1),
             (Some(Target | Comma | OpenBrace), When | Reset) => (before == Some(Comma)).then_some(2),
-            (_, When | Reset | Weight | On | Do | For | Rate | While | From | Avoiding | Leads) => Some(1),
+            (_, When | Reset | Weight | On | Do | For | Rate | While | From | Avoiding | Leads | Under) => Some(1),
             (Some(Comma), _) => Some(2),
             (_, Question | Colon) if is_choice || pending => Some(3),
             (_, Or) => Some(4),

@@ -82,7 +82,7 @@ tokens! {
         Condition "condition", To "to", Avoiding "avoiding", Keep "keep", Repeat "repeat",
         Possibly "possibly", Always "always", Eventually "eventually", Leads "leads",
         Type "type", Enum "enum", Record "record", Var "var", Ref "ref", Return "return", Joint "joint",
-        Priority "priority", Forcing "forcing",
+        Priority "priority", Forcing "forcing", Sup "sup", Bounds "bounds", Under "under",
     }
 }
 
@@ -90,7 +90,7 @@ impl Token {
     pub(crate) fn starts_query(self) -> bool {
         use Token::*;
         matches!(self, Reach | Value | Function | Winning | Tolerance | Strategy | Play | Bounded | Acyclic | Divergent)
-            || matches!(self, Keep | Repeat | Possibly | Always | Eventually)
+            || matches!(self, Keep | Repeat | Possibly | Always | Eventually | Sup | Inf | Bounds)
     }
 
     pub(crate) fn starts_declaration(self) -> bool {

@@ -208,7 +208,8 @@ fn parse_tokens(text: &str, start: Option<Token>, tokens: &[Lexeme], names: &mut
     // leads`.
     let starts_like_a_query = |words: &[Lexeme]| {
         let is_objective =
-            [Token::Keep, Token::Repeat, Token::Possibly, Token::Always, Token::Eventually].contains(&words[0].token);
+            [Token::Keep, Token::Repeat, Token::Possibly, Token::Always, Token::Eventually, Token::Sup, Token::Bounds]
+                .contains(&words[0].token);
         is_objective && (words[1].token, words[2].token) == (Token::Leads, Token::To)
     };
     let early = tokens.windows(3).take(LONGEST_LEAD_IN + 1).position(starts_like_a_query);

@@ -163,7 +163,7 @@ impl Expansion<'_> {
             location.live = goals.iter().fold(location.live, |live, (_, weight)| live.union(weight.clocks_read()));
         }
         if !(goals.is_empty() && avoid.is_empty() && marked.is_empty()) {
-            location.watched = Some(Box::new(Watched { goals, avoid, marked, compelled: Vec::new() }));
+            location.watched = Some(Box::new(Watched { goals, avoid, marked, ..Watched::default() }));
         }
         Ok(ends)
     }

@@ -2,12 +2,11 @@
 
 use serde_json::{Map, Value, json};
 
-use super::{Answer, EngineRun};
+use super::{Answer, EngineRun, Extremes};
 use crate::base::number::Rational;
 use crate::language::diagnostic::Diagnostic;
 use crate::model::game::Player;
 use crate::model::network::SlotKind;
-use crate::model::query::Objective;
 use crate::session::state::State;
 use crate::session::strategy::{Action, EdgeName, Play, Rule, Step, Strategy};
 use crate::symbolic::formula::{Form, Inequality};
@@ -28,6 +27,11 @@ impl Answer {
     /// The same with the field `engines`, as `--stats` adds it.
     pub fn to_json_with_engines(&self) -> String {
         line(self, true)
+    }
+
+    /// The field `strategy` alone, as the content of a file.
+    pub(crate) fn strategy_json(&self) -> String {
+        format!("{:#}\n", Value::from(self.strategy.as_ref().map(|table| strategy(table, &self.clocks))))
     }
 }
 
@@ -61,6 +65,7 @@ fn line(answer: &Answer, with_engines: bool) -> String {
     put("lower", answer.lower.as_ref().map(text));
     put("upper", answer.upper.as_ref().map(text));
     put("attained", answer.attained.map(Value::from));
+    put("extremes", (!answer.extremes.is_empty()).then(|| answer.extremes.iter().map(Extremes::json).collect()));
     put("zeno", answer.zeno.map(Value::from));
     put("timelock", answer.timelock.map(Value::from));
     put("zones", answer.zones.as_ref().map(|zones| zones.iter().map(|zone| Inequality::text(zone, clocks)).collect()));
@@ -202,7 +207,7 @@ fn strategy(strategy: &Strategy, clocks: &[String]) -> Value {
         }
         object
     };
-    if strategy.objective != Objective::Reach {
+    if strategy.has_ranges {
         return json!({
             "format": ZONES_FORMAT,
             "player": player(strategy.player),

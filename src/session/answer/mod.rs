@@ -1,11 +1,13 @@
 //! Answers as plain data.
 
+mod extremes;
 mod json;
 mod play;
 mod route;
 mod table;
 mod text;
 
+pub use extremes::{Extreme, Extremes};
 pub(crate) use play::play_lines;
 pub use route::{EngineOutcome, EngineRun};
 pub(crate) use table::fitted_table;
@@ -45,8 +47,11 @@ pub struct Answer {
     pub lower: Option<Extended>,
     /// A proved upper bound on the tolerance, or on a value that is not known or was asked for within a gap.
     pub upper: Option<Extended>,
-    /// Whether an exact, finite tolerance is itself tolerated.
+    /// Whether an exact, finite tolerance is itself tolerated, or a finite `sup` or `inf` is attained.
     pub attained: Option<bool>,
+    /// The answer to `sup`, `inf` or `bounds`, for each expression. The bound of a single one is also the `value`, and
+    /// its two `bounds` are also `lower` and `upper`.
+    pub extremes: Vec<Extremes>,
     /// A value function, as disjoint pieces. It is `inf` where there is none.
     pub pieces: Option<Vec<Piece>>,
     /// A winning set, as a union of conjunctions.
@@ -105,6 +110,7 @@ impl Answer {
             lower: None,
             upper: None,
             attained: None,
+            extremes: Vec::new(),
             pieces: None,
             zones: None,
             strategy: None,

@@ -28,7 +28,9 @@ impl Answer {
         }
         let zones = self.zones.iter().flatten().map(|zone| vec![Inequality::text(zone, clocks)]);
         lines.extend(fitted_table(&[""], zones.collect(), width).into_iter().skip(1));
-        lines.extend(self.strategy.iter().flat_map(|strategy| strategy_lines(strategy, clocks, width)));
+        // The table of `saveStrategy` is meant for its file.
+        let shown = self.strategy.iter().filter(|_| self.query.file.is_none());
+        lines.extend(shown.flat_map(|strategy| strategy_lines(strategy, clocks, width)));
         lines.extend(
             self.play.iter().flat_map(|play| play_table(play, clocks, width)).map(|entry| entry.replace('\n', "\n  ")),
         );
@@ -62,6 +64,12 @@ impl Answer {
             Question::Wins if self.holds == Some(true) => format!("yes{}{}", self.validity(","), self.reservation()),
             Question::Wins if self.robust => "no, at no p > 0".to_owned(),
             Question::Wins | Question::Plays(_) | Question::Class(_) => verdict.to_owned(),
+            Question::Bounds(_) => match &self.extremes[..] {
+                [only] => only.to_string(),
+                several => {
+                    Vec::from_iter(several.iter().map(|each| format!("`{}`: {each}", each.expression))).join("; ")
+                }
+            },
             Question::Function => match self.pieces.as_ref().map_or(0, Vec::len) {
                 0 => format!("inf everywhere{}", self.validity("")),
                 pieces => format!("{}{}; inf elsewhere", count(pieces, "piece"), self.validity("")),
@@ -159,6 +167,7 @@ impl Answer {
             return format!("Min reaches a target at a weight below {bound}{validity}{counter}");
         }
         match (strategy.player, &self.value) {
+            (Player::Min, None) if !strategy.has_ranges => format!("Min reaches a target{counter}"),
             (Player::Min, None) if safety => {
                 format!("Min stays safe by any rule that applies, and by no other move{validity}{reservation}")
             }

@@ -8,6 +8,7 @@ mod engine;
 mod fault;
 mod goal;
 mod strategy;
+mod supremum;
 mod table;
 mod tolerance;
 mod turns;
@@ -17,9 +18,10 @@ mod witness;
 
 pub(super) use context::{Context, Route};
 pub(super) use strategy::StrategyQuestion;
+pub(super) use supremum::SupremumQuestion;
 pub(super) use table::{
-    class_listing, controller_sets, fault, function, shield, solution, strategy, tolerance, verdict, winner,
-    winning_sets, witness,
+    class_listing, controller_sets, fault, function, shield, solution, strategy, supremum, tolerance, verdict, winner,
+    winning_sets, witness, witness_under,
 };
 pub(super) use tolerance::ToleranceQuestion;
 pub(super) use verdict::{Verdict, VerdictQuestion};

@@ -10,6 +10,7 @@ use super::engine::{Engine, run, run_once, run_sole, run_to_outcome};
 use super::fault::{self, FaultReach};
 use super::goal::{find_plan, find_plan_unless};
 use super::strategy::{self, StrategyQuestion};
+use super::supremum::{SupremumQuestion, thresholds};
 use super::tolerance::{self, ToleranceQuestion};
 use super::turns;
 use super::value::{self, Solved, ValueQuestion};
@@ -23,6 +24,7 @@ use crate::base::tuning::planner::{ABSTRACTION_SHARE, FIRST_TURN, SMALL_VALUE_WO
 use crate::base::turn::Turn;
 use crate::model::query::Objective;
 use crate::solver::classify::Listing;
+use crate::solver::controlled::Controller;
 use crate::solver::search::{Finding, GoalSearch, Plan};
 use crate::solver::strategy::Table;
 use crate::solver::value::{Bounds, merged_function};
@@ -185,6 +187,20 @@ pub(in crate::session) fn witness(cx: Context, question: &mut WitnessQuestion) -
         Engine { name: "paths", when: always, slice: All, run: witness::paths },
     ];
     run_to_outcome(cx, "witness", &engines, question)
+}
+
+/// The same among the plays that follow a strategy.
+pub(in crate::session) fn witness_under(
+    cx: Context,
+    controller: &Controller,
+    question: &WitnessQuestion,
+) -> Result<Witness, Stop> {
+    run_sole(cx, ("witness", "controlled-paths"), || witness::controlled_paths(cx, controller, question))
+}
+
+/// The supremum of an expression, which is left in the question.
+pub(in crate::session) fn supremum(cx: Context, question: &mut SupremumQuestion) -> Result<(), Stop> {
+    run_sole(cx, ("supremum", "thresholds"), || thresholds(cx, witness, question))
 }
 
 /// Whether some play with exact timing reaches a goal. The engine `search` of the two questions above asks this.

@@ -4,6 +4,7 @@ use super::context::Context;
 use crate::base::budget::Stop;
 use crate::base::turn::Turn;
 use crate::model::query::Property;
+use crate::solver::controlled::{Controlled, Controller};
 use crate::solver::paths::{avoiding_play, play_to_goal, unanswered_play};
 use crate::solver::problem::Problem;
 use crate::solver::search::Plan;
@@ -39,6 +40,15 @@ impl WitnessQuestion {
 
 pub(super) fn paths(cx: Context, question: &mut WitnessQuestion) -> Result<Turn<Witness>, Stop> {
     question.find(cx.problem()).map(Turn::Decided)
+}
+
+pub(super) fn controlled_paths(
+    cx: Context,
+    controller: &Controller,
+    question: &WitnessQuestion,
+) -> Result<Witness, Stop> {
+    let controlled = Controlled::new(controller, cx.game, cx.root, cx.budget)?;
+    Ok(question.find(controlled.problem())?.map(|trace| controlled.in_game(&trace, cx.root.location)))
 }
 
 /// Finds delays for the moves of the plan.

@@ -82,13 +82,14 @@ impl<N: Integer> Clear<N> {
         let past = |cx: &mut Zones, set: &Federation<N>| if location.urgent { set.clone() } else { set.past(cx, None) };
         let avoid = cx.union(location.live, location.avoid()).within(cx, &domain);
         let mut cannot_end = past(cx, &avoid);
-        if location.urgent || !domain.is_unbounded() {
+        if location.urgent || location.must_move() || !domain.is_unbounded() {
             let enabled = cx.union(location.live, location.edges.iter().map(|edge| &edge.guard)).within(cx, &domain);
             let mobile = past(cx, &enabled);
             cannot_end.add_all(cx, mobile);
         }
         let mut kept = Federation::from(domain.clone()).minus(cx, &cannot_end);
-        let firing = firing_into(cx, &self.seen, here, &domain, &Perturbation::EXACT, &self.sets).minus(cx, &avoid);
+        let firing =
+            firing_into(cx, &self.seen, here, &domain, &Perturbation::EXACT, &self.sets, &|_| true).minus(cx, &avoid);
         // A play may also wait past its last edge, and end then.
         for zone in firing.into_iter().chain(kept.clone()) {
             let approach = past(cx, &zone.into()).within(cx, &domain);
@@ -119,7 +120,8 @@ impl<N: Integer> Clear<N> {
             let Some(stay) = Interval::all(location.urgent).meeting(&at, &location.invariant) else { break };
             let avoided = location.avoid().iter().filter_map(|zone| stay.clone().meeting(&at, zone)).collect();
             let Some(clear) = stay.without(avoided).into_iter().next() else { break };
-            let next = self.next_move(cx, id, &location, &at, &clear).filter(|_| clear.high != Extended::PosInf);
+            let moves_on = clear.high != Extended::PosInf || location.must_move();
+            let next = self.next_move(cx, id, &location, &at, &clear).filter(|_| moves_on);
             let Some((edge, delay)) = next else {
                 let last = clear
                     .late(&(Rational::ONE / &cx.scale).half())

@@ -2,10 +2,12 @@
 
 mod backward;
 mod delays;
+mod extreme;
 mod maximal;
 mod search;
 
 pub(crate) use backward::{Reach, can_reach};
+pub(crate) use extreme::{Supremum, is_unbounded, one_more_clock};
 pub(crate) use maximal::{avoiding_play, unanswered_play};
 pub(crate) use search::find_play;
 
@@ -13,6 +15,7 @@ use crate::base::budget::Stop;
 use crate::model::game::{Kind, Location, LocationId};
 use crate::solver::problem::Problem;
 use crate::solver::trace::Trace;
+use crate::symbolic::clock::Clock;
 use crate::symbolic::zone::Disjunction;
 
 pub(crate) fn faults(_: LocationId, location: &Location) -> Disjunction {
@@ -24,6 +27,13 @@ fn goals(_: LocationId, location: &Location) -> Disjunction {
         Kind::Target => vec![Vec::new()],
         _ => location.goals().iter().map(|(zone, _)| zone.clone()).collect(),
     }
+}
+
+/// The supremum of the difference of two clocks at a goal, over the plays that take the same edges as one that gets there.
+pub(crate) fn supremum_along(problem: Problem, found: Trace, clocks: (Clock, Clock)) -> Result<Supremum, Stop> {
+    let supremum = extreme::along(problem, &goals, found, clocks);
+    problem.budget.proceed()?;
+    supremum.ok_or_else(|| Stop::NoWitness("the play that was found could not be retimed".to_owned()))
 }
 
 /// A play from the root into a goal of the game, if there is one.

@@ -10,12 +10,13 @@ use super::ranges::RangeCheck;
 use super::read::{document, is_xml, query_file};
 use super::tree::{Comment, Document, Formula, Objective, Property};
 use super::wording::reworded;
-use super::write::{Assumptions, Cost, Line, Network, Vocabulary, comment, is_about_dropped, network, suggested_cost};
+use super::write::{
+    Assumptions, Cost, Line, Network, Vocabulary, comment, is_about_dropped, network, strategy_name, suggested_cost,
+};
 use crate::language::diagnostic::{Code, Diagnostic, Error, MOST_ERRORS, Severity};
 use crate::language::foreign::Foreign;
 use crate::language::model::{Model, Options};
 use crate::language::source::Source;
-use crate::language::syntax::is_name;
 
 /// Each suggestion of a cost is tried out by another translation of the model.
 const MOST_SUGGESTIONS: usize = 8;
@@ -23,6 +24,7 @@ const MOST_SUGGESTIONS: usize = 8;
 /// A formula that has a translation.
 struct Translated<'a> {
     formula: &'a Formula,
+    name: Option<String>,
     query: String,
     /// The default objective that this formula offers to queries that name none. The first such formula of the file
     /// is used.
@@ -252,8 +254,14 @@ fn translate<'a>(
     file: &Source,
 ) -> (Vec<Translated<'a>>, Vec<(&'a Formula, Diagnostic)>) {
     let (mut formulas, mut asked, mut skipped) = (vocabulary.formulas(), Vec::new(), Vec::new());
-    for formula in all {
+    // Whether the latest formula that gave a strategy each name is of a kind that wtg does not answer.
+    let mut is_skipped = rustc_hash::FxHashMap::<&String, bool>::default();
+    for (formula, name) in all.iter().zip(query_names(all)) {
         let translated = formula.property.as_ref().map_err(Clone::clone).and_then(|property| {
+            if property.strategy().is_some_and(|strategy| is_skipped.get(strategy) == Some(&true)) {
+                let message = "this formula is about a strategy whose own formula is skipped";
+                return Err(Diagnostic::new(Code::Dropped, message).at(formula.span, "skipped"));
+            }
             let mut query = formulas.verdict(property, formula.span)?;
             query += if matches!(property, Property::Control(_) | Property::Fastest { .. }) { " exact" } else { "" };
             let purpose = match property {
@@ -263,8 +271,10 @@ fn translate<'a>(
                 | Property::Possibly(goal) => Some(Purpose::Target(formulas.bounded_goal(goal)?.0)),
                 _ => Some(Purpose::Objective(formulas.objective(property, formula.span)?)),
             };
-            Ok(Translated { formula, query, purpose })
+            Ok(Translated { formula, name: name.clone(), query, purpose })
         });
+        formulas.strategies.extend(formula.name.clone().zip(name));
+        is_skipped.extend(formula.name.as_ref().map(|name| (name, translated.is_err())));
         match translated {
             Ok(entry) => asked.push(entry),
             Err(error) => skipped.push((formula, as_skipped(error.within(file)))),
@@ -273,9 +283,26 @@ fn translate<'a>(
     (asked, skipped)
 }
 
+/// The name of each formula's query. Of several strategies with one name, the last keeps it, and the others get a number.
+fn query_names(all: &[Formula]) -> Vec<Option<String>> {
+    let mut taken: rustc_hash::FxHashSet<String> =
+        all.iter().flat_map(|formula| formula.name.as_deref().map(strategy_name)).collect();
+    let mut given = rustc_hash::FxHashSet::default();
+    let mut distinct = |(index, formula): (usize, &Formula)| {
+        let name = strategy_name(formula.name.as_ref()?);
+        if given.insert(name.clone()) {
+            return Some(name);
+        }
+        (index + 1..).map(|number| format!("{name}_{number}")).find(|name| taken.insert(name.clone()))
+    };
+    let mut names = Vec::from_iter(all.iter().enumerate().rev().map(&mut distinct));
+    names.reverse();
+    names
+}
+
 /// Every formula is kept as a comment, above its query if it has one.
 fn queries(all: &[Formula], asked: &[Translated]) -> Vec<Line> {
-    let (mut lines, mut names) = (Vec::new(), Vec::new());
+    let mut lines = Vec::new();
     if let Some((formula, Purpose::Target(goal))) =
         asked.iter().find_map(|entry| Some((entry.formula, entry.purpose.as_ref()?)))
     {
@@ -289,9 +316,7 @@ fn queries(all: &[Formula], asked: &[Translated]) -> Vec<Line> {
         for text in formula.comments.iter().map(|remark| remark.text.clone()).chain([wording]) {
             comment(&mut lines, &Comment { text, trailing: false });
         }
-        let name = formula.name.as_ref().filter(|name| is_name(name) && !names.contains(name));
-        names.extend(name);
-        let name = name.map(|name| format!("{name}: ")).unwrap_or_default();
+        let name = entry.and_then(|entry| entry.name.as_ref()).map(|name| format!("{name}: ")).unwrap_or_default();
         lines.extend(entry.map(|entry| Line::new(formula.span, format!("query {name}{};", entry.query))));
     }
     lines

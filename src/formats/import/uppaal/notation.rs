@@ -3,7 +3,8 @@
 use super::super::draft::Draft;
 use super::optimum::{Optimum, Reload};
 use super::read::{Request, request};
-use super::write::Vocabulary;
+use super::tree::Property;
+use super::write::{Vocabulary, strategy_name};
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic, Error};
 use crate::language::foreign::Notation;
@@ -31,7 +32,7 @@ impl Notation for Queries {
             let words = lex(text).filter(|lexeme| lexeme.token != Token::Comment);
             words.map(|lexeme| text[lexeme.span.range()].to_owned() + " ").collect()
         };
-        let Some(Request { question, property, expectation, clauses }) = request(text, self.old) else {
+        let Some(Request { question, property, expectation, clauses, .. }) = request(text, self.old) else {
             let Some(objective) = self.objective.as_ref().filter(|objective| can_take(text, objective)) else {
                 return Ok(None);
             };
@@ -40,6 +41,7 @@ impl Notation for Queries {
         };
         let (mut formulas, question) = (self.vocabulary.formulas(), without_comments(&text[question]));
         let is_verdict = matches!(question.trim(), "" | "reach");
+        let is_under = property.as_ref().is_ok_and(|property| property.strategy().is_some());
         let translated = property.and_then(|property| {
             if is_verdict { formulas.verdict(&property, whole) } else { formulas.objective(&property, whole) }
         });
@@ -56,10 +58,16 @@ impl Notation for Queries {
         let has_semantics =
             lex(&clauses).any(|lexeme| matches!(lexeme.token, Token::Robust | Token::Exact | Token::With));
         draft.part(origin, &format!(" {clauses}"));
-        if question.is_empty() && !has_semantics {
+        if question.is_empty() && !has_semantics && !is_under {
             draft.part(whole, "exact");
         }
         Ok(Some(draft.unformatted()))
+    }
+
+    fn name_and_file(&self, formula: &str) -> (Option<String>, Option<String>) {
+        let Some(Request { name, property, .. }) = request(formula, self.old) else { return (None, None) };
+        let file = if let Ok(Property::Save { file, .. }) = property { Some(file) } else { None };
+        (name.as_deref().map(strategy_name), file)
     }
 }
 
@@ -71,5 +79,6 @@ fn can_take(query: &str, objective: &str) -> bool {
         Some(Token::Value | Token::Reach) => objective.starts_with("to "),
         _ => false,
     };
-    fits && tokens.all(|token| !matches!(token, Token::To | Token::Avoiding | Token::Keep | Token::Repeat))
+    fits && tokens
+        .all(|token| !matches!(token, Token::Under | Token::To | Token::Avoiding | Token::Keep | Token::Repeat))
 }

@@ -296,11 +296,31 @@ pub(super) enum Property {
         safe: Option<Expr>,
         goal: Expr,
     },
+    /// `sup`, `inf` or `bounds`, which `.wtg` calls by the same `word`.
+    Bounds {
+        word: String,
+        when: Option<Expr>,
+        expressions: Vec<Expr>,
+    },
+    /// A formula about the plays under the strategy of this name.
+    Under(Box<Property>, String),
+    /// `saveStrategy(file, strategy)`
+    Save {
+        file: String,
+        strategy: String,
+    },
     /// `E<> control:` for a goal to reach.
     Cooperative {
         safe: Option<Expr>,
         goal: Expr,
     },
+}
+
+impl Property {
+    /// The name of the strategy that the formula uses.
+    pub(super) fn strategy(&self) -> Option<&String> {
+        if let Property::Under(_, strategy) | Property::Save { strategy, .. } = self { Some(strategy) } else { None }
+    }
 }
 
 /// What follows `control:`.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::super::tree::{Expectation, Formula, Objective, Property};
+use super::lexer::Class;
 use super::parser::{Findings, Parsed, Parser};
 use super::text::Text;
 use crate::language::diagnostic::{Code, Diagnostic};
@@ -16,6 +17,8 @@ const CLAUSES: [&str; 6] = ["robust", "exact", "with", "excessive", "within", "f
 /// A formula that a user asks about, perhaps among words of `.wtg`: `value control: A<> P.goal with p = 1/10`.
 pub(in super::super) struct Request {
     pub question: Range<usize>,
+    /// The `S` of `strategy S = ...`.
+    pub name: Option<String>,
     pub property: Parsed<Property>,
     pub expectation: Option<Expectation>,
     pub clauses: Range<usize>,
@@ -35,9 +38,9 @@ pub(in super::super) fn query_file(file: &str, old: bool) -> (Vec<Formula>, Vec<
 pub(in super::super) fn request(query: &str, old: bool) -> Option<Request> {
     let (text, mut findings) = (Text::plain(query), Findings { old, ..Findings::default() });
     let mut parser = Parser::new(&text, &mut findings);
-    let mut question = 0..0;
+    let (mut question, mut name) = (0..0, None);
     if parser.starts_formula() || (0..parser.end).any(|ahead| parser.peek(ahead) == "-->") {
-        parser.strategy_name();
+        name = parser.strategy_name();
     } else if QUESTIONS.contains(&parser.peek(0)) {
         while !parser.at_end()
             && !matches!(
@@ -58,7 +61,7 @@ pub(in super::super) fn request(query: &str, old: bool) -> Option<Request> {
         if CLAUSES.contains(&parser.peek(0)) { Ok(property) } else { parser.finish().map(|()| property) }
     });
     let clauses = if parser.at_end() { 0..0 } else { parser.tokens[parser.position].range.start..query.len() };
-    Some(Request { question, property, expectation, clauses })
+    Some(Request { question, name, property, expectation, clauses })
 }
 
 impl Parser<'_> {
@@ -71,6 +74,8 @@ impl Parser<'_> {
                 | ["control", ":", _]
                 | ["control_t", "*", _]
                 | ["strategy", _, "="]
+                | ["sup" | "inf" | "bounds", ":" | "{", _]
+                | ["saveStrategy", "(", _]
         ) && words != ["strategy", "p", "="]
             || self.unanswerable().is_some()
     }
@@ -81,8 +86,7 @@ impl Parser<'_> {
             ["Pr" | "simulate", next, _] if next != "." && next != "-->" => "a statistical query",
             ["E", "[", next] if next != "]" && self.peek(3) != "]" => "a statistical query",
             ["minE" | "maxE" | "minPr" | "maxPr", "(" | "[", _] => "a learning query",
-            ["saveStrategy" | "loadStrategy", ..] => "a query about a strategy file",
-            ["sup" | "inf" | "bounds", ":" | "{", _] => "a query for the bounds of an expression",
+            ["loadStrategy", ..] => "a query that loads a strategy file",
             ["Pmax", next, _] if next != "." && next != "-->" => "a statistical query",
             ["{", ..] => "a game with partial observation",
             ["acontrol", ":", _] => "a query for approximate control",
@@ -174,6 +178,19 @@ impl Parser<'_> {
                 return Err(skipped("a cooperative game without a goal to reach", start));
             };
             Property::Cooperative { safe, goal }
+        } else if self.eat_all(&["saveStrategy", "("]) {
+            if self.class(0) != Class::Text {
+                return Err(self.unexpected("the name of a file, in double quotes"));
+            }
+            let file = self.advance().trim_matches('"').to_owned();
+            self.expect(",")?;
+            let strategy = self.name()?.text;
+            return self.expect(")").map(|()| Property::Save { file, strategy });
+        } else if matches!([self.peek(0), self.peek(1)], ["sup" | "inf" | "bounds", ":" | "{"]) {
+            let word = self.advance().to_owned();
+            let when = if self.eat("{") { Some(self.closed_by("}")?) } else { None };
+            self.expect(":")?;
+            Property::Bounds { word, when, expressions: self.list(Self::expression)? }
         } else if self.eat_all(&["E", "<>"]) {
             Property::Possibly(self.expression()?)
         } else if self.eat_all(&["A", "<>"]) {
@@ -185,10 +202,14 @@ impl Parser<'_> {
         } else {
             Property::LeadsTo(self.closed_by("-->")?, self.expression()?)
         };
-        if self.peek(0) == "under" {
-            return Err(skipped("a query under a strategy", self.span()));
+        let under = self.span();
+        if !self.eat("under") {
+            return Ok(property);
         }
-        Ok(property)
+        if matches!(property, Property::Control(_) | Property::Fastest { .. } | Property::Cooperative { .. }) {
+            return Err(skipped("a game under a strategy", under));
+        }
+        Ok(Property::Under(Box::new(property), self.name()?.text))
     }
 
     fn objective(&mut self) -> Parsed<Objective> {

@@ -1,5 +1,7 @@
 //! Formulas as queries.
 
+use rustc_hash::FxHashMap;
+
 use super::super::tree::{Expr, Objective, Property};
 use super::names::Names;
 use super::survey::Survey;
@@ -8,6 +10,12 @@ use super::value::Level;
 use super::writer::{Writer, Written};
 use crate::base::span::Span;
 use crate::language::diagnostic::{Code, Diagnostic};
+use crate::language::syntax::is_name;
+
+/// The name in `.wtg` of a strategy that has this name in UPPAAL.
+pub(in super::super) fn strategy_name(name: &str) -> String {
+    if is_name(name) { name.to_owned() } else { name.replace(['$', '#'], "_") + "_" }
+}
 
 /// The names of a translated model, which its formulas are read against.
 pub(in super::super) struct Vocabulary {
@@ -25,13 +33,15 @@ impl Vocabulary {
     pub(in super::super) fn formulas(&self) -> Formulas<'_> {
         let writer =
             Writer { scopes: self.scopes.clone(), names: self.names.clone(), in_formula: true, ..Writer::default() };
-        Formulas { vocabulary: self, writer }
+        Formulas { vocabulary: self, writer, strategies: FxHashMap::default() }
     }
 }
 
 pub(in super::super) struct Formulas<'a> {
     vocabulary: &'a Vocabulary,
     writer: Writer,
+    /// The queries that the names of strategies stand for at present, where a name is given more than once.
+    pub strategies: FxHashMap<String, String>,
 }
 
 impl Formulas<'_> {
@@ -50,6 +60,20 @@ impl Formulas<'_> {
                 format!("possibly {}", parts.collect::<Written<Vec<_>>>()?.join(" && "))
             }
             Property::Fastest { .. } => format!("value {}", self.objective(property, span)?),
+            Property::Bounds { word, when, expressions } => {
+                let expressions =
+                    expressions.iter().map(|expr| self.writer.number(expr)).collect::<Written<Vec<_>>>()?;
+                let when = when.as_ref().map(|when| self.condition(when)).transpose()?;
+                format!(
+                    "{word} {}{}",
+                    expressions.join(", "),
+                    when.map_or(String::new(), |when| format!(" when {when}"))
+                )
+            }
+            Property::Under(property, strategy) => {
+                format!("{} under {}", self.verdict(property, span)?, self.strategy(strategy))
+            }
+            Property::Save { strategy, .. } => format!("strategy under {}", self.strategy(strategy)),
             Property::Always(safe) => format!("always {}", self.condition(safe)?),
             Property::Eventually(goal) => format!("eventually {}", self.condition(goal)?),
             Property::PossiblyAlways(safe) => format!("possibly {} for ever", self.condition(safe)?),
@@ -124,6 +148,10 @@ impl Formulas<'_> {
             Property::Possibly(_) => self.vocabulary.is_priced && !self.vocabulary.survey.is_game,
             _ => false,
         }
+    }
+
+    fn strategy(&self, name: &str) -> String {
+        self.strategies.get(name).cloned().unwrap_or_else(|| strategy_name(name))
     }
 
     fn condition(&mut self, expr: &Expr) -> Written<String> {

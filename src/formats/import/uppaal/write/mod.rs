@@ -28,7 +28,7 @@ mod writer;
 
 pub(super) use cost::{Cost, suggested_cost};
 pub(super) use expression::is_about_dropped;
-pub(super) use formula::Vocabulary;
+pub(super) use formula::{Vocabulary, strategy_name};
 pub(super) use instruction::{Line, comment};
 pub(super) use survey::Assumptions;
 pub(super) use system::{Network, network};
