@@ -218,6 +218,22 @@ fn a_verdict_comes_with_the_winners_strategy() {
 }
 
 #[test]
+fn a_robust_win_is_found_at_a_fixed_p_where_the_first_strategy_drifts() {
+    let model = "const PERIOD = [10, 20, 20, 40], LEAST = [1, 2, 2, 3], MOST = [2, 4, 3, 5];
+        clock run; bool busy;
+        process Task[i in 0..3] {
+            clock age;
+            min ready { -> running when !busy reset run do busy = true; }
+            max running while run <= MOST[i] { -> idle when run >= LEAST[i] do busy = false; }
+            min idle { max -> ready when age >= PERIOD[i] reset age; }
+            init ready;
+        }";
+    let found =
+        &answers(model, &["keep all(i in 0..3: Task[i].idle || Task[i].age <= PERIOD[i])".to_owned()], "", &[])[0];
+    assert!(found["holds"] == true && found["p_below"] == "1/16" && is_answered_by(found, "local"), "{found}");
+}
+
+#[test]
 fn tolerances_are_those_of_the_fixpoint() {
     let mut count = 0;
     for seed in 0..40 {

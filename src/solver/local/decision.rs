@@ -19,6 +19,7 @@ use crate::symbolic::formula::{Form, Inequality};
 pub(crate) struct Decision {
     search: Search,
     winner: Player,
+    p_below: Extended,
     /// The lemmas of the strategy, the oldest first.
     used: Vec<LemmaId>,
     /// The same by location.
@@ -28,14 +29,14 @@ pub(crate) struct Decision {
 
 impl Decision {
     /// The search must have ended.
-    pub(crate) fn of(search: Search) -> Decision {
+    pub(super) fn new(search: Search, p_below: Extended) -> Decision {
         let (lemmas, root) = (&search.lemmas, search.deciding_lemma());
         let premises = |id: usize| lemmas.all[id].reason.premises.iter().map(|(_, premise)| *premise as usize);
         let is_used = graph::reachable(lemmas.all.len(), root.map(|root| root as usize), premises);
         let used: Vec<LemmaId> = (0..).zip(is_used).filter(|(_, is_used)| *is_used).map(|(id, _)| id).collect();
         let mut by_location = FxHashMap::<LocationId, Vec<LemmaId>>::default();
         used.iter().for_each(|id| by_location.entry(lemmas[*id].location()).or_default().push(*id));
-        Decision { winner: search.winner(), search, used, by_location, distances: Default::default() }
+        Decision { winner: search.winner(), p_below, search, used, by_location, distances: Default::default() }
     }
 
     fn lemmas_of(&self, player: Player, location: LocationId) -> &[LemmaId] {
@@ -117,7 +118,7 @@ impl Decided for Decision {
     }
 
     fn p_below(&self) -> Extended {
-        self.search.p_below()
+        self.p_below.clone()
     }
 
     fn drifts(&self) -> bool {

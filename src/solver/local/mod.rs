@@ -8,9 +8,11 @@
 //! - [`turn`] decides one turn, from the [`segments`] of delays that the [`lemmas`] cover.
 //! - [`generalise`], with [`moments`] and [`closure`], makes a zone of that. [`examine`] does the two in a row.
 //! - [`search`] chooses the valuations, and [`decision`] reads strategies from the lemmas that the root rests on.
+//! - [`attempts`] starts the search again at a fixed p if it drifts.
 //! - [`cost`] makes a clock of the weights, and [`optimum`] finds the least budget that wins.
 
 mod arena;
+mod attempts;
 mod closure;
 mod cost;
 mod decision;
@@ -26,6 +28,6 @@ mod shelf;
 mod turn;
 mod units;
 
+pub(crate) use attempts::Attempts as Search;
 pub(crate) use decision::Decision;
 pub(crate) use optimum::Optimiser;
-pub(crate) use search::Search;
