@@ -24,6 +24,8 @@ pub(crate) enum Technique {
     Subsumption,
     /// The search for an abstraction in which Min loses.
     Abstraction,
+    /// Taking only whole delays for an average, where one player has closed guards.
+    WholeDelays,
 }
 
 /// All are on by default.
@@ -33,7 +35,7 @@ pub(crate) struct Techniques {
 }
 
 impl Techniques {
-    const NAMES: [&str; 13] = [
+    const NAMES: [&str; 14] = [
         "whole",
         "search",
         "symmetry",
@@ -47,6 +49,7 @@ impl Techniques {
         "local",
         "subsumption",
         "abstraction",
+        "whole-delays",
     ];
 
     pub(crate) fn has(self, technique: Technique) -> bool {

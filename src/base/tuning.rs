@@ -2,6 +2,28 @@
 //!
 //! Work is counted in ticks. A tick is about one operation on a zone, and is the same on every machine.
 
+/// The long-run average.
+pub(crate) mod average {
+    /// The grids that are tried, as divisions of the model's own. Each is built anew, so they need not divide each other.
+    pub(crate) const REFINEMENTS: [i64; 12] = [1, 2, 3, 4, 5, 6, 8, 12, 16, 32, 64, 128];
+    /// The most transitions of a game on corners, which then takes about 2 GiB. The arithmetic needs fewer than 2^26.
+    pub(crate) const MOST_TRANSITIONS: usize = 30_000_000;
+    /// Strategy iteration usually ends in ten rounds, but may go round in circles where several cycles tie.
+    pub(crate) const MOST_IMPROVEMENTS: usize = 200;
+    /// A pass over so many transitions takes about as long as one operation on a zone.
+    pub(crate) const STEPS_PER_TICK: u64 = 8;
+    /// The ticks for finding out on zones that Min cannot stay safe, which makes regions needless.
+    pub(crate) const VERDICT_WORK: u64 = 300_000;
+    /// A fixed p that meets a robust threshold is looked for among so many halvings of the model's unit of time.
+    pub(crate) const HALVINGS: u32 = 12;
+    /// The ticks for that search where the p is only a remark on the answer.
+    pub(crate) const WITNESS_WORK: u64 = 2_000_000;
+    /// By default a tolerance is narrowed to one part in so many of its size. Each p needs a grid as fine as itself.
+    pub(crate) const TOLERANCE_PARTS: i64 = 50;
+    /// Nor is it narrowed below one part in so many of the model's unit of time.
+    pub(crate) const FINEST_TOLERANCE: i64 = 200;
+}
+
 /// Deciding whether a game is divergent.
 pub(crate) mod classes {
     /// The most ticks for the region graph of one component. Beyond them its class is reported as unknown.

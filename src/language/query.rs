@@ -10,7 +10,7 @@ use crate::language::syntax::ast::Name;
 use crate::language::variant::Variant;
 use crate::model::game::{Perturbation, Player};
 use crate::model::network::{Measure, Predicate, State, Watch};
-use crate::model::query::{Objective, Payoff, Question, Semantics, Threshold};
+use crate::model::query::{Objective, Payoff, Per, Question, Semantics, Threshold};
 use crate::symbolic::clock::Valuation;
 
 /// A checked question about one [`Model`](crate::Model).
@@ -24,6 +24,8 @@ pub struct Query {
     pub(crate) expected: Option<bool>,
     pub(crate) question: Question,
     pub(crate) objective: Objective,
+    /// Set if the value that the question is about is a long-run average. The objective is then `Repeat`.
+    pub(crate) average: Option<Per>,
     pub(crate) watch: Arc<Watch>,
     /// Set if the query is about the model with other costs or owners.
     pub(crate) variant: Option<Variant>,
@@ -82,6 +84,10 @@ impl Query {
             let help = "name a `strategy`, `reach`, `keep`, `repeat` or `value` query".to_owned();
             return error(Code::BadQuery, format!("the query `{word}` gives no strategy of Min"), help);
         }
+        if named.average.is_some() {
+            let help = "name a strategy for `reach`, `keep`, `repeat` or `value`".to_owned();
+            return error(Code::BadQuery, format!("`under` cannot follow `{word}`, which is for an average"), help);
+        }
         if !matches!(named.semantics, Some(Semantics::Fixed(_))) {
             let help = format!("add `exact`, or `with p = 1/100`, to the query `{word}`");
             return error(Code::BadQuery, format!("the plays under `{word}` need a definite perturbation"), help);
@@ -103,6 +109,9 @@ impl Query {
     }
     /// Whether the query is about weights. A strategy or a play is, if its objective ends play.
     pub(crate) fn payoff(&self) -> Payoff {
+        if let Some(per) = self.average {
+            return Payoff::Average(per);
+        }
         match self.question {
             Question::Value(_) | Question::Function | Question::Tolerance { of: Some(_), .. } => Payoff::Weight,
             Question::Strategy(_) | Question::Play if self.objective == Objective::Reach => Payoff::Weight,

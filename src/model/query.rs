@@ -39,6 +39,14 @@ impl Question {
     }
 }
 
+/// What the weight is divided by in a long-run average.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Per {
+    Time,
+    /// The number of moves that end in `marked`.
+    Move,
+}
+
 /// What Min wants. The state predicates that an objective refers to are in the query's
 /// [`Watch`](super::network::Watch).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,6 +68,8 @@ pub(crate) enum Payoff {
     Win,
     /// She also wants the play to weigh little.
     Weight,
+    /// She wants time to diverge, and the play to weigh little in the long run.
+    Average(Per),
 }
 
 impl Objective {

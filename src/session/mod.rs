@@ -2,6 +2,7 @@
 
 mod affordable;
 pub(crate) mod answer;
+mod average;
 mod cache;
 mod classes;
 mod cut_short;

@@ -4,13 +4,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Session;
 use super::answer::Answer;
+use super::average::guarantee;
+use super::faults::without_faults;
 use crate::base::budget::guarded;
 use crate::base::number::{Extended, Rational};
 use crate::language::diagnostic::{Code, Diagnostic, Error};
 use crate::language::model::refusal;
 use crate::language::query::Query;
 use crate::model::game::{Game, Kind, Location, Player};
-use crate::model::query::{Objective, Question};
+use crate::model::query::{Objective, Per, Question};
+use crate::solver::average::Guarantee;
 
 use crate::solver::strategy::{Action, Delay, Entry, Rule, Table, reached};
 use crate::solver::value::Purpose;
@@ -19,7 +22,7 @@ use crate::symbolic::formula::{Form, Inequality};
 pub(crate) struct Policy {
     pub query: Query,
     pub p: Rational,
-    /// For `reach`, the most that a play weighs.
+    /// For `reach`, the most that a play weighs. For an average, the most that it is.
     pub promised_weight: Option<Extended>,
     /// It has the locations that play can enter, the initial one first. Min follows the first rule that applies
     /// and whose stage is not above her counter. For `keep` she may follow any that applies.
@@ -45,6 +48,9 @@ impl Session {
     /// The policy for a query with a fixed `p`: from the value solver if it is `priced`, and else from the winning
     /// sets. The session's game must be the query's.
     pub(crate) fn policy(&mut self, query: &Query, p: &Rational, priced: bool) -> Result<Policy, Error> {
+        if let Some(per) = query.average {
+            return self.average_policy(query, p, per);
+        }
         let answer = self.won(query, p, priced)?;
         let table = priced.then(|| self.controller_for(query, Purpose::Controller)).transpose();
         let table = table.map_err(|reason| refusal(&reason))?;
@@ -77,6 +83,18 @@ impl Session {
         let value = (query.objective == Objective::Reach).then(|| answer.value.unwrap_or(Rational::ZERO.into()));
         let promised_weight = value.map(|value| query.promise(&value));
         Ok(Policy { query: query.clone(), p: p.clone(), promised_weight, table, notes })
+    }
+
+    fn average_policy(&mut self, query: &Query, p: &Rational, per: Per) -> Result<Policy, Error> {
+        let (root, perturbation, budget) = (self.root(query), query.perturbation(&self.semantics), self.begin());
+        let (cx, mut answer) = (self.context(&root, &perturbation, &budget), Answer::new(query, &[], false));
+        let found = without_faults(self.explainer(), cx, || guarantee(cx, per, &mut answer))?;
+        let Some(Guarantee { average, table, .. }) = found else {
+            let least = answer.value.or(answer.lower).unwrap_or(Extended::PosInf);
+            let message = format!("there is no controller for p = {p}: the average is at least {least}");
+            return Err(Diagnostic::new(Code::Controller, message).into());
+        };
+        Ok(Policy { query: query.clone(), p: p.clone(), promised_weight: Some(average), table, notes: Vec::new() })
     }
 
     /// The value if the game is `priced` and else the verdict, or why there can be no controller.

@@ -9,7 +9,7 @@ use super::notes::Explainer;
 use super::obstacle::Obstacle;
 use super::planner::{self, Context, ToleranceQuestion};
 use super::value::Valued;
-use super::{extremes, objectives, priced};
+use super::{average, extremes, objectives, priced};
 use crate::base::budget::{Stop, guarded};
 use crate::base::number::Extended;
 use crate::language::diagnostic::Error;
@@ -60,6 +60,7 @@ fn solve(
 ) -> Result<Option<Rc<dyn Decided>>, Stop> {
     let query = &answer.query.clone();
     match (&query.question, query.payoff()) {
+        (_, Payoff::Average(per)) => average::answer(explainer, cx, per, answer)?,
         (Question::Wins, _) => return objectives::wins(cx, answer),
         (Question::Plays(property), _) => objectives::plays(explainer, cx, (*property, under), answer)?,
         (Question::Bounds(side), _) => extremes::extremes(explainer, cx, (*side, under), answer)?,

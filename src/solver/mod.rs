@@ -1,5 +1,6 @@
 //! Classes, winning sets, values, tolerances and strategies. Knows no text.
 
+pub(crate) mod average;
 pub(crate) mod classify;
 pub(crate) mod controlled;
 pub(crate) mod local;

@@ -4,6 +4,7 @@
 mod stack;
 mod support;
 
+mod averages;
 mod cases;
 mod certificates;
 mod classes;

@@ -13,7 +13,7 @@ syn keyword wtgContextual reach value function winning tolerance strategy play b
 syn keyword wtgContextual divergent from robust exact with excessive within int bool in div
 syn keyword wtgContextual channel broadcast template process sync committed on do for if else
 syn keyword wtgContextual condition to avoiding keep repeat possibly always eventually leads sup bounds under
-syn keyword wtgContextual type enum record var ref return joint priority forcing
+syn keyword wtgContextual type enum record var ref return joint priority forcing average per
 
 " Later definitions win. A contextual keyword is a name where only a name can stand.
 syn keyword wtgDeclaration min max target init nextgroup=wtgLocation skipwhite

@@ -42,7 +42,9 @@ impl Picture {
         }
         let query = &*session.model().adopt(query)?;
         match &query.question {
-            _ if view.play.is_some() || query.cost_bound().is_some() => over_time(session, query, view),
+            _ if view.play.is_some() || query.cost_bound().is_some() || query.average.is_some() => {
+                over_time(session, query, view)
+            }
             Question::Function | Question::Winning => over_clocks(session, query, view),
             Question::Value(_) | Question::Tolerance { .. } => over_p(session, query, view),
             _ => over_time(session, query, view),

@@ -147,6 +147,11 @@ impl Simulator {
                 "a simulation needs a definite perturbation, as in `:simulate {side} exact` or `:simulate {side} with p = 1/100`"
             )));
         }
+        if query.average.is_some() {
+            return Err(mistake(
+                "an average cannot be simulated; `play for average` shows its cycle, and `:replay` steps through it",
+            ));
+        }
         let (mut session, perturbation) = (session.fork(&query), query.perturbation(&session.semantics));
         // This also reports a fault that a play could run into.
         session.answer(&Query { question: Question::Wins, ..query.clone() })?;

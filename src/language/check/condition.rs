@@ -89,6 +89,14 @@ impl Checker<'_> {
         Some(predicate)
     }
 
+    /// Checks an expression that may read all that a state predicate may.
+    pub(super) fn typed_in_query(&mut self, expr: &Expr) -> Option<Typed> {
+        self.condition = Some(ConditionState::default());
+        let typed = self.expression(expr);
+        self.condition = None;
+        typed
+    }
+
     fn read_predicate(&mut self, expr: &Expr, negated: bool) -> (Option<Predicate>, ConditionState) {
         let mut read = |deadlock: bool| {
             self.condition = Some(ConditionState { deadlock, ..ConditionState::default() });

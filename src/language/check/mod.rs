@@ -3,6 +3,7 @@
 //! A method that returns `None` has reported why, or follows an error that was reported before.
 
 mod automaton;
+mod average;
 mod call;
 mod checker;
 mod condition;

@@ -14,7 +14,7 @@ use crate::language::variant::Variant;
 use crate::model::game::Player;
 use crate::model::network::{Condition, Predicate, Watch};
 use crate::model::operator::Relation;
-use crate::model::query::{Class, Objective, Property, Question, Semantics, Threshold};
+use crate::model::query::{Class, Objective, Per, Property, Question, Semantics, Threshold};
 use crate::symbolic::clock::Valuation;
 
 /// The conditions of a query as they are written, by the part that each plays.
@@ -73,10 +73,24 @@ impl Checker<'_> {
                 _ => {}
             }
         }
+        let (average, mut thresholds) = (super::average::denominator(written), Vec::new());
+        if average.is_some() {
+            objective = Objective::Repeat;
+        }
         let (mut semantics, mut within, mut excessive, mut seen) = (None, None, false, Vec::new());
         let (mut timelocks, mut ceiling, mut variant, mut under) = (false, None, None, None);
         for clause in &written.clauses {
             let (what, allowed) = clause_meaning(source, &clause.node, &question, objective);
+            let allowed = match clause.node {
+                QueryClause::Per(_) => average.is_some(),
+                QueryClause::Within(_) if average.is_some() => !matches!(question, Question::Value(Some(_))),
+                QueryClause::Excessive
+                | QueryClause::Under(_)
+                | QueryClause::ForValue(_)
+                | QueryClause::ForKeep(_)
+                | QueryClause::ForRepeat(_) => allowed && average.is_none(),
+                _ => allowed,
+            };
             if !allowed {
                 let message = format!("{what} has no meaning for this query");
                 let error = Diagnostic::new(Code::BadQuery, message).at(clause.span, "remove this");
@@ -94,7 +108,14 @@ impl Checker<'_> {
                 QueryClause::From(config) if source.slice(config.span) == "init" => {}
                 QueryClause::From(config) => start = self.config(config, zero.clone(), None, true),
                 QueryClause::To(condition) => conditions.goal = Some((&**condition, false)),
-                QueryClause::Avoiding(condition) => conditions.avoid = Some((&**condition, false)),
+                QueryClause::Avoiding(condition) if average.is_none() => conditions.avoid = Some((&**condition, false)),
+                QueryClause::Avoiding(condition) | QueryClause::Per(condition) => {
+                    let (condition, threshold) = self.split_threshold(condition)?;
+                    let is_per = matches!(clause.node, QueryClause::Per(_));
+                    *(if is_per { &mut conditions.marked } else { &mut conditions.avoid }) = Some((condition, false));
+                    thresholds.extend(threshold);
+                }
+                QueryClause::ForAverage(threshold) => thresholds.extend(self.threshold(threshold.as_deref())?),
                 QueryClause::ForKeep(condition) => conditions.avoid = Some((&**condition, true)),
                 QueryClause::ForRepeat(condition) => conditions.marked = Some((&**condition, false)),
                 QueryClause::ForValue(threshold) => match &mut question {
@@ -107,7 +128,7 @@ impl Checker<'_> {
                 }
                 QueryClause::ForWord(word) if source.slice(*word) == "time" => variant = Some(Variant::Time),
                 QueryClause::ForWord(word) => {
-                    let message = "`for` is followed by `keep`, `repeat`, `value`, `time` or `ever`";
+                    let message = "`for` is followed by `keep`, `repeat`, `value`, `average`, `time` or `ever`";
                     return self.error(Code::BadQuery, *word, message, "none of these");
                 }
                 QueryClause::Excessive => excessive = true,
@@ -132,6 +153,9 @@ impl Checker<'_> {
                 }
             }
         }
+        if average.is_some() {
+            self.place_threshold((&mut question, &mut ceiling), thresholds, written.span)?;
+        }
         if matches!(&question, Question::Tolerance { of: Some(of), .. } if !of.is_upper_bound()) {
             let message = "a tolerance is for `value <= Q` or `value < Q`";
             return self.error(Code::BadQuery, written.span, message, "values only rise with p");
@@ -152,7 +176,7 @@ impl Checker<'_> {
             semantics = Some(Semantics::Fixed(Rational::ZERO));
             variant = ceiling.as_ref().map(|_| Variant::Cooperative);
         }
-        let mut watch = self.watch(source, &question, objective, &conditions)?;
+        let mut watch = self.watch(source, &question, (objective, average), &conditions)?;
         watch.ignores_targets |= under.is_some();
         let measured = match &written.kind {
             QueryKind::Bounds { expressions, .. } => Some(Arc::new(self.measured(source, expressions, &mut watch)?)),
@@ -168,7 +192,8 @@ impl Checker<'_> {
         // Sessions tell games apart by this text.
         let text = watch.text.clone()
             + if timelocks { " timelocks" } else { "" }
-            + if under.is_some() { " under" } else { "" };
+            + if under.is_some() { " under" } else { "" }
+            + if average.is_some() { " average" } else { "" };
         let text = variant.iter().fold(text, |text, variant| format!("{text} {variant:?}"));
         Some(Query {
             source: source.clone(),
@@ -179,6 +204,7 @@ impl Checker<'_> {
             bounds_suffice: matches!(question, Question::Value(_)),
             question,
             objective: if timelocks { Objective::KeepOrStop } else { objective },
+            average,
             watch: Arc::new(Watch { timelocks, text, ..watch }),
             variant,
             state,
@@ -237,7 +263,9 @@ impl Checker<'_> {
                 conditions.marked = when.as_deref().map(|condition| (condition, false));
                 Question::Bounds(*side)
             }
-            QueryKind::Value(threshold) => Question::Value(self.threshold(threshold.as_deref())?),
+            QueryKind::Value(threshold) | QueryKind::Average(threshold) => {
+                Question::Value(self.threshold(threshold.as_deref())?)
+            }
             QueryKind::Function(_) => Question::Function,
             QueryKind::Winning(_) => Question::Winning,
             QueryKind::Tolerance { of, compared } => Question::Tolerance {
@@ -257,7 +285,7 @@ impl Checker<'_> {
         &mut self,
         source: &Source,
         question: &Question,
-        objective: Objective,
+        (objective, average): (Objective, Option<Per>),
         written: &Conditions,
     ) -> Option<Watch> {
         let all = [written.goal, written.avoid, written.marked];
@@ -267,10 +295,15 @@ impl Checker<'_> {
         if let Some((expr, _)) = written.marked.filter(|_| objective == Objective::Repeat)
             && marked.as_ref().is_some_and(|predicate| !predicate.is_discrete())
         {
-            let error = Diagnostic::new(Code::BadQuery, "the condition of `repeat` cannot read a clock or `deadlock`")
+            let word = if average.is_some() { "per" } else { "repeat" };
+            let message = format!("the condition of `{word}` cannot read a clock or `deadlock`");
+            let error = Diagnostic::new(Code::BadQuery, message)
                 .at(expr.span, "this does")
                 .note("visits are counted move by move, and such a condition can come and go within one delay")
-                .advise("test the clock on an edge into a location, and repeat that; `avoiding` may read clocks");
+                .advise(format!(
+                    "test the clock on an edge into a location, and {} that; `avoiding` may read clocks",
+                    if average.is_some() { "count" } else { "repeat" }
+                ));
             return self.log.report(error);
         }
         let ignores_targets = goal.is_some() || objective != Objective::Reach || question.is_about_plays();
@@ -283,12 +316,15 @@ impl Checker<'_> {
 
     fn threshold(&mut self, written: Option<&(Relation, Expr)>) -> Option<Option<Threshold>> {
         let Some((relation, expr)) = written else { return Some(None) };
-        let bound = match &expr.node {
+        Some(Some(Threshold { relation: *relation, bound: self.bound_of_threshold(expr)? }))
+    }
+
+    pub(super) fn bound_of_threshold(&mut self, expr: &Expr) -> Option<Extended> {
+        Some(match &expr.node {
             ExprKind::Infinity => Extended::PosInf,
             ExprKind::Negate(inner) if matches!(inner.node, ExprKind::Infinity) => Extended::NegInf,
             _ => self.constant(expr)?.into(),
-        };
-        Some(Some(Threshold { relation: *relation, bound }))
+        })
     }
 }
 
@@ -307,6 +343,11 @@ fn clause_meaning(
         QueryClause::To(_) => ("`to`", is_game && objective != Objective::Repeat),
         QueryClause::Avoiding(_) => ("`avoiding`", is_game && objective != Objective::Keep),
         QueryClause::ForKeep(_) | QueryClause::ForRepeat(_) => ("`for`", takes_objective),
+        QueryClause::ForAverage(_) => (
+            "`for average`",
+            matches!(question, Strategy(None | Some(Player::Min)) | Play | Tolerance { of: None, .. }),
+        ),
+        QueryClause::Per(_) => ("`per`", false),
         QueryClause::ForValue(_) => {
             let hers = matches!(question, Strategy(None | Some(Player::Min))) && objective == Objective::Reach;
             ("`for`", hers || matches!(question, Tolerance { of: None, .. } | Plays(Property::Possibly)))

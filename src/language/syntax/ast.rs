@@ -322,6 +322,7 @@ pub(crate) enum QueryKind {
     Always(Box<Expr>),
     Eventually(Box<Expr>),
     LeadsTo(Box<Expr>, Box<Expr>),
+    Average(Option<Threshold>),
     Bounds { side: Side, expressions: Vec<Expr>, when: Option<Box<Expr>> },
     Play,
     Bounded,
@@ -347,6 +348,8 @@ pub(crate) enum QueryClause {
     Excessive,
     Within(Expr),
     Under(Name),
+    ForAverage(Option<Threshold>),
+    Per(Box<Expr>),
 }
 
 impl Expr {

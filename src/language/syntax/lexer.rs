@@ -83,6 +83,7 @@ tokens! {
         Possibly "possibly", Always "always", Eventually "eventually", Leads "leads",
         Type "type", Enum "enum", Record "record", Var "var", Ref "ref", Return "return", Joint "joint",
         Priority "priority", Forcing "forcing", Sup "sup", Bounds "bounds", Under "under",
+        Average "average", Per "per",
     }
 }
 
@@ -90,7 +91,7 @@ impl Token {
     pub(crate) fn starts_query(self) -> bool {
         use Token::*;
         matches!(self, Reach | Value | Function | Winning | Tolerance | Strategy | Play | Bounded | Acyclic | Divergent)
-            || matches!(self, Keep | Repeat | Possibly | Always | Eventually | Sup | Inf | Bounds)
+            || matches!(self, Keep | Repeat | Possibly | Always | Eventually | Sup | Inf | Bounds | Average)
     }
 
     pub(crate) fn starts_declaration(self) -> bool {

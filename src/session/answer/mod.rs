@@ -131,7 +131,11 @@ impl Answer {
 
     /// Whether the query asks for a `witness_p`.
     fn wants_witness(&self) -> bool {
-        self.robust && matches!(&self.query.question, Question::Value(Some(threshold)) if threshold.is_upper_bound())
+        // Without a law in p, it is not known that an average has no witness.
+        let is_known = self.query.average.is_none() || self.witness_p.is_some();
+        self.robust
+            && is_known
+            && matches!(&self.query.question, Question::Value(Some(threshold)) if threshold.is_upper_bound())
     }
 
     /// Notes for which p a robust answer is right, rounding an unwieldy bound down.

@@ -84,6 +84,7 @@ impl Answer {
                 format!("no: {}", value())
             }
             Question::Strategy(_) => self.promise(),
+            Question::Play if self.query.average.is_some() => format!("{}, and this play goes on for ever", value()),
             Question::Play if self.query.objective != Objective::Reach => {
                 let moves = count(self.play.as_ref().map_or(0, |play| play.steps.len()), "move");
                 format!("Min {}, as in this play of {moves}", if self.holds == Some(true) { "wins" } else { "loses" })
@@ -157,6 +158,9 @@ impl Answer {
     fn promise(&self) -> String {
         let Some(strategy) = &self.strategy else { return String::new() };
         let (value, within, validity) = (self.formula(), &strategy.within, self.validity(","));
+        if let Some(most) = self.upper.as_ref().filter(|_| self.query.average.is_some()) {
+            return format!("Min keeps the average at or below {most}{validity}");
+        }
         let waits = strategy.rules.iter().any(|rule| rule.action == Action::Move && rule.limit.is_none());
         let counter =
             strategy.counter.map_or(String::new(), |start| format!(", with a counter that starts at {start}"));

@@ -28,6 +28,8 @@ pub(super) fn explain(
     // An assertion that holds shows no reasons.
     let is_shown = answer.query.expected.is_none() || answer.is_false_assertion();
     match (answer.query.question.clone(), sets) {
+        // The reasons behind an average come with it.
+        _ if answer.query.average.is_some() => {}
         (_, Some(won)) if won.holds() && objective != Objective::Reach => explainer.qualify_win(cx, &*won, answer)?,
         (Question::Wins, Some(lost)) if !lost.holds() => explainer.explain_loss(cx, lost, answer)?,
         (Question::Wins, None) if answer.holds == Some(false) && answer.notes.is_empty() => {

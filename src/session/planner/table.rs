@@ -19,10 +19,13 @@ use super::witness::{self, Witness, WitnessQuestion};
 use crate::base::budget::{Stop, guarded};
 use crate::base::number::Extended;
 use crate::base::techniques::Technique;
+use crate::base::tuning::average::VERDICT_WORK;
 use crate::base::tuning::local::{FIRST_DOUBTFUL_SEARCH, SMALL_GAME_PATIENCE, VALUE_TICKS_PER_TICK};
 use crate::base::tuning::planner::{ABSTRACTION_SHARE, FIRST_TURN, SMALL_VALUE_WORK};
 use crate::base::turn::Turn;
 use crate::model::query::Objective;
+use crate::model::query::Per;
+use crate::solver::average::{Average, Guarantee};
 use crate::solver::classify::Listing;
 use crate::solver::controlled::Controller;
 use crate::solver::search::{Finding, GoalSearch, Plan};
@@ -433,6 +436,55 @@ pub(in crate::session) fn controller_sets(cx: Context, objective: Objective) -> 
         None if objective.is_safety() => shield(cx, objective),
         None => winner(cx, objective, Detail::Strategies),
     }
+}
+
+/// Narrows the bounds on a long-run average until they are `enough`.
+pub(in crate::session) fn average(
+    cx: Context,
+    found: &mut Average,
+    enough: &dyn Fn(&Average) -> bool,
+) -> Result<(), Stop> {
+    let engines: [Engine<(&mut Average, &dyn Fn(&Average) -> bool), ()>; _] = [
+        Engine {
+            name: "whole-delays",
+            when: |cx, _| Ok(cx.perturbation.is_exact() && cx.budget.uses(Technique::WholeDelays)),
+            slice: All,
+            run: |cx, (found, _)| {
+                Ok(if found.solve_with_whole_delays(cx.problem())? { Turn::Decided(()) } else { Turn::Undecided })
+            },
+        },
+        Engine {
+            name: "safety",
+            when: always,
+            slice: Once(|_, _| VERDICT_WORK),
+            run: |cx, (found, _)| {
+                let objective = if found.counts_moves { Objective::Repeat } else { Objective::Keep };
+                match guarded(cx.budget, || verdict(cx, &mut VerdictQuestion::new(objective))) {
+                    Ok(verdict) if !verdict.holds() => found.lower = Extended::PosInf,
+                    Ok(_) | Err(Stop::Drift) => return Ok(Turn::Undecided),
+                    Err(reason) => return Err(reason),
+                }
+                Ok(Turn::Decided(()))
+            },
+        },
+        Engine {
+            name: "corners",
+            when: always,
+            slice: All,
+            run: |cx, (found, enough)| found.solve_on_corners(cx.problem(), *enough).map(Turn::Decided),
+        },
+    ];
+    run_to_outcome(cx, "average", &engines, &mut (found, enough))
+}
+
+/// A table of Min at a fixed p whose average `suffices`, on one of the first `grids`.
+pub(in crate::session) fn average_strategy(
+    cx: Context,
+    per: Per,
+    grids: usize,
+    suffices: &dyn Fn(&Extended) -> bool,
+) -> Result<Option<Guarantee>, Stop> {
+    run_sole(cx, ("average-strategy", "borders"), || Guarantee::find(cx.problem(), per == Per::Move, grids, suffices))
 }
 
 /// The graph of all locations, on which the classes of a game are decided.

@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use super::c_names::{global, member, plain, prefixes};
 use super::encoding::{Array, filled};
-use super::promise::{as_comment, promise};
+use super::promise::{as_comment, promise, promised};
 use super::tables::Tables;
 use super::weights::Weights;
 use crate::base::number::{Extended, Rational};
@@ -20,6 +20,7 @@ const WEIGHTS: &str = include_str!("weights.h.in");
 const FLASH: &str = include_str!("flash.h.in");
 /// What the header declares beside its interpreter, without the prefix.
 const TAKEN: &str = "CONTROLLER_H INITIAL NO_ACTION NO_CHANNEL P_DENOMINATOR P_NUMERATOR PROMISED_WEIGHT_DENOMINATOR \
+    PROMISED_AVERAGE_DENOMINATOR PROMISED_AVERAGE_NUMERATOR \
     PROMISED_WEIGHT_NUMERATOR TICK_DENOMINATOR TICK_NUMERATOR SLOTS WEIGHT_DENOMINATOR action_kind clocks ABOUT LISTS MAX_JITTER MOVES NODES ROWS";
 
 struct Header<'a> {
@@ -309,7 +310,8 @@ pub(crate) fn header(mut tables: Tables, name: &str) -> Result<String, Refusal> 
     header.fraction("The perturbation that the controller is made for.", "P", &policy.p)?;
     header.fraction("The length of a tick, in the model's unit of time.", "TICK", &tables.encoding.ticks.tick)?;
     if let Some(Extended::Finite(most)) = &policy.promised_weight {
-        header.fraction("The most that a play weighs.", "PROMISED_WEIGHT", most)?;
+        let (meaning, name) = promised(policy);
+        header.fraction(meaning, name, most)?;
     }
     writeln!(
         header.out,

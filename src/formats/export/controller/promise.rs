@@ -3,6 +3,7 @@
 use super::tables::Tables;
 use crate::base::number::Extended;
 use crate::model::query::Objective;
+use crate::session::policy::Policy;
 
 /// The user's text, so that it can neither end a comment nor change how one is read.
 pub(super) fn as_comment(text: &str) -> String {
@@ -13,10 +14,21 @@ pub(super) fn as_comment(text: &str) -> String {
     escaped.replace("??", "? ? ")
 }
 
+/// The description and the name of the constant that has the promised weight.
+pub(super) fn promised(policy: &Policy) -> (&'static str, &'static str) {
+    match policy.query.average {
+        Some(_) => ("The most that the long-run average of a play is.", "PROMISED_AVERAGE"),
+        None => ("The most that a play weighs.", "PROMISED_WEIGHT"),
+    }
+}
+
 /// Lines of comment. `prefix` comes before the name of a function.
 pub(super) fn promise(tables: &Tables, prefix: &str) -> String {
     let policy = tables.compressed.policy;
     let outcome = match (policy.query.objective, &policy.promised_weight) {
+        (_, Some(most)) if policy.query.average.is_some() => {
+            format!("play goes on for ever with an average of at most {most}")
+        }
         (Objective::Reach, Some(Extended::Finite(most))) => format!("play reaches a goal and weighs at most {most}"),
         (Objective::Reach, _) => "play reaches a goal, at a cost that has no bound".to_owned(),
         (Objective::Repeat, _) => "the condition holds again and again".to_owned(),

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::encoding::{RUST_INTERPRETER, filled};
-use super::promise::{as_comment, promise};
+use super::promise::{as_comment, promise, promised};
 use super::tables::Tables;
 use super::weights::Weights;
 use crate::base::number::Extended;
@@ -192,7 +192,8 @@ pub const MAX_JITTER: u64 = {};
         tables.jitter
     );
     if let Some(most) = &policy.promised_weight {
-        writeln!(body, "/// The most that a play weighs.\npub const PROMISED_WEIGHT: Number = {};", number(most)?)?;
+        let (meaning, name) = promised(policy);
+        writeln!(body, "/// {meaning}\npub const {name}: Number = {};", number(most)?)?;
     }
     write_state(&mut body, tables)?;
     write_actions(&mut body, tables)?;

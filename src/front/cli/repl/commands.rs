@@ -84,6 +84,7 @@ A condition is like a guard, and may also read locations and `deadlock`. It can 
   strategy for keep !late         also `winning heat for ...` and `tolerance for ...`
   possibly late                   in some play; also `always` and `eventually`, in all plays
   heat leads to done              in all plays, the one is followed by the other
+  average per done avoiding late  the least weight in the long run; without `per`, for each unit of time
   sup x when heat                 how large it gets in any play; also `inf` and `bounds`
   always !late under S            in the plays that follow `query S: strategy ... exact`
 
