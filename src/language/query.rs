@@ -94,6 +94,8 @@ impl Query {
         }
         (self.state, self.clocks, *strategy) =
             (named.state.clone(), named.clocks.clone(), Some(Arc::new(named.clone())));
+        // Its own timing stays exact, but its plays are replayed with the strategy's stretches.
+        self.excessive = named.excessive;
         Ok(())
     }
 
