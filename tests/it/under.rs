@@ -155,6 +155,23 @@ fn known_answers_under_strategies() {
     }
 }
 
+#[test]
+fn a_delay_that_no_clock_can_measure_matters_only_where_play_meets_it() {
+    // Close to the open border, Min's table waits for half of the time that is left.
+    let model = |entry: &str| {
+        format!(
+            "clock x; max a {{ -> b when {entry}; }} min b rate -1 {{ -> goal when x < 1; }} target goal; init a;
+             query S: strategy exact;"
+        )
+    };
+    let answer = ask(&mut session(&model("x < 1")), "eventually goal under S");
+    assert!(text(&answer["reason"]).contains("no timed automaton"), "{answer}");
+    let figure = read(crate::support::root().join("examples/figure1.wtg")) + "query S: strategy exact;";
+    for model in [model("x <= 1/2"), figure] {
+        assert_eq!(ask(&mut session(&model), "eventually goal under S")["holds"], true, "{model}");
+    }
+}
+
 const CROSSING: &str = "clock x;
     process P() { state a { x <= 5 }, b, bad; init a; trans a -> b { guard x >= 1; }, a -u-> bad { guard x > 3; }; }
     system P;";

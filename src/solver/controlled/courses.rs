@@ -1,14 +1,13 @@
 //! What can happen in one location, once Min has picked a rule.
 
 use super::rules::{Controller, ZoneRule};
-use crate::base::budget::Stop;
 use crate::base::number::{Int, Integer, Rational};
 use crate::model::game::{Location, Player};
 use crate::symbolic::clock::{ClockSet, Constraint};
 use crate::symbolic::zone::{Bound, Federation, Zone, Zones};
 
 /// One way in which a stay in a location can go.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Course {
     /// The valuations on entry for which it is possible.
     pub start: Federation<Int>,
@@ -22,6 +21,14 @@ pub(super) struct Course {
     pub must_move: bool,
     /// Whether a rule is used, which lowers the counter.
     pub uses_rule: bool,
+    /// Set if no timed automaton has this course. It says why the answer is unknown, should play get here.
+    pub obstacle: Option<&'static str>,
+}
+
+impl Course {
+    fn unknown(start: Federation<Int>, why: &'static str) -> Course {
+        Course { start, obstacle: Some(why), ..Course::default() }
+    }
 }
 
 /// Works out the courses of one location of the strategy's game, on zones over the `live` clocks.
@@ -34,11 +41,7 @@ pub(super) struct Courses<'a, 'z> {
 
 impl Courses<'_, '_> {
     /// The courses from those valuations of `entry` at which play has not ended.
-    pub(super) fn all<'r>(
-        &mut self,
-        entry: Zone<Int>,
-        rules: impl Iterator<Item = &'r ZoneRule>,
-    ) -> Result<Vec<Course>, Stop> {
+    pub(super) fn all<'r>(&mut self, entry: Zone<Int>, rules: impl Iterator<Item = &'r ZoneRule>) -> Vec<Course> {
         let goals = self.location.goals().iter().map(|(zone, _)| zone.iter().chain(&self.location.invariant));
         let goals = Federation::from(Vec::from_iter(goals.filter_map(|goal| self.cx.zone(self.live, goal))));
         let (mut open, mut courses) = (Federation::from(entry).minus(self.cx, &goals), Vec::new());
@@ -49,7 +52,11 @@ impl Courses<'_, '_> {
             }
             match &rule.proposal {
                 None => courses.extend(self.without_proposal(applies, true)),
-                Some((edge, until)) => {
+                Some((_, None)) => {
+                    let why = "the strategy has a delay that no timed automaton can wait for, such as `1 - x/2`";
+                    courses.push(Course::unknown(applies, why));
+                }
+                Some((edge, Some(until))) => {
                     let zones = applies.merged(self.cx).into_iter();
                     courses.extend(zones.filter_map(|start| self.after_proposal(start, *edge, until)));
                 }
@@ -60,10 +67,10 @@ impl Courses<'_, '_> {
         }
         let mut ending = Vec::new();
         for course in courses {
-            self.end_at_goals(course, &goals, &mut ending)?;
+            self.end_at_goals(course, &goals, &mut ending);
         }
         ending.retain(|course| !course.start.is_empty());
-        Ok(ending)
+        ending
     }
 
     pub(super) fn constraints(&mut self, zone: &Zone<Int>) -> Vec<Constraint> {
@@ -94,7 +101,7 @@ impl Courses<'_, '_> {
         edges.push((edge, self.constraints(&firing)));
         let (invariant, due) = (self.constraints(&stay), self.constraints(&due));
         let start = start.meet(self.cx, &in_time)?.into();
-        Some(Course { start, invariant, edges, due, must_move: true, uses_rule: true })
+        Some(Course { start, invariant, edges, due, must_move: true, uses_rule: true, obstacle: None })
     }
 
     /// Where Max is obliged, he picks one of his edges and takes it in time. Elsewhere he may also let time pass.
@@ -108,17 +115,24 @@ impl Courses<'_, '_> {
             approaches.push((edge.clone(), approach));
         }
         let (forced, start) = (start.meet(self.cx, &obliged), start.minus(self.cx, &obliged));
-        let mut courses = vec![Course { start, invariant, edges, due: Vec::new(), must_move: false, uses_rule }];
+        let mut courses = vec![Course { start, invariant, edges, uses_rule, ..Course::default() }];
         for (edge, approach) in approaches.into_iter().filter(|_| !forced.is_empty()) {
             let (start, invariant) = (forced.within(self.cx, &approach), self.constraints(&approach));
-            courses.push(Course { start, invariant, edges: vec![edge], due: Vec::new(), must_move: true, uses_rule });
+            courses.push(Course {
+                start,
+                invariant,
+                edges: vec![edge],
+                must_move: true,
+                uses_rule,
+                ..Course::default()
+            });
         }
         courses
     }
 
     /// Splits the course by where time first leads into one of the disjoint goals, and stops time there. At that moment
     /// some clock is at its lower bound in the goal.
-    fn end_at_goals(&mut self, course: Course, goals: &Federation<Int>, into: &mut Vec<Course>) -> Result<(), Stop> {
+    fn end_at_goals(&mut self, course: Course, goals: &Federation<Int>, into: &mut Vec<Course>) {
         let goals = goals.map(self.cx, |cx, goal| cx.restrict(goal.clone(), self.live, &course.invariant));
         let ahead = if self.location.urgent { Federation::default() } else { goals.past(self.cx, None) };
         let mut ending = course.start.meet(self.cx, &ahead);
@@ -139,11 +153,8 @@ impl Courses<'_, '_> {
                 into.push(part);
             }
         }
-        if !ending.is_empty() {
-            let why = "the strategy's goal begins after a strict bound on a clock, so its plays have no last moment";
-            return Err(Stop::Undecided(why.to_owned()));
-        }
+        let why = "the strategy's goal begins after a strict bound on a clock, so its plays have no last moment";
+        into.push(Course::unknown(ending, why));
         into.push(Course { start: course.start.clone().minus(self.cx, &ahead), ..course });
-        Ok(())
     }
 }

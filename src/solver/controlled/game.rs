@@ -37,6 +37,8 @@ enum Place {
     Decision { id: LocationId, counter: Option<u64>, location: Option<Arc<Location>> },
     /// A course is under way. `edges` has the number that each edge has in the game.
     Stay { location: Arc<Location>, edges: Vec<usize>, due: Vec<Constraint> },
+    /// A course that cannot be followed, for this reason.
+    Unknown(&'static str),
 }
 
 impl<'a> Controlled<'a> {
@@ -92,9 +94,9 @@ impl<'a> Controlled<'a> {
     }
 
     /// The location of a decision, with an edge into each course.
-    fn expand(&self, id: LocationId, counter: Option<u64>) -> Result<Location, Stop> {
+    fn expand(&self, id: LocationId, counter: Option<u64>) -> Location {
         let controller = self.controller;
-        let Some(state) = controller.game.state(id) else { return Ok(Location::empty(Kind::Fault)) };
+        let Some(state) = controller.game.state(id) else { return Location::empty(Kind::Fault) };
         let (played, watched) = (controller.game.location(id), self.watching.location(self.watching.intern(&state)));
         let mut decision = Location {
             invariant: played.invariant.clone(),
@@ -107,10 +109,10 @@ impl<'a> Controlled<'a> {
         let at_zero = timer.iter().map(|left| Constraint { left, right: 0, strict: false, bound: Rational::ZERO });
         let entry = cx.zone(live, played.invariant.iter().chain(&Vec::from_iter(at_zero)));
         let Some(entry) = entry.filter(|_| played.kind == Kind::Play && watched.kind == Kind::Play) else {
-            return Ok(decision);
+            return decision;
         };
         let mut courses = Courses { cx, controller, location: &played, live };
-        for mut course in courses.all(entry, controller.rules(id, counter))? {
+        for mut course in courses.all(entry, controller.rules(id, counter)) {
             // The watching game has no edges where its conditions have ended play.
             course.edges.retain(|_| !watched.edges.is_empty());
             let starts = std::mem::take(&mut course.start).merged(courses.cx);
@@ -132,11 +134,14 @@ impl<'a> Controlled<'a> {
                     .push(Edge { guard: guard.filter(|bound| bound.left != bound.right).collect(), ..edge.clone() });
             }
         }
-        Ok(decision)
+        decision
     }
 
     /// Adds the location of a course, which is `stay` with the course's invariant and edges.
     fn stay(&self, mut stay: Location, course: Course, played: &Location, counter: Option<u64>) -> LocationId {
+        if let Some(why) = course.obstacle {
+            return self.add(Place::Unknown(why));
+        }
         let edges = course.edges.iter().map(|(edge, _)| *edge).collect();
         let lead_on = |(edge, guard): (usize, Vec<Constraint>)| {
             let edge = &played.edges[edge];
@@ -159,11 +164,12 @@ impl Game for Controlled<'_> {
                 return Arc::clone(location);
             }
             Place::Decision { id, counter, .. } => (*id, *counter),
+            Place::Unknown(why) => {
+                self.budget.fail(Stop::Undecided((*why).to_owned()));
+                return Arc::new(Location::empty(Kind::Fault));
+            }
         };
-        let location = Arc::new(self.expand(id, counter).unwrap_or_else(|reason| {
-            self.budget.fail(reason);
-            Location::empty(Kind::Fault)
-        }));
+        let location = Arc::new(self.expand(id, counter));
         self.places.borrow_mut()[place] = Place::Decision { id, counter, location: Some(Arc::clone(&location)) };
         location
     }

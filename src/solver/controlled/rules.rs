@@ -28,12 +28,12 @@ pub(crate) struct Controller<'a> {
 pub(super) struct ZoneRule {
     stage: u64,
     pub when: Vec<Constraint>,
-    /// The edge, and what holds when it is due.
-    pub proposal: Option<(usize, Vec<Constraint>)>,
+    /// The edge, and what holds when it is due, if clock constraints can say that.
+    pub proposal: Option<(usize, Option<Vec<Constraint>>)>,
 }
 
 impl<'a> Controller<'a> {
-    /// Fails if a rule is beyond what a timed automaton can test.
+    /// Fails if the condition of a rule is beyond what a timed automaton can test.
     pub(crate) fn new(
         game: &'a Product,
         table: &Table,
@@ -44,12 +44,14 @@ impl<'a> Controller<'a> {
         for entry in table.entries.iter().filter(|entry| entry.is_followed) {
             let urgent = game.location(entry.location).urgent;
             let read = entry.rules.iter().map(|rule| ZoneRule::of(rule, urgent, timer)).collect::<Option<Vec<_>>>();
-            let why = "the strategy has a rule that no timed automaton can follow, such as a delay of `1 - x/2`";
+            let why = "the strategy has a condition that no timed automaton can test, such as `x + y < 1`";
             rules.insert(entry.location, read.ok_or_else(|| Stop::Undecided(why.to_owned()))?);
         }
         let constraints = || {
             let all = rules.values().flatten();
-            all.flat_map(|rule: &ZoneRule| rule.when.iter().chain(rule.proposal.iter().flat_map(|(_, until)| until)))
+            all.flat_map(|rule: &ZoneRule| {
+                rule.when.iter().chain(rule.proposal.iter().flat_map(|(_, until)| until).flatten())
+            })
         };
         let known = [Rational::ONE / game.time_scale(), game.largest_bound(), perturbation.window()];
         let constants = || constraints().map(|constraint| &constraint.bound).chain(&known);
@@ -77,13 +79,14 @@ impl ZoneRule {
     fn of(rule: &Rule, urgent: bool, timer: Clock) -> Option<ZoneRule> {
         let constraints = |rows: &[Inequality]| rows.iter().map(constraint).collect::<Option<Vec<_>>>();
         let proposal = match &rule.action {
-            Action::Move { edge, .. } if urgent => Some((*edge, Vec::new())),
-            Action::Move { edge, delay: Delay::Until(rows) } => Some((*edge, constraints(rows)?)),
+            Action::Move { edge, .. } if urgent => Some((*edge, Some(Vec::new()))),
+            Action::Move { edge, delay: Delay::Until(rows) } => Some((*edge, constraints(rows))),
             Action::Move { edge, delay: Delay::Exactly(delay) | Delay::Near { legal: delay, .. } } => {
-                Some((*edge, after(delay, timer)?))
+                Some((*edge, after(delay, timer)))
             }
             Action::Done | Action::Pass => None,
-            Action::Move { .. } | Action::Stretch { .. } | Action::Fire { .. } => return None,
+            Action::Move { edge, delay: Delay::Endless { .. } } => Some((*edge, None)),
+            Action::Stretch { .. } | Action::Fire { .. } => return None,
         };
         Some(ZoneRule { stage: rule.stage, when: constraints(&rule.when)?, proposal })
     }
