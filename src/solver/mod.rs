@@ -3,6 +3,7 @@
 pub(crate) mod average;
 pub(crate) mod classify;
 pub(crate) mod controlled;
+pub(crate) mod explorer;
 pub(crate) mod local;
 pub(crate) mod paths;
 pub(crate) mod play;

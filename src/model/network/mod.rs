@@ -22,6 +22,7 @@ mod prices;
 mod product;
 mod reduction;
 mod slot;
+pub(crate) mod states;
 mod structure;
 mod term;
 mod watch;

@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::expansion::{Destination, Expansion};
 use super::liveness::Liveness;
+use super::states::States;
 use super::{Fault, Network, Reduction, Watch};
 use crate::base::budget::{Budget, WeakBudget};
 use crate::base::graph;
@@ -27,46 +28,66 @@ pub(crate) struct Product {
     met_fault: Cell<bool>,
 }
 
-#[derive(Default)]
+/// The locations of the game, by number. Each stands for a discrete state or for a fault.
 struct Table {
     entries: LargeVec<(Entry, Option<Arc<Location>>)>,
     /// Unused for a flat model, whose locations are their own numbers.
-    states: FxHashMap<Arc<[i32]>, u32>,
+    states: States,
+    /// The location of each of those states.
+    ids: Vec<u32>,
     faults: FxHashMap<Fault, u32>,
+    /// A buffer for one packed state, which saves allocations.
+    packed: Vec<u32>,
 }
 
-#[derive(Clone)]
 enum Entry {
-    State(Arc<[i32]>),
+    /// A location of a flat model.
+    Listed(i32),
+    /// The number of a state in `Table::states`.
+    State(u32),
     Fault(Box<Fault>),
 }
 
-impl Entry {
-    fn state(&self) -> Option<&Arc<[i32]>> {
-        if let Entry::State(state) = self { Some(state) } else { None }
-    }
-}
-
 impl Table {
-    fn find(&self, state: &[i32]) -> Option<LocationId> {
-        self.states.get(state).map(|id| *id as usize)
+    fn find(&self, packed: &[u32]) -> Option<LocationId> {
+        self.states.find(packed).map(|state| self.ids[state as usize] as usize)
+    }
+
+    fn intern_packed(&mut self, packed: &[u32]) -> LocationId {
+        let state = self.states.intern(packed);
+        if state as usize == self.ids.len() {
+            self.ids.push(self.entries.len() as u32);
+            self.entries.push((Entry::State(state), None));
+        }
+        self.ids[state as usize] as usize
     }
 
     fn intern(&mut self, state: &[i32]) -> LocationId {
-        self.find(state).unwrap_or_else(|| {
-            let state: Arc<[i32]> = state.into();
-            self.states.insert(Arc::clone(&state), self.entries.len() as u32);
-            self.entries.push((Entry::State(state), None));
-            self.entries.len() - 1
-        })
+        let mut packed = std::mem::take(&mut self.packed);
+        packed.clear();
+        self.states.pack(state, &mut packed);
+        let id = self.intern_packed(&packed);
+        self.packed = packed;
+        id
+    }
+
+    fn state(&self, id: LocationId) -> Result<Vec<i32>, &Fault> {
+        let mut state = Vec::new();
+        match &self.entries[id].0 {
+            Entry::Listed(location) => state.push(*location),
+            Entry::State(number) => self.states.unpack(*number, &mut state),
+            Entry::Fault(fault) => return Err(fault),
+        }
+        Ok(state)
     }
 }
 
 impl Product {
     pub(crate) fn new(network: Arc<Network>, watch: Watch) -> Product {
         let listed = if network.is_flat() { network.processes[0].locations.len() } else { 0 };
-        let entries = (0..listed as i32).map(|location| (Entry::State(Arc::new([location])), None)).collect();
-        let table = RefCell::new(Table { entries, ..Table::default() });
+        let entries = (0..listed as i32).map(|location| (Entry::Listed(location), None)).collect();
+        let (ids, faults, packed) = Default::default();
+        let table = RefCell::new(Table { entries, states: States::new(&network), ids, faults, packed });
         let liveness = Liveness::of(&network, &watch);
         Product {
             network,
@@ -95,11 +116,7 @@ impl Product {
     }
 
     fn expand(&self, id: LocationId) -> Result<Location, Fault> {
-        let entry = self.table.borrow().entries[id].0.clone();
-        let state = match entry {
-            Entry::State(state) => state,
-            Entry::Fault(fault) => return Err(*fault),
-        };
+        let state = self.table.borrow().state(id).map_err(Fault::clone)?;
         let budget = &self.budget.borrow().upgrade();
         budget.poll();
         let number =
@@ -125,7 +142,7 @@ impl Product {
 
     /// `None` for a fault.
     pub(crate) fn state(&self, id: LocationId) -> Option<Arc<[i32]>> {
-        self.table.borrow().entries[id].0.state().cloned()
+        self.table.borrow().state(id).ok().map(Arc::from)
     }
 
     pub(crate) fn fault(&self, id: LocationId) -> Option<Fault> {
@@ -183,11 +200,17 @@ impl Product {
         // Within a location, the states that have no number yet count on from here.
         let first_new = table.entries.len();
         let draft = |id: LocationId, budget: &Budget| {
-            let state = table.entries[id].0.state()?;
-            let (sound, new) = (Cell::new(true), RefCell::new(Table::default()));
+            let state = &table.state(id).ok()?;
+            let (sound, new, packed) =
+                (Cell::new(true), RefCell::new(table.states.empty_copy()), RefCell::new(Vec::new()));
             let number = &|next: Destination| match next {
                 Ok(state) if network.is_flat() => state[0] as usize,
-                Ok(state) => table.find(state).unwrap_or_else(|| first_new + new.borrow_mut().intern(state)),
+                Ok(state) => {
+                    let packed = &mut *packed.borrow_mut();
+                    packed.clear();
+                    table.states.pack(state, packed);
+                    table.find(packed).unwrap_or_else(|| first_new + new.borrow_mut().intern(packed) as usize)
+                }
                 Err(_) => (sound.set(false), 0).1,
             };
             let location = Expansion { network, watch, liveness, reduction, budget, number }.location(state);
@@ -204,8 +227,8 @@ impl Product {
         }
         let table = &mut *self.table.borrow_mut();
         for (id, mut location, new) in drafts.into_iter().flatten() {
-            let states = new.entries.iter().filter_map(|(entry, _)| entry.state());
-            let numbers: Vec<LocationId> = states.map(|state| table.intern(state)).collect();
+            let numbers: Vec<LocationId> =
+                (0..new.len() as u32).map(|state| table.intern_packed(new.packed(state))).collect();
             for edge in location.edges.iter_mut().filter(|edge| edge.to >= first_new) {
                 edge.to = numbers[edge.to - first_new];
             }

@@ -8,9 +8,10 @@ use super::search::Goals;
 use crate::base::budget::{Stop, widening};
 use crate::base::number::{Extended, Int, Integer, Rational};
 use crate::model::game::{Edge, Game, Location, LocationId, LuBounds, Player, Root};
+use crate::solver::explorer::delayed;
 use crate::solver::problem::Problem;
 use crate::solver::trace::Trace;
-use crate::solver::winning::{Exploration, Precision, Sets, delayed};
+use crate::solver::winning::{Exploration, Precision, Sets};
 use crate::symbolic::clock::{Clock, ClockSet, Constraint, Valuation};
 use crate::symbolic::zone::{Bound, Federation, Zone, Zones};
 

@@ -2,8 +2,8 @@
 //!
 //! Dominance is LU-simulation (Behrmann, Bouyer, Larsen and Pelánek, TACAS 2004) after a delay, at no greater cost.
 
-use super::states::{NONE, States, number};
 use crate::model::network::Network;
+use crate::model::network::states::{NONE, States, number};
 
 /// The order in which a beam keeps configurations: by the estimate of the total cost, then of the total time, then by
 /// load.

@@ -5,12 +5,12 @@
 
 use super::antichain::{Antichain, Candidate, Label};
 use super::plan::Plan;
-use super::states::{NONE, check_room};
 use super::successors::{Beam, Cuts, Found, Mode, Workspace};
 use crate::base::budget::{Budget, Stop};
 use crate::base::parallel;
 use crate::base::tuning::search::{BEAM_DEPTH, BEAM_JOB, BEAM_JOBS, COMPARISONS_PER_TICK, MOST_DELAYS};
 use crate::model::network::compact::Stay;
+use crate::model::network::states::{NONE, check_room};
 use crate::symbolic::clock::ClockSet;
 use crate::symbolic::zone::Atom;
 

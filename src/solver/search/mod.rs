@@ -9,7 +9,6 @@
 
 mod antichain;
 mod beam;
-mod depth_first;
 mod distance;
 mod estimate;
 mod factors;
@@ -20,7 +19,6 @@ mod plan;
 mod refinement;
 mod slow_opponent;
 mod start;
-mod states;
 mod successors;
 mod task;
 mod verdict;

@@ -1,10 +1,10 @@
 //! What a search from the root is given.
 
-use super::states::States;
 use crate::base::budget::{Budget, Stop};
 use crate::base::number::Rational;
 use crate::model::game::{Perturbation, Root};
 use crate::model::network::compact::{Next, Space, Stay, Units};
+use crate::model::network::states::States;
 use crate::model::network::{Product, Reduction};
 use crate::solver::problem::Problem;
 

@@ -5,14 +5,16 @@
 
 use smallvec::SmallVec;
 
-use super::depth_first::{DepthFirst, Nearness, Status};
 use super::distance::Distances;
-use super::states::{NONE, States, check_room, number};
 use crate::base::budget::{Budget, Stop};
 use crate::base::parallel;
 use crate::base::tuning::search::{BOUNDS_PER_TICK, ZONE_JOB, ZONE_JOBS};
 use crate::model::network::compact::{Clocks, Next, Space, Stay};
-use crate::symbolic::zone::{CompactZone, Signature, Word, includes, with_zero};
+use crate::model::network::states::States;
+use crate::solver::explorer::{
+    ByZone, Compact, CompactView, DepthFirst, Explorer, Nearness, Passed, Subsumption, ZoneKind,
+};
+use crate::symbolic::zone::{CompactZone, Signature, Word, with_zero};
 
 /// The moves from the root, each as its index among the moves of its state.
 pub(super) type Path = Vec<u32>;
@@ -51,28 +53,15 @@ pub(super) fn zone_search<'a>(
     }
 }
 
-struct Node {
-    /// The index in `zones` at which its zone starts. The zone is closed under delay, and is overwritten once it is
-    /// subsumed.
-    zone: usize,
-    state: u32,
-    parent: u32,
-    /// The move that led here.
-    place: u32,
-    status: Status,
-}
-
+/// A node of the graph is the number of a zone in the explorer. Each zone is closed under delay.
 struct Graph<'a, W> {
     space: Space<'a>,
     variant: Variant,
     states: States,
     distances: Distances,
-    /// For each discrete state, the nodes whose zones are not subsumed.
-    maximal: Vec<SmallVec<[(Signature, u32); 1]>>,
-    nodes: Vec<Node>,
-    zones: Vec<W>,
-    /// The breadth-first order has dealt with all nodes before this one.
-    frontier: usize,
+    /// The passed list of each discrete state.
+    passed: Vec<Passed<Signature>>,
+    explorer: Explorer<Compact<W>, ByZone>,
     depth_first: Option<DepthFirst>,
 }
 
@@ -112,17 +101,15 @@ impl Entering {
 
 impl<'a, W: Word> Graph<'a, W> {
     fn new(space: Space<'a>, (state, clocks): (&[i32], &[i32]), variant: Variant) -> Self {
-        let (states, (maximal, nodes, zones)) = (States::new(space.network), Default::default());
+        let (states, (passed, explorer)) = (States::new(space.network), Default::default());
         let distances = Distances::of(&space);
         let mut this = Graph {
             space,
             variant,
             distances,
             states,
-            maximal,
-            nodes,
-            zones,
-            frontier: 0,
+            passed,
+            explorer,
             depth_first: variant.depth_first.then(DepthFirst::default),
         };
         let (mut root, mut packed, mut words) = (Entering::default(), Vec::new(), Vec::new());
@@ -132,52 +119,26 @@ impl<'a, W: Word> Graph<'a, W> {
         if root.settle() {
             this.states.pack(state, &mut packed);
             root.zone.store(&mut words);
-            this.add(&packed, &words, NONE, 0);
+            this.add(&packed, &words, None);
         }
         this
     }
 
     /// A node of the state whose zone includes this one.
-    fn holder(&self, state: u32, (signature, zone): (Signature, &[W]), work: &mut u64) -> Option<u32> {
-        let known = &self.maximal[state as usize];
-        *work += known.len() as u64;
-        let zone_of = |node: u32| &self.zones[self.nodes[node as usize].zone..][..zone.len()];
-        known
-            .iter()
-            .rev()
-            .find(|(known, node)| known.may_include(signature) && includes(zone_of(*node), zone))
-            .map(|known| known.1)
+    fn holder(&self, state: u32, zone: &CompactView<W>, work: &mut u64) -> Option<u32> {
+        let passed = &self.passed[state as usize];
+        *work += passed.len() as u64;
+        self.explorer.zones.holder(&mut (), passed, zone)
     }
 
-    /// Returns a node whose zone includes this one. If it has to add one, it drops the nodes that the new one subsumes.
-    fn add(&mut self, packed: &[u32], zone: &[W], parent: u32, place: u32) -> u32 {
-        let (state, signature) = (self.states.intern(packed), Signature::of(zone));
-        self.maximal.resize_with(self.states.len(), SmallVec::new);
-        if let Some(known) = self.holder(state, (signature, zone), &mut 0) {
-            return known;
-        }
-        let joined = self.maximal[state as usize].first().filter(|_| self.variant.joins).map(|(_, node)| {
-            zone.iter().zip(&self.zones[self.nodes[*node as usize].zone..]).map(|(a, b)| *a.max(b)).collect::<Vec<W>>()
-        });
-        let (signature, zone) = joined.as_ref().map_or((signature, zone), |hull| (Signature::of(hull), hull));
-        let mut free = None;
-        self.maximal[state as usize].retain(|(known, node)| {
-            let node = &mut self.nodes[*node as usize];
-            let is_held = signature.may_include(*known) && includes(zone, &self.zones[node.zone..][..zone.len()]);
-            if is_held {
-                (node.status, free) = (Status::Dropped, Some(node.zone));
-            }
-            !is_held
-        });
-        let start = free.unwrap_or(self.zones.len());
-        match free {
-            Some(_) => self.zones[start..][..zone.len()].copy_from_slice(zone),
-            None => self.zones.extend_from_slice(zone),
-        }
-        let id = number(self.nodes.len());
-        self.maximal[state as usize].push((signature, id));
-        self.nodes.push(Node { zone: start, state, parent, place, status: Status::Waiting });
-        id
+    /// Returns a node whose zone includes this one, which it adds if there is none.
+    fn add(&mut self, packed: &[u32], zone: &[W], origin: Option<(u32, u32)>) -> u32 {
+        let (state, zone) = (self.states.intern(packed), CompactView::of(zone));
+        self.passed.resize_with(self.states.len(), Passed::new);
+        let subsumption = if self.variant.joins { Subsumption::HullFrom(1) } else { Subsumption::Inclusion };
+        self.holder(state, &zone, &mut 0).unwrap_or_else(|| {
+            self.explorer.add(&mut (), (state, &mut self.passed[state as usize]), zone, subsumption, origin)
+        })
     }
 
     fn expand(&self, nodes: &[u32], keeps_known: bool) -> Found<W> {
@@ -187,12 +148,11 @@ impl<'a, W: Word> Graph<'a, W> {
             (Entering::default(), Entering::default(), CompactZone::default(), Vec::new());
         let mut inclusions = 0;
         for &id in nodes {
-            let node = &self.nodes[id as usize];
-            self.states.unpack(node.state, &mut state);
+            self.states.unpack(self.explorer.waiting.state(id), &mut state);
             space.stay(&state, &mut here.stay);
             space.clocks(&state, &mut here.clocks);
             let (live, mut places) = (here.clocks.live, 0..);
-            here.zone.load(live.len(), &self.zones[node.zone..][..(live.len() + 1).pow(2)]);
+            here.zone.load(live.len(), self.explorer.zones.words(id, (live.len() + 1).pow(2)));
             space.moves(&state, here.stay.committed, &mut |step, destination| {
                 let place = places.next().unwrap_or_default();
                 if !here.zone.may_meet(live, &step.guard) {
@@ -235,9 +195,10 @@ impl<'a, W: Word> Graph<'a, W> {
                 let (packed, zone) = (found.states.len(), found.zones.len());
                 self.states.pack(state, &mut found.states);
                 next.zone.store(&mut found.zones);
-                let holder = self.states.find(&found.states[packed..]).and_then(|known| {
-                    self.holder(known, (Signature::of(&found.zones[zone..]), &found.zones[zone..]), &mut inclusions)
-                });
+                let holder = self
+                    .states
+                    .find(&found.states[packed..])
+                    .and_then(|known| self.holder(known, &CompactView::of(&found.zones[zone..]), &mut inclusions));
                 if holder.is_some() && !keeps_known {
                     found.states.truncate(packed);
                     return found.zones.truncate(zone);
@@ -257,28 +218,17 @@ impl<'a, W: Word> Graph<'a, W> {
 
     /// The next nodes to expand, and whether depth first has chosen them.
     fn batch(&mut self) -> (Vec<u32>, bool) {
-        while self.nodes.get(self.frontier).is_some_and(|node| node.status != Status::Waiting) {
-            self.frontier += 1;
-        }
-        let take = |id: u32, again: bool| self.nodes.get_mut(id as usize).is_some_and(|node| node.status.take(again));
-        if let Some(id) = self.depth_first.as_mut().and_then(|depth_first| depth_first.next(self.frontier, take)) {
+        let waiting = &mut self.explorer.waiting;
+        if let Some(id) = self.depth_first.as_mut().and_then(|order| waiting.pop_deep(order)) {
             return (vec![id], true);
         }
         // A queued node may yet be subsumed, so only a quarter of the queue is expanded at a time.
-        let (mut batch, size) = (Vec::new(), ((self.nodes.len() - self.frontier) / 4).clamp(1, ZONE_JOB * ZONE_JOBS));
-        while batch.len() < size && self.frontier < self.nodes.len() {
-            batch.extend(self.nodes[self.frontier].status.take(false).then_some(self.frontier as u32));
-            self.frontier += 1;
-        }
-        (batch, false)
+        let size = (waiting.backlog() / 4).clamp(1, ZONE_JOB * ZONE_JOBS);
+        (std::iter::from_fn(|| waiting.pop()).take(size).collect(), false)
     }
 
     fn path(&self, last: u32, place: u32) -> Path {
-        let nodes = std::iter::successors(self.nodes.get(last as usize), |node| self.nodes.get(node.parent as usize));
-        let mut path: Path =
-            std::iter::once(place).chain(nodes.filter(|node| node.parent != NONE).map(|node| node.place)).collect();
-        path.reverse();
-        path
+        self.explorer.waiting.path(last).into_iter().map(|(_, place)| place).chain([place]).collect()
     }
 }
 
@@ -291,7 +241,7 @@ impl<'a, W: Word> ZoneSearch<'a> for Graph<'a, W> {
         let last = budget.work().saturating_add(work);
         while budget.work() < last {
             budget.proceed()?;
-            check_room(self.nodes.len())?;
+            self.explorer.check_room()?;
             let (batch, is_depth_first) = self.batch();
             if batch.is_empty() {
                 return Ok(Some(Outcome::Exhausted));
@@ -308,7 +258,7 @@ impl<'a, W: Word> ZoneSearch<'a> for Graph<'a, W> {
                     found.successors.iter().zip(found.states.chunks(self.states.width))
                 {
                     let zone = zones.split_off(..*length).unwrap_or_default();
-                    let (next, node) = (number(self.nodes.len()), self.add(packed, zone, *parent, *place));
+                    let (next, node) = (self.explorer.next_number(), self.add(packed, zone, Some((*parent, *place))));
                     if let Some(depth_first) =
                         self.depth_first.as_mut().filter(|_| walks || is_depth_first && node == next)
                     {

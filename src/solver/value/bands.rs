@@ -16,9 +16,9 @@ use crate::base::number::{Integer, Rational};
 use crate::base::techniques::Technique;
 use crate::base::tuning::value::{FEWEST_BANDS, MOST_BANDED_NODES};
 use crate::model::game::{Edge, Kind, Location, Player};
+use crate::solver::explorer::delayed;
 use crate::solver::problem::Problem;
 use crate::solver::strategy::Entry;
-use crate::solver::winning::delayed;
 use crate::symbolic::clock::{Clock, ClockSet, Constraint};
 use crate::symbolic::zone::{Zone, Zones};
 

@@ -1,4 +1,4 @@
-//! Forward exploration: which locations occur, and a superset of their valuations.
+//! The forward pass: which locations occur, a superset of their valuations, and which nodes depend on which.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -6,12 +6,13 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::lookahead::{Lookahead, Outcome};
-use super::node::{Node, delayed, entry};
+use super::node::{Node, entry};
 use crate::base::budget::{Budget, Stop};
 use crate::base::heap::LargeVec;
 use crate::base::number::Integer;
 use crate::base::tuning::winning::{MOST_VISITS, MOST_ZONES, VISITS_BEFORE_WIDENING};
-use crate::model::game::{Game, Location, LocationId, LuBounds, Perturbation};
+use crate::model::game::{Game, Location, LocationId, Perturbation};
+use crate::solver::explorer::{ByState, Explorer, General, Passed, Subsumption, delayed, scaled_lu_bounds};
 use crate::solver::problem::Problem;
 use crate::symbolic::zone::{Federation, INCLUSIONS_PER_TICK, Zone, Zones};
 
@@ -26,17 +27,12 @@ pub(crate) enum Precision {
     Zones,
 }
 
-pub(crate) fn scaled_lu_bounds<N: Integer>(cx: &Zones, lu_bounds: Vec<LuBounds>) -> Vec<(Option<N>, Option<N>)> {
-    let scale = |bound: Option<crate::Rational>| bound.map(|bound| N::from_int((bound * &cx.scale).ceil().numerator()));
-    lu_bounds.into_iter().map(|bounds| (scale(bounds.lower), scale(bounds.upper))).collect()
-}
-
 /// Node 0 is the root, unless that lies outside its invariant: then there are no nodes.
 pub(crate) struct Exploration<N: Integer> {
     pub nodes: LargeVec<Node<N>>,
     pub index: FxHashMap<LocationId, u32>,
     pub root: Option<Zone<N>>,
-    waiting: VecDeque<u32>,
+    explorer: Explorer<General<N>, ByState>,
     perturbation: Perturbation,
     precision: Precision,
     /// The largest constant, for loose hulls.
@@ -45,8 +41,8 @@ pub(crate) struct Exploration<N: Integer> {
 
 impl<N: Integer> Exploration<N> {
     pub(crate) fn empty(perturbation: &Perturbation, precision: Precision) -> Self {
-        let (nodes, index, waiting) = Default::default();
-        Exploration { nodes, index, root: None, waiting, perturbation: perturbation.clone(), precision, top: None }
+        let (nodes, index, explorer) = Default::default();
+        Exploration { nodes, index, root: None, explorer, perturbation: perturbation.clone(), precision, top: None }
     }
 
     pub(crate) fn new(cx: &mut Zones, problem: Problem, precision: Precision) -> Self {
@@ -81,15 +77,16 @@ impl<N: Integer> Exploration<N> {
         let mut ahead = VecDeque::new();
         for step in 0..steps {
             cx.budget.proceed()?;
+            self.explorer.check_room()?;
             if ahead.is_empty() {
                 let look = Lookahead { nodes: &self.nodes, index: &self.index, perturbation: &self.perturbation };
-                ahead = look.run(cx, game, self.waiting.iter().take(steps - step).copied());
+                ahead = look.run(cx, game, self.explorer.waiting.states().take(steps - step));
             }
-            let Some(here) = self.waiting.pop_front() else { break };
+            let Some(here) = self.explorer.waiting.pop() else { break };
             let (node, seen) = (&mut self.nodes[here as usize], ahead.pop_front().unwrap_or_default());
-            (node.queued, node.visits) = (false, node.visits.saturating_add(1));
+            node.visits = node.visits.saturating_add(1);
             let (location, fresh) = (Arc::clone(&node.location), node.fresh(cx));
-            node.zones.iter_mut().for_each(|(_, fresh)| *fresh = false);
+            node.followed = self.explorer.next_number();
             for zone in fresh {
                 cx.budget.count_states(1);
                 let outcomes = seen.iter().find(|(known, _)| *known == zone).map(|(_, outcomes)| outcomes);
@@ -107,7 +104,7 @@ impl<N: Integer> Exploration<N> {
             }
         }
         cx.budget.proceed()?;
-        Ok(self.waiting.is_empty())
+        Ok(self.explorer.waiting.is_empty())
     }
 
     fn follow(
@@ -142,10 +139,10 @@ impl<N: Integer> Exploration<N> {
                 successors: vec![None; location.edges.len()],
                 location,
                 grown: true,
-                zones: Vec::with_capacity(1),
+                zones: Passed::new(),
                 lu_bounds: lu_bounds.map(|lu_bounds| scaled_lu_bounds(cx, lu_bounds)),
                 visits: 0,
-                queued: false,
+                followed: 0,
             });
             self.nodes.len() as u32 - 1
         });
@@ -159,12 +156,10 @@ impl<N: Integer> Exploration<N> {
             zone.extrapolate(cx, lu_bounds);
             zone = cx.restrict(zone, node.location.live, &node.location.invariant)?;
             cx.budget.tick(node.zones.len() as u64 / INCLUSIONS_PER_TICK);
-            node.zones.retain(|(known, _)| !zone.includes(cx, known));
-            if node.zones.len() >= MOST_ZONES {
-                node.zones.drain(..).for_each(|(known, _)| zone.widen_to(cx, &known));
+            if self.explorer.subsume(cx, &mut node.zones, &mut zone, Subsumption::HullFrom(MOST_ZONES)) {
                 zone = delayed(cx, &node.location, zone)?;
             }
-        } else if let Some((mut hull, _)) = node.zones.pop() {
+        } else if let Some(mut hull) = self.explorer.withdraw(&mut node.zones) {
             match node.visits {
                 ..VISITS_BEFORE_WIDENING => hull.widen_to(cx, &zone),
                 VISITS_BEFORE_WIDENING..MOST_VISITS => hull.widen_past(cx, &zone),
@@ -175,11 +170,8 @@ impl<N: Integer> Exploration<N> {
         if place > 0 && self.top.as_ref().is_some_and(|top| zone.loosen(cx, top)) {
             zone = cx.restrict(zone, node.location.live, &node.location.invariant)?;
         }
-        node.zones.push((zone, true));
+        self.explorer.push((place, &mut node.zones), zone, ());
         node.grown = true;
-        if !std::mem::replace(&mut node.queued, true) {
-            self.waiting.push_back(place);
-        }
         Some(place)
     }
 

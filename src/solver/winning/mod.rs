@@ -22,9 +22,8 @@ mod zeno;
 
 pub(crate) use decide::Winning;
 pub(crate) use evidence::winning_claim;
-pub(crate) use forward::{Exploration, Precision, scaled_lu_bounds};
+pub(crate) use forward::{Exploration, Precision};
 pub(crate) use greatest::Sets;
-pub(crate) use node::delayed;
 pub(crate) use order::Order;
 pub(crate) use stalling::{StallingEdge, has_timeless_cycle};
 pub(crate) use tables::Decided;

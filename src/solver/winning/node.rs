@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::base::number::Integer;
 use crate::model::game::{Edge, Location, LocationId, Perturbation};
+use crate::solver::explorer::{General, Passed, ScaledLuBounds, ZoneKind, delayed};
 use crate::symbolic::zone::{Federation, Zone, Zones};
 
 pub(crate) struct Node<N> {
@@ -13,54 +14,57 @@ pub(crate) struct Node<N> {
     pub successors: Vec<Option<u32>>,
     /// Whether the valuations grew since the backward pass last looked.
     pub(super) grown: bool,
-    /// With LU bounds, extrapolated zones closed under delay. Without, the hull on entry.
-    pub(super) zones: Vec<(Zone<N>, bool)>,
-    pub(super) lu_bounds: Option<Vec<(Option<N>, Option<N>)>>,
+    /// With LU bounds, these are extrapolated and closed under delay. Without, there is one: the convex hull of the
+    /// valuations on entry.
+    pub(super) zones: Passed<Zone<N>>,
+    pub(super) lu_bounds: Option<ScaledLuBounds<N>>,
     pub(super) visits: u32,
-    pub(super) queued: bool,
+    /// Every edge has been followed from the zones whose numbers are below this.
+    pub(super) followed: u32,
 }
 
 impl<N: Integer> Node<N> {
-    /// Holds the valuations that the location is entered with.
+    /// One zone that includes all valuations that the location is entered with.
     pub(crate) fn entry(&self, cx: &mut Zones) -> Zone<N> {
-        let mut hull = self.zones[0].0.clone();
-        self.zones[1..].iter().for_each(|(zone, _)| hull.widen_to(cx, zone));
+        let mut hull = self.zones[0].zone.clone();
+        self.zones[1..].iter().for_each(|entry| hull.widen_to(cx, &entry.zone));
         hull
     }
 
-    /// Fewer that do. Once they are followed, every move from them leads into those of another node.
+    /// A union of zones that includes them too, and is tighter. Once the node has been visited, every move from these
+    /// valuations leads into those of another node.
     pub(super) fn valuations(&self) -> Federation<N> {
-        self.zones.iter().map(|(zone, _)| zone.clone()).collect::<Vec<_>>().into()
+        self.zones.iter().map(|entry| entry.zone.clone()).collect::<Vec<_>>().into()
     }
 
     /// The entry valuations, if they are kept as one zone.
     pub(super) fn hull(&self) -> Option<&Zone<N>> {
-        self.zones.first().filter(|_| self.lu_bounds.is_none()).map(|(zone, _)| zone)
+        self.zones.first().filter(|_| self.lu_bounds.is_none()).map(|entry| &entry.zone)
     }
 
     /// The hull, once every edge has been followed from it.
     pub(super) fn followed_hull(&self) -> Option<&Zone<N>> {
-        self.hull().filter(|_| !self.queued)
+        self.hull().filter(|_| !self.is_open())
     }
 
     /// Whether some of its valuations have not been followed yet.
     pub(super) fn is_open(&self) -> bool {
-        self.queued
+        self.zones.last().is_some_and(|entry| entry.number >= self.followed)
     }
 
-    /// Holds the valuations that occur in the location, and is closed under its delays.
+    /// One zone that includes the valuations that occur in the location, and is closed under its delays.
     pub(crate) fn domain(&self, cx: &mut Zones) -> Option<Zone<N>> {
         let entry = self.entry(cx);
         delayed(cx, &self.location, entry)
     }
 
     pub(super) fn holds(&self, cx: &mut Zones, zone: &Zone<N>) -> bool {
-        self.zones.iter().any(|(known, _)| known.includes(cx, zone))
+        General::default().holder(cx, &self.zones, zone).is_some()
     }
 
     /// The valuations that have not been followed yet, closed under delay.
     pub(super) fn fresh(&self, cx: &mut Zones) -> Vec<Zone<N>> {
-        let fresh = self.zones.iter().filter(|(_, fresh)| *fresh).map(|(zone, _)| zone.clone());
+        let fresh = self.zones.iter().filter(|entry| entry.number >= self.followed).map(|entry| entry.zone.clone());
         match self.lu_bounds {
             Some(_) => fresh.collect(),
             None => fresh.filter_map(|zone| delayed(cx, &self.location, zone)).collect(),
@@ -70,11 +74,6 @@ impl<N: Integer> Node<N> {
     pub(crate) fn next(&self) -> impl Iterator<Item = usize> {
         self.successors.iter().flatten().map(|next| *next as usize)
     }
-}
-
-/// What waiting in the location makes of a zone.
-pub(crate) fn delayed<N: Integer>(cx: &mut Zones, location: &Location, zone: Zone<N>) -> Option<Zone<N>> {
-    cx.restrict(if location.urgent { zone } else { zone.future() }, location.live, &location.invariant)
 }
 
 /// The valuations that `next` is entered with, if the edge is proposed or taken from those in `firing`.

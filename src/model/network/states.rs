@@ -1,18 +1,21 @@
-//! States, packed into as few bits as their slots need, and numbered.
+//! The table of discrete states, which the product and the searches all use. A state is packed into as few bits as
+//! the ranges of its slots need, and states are numbered in the order in which they are met.
 
 use std::hash::BuildHasher;
+use std::sync::Arc;
 
 use rustc_hash::FxBuildHasher;
 
+use super::{Network, Slot};
 use crate::base::budget::Stop;
-use crate::model::network::Network;
 
 /// The number that stands for no state, or for no node.
-pub(super) const NONE: u32 = u32::MAX;
+pub(crate) const NONE: u32 = u32::MAX;
 
-pub(super) struct States {
+pub(crate) struct States {
     /// For each slot: its lowest value, its word, its first bit, and a mask for its bits.
-    fields: Vec<(i32, usize, u32, u32)>,
+    fields: Arc<[(i32, usize, u32, u32)]>,
+    /// The number of words in a packed state.
     pub width: usize,
     words: Vec<u32>,
     /// A hash table with open addressing, whose entries are a state and its hash. It is at most half full.
@@ -20,19 +23,19 @@ pub(super) struct States {
 }
 
 /// Fails if a list is so long that one more batch of items might not get numbers.
-pub(super) fn check_room(count: usize) -> Result<(), Stop> {
+pub(crate) fn check_room(count: usize) -> Result<(), Stop> {
     if count < NONE as usize / 2 { Ok(()) } else { Err(Stop::too_large("there are too many states")) }
 }
 
 /// The number of the next item of a list that has passed [`check_room`].
-pub(super) fn number(count: usize) -> u32 {
+pub(crate) fn number(count: usize) -> u32 {
     count as u32
 }
 
 impl States {
-    pub(super) fn new(network: &Network) -> States {
+    pub(crate) fn new(network: &Network) -> States {
         let (mut word, mut used) = (0, 0);
-        let field = |slot: &crate::model::network::Slot| {
+        let field = |slot: &Slot| {
             let bits = u32::BITS - slot.high.abs_diff(slot.low).leading_zeros();
             if used + bits.max(1) > u32::BITS {
                 (word, used) = (word + 1, 0);
@@ -44,18 +47,32 @@ impl States {
         States { fields, width: word + 1, words: Vec::new(), table: vec![(NONE, 0); 16] }
     }
 
-    pub(super) fn len(&self) -> usize {
+    /// An empty table that packs states in the same way.
+    pub(super) fn empty_copy(&self) -> States {
+        States { fields: Arc::clone(&self.fields), width: self.width, words: Vec::new(), table: vec![(NONE, 0); 16] }
+    }
+
+    pub(crate) fn len(&self) -> usize {
         self.words.len() / self.width
     }
 
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.words.clear();
         self.table.fill((NONE, 0));
     }
 
     /// Appends the packed state.
     #[inline]
-    pub(super) fn pack(&self, state: &[i32], into: &mut Vec<u32>) {
+    pub(crate) fn pack(&self, state: &[i32], into: &mut Vec<u32>) {
+        debug_assert!(
+            state.len() == self.fields.len()
+                && self
+                    .fields
+                    .iter()
+                    .zip(state)
+                    .all(|((low, .., mask), value)| value >= low && value.abs_diff(*low) <= *mask),
+            "every slot has a value that fits its field"
+        );
         let first = into.len();
         into.resize(first + self.width, 0);
         let words = &mut into[first..];
@@ -65,11 +82,11 @@ impl States {
             .for_each(|((low, word, bit, _), value)| words[*word] |= value.abs_diff(*low) << bit);
     }
 
-    pub(super) fn packed(&self, id: u32) -> &[u32] {
+    pub(crate) fn packed(&self, id: u32) -> &[u32] {
         &self.words[id as usize * self.width..][..self.width]
     }
 
-    pub(super) fn unpack(&self, id: u32, into: &mut Vec<i32>) {
+    pub(crate) fn unpack(&self, id: u32, into: &mut Vec<i32>) {
         let words = self.packed(id);
         into.clear();
         into.extend(
@@ -98,11 +115,11 @@ impl States {
     }
 
     #[inline]
-    pub(super) fn find(&self, packed: &[u32]) -> Option<u32> {
+    pub(crate) fn find(&self, packed: &[u32]) -> Option<u32> {
         Some(self.table[self.look_up(packed).0].0).filter(|id| *id != NONE)
     }
 
-    pub(super) fn intern(&mut self, packed: &[u32]) -> u32 {
+    pub(crate) fn intern(&mut self, packed: &[u32]) -> u32 {
         let (place, hash) = self.look_up(packed);
         if self.table[place].0 != NONE {
             return self.table[place].0;

@@ -30,7 +30,7 @@ type Distance = (u32, u32);
 
 /// What the order of successors is chosen by: the distance to the goal, and the move that leads there.
 #[derive(Clone, Copy)]
-pub(super) struct Nearness {
+pub(crate) struct Nearness {
     pub changes: u32,
     pub shortfall: u32,
     pub is_alone: bool,
@@ -38,7 +38,7 @@ pub(super) struct Nearness {
 }
 
 #[derive(Default)]
-pub(super) struct DepthFirst {
+pub(crate) struct DepthFirst {
     /// The node nearest to the goal comes first. Among equally near ones, a successor of the node expanded last does.
     waiting: BinaryHeap<(Reverse<Distance>, usize, u64, u32)>,
     expanded: usize,
@@ -65,13 +65,13 @@ impl DepthFirst {
 
     /// Whether the current run is a pseudo-random walk. A walk ignores the goal, and goes on through known nodes. So it
     /// gets past a stage with thousands of choices that all look near the goal, or all lead to the same few states.
-    pub(super) fn walks(&self) -> bool {
+    pub(crate) fn walks(&self) -> bool {
         self.expanded > FIRST_DEPTH_NODES && self.restarts.is_multiple_of(RESTARTS_PER_WALK)
     }
 
     /// Queues a successor. The first run prefers moves of one process to synchronised ones, and later edges in the
     /// source to earlier ones. Later runs take them in a pseudo-random order, and also count the time that is lacking.
-    pub(super) fn push(&mut self, node: u32, Nearness { changes, shortfall, is_alone, number }: Nearness) {
+    pub(crate) fn push(&mut self, node: u32, Nearness { changes, shortfall, is_alone, number }: Nearness) {
         let (distance, order) = match self.restarts {
             ..=1 => ((changes, 0), u64::from(is_alone) << u32::BITS | u64::from(number)),
             _ if self.walks() => ((0, 0), scrambled(self.expanded, node)),
