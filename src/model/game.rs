@@ -1,4 +1,4 @@
-//! The solver's view of a model: indices, convex guards and no sugar.
+//! The solvers' view of a model: numbered locations, and edges with convex guards.
 
 use std::sync::Arc;
 
@@ -38,7 +38,7 @@ pub(crate) type LocationId = usize;
 pub(crate) trait Game {
     fn clocks(&self) -> usize;
     fn location(&self, id: LocationId) -> Arc<Location>;
-    /// The same location, for a caller that keeps a form of its own, so that the game need not keep this one.
+    /// The same location, for a caller that converts and stores it, so that the game need not cache it.
     fn transient_location(&self, id: LocationId) -> Arc<Location> {
         self.location(id)
     }
@@ -50,12 +50,13 @@ pub(crate) trait Game {
     fn largest_bound(&self) -> Rational;
     /// Whether the locations are all listed, so that exploring zone by zone would save nothing.
     fn is_listed(&self) -> bool;
-    /// The constants that matter from `id` on, for each live clock in order. `None` if the game
-    /// compares two clocks, which extrapolation would blur.
+    /// The LU bounds at the location, for each live clock in order. `None` if the game has diagonal constraints, for
+    /// which LU-extrapolation is unsound.
     fn lu_bounds(&self, id: LocationId) -> Option<Vec<LuBounds>>;
 }
 
-/// The greatest constants of a clock's lower and upper bounds: L and U in the literature.
+/// The greatest constants that bound a clock from below and from above (Behrmann, Bouyer, Larsen and Pelánek, STTT
+/// 2006).
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct LuBounds {
     pub lower: Option<Rational>,
@@ -74,12 +75,12 @@ pub(crate) enum Kind {
 #[derive(Clone, Debug)]
 pub(crate) struct Location {
     pub kind: Kind,
-    /// For printing the game. The solvers go by the owner of each edge.
+    /// This is only used to print the game. The solvers go by the owner of each edge.
     pub owner: Player,
     pub urgent: bool,
     pub rate: Rational,
     pub invariant: Vec<Constraint>,
-    /// Holds every clock that may be read before it is reset.
+    /// The active clocks: a superset of those that may be read before they are reset.
     pub live: ClockSet,
     pub edges: Vec<Edge>,
     /// `None` if nothing is watched here, and in a target that weighs 0.
@@ -100,7 +101,7 @@ pub(crate) struct Watched {
 }
 
 impl Location {
-    /// Has no edges and no invariant, and lets no time pass.
+    /// A location that has no edges and no invariant, and lets no time pass.
     pub(crate) fn empty(kind: Kind) -> Location {
         let (rate, invariant, live, edges, watched) = Default::default();
         Location { kind, owner: Player::Min, urgent: true, rate, invariant, live, edges, watched }
@@ -157,7 +158,8 @@ pub(crate) struct Edge {
     pub resets: ClockSet,
     /// The values of those reset clocks that do not become 0.
     pub set_to: Box<[(Clock, Rational)]>,
-    /// In a reduced game: by clock, the one whose value it takes over unless it is reset. Empty if that is itself.
+    /// In a reduced game, this names for each clock the one whose value it takes over, unless it is reset. It is empty
+    /// if every clock keeps its value.
     pub renaming: Box<[u8]>,
     pub weight: Rational,
     /// The written edges that this one stands for; the one that starts the move is first.
@@ -165,7 +167,7 @@ pub(crate) struct Edge {
 }
 
 impl Edge {
-    /// One that is not written, resets nothing and weighs nothing.
+    /// An edge that is not in the source, resets nothing and weighs nothing.
     pub(crate) fn plain(owner: Player, to: LocationId, guard: Vec<Constraint>) -> Edge {
         let (resets, set_to, renaming, weight, origin) = Default::default();
         Edge { owner, obliges: owner == Player::Max, to, guard, resets, set_to, renaming, weight, origin }
@@ -180,7 +182,8 @@ impl Edge {
         }
     }
 
-    /// Lets each clock take over what the edge has made of the one that the `renaming` names.
+    /// Composes the edge with a permutation: each clock then gets the value that the edge gave to the one that
+    /// `renaming` names for it.
     pub(crate) fn rename(&mut self, renaming: &[u8]) {
         if renaming.is_empty() {
             return;
@@ -214,7 +217,8 @@ impl Edge {
         self.set_to.iter().find(|(set, _)| *set == clock).map_or(Rational::ZERO, |(_, value)| value.clone())
     }
 
-    /// Between zones over the clocks that are live `before` the edge, and `after` it.
+    /// The edge's map from zones over the clocks that are live `before` it to zones over those that are live `after`
+    /// it.
     pub(crate) fn transition<N: Integer>(&self, cx: &Zones, before: ClockSet, after: ClockSet) -> Transition<N> {
         let offsets =
             with_zero(after).filter(|_| !self.set_to.is_empty()).map(|clock| cx.whole(&self.offset_of(clock)));

@@ -17,7 +17,7 @@ use crate::solver::winning::Decided;
 use crate::symbolic::formula::Law;
 use std::rc::Rc;
 
-/// The kinds of probe. When each has failed in a row, nothing new is left to try.
+/// The number of kinds of probe. When each has failed in a row, nothing new is left to try.
 const PROBES: usize = 3;
 
 /// The property holds for every p below `lower`, and for none above `upper`.
@@ -42,7 +42,7 @@ type Probe = Result<(bool, Extended), Stop>;
 type Decide<'a> = &'a dyn Fn(Problem) -> Result<Rc<dyn Decided>, Stop>;
 
 pub(crate) struct Search<'a> {
-    /// Its perturbation only says whether the semantics is excessive.
+    /// The perturbation of this problem only says whether the semantics is excessive.
     pub problem: Problem<'a>,
     pub decide: Decide<'a>,
     /// `None` asks for the objective alone.
@@ -54,7 +54,8 @@ pub(crate) struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Narrows `found`, which is right whenever the budget ends the search.
+    /// Narrows the interval in `found`. It is correct at every moment, so it can be reported if the budget ends the
+    /// search.
     pub(crate) fn run(&self, found: &mut Tolerance) -> Result<(), Stop> {
         if let Some(always) =
             self.threshold.and_then(|threshold| threshold.decided(&Extended::NegInf, &Extended::PosInf))

@@ -1,4 +1,5 @@
-//! The location of the game that one state of the network is.
+//! Turns a discrete state of the network into a location of the game. This defines the network's semantics, and the
+//! guarded commands of `compact` only cache it.
 
 use smallvec::SmallVec;
 
@@ -89,7 +90,7 @@ impl Expansion<'_> {
         self.goals(state).any(|(condition, _)| condition.is_none_or(may_hold)) || self.watch.avoid.iter().any(may_hold)
     }
 
-    /// `None` if it is false whatever the clocks.
+    /// The conjunction of the processes' invariants, or `None` if that is false whatever the clocks.
     fn invariant(&self, state: &[i32]) -> Option<Disjunct> {
         let mut all = vec![Disjunct::default()];
         self.network.locations(state).for_each(|location| location.invariant.narrow(self.at(state), &mut all));
@@ -112,7 +113,7 @@ impl Expansion<'_> {
         self.goals(state).any(|(condition, _)| condition.is_none_or(holds))
     }
 
-    /// In the order in which they count.
+    /// The goals of a state. Where several hold, the first gives the final weight.
     fn goals<'a>(&'a self, state: &'a [i32]) -> impl Iterator<Item = Goal<'a>> {
         let locations = self.network.locations(state).filter(|location| location.target);
         let conditions = self.network.targets.iter().map(|(condition, weight)| (Some(condition), weight.as_ref()));
@@ -168,7 +169,7 @@ impl Expansion<'_> {
         Ok(ends)
     }
 
-    /// Where the predicate holds. The location has its edges if that depends on them.
+    /// The valuations at which the predicate holds. If it reads `deadlock`, the location must have its edges already.
     fn holds(&self, predicate: &Predicate, state: &[i32], location: &Location) -> Result<Disjunction, Fault> {
         let live = predicate.live.constraints(self.at(state))?;
         let Some(deadlocked) = &predicate.deadlocked else { return Ok(live) };
@@ -194,7 +195,7 @@ impl Expansion<'_> {
         let network = self.network;
         let combinations = network.combinations(state, self.budget);
         let forcing = network.locations(state).any(|location| location.forcing);
-        // The channel of each edge, if anything below asks.
+        // The channel of each edge is recorded only if priorities or forcing locations need it.
         let mut channels = Vec::new();
         location.edges.reserve_exact(combinations.len());
         for combination in combinations {
@@ -220,7 +221,7 @@ impl Expansion<'_> {
         location.edges.shrink_to_fit();
     }
 
-    /// One edge for each disjunct of the joint guard.
+    /// Adds one edge for each disjunct of the joint guard.
     fn add_edges(&self, state: &[i32], combination: Combination, edges: &mut Vec<Edge>) {
         self.budget.tick(combination.guard.len() as u64);
         let network = self.network;

@@ -100,7 +100,7 @@ impl Product {
         }
     }
 
-    /// The same game, reduced. Its locations have numbers of their own.
+    /// The quotient of the game by a reduction. It numbers its locations differently.
     pub(crate) fn reduced(&self, reduction: Arc<Reduction>) -> Product {
         Product { reduction: Some(reduction), ..Product::new(Arc::clone(&self.network), self.watch.clone()) }
     }
@@ -140,7 +140,7 @@ impl Product {
         }) as usize
     }
 
-    /// `None` for a fault.
+    /// The discrete state that a location stands for, or `None` if it stands for a fault.
     pub(crate) fn state(&self, id: LocationId) -> Option<Arc<[i32]>> {
         self.table.borrow().state(id).ok().map(Arc::from)
     }
@@ -177,12 +177,13 @@ impl Product {
         found
     }
 
-    /// Whether anything has looked at a fault so far.
+    /// Whether any solver has asked for the location of a fault so far.
     pub(crate) fn met_fault(&self) -> bool {
         self.met_fault.get()
     }
 
-    /// Every location of a flat model, or the initial state of a network: what its classes are about.
+    /// The locations from which the classes of a game are decided: all those of a flat model, or the initial state of a
+    /// network.
     pub(crate) fn roots(&self) -> Vec<LocationId> {
         if self.network.is_flat() {
             return (0..self.network.processes[0].locations.len()).collect();
@@ -190,7 +191,8 @@ impl Product {
         vec![self.intern(&self.network.initial_state())]
     }
 
-    /// Makes the locations on several threads, and numbers new states in order. What meets a fault is left out.
+    /// Makes the locations on several threads, and numbers new states in order. A location that is a fault or leads to
+    /// one is left to be made on demand.
     fn expand_all(&self, ids: impl Iterator<Item = LocationId>) {
         let (network, watch, liveness) = (&*self.network, &self.watch, &self.liveness);
         let (reduction, budget, shared) =
@@ -264,7 +266,7 @@ impl Game for Product {
     fn prepare(&self, ids: &[LocationId]) {
         let network = &*self.network;
         if !network.is_flat() {
-            // On one thread too, so that states get the same numbers.
+            // This is also done when there is only one thread, so that states get the same numbers.
             return self.expand_all(ids.iter().copied());
         }
         let is_new = ids.iter().any(|id| self.table.borrow().entries[*id].1.is_none());

@@ -17,9 +17,9 @@ use crate::symbolic::zone::{Disjunction, INCLUSIONS_PER_TICK, Zone, Zones};
 /// The valuations of a location that a play is to reach.
 pub(crate) type Goals<'a> = &'a dyn Fn(LocationId, &Location) -> Disjunction;
 
-/// A play with few moves from the root into the goals. Min's edges fire late only if the semantics is
-/// excessive. The search may `extrapolate` if the goals are among what the game's LU bounds cover; if it
-/// does not, and there is no such play, it may go on until the budget ends it.
+/// A play with few moves from the root into the goals. Min's edges fire late only if the semantics is excessive. The
+/// search may `extrapolate` if the game's LU bounds cover the constants of the goals. If it does not, and there is no
+/// such play, it may go on until the budget ends it.
 pub(crate) fn find_play(problem: Problem, goals: Goals, extrapolate: bool) -> Result<Option<Trace>, Stop> {
     fn run<N: Integer>(problem: Problem, goals: Goals, extrapolate: bool) -> Result<Option<Trace>, Stop> {
         let cx = &mut problem.zones();

@@ -13,8 +13,8 @@ use crate::base::number::Integer;
 use crate::model::game::Player;
 use crate::symbolic::zone::{Federation, Zones};
 
-/// Grows subsets of the winning valuations of each node. At the fixpoint they have all those that
-/// the node is entered with.
+/// Grows a subset of the winning valuations of each node. At the fixpoint it has every winning valuation that the node
+/// is entered with.
 pub(super) struct Attractor<'a, N: Integer> {
     pub rules: Rules<'a, N>,
     pub sets: &'a mut [Federation<N>],
@@ -26,7 +26,8 @@ pub(super) struct Attractor<'a, N: Integer> {
 impl<N: Integer> Attractor<'_, N> {
     /// Runs to the fixpoint, or if `eager` until the root is won.
     pub(super) fn run(&mut self, cx: &mut Zones, order: &Order, mut stale: Vec<bool>, eager: bool) -> Result<(), Stop> {
-        // Round a cycle, what is won outright comes first: it spares the others many partial sets.
+        // In a cyclic game, the nodes that are won at every valuation are found first. That spares the other nodes many
+        // intermediate sets.
         if order.cyclic && self.rules.seen.nodes[0].hull().is_some() {
             let mut grown = Vec::new();
             self.settle(cx, order, stale.clone(), eager, |this, cx, here| {
@@ -104,8 +105,8 @@ impl<N: Integer> Attractor<'_, N> {
         {
             return false;
         }
-        let Some(step) = NodeGame::new(cx, self.rules, here, self.sets) else { return false };
-        let mut found = step.controllable_predecessors(cx);
+        let Some(game) = NodeGame::new(cx, self.rules, here, self.sets) else { return false };
+        let mut found = game.controllable_predecessors(cx);
         if let Some(allowed) = self.allowed {
             found = found.meet(cx, &allowed[here]);
         }
@@ -113,7 +114,7 @@ impl<N: Integer> Attractor<'_, N> {
             return false;
         }
         if let Some(log) = &mut self.log {
-            let mut choices = step.choices(cx);
+            let mut choices = game.choices(cx);
             choices.retain(|choice| !set.covers(cx, &choice.when));
             log.add_choices(here, choices);
         }

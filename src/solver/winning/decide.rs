@@ -56,7 +56,7 @@ impl<N: Integer> Winning<N> {
         Ok(this)
     }
 
-    /// Far enough to decide a root that is one configuration, and else completely.
+    /// Solves the game until the root is decided, if that is one configuration. Any other root needs the whole game.
     pub(super) fn decide(cx: &mut Zones, problem: Problem, objective: Objective, logged: bool) -> Result<Self, Stop> {
         let seen = Exploration::new(cx, problem, Precision::Zones);
         let mut this = Self::new(seen, problem.perturbation, objective, logged);
@@ -116,7 +116,7 @@ impl<N: Integer> Winning<N> {
         Ok(())
     }
 
-    /// What `repeat` asks Min to pass; nothing for `keep`.
+    /// The Büchi sets, which Min must visit infinitely often. There is one for `repeat`, and none for `keep`.
     pub(super) fn marks(&self, cx: &mut Zones) -> Vec<Sets<N>> {
         let marked =
             || self.seen.nodes.iter().map(|node| cx.union(node.location.live, node.location.marked())).collect();

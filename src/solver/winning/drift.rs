@@ -12,11 +12,12 @@ use crate::base::number::{Extended, Integer, Rational};
 use crate::base::tuning::winning::{LEAST_DRIFT, LEAST_DRIFT_WORK};
 use crate::symbolic::zone::{Bound, Federation, Zone, Zones};
 
-/// Time is scaled by this much more, so that 1 can stand for q. No round adds up so many of those
-/// that they would amount to a constant of the game.
+/// Time is scaled by this further factor, so that 1 can stand for q. No round adds up so many multiples of q that they
+/// would amount to a constant of the game.
 pub(super) const RESOLUTION: i64 = 1 << 28;
 
-/// The sets without regions that are proved lost at every p, if there are any. `rounds` have made the sets.
+/// The sets without the regions that are proved lost at every p, or `None` if there are no such regions. It took
+/// `rounds` rounds to compute the sets.
 pub(super) fn without_drifting<N: Integer>(
     cx: &mut Zones,
     fixpoint: &Greatest<N>,
@@ -52,7 +53,8 @@ pub(super) fn without_drifting<N: Integer>(
     Ok(None)
 }
 
-/// S(q), if at most `rounds` rounds take it into S(q + p).
+/// Returns S(q) if at most `rounds` rounds take it into S(q + p). A bound counts as drifting if it has shrunk by at
+/// least `threshold` times p.
 fn keeps_moving<N: Integer>(
     cx: &mut Zones,
     fixpoint: &Greatest<N>,

@@ -18,12 +18,13 @@ use crate::symbolic::zone::{Federation, INCLUSIONS_PER_TICK, Zone, Zones};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Precision {
-    /// One zone per location, which holds the valuations that it is entered with.
+    /// Each location has one zone, the convex hull of the valuations that it is entered with.
     Hull,
-    /// The hull without its bounds beyond the largest constant. They say little, and each would be a
-    /// face of every piece of a value function.
+    /// The same hull, without its bounds beyond the largest constant. Those say little, and each would be a face of
+    /// every piece of a value function.
     Loose,
-    /// Zone by zone, if that can spare the game making some of its locations.
+    /// Each location has a list of LU-extrapolated zones, so that fewer locations seem reachable. A game that is listed
+    /// already, or compares two clocks, gets hulls instead.
     Zones,
 }
 

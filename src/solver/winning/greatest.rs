@@ -1,4 +1,4 @@
-//! Safety and repetition: greatest fixpoints of the controllable predecessors, one round at a time.
+//! Safety and Büchi objectives: greatest fixpoints of the controllable predecessors, one round at a time.
 //!
 //! Nodes that are not fully explored count as won, so what is lost is lost in the whole game.
 
@@ -23,7 +23,8 @@ pub(super) struct Greatest<'a, N: Integer> {
 /// Supersets of the winning sets.
 pub(super) struct Candidates<N: Integer> {
     pub sets: Sets<N>,
-    /// What they started from, if the operator alone might lead out of that.
+    /// The sets that the iteration started from, if it must be kept inside them because the operator alone might leave
+    /// them.
     allowed: Option<Sets<N>>,
     stale: Vec<bool>,
 }
@@ -55,7 +56,7 @@ impl<N: Integer> Greatest<'_, N> {
         Candidates::starting_from((0..self.rules.seen.nodes.len()).map(all).collect())
     }
 
-    /// Says whether any set has shrunk.
+    /// Runs one round, and says whether any set has shrunk.
     pub(super) fn round(
         &self,
         cx: &mut Zones,
@@ -146,9 +147,9 @@ impl<N: Integer> Greatest<'_, N> {
     ) -> Federation<N> {
         cx.budget.tick(1);
         cx.budget.count_iteration(0);
-        let Some(step) = NodeGame::new(cx, self.rules, here, &candidates.sets) else { return Federation::default() };
-        log.into_iter().for_each(|log| log.add_choices(here, step.choices(cx)));
-        let found = step.controllable_predecessors(cx);
+        let Some(game) = NodeGame::new(cx, self.rules, here, &candidates.sets) else { return Federation::default() };
+        log.into_iter().for_each(|log| log.add_choices(here, game.choices(cx)));
+        let found = game.controllable_predecessors(cx);
         match &candidates.allowed {
             _ if self.marks.len() > 1 => found.meet(cx, &candidates.sets[here]),
             Some(allowed) => found.meet(cx, &allowed[here]),

@@ -19,7 +19,7 @@ pub(super) enum Outcome {
     Disabled,
     /// It leads into the valuations of this node.
     Held(u32),
-    /// It has to be followed.
+    /// It may lead to new valuations, so the forward pass must follow it.
     Open,
 }
 
@@ -33,7 +33,7 @@ pub(super) struct Lookahead<'a, N> {
 }
 
 impl<N: Integer> Lookahead<'_, N> {
-    /// For the first of the nodes that wait to be visited. How many does not depend on the threads.
+    /// The outcomes for the first of the nodes that wait to be visited. Their number does not depend on the threads.
     pub(super) fn run(
         &self,
         cx: &mut Zones,

@@ -1,8 +1,9 @@
-//! Winning sets on zones: reachability, safety and repetition; exact, at a fixed p, and robust.
+//! Winning sets on zones, for reachability, safety (`keep`) and Büchi objectives (`repeat`), with exact timing, at a
+//! fixed p, or for all small p.
 //!
-//! A forward pass finds locations and over-approximates the valuations that matter in them. A
-//! backward pass computes exact winning sets inside those. Only the backward pass decides, so the
-//! forward pass may be as coarse as it likes.
+//! A forward pass finds locations and over-approximates the valuations that matter in them. A backward pass computes
+//! exact winning sets inside those, with the controllable predecessors of Cassez, David, Fleury, Larsen and Lime
+//! (CONCUR 2005). Only the backward pass decides, so the forward pass may be as coarse as it likes.
 
 mod attractor;
 mod decide;
@@ -41,7 +42,7 @@ use crate::solver::problem::Problem;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Detail {
     Verdict,
-    /// Also a log, from which both players' tables can be read.
+    /// The verdict and a log, from which both players' tables can be read.
     Strategies,
     /// The same on a [`ProgressGame`], where Min must also force progress.
     Progress,

@@ -10,9 +10,9 @@ use crate::base::heap::LargeVec;
 use crate::base::number::Integer;
 
 pub(crate) struct Order {
-    /// Successors first.
+    /// The nodes, with successors before their predecessors except on cycles.
     pub nodes: Vec<usize>,
-    /// By node: its place among those, its component, and its predecessors.
+    /// For each node, its index in `nodes`, its strongly connected component, and its predecessors.
     place: Vec<usize>,
     component: Vec<usize>,
     pub before: LargeVec<Vec<usize>>,
@@ -29,8 +29,9 @@ impl Order {
         Order { nodes, place, component, before: seen.predecessors(budget), cyclic }
     }
 
-    /// Updates stale nodes until none is left, or `update` breaks. It says whether the node changed.
-    /// An `eager` run sweeps up to the root before it goes round a cycle again.
+    /// Updates stale nodes until none is left, or `update` breaks. That returns whether the node has changed, which
+    /// makes its predecessors stale. An `eager` run goes on to the root before it repeats a cycle. Any other finishes
+    /// one component at a time.
     pub(crate) fn settle(
         &self,
         budget: &Budget,

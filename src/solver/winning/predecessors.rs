@@ -11,7 +11,7 @@ use crate::symbolic::zone::{Bound, Federation, Zone, Zones};
 pub(super) struct Rules<'a, N: Integer> {
     pub seen: &'a Exploration<N>,
     pub perturbation: &'a Perturbation,
-    /// It says how Min can win without another move. With `None` she cannot.
+    /// The objective says how Min can win without another move. With `None` she cannot.
     pub objective: Option<Objective>,
 }
 
@@ -42,7 +42,7 @@ impl<N: Integer> Rules<'_, N> {
 #[derive(Clone)]
 pub(super) struct Choice<N> {
     pub when: Zone<N>,
-    /// An edge, and where it may be due. `None` is to propose nothing.
+    /// The edge that she proposes, and the valuations at which her delay may end. With `None` she proposes nothing.
     pub proposal: Option<(usize, Zone<N>)>,
 }
 
@@ -56,7 +56,7 @@ pub(super) struct NodeGame<'a, N: Integer> {
     /// Where Max has an edge that misses the sets.
     bad: Federation<N>,
     avoid: Federation<N>,
-    /// Both of those.
+    /// The union of `bad` and `avoid`.
     threats: Federation<N>,
     obliged: Federation<N>,
 }
@@ -79,7 +79,8 @@ impl<'a, N: Integer> NodeGame<'a, N> {
         Some(this)
     }
 
-    /// What the node is never entered with may be left out.
+    /// The valuations from which Min can force the next configuration into the sets. Those that the node is never
+    /// entered with may be left out.
     pub(super) fn controllable_predecessors(&self, cx: &mut Zones) -> Federation<N> {
         let mut due = Federation::default();
         for (edge, _) in self.node.location.edges_of(Player::Min) {
@@ -94,7 +95,7 @@ impl<'a, N: Integer> NodeGame<'a, N> {
         won
     }
 
-    /// The same, with what Min does: every edge and delay that gets into the sets.
+    /// The controllable predecessors with Min's moves: every edge and delay that gets into the sets.
     pub(super) fn choices(&self, cx: &mut Zones) -> Vec<Choice<N>> {
         let idle = self.without_proposal(cx).merged(cx);
         let mut all: Vec<_> = idle.into_iter().map(|when| Choice { when, proposal: None }).collect();
@@ -122,7 +123,8 @@ impl<'a, N: Integer> NodeGame<'a, N> {
         })
     }
 
-    /// Where Min's edge can be due, so that it leads into the sets however Max stretches.
+    /// The valuations at which Min's delay may end, so that her edge leads into the sets however Max perturbs the
+    /// delay.
     fn due(&self, cx: &mut Zones, index: usize) -> Federation<N> {
         let (location, perturbation, window) = (&self.node.location, self.rules.perturbation, &self.window);
         let useful = self.node.successors[index].is_some_and(|next| !self.into[next as usize].is_empty());
@@ -134,7 +136,7 @@ impl<'a, N: Integer> NodeGame<'a, N> {
             return fine;
         }
         let mut safe = fine.map(cx, |cx, zone| zone.shrunk(cx, window)?.meet(cx, &enabled));
-        // A stretch may also begin in one winning zone and end in another.
+        // The window of a perturbation may also begin in one winning zone and end in another.
         if fine.zones().len() > 1
             && let Some(start) = if overshoots { Some(enabled) } else { enabled.shrunk(cx, window) }
         {
@@ -148,7 +150,7 @@ impl<'a, N: Integer> NodeGame<'a, N> {
         safe
     }
 
-    /// The part where nothing threatens up to the end of the longest stretch.
+    /// The part of `due` from which no threat is met within the longest perturbation.
     fn uninterrupted(&self, cx: &mut Zones, due: Federation<N>) -> Federation<N> {
         if self.node.location.urgent || due.is_empty() {
             return due.minus(cx, &self.threats);
@@ -169,8 +171,8 @@ impl<'a, N: Integer> NodeGame<'a, N> {
         self.node.hull().unwrap_or(&self.domain)
     }
 
-    /// The timed predecessors of a zone that meets no threat. On each line a threat lies wholly
-    /// before or after it.
+    /// The valuations from which time leads into the zone without meeting a threat. The zone itself must meet none, so
+    /// along any delay a threat lies wholly before it or wholly after it.
     fn safely_before(&self, cx: &mut Zones, zone: &Zone<N>, threats: &Federation<N>) -> Federation<N> {
         if self.node.location.urgent {
             return zone.clone().into();
@@ -187,7 +189,7 @@ impl<'a, N: Integer> NodeGame<'a, N> {
         let location = &self.node.location;
         let mut won = self.before(cx, &self.obliged);
         if !won.is_empty() {
-            // He cannot wait beyond his last edge.
+            // Max cannot wait beyond his last edge, so what is avoided matters only until then.
             let mut threats = self.bad.clone();
             if !self.avoid.is_empty() {
                 let his = self.while_max_can_move(cx);

@@ -16,7 +16,7 @@ use crate::symbolic::zone::{Federation, Zone, Zones};
 /// An objective, decided at the root.
 pub(crate) trait Decided {
     fn holds(&self) -> bool;
-    /// All that has been asked so far is right while the infinitesimal is below this.
+    /// The verdict, and every rule that has been read so far, is right while the infinitesimal is below this.
     fn p_below(&self) -> Extended;
     /// Whether a loop loses some slack on every iteration.
     fn drifts(&self) -> bool;
@@ -29,8 +29,9 @@ pub(crate) trait Decided {
     }
     /// The winning valuations of a location.
     fn zones(&self, id: LocationId, budget: &Budget) -> Vec<Vec<Inequality>>;
-    /// Min's rules. For `keep` she may follow any that applies, and else must follow the first. Without a
-    /// log there are only those for `keep`. If she `lasts`, the rules that lose as late as possible follow.
+    /// Min's rules. For `keep` she may follow any that applies, and otherwise must follow the first. Without a log
+    /// there are only those for `keep`. With `lasts`, they go on with rules for lost valuations, which put off the loss
+    /// for as long as possible.
     fn rules_of_min(&self, id: LocationId, lasts: bool, budget: &Budget) -> Vec<Rule>;
     /// Max's rules, of which he follows one of the lowest stage. Without a log they only serve against `reach`.
     fn rules_of_max(&self, id: LocationId, budget: &Budget) -> Vec<Rule>;
@@ -75,7 +76,7 @@ impl<N: Integer> Outcome<N> {
     fn choices(&self, cx: &mut Zones, here: usize, lasts: bool) -> Vec<Choice<N>> {
         let Winning { sets, objective, log, .. } = &self.winning;
         if !lasts && objective.is_safety() {
-            return NodeGame::new(cx, self.winning.rules(), here, sets).map_or(Vec::new(), |step| step.choices(cx));
+            return NodeGame::new(cx, self.winning.rules(), here, sets).map_or(Vec::new(), |game| game.choices(cx));
         }
         let Some((log, logged)) = log.as_ref().and_then(|log| Some((log, log.choices.get(here)?))) else {
             return Vec::new();
@@ -128,7 +129,7 @@ impl<N: Integer> Decided for Outcome<N> {
             let choices = self.choices(cx, here, lasts);
             let rule = |Choice { when, proposal }: Choice<N>| {
                 let action = proposal.map_or(Action::Pass, |(edge, due)| {
-                    // What holds after any delay goes without saying.
+                    // A bound that holds after any delay need not be stated.
                     let (faces, later) = (due.essential_bounds(cx), when.clone().future());
                     let rows = self.plain(cx, here, &due).into_iter().zip(faces);
                     let until = rows.filter(|(_, (i, j))| due.at(*i, *j).is_below(cx, later.at(*i, *j)));

@@ -1,8 +1,8 @@
-//! Wins that rest on infinitely many moves in finite time.
+//! Zeno wins, which rest on infinitely many moves in finite time.
 //!
-//! A move is progress if enough time has passed since the last progress, or if it is Max who keeps time
-//! from passing: he could have stretched it, or have moved later, or not at all. A win is honest if Min can
-//! also force progress again and again, or else wait for ever.
+//! A move is progress if enough time has passed since the last progress, or if Max is to blame that time does not pass:
+//! he could have perturbed the move, or have moved later, or not at all. A win is not Zeno if Min can also force
+//! progress infinitely often, or else wait for ever.
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -33,7 +33,7 @@ fn may_stall(perturbation: &Perturbation, location: &Location, edge: &Edge) -> b
     }
 }
 
-/// False if every cycle of such edges resets some clock, and waits for it to pass a positive bound.
+/// False if every cycle of edges that may stall resets some clock, and also waits for it to pass a positive bound.
 pub(super) fn may_be_zeno<N: Integer>(winning: &Winning<N>, budget: &Budget) -> bool {
     let nodes = &winning.seen.nodes;
     let stalling = |node: &Node<N>| {
@@ -87,12 +87,12 @@ impl<'a> ProgressGame<'a> {
         self.clocks()
     }
 
-    /// The same configuration here.
+    /// The configuration of this game that stands for one of the underlying game.
     pub(crate) fn lift(&self, id: LocationId, clocks: &Valuation) -> (LocationId, Valuation) {
         (2 * id, Valuation([&clocks.0[..], &[Rational::ZERO]].concat()))
     }
 
-    /// The same play in the game itself.
+    /// The play of the underlying game that a play of this one stands for.
     pub(crate) fn project(&self, trace: &Trace) -> Trace {
         let locations = self.locations.borrow().clone();
         let project = |((id, _), taken): ((LocationId, usize), &Move)| {
@@ -164,7 +164,8 @@ impl Game for ProgressGame<'_> {
         self.game.time_scale()
     }
 
-    /// It is also the time that counts as progress. Any would do, and this one takes few iterations to pass.
+    /// This is also the time that counts as progress. Any positive time would do, and this one lets the fixpoint end in
+    /// few rounds.
     fn largest_bound(&self) -> Rational {
         self.game.largest_bound().max(Rational::ONE).ceil()
     }

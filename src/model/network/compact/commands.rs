@@ -24,7 +24,7 @@ pub(crate) struct CompactEdge {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Command {
-    /// By slot, as are the `writes`.
+    /// The facts that must hold for the command to be enabled. They are sorted by slot, as are the `writes`.
     pub needs: Vec<Fact>,
     pub writes: Vec<Fact>,
     pub step: CompactEdge,
@@ -34,7 +34,7 @@ pub(crate) struct Command {
     pub urgent: bool,
 }
 
-/// What holds of time in the states that have some facts.
+/// The invariant, rate and urgency that apply in every state that has all the facts in `needs`.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Clause {
     pub needs: Vec<Fact>,
@@ -48,11 +48,12 @@ pub(crate) struct Clause {
 pub(crate) struct Commands {
     pub commands: Vec<Command>,
     pub clauses: Vec<Clause>,
-    /// In a state that has all the facts of one of these, the commands do not tell the whole story.
+    /// The commands do not cover a state that has all the facts of one of these. Such a state is expanded by running
+    /// the network's code.
     pub exceptions: Vec<Vec<Fact>>,
     /// Whether all exceptions are faults, so that a play without a fault is one of commands.
     pub is_complete: bool,
-    /// What holds in every goal.
+    /// The facts and clock constraints that hold in every goal.
     pub goal: Vec<Fact>,
     pub goal_bounds: Vec<Atom>,
 }

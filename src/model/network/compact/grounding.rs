@@ -1,4 +1,4 @@
-//! Works the commands out, by running the network's code on every value of each slot that it reads.
+//! Grounding: computes the guarded commands by running the network's code on every value of each slot that it reads.
 
 use std::cell::RefCell;
 
@@ -41,7 +41,8 @@ pub(super) fn ground(network: &Network, watch: &Watch, units: &Units, budget: &B
 }
 
 impl Grounding<'_> {
-    /// The leaves of the tree that branches on each slot that `run` reads, unless they are too many.
+    /// Runs `run` once for each leaf of the decision tree that branches on every slot that it reads. `None` if there
+    /// are too many leaves.
     fn cases<T>(&mut self, given: Vec<Fact>, run: impl Fn(At) -> T) -> Option<Vec<Case<T>>> {
         let (slots, log) = (&self.network.slots, RefCell::new(Vec::new()));
         let mut state: Vec<i32> = slots.iter().map(|slot| slot.low).collect();
@@ -58,7 +59,7 @@ impl Grounding<'_> {
                     Touch::Read(slot)
                         if !written.contains(&slot) && facts.iter().all(|fact| fact.0 as usize != slot) =>
                     {
-                        // This run has had the lowest value.
+                        // This run has used the slot's lowest value, so the other values are left to later runs.
                         let (low, high) = (slots[slot].low, slots[slot].high);
                         (self.runs + waiting.len() + high.abs_diff(low) as usize <= last).then_some(())?;
                         waiting
@@ -165,7 +166,8 @@ impl Grounding<'_> {
             let parties: Vec<Vec<u32>> = vector.iter().map(edges_of).collect();
             let count = parties.iter().map(Vec::len).fold(1, usize::saturating_mul);
             if count > MOST_CASES || vector.iter().any(|party| party.weak) {
-                // Such a move has the first party that is waited for, or else any.
+                // Every such move involves the first party that is not weak. If all are weak, it may involve any of
+                // them.
                 let first =
                     vector.iter().position(|party| !party.weak).map_or(&parties[..], |party| &parties[party..=party]);
                 first.iter().flatten().for_each(|edge| self.except(vec![self.source(*edge)]));
@@ -234,7 +236,7 @@ impl Grounding<'_> {
         }
     }
 
-    /// What all goals have in common.
+    /// Finds the facts and clock constraints that all goals have in common.
     fn goal(&mut self, watch: &Watch) {
         let network = self.network;
         let mut all: Vec<(Vec<Fact>, Vec<Atom>)> = Vec::new();

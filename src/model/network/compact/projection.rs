@@ -1,6 +1,6 @@
-//! What some of the slots and clocks can do if all the others are whatever suits.
+//! The projection of a network on some of its slots and clocks, in which every test of the others succeeds.
 //!
-//! Each play of the network is a play of its projection, so what that cannot reach, the network cannot.
+//! Each play of the network is a play of its projection. So what the projection cannot reach, the network cannot.
 
 use rustc_hash::FxHashSet;
 
@@ -10,7 +10,7 @@ use crate::symbolic::clock::ClockSet;
 use crate::symbolic::zone::Atom;
 
 impl Commands {
-    /// The commands must be complete. Of those that come to the same, the first stays.
+    /// The commands must be complete. Of several that have the same projection, only the first is kept.
     pub(super) fn projected(&self, slots: &BitSet, clocks: ClockSet) -> Commands {
         let is_kept = |(slot, _): &Fact| slots.contains(*slot as usize);
         let facts = |all: &[Fact]| all.iter().copied().filter(is_kept).collect::<Vec<_>>();
@@ -23,7 +23,7 @@ impl Commands {
                 origin: Default::default(),
                 ..original.step.clone()
             };
-            // Time stands still for it only where it is certain to be enabled.
+            // An urgent command stops time only if the projection can tell that it is enabled.
             let urgent = original.urgent && original.needs.iter().all(is_kept);
             let mut command =
                 Command { needs: facts(&original.needs), writes: facts(&original.writes), step, urgent, ..*original };

@@ -1,4 +1,4 @@
-//! The states of a network and their moves, with nothing stored.
+//! The successors of a network's discrete states, computed on demand.
 
 use std::cell::RefCell;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -22,7 +22,7 @@ use crate::symbolic::zone::{Atom, CompactLuBounds};
 
 /// Where a move leads.
 pub(crate) enum Next<'a> {
-    /// With the number of its command, if it has one.
+    /// The next state, and the number of the command that leads there if the move comes from one.
     State(&'a mut [i32], Option<usize>),
     Goal,
     Fault,
@@ -57,15 +57,16 @@ pub(crate) struct Space<'a> {
     pub reduction: Option<&'a Reduction>,
     watch: &'a Watch,
     liveness: &'a Liveness,
-    /// Its work is not counted, as it depends on what is kept.
+    /// The work on this budget is not counted, as it depends on which states are cached.
     budget: Budget,
-    /// Whether it is a projection, whose goal is just what the commands say.
+    /// Whether this is a projection, whose goal is just the facts and bounds in `commands`.
     is_projection: bool,
     enabled: Index,
     clauses: Index,
     exceptions: Index,
     has_urgent_channels: bool,
-    /// The slot of each process with the clocks that each location needs; first, with no slot, those needed everywhere.
+    /// For each process, its slot and the live clocks of each of its locations. The first entry has no slot, and has
+    /// the clocks that are live everywhere.
     lu_bounds: Vec<(Option<usize>, Vec<Needed>)>,
     kept: Mutex<FxHashMap<Box<[i32]>, Arc<Expanded>>>,
 }
@@ -126,12 +127,13 @@ impl<'a> Space<'a> {
         Ok(this.indexed())
     }
 
-    /// Whether a condition reads `deadlock`. Until [`Space::deny_guards`], extrapolation may then make one up, but hides none.
+    /// Whether a condition reads `deadlock`. Unless [`Space::deny_guards`] is called, extrapolation may then add
+    /// spurious deadlocks, though it hides none.
     pub(crate) fn reads_deadlock(&self) -> bool {
         self.liveness.reads_deadlock
     }
 
-    /// The lower bounds of a guard that is denied are upper bounds too.
+    /// Raises L and U to their maximum. That is needed if guards are negated, which turns lower bounds into upper ones.
     pub(crate) fn deny_guards(&mut self) {
         self.set_lu_bounds(|bounds| {
             (bounds.lower, bounds.upper) = (bounds.lower.max(bounds.upper), bounds.lower.max(bounds.upper))
@@ -176,7 +178,7 @@ impl<'a> Space<'a> {
         this
     }
 
-    /// Changes what each clock is told apart up to.
+    /// Changes the LU bounds of every clock in every location.
     pub(crate) fn set_lu_bounds(&mut self, change: impl Fn(&mut CompactLuBounds)) {
         self.lu_bounds.iter_mut().flat_map(|(_, all)| all).flatten().for_each(|(_, bounds)| change(bounds));
     }
@@ -215,7 +217,8 @@ impl<'a> Space<'a> {
         }
     }
 
-    /// Makes the state that a step has led to the one that stands for it.
+    /// Replaces the state that a move has led to by the representative of its class, and returns the renaming of the
+    /// clocks.
     #[inline]
     pub(crate) fn reduce(&self, state: &mut [i32], step: &CompactEdge) -> Renaming {
         self.reduction.map_or_else(Renaming::new, |reduction| reduction.apply(self.network, state, &step.origin, None))
@@ -253,7 +256,8 @@ impl<'a> Space<'a> {
         found
     }
 
-    /// A state that has no meaning lets no time pass, and its moves lead to a fault.
+    /// Computes how time passes in the state. One with a run-time error lets no time pass, and its moves lead to a
+    /// fault.
     pub(crate) fn stay(&self, state: &[i32], into: &mut Stay) {
         into.invariant.clear();
         (into.urgent, into.committed, into.rate) = (false, false, 0);
@@ -289,7 +293,8 @@ impl<'a> Space<'a> {
         }
     }
 
-    /// Calls `visit` with each move of the state. What is to be avoided ends play only where it fills a state.
+    /// Calls `visit` with each move of the state. A condition that is avoided ends play only if it holds at every
+    /// valuation.
     pub(crate) fn moves(&self, state: &[i32], committed: bool, visit: &mut impl FnMut(&CompactEdge, Next)) {
         let ends = self.may_end(state);
         if ends && self.is_projection {

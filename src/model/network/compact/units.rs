@@ -5,7 +5,7 @@ use crate::base::number::Rational;
 use crate::symbolic::clock::Constraint;
 use crate::symbolic::zone::{Atom, LARGEST_CONSTANT};
 
-/// So that a rate times a delay, summed over any play that fits into memory, stays within 64 bits.
+/// With weights up to this, a rate times a delay, summed over any play that fits into memory, stays within 64 bits.
 const LARGEST_WEIGHT: i64 = 1 << 20;
 
 /// What times and weights are multiplied by. A number that does not fit stops the search that asked.
@@ -32,7 +32,7 @@ impl Units {
         self.whole(value * &self.time, LARGEST_CONSTANT.into()) as i32
     }
 
-    /// -1 if there is none.
+    /// An LU bound in these units, rounded up, or -1 if there is none.
     pub(super) fn lu_bound(&self, value: &Option<Rational>) -> i32 {
         value.as_ref().map_or(-1, |value| self.whole((value * &self.time).ceil(), LARGEST_CONSTANT.into()) as i32)
     }
