@@ -26,16 +26,20 @@ pub(crate) enum Technique {
     Abstraction,
     /// Taking only whole delays for an average, where one player has closed guards.
     WholeDelays,
+    /// One exploration for several `possibly` and `always` formulas.
+    Sharing,
+    /// Looking for a maximal play before the exploration is complete.
+    EarlyWitness,
 }
 
 /// All are on by default.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Techniques {
-    off: u16,
+    off: u32,
 }
 
 impl Techniques {
-    const NAMES: [&str; 14] = [
+    const NAMES: [&str; 16] = [
         "whole",
         "search",
         "symmetry",
@@ -50,6 +54,8 @@ impl Techniques {
         "subsumption",
         "abstraction",
         "whole-delays",
+        "sharing",
+        "early-witness",
     ];
 
     pub(crate) fn has(self, technique: Technique) -> bool {

@@ -177,6 +177,12 @@ pub(crate) mod planner {
     pub(crate) const MOST_SOLUTIONS: usize = 16;
     /// So many games are kept for queries with conditions of their own. Queries about one tend to come together.
     pub(crate) const MOST_VIEWS: usize = 2;
+    /// Formulas share an exploration only if one of them has taken these ticks, about a hundredth of a second.
+    pub(crate) const LEAST_SHARED_WORK: u64 = 50_000;
+    /// The next formula first has rounds of up to one part in so many of that work, in case it is easy alone.
+    pub(crate) const SOLO_SHARE: u64 = 32;
+    /// Shared explorations get so many times that work in all. More suggests that they have lost a reduction.
+    pub(crate) const SHARED_WORK_FACTOR: u64 = 2;
 }
 
 /// Making the states and moves of a network.
@@ -407,6 +413,11 @@ pub(crate) mod winning {
     pub(crate) const TICKS_PER_VISIT: u64 = 256;
     /// A greatest fixpoint starts anew after each batch, so with this growth the earlier batches add a third.
     pub(crate) const BATCH_GROWTH: usize = 4;
+    /// Before the exploration is complete, a maximal play is looked for in one part in so many of the nodes. Where
+    /// there is none, those tries add at most a sixth to the last backward pass.
+    pub(crate) const EARLY_SHARE: usize = 8;
+    /// Each such try has at least so many nodes, which take about a millisecond.
+    pub(crate) const LEAST_EARLY_NODES: usize = 64;
     /// Drift is first looked for after this many rounds, and then each time that their number has doubled.
     pub(crate) const FIRST_DRIFT_CHECK: u64 = 8;
     /// After this many rounds in which only multiples of p change, and no drift is proved, more will not help.

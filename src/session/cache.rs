@@ -3,6 +3,7 @@
 use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::Arc;
 
+use super::formulas::Formulas;
 use crate::base::number::Extended;
 use crate::base::tuning::planner::MOST_SOLUTIONS;
 use crate::model::game::{LocationId, Perturbation, Root};
@@ -22,6 +23,7 @@ pub(super) struct Caches {
     pub reduced: OnceCell<Option<(Arc<Reduction>, Product)>>,
     /// The last root that was asked about, and whether it leads to few states.
     pub is_small: Cell<Option<(LocationId, bool)>>,
+    pub formulas: Formulas,
 }
 
 /// What is known of the value at one configuration of a large network.

@@ -10,6 +10,7 @@ pub(crate) mod evidence;
 mod explain;
 mod extremes;
 mod faults;
+mod formulas;
 mod named;
 mod notes;
 mod objectives;
@@ -81,7 +82,8 @@ impl std::fmt::Debug for Session {
 impl Session {
     /// A session with the default limits.
     pub fn new(model: Model) -> Session {
-        Session::watching(model, Watch::default())
+        let formulas = formulas::Formulas::of(&model);
+        Session { caches: Caches { formulas, ..Caches::default() }, ..Session::watching(model, Watch::default()) }
     }
 
     fn watching(model: Model, watch: Watch) -> Session {
@@ -122,7 +124,8 @@ impl Session {
     /// A new session with the same settings, whose game is the query's.
     pub(crate) fn fork(&self, query: &Query) -> Session {
         let fresh = Session::watching(self.model.for_query(query), Watch::clone(&query.watch));
-        Session { limits: self.limits.clone(), semantics: self.semantics.clone(), ..fresh }
+        let caches = Caches { formulas: self.caches.formulas.clone(), ..Caches::default() };
+        Session { limits: self.limits.clone(), semantics: self.semantics.clone(), caches, ..fresh }
     }
 
     /// The session whose game is the query's.

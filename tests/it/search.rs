@@ -5,7 +5,7 @@ use serde_json::Value;
 use crate::support::flat::q;
 use crate::support::{generate, list, networks, read, text, wtg};
 
-const TECHNIQUES: [&str; 12] = [
+const TECHNIQUES: [&str; 14] = [
     "local",
     "subsumption",
     "abstraction",
@@ -18,6 +18,8 @@ const TECHNIQUES: [&str; 12] = [
     "dominance",
     "independence",
     "bands",
+    "sharing",
+    "early-witness",
 ];
 
 /// The answers with these techniques switched off. A small network would be solved whole, so most calls switch off
@@ -251,6 +253,78 @@ fn each_reduction_saves_work() {
         let (with, without) = (zones(model, query, "whole"), zones(model, query, &format!("whole,{technique}")));
         assert!(2 * with < without, "{technique}: {with} zones with it, {without} without");
     }
+}
+
+#[test]
+fn maximal_plays_are_the_same_when_they_are_looked_for_early() {
+    let queries = [
+        "eventually n > 0",
+        "eventually P0.l2 || P1.x > 3",
+        "P0.l1 leads to n == 1 && g < 4",
+        "possibly !P1.l2 for ever",
+    ];
+    let mut verdicts = [0; 2];
+    for seed in 0..40 {
+        let model = generate::network(seed);
+        let [early, late] = ["whole", "whole,early-witness"].map(|without| answers(&model, &queries, without, &[]));
+        for (found, wanted) in early.iter().zip(&late) {
+            assert_eq!(found["holds"], wanted["holds"], "seed {seed}: {found}\n{model}");
+            verdicts[usize::from(wanted["holds"] == true)] += 1;
+        }
+    }
+    assert!(verdicts.iter().all(|count| *count > 20), "{verdicts:?}");
+}
+
+#[test]
+fn a_counterexample_to_liveness_ends_the_exploration() {
+    let model = "int n in 0..9000; clock x;
+        min a while x <= 1 { -> a when x == 1 && n < 9000 reset x do n = n + 1; -> trap when TRAP && n == 3; }
+        min trap {} init a; const TRAP = true;";
+    for query in ["eventually n == 9000", "n == 2 leads to n == 9000"] {
+        let [with, without] = ["search", "search,early-witness"].map(|off| zones(model, query, off));
+        assert!(4 * with < without, "{query}: {with} zones with it, {without} without");
+        assert_eq!(answers(model, &[query], "", &[])[0]["holds"], false);
+        assert_eq!(answers(model, &[query], "", &["-D", "TRAP=false"])[0]["holds"], true);
+    }
+}
+
+fn has_engine(answer: &Value, name: &str) -> bool {
+    list(&answer["engines"]).iter().any(|run| run["name"] == name)
+}
+
+#[test]
+fn formulas_that_share_an_exploration_have_the_same_answers() {
+    let mut shared = 0;
+    for seed in 0..30 {
+        let formulas = (0..9).map(|k| match k % 3 {
+            0 => format!("query possibly P0.l{} && P1.l{} && n == {};", k / 3, (k + seed) % 3, seed % 3),
+            1 => format!("query always !(P1.l{} && n > {});", k / 3, seed % 3),
+            _ => format!("query possibly P0.l{} && n == {};", k / 3, (k + seed) % 3),
+        });
+        let model = generate::network(seed) + "query possibly n * n == 3;" + &formulas.collect::<String>();
+        let [with, without] = ["whole", "whole,sharing"].map(|off| answers(&model, &[], off, &["--stats"]));
+        assert_eq!(with.len(), without.len());
+        for (found, wanted) in with.iter().zip(&without) {
+            assert_eq!([&found["holds"], &found["witnesses"]], [&wanted["holds"], &wanted["witnesses"]], "{model}");
+            assert!(!has_engine(wanted, "shared"));
+            shared += usize::from(has_engine(found, "shared"));
+        }
+    }
+    assert!(shared > 30, "{shared}");
+}
+
+#[test]
+fn a_large_network_is_explored_twice_for_any_number_of_invariants() {
+    let model = "int a in 0..200; int b in 0..200; int sum in 0..400;
+        min s { -> s when a < 200 do a = a + 1, sum = sum + 1; -> s when b < 200 do b = b + 1, sum = sum + 1; } init s;
+        query always sum == a + b; query always 2 * sum >= a + b; query always a + b < 9;
+        query always sum - a >= b; query possibly sum > a + b;";
+    let found = answers(model, &[], "", &["--stats"]);
+    assert_eq!(found.iter().map(|answer| &answer["holds"]).collect::<Vec<_>>(), [true, true, false, true, false]);
+    assert_eq!(
+        found.iter().map(|answer| has_engine(answer, "shared")).collect::<Vec<_>>(),
+        [false, false, false, true, true]
+    );
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod context;
 mod engine;
 mod fault;
 mod goal;
+mod sharing;
 mod strategy;
 mod supremum;
 mod table;

@@ -12,10 +12,10 @@ use super::goal::{find_plan, find_plan_unless};
 use super::strategy::{self, StrategyQuestion};
 use super::supremum::{SupremumQuestion, thresholds};
 use super::tolerance::{self, ToleranceQuestion};
-use super::turns;
 use super::value::{self, Solved, ValueQuestion};
 use super::verdict::{self, Verdict, VerdictQuestion};
 use super::witness::{self, Witness, WitnessQuestion};
+use super::{sharing, turns};
 use crate::base::budget::{Stop, guarded};
 use crate::base::number::Extended;
 use crate::base::techniques::Technique;
@@ -164,6 +164,12 @@ pub(in crate::session) fn shield(cx: Context, objective: Objective) -> Result<Rc
 pub(in crate::session) fn witness(cx: Context, question: &mut WitnessQuestion) -> Result<Witness, Stop> {
     let engines: [Engine<WitnessQuestion, Witness>; _] = [
         Engine {
+            name: "shared",
+            when: |cx, question| Ok(question.is_reachability() && sharing::is_unreachable(cx)),
+            slice: All,
+            run: |_, _| Ok(Turn::Decided(None)),
+        },
+        Engine {
             name: "paths",
             when: |cx, question| Ok(question.is_reachability() && cx.is_small()?),
             slice: Once(|cx, _| cx.small_verdict_work()),
@@ -173,7 +179,7 @@ pub(in crate::session) fn witness(cx: Context, question: &mut WitnessQuestion) -
             name: "search",
             when: |cx, question| Ok(question.is_reachability() && cx.may_search()),
             slice: Apart(|_, _| u64::MAX),
-            run: |cx, question| find_plan(cx, goal, &mut question.plan, Turn::Decided(None)),
+            run: |cx, question| sharing::search(cx, goal, &mut question.plan),
         },
         Engine {
             name: "plan",

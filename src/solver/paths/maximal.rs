@@ -7,6 +7,8 @@ use super::backward::{firing_into, root_reaches};
 use super::search::find_play;
 use crate::base::budget::{Stop, widening};
 use crate::base::number::{Extended, Int, Integer, Rational};
+use crate::base::techniques::Technique;
+use crate::base::tuning::winning::{BATCH_GROWTH, EARLY_SHARE, FIRST_BATCH, LEAST_EARLY_NODES};
 use crate::model::game::{Kind, Location, LocationId, Perturbation};
 use crate::solver::problem::Problem;
 use crate::solver::timing::Timing;
@@ -20,10 +22,9 @@ use crate::symbolic::zone::{Disjunction, Federation, Zones};
 pub(crate) fn avoiding_play(problem: Problem) -> Result<Option<Trace>, Stop> {
     fn run<N: Integer>(problem: Problem) -> Result<Option<Trace>, Stop> {
         let cx = &mut problem.zones();
-        let clear = Clear::<N>::new(cx, problem)?;
         let Some(valuation) = problem.root.valuation.clone() else { return Ok(None) };
-        let start = Trace::new(problem.root.location, valuation, Vec::new());
-        Ok(clear.seen.has_root_in(cx, &clear.sets).then(|| clear.continued(cx, problem, start)))
+        let clear = Clear::<N>::until(cx, problem, |cx, clear| Ok(clear.seen.has_root_in(cx, &clear.sets)))?;
+        Ok(clear.map(|clear| clear.continued(cx, problem, Trace::new(problem.root.location, valuation, Vec::new()))))
     }
     widening(|| run::<i64>(problem), || run::<Int>(problem))
 }
@@ -32,18 +33,14 @@ pub(crate) fn avoiding_play(problem: Problem) -> Result<Option<Trace>, Stop> {
 pub(crate) fn unanswered_play(problem: Problem) -> Result<Option<Trace>, Stop> {
     fn run<N: Integer>(problem: Problem) -> Result<Option<Trace>, Stop> {
         let cx = &mut problem.zones();
-        let clear = Clear::<N>::new(cx, problem)?;
-        let marked = |cx: &mut Zones, here: usize| {
-            let location = &clear.seen.nodes[here].location;
-            cx.union(location.live, location.marked()).meet(cx, &clear.sets[here])
+        let is_reached = |cx: &mut Zones, clear: &Clear<N>| {
+            let starts = (0..clear.sets.len()).map(|here| clear.marked(cx, here)).collect();
+            root_reaches(cx, &clear.seen, problem.perturbation, starts)
         };
-        let starts = (0..clear.sets.len()).map(|here| marked(cx, here)).collect();
-        if !root_reaches(cx, &clear.seen, problem.perturbation, starts)? {
-            return Ok(None);
-        }
+        let Some(clear) = Clear::<N>::until(cx, problem, is_reached)? else { return Ok(None) };
         let goals = |id: LocationId, location: &Location| -> Disjunction {
             let context = &mut problem.zones();
-            let zones = clear.seen.node_of(id).map(|here| marked(context, here)).unwrap_or_default();
+            let zones = clear.seen.node_of(id).map(|here| clear.marked(context, here)).unwrap_or_default();
             zones.into_iter().map(|zone| zone.constraints(context, location.live, &Rational::ZERO)).collect()
         };
         Ok(find_play(problem, &goals, false)?.map(|start| clear.continued(cx, problem, start)))
@@ -51,27 +48,62 @@ pub(crate) fn unanswered_play(problem: Problem) -> Result<Option<Trace>, Stop> {
     widening(|| run::<i64>(problem), || run::<Int>(problem))
 }
 
-/// The valuations of each node from which such a play starts.
+/// The valuations of each node from which a maximal play starts that never meets what the game avoids.
 struct Clear<N: Integer> {
     seen: Exploration<N>,
     sets: Sets<N>,
 }
 
 impl<N: Integer> Clear<N> {
-    fn new(cx: &mut Zones, problem: Problem) -> Result<Self, Stop> {
-        let seen = Exploration::<N>::complete(cx, problem, Precision::Zones)?;
-        let sets =
-            seen.nodes.iter().map(|node| (cx.budget.tick(1), Vec::from_iter(node.domain(cx)).into()).1).collect();
-        let (order, mut this) = (Order::of(&seen, cx.budget), Clear { seen, sets });
-        order.settle(cx.budget, vec![true; this.sets.len()], false, |here| {
-            let kept = this.step(cx, here);
-            let shrunk = !kept.covers_all(cx, &this.sets[here]);
+    /// Explores in batches until the sets are `enough`. `None` if they are not even on the whole graph.
+    ///
+    /// The sets of a part of the graph lie within those of the whole. An edge that leaves the part counts as leading
+    /// nowhere useful, but it still counts as enabled, so no play seems to end where it could go on.
+    fn until(
+        cx: &mut Zones,
+        problem: Problem,
+        enough: impl Fn(&mut Zones, &Self) -> Result<bool, Stop>,
+    ) -> Result<Option<Self>, Stop> {
+        let mut this = Clear { seen: Exploration::<N>::new(cx, problem, Precision::Zones), sets: Sets::default() };
+        let mut batch = match cx.budget.uses(Technique::EarlyWitness) {
+            true if cx.budget.uses(Technique::Whole) => FIRST_BATCH,
+            true => 1,
+            false => usize::MAX,
+        };
+        loop {
+            let is_complete = this.seen.advance(cx, problem.game, batch)?;
+            let count = this.seen.nodes.len();
+            this.solve(cx, if is_complete { count } else { LEAST_EARLY_NODES.max(count / EARLY_SHARE) })?;
+            if enough(cx, &this)? {
+                return Ok(Some(this));
+            }
+            if is_complete {
+                return Ok(None);
+            }
+            batch = batch.saturating_mul(BATCH_GROWTH);
+        }
+    }
+
+    /// Computes the greatest fixpoint of [`Clear::step`] on the first `count` nodes. The other sets are empty.
+    fn solve(&mut self, cx: &mut Zones, count: usize) -> Result<(), Stop> {
+        let domains = self.seen.nodes.iter().take(count).map(|node| (cx.budget.tick(1), node.domain(cx)).1);
+        self.sets = domains.map(|domain| Vec::from_iter(domain).into()).collect();
+        self.sets.resize_with(self.seen.nodes.len(), Federation::default);
+        let stale = self.sets.iter().map(|set| !set.is_empty()).collect();
+        Order::of(&self.seen, cx.budget).settle(cx.budget, stale, false, |here| {
+            let kept = self.step(cx, here);
+            let shrunk = !kept.covers_all(cx, &self.sets[here]);
             if shrunk {
-                this.sets[here] = kept.merged(cx);
+                self.sets[here] = kept.merged(cx);
             }
             ControlFlow::Continue(shrunk)
-        })?;
-        Ok(this)
+        })
+    }
+
+    /// The part of a node's set that the game marks.
+    fn marked(&self, cx: &mut Zones, here: usize) -> Federation<N> {
+        let location = &self.seen.nodes[here].location;
+        cx.union(location.live, location.marked()).meet(cx, &self.sets[here])
     }
 
     /// Where a play can end, or get into the sets by one more move, without meeting what is avoided.
