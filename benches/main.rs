@@ -58,7 +58,7 @@ fn main() {
     let names = BENCHMARKS.map(|(name, _)| name);
     assert!(wanted.iter().all(|name| names.contains(&name.as_str())), "the benchmarks are {names:?}");
     for (name, benchmark) in
-        BENCHMARKS.iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|own| own == name))
+        BENCHMARKS.iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|asked| asked == name))
     {
         println!("\n== {name}");
         benchmark();
@@ -82,18 +82,18 @@ fn ratio() {
     for seed in SEEDS {
         let each = |shape: Shape| {
             let game = Layered::new(seed, shape);
-            let own = run(&game.model(), &["-q", "function l0 with p = 1/1000", "-q", "value with p = 1/1000"]);
+            let ours = run(&game.model(), &["-q", "function l0 with p = 1/1000", "-q", "value with p = 1/1000"]);
             let (output, seconds) = timed(&mut Command::new(&baseline), &game.for_baseline("1/1000"), CAP);
             assert!(
-                output.is_none_or(|(value, _)| own.answers[1]["value"] == value.trim()),
+                output.is_none_or(|(value, _)| ours.answers[1]["value"] == value.trim()),
                 "the values differ on seed {seed}, {shape}"
             );
             println!(
                 "{shape:<28} baseline {seconds:6.2} s, wtg {:7.1} ms, {:5.0}x",
-                own.wall * 1e3,
-                seconds / own.wall
+                ours.wall * 1e3,
+                seconds / ours.wall
             );
-            seconds / own.wall
+            seconds / ours.wall
         };
         println!("seed {seed}: {:.0}x", geometric_mean(&SMALL.map(each)));
     }
@@ -147,7 +147,7 @@ fn depth() {
         let found = SEEDS.map(|seed| run(&Layered::new(seed, shape).model(), &["-q", "function l0"]));
         println!(
             "{shape:<28} {:.2} s, {} MiB",
-            geometric_mean(&found.each_ref().map(|own| own.wall)),
+            geometric_mean(&found.each_ref().map(|measured| measured.wall)),
             found[0].mebibytes
         );
     }
@@ -160,18 +160,18 @@ fn reach() {
             let asked = [(1, "reach", LIMIT), (1, "value < inf", "5"), (1000, "reach", LIMIT)];
             let found =
                 asked.map(|(time, query, cap)| run_within(&game.scaled(time), &["-q", query, "--threads", "1"], cap));
-            let [zones, value, scaled] = found.each_ref().map(|own| own.answers[0]["holds"].as_bool());
+            let [zones, value, scaled] = found.each_ref().map(|measured| measured.answers[0]["holds"].as_bool());
             assert!(zones.is_some() && scaled == zones && value.is_none_or(|holds| Some(holds) == zones));
-            found.map(|own| own.solving)
+            found.map(|measured| measured.solving)
         };
         let games = SEEDS.map(|seed| [Layered::new(seed, shape), Layered::new(seed, shape).with_deadlines(seed)]);
         let all: Vec<_> = games.into_iter().flatten().map(each).collect();
         let [zones, value, scaled] =
-            [0, 1, 2].map(|way| geometric_mean(&Vec::from_iter(all.iter().map(|own| own[way]))));
+            [0, 1, 2].map(|way| geometric_mean(&Vec::from_iter(all.iter().map(|times| times[way]))));
         println!(
             "{shape:<28} {:.2} ms, slowest {:.0} ms; the value solver {:.0}x; constants times 1000 {:.2}x",
             zones * 1e3,
-            all.iter().map(|own| own[0] * 1e3).fold(0.0, f64::max),
+            all.iter().map(|times| times[0] * 1e3).fold(0.0, f64::max),
             value / zones,
             scaled / zones
         );

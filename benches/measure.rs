@@ -85,8 +85,10 @@ fn once(model: &str, flags: &[&str], seconds: &str) -> Measured {
         err.split(after).nth(1).and_then(|rest| rest.split([',', ' ']).next()).unwrap_or_else(|| panic!("{err}"))
     };
     let (number, unit) = figure("time ").split_at(figure("time ").find(char::is_alphabetic).expect("a unit"));
-    let scale =
-        [("s", 1.0), ("ms", 1e-3), ("µs", 1e-6)].iter().find(|(own, _)| *own == unit).map_or(1e-9, |(_, scale)| *scale);
+    let scale = [("s", 1.0), ("ms", 1e-3), ("µs", 1e-6)]
+        .iter()
+        .find(|(symbol, _)| *symbol == unit)
+        .map_or(1e-9, |(_, scale)| *scale);
     let answers: Vec<Value> = out.lines().map(|line| serde_json::from_str(line).expect("JSON")).collect();
 
     Measured {
