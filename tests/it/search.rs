@@ -111,7 +111,8 @@ fn the_first_party_of_a_sync_decides_whether_max_is_obliged() {
     let forcing = barrier("max", 2).replace("min idle", "max idle forcing");
     expect_with_and_without_reductions(&forcing, "reach", "holds", false);
     // The later parties can still be exchanged with each other.
-    let [with, without] = ["whole,search", "whole,search,symmetry"].map(|off| zones(&barrier("min", 8), "reach", off));
+    let [with, without] =
+        ["whole,search,local", "whole,search,local,symmetry"].map(|off| zones(&barrier("min", 8), "reach", off));
     assert!(4 * with < without, "{with} zones with symmetry, {without} without");
 }
 
