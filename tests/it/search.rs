@@ -283,7 +283,8 @@ fn a_counterexample_to_liveness_ends_the_exploration() {
         min trap {} init a; const TRAP = true;";
     for query in ["eventually n == 9000", "n == 2 leads to n == 9000"] {
         let [with, without] = ["search", "search,early-witness"].map(|off| zones(model, query, off));
-        assert!(4 * with < without, "{query}: {with} zones with it, {without} without");
+        // Both counts include the 9,000 zones of the search for run-time errors that precedes the query.
+        assert!(with + 8000 < without, "{query}: {with} zones with it, {without} without");
         assert_eq!(answers(model, &[query], "", &[])[0]["holds"], false);
         assert_eq!(answers(model, &[query], "", &["-D", "TRAP=false"])[0]["holds"], true);
     }
