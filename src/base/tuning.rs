@@ -12,6 +12,14 @@ pub(crate) mod average {
     pub(crate) const MOST_IMPROVEMENTS: usize = 200;
     /// A pass over so many transitions takes about as long as one operation on a zone.
     pub(crate) const STEPS_PER_TICK: u64 = 8;
+    /// The most discrete states that are listed to find the clocks that matter in each. That takes a few seconds.
+    pub(crate) const MOST_LISTED_STATES: usize = 200_000;
+    /// A game whose whole delays are solved in so many ticks, a fraction of a second, needs no zones.
+    pub(crate) const SMALL_WORK: u64 = 200_000;
+    /// Each return of a path on zones to a location is tested for a periodic schedule. After so many there is likely none.
+    pub(crate) const MOST_RETURNS: usize = 24;
+    /// The most moves of such a path. The arithmetic needs fewer than 2^12.
+    pub(crate) const LONGEST_SCHEDULE: usize = 1000;
     /// The ticks for finding out on zones that Min cannot stay safe, which makes regions needless.
     pub(crate) const VERDICT_WORK: u64 = 300_000;
     /// A fixed p that meets a robust threshold is looked for among so many halvings of the model's unit of time.

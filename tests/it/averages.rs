@@ -140,6 +140,32 @@ fn strategies_controllers_and_tolerances() {
     assert!(code.contains("average of at most 22/7") && code.contains("PROMISED_AVERAGE"));
 }
 
+#[test]
+fn zones_and_whole_delays_agree_on_throughput() {
+    let mut on_zones = 0;
+    for (case, rate) in cases("average-single").iter().zip([1, 2].into_iter().cycle()) {
+        let mut words: Vec<String> = text(&case["model"]).split(' ').map(str::to_owned).collect();
+        for place in 1..words.len() {
+            if words[place - 1] == "rate" {
+                words[place] = rate.to_string();
+            }
+            if words[place - 1] == "weight" {
+                words[place] = format!("{rate} * {}", words[place].trim_start_matches('-'));
+            }
+        }
+        let [zones, whole] = ["whole-delays", "search,dead-variables"].map(|off| {
+            let arguments = ["run", "-", "-q", "average per l1 exact", "--json", "--stats", "--without", off];
+            serde_json::from_str::<Value>(&output(&arguments, words.join(" "))).unwrap()
+        });
+        assert_eq!(zones["value"], whole["value"], "{}", words.join(" "));
+        on_zones += list(&zones["engines"])
+            .iter()
+            .filter(|run| run["name"] == "throughput" && run["outcome"] == "answered")
+            .count();
+    }
+    assert!(on_zones >= 10, "{on_zones}");
+}
+
 fn bounds(answer: &Value) -> [Cost; 2] {
     ["lower", "upper"].map(|field| Cost::parse(text(answer.get("value").unwrap_or(&answer[field]))))
 }

@@ -19,7 +19,7 @@ use super::{sharing, turns};
 use crate::base::budget::{Stop, guarded};
 use crate::base::number::Extended;
 use crate::base::techniques::Technique;
-use crate::base::tuning::average::VERDICT_WORK;
+use crate::base::tuning::average::{SMALL_WORK, VERDICT_WORK};
 use crate::base::tuning::local::{FIRST_DOUBTFUL_SEARCH, SMALL_GAME_PATIENCE, VALUE_TICKS_PER_TICK};
 use crate::base::tuning::planner::{ABSTRACTION_SHARE, FIRST_TURN, SMALL_VALUE_WORK};
 use crate::base::turn::Turn;
@@ -450,15 +450,33 @@ pub(in crate::session) fn average(
     found: &mut Average,
     enough: &dyn Fn(&Average) -> bool,
 ) -> Result<(), Stop> {
-    let engines: [Engine<(&mut Average, &dyn Fn(&Average) -> bool), ()>; _] = [
+    type Asked<'a> = (&'a mut Average, &'a dyn Fn(&Average) -> bool);
+    fn turn(is_decided: bool) -> Turn<()> {
+        if is_decided { Turn::Decided(()) } else { Turn::Undecided }
+    }
+    let whole_delays = |slice| Engine::<Asked, ()> {
+        name: "whole-delays",
+        when: |cx, _| Ok(cx.perturbation.is_exact() && cx.budget.uses(Technique::WholeDelays)),
+        slice,
+        run: |cx, (found, _)| found.solve_with_whole_delays(cx.problem()).map(turn),
+    };
+    let engines: [Engine<Asked, ()>; _] = [
         Engine {
-            name: "whole-delays",
-            when: |cx, _| Ok(cx.perturbation.is_exact() && cx.budget.uses(Technique::WholeDelays)),
+            name: "listing",
+            when: |cx, _| Ok(cx.budget.uses(Technique::DeadVariables)),
             slice: All,
-            run: |cx, (found, _)| {
-                Ok(if found.solve_with_whole_delays(cx.problem())? { Turn::Decided(()) } else { Turn::Undecided })
-            },
+            run: |cx, (found, _)| found.list_states(cx.problem()).map(|()| Turn::Undecided),
         },
+        whole_delays(Once(|_, _| SMALL_WORK)),
+        Engine {
+            name: "throughput",
+            when: |cx, (found, _)| {
+                Ok(found.counts_moves && cx.perturbation.is_exact() && cx.budget.uses(Technique::Search))
+            },
+            slice: All,
+            run: |cx, (found, _)| found.solve_on_zones(cx.problem()).map(turn),
+        },
+        whole_delays(All),
         Engine {
             name: "safety",
             when: always,

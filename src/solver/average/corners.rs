@@ -9,6 +9,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::game::{COUNTED, Choice, CornerGame, FAIR, NONE, Proposal, Region, TIMED, Transition, Vertex};
+use super::relevance::Relevance;
 use super::scaled::{LARGEST_WEIGHT, NEVER, Point, ScaledLocation, TOO_FINE, whole_time};
 use crate::base::budget::Stop;
 use crate::base::number::Rational;
@@ -49,6 +50,7 @@ impl From<Stop> for Abort {
 /// The game on a grid `refinement` times finer than the model's constants. `None` if [`Mode::Whole`] does not apply.
 pub(super) fn build(
     problem: Problem,
+    relevance: Option<&Relevance>,
     counts_moves: bool,
     mode: Mode,
     refinement: i64,
@@ -59,7 +61,8 @@ pub(super) fn build(
         let (time_scale, scale) = (time_scale.clone(), weight_scale.clone());
         let game = CornerGame { counts_moves, time_scale, weight_scale: scale, ..CornerGame::default() };
         let (locations, numbers, clocks, fractions, key) = Default::default();
-        let mut builder = Builder { problem, mode, window, game, locations, numbers, clocks, fractions, key };
+        let mut builder =
+            Builder { problem, relevance, mode, window, game, locations, numbers, clocks, fractions, key };
         match builder.explore() {
             Ok(()) => return Ok(Some(builder.game)),
             Err(Abort::NeedsRegions) => return Ok(None),
@@ -78,6 +81,7 @@ struct Priced {
 
 struct Builder<'a> {
     problem: Problem<'a>,
+    relevance: Option<&'a Relevance>,
     mode: Mode,
     /// The longest stretch.
     window: i64,
@@ -135,7 +139,7 @@ impl Builder<'_> {
         let mut next = 0;
         while let Some(key) = self.game.regions.get(next).map(|region| Rc::clone(&region.key)) {
             budget.spend(1)?;
-            budget.count_states(next);
+            budget.count_states(1);
             self.expand(next, &key)?;
             next += 1;
         }
@@ -146,7 +150,7 @@ impl Builder<'_> {
         if let Some(known) = self.locations.get(&id) {
             return Ok(Rc::clone(known));
         }
-        let scaled = ScaledLocation::new(self.problem.game, id, &self.game.time_scale)?;
+        let scaled = ScaledLocation::new(self.problem.game, id, &self.game.time_scale, self.relevance)?;
         self.problem.budget.proceed()?;
         if self.mode == Mode::Whole && !scaled.is_closed_for_one_player() {
             return Err(Abort::NeedsRegions);

@@ -10,8 +10,11 @@ mod game;
 mod guess;
 mod lasso;
 mod policy;
+mod relevance;
 mod scaled;
+mod schedule;
 mod table;
+mod throughput;
 
 pub(crate) use lasso::Lasso;
 pub(crate) use table::Guarantee;
@@ -24,6 +27,8 @@ use corners::{Mode, build};
 use cycles::{Best, Cycles, reached, worst_case};
 use game::{CornerGame, FAIR, Subgraph, TIMED};
 use guess::{Guess, Recurrence};
+use relevance::Relevance;
+use throughput::Throughput;
 
 /// What has been proved about an average. It is right even if a limit ends the work.
 pub(crate) struct Average {
@@ -34,16 +39,38 @@ pub(crate) struct Average {
     pub lasso: Option<Lasso>,
     /// Whether Min can stay safe for ever, but cannot make time diverge.
     pub time_converges: bool,
+    relevance: Option<Relevance>,
 }
 
 impl Average {
     pub(crate) fn new(counts_moves: bool, lower: Extended) -> Average {
-        Average { counts_moves, lower, upper: Extended::PosInf, lasso: None, time_converges: false }
+        Average { counts_moves, lower, upper: Extended::PosInf, lasso: None, time_converges: false, relevance: None }
+    }
+
+    /// Finds the clocks that matter in each discrete state, which makes every engine's graph smaller.
+    pub(crate) fn list_states(&mut self, problem: Problem) -> Result<(), Stop> {
+        self.relevance = Relevance::new(problem)?;
+        Ok(())
+    }
+
+    /// Solves a closed game of one player on zones, for an average of counted moves. Says whether the bounds have met.
+    pub(crate) fn solve_on_zones(&mut self, problem: Problem) -> Result<bool, Stop> {
+        let Some(relevance) = &self.relevance else { return Ok(false) };
+        let is_optimal = Throughput::new(problem, relevance)?.solve(&mut |average, lasso| {
+            (self.upper, self.lasso) = (average.into(), Some(lasso));
+            problem.budget.report_bounds(&self.lower, &self.upper);
+        })?;
+        if is_optimal {
+            self.lower = self.upper.clone();
+        }
+        Ok(is_optimal)
     }
 
     /// Solves a closed game of one player with exact timing, where whole delays are optimal. Says whether it is one.
     pub(crate) fn solve_with_whole_delays(&mut self, problem: Problem) -> Result<bool, Stop> {
-        let Some(game) = build(problem, self.counts_moves, Mode::Whole, 1)? else { return Ok(false) };
+        let Some(game) = build(problem, self.relevance.as_ref(), self.counts_moves, Mode::Whole, 1)? else {
+            return Ok(false);
+        };
         self.solve_for_one_player(problem, &game)?;
         self.explain_loss(problem, &game)?;
         Ok(true)
@@ -56,7 +83,9 @@ impl Average {
         let grids = problem.budget.rounds().map_or(usize::MAX, |rounds| rounds.min(REFINEMENTS.len() as u64) as usize);
         for refinement in REFINEMENTS.into_iter().take(grids) {
             for &mode in modes {
-                let Some(game) = &build(problem, self.counts_moves, mode, refinement)? else { continue };
+                let Some(game) = &build(problem, self.relevance.as_ref(), self.counts_moves, mode, refinement)? else {
+                    continue;
+                };
                 if mode == Mode::Fixed && game.has_one_player() {
                     self.solve_for_one_player(problem, game)?;
                 } else {

@@ -6,6 +6,7 @@
 
 use std::sync::Arc;
 
+use super::relevance::Relevance;
 use crate::base::budget::Stop;
 use crate::base::number::Rational;
 use crate::model::game::{Game, Location, LocationId, Player};
@@ -28,10 +29,10 @@ pub(super) fn whole_time(time: &Rational, scale: &Rational) -> Result<i64, Stop>
 
 /// A constraint with a whole bound.
 pub(super) struct Bound {
-    left: Clock,
-    right: Clock,
-    strict: bool,
-    bound: i64,
+    pub left: Clock,
+    pub right: Clock,
+    pub strict: bool,
+    pub bound: i64,
 }
 
 pub(super) struct ScaledEdge {
@@ -52,7 +53,12 @@ pub(super) struct ScaledLocation {
 }
 
 impl ScaledLocation {
-    pub(super) fn new(game: &dyn Game, id: LocationId, scale: &Rational) -> Result<ScaledLocation, Stop> {
+    pub(super) fn new(
+        game: &dyn Game,
+        id: LocationId,
+        scale: &Rational,
+        relevance: Option<&Relevance>,
+    ) -> Result<ScaledLocation, Stop> {
         let location = game.location(id);
         let bounds = |constraints: &mut dyn Iterator<Item = &Constraint>| -> Result<Vec<Bound>, Stop> {
             let scaled = |&Constraint { left, right, strict, ref bound, .. }| {
@@ -68,9 +74,13 @@ impl ScaledLocation {
         }
         let avoid: Vec<_> = location.avoid().iter().map(|zone| bounds(&mut zone.iter())).collect::<Result<_, _>>()?;
         let invariant = bounds(&mut location.invariant.iter())?;
-        let known = game.lu_bounds(id);
-        let mut ceilings = Vec::new();
-        if let Some(known) = &known {
+        let (mut ceilings, mut has_diagonals) = (Vec::new(), false);
+        if let Some(relevance) = relevance {
+            for (clock, [lower, upper]) in relevance.clocks(id) {
+                let greatest = Rational::from(i64::from(lower.max(upper).unwrap_or(0))) / &relevance.scale;
+                ceilings.push((clock, whole_time(&greatest, scale)?));
+            }
+        } else if let Some(known) = &game.lu_bounds(id) {
             for (clock, ceiling) in location.live.iter().zip(known) {
                 let greatest = ceiling.lower.clone().max(ceiling.upper.clone()).unwrap_or_default();
                 ceilings.push((clock, whole_time(&((greatest * scale).ceil() / scale), scale)?.max(0)));
@@ -82,10 +92,11 @@ impl ScaledLocation {
             if tested.map(|bound| bound.bound).chain(set).any(|constant| constant.abs() > largest) {
                 return Err(Stop::Inapplicable("the model compares two clocks, and sets one beyond its largest bound"));
             }
+            has_diagonals = true;
             // A clock may be compared with one that has just been set to the largest constant.
             ceilings.extend(location.live.iter().map(|clock| (clock, 2 * largest)));
         }
-        Ok(ScaledLocation { location, invariant, avoid, edges, ceilings, has_diagonals: known.is_none() })
+        Ok(ScaledLocation { location, invariant, avoid, edges, ceilings, has_diagonals })
     }
 
     /// Whether all that Min must respect is closed, and Max has at most one edge, at one moment that he cannot miss.

@@ -7,6 +7,7 @@ use super::cycles::{reached, worst_case};
 use super::game::{Choice, CornerGame, NONE, Region, Subgraph};
 use super::guess::Guess;
 use super::lasso::Lasso;
+use super::relevance::Relevance;
 use super::scaled::ScaledLocation;
 use crate::base::budget::Stop;
 use crate::base::number::{Extended, Rational};
@@ -33,12 +34,15 @@ impl Guarantee {
         grids: usize,
         suffices: &dyn Fn(&Extended) -> bool,
     ) -> Result<Option<Guarantee>, Stop> {
+        let relevance = Relevance::new(problem)?;
+        let relevance = relevance.as_ref();
         for refinement in REFINEMENTS.into_iter().take(grids) {
-            let Some(game) = &build(problem, counts_moves, Mode::Borders, refinement)? else { continue };
+            let Some(game) = &build(problem, relevance, counts_moves, Mode::Borders, refinement)? else { continue };
             let graph = &Guess::new(game, problem.budget)?.strategy_of_min();
             let best = worst_case(game, graph, false, problem.budget)?;
             if best.average < Extended::PosInf && suffices(&best.average) {
-                let (table, lasso) = (table(problem, game, graph)?, Lasso::new(problem, game, graph, &best.cycle));
+                let (table, lasso) =
+                    (table(problem, relevance, game, graph)?, Lasso::new(problem, game, graph, &best.cycle));
                 return Ok(Some(Guarantee { average: best.average, table, lasso }));
             }
         }
@@ -46,7 +50,7 @@ impl Guarantee {
     }
 }
 
-fn table(problem: Problem, game: &CornerGame, graph: &Subgraph) -> Result<Table, Stop> {
+fn table(problem: Problem, relevance: Option<&Relevance>, game: &CornerGame, graph: &Subgraph) -> Result<Table, Stop> {
     let (reached, mut entries, mut places) = (reached(game, graph, false), Vec::new(), FxHashMap::default());
     for region in game.regions.iter().filter(|region| region.corners.clone().any(|corner| reached[corner as usize])) {
         problem.budget.spend(1)?;
@@ -54,7 +58,7 @@ fn table(problem: Problem, game: &CornerGame, graph: &Subgraph) -> Result<Table,
         let (place, location) = match places.get(&id) {
             Some(known) => known,
             None => {
-                let location = ScaledLocation::new(problem.game, id, &game.time_scale)?;
+                let location = ScaledLocation::new(problem.game, id, &game.time_scale, relevance)?;
                 entries.push(Entry::new(id, Vec::new()));
                 &*places.entry(id).or_insert((entries.len() - 1, location))
             }
