@@ -7,5 +7,11 @@ fn main() -> Result<(), wtg::Error> {
         .p("1/4")
         .tick("1/60")
         .controller_rust()?;
+    Builder::new("tank.wtg")
+        .query("strategy for keep !dry latency")
+        .p("1/4")
+        .tick("1/20")
+        .whole_region()
+        .controller_rust()?;
     Ok(())
 }

@@ -145,6 +145,12 @@ pub(crate) mod planner {
 
     /// A network of at most so many discrete states is first tried whole, as that gives the best reasons.
     pub(crate) const FEW_STATES: usize = 1000;
+    /// A controller for the whole winning region lists every state, and more than these would not fit firmware.
+    pub(crate) const MOST_REGION_STATES: usize = 200_000;
+    /// A proof that every p is tolerated under `latency` copies the game for each move that Min may issue.
+    pub(crate) const MOST_ISSUES: usize = 1024;
+    /// Each try of it gets as many ticks as all work before it, and these, which a small game needs.
+    pub(crate) const UNBOUNDED_WINDOW_WORK: u64 = 200_000;
     /// That try for a verdict gets this many operations on single bounds, which are a few milliseconds.
     pub(crate) const SMALL_VERDICT_BOUNDS: u64 = 300_000;
     /// An operation on a zone costs one for each pair of clocks, and as much as this many bounds besides.

@@ -96,6 +96,12 @@ impl Builder {
         self
     }
 
+    /// Makes a controller in the model's terms cover every winning state, and gives it `observe`.
+    pub fn whole_region(mut self) -> Builder {
+        self.settings.whole_region = true;
+        self
+    }
+
     /// The limits for each query.
     pub fn limits(mut self, limits: Limits) -> Builder {
         self.options.limits = limits;
@@ -234,6 +240,13 @@ impl Builder {
         if let Some(language) = language {
             return self.settings.generate(session, language, warn);
         }
+        if self.settings.whole_region {
+            return Err(Diagnostic::new(
+                Code::Controller,
+                "the whole region is for `controller-rust` and `controller-c`",
+            )
+            .into());
+        }
         if self.settings.query.is_some() {
             let error = Diagnostic::new(Code::Controller, "the module of a game takes no query");
             return Err(error
@@ -249,7 +262,7 @@ impl Builder {
             return Err(error.advise("use `controller_rust`, or `--emit controller-rust`").into());
         }
         let tick = &self.settings.tick(&p)?;
-        generated(session, &query, (&p, tick), warn, |game, policy, budget| {
+        generated(session, &query, (&p, tick, false), warn, |game, policy, budget| {
             module(game, answers, Some(Controller { policy, tick }), budget)
         })
     }

@@ -18,6 +18,7 @@ pub(super) struct Settings {
     pub p: Option<String>,
     pub within: Option<String>,
     pub tick: Option<String>,
+    pub whole_region: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -83,7 +84,7 @@ impl Settings {
     ) -> Result<String, Error> {
         let (query, p) = self.applied_to(session.model().query(self.query.as_deref().unwrap_or("strategy"))?)?;
         let tick = self.tick(&p)?;
-        generated(session, &query, (&p, &tick), warn, |game, policy, budget| {
+        generated(session, &query, (&p, &tick, self.whole_region), warn, |game, policy, budget| {
             let compressed = Compressed::new(game, policy, budget)?;
             let tables = Tables::new(&compressed, &tick, budget)?;
             match language {
@@ -102,7 +103,7 @@ pub(super) fn outline(session: &mut Session, query: &Query, p: Option<&Rational>
     generated(
         session,
         &query,
-        (&p, &Rational::ZERO),
+        (&p, &Rational::ZERO, false),
         |_| {},
         |game, policy, budget| Ok(Outline::new(&Compressed::new(game, policy, budget)?)),
     )
@@ -117,18 +118,21 @@ pub(super) fn in_one_limit<T>(session: &mut Session, work: impl FnOnce(&mut Sess
     result
 }
 
-/// What `write` makes of Min's policy for the query, at this p and for this tick.
+/// What `write` makes of Min's policy for the query, at this p, for this tick, and for the whole region or not.
 pub(super) fn generated<T>(
     session: &mut Session,
     query: &Query,
-    (p, tick): (&Rational, &Rational),
+    (p, tick, is_whole): (&Rational, &Rational, bool),
     warn: impl Fn(&Diagnostic),
     write: impl Fn(&Product, &Policy, &Budget) -> Result<T, Refusal>,
 ) -> Result<T, Error> {
     in_one_limit(session, |session| {
         let session = session.view(query);
         let priced = session.needs_values(query);
-        let policy = session.policy(query, p, priced)?;
+        let mut policy = session.policy(query, p, priced)?;
+        if is_whole {
+            policy = session.widened(policy, priced)?;
+        }
         policy.notes.iter().for_each(warn);
         let written = |session: &Session, policy: &Policy| {
             let budget = &session.begin();
@@ -139,7 +143,8 @@ pub(super) fn generated<T>(
             Err(first) => first,
         };
         // If 2p cannot pay for a whole tick, an open range of delays may hold none. The value solver names a delay in it.
-        let may_help = query.objective == Objective::Reach && policy.has_ranges() && *tick > p + p;
+        let may_help =
+            query.objective == Objective::Reach && policy.has_ranges() && *tick > policy.window() && !is_whole;
         let by_values = may_help
             .then(|| session.policy(query, p, true).ok().and_then(|policy| written(session, &policy).ok()))
             .flatten();

@@ -85,6 +85,12 @@ impl Exporter {
         self
     }
 
+    /// Makes a controller in Rust or C cover every winning state, and gives it `observe`.
+    pub fn whole_region(mut self) -> Exporter {
+        self.settings.whole_region = true;
+        self
+    }
+
     /// The length of a tick, in the model's unit of time. The default is a tenth of p, or 1 if p is 0.
     pub fn tick(mut self, tick: impl ToString) -> Exporter {
         self.settings.tick = Some(tick.to_string());
@@ -109,6 +115,10 @@ impl Exporter {
         builder.settings = self.settings.clone();
         let Settings { p, within, tick, .. } = &self.settings;
         match self.format {
+            _ if self.settings.whole_region && !matches!(self.format, Format::ControllerRust | Format::ControllerC) => {
+                Err(Diagnostic::new(Code::Controller, "`--whole-region` is for `controller-rust` and `controller-c`")
+                    .into())
+            }
             Format::Rust if p.is_none() && (within.is_some() || tick.is_some()) => {
                 Err(Diagnostic::new(Code::Controller, "`--within` and `--tick` need `-p`").into())
             }
@@ -135,7 +145,7 @@ impl Exporter {
     }
 
     fn automaton(&self, session: &mut Session) -> Result<String, Error> {
-        let Settings { query, p, within, tick } = &self.settings;
+        let Settings { query, p, within, tick, .. } = &self.settings;
         if [query, p, within, tick].iter().any(|setting| setting.is_some()) {
             let message = "`-q`, `-p`, `--within` and `--tick` are for `--emit rust` and for controllers";
             return Err(Diagnostic::new(Code::Controller, message).into());

@@ -90,7 +90,8 @@ impl Model {
 
     /// The model that the query is about: this one, or a variant of it with the same states and queries.
     pub(crate) fn for_query(&self, query: &Query) -> Model {
-        query.variant.map_or_else(|| self.clone(), |variant| self.variant(variant))
+        let variants = query.variant.into_iter().chain(query.latency.then_some(Variant::Latency));
+        variants.fold(self.clone(), |model, variant| model.variant(variant))
     }
 
     pub(crate) fn variant(&self, variant: Variant) -> Model {

@@ -34,6 +34,9 @@ pub struct Query {
     /// `None` if the query does not say.
     pub(crate) semantics: Option<Semantics>,
     pub(crate) excessive: bool,
+    /// Whether it asks for `latency` in a model of several processes. With one, that changes nothing. If it is set,
+    /// `state` and `clocks` also have the pending slots and the timer.
+    pub(crate) latency: bool,
     pub(crate) within: Option<Rational>,
     /// For a strategy, the weight that it must keep to in place of the value: an upper bound, and finite.
     pub(crate) ceiling: Option<Threshold>,
@@ -87,6 +90,10 @@ impl Query {
         if named.average.is_some() {
             let help = "name a strategy for `reach`, `keep`, `repeat` or `value`".to_owned();
             return error(Code::BadQuery, format!("`under` cannot follow `{word}`, which is for an average"), help);
+        }
+        if named.latency {
+            let help = format!("remove `latency` from the query `{word}`");
+            return error(Code::BadQuery, "`under` cannot follow a strategy that has `latency`".to_owned(), help);
         }
         if !matches!(named.semantics, Some(Semantics::Fixed(_))) {
             let help = format!("add `exact`, or `with p = 1/100`, to the query `{word}`");
@@ -151,7 +158,18 @@ impl Query {
         ceiling.unwrap_or_else(|| value.map(|value| value + self.margin()))
     }
 
+    /// The perturbation with which the query's game is solved.
     pub(crate) fn perturbation(&self, default: &Semantics) -> Perturbation {
-        self.semantics.as_ref().unwrap_or(default).perturbation(self.excessive)
+        match self.latency_p(default) {
+            Some(p) => p.under_latency(),
+            None => self.semantics.as_ref().unwrap_or(default).perturbation(self.excessive),
+        }
+    }
+
+    /// Under `latency`, the p that the query's game is made for. The search for a tolerance starts from the robust one.
+    pub(crate) fn latency_p(&self, default: &Semantics) -> Option<Perturbation> {
+        let is_tolerance = matches!(self.question, Question::Tolerance { .. });
+        let semantics = if is_tolerance { &Semantics::Robust } else { self.semantics.as_ref().unwrap_or(default) };
+        self.latency.then(|| semantics.perturbation(false))
     }
 }

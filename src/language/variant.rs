@@ -1,20 +1,25 @@
-//! The changes to a model's costs and owners that some queries ask for.
+//! The changes to a model's costs, owners and states that some queries ask for.
 
 use crate::base::number::Rational;
 use crate::model::game::Player;
 use crate::model::network::Network;
 
-/// A game on the same states and edges as the model's own.
+/// A game with the same processes and edges as the model's own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Variant {
     /// A play weighs the time that it takes, whatever the model's rates and weights are.
     Time,
     /// Min makes all moves, so the value is the least weight of any play.
     Cooperative,
+    /// The state also has the move that is pending under `latency`, and the time since it was issued.
+    Latency,
 }
 
 impl Variant {
     pub(super) fn apply(self, network: &mut Network) {
+        if self == Variant::Latency {
+            return network.add_pending();
+        }
         for (index, process) in network.processes.iter_mut().enumerate() {
             for location in &mut process.locations {
                 match self {
@@ -23,6 +28,7 @@ impl Variant {
                         (location.rate, location.final_weight) = (Rational::from(i64::from(index == 0)).into(), None)
                     }
                     Variant::Cooperative => (location.owner, location.forcing) = (Player::Min, false),
+                    Variant::Latency => {}
                 }
             }
         }
@@ -30,6 +36,7 @@ impl Variant {
             match self {
                 Variant::Time => edge.weight = Rational::ZERO.into(),
                 Variant::Cooperative => edge.owner = Player::Min,
+                Variant::Latency => {}
             }
         }
         if self == Variant::Time {

@@ -264,13 +264,26 @@ pub(crate) struct Perturbation {
     pub base: Rational,
     pub drift: i64,
     pub excessive: bool,
+    /// Whether the infinitesimal is in the constraints of a game under `latency`. No delay is stretched then.
+    pub latency: bool,
 }
 
 impl Perturbation {
-    pub(crate) const EXACT: Perturbation = Perturbation { base: Rational::ZERO, drift: 0, excessive: false };
+    pub(crate) const EXACT: Perturbation =
+        Perturbation { base: Rational::ZERO, drift: 0, excessive: false, latency: false };
 
     pub(crate) fn fixed(p: Rational, excessive: bool) -> Perturbation {
-        Perturbation { excessive: excessive && !p.is_zero(), base: p, drift: 0 }
+        Perturbation { excessive: excessive && !p.is_zero(), base: p, ..Perturbation::EXACT }
+    }
+
+    /// What is left of this perturbation in the game that `latency` makes for it.
+    pub(crate) fn under_latency(&self) -> Perturbation {
+        Perturbation { drift: self.drift, latency: self.drift != 0, ..Perturbation::EXACT }
+    }
+
+    /// The multiple of the infinitesimal in the longest stretch.
+    pub(crate) fn window_drift(&self) -> i64 {
+        if self.latency { 0 } else { 2 * self.drift }
     }
 
     pub(crate) fn is_exact(&self) -> bool {
@@ -279,7 +292,7 @@ impl Perturbation {
 
     /// Whether Max may stretch the delay before this edge.
     pub(crate) fn stretches(&self, location: &Location, edge: &Edge) -> bool {
-        !self.is_exact() && !location.urgent && edge.owner == Player::Min
+        !self.is_exact() && !self.latency && !location.urgent && edge.owner == Player::Min
     }
 
     /// Whether the edge may fire after its guard has stopped holding.
@@ -294,6 +307,6 @@ impl Perturbation {
 
     /// The longest stretch, 2p, in the unit of time of the zones.
     pub(crate) fn window_in<N: Integer>(&self, cx: &Zones) -> Bound<N> {
-        Bound::new(cx.whole(&self.window()), 2 * self.drift, false)
+        Bound::new(cx.whole(&self.window()), self.window_drift(), false)
     }
 }

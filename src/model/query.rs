@@ -146,7 +146,7 @@ pub(crate) enum Semantics {
 impl Semantics {
     pub(crate) fn perturbation(&self, excessive: bool) -> Perturbation {
         match self {
-            Semantics::Robust => Perturbation { base: Rational::ZERO, drift: 1, excessive },
+            Semantics::Robust => Perturbation { drift: 1, excessive, ..Perturbation::EXACT },
             Semantics::Fixed(p) => Perturbation::fixed(p.clone(), excessive),
         }
     }

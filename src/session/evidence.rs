@@ -51,6 +51,9 @@ impl Session {
         if !matches!(query.question, Question::Wins | Question::Value(_)) || query.objective == Objective::Repeat {
             return Err(refusal(&"only `reach`, `keep`, `value` and thresholds have certificates"));
         }
+        if query.latency {
+            return Err(refusal(&"there are no certificates under `latency`"));
+        }
         if answer.unknown.is_some() {
             return Err(refusal(&"it is unknown"));
         }

@@ -25,6 +25,21 @@ pub(super) fn without_faults<T>(
     cx: Context,
     work: impl FnOnce() -> Result<T, Stop>,
 ) -> Result<T, Obstacle> {
+    // Each play under `latency` is one of the plain game too, so errors are looked for there.
+    if cx.game.latency().is_some() {
+        let plain = &cx.game.without_latency();
+        let (explainer, exact) =
+            (Explainer { game: plain, ..explainer }, Context { perturbation: &Perturbation::EXACT, ..cx });
+        return exact.in_game(plain, |exact| {
+            guarded(cx.budget, || look_for_faults(explainer, exact))??;
+            let result = guarded(cx.budget, work)?;
+            if cx.game.met_fault() {
+                plain.note_fault();
+            }
+            guarded(cx.budget, || confirm_no_faults(explainer, exact))??;
+            Ok(result)
+        });
+    }
     // Only the excessive semantics has plays that the exact one has not.
     let cx = if cx.perturbation.excessive { cx } else { Context { perturbation: &Perturbation::EXACT, ..cx } };
     guarded(cx.budget, || look_for_faults(explainer, cx))??;

@@ -11,6 +11,7 @@ mod explain;
 mod extremes;
 mod faults;
 mod formulas;
+mod latency;
 mod named;
 mod notes;
 mod objectives;
@@ -19,6 +20,7 @@ mod planner;
 pub(crate) mod policy;
 mod priced;
 mod queries;
+mod region;
 mod remarks;
 pub(crate) mod selection;
 pub(crate) mod state;
@@ -123,17 +125,23 @@ impl Session {
 
     /// A new session with the same settings, whose game is the query's.
     pub(crate) fn fork(&self, query: &Query) -> Session {
-        let fresh = Session::watching(self.model.for_query(query), Watch::clone(&query.watch));
+        let mut fresh = Session::watching(self.model.for_query(query), Watch::clone(&query.watch));
+        if let Some(p) = query.latency_p(&self.semantics) {
+            fresh.game = fresh.game.with_latency(p);
+        }
         let caches = Caches { formulas: self.caches.formulas.clone(), ..Caches::default() };
         Session { limits: self.limits.clone(), semantics: self.semantics.clone(), caches, ..fresh }
     }
 
     /// The session whose game is the query's.
     pub(crate) fn view(&mut self, query: &Query) -> &mut Session {
-        if query.watch.text == self.game.watch.text {
+        let p = query.latency_p(&self.semantics);
+        let fits =
+            |game: &Product| game.watch.text == query.watch.text && game.latency().map(|made| &made.p) == p.as_ref();
+        if fits(&self.game) {
             return self;
         }
-        let known = self.views.iter().position(|view| view.game.watch.text == query.watch.text);
+        let known = self.views.iter().position(|view| fits(&view.game));
         let mut view = known.map(|place| self.views.remove(place)).unwrap_or_else(|| self.fork(query));
         (view.limits, view.semantics) = (self.limits.clone(), self.semantics.clone());
         self.views.drain(..self.views.len().saturating_sub(MOST_VIEWS - 1));
@@ -153,7 +161,7 @@ impl Session {
 
     fn answer_here(&mut self, query: &Query) -> Result<Answer, Error> {
         let perturbation = match query.question {
-            Question::Tolerance { .. } => Semantics::Robust.perturbation(query.excessive),
+            Question::Tolerance { .. } if !query.latency => Semantics::Robust.perturbation(query.excessive),
             _ => query.perturbation(&self.semantics),
         };
         let timed = !matches!(query.question, Question::Class(_) | Question::Tolerance { .. });
@@ -169,6 +177,7 @@ impl Session {
             Some(named) => self.answer_under(cx, named, &mut answer)?,
             None => queries::answer(self.explainer(), cx, None, &mut answer)?,
         }
+        latency::withdraw_unless_monotone(&self.game, &mut answer);
         if answer.unknown_kind == Some(UnknownKind::Memory) {
             // What is kept is freed, so that the next query can start.
             (self.caches, self.views) = Default::default();

@@ -143,6 +143,9 @@ pub(super) fn winning_strategy(cx: Context, answer: &mut Answer) -> Result<Rc<dy
         answer.notes.push(Diagnostic::new(Code::Drift, message));
         (perturbation, answer.robust) = (Perturbation::fixed(p, perturbation.excessive), false);
     }
+    if perturbation != *cx.perturbation && cx.perturbation.latency {
+        return Err(Stop::Drift);
+    }
     let permissive = player == Player::Min && objective != Objective::Repeat;
     let cx = Context { perturbation: &perturbation, ..cx };
     let has_rules = permissive || !verdict.is_complete();

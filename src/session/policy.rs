@@ -27,10 +27,16 @@ pub(crate) struct Policy {
     /// It has the locations that play can enter, the initial one first. Min follows the first rule that applies
     /// and whose stage is not above her counter. For `keep` she may follow any that applies.
     pub table: Table,
+    /// Whether the table also has every other state in which Min wins.
+    pub is_whole: bool,
     pub notes: Vec<Diagnostic>,
 }
 
 impl Policy {
+    /// By how much the controller's move may be late. Under `latency`, all of 2p passes after it has been issued.
+    pub(crate) fn window(&self) -> Rational {
+        if self.query.latency { Rational::ZERO } else { &self.p + &self.p }
+    }
     /// Whether the rules come from winning sets, and so give ranges of delays.
     pub(crate) fn has_ranges(&self) -> bool {
         let mut rules = self.table.entries.iter().flat_map(|entry| &entry.rules);
@@ -82,7 +88,42 @@ impl Session {
         }
         let value = (query.objective == Objective::Reach).then(|| answer.value.unwrap_or(Rational::ZERO.into()));
         let promised_weight = value.map(|value| query.promise(&value));
-        Ok(Policy { query: query.clone(), p: p.clone(), promised_weight, table, notes })
+        Ok(Policy { query: query.clone(), p: p.clone(), promised_weight, table, is_whole: false, notes })
+    }
+
+    /// The policy with rules for the whole winning region. Where it minds the weights, its own rules come first.
+    pub(crate) fn widened(&self, mut policy: Policy, priced: bool) -> Result<Policy, Error> {
+        let (query, budget) = (&policy.query, self.begin());
+        if query.average.is_some() {
+            let message = "a controller that promises an average cannot cover the whole region";
+            return Err(Diagnostic::new(Code::Controller, message).advise("ask for `keep` or `repeat`").into());
+        }
+        let (root, perturbation) = (self.root(query), query.perturbation(&self.semantics));
+        let cx = self.context(&root, &perturbation, &budget);
+        let entries = guarded(&budget, || super::region::winning_entries(cx, query.objective));
+        // A rule to wait for a goal is only right while the counter is high enough for the rules before it.
+        let ends_by_clocks = |entry: &Entry| self.game.location(entry.location).ends_by_clocks();
+        if policy.table.counter.is_some() && policy.table.entries.iter().any(ends_by_clocks) {
+            let message = "a controller with a counter and a condition on clocks cannot cover the whole region";
+            return Err(Diagnostic::new(Code::Controller, message).advise("test the clocks on an edge instead").into());
+        }
+        let cheapest = std::mem::take(&mut policy.table.entries).into_iter().filter(|_| priced);
+        let mut cheapest: FxHashMap<_, _> = cheapest.map(|entry| (entry.location, entry)).collect();
+        for entry in entries.map_err(|reason| refusal(&reason))? {
+            let location = self.game.location(entry.location);
+            let winning = completed(entry, &location, self.game.clocks());
+            let Some(mut entry) = cheapest.remove(&winning.location) else {
+                policy.table.entries.push(winning);
+                continue;
+            };
+            for rules in std::iter::once(&mut entry.rules).chain(&mut entry.ties) {
+                rules.extend(winning.rules.iter().filter(|rule| rule.action != Action::Done).cloned());
+            }
+            policy.table.entries.push(entry);
+        }
+        let smaller = super::objectives::smaller_shield();
+        policy.notes.retain(|note| note.message() != smaller.message());
+        Ok(Policy { is_whole: true, ..policy })
     }
 
     fn average_policy(&mut self, query: &Query, p: &Rational, per: Per) -> Result<Policy, Error> {
@@ -94,7 +135,14 @@ impl Session {
             let message = format!("there is no controller for p = {p}: the average is at least {least}");
             return Err(Diagnostic::new(Code::Controller, message).into());
         };
-        Ok(Policy { query: query.clone(), p: p.clone(), promised_weight: Some(average), table, notes: Vec::new() })
+        Ok(Policy {
+            query: query.clone(),
+            p: p.clone(),
+            promised_weight: Some(average),
+            table,
+            is_whole: false,
+            notes: Vec::new(),
+        })
     }
 
     /// The value if the game is `priced` and else the verdict, or why there can be no controller.

@@ -9,13 +9,10 @@
 use crate::base::budget::{Budget, Stop, attempt, guarded};
 use crate::base::number::{Extended, Rational};
 use crate::base::tuning::tolerance::{EXTRA_PROBES, LEAST_PROBE_WORK, PARTS};
-use crate::model::game::Perturbation;
 use crate::model::query::Threshold;
 use crate::solver::problem::Problem;
 use crate::solver::value::{self, Bounds, Request};
-use crate::solver::winning::Decided;
 use crate::symbolic::formula::Law;
-use std::rc::Rc;
 
 /// The number of kinds of probe. When each has failed in a row, nothing new is left to try.
 const PROBES: usize = 3;
@@ -36,20 +33,19 @@ impl Default for Tolerance {
 
 /// Whether the property holds at one p and how far that carries, or why it could not be decided there.
 /// The search can go on at another p after either.
-type Probe = Result<(bool, Extended), Stop>;
+pub(crate) type Probe = Result<(bool, Extended), Stop>;
 
-/// Decides the objective at one perturbation.
-type Decide<'a> = &'a dyn Fn(Problem) -> Result<Rc<dyn Decided>, Stop>;
+/// Decides the property at `base + drift * δ`, and below which δ that is so.
+type Prober<'a> = &'a dyn Fn(&Budget, &Rational, i64) -> Result<Probe, Stop>;
 
 pub(crate) struct Search<'a> {
-    /// The perturbation of this problem only says whether the semantics is excessive.
-    pub problem: Problem<'a>,
-    pub decide: Decide<'a>,
+    pub budget: &'a Budget,
+    pub probe: Prober<'a>,
     /// `None` asks for the objective alone.
     pub threshold: Option<&'a Threshold>,
     /// How wide an inexact result may be; by default a thousandth of its size.
     pub precision: Option<&'a Rational>,
-    pub request: Request<'a>,
+
     pub is_acyclic: &'a dyn Fn() -> Result<bool, Stop>,
 }
 
@@ -64,7 +60,7 @@ impl Search<'_> {
             (found.upper, found.attained) = (found.lower.clone(), (!always).then_some(false));
             return Ok(());
         }
-        let budget = self.problem.budget;
+        let budget = self.budget;
         let (mut extra, mut stuck, mut acyclic) = (0, 0, None);
         for turn in 0.. {
             let Some(lower) = found.lower.finite().filter(|_| found.lower < found.upper).cloned() else { break };
@@ -86,7 +82,7 @@ impl Search<'_> {
             };
             // Just below a critical p a run may go on for ever, and so may be given up.
             let cap = budget.work() + LEAST_PROBE_WORK;
-            let above = if precise { self.capped(cap / 4, &at, 1) } else { self.probe(budget, &at, 1) }?;
+            let above = if precise { self.capped(cap / 4, &at, 1) } else { (self.probe)(budget, &at, 1) }?;
             match above {
                 Ok((true, reach)) => (found.lower, stuck) = (reach.map(|reach| &at + reach), 0),
                 Ok((false, _)) => {
@@ -111,40 +107,31 @@ impl Search<'_> {
         }
         if let Some(at) = found.lower.finite() {
             found.attained =
-                guarded(budget, || self.probe(budget, at, 0)).ok().and_then(Result::ok).map(|(holds, _)| holds);
+                guarded(budget, || (self.probe)(budget, at, 0)).ok().and_then(Result::ok).map(|(holds, _)| holds);
         }
         Ok(())
     }
 
     fn capped(&self, cap: u64, base: &Rational, drift: i64) -> Result<Probe, Stop> {
-        Ok(attempt(self.problem.budget, cap, |budget| self.probe(budget, base, drift))?.unwrap_or(Err(Stop::Spent)))
+        Ok(attempt(self.budget, cap, |budget| (self.probe)(budget, base, drift))?.unwrap_or(Err(Stop::Spent)))
     }
+}
 
-    /// Whether the property holds at `base + drift * δ`, and below which δ that is so.
-    fn probe(&self, budget: &Budget, base: &Rational, drift: i64) -> Result<Probe, Stop> {
-        let perturbation = &Perturbation { base: base.clone(), drift, excessive: self.problem.perturbation.excessive };
-        let problem = Problem { perturbation, budget, ..self.problem };
-        let Some(threshold) = self.threshold else {
-            return match (self.decide)(problem) {
-                Err(Stop::Drift) => Ok(Err(Stop::Drift)),
-                found => found.map(|found| Ok((found.holds(), found.p_below()))),
-            };
-        };
-        let holds = |law: &Law| threshold.relation.holds(law.cmp(&threshold.bound.clone().into()));
-        let enough = |bounds: &Bounds| bounds.has_laws() && holds(&bounds.lower) == holds(&bounds.upper);
-        let mut bounds = Bounds::default();
-        match value::solve(problem, Request { enough: &enough, ..self.request }, &mut bounds) {
-            Ok(Some(solution)) => bounds = Bounds::exactly(solution.value(problem.root)),
-            Ok(None) => {}
-            Err(reason @ (Stop::Rounds(_) | Stop::Digits(_))) => return Ok(Err(reason)),
-            Err(other) => return Err(other),
-        }
-        let outcome = holds(&bounds.upper);
-        let law = if outcome { bounds.upper } else { bounds.lower };
-        let gap = threshold.bound.finite().zip(law.value.finite()).map(|(bound, value)| bound - value);
-        let crossing = gap
-            .filter(|gap| (gap * &law.slope).is_positive())
-            .map_or(Extended::PosInf, |gap| (gap / &law.slope).into());
-        Ok(Ok((outcome, bounds.p_below.min(crossing))))
+/// Whether the value meets the threshold at the problem's perturbation, and below which δ that is so.
+pub(crate) fn probe_value(problem: Problem, threshold: &Threshold) -> Result<Probe, Stop> {
+    let holds = |law: &Law| threshold.relation.holds(law.cmp(&threshold.bound.clone().into()));
+    let enough = |bounds: &Bounds| bounds.has_laws() && holds(&bounds.lower) == holds(&bounds.upper);
+    let mut bounds = Bounds::default();
+    match value::solve(problem, Request { enough: &enough, also: &[] }, &mut bounds) {
+        Ok(Some(solution)) => bounds = Bounds::exactly(solution.value(problem.root)),
+        Ok(None) => {}
+        Err(reason @ (Stop::Rounds(_) | Stop::Digits(_))) => return Ok(Err(reason)),
+        Err(other) => return Err(other),
     }
+    let outcome = holds(&bounds.upper);
+    let law = if outcome { bounds.upper } else { bounds.lower };
+    let gap = threshold.bound.finite().zip(law.value.finite()).map(|(bound, value)| bound - value);
+    let crossing =
+        gap.filter(|gap| (gap * &law.slope).is_positive()).map_or(Extended::PosInf, |gap| (gap / &law.slope).into());
+    Ok(Ok((outcome, bounds.p_below.min(crossing))))
 }

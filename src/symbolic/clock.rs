@@ -12,10 +12,13 @@ pub(crate) struct Constraint {
     pub right: Clock,
     pub strict: bool,
     pub bound: Rational,
+    /// The multiple of the infinitesimal that is added to the bound. It is 0 except in a robust game under `latency`,
+    /// which is only solved on zones and polyhedra.
+    pub of_p: i8,
 }
 
 impl Constraint {
-    pub(crate) const FALSE: Constraint = Constraint { left: 0, right: 0, strict: true, bound: Rational::ZERO };
+    pub(crate) const FALSE: Constraint = Constraint { left: 0, right: 0, strict: true, bound: Rational::ZERO, of_p: 0 };
 
     pub(crate) fn holds(&self, at: &Valuation) -> bool {
         let difference = &at.0[self.left] - &at.0[self.right];
@@ -23,7 +26,7 @@ impl Constraint {
     }
 
     pub(crate) fn negated(&self) -> Constraint {
-        Constraint { left: self.right, right: self.left, strict: !self.strict, bound: -&self.bound }
+        Constraint { left: self.right, right: self.left, strict: !self.strict, bound: -&self.bound, of_p: -self.of_p }
     }
 
     pub(crate) fn clocks(&self) -> ClockSet {

@@ -76,7 +76,7 @@ impl Form {
         form.clocks[constraint.left] = -Rational::ONE;
         form.clocks[constraint.right] = &form.clocks[constraint.right] + Rational::ONE;
         form.clocks.remove(0);
-        form
+        Form { p: i64::from(constraint.of_p).into(), ..form }
     }
 
     /// Evaluates a form that does not depend on p.

@@ -59,7 +59,7 @@ impl Interval {
         at: &Valuation,
         constraints: impl IntoIterator<Item = &'a Constraint>,
     ) -> Option<Interval> {
-        constraints.into_iter().try_fold(self, |rest, Constraint { left, right, strict, bound }| {
+        constraints.into_iter().try_fold(self, |rest, Constraint { left, right, strict, bound, .. }| {
             let speed = i64::from(*right != 0) - i64::from(*left != 0);
             rest.such_that(bound - &at.0[*left] + &at.0[*right], speed.into(), *strict)
         })

@@ -23,6 +23,7 @@ mod format;
 mod fuzz;
 mod guards;
 mod import;
+mod latency;
 mod laws;
 mod layout;
 mod library;

@@ -10,7 +10,7 @@ syn iskeyword @,48-57,_,170,183,186,192-214,216-246,248-255
 syn keyword wtgReserved clock const min max target init query assert urgent rate while when
 syn keyword wtgReserved reset weight true false inf
 syn keyword wtgContextual reach value function winning tolerance strategy play bounded acyclic
-syn keyword wtgContextual divergent from robust exact with excessive within int bool in div
+syn keyword wtgContextual divergent from robust exact with excessive latency within int bool in div
 syn keyword wtgContextual channel broadcast template process sync committed on do for if else
 syn keyword wtgContextual condition to avoiding keep repeat possibly always eventually leads sup bounds under
 syn keyword wtgContextual type enum record var ref return joint priority forcing average per

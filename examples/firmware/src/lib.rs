@@ -1,4 +1,4 @@
-//! Two controllers, which need neither `std` nor any crate.
+//! Three controllers, which need neither `std` nor any crate.
 
 #![no_std]
 
@@ -8,4 +8,8 @@ pub mod packer {
 
 pub mod gate {
     include!(concat!(env!("OUT_DIR"), "/train-gate_controller.rs"));
+}
+
+pub mod tank {
+    include!(concat!(env!("OUT_DIR"), "/tank_controller.rs"));
 }

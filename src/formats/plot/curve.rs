@@ -156,7 +156,11 @@ pub(super) fn against_p(
     let outcome = guarded(&budget, || {
         while at <= end {
             let law = |drift: i64| {
-                session.law(query, &Perturbation { base: at.clone(), drift, excessive: query.excessive }, &budget)
+                session.law(
+                    query,
+                    &Perturbation { base: at.clone(), drift, excessive: query.excessive, latency: false },
+                    &budget,
+                )
             };
             let point = Interval { low: at.clone(), low_open: false, high: at.clone().into(), high_open: false };
             curve.push(Segment { span: point, intercept: law(0)?.0.value, slope: Rational::ZERO });

@@ -121,6 +121,10 @@ fn over_p(session: &mut Session, query: &Query, view: &View) -> Result<Picture, 
             "`keep` and `repeat` have no value to draw: draw a `winning` set, as in `winning init for keep K`";
         return Err(Diagnostic::new(Code::BadQuery, message).into());
     }
+    if query.latency {
+        let message = "the value against p is not drawn under `latency`: ask for it at several values of p";
+        return Err(Diagnostic::new(Code::BadQuery, message).into());
+    }
     let of = match &query.question {
         Question::Value(of) | Question::Tolerance { of, .. } => {
             of.clone().filter(|threshold| threshold.is_upper_bound())

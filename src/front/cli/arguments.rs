@@ -177,6 +177,9 @@ pub(super) struct Compile {
     /// The length of the controller's tick [default: a tenth of p]
     #[arg(long, value_name = "Q")]
     pub tick: Option<String>,
+    /// Cover every winning state and not only the controller's own plays, and add `observe`
+    #[arg(long)]
+    pub whole_region: bool,
     #[command(flatten)]
     pub settings: Settings,
 }

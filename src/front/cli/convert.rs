@@ -90,6 +90,7 @@ pub(super) fn compile(arguments: &Compile, terminal: &mut Terminal) -> Outcome {
     let exporter = arguments.p.iter().fold(exporter, Exporter::p);
     let exporter = arguments.within.iter().fold(exporter, Exporter::within);
     let exporter = arguments.tick.iter().fold(exporter, Exporter::tick);
+    let exporter = if arguments.whole_region { exporter.whole_region() } else { exporter };
     let warnings = std::cell::RefCell::new(Vec::new());
     let export =
         |session: &mut crate::Session| exporter.text(session, |warning| warnings.borrow_mut().push(warning.clone()));

@@ -40,6 +40,7 @@ impl Builder<'_> {
         if let Some((strict, bound)) = bound {
             let bound = self.checker(scope).constant(bound)?;
             let bounds = (first..first + names.len()).map(|left| Constraint {
+                of_p: 0,
                 left,
                 right: 0,
                 strict: *strict,

@@ -310,7 +310,7 @@ impl Checker<'_> {
 fn atom(varying: ClockBound) -> Condition {
     match (varying.left.as_fixed(), varying.right.as_fixed(), varying.bound.constant()) {
         (Some(left), Some(right), Some(bound)) => {
-            Condition::Fixed(Constraint { left, right, strict: varying.strict, bound: bound.clone() })
+            Condition::Fixed(Constraint { left, right, strict: varying.strict, bound: bound.clone(), of_p: 0 })
         }
         _ => Condition::Varying(Box::new(varying)),
     }

@@ -46,9 +46,11 @@ impl Checker<'_> {
             };
             bounds.push(Condition::Fixed(match sides {
                 (Side::Clock(clock), Side::Number(top)) => {
-                    Constraint { left: clock, right: 0, strict, bound: top.clone() }
+                    Constraint { left: clock, right: 0, strict, bound: top.clone(), of_p: 0 }
                 }
-                (Side::Number(low), Side::Clock(clock)) => Constraint { left: 0, right: clock, strict, bound: -low },
+                (Side::Number(low), Side::Clock(clock)) => {
+                    Constraint { left: 0, right: clock, strict, bound: -low, of_p: 0 }
+                }
                 _ => return None,
             }));
             left = right;

@@ -15,7 +15,7 @@ use crate::model::game::Player;
 use crate::model::network::{Condition, Predicate, Watch};
 use crate::model::operator::Relation;
 use crate::model::query::{Class, Objective, Per, Property, Question, Semantics, Threshold};
-use crate::symbolic::clock::Valuation;
+use crate::symbolic::clock::{ClockSet, Valuation};
 
 /// The conditions of a query as they are written, by the part that each plays.
 #[derive(Default)]
@@ -77,6 +77,7 @@ impl Checker<'_> {
         if average.is_some() {
             objective = Objective::Repeat;
         }
+        let mut latency = None;
         let (mut semantics, mut within, mut excessive, mut seen) = (None, None, false, Vec::new());
         let (mut timelocks, mut ceiling, mut variant, mut under) = (false, None, None, None);
         for clause in &written.clauses {
@@ -132,6 +133,7 @@ impl Checker<'_> {
                     return self.error(Code::BadQuery, *word, message, "none of these");
                 }
                 QueryClause::Excessive => excessive = true,
+                QueryClause::Latency => latency = Some(clause.span),
                 QueryClause::Under(name) => under = Some(Under { name: name.clone(), strategy: None }),
                 QueryClause::WithWord(word) if word.node == "timelocks" => timelocks = true,
                 QueryClause::WithWord(word) => {
@@ -188,7 +190,27 @@ impl Checker<'_> {
                 .log
                 .report(error.advise("declare one, as in `target goal;`, or give the query a goal with `to`"));
         }
-        let (state, clocks) = start?;
+        let (mut state, mut clocks) = start?;
+        if let Some(span) = latency.filter(|_| excessive) {
+            return self.error(Code::BadQuery, span, "`latency` cannot go with `excessive`", "choose one of them");
+        }
+        let latency = latency.filter(|_| self.network.processes.len() > 1);
+        if let Some(span) = latency {
+            if average == Some(Per::Move) || average.is_some() && !matches!(semantics, Some(Semantics::Fixed(_))) {
+                let message = "under `latency`, an average is only found for each unit of time and at a fixed p";
+                return self.error(Code::BadQuery, span, message, "write `with p = 1/10`, and no `per` or `tolerance`");
+            }
+            if self.network.clocks.len() == ClockSet::CAPACITY {
+                return self.error(
+                    Code::Limit,
+                    span,
+                    "`latency` needs one more clock",
+                    "the model has the most there can be",
+                );
+            }
+            state = state.iter().copied().chain(self.network.commanded_processes().map(|_| 0)).collect();
+            clocks.0.push(Rational::ZERO);
+        }
         // Sessions tell games apart by this text.
         let text = watch.text.clone()
             + if timelocks { " timelocks" } else { "" }
@@ -211,6 +233,7 @@ impl Checker<'_> {
             clocks,
             semantics,
             excessive,
+            latency: latency.is_some(),
             within,
             ceiling,
             measured,
@@ -358,6 +381,7 @@ fn clause_meaning(
         QueryClause::ForWord(_) => ("`for`", *question == Plays(Property::Possibly)),
         QueryClause::WithWord(word) => ("`with timelocks`", objective == Objective::Keep || word.node != "timelocks"),
         QueryClause::Excessive => ("`excessive`", is_game),
+        QueryClause::Latency => ("`latency`", is_game),
         QueryClause::Under(_) => ("`under`", matches!(question, Plays(_) | Bounds(_) | Strategy(None))),
         QueryClause::Within(_) => {
             let priced = matches!(question, Strategy(_) | Play) && objective == Objective::Reach;

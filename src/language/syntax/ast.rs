@@ -346,6 +346,7 @@ pub(crate) enum QueryClause {
     /// `with timelocks`
     WithWord(Name),
     Excessive,
+    Latency,
     Within(Expr),
     Under(Name),
     ForAverage(Option<Threshold>),

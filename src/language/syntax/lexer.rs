@@ -76,7 +76,7 @@ tokens! {
     contextual {
         Reach "reach", Value "value", Function "function", Winning "winning", Tolerance "tolerance",
         Strategy "strategy", Play "play", Bounded "bounded", Acyclic "acyclic", Divergent "divergent", From "from",
-        Robust "robust", Exact "exact", With "with", Excessive "excessive", Within "within",
+        Robust "robust", Exact "exact", With "with", Excessive "excessive", Latency "latency", Within "within",
         Int "int", Bool "bool", In "in", Div "div", Channel "channel", Broadcast "broadcast", Template "template",
         Process "process", Sync "sync", Committed "committed", On "on", Do "do", For "for", If "if", Else "else",
         Condition "condition", To "to", Avoiding "avoiding", Keep "keep", Repeat "repeat",

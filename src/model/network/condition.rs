@@ -85,7 +85,7 @@ impl Condition {
             Condition::Fixed(constraint) => add(constraint),
             Condition::Varying(atom) => {
                 let (left, right) = (atom.left.resolve(state)?, atom.right.resolve(state)?);
-                add(&Constraint { left, right, strict: atom.strict, bound: atom.bound.value(state)? });
+                add(&Constraint { left, right, strict: atom.strict, bound: atom.bound.value(state)?, of_p: 0 });
             }
             Condition::All(parts) => parts.iter().for_each(|part| part.narrow(state, disjuncts)),
             Condition::Conditional(test, parts) => parts[usize::from(!test.holds(state)?)].narrow(state, disjuncts),

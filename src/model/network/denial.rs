@@ -86,7 +86,7 @@ impl Network {
                 sources().flat_map(|source| source.invariant.disjuncts(at)).flat_map(|disjunct| disjunct.constraints);
             for deadline in bounds.chain(self.clock_bounds.iter().cloned()).filter(is_deadline) {
                 // This deadline must be the first to be met. In an urgent state it must have been met already.
-                let now = [Constraint { left: 0, right: 0, strict: false, bound: Rational::ZERO }];
+                let now = [Constraint { left: 0, right: 0, strict: false, bound: Rational::ZERO, of_p: 0 }];
                 let others = location.invariant.iter().filter(|other| is_deadline(other));
                 let first = others.chain(now.iter().filter(|_| location.urgent)).map(|other| Constraint {
                     right: deadline.left,

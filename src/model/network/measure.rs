@@ -41,7 +41,7 @@ impl Measure {
                 Condition::Discrete(self.offset_with(vec![(Operator::Compare(relation), bound.clone().into())]))
             }
             Some(offset) => {
-                Condition::Fixed(Constraint { left, right, strict, bound: (offset - bound) / &self.factor })
+                Condition::Fixed(Constraint { left, right, strict, bound: (offset - bound) / &self.factor, of_p: 0 })
             }
             None => {
                 let rest =

@@ -13,6 +13,7 @@ mod denial;
 mod expansion;
 mod extent;
 mod footprint;
+mod latency;
 mod liveness;
 mod machine;
 mod measure;
@@ -25,12 +26,14 @@ mod slot;
 pub(crate) mod states;
 mod structure;
 mod term;
+mod unbounded;
 mod watch;
 
 pub(crate) use abstraction::Dependencies;
 pub(crate) use arithmetic::{Extent, apply};
 pub(crate) use code::Frame;
 pub(crate) use condition::{ClockBound, Condition, Predicate};
+pub(crate) use latency::Latency;
 pub(crate) use machine::At;
 pub(crate) use measure::Measure;
 pub(crate) use prices::Prices;
@@ -41,4 +44,5 @@ pub(crate) use structure::{
     Binding, Channel, ChannelKind, Edge, FinalWeight, Link, Location, Network, Party, Process, State,
 };
 pub(crate) use term::{Address, Call, Code, Origin, Space, Subscript, Summary, Term, Update};
+pub(crate) use unbounded::UnboundedWindow;
 pub(crate) use watch::Watch;

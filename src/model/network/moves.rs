@@ -25,9 +25,18 @@ pub(super) struct Combination {
 }
 
 impl Network {
+    /// The [`Network::candidates`] that committed locations allow.
+    pub(super) fn combinations(&self, state: &[i32], budget: &Budget) -> Vec<Combination> {
+        let mut found = self.candidates(state, budget);
+        if self.locations(state).any(|location| location.committed) {
+            found.retain(|combination| combination.edges.iter().any(|index| self.source(*index).committed));
+        }
+        found
+    }
+
     /// The moves whose guards are not false in the state. They are ordered by the process and edge that start them, and
     /// the moves of `sync` declarations come last.
-    pub(super) fn combinations(&self, state: &[i32], budget: &Budget) -> Vec<Combination> {
+    pub(super) fn candidates(&self, state: &[i32], budget: &Budget) -> Vec<Combination> {
         let (mut found, at) = (Vec::new(), At::new(state, budget));
         // The edges whose guard is not false in this state.
         let (mut senders, mut receivers, mut events) = (Vec::new(), Vec::new(), Vec::new());
@@ -81,9 +90,6 @@ impl Network {
                     joined(budget, &moves, options.iter().map(|(_, alone)| alone))
                 }));
             }
-        }
-        if self.locations(state).any(|location| location.committed) {
-            found.retain(|combination| combination.edges.iter().any(|index| self.source(*index).committed));
         }
         found
     }

@@ -114,7 +114,18 @@ impl Product {
             text.extend(edge.bindings.iter().map(|binding| format!(" for {} = {}", binding.name, binding.text)));
             text
         };
-        self.location(id).edges[index].origin.iter().map(part).collect::<Vec<_>>().join(", ")
+        let edge = &self.location(id).edges[index];
+        let stage = match self.latency() {
+            Some(latency) if latency.issues(edge) => "issue ",
+            _ if self.fires_pending(id, edge) => "fire ",
+            _ => "",
+        };
+        stage.to_owned() + &edge.origin.iter().map(part).collect::<Vec<_>>().join(", ")
+    }
+
+    /// Whether the edge of this location fires a move that Min has issued under `latency`.
+    pub(crate) fn fires_pending(&self, id: LocationId, edge: &Edge) -> bool {
+        self.latency().is_some_and(|latency| self.state(id).is_some_and(|state| latency.fires(&state, edge)))
     }
 
     /// The number that answers give an edge: its place among those written in a flat model's

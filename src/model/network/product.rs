@@ -8,14 +8,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::expansion::{Destination, Expansion};
 use super::liveness::Liveness;
 use super::states::States;
-use super::{Fault, Network, Reduction, Watch};
+use super::{Fault, Latency, Network, Reduction, Watch};
 use crate::base::budget::{Budget, WeakBudget};
 use crate::base::graph;
 use crate::base::heap::LargeVec;
 use crate::base::number::Rational;
 use crate::base::parallel;
 use crate::base::tuning::product::{LOCATIONS_PER_JOB, PARALLEL_EDGES};
-use crate::model::game::{Game, Kind, Location, LocationId, LuBounds};
+use crate::model::game::{Game, Kind, Location, LocationId, LuBounds, Perturbation};
 
 pub(crate) struct Product {
     pub network: Arc<Network>,
@@ -23,6 +23,7 @@ pub(crate) struct Product {
     pub(super) liveness: Liveness,
     /// In the reduced game, edges lead to the states that stand for their destinations.
     reduction: Option<Arc<Reduction>>,
+    latency: Option<Latency>,
     budget: RefCell<WeakBudget>,
     table: RefCell<Table>,
     met_fault: Cell<bool>,
@@ -94,6 +95,7 @@ impl Product {
             watch,
             liveness,
             reduction: None,
+            latency: None,
             budget: RefCell::default(),
             table,
             met_fault: Cell::new(false),
@@ -103,6 +105,28 @@ impl Product {
     /// The quotient of the game by a reduction. It numbers its locations differently.
     pub(crate) fn reduced(&self, reduction: Arc<Reduction>) -> Product {
         Product { reduction: Some(reduction), ..Product::new(Arc::clone(&self.network), self.watch.clone()) }
+    }
+
+    /// The game under `latency` at this p. The product must be new, and its network must have pending slots.
+    pub(crate) fn with_latency(mut self, p: Perturbation) -> Product {
+        let (window, unit) = (p.window(), Rational::ONE / &self.liveness.time_scale);
+        self.liveness.time_scale = Rational::common_denominator([&window, &unit]);
+        self.liveness.largest_bound = &self.liveness.largest_bound + window;
+        Product { latency: Some(Latency::new(&self.network, &self.liveness.live, p)), ..self }
+    }
+
+    /// A new product of the same network, in which no move is ever pending.
+    pub(crate) fn without_latency(&self) -> Product {
+        Product::new(Arc::clone(&self.network), self.watch.clone())
+    }
+
+    /// A number that no state has, for a location that a wrapping game adds.
+    pub(crate) fn spare_location(&self) -> LocationId {
+        self.intern_fault(Fault { span: Default::default(), message: String::new() })
+    }
+
+    pub(crate) fn latency(&self) -> Option<&Latency> {
+        self.latency.as_ref()
     }
 
     /// Makes locations within the limits of this budget, for as long as it lives.
@@ -122,7 +146,8 @@ impl Product {
         let number =
             &|next: Destination| next.map_or_else(|fault| self.intern_fault(fault), |state| self.intern(state));
         let (network, watch, liveness) = (&*self.network, &self.watch, &self.liveness);
-        Expansion { network, watch, liveness, reduction: self.reduction.as_deref(), budget, number }.location(&state)
+        let expansion = Expansion { network, watch, liveness, reduction: self.reduction.as_deref(), budget, number };
+        expansion.location_under(self.latency(), &state)
     }
 
     pub(crate) fn intern(&self, state: &[i32]) -> LocationId {
@@ -200,7 +225,7 @@ impl Product {
         let (table, mut seen) = (&*shared, FxHashSet::default());
         let wanted: Vec<LocationId> = ids.filter(|id| table.entries[*id].1.is_none() && seen.insert(*id)).collect();
         // Within a location, the states that have no number yet count on from here.
-        let first_new = table.entries.len();
+        let (first_new, latency) = (table.entries.len(), self.latency());
         let draft = |id: LocationId, budget: &Budget| {
             let state = &table.state(id).ok()?;
             let (sound, new, packed) =
@@ -215,7 +240,8 @@ impl Product {
                 }
                 Err(_) => (sound.set(false), 0).1,
             };
-            let location = Expansion { network, watch, liveness, reduction, budget, number }.location(state);
+            let location =
+                Expansion { network, watch, liveness, reduction, budget, number }.location_under(latency, state);
             Some((id, location.ok().filter(|_| sound.get())?, new.into_inner()))
         };
         let drafts = parallel::map(true, wanted.chunks(LOCATIONS_PER_JOB).collect(), |ids: &[LocationId]| {
@@ -291,7 +317,8 @@ impl Game for Product {
     }
 
     fn lu_bounds(&self, id: LocationId) -> Option<Vec<LuBounds>> {
-        let live = self.location(id).live;
+        // Under `latency`, clocks are compared with the timer.
+        let live = self.latency.is_none().then(|| self.location(id).live)?;
         self.state(id).map_or(Some(Vec::new()), |state| self.liveness.lu_bounds_in(&self.network, &state, live))
     }
 }

@@ -2,6 +2,7 @@
 
 mod classes;
 mod gains;
+mod latency;
 mod losses;
 mod tolerance;
 mod unknown;
@@ -24,6 +25,9 @@ pub(super) fn explain(
     sets: Option<Rc<dyn Decided>>,
     answer: &mut Answer,
 ) -> Result<(), Stop> {
+    if cx.perturbation.latency {
+        return explainer.explain_at_fixed_p(cx, answer);
+    }
     let (problem, objective) = (cx.problem(), answer.query.objective);
     // An assertion that holds shows no reasons.
     let is_shown = answer.query.expected.is_none() || answer.is_false_assertion();
@@ -47,5 +51,5 @@ pub(super) fn explain(
         (Question::Tolerance { .. }, _) => explainer.explain_tolerance(cx, answer)?,
         _ => {}
     }
-    Ok(())
+    explainer.suggest_latency(cx, answer)
 }

@@ -43,8 +43,36 @@ impl<'a> Context<'a> {
         !self.game.network.is_flat() && self.root.valuation.is_some()
     }
 
+    /// Whether engines may read the network in place of the game. Under `latency` the two have different moves.
+    pub(super) fn has_plain_moves(self) -> bool {
+        self.is_network() && self.game.latency().is_none()
+    }
+
+    /// Runs `work` on the same question at another p. Under `latency` that is another game, with other location numbers.
+    pub(crate) fn at_perturbation<T>(self, p: &Perturbation, work: impl FnOnce(Context) -> T) -> T {
+        let Some(latency) = self.game.latency() else { return work(Context { perturbation: p, ..self }) };
+        let game = &self.game.without_latency().with_latency(p.clone());
+        let result = Context { perturbation: &p.under_latency(), ..self }.in_game(game, work);
+        if game.latency().is_some_and(|other| !other.is_monotone()) {
+            latency.note_not_monotone();
+        }
+        result
+    }
+
+    /// Runs `work` from the same configuration of another game of the same network.
+    pub(crate) fn in_game<T>(self, game: &Product, work: impl FnOnce(Context) -> T) -> T {
+        let state = self.game.state(self.root.location).expect("a query starts in a state");
+        let root = &Root { location: game.intern(&state), ..self.root.clone() };
+        game.obey(self.budget);
+        let result = work(Context { game, root, caches: &Caches::default(), ..self });
+        if game.met_fault() {
+            self.game.note_fault();
+        }
+        result
+    }
+
     pub(super) fn may_search(self) -> bool {
-        self.is_network() && self.budget.uses(Technique::Search)
+        self.has_plain_moves() && self.budget.uses(Technique::Search)
     }
 
     /// Whether the local search may take part. A flat game is listed already, so it has few locations to spare.
@@ -91,7 +119,7 @@ impl<'a> Context<'a> {
     }
 
     pub(super) fn reduced(self) -> Result<Option<&'a (Arc<Reduction>, Product)>, Stop> {
-        if !self.is_network() {
+        if !self.has_plain_moves() {
             return Ok(None);
         }
         if self.caches.reduced.get().is_none() {

@@ -21,8 +21,8 @@ pub(super) use context::{Context, Route};
 pub(super) use strategy::StrategyQuestion;
 pub(super) use supremum::SupremumQuestion;
 pub(super) use table::{
-    average, average_strategy, class_listing, controller_sets, fault, function, shield, solution, strategy, supremum,
-    tolerance, verdict, winner, winning_sets, witness, witness_under,
+    average, average_strategy, class_listing, controller_sets, fault, function, meets, shield, solution, strategy,
+    supremum, tolerance, verdict, winner, winning_sets, witness, witness_under,
 };
 pub(super) use tolerance::ToleranceQuestion;
 pub(super) use verdict::{Verdict, VerdictQuestion};

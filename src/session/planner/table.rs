@@ -23,8 +23,7 @@ use crate::base::tuning::average::{SMALL_WORK, VERDICT_WORK};
 use crate::base::tuning::local::{FIRST_DOUBTFUL_SEARCH, SMALL_GAME_PATIENCE, VALUE_TICKS_PER_TICK};
 use crate::base::tuning::planner::{ABSTRACTION_SHARE, FIRST_TURN, SMALL_VALUE_WORK};
 use crate::base::turn::Turn;
-use crate::model::query::Objective;
-use crate::model::query::Per;
+use crate::model::query::{Objective, Per, Threshold};
 use crate::solver::average::{Average, Guarantee};
 use crate::solver::classify::Listing;
 use crate::solver::controlled::Controller;
@@ -371,6 +370,15 @@ pub(in crate::session) fn tolerance(cx: Context, question: &mut ToleranceQuestio
         },
     ];
     run_to_outcome(cx, "tolerance", &engines, question)
+}
+
+/// Whether Min is proved to meet the objective, or the threshold if there is one: one probe of a tolerance.
+pub(in crate::session) fn meets(
+    cx: Context,
+    objective: Objective,
+    threshold: Option<&Threshold>,
+) -> Result<bool, Stop> {
+    Ok(matches!(tolerance::probe(cx, cx.problem(), (objective, threshold), sets)?, Ok((true, _))))
 }
 
 /// Whether a play reaches a run-time error.

@@ -2,16 +2,18 @@
 
 use super::context::Context;
 use super::verdict::VerdictQuestion;
-use crate::base::budget::{Budget, Stop, charged};
-use crate::base::number::Rational;
-use crate::base::tuning::planner::CHECK_LISTING_WORK;
+use crate::base::budget::{Budget, Stop, attempt, charged};
+use crate::base::number::{Extended, Rational};
+use crate::base::tuning::planner::{CHECK_LISTING_WORK, MOST_ISSUES, UNBOUNDED_WINDOW_WORK};
 use crate::base::turn::Turn;
+use crate::model::game::{Game, Perturbation, Root};
+use crate::model::network::UnboundedWindow;
 use crate::model::query::{Objective, Threshold};
 use crate::solver::classify::Listing;
 use crate::solver::problem::Problem;
-use crate::solver::tolerance::{Search, Tolerance};
-use crate::solver::value::Request;
-use crate::solver::winning::Decided;
+use crate::solver::tolerance::{Probe, Search, Tolerance, probe_value};
+use crate::solver::winning::{Decided, Detail, decide};
+use std::cell::Cell;
 use std::rc::Rc;
 
 pub(crate) struct ToleranceQuestion<'a> {
@@ -31,13 +33,55 @@ impl ToleranceQuestion<'_> {
         let list = |budget: &Budget| Listing::new(problem.game, vec![problem.root.location], budget);
         let ticks = if cx.is_large()? { CHECK_LISTING_WORK } else { u64::MAX };
         let is_acyclic = &|| Ok(charged(problem.budget, ticks, list)?.is_some_and(|listing| listing.cycle().is_none()));
-        let request = Request { also: &[], enough: &|_| false };
         let ToleranceQuestion { objective, threshold, precision, .. } = *self;
-        let decide = &|Problem { perturbation, budget, .. }: Problem| {
-            let question = &mut VerdictQuestion { keeps_locations: true, ..VerdictQuestion::new(objective) };
-            sets(Context { perturbation, budget, ..cx }, question)
+        let issues = Cell::new(1_usize);
+        let probe = &|budget: &Budget, base: &Rational, drift: i64| {
+            // From here on, only moves without a deadline can be issued. Each try may issue twice as many.
+            if cx.game.latency().is_some() && threshold.is_none() && drift > 0 && base + base >= cx.game.largest_bound()
+            {
+                issues.set((2 * issues.get()).min(MOST_ISSUES));
+                let wins = |budget: &Budget| wins_at_every_p(Context { budget, ..cx }, objective, issues.get());
+                if attempt(budget, budget.work() + UNBOUNDED_WINDOW_WORK, wins)? == Some(true) {
+                    return Ok(Ok((true, Extended::PosInf)));
+                }
+            }
+            let p = &Perturbation { base: base.clone(), drift, latency: false, ..*cx.perturbation };
+            Context { budget, ..cx }.at_perturbation(p, |cx| {
+                // The problem that was given may be on the reduced game, which `latency` never has.
+                let given = Problem { perturbation: p, budget, ..problem };
+                probe(cx, if cx.game.latency().is_some() { cx.problem() } else { given }, (objective, threshold), sets)
+            })
         };
-        Search { problem, decide, threshold, precision, request, is_acyclic }.run(&mut self.found).map(Turn::Decided)
+        Search { budget: problem.budget, probe, threshold, precision, is_acyclic }
+            .run(&mut self.found)
+            .map(Turn::Decided)
+    }
+}
+
+/// Whether Min is proved to win under `latency` however long the window is. For `reach` she may issue so many moves.
+fn wins_at_every_p(cx: Context, objective: Objective, issues: usize) -> Result<bool, Stop> {
+    cx.at_perturbation(&Perturbation::EXACT, |cx| {
+        let game = &UnboundedWindow { game: cx.game, issues: (objective == Objective::Reach).then_some(issues) };
+        let root = &Root { location: game.number(cx.root.location, 0, false), ..cx.root.clone() };
+        let objective = if objective == Objective::Reach { Objective::Repeat } else { objective };
+        Ok(decide(Problem { game, root, ..cx.problem() }, objective, Detail::Verdict)?.holds())
+    })
+}
+
+/// Whether Min meets the objective, or the threshold if there is one, at the perturbation of the context. The value is
+/// that of the `problem`.
+pub(super) fn probe(
+    cx: Context,
+    problem: Problem,
+    (objective, threshold): (Objective, Option<&Threshold>),
+    sets: Decide,
+) -> Result<Probe, Stop> {
+    if let Some(threshold) = threshold {
+        return probe_value(problem, threshold);
+    }
+    match sets(cx, &mut VerdictQuestion { keeps_locations: true, ..VerdictQuestion::new(objective) }) {
+        Err(Stop::Drift) => Ok(Err(Stop::Drift)),
+        found => found.map(|found| Ok((found.holds(), found.p_below()))),
     }
 }
 

@@ -86,6 +86,9 @@ pub(super) fn fixpoint(cx: Context, question: &mut VerdictQuestion) -> Result<Tu
 }
 
 pub(super) fn abstraction(cx: Context, question: &mut VerdictQuestion) -> Result<Turn<Verdict>, Stop> {
+    if !cx.has_plain_moves() {
+        return Ok(Turn::Undecided);
+    }
     let refutation = match &mut question.progress.refutation {
         Some(refutation) => refutation,
         none => none.insert(Refutation::new(Dependencies::of(cx.game, cx.budget)?)),

@@ -151,6 +151,9 @@ pub(super) fn network_iteration(cx: Context, question: &mut ValueQuestion) -> Re
 
 /// Closes in on the value by deciding one budget after another.
 pub(super) fn local(cx: Context, question: &mut ValueQuestion) -> Result<Turn<Solved>, Stop> {
+    if cx.game.latency().is_some() {
+        return Err(Stop::Inapplicable("the semantics is `latency`"));
+    }
     question.is_large = true;
     let prices = match cx.game.network.prices(&cx.game.watch) {
         Ok(prices) => prices,

@@ -124,8 +124,12 @@ pub(super) fn fixed_p(
 ) -> Result<Turn<Verdict>, Stop> {
     for exponent in 1..=FIXED_P_TRIES {
         let p = Rational::new(1, 4_i64.pow(exponent)) / cx.game.time_scale();
-        let cx = Context { perturbation: &Perturbation::fixed(p.clone(), cx.perturbation.excessive), ..cx };
-        if sets(cx, &mut VerdictQuestion::new(question.objective))?.holds() {
+        let fixed = &Perturbation::fixed(p.clone(), cx.perturbation.excessive);
+        if cx.at_perturbation(fixed, |cx| sets(cx, &mut VerdictQuestion::new(question.objective)))?.holds() {
+            // A larger p may help Min under `latency`, and a win at one p then says nothing of smaller ones.
+            if cx.game.latency().is_some_and(|latency| !latency.is_monotone()) {
+                break;
+            }
             return Ok(Turn::Decided(Verdict::WonAt(p)));
         }
         question.lost_at = Some(p.into());

@@ -95,10 +95,10 @@ impl Region {
         let bound = |((left, a), (right, b)): ((usize, Reading), (usize, Reading))| match (a, b) {
             (Some((a, u)), Some((b, v))) if left != right => {
                 let bound = Rational::from(i64::from(a) - i64::from(b) + i64::from(u > v)) / &cx.scale;
-                Some(Constraint { left, right, strict: u != v, bound })
+                Some(Constraint { left, right, strict: u != v, bound, of_p: 0 })
             }
             (_, None) if left == 0 => {
-                Some(Constraint { left, right, strict: true, bound: -&component.max_constants[right] })
+                Some(Constraint { left, right, strict: true, bound: -&component.max_constants[right], of_p: 0 })
             }
             _ => None,
         };

@@ -146,7 +146,7 @@ impl Courses<'_, '_> {
                 let start = ending.within(self.cx, &approach).minus(self.cx, &blocked);
                 ending = ending.minus(self.cx, &start);
                 let bound = Rational::whole(lowest) / &self.cx.scale;
-                let before = Constraint { left: clock, right: 0, strict: true, bound };
+                let before = Constraint { left: clock, right: 0, strict: true, bound, of_p: 0 };
                 let mut part = Course { start, must_move: false, ..course.clone() };
                 part.edges.iter_mut().for_each(|(_, guard)| guard.push(before.clone()));
                 part.invariant.push(Constraint { strict: false, ..before });

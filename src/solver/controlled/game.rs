@@ -106,7 +106,8 @@ impl<'a> Controlled<'a> {
         };
         let timer = ClockSet::default().with(if controller.has_timer { self.timer } else { 0 });
         let (cx, live) = (&mut Zones::new(self.budget, self.time_scale()), decision.live.union(timer));
-        let at_zero = timer.iter().map(|left| Constraint { left, right: 0, strict: false, bound: Rational::ZERO });
+        let at_zero =
+            timer.iter().map(|left| Constraint { left, right: 0, strict: false, bound: Rational::ZERO, of_p: 0 });
         let entry = cx.zone(live, played.invariant.iter().chain(&Vec::from_iter(at_zero)));
         let Some(entry) = entry.filter(|_| played.kind == Kind::Play && watched.kind == Kind::Play) else {
             return decision;

@@ -107,7 +107,7 @@ fn constraint(Inequality { form, strict }: &Inequality) -> Option<Constraint> {
         [(left, other), (right, size)] if *size == -other => (left, right, size.clone()),
         _ => return None,
     };
-    Some(Constraint { left, right, strict: *strict, bound: &form.constant / size })
+    Some(Constraint { left, right, strict: *strict, bound: &form.constant / size, of_p: 0 })
 }
 
 /// What holds exactly after a delay of the form `c` or `c - x`.
@@ -117,6 +117,6 @@ fn after(delay: &Form, timer: Clock) -> Option<Vec<Constraint>> {
         [(clock, coefficient)] if *coefficient == -Rational::ONE => clock,
         _ => return None,
     };
-    let at_most = Constraint { left: clock, right: 0, strict: false, bound: delay.constant.clone() };
+    let at_most = Constraint { left: clock, right: 0, strict: false, bound: delay.constant.clone(), of_p: 0 };
     Some(vec![Constraint { strict: false, ..at_most.negated() }, at_most])
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::cost::Cost;
-use super::lattice::{Conjunction, Difference, Time};
+use super::lattice::{Conjunction, Difference, GRAIN, Time};
 use super::units::Units;
 use crate::base::budget::{Budget, Stop};
 use crate::model::game::{Edge, Game, Kind, Location, LocationId, Player};
@@ -150,7 +150,8 @@ impl Arena {
 
     fn conjunction(&self, constraints: &[Constraint]) -> Result<Conjunction, Stop> {
         let difference = |constraint: &Constraint| {
-            let limit = self.units.steps(&constraint.bound)? - Time::from(constraint.strict);
+            let limit = self.units.steps(&constraint.bound)? + Time::from(constraint.of_p) * GRAIN
+                - Time::from(constraint.strict);
             Ok(Difference::new(constraint.left, constraint.right, limit))
         };
         constraints.iter().map(difference).collect()

@@ -34,7 +34,7 @@ impl Attempts {
 
     /// Goes on for about so many ticks, and says whether the root is decided.
     pub(crate) fn advance(&mut self, problem: Problem, ticks: u64) -> Result<bool, Stop> {
-        let (Perturbation { base, drift, excessive }, last_tick) =
+        let (Perturbation { base, drift, excessive, latency }, last_tick) =
             (problem.perturbation, problem.budget.work().saturating_add(ticks));
         loop {
             match self.search.advance(problem, last_tick.saturating_sub(problem.budget.work())) {
@@ -47,14 +47,15 @@ impl Attempts {
                 Err(Stop::Drift) => {}
                 outcome => return outcome,
             }
-            if self.tries > FIXED_P_TRIES {
+            // Under `latency`, another p is another game.
+            if self.tries > FIXED_P_TRIES || *latency {
                 return Err(Stop::Drift);
             }
             if self.tries > 0 {
                 self.offset = Rational::new(1, 4_i64.pow(self.tries + 1)) / problem.zones().scale;
             }
             let base = base + &self.offset * Rational::from(*drift);
-            let perturbation = &Perturbation { base, drift: 0, excessive: *excessive };
+            let perturbation = &Perturbation { base, drift: 0, excessive: *excessive, latency: false };
             let mut search = Search::new(Problem { perturbation, ..problem }, self.search.rules.objective)?;
             search.keep_locations(self.search.arena.keeps_locations);
             (self.search, self.tries) = (search, self.tries + 1);

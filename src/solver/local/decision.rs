@@ -54,7 +54,10 @@ impl Decision {
         let inequality = |(left, right, limit): (usize, usize, Time)| {
             let ((bound, of_p), strict) = (arena.units.time(units(limit)), normal_limit(limit) % 2 != 0);
             Inequality {
-                form: Form { p: of_p, ..Form::slack(&Constraint { left, right, strict, bound }, arena.clocks) },
+                form: Form {
+                    p: of_p,
+                    ..Form::slack(&Constraint { left, right, strict, bound, of_p: 0 }, arena.clocks)
+                },
                 strict,
             }
         };

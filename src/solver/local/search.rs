@@ -74,8 +74,10 @@ impl Search {
         }
         let mut point = valuation.0.iter().map(|value| arena.units.steps(value)).collect::<Result<Vec<_>, _>>()?;
         point.resize(arena.dimension, 0);
-        let rules =
-            Rules { objective, window: arena.units.steps(&perturbation.window())? + 2 * perturbation.drift * GRAIN };
+        let rules = Rules {
+            objective,
+            window: arena.units.steps(&perturbation.window())? + perturbation.window_drift() * GRAIN,
+        };
         let lemmas = Lemmas::new(if objective == Objective::Reach { Player::Min } else { Player::Max });
         let (root, start, path, waiting, until_marking, examiner) = Default::default();
         Ok((Search { arena, lemmas, rules, root, start, path, waiting, until_marking, examiner }, point))

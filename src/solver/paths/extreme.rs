@@ -80,7 +80,7 @@ pub(crate) fn is_unbounded(problem: Problem, clocks: (Clock, Clock)) -> Result<b
         let restarts = |edge: &Edge| edge.resets.contains(stopwatch);
         let (mut starts, mut wait) = (firing(cx, problem, seen, &sets, &restarts), Rational::ONE / &cx.scale);
         loop {
-            let waited = vec![Constraint { left: 0, right: stopwatch, strict: false, bound: -&wait }];
+            let waited = vec![Constraint { left: 0, right: stopwatch, strict: false, bound: -&wait, of_p: 0 }];
             let after_wait = seen.nodes.iter().zip(starts.iter());
             let after_wait = after_wait.map(|(node, set)| cx.union(node.location.live, [&waited]).meet(cx, set));
             let after_wait = after_wait.collect();

@@ -146,11 +146,12 @@ impl<N: Integer> Arena<N> {
         }
     }
 
-    /// Whether the rules about the limit as p tends to 0 apply: p must be an infinitesimal above 0, and no domain may
-    /// depend on it.
+    /// Whether the rules about the limit as p tends to 0 apply: p must be an infinitesimal above 0, and no domain or
+    /// guard may depend on it.
     pub(super) fn has_limit(&self) -> bool {
         let is_fixed = |node: &Node<N>| node.entry.finite_bounds().all(|(.., bound)| bound.of_p() == 0);
-        self.perturbation.base.is_zero() && self.perturbation.drift > 0 && self.nodes.iter().all(is_fixed)
+        let Perturbation { base, drift, latency, .. } = &self.perturbation;
+        base.is_zero() && *drift > 0 && !latency && self.nodes.iter().all(is_fixed)
     }
 
     pub(super) fn is_root(&self, here: usize) -> bool {

@@ -77,6 +77,7 @@ impl Bands {
             right: 0,
             strict: true,
             bound: &self.width * Rational::from(band),
+            of_p: 0,
         };
         std::iter::once(before(first).negated()).chain((last < self.last).then(|| before(last + 1))).collect()
     }

@@ -27,13 +27,11 @@ impl<N: Integer> Coordinates<N> {
         let (clocks, axes, images) = (ClockSet::default(), SmallVec::new(), smallvec::smallvec![(None, N::zero())]);
         let mut coordinates = Coordinates { covered, clocks, axes, images };
         for (clock, i) in covered.iter().map(|clock| (clock, live.rank(clock))) {
-            let fixed = zone.fixed_difference(i, 0).filter(|_| !timed).map(|value| (None, value.clone()));
+            // An image has no place for a multiple of p.
+            let difference = |j: usize| zone.fixed_difference(i, j).filter(|_| zone.at(i, j).of_p() == 0);
+            let fixed = difference(0).filter(|_| !timed).map(|value| (None, value.clone()));
             let tied = || {
-                coordinates
-                    .axes
-                    .iter()
-                    .enumerate()
-                    .find_map(|(axis, &j)| Some((Some(axis), zone.fixed_difference(i, j)?.clone())))
+                coordinates.axes.iter().enumerate().find_map(|(axis, &j)| Some((Some(axis), difference(j)?.clone())))
             };
             let image = fixed.or_else(tied).unwrap_or_else(|| {
                 coordinates.axes.push(i);
@@ -90,6 +88,7 @@ impl<N: Integer> Coordinates<N> {
                 right: axis.map_or(0, |axis| clocks[axis]),
                 strict: false,
                 bound,
+                of_p: 0,
             };
             let form = Form::slack(&tie, count);
             rows.extend([form.scaled(&-Rational::ONE), form].map(|form| Inequality { form, strict: false }));

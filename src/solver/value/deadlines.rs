@@ -26,7 +26,8 @@ type Class = Vec<(Clock, Rational)>;
 /// Returns the function of the root's location and its `p_below`, or `None` if the game has no clocks to merge.
 pub(crate) fn merged_function(problem: Problem) -> Result<Option<(Vec<Piece>, Extended)>, Stop> {
     let Problem { game, root, budget, .. } = problem;
-    if game.location(root.location).live.len() < MANY_CLOCKS {
+    // Deadlines are compared by their constants, which under `latency` also have a multiple of p.
+    if game.location(root.location).live.len() < MANY_CLOCKS || problem.perturbation.latency {
         return Ok(None);
     }
     let listing = attempt(budget, LISTING_WORK, |budget| Listing::new(game, vec![root.location], budget))?;
@@ -66,7 +67,7 @@ fn classes(listing: &Listing, clocks: usize) -> Vec<Class> {
             count += 1;
             edge.iter().flat_map(|edge| edge.resets.iter()).for_each(|clock| resets[clock].push(count));
             read = edge.iter().flat_map(|edge| &edge.set_to).fold(read, |read, (clock, _)| read.with(*clock));
-            for Constraint { left, right, strict, bound } in conjunction {
+            for Constraint { left, right, strict, bound, .. } in conjunction {
                 read = if *right == 0 { read } else { read.with(*left).with(*right) };
                 let entry = (count, bound.clone(), !strict);
                 let known = bounds[*left].pop_if(|last| last.0 == count);
@@ -112,8 +113,13 @@ fn with_greatest(piece: &Piece, class: &Class) -> Vec<Piece> {
         piece.when.iter().map(|row| &row.form).chain(&piece.value).map(|form| form.clocks.len()).max().unwrap_or(0);
     let where_greatest = |(place, member): (usize, &(Clock, Rational))| {
         let others = class.iter().enumerate().filter(|(other, _)| *other != place).map(|(other, (clock, distance))| {
-            let order =
-                Constraint { left: *clock, right: member.0, strict: other < place, bound: distance - &member.1 };
+            let order = Constraint {
+                left: *clock,
+                right: member.0,
+                strict: other < place,
+                bound: distance - &member.1,
+                of_p: 0,
+            };
             Inequality::of(&order, count)
         });
         let when = piece.when.iter().map(|face| row(face, member)).chain(others).collect();

@@ -25,6 +25,7 @@ pub(super) fn without_drifting<N: Integer>(
     rounds: u64,
 ) -> Result<Option<Sets<N>>, Stop> {
     let depths = || sets.iter().flat_map(Federation::zones).flat_map(Zone::finite_bounds).map(|entry| -entry.2.of_p());
+
     let Some(deepest) = depths().max().filter(|deepest| *deepest >= LEAST_DRIFT) else { return Ok(None) };
     let unit = grid(cx, fixpoint);
     // Bounds that drift soon outgrow those that do not, though they may do so at different speeds.
@@ -40,12 +41,16 @@ pub(super) fn without_drifting<N: Integer>(
         })?;
         let Some(moved) = moved.flatten() else { continue };
         let mut shrunk = false;
-        let rest = |(set, moved): (&Federation<N>, &Federation<N>)| {
+        let rest = |(here, (set, moved)): (usize, (&Federation<N>, &Federation<N>))| {
+            // The argument about regions does not cover a location of `latency` whose timer is bounded by 2p.
+            if fixpoint.rules.seen.nodes[here].location.invariant.iter().any(|bound| bound.of_p != 0) {
+                return set.clone();
+            }
             let lost = regions_at_moving_bounds(cx, moved, &unit);
             shrunk |= !set.meet(cx, &lost).is_empty();
             set.clone().minus(cx, &lost).merged(cx)
         };
-        let rest: Sets<N> = sets.iter().zip(moved.iter()).map(rest).collect();
+        let rest: Sets<N> = sets.iter().zip(moved.iter()).enumerate().map(rest).collect();
         if shrunk {
             return Ok(Some(rest));
         }

@@ -119,7 +119,7 @@ impl<'a> ProgressGame<'a> {
             let earlier = |bound: Constraint| Constraint { strict: bound.strict || bound.right == 0, ..bound };
             free.extend(sets.past(&his).into_iter().map(|zone| zone.into_iter().map(earlier).collect()));
         }
-        let soon = Constraint { left: self.timer(), right: 0, strict: true, bound: self.largest_bound() };
+        let soon = Constraint { left: self.timer(), right: 0, strict: true, bound: self.largest_bound(), of_p: 0 };
         let (mut edges, mut whole) = (Vec::new(), Vec::new());
         for (index, edge) in location.edges.iter().enumerate() {
             let written = [edge.guard.clone()];

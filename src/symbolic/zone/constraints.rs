@@ -16,7 +16,7 @@ impl Zones<'_> {
     ) -> Option<Zone<N>> {
         debug_assert_eq!(zone.size(), live.len() + 1);
         let fits = |constraint: &Constraint| {
-            let bound = Bound::new(self.whole(&constraint.bound), 0, constraint.strict);
+            let bound = Bound::new(self.whole(&constraint.bound), constraint.of_p.into(), constraint.strict);
             zone.constrain(self, index_of(live, constraint.left), index_of(live, constraint.right), &bound)
         };
         constraints.into_iter().all(fits).then_some(zone)
@@ -25,7 +25,7 @@ impl Zones<'_> {
     /// Whether all of a zone over the `live` clocks satisfies the constraint.
     pub(crate) fn implies<N: Integer>(&mut self, zone: &Zone<N>, live: ClockSet, constraint: &Constraint) -> bool {
         debug_assert_eq!(zone.size(), live.len() + 1);
-        let bound = Bound::new(self.whole(&constraint.bound), 0, constraint.strict);
+        let bound = Bound::new(self.whole(&constraint.bound), constraint.of_p.into(), constraint.strict);
         !bound.is_below(self, zone.at(index_of(live, constraint.left), index_of(live, constraint.right)))
     }
 
@@ -84,7 +84,7 @@ impl<N: Integer> Zone<N> {
         let constraint = |(i, j): (usize, usize)| {
             let bound = self.at(i, j);
             let value = Rational::whole(bound.constant.to_int()) / &cx.scale + p * Rational::from(bound.of_p());
-            Constraint { left: clocks[i], right: clocks[j], strict: bound.is_strict(), bound: value }
+            Constraint { left: clocks[i], right: clocks[j], strict: bound.is_strict(), bound: value, of_p: 0 }
         };
         pairs.into_iter().map(constraint).collect()
     }

@@ -5,13 +5,19 @@ mod random;
 
 use std::process::Command;
 
+use wtg::build::Builder;
+
 use crate::support::{output, read, root, wtg};
 use drivers::{C, CPP, RUST, compile, generate};
 
+fn run_with(name: &str, model: &str, query: &str, mains: [&str; 2]) {
+    run_built(name, model, |builder| builder.query(query), mains);
+}
+
 /// Compiles the controller alone for bare metal, and then runs a `main` in each language.
-fn run_with(name: &str, model: &str, query: &str, [rust, c]: [&str; 2]) {
+fn run_built(name: &str, model: &str, settings: impl Fn(Builder) -> Builder, [rust, c]: [&str; 2]) {
     let folder = tempfile::tempdir().unwrap();
-    generate(folder.path(), name, model, |builder| builder.query(query)).unwrap();
+    generate(folder.path(), name, model, settings).unwrap();
     let (module, header) =
         (format!("include!(\"{name}_controller.rs\");"), format!("#include \"{name}_controller.h\""));
     for (file, text) in [
@@ -251,4 +257,50 @@ fn a_test_bench_gets_the_weights_from_the_controller() {
         }
         assert(m_final_weight(&state, &part) == M_OK && 40 * (total + part) == 717 * M_WEIGHT_DENOMINATOR);";
     run_with("m", model, "strategy with p = 1/10", [rust, c]);
+}
+
+#[test]
+fn a_command_under_latency_stays_pending_while_another_process_moves() {
+    let rust = "let mut state = State::INITIAL;
+        assert_eq!(MAX_JITTER, 0);
+        state.advance(110).and_then(|()| state.apply(Action::PumpOffToOn)).unwrap();
+        assert_eq!((state.pump, state.pump_pending, state.decide()), (Pump::Off, PumpPending::ToOn, Ok(Decision::Wait)));
+        state.advance(10).and_then(|()| state.apply(Action::TownDrawingToDrawing)).unwrap();
+        assert_eq!((state.pump_pending, state.advance(11)), (PumpPending::ToOn, Err(Fault::OutsideModel)));
+        state.advance(10).and_then(|()| state.apply(Action::PumpOffToOnFires)).unwrap();
+        assert_eq!((state.pump, state.pump_pending, state.level), (Pump::On, PumpPending::None, 3));";
+    let c = "tank_state state = TANK_INITIAL;
+        tank_action issue = {TANK_PUMP_OFF_TO_ON}, fire = {TANK_PUMP_OFF_TO_ON_FIRES};
+        assert(tank_apply(&state, fire) == TANK_OUTSIDE_MODEL && tank_apply(&state, issue) == TANK_OK);
+        assert(!tank_is_controllable(fire) && tank_apply(&state, fire) == TANK_OK && state.pump == TANK_PUMP_ON);";
+    run_with("tank", &read("examples/firmware/tank.wtg"), "strategy for keep !dry with p = 1/4 latency", [rust, c]);
+}
+
+#[test]
+fn a_controller_for_the_whole_region_carries_on_from_any_winning_reading() {
+    // No play gets to a heat of 1 with all boxes left. A controller that waits for a belt at rest has lost.
+    let rust = "let mut state = State::INITIAL;
+        assert!(!state.observe(State { left: 9, ..state }) && state.left == 9);
+        for (heat, left) in (0..5).flat_map(|heat| (1..9).map(move |left| (heat, left))) {
+            assert!(state.observe(State { heat, left, ..State::INITIAL }));
+            for moves in 0.. {
+                assert!(moves < 100);
+                match state.decide().unwrap() {
+                    Decision::Take { action, delay } => state.advance(delay as u32).and_then(|()| state.apply(action)),
+                    Decision::Wait => match state.plant_moves().last() {
+                        Some(action) => state.apply(action),
+                        None => state.advance(300 - 200 * (state.belt_speed as u32 - 1)),
+                    },
+                    Decision::Done => break,
+                }.unwrap();
+            }
+        }
+        assert!(!state.observe(State { control: Control::Busy, ..State::INITIAL }));";
+    let c = "packer_state state = PACKER_INITIAL, reading = PACKER_INITIAL;
+        reading.heat = 1;
+        assert(packer_observe(&state, &reading) && state.heat == 1);
+        reading.control = PACKER_CONTROL_BUSY;
+        assert(!packer_observe(&state, &reading));";
+    let settings = |builder: Builder| builder.p("1/10").whole_region();
+    run_built("packer", &read("examples/firmware/packer.wtg"), settings, [rust, c]);
 }

@@ -103,7 +103,7 @@ impl Rules<'_> {
         }
         let in_order = |upper: &Constraint, lower: &Constraint| {
             let (strict, bound) = (upper.strict || lower.strict, &upper.bound + &lower.bound);
-            self.holds(&Constraint { left: upper.left, right: lower.right, strict, bound }, None)
+            self.holds(&Constraint { left: upper.left, right: lower.right, strict, bound, of_p: 0 }, None)
         };
         let uppers = zone.iter().filter(is_upper);
         let pairs = uppers.flat_map(|upper| zone.iter().filter(is_lower).map(move |lower| in_order(upper, lower)));

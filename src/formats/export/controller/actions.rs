@@ -6,8 +6,8 @@ use crate::base::budget::{Budget, Stop};
 use crate::model::game::{Game, LocationId, Player};
 use crate::model::network::Product;
 
-/// The written edges that fire together, and their channel.
-type Key = (Vec<u32>, Option<String>);
+/// The written edges that fire together, their channel, and whether this is the firing of a pending move.
+type Key = (Vec<u32>, Option<String>, bool);
 
 pub(super) struct Action {
     /// Actions that differ only in their `for` values have one kind.
@@ -37,7 +37,8 @@ pub(super) struct Actions {
 fn key(game: &Product, id: LocationId, edge: usize) -> Key {
     let location = game.location(id);
     let channel = game.link_name(id, game.network.written(&location.edges[edge]));
-    (location.edges[edge].origin.to_vec(), channel.map(|(name, _)| name.to_owned()))
+    let fires = game.fires_pending(id, &location.edges[edge]);
+    (location.edges[edge].origin.to_vec(), channel.map(|(name, _)| name.to_owned()), fires)
 }
 
 impl Actions {
@@ -56,14 +57,14 @@ impl Actions {
             }
         }
         let (network, mut actions, mut kinds) = (&game.network, Actions::default(), FxHashMap::default());
-        let mut twins = FxHashMap::<Vec<u32>, usize>::default();
+        let mut twins = FxHashMap::<(Vec<u32>, bool), usize>::default();
         for (key, (id, edge)) in found {
             budget.spend(1)?;
             let written = || key.0.iter().map(|index| &network.edges[*index as usize]);
             // The same edges are on several channels if a variable chooses it.
-            let twin = *twins.entry(key.0.clone()).and_modify(|count| *count += 1).or_default();
+            let twin = *twins.entry((key.0.clone(), key.2)).and_modify(|count| *count += 1).or_default();
             let places: Vec<_> = written().map(|part| (part.process, part.from, part.to, part.span.start)).collect();
-            let kind = *kinds.entry((places, twin)).or_insert_with(|| {
+            let kind = *kinds.entry((places, twin, key.2)).or_insert_with(|| {
                 let (mut parts, mut fields) = (Vec::new(), Vec::new());
                 for part in written() {
                     let process = &network.processes[part.process];
@@ -72,7 +73,7 @@ impl Actions {
                     let owner = if key.0.len() > 1 { &process.name[..] } else { "" };
                     fields.extend(part.bindings.iter().map(|binding| format!("{owner} {}", binding.name)));
                 }
-                actions.kinds.push(Kind { name: parts.join(" and "), fields });
+                actions.kinds.push(Kind { name: parts.join(" and ") + if key.2 { " fires" } else { "" }, fields });
                 actions.kinds.len() - 1
             });
             let channel = key.1.as_ref().map(|name| {

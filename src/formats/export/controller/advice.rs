@@ -87,7 +87,7 @@ impl<'a> Constants<'a> {
     /// The ticks that are worth trying. Rounding asks for short ticks and 32 bits for long ones, so each is the
     /// longest that one way of rounding allows.
     fn candidates(&self) -> Vec<Rational> {
-        let window = &self.policy.p + &self.policy.p;
+        let window = self.policy.window();
         let longest_below = |unit: &Rational, limit: Rational| match unit.is_zero() {
             true => limit,
             false => unit / (unit / limit).ceil(),
@@ -107,6 +107,10 @@ impl<'a> Constants<'a> {
     }
 
     fn why_none(&self) -> String {
+        if self.policy.query.latency {
+            return "no tick that was tried would do; try a smaller one that divides p, and guards with `<=` and `>=`"
+                .to_owned();
+        }
         let p = &self.policy.p;
         if p.is_zero() && !self.delays().flat_map(|delay| &delay.clocks).all(Rational::is_whole) {
             return "no tick would do at p = 0, as a delay is a fraction of a clock: give a p above 0".to_owned();

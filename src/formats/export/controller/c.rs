@@ -16,6 +16,7 @@ use crate::model::network::{Network, SlotKind};
 /// Its prefix `wtg` is replaced by the model's.
 const INTERPRETER: &str = include_str!("interpreter.h.in");
 const SHIELD: &str = include_str!("shield.h.in");
+const OBSERVE: &str = include_str!("observe.h.in");
 const WEIGHTS: &str = include_str!("weights.h.in");
 const FLASH: &str = include_str!("flash.h.in");
 /// What the header declares beside its interpreter, without the prefix.
@@ -293,6 +294,7 @@ pub(crate) fn header(mut tables: Tables, name: &str) -> Result<String, Refusal> 
     let mut header = Header { tables, prefix, upper: upper.clone(), names: Namer::default(), out };
     let safety = policy.query.objective.is_safety();
     let (interpreter, shield) = (header.prefixed(INTERPRETER), header.prefixed(SHIELD));
+    let interpreter = if policy.is_whole { interpreter + &header.prefixed(OBSERVE) } else { interpreter };
     let weighing = weights.as_ref().map(|_| header.prefixed(WEIGHTS)).unwrap_or_default();
     let words = [&interpreter, &shield, &weighing].into_iter().flat_map(|text| header.declared(text));
     let cased = |word: &str| {

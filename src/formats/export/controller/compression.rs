@@ -66,7 +66,7 @@ impl<'a> Compressed<'a> {
         let tree = learn(&vec![true; states.len()], &|state| state.leaves.clone())?;
         // The tree has chosen among the ties. That keeps play out of more states, in which a second tree is free.
         let places: FxHashMap<_, _> = states.iter().enumerate().map(|(place, state)| (state.location, place)).collect();
-        let kept = graph::reachable(states.len(), [0], |place| {
+        let kept = graph::reachable(states.len(), 0..if policy.is_whole { states.len() } else { 1 }, |place| {
             budget.tick(1);
             let (state, location) = (&states[place], game.location(states[place].location));
             let chosen =

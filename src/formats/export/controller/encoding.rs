@@ -99,8 +99,10 @@ pub(crate) struct Encoding {
     known_lists: FxHashMap<Vec<i32>, i32>,
     /// The most that rounding adds to a delay, in ticks.
     rounding: Rational,
-    /// 2p, which has to pay for both the rounding and the jitter.
+    /// The policy's window, which has to pay for both the rounding and the jitter.
     window: Rational,
+    /// Whether the semantics is `latency`.
+    is_issued: bool,
 }
 
 impl Encoding {
@@ -115,7 +117,8 @@ impl Encoding {
             lists: vec![0],
             known_lists: FxHashMap::from_iter([(Vec::new(), 0)]),
             rounding: Rational::ZERO,
-            window: &policy.p + &policy.p,
+            window: policy.window(),
+            is_issued: policy.query.latency,
         })
     }
 
@@ -180,6 +183,10 @@ impl Encoding {
         let left = (window / tick - &self.rounding).floor();
         if left.is_negative() {
             let added = &self.rounding * tick;
+            if self.is_issued {
+                let why = "and under `latency` a move is issued at an exact moment";
+                return Err(Refusal::new(format!("rounding a delay to ticks of {tick} can add {added}, {why}")));
+            }
             return Err(Refusal::new(format!(
                 "rounding a delay to ticks of {tick} can add {added}, which is more than 2p = {window}"
             )));

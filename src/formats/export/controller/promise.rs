@@ -50,8 +50,16 @@ Then {outcome}, provided that:
         tables.encoding.ticks.tick,
         tables.jitter,
     );
+    if policy.query.latency {
+        text += "\nUnder `latency` that move only issues a command, unless the state is urgent. The plant then makes the\n\
+             action whose name ends in `fires` within 2p, or drops the command by a move of its own.";
+    }
     if policy.query.objective.is_safety() {
         text += &format!("\nAny choice that `{prefix}shield` offers may take the place of a decision.");
+    }
+    if policy.is_whole {
+        text += &format!("\nAfter `{prefix}observe` has returned true, the same holds from the new state");
+        text += if policy.promised_weight.is_some() { ", apart from the weight." } else { "." };
     }
     for note in &policy.notes {
         text += &format!("\nNote: {}.", as_comment(note.message()));

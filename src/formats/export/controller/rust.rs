@@ -14,6 +14,7 @@ use crate::model::network::{Network, SlotKind};
 
 const INTERPRETER: &str = include_str!("interpreter.rs.in");
 const SHIELD: &str = include_str!("shield.rs.in");
+const OBSERVE: &str = include_str!("observe.rs.in");
 const WEIGHTS: &str = include_str!("weights.rs.in");
 const DERIVE: &str = "#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]";
 /// The types that the module declares or uses itself.
@@ -199,6 +200,7 @@ pub const MAX_JITTER: u64 = {};
     write_actions(&mut body, tables)?;
     let ([states, decisions, invariants], safety) = (tables.roots, policy.query.objective.is_safety());
     writeln!(body, "\n{INTERPRETER}{}\n{RUST_INTERPRETER}", if safety { SHIELD } else { "" })?;
+    body += if policy.is_whole { OBSERVE } else { "" };
     if let Some(Weights { denominator, trees }) = weights {
         writeln!(
             body,

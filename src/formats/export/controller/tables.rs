@@ -227,7 +227,15 @@ impl<'a> Tables<'a> {
             }
             let guard = encoding.rows_of(&[&location.invariant[..], &edge.guard].concat(), false)?;
             let pair = [encoding.bounds(guard), encoding.list(resets)];
-            found.entry(actions.number(game, id, index)).or_insert((Vec::new(), edge.to)).0.extend(pair);
+            let (guards, to) = found.entry(actions.number(game, id, index)).or_insert((Vec::new(), edge.to));
+            if *to != edge.to {
+                let label = game.edge_label(id, index);
+                let why = "a controller's tables cannot express that";
+                return Err(Refusal::new(format!(
+                    "the clocks decide whether `{label}` drops the pending move, and {why}"
+                )));
+            }
+            guards.extend(pair);
         }
         Ok(found)
     }

@@ -237,8 +237,10 @@ impl Engine {
             let query = self.draft.session.as_ref().unwrap_or(&spare).model().query(&format!("reach {text}"))?;
             self.semantics = query
                 .semantics
-                .filter(|_| !query.excessive)
-                .ok_or_else(|| mistake("choose `robust`, `exact` or `with p = Q`; write `excessive` in each query"))?;
+                .filter(|_| !query.excessive && !text.split_whitespace().any(|word| word == "latency"))
+                .ok_or_else(|| {
+                    mistake("choose `robust`, `exact` or `with p = Q`; write `excessive` or `latency` in each query")
+                })?;
         }
         self.say(&format!("queries are {} unless they say otherwise", self.semantics));
         Ok(())

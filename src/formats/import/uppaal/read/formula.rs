@@ -12,7 +12,7 @@ use crate::language::diagnostic::{Code, Diagnostic};
 const QUESTIONS: [&str; 7] = ["function", "winning", "reach", "value", "tolerance", "strategy", "play"];
 
 /// The words that start a clause of a `.wtg` query.
-const CLAUSES: [&str; 6] = ["robust", "exact", "with", "excessive", "within", "from"];
+const CLAUSES: [&str; 7] = ["robust", "exact", "with", "excessive", "latency", "within", "from"];
 
 /// A formula that a user asks about, perhaps among words of `.wtg`: `value control: A<> P.goal with p = 1/10`.
 pub(in super::super) struct Request {
