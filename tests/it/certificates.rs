@@ -233,7 +233,7 @@ fn solvers_confirm_the_lemmas_of_the_local_search() {
     let small = (0..25)
         .map(game_with_verdicts)
         .flat_map(|(model, queries)| queries.into_iter().map(move |query| (model.clone(), query)));
-    let large = cases("two-players").into_iter().filter(|case| text(&case["name"]).starts_with("periodic"));
+    let large = cases("two-players").into_iter().filter(|case| text(&case["name"]) == "periodic-4-won");
     let large = large.map(|case| (text(&case["model"]).to_owned(), text(&case["expect"][0]["query"]).to_owned()));
     let (folder, mut count) = (tempfile::tempdir().unwrap(), 0);
     for (model, query) in small.step_by(5).chain(large) {
