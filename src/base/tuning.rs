@@ -111,9 +111,9 @@ pub(crate) mod local {
     pub(crate) const MARKING_SHARE: usize = 16;
     /// The ticks for the first budgets that are tried for a value.
     pub(crate) const FIRST_BUDGET_WORK: u64 = 2500;
-    /// Once a value has an upper bound, raising its lower bound mostly serves a user who cannot wait. It then gets one
-    /// part in so many of the work.
-    pub(crate) const RISING_SHARE: u64 = 16;
+    /// The search for a value from below gets as much work as that from above until there is an upper bound. After
+    /// that it gets one tick for every so many.
+    pub(crate) const RISING_SHARE: u64 = 3;
     /// Until then, one part in so many goes into whether Min can reach a goal at all.
     pub(crate) const REACH_SHARE: u64 = 16;
     /// No budget is tried that is more than about so many times the lower bound.
@@ -130,13 +130,13 @@ pub(crate) mod local {
     /// The ticks of a branch and bound that is unlikely to close, before the local search has its first turn.
     pub(crate) const FIRST_DOUBTFUL_SEARCH: u64 = 100_000;
     /// The ticks that such a search, and value iteration, then get for each tick of the local search.
-    pub(crate) const VALUE_TICKS_PER_TICK: u64 = 4;
+    pub(crate) const VALUE_TICKS_PER_TICK: u64 = 2;
     /// Whole winning sets give better tables, plays and tolerances than lemmas do. For those, a small network is tried
     /// whole for so many times as long as for a verdict.
     pub(crate) const SMALL_GAME_PATIENCE: u64 = 10;
     /// For each second of the time limit, the most permissive strategy may touch so many bounds, which takes about a
-    /// sixth of a second.
-    pub(crate) const SHIELD_BOUNDS_PER_SECOND: u64 = 3_000_000;
+    /// tenth of a second.
+    pub(crate) const SHIELD_BOUNDS_PER_SECOND: u64 = 1_000_000;
 }
 
 /// The slices that the planner gives to its engines, and what a session keeps.

@@ -28,6 +28,8 @@ pub struct Options {
     pub limits: Limits,
     /// What is taken as the cost, as `--cost NAME` says: `time`, or a clock or an integer of an UPPAAL model.
     pub cost: Option<String>,
+    /// Formulas that will be asked of the model, so that nothing which they read is left out of it.
+    pub(crate) formulas: Vec<String>,
 }
 
 impl Options {

@@ -13,7 +13,7 @@ use crate::base::turn::Turn;
 use crate::model::game::{Perturbation, Player};
 use crate::model::network::{Dependencies, Product};
 use crate::model::query::Objective;
-use crate::solver::local::Search;
+use crate::solver::local::Attempts;
 use crate::solver::problem::Problem;
 
 pub(crate) struct Refutation {
@@ -77,7 +77,7 @@ impl Refutation {
         game.obey(problem.budget);
         let winner = charged(problem.budget, self.patience, |budget| {
             let problem = Problem { game, root, perturbation: &Perturbation::EXACT, budget };
-            let mut search = Search::new(problem, Objective::Reach)?;
+            let mut search = Attempts::new(problem, Objective::Reach)?;
             search.advance(problem, u64::MAX).map(|_| search.winner())
         })?;
         // A part of a condition may have no meaning once the part that guards it is hidden. Such a loss says nothing.

@@ -260,11 +260,17 @@ impl Settings {
             gap: self.gap.clone(),
             ..default
         };
-        Options { constants: self.constants.clone(), limits, cost: self.cost.clone() }
+        Options { constants: self.constants.clone(), limits, cost: self.cost.clone(), formulas: Vec::new() }
     }
 
     pub(super) fn open(&self, path: &Path, terminal: &Terminal) -> Result<Session, Error> {
-        let Subject { source, options, limits, .. } = subject(read_model(path)?, self.options());
+        self.open_for(path, &[], terminal)
+    }
+
+    /// The same for a model of which these formulas will be asked.
+    pub(super) fn open_for(&self, path: &Path, formulas: &[String], terminal: &Terminal) -> Result<Session, Error> {
+        let options = Options { formulas: formulas.to_vec(), ..self.options() };
+        let Subject { source, options, limits, .. } = subject(read_model(path)?, options);
         let load = || Model::load(&source, &options).map(Session::new);
         let give_up = |reason, _: &mut Terminal| Err(crate::language::model::refusal(&reason).into());
         let mut session = watchdog::supervise((&options.limits, std::time::Instant::now()), terminal, give_up, load)?;

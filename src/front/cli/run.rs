@@ -37,7 +37,7 @@ struct Printout {
 pub(super) fn run(arguments: Run, terminal: &mut Terminal) -> Outcome {
     let certificate = arguments.certificate.as_ref().map(|path| CertificateFile::prepare(path, &arguments.model));
     let certificate = certificate.transpose()?;
-    let session = arguments.settings.open(&arguments.model, terminal)?;
+    let session = arguments.settings.open_for(&arguments.model, &arguments.queries, terminal)?;
     let selection = Selection::new(session.model(), &arguments.queries, &session.semantics)?;
     terminal.diagnose_all(&selection.notes);
     if certificate.is_some() && selection.queries.len() > 1 {

@@ -13,7 +13,7 @@ use crate::solver::classify::Listing;
 use crate::solver::problem::Problem;
 use crate::solver::tolerance::{Probe, Search, Tolerance, probe_value};
 use crate::solver::winning::{Decided, Detail, decide};
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 pub(crate) struct ToleranceQuestion<'a> {
@@ -52,6 +52,18 @@ impl ToleranceQuestion<'_> {
                 probe(cx, if cx.game.latency().is_some() { cx.problem() } else { given }, (objective, threshold), sets)
             })
         };
+        // A probe that carried no further than its own p is asked for again.
+        let last = RefCell::new(None::<(Rational, Probe)>);
+        let probe = &|budget: &Budget, base: &Rational, drift: i64| {
+            if let Some((_, known)) = last.borrow().as_ref().filter(|(at, _)| drift > 0 && at == base) {
+                return Ok(known.clone());
+            }
+            let found = probe(budget, base, drift)?;
+            if drift > 0 && matches!(found, Ok((true, _))) {
+                last.replace(Some((base.clone(), found.clone())));
+            }
+            Ok(found)
+        };
         Search { budget: problem.budget, probe, threshold, precision, is_acyclic }
             .run(&mut self.found)
             .map(Turn::Decided)
@@ -81,7 +93,12 @@ pub(super) fn probe(
     }
     match sets(cx, &mut VerdictQuestion { keeps_locations: true, ..VerdictQuestion::new(objective) }) {
         Err(Stop::Drift) => Ok(Err(Stop::Drift)),
-        found => found.map(|found| Ok((found.holds(), found.p_below()))),
+        Err(reason) => Err(reason),
+        // The local search knows only a short way that its answer carries. A probe there would need a very fine unit.
+        Ok(found) if !found.is_complete() && !cx.perturbation.base.is_zero() => {
+            Ok(Ok((found.holds(), Rational::ZERO.into())))
+        }
+        Ok(found) => Ok(Ok((found.holds(), found.p_below()))),
     }
 }
 

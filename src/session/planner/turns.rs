@@ -12,7 +12,7 @@ use crate::base::tuning::planner::{FIRST_TURN, WORK_PER_PLANNED_MOVE, ZONE_OVERH
 use crate::base::turn::Turn;
 use crate::model::game::{Game, Player};
 use crate::model::network::Dependencies;
-use crate::solver::local::{Decision, Search};
+use crate::solver::local::{Attempts, Decision};
 use crate::solver::problem::Problem;
 use crate::solver::refutation::Refutation;
 use crate::solver::winning::{Advance, Decided, Detail, Fixpoint};
@@ -55,7 +55,7 @@ pub(super) fn local(cx: Context, question: &mut VerdictQuestion) -> Result<Turn<
             return Ok(Turn::Undecided);
         }
         progress.is_alone = true;
-        let mut search = progress.local.take().map_or_else(|| Search::new(problem, *objective), Ok)?;
+        let mut search = progress.local.take().map_or_else(|| Attempts::new(problem, *objective), Ok)?;
         search.keep_locations(*keeps_locations);
         match search.advance(problem, cx.slice) {
             Ok(true) => return Ok(Turn::Decided(Rc::new(Decision::of(search)))),

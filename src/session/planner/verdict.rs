@@ -10,7 +10,7 @@ use crate::base::tuning::planner::FIXED_P_TRIES;
 use crate::base::turn::Turn;
 use crate::model::game::{Game, Perturbation};
 use crate::model::query::Objective;
-use crate::solver::local::Search;
+use crate::solver::local::Attempts;
 use crate::solver::problem::Problem;
 use crate::solver::refutation::Refutation;
 use crate::solver::search::Plan;
@@ -34,7 +34,7 @@ pub(crate) struct VerdictQuestion {
 /// What the engines that take turns keep between them.
 #[derive(Default)]
 pub(super) struct Progress {
-    pub local: Option<Search>,
+    pub local: Option<Attempts>,
     pub fixpoint: Option<Fixpoint>,
     pub refutation: Option<Refutation>,
     /// What the local search has found while it took turns with the search for a goal.

@@ -28,6 +28,6 @@ mod shelf;
 mod turn;
 mod units;
 
-pub(crate) use attempts::Attempts as Search;
+pub(crate) use attempts::Attempts;
 pub(crate) use decision::Decision;
 pub(crate) use optimum::Optimiser;

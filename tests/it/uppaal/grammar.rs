@@ -158,6 +158,11 @@ fn what_is_declared_and_never_needed_does_not_stop_a_model() {
     let counting = "meta int m; int n; clock x; process P() { state a; init a; trans a -> a { guard x >= 1; assign x = 0, m++; }; } system P;";
     assert!(holds(counting, "A[] not deadlock"));
     assert!(leaves("meta int m; int n; int next() { return ++m; }", "n = next()", "n == 1"));
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("counting.xta"), counting.replace("x >= 1;", "n < 3;").replace("x = 0", "n++"))
+        .unwrap();
+    let run = crate::support::wtg_in(folder.path(), &["run", "counting.xta", "-q", "E<> m == 2"], "");
+    assert!(run.out.starts_with("E<> m == 2: yes"), "{run:?}");
     let asked = with_formula(&moving("meta int m;", "assign m += 2;"), "E<> m == 2");
     assert_eq!(open(&asked).ask("E<> m == 2").unwrap().holds, Some(true));
 }

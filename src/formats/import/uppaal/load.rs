@@ -116,7 +116,8 @@ impl<'a> Files<'a> {
 
     /// Translates the model until the result confirms all that the translation has assumed.
     fn compile_with(&self, cost: Cost, options: &Options) -> Result<Compiled<'_>, Error> {
-        let (mut assumptions, mut first_error) = (Assumptions::default(), None::<Error>);
+        let mut assumptions = Assumptions { formulas: options.formulas.clone(), ..Assumptions::default() };
+        let mut first_error = None::<Error>;
         loop {
             match (self.attempt(cost, &assumptions, options), first_error.take()) {
                 (Ok(((model, mut foreign, wordings), checks)), _) => {

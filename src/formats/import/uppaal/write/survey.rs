@@ -42,6 +42,8 @@ pub(in super::super) struct Assumptions {
     pub are_off: bool,
     /// The clocks whose rate has turned out not to be 1.
     pub stopwatches: Words,
+    /// Formulas that will be asked besides those of the file.
+    pub formulas: Vec<String>,
 }
 
 #[derive(Clone, Default)]
@@ -113,7 +115,15 @@ impl Survey {
             usage.reads.iter().for_each(|(name, count)| *survey.reads.entry(name.clone()).or_default() += count);
             counters.extend(usage.counters.iter().cloned());
         }
-        counters.retain(|name| !(assumptions.are_off || survey.is_read(name) || survey.in_formulas.contains(name)));
+        let is_asked_about = |name: &str| {
+            assumptions
+                .formulas
+                .iter()
+                .any(|formula| formula.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name))
+        };
+        counters.retain(|name| {
+            !(assumptions.are_off || is_asked_about(name) || survey.is_read(name) || survey.in_formulas.contains(name))
+        });
         Survey { reads_doubles: !assumptions.are_off, unread_counters: counters, ..survey }
     }
 
