@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::cost::Cost;
 use super::lattice::{Conjunction, Difference, GRAIN, Time};
+use super::paged::Paged;
 use super::units::Units;
 use crate::base::budget::{Budget, Stop};
 use crate::model::game::{Edge, Game, Kind, Location, LocationId, Player};
@@ -87,7 +88,7 @@ pub(super) struct Arena {
     pub dimension: usize,
     /// Whether the game is to keep its own form of each location too, because another search will follow.
     pub keeps_locations: bool,
-    vertices: Vec<Option<Vertex>>,
+    vertices: Paged<Option<Vertex>>,
     timings: Interner<Timing>,
     actions: Interner<Action>,
 }
@@ -101,7 +102,7 @@ impl Arena {
             clocks: game.clocks(),
             dimension,
             keeps_locations: false,
-            vertices: Vec::new(),
+            vertices: Paged::default(),
             timings: Interner::new(),
             actions: Interner::new(),
         }
@@ -124,7 +125,7 @@ impl Arena {
         &self.actions.values[link.action as usize]
     }
 
-    /// One more than the greatest number of a location that was entered.
+    /// More than the greatest number of a location that was entered.
     pub(super) fn len(&self) -> usize {
         self.vertices.len()
     }
@@ -143,8 +144,7 @@ impl Arena {
             Ok(Link { action: self.actions.number(action), to: edge.to as u32 })
         };
         let links = location.edges.iter().map(link).collect::<Result<_, Stop>>()?;
-        self.vertices.resize_with(self.vertices.len().max(id + 1), || None);
-        self.vertices[id] = Some(Vertex { timing, links });
+        *self.vertices.entry(id) = Some(Vertex { timing, links });
         Ok(())
     }
 

@@ -7,6 +7,7 @@
 use smallvec::SmallVec;
 
 use super::lattice::{Conjunction, Delays, Difference, Ray, Time};
+use super::paged::Paged;
 use super::segments::{Segments, fill};
 use super::shelf::{LemmaId, Shelf};
 use crate::base::heap::LargeVec;
@@ -57,7 +58,7 @@ pub(super) struct Lemmas {
     /// In the order in which they were made, so the premises of a proved lemma come before it.
     pub all: LargeVec<Lemma>,
     /// By location, the proved and the assumed lemmas that are looked at for new arguments.
-    shelves: LargeVec<[Shelf; 2]>,
+    shelves: Paged<[Shelf; 2]>,
     /// The player whose lemmas are proved.
     pub prover: Player,
     pub changes: u64,
@@ -91,7 +92,7 @@ impl Lemma {
 
 impl Lemmas {
     pub(super) fn new(prover: Player) -> Lemmas {
-        Lemmas { all: LargeVec::default(), shelves: LargeVec::default(), prover, changes: 0 }
+        Lemmas { all: LargeVec::default(), shelves: Paged::default(), prover, changes: 0 }
     }
 
     pub(super) fn winner(&self, id: LemmaId) -> Player {
@@ -105,7 +106,7 @@ impl Lemmas {
         reason: Reason,
         witness: Box<[Time]>,
     ) -> LemmaId {
-        let (id, count) = (self.all.len() as LemmaId, self.shelves.len().max(location + 1));
+        let id = self.all.len() as LemmaId;
         let (users, examined) = (SmallVec::new(), status == Status::Proved);
         let lemma = Lemma {
             location: location as u32,
@@ -117,8 +118,7 @@ impl Lemmas {
             examined,
             changed_at: 0,
         };
-        self.shelves.resize_with(count, Default::default);
-        self.shelves[location][lemma.shelf()].push(id, &lemma.reason.zone);
+        self.shelves.entry(location)[lemma.shelf()].push(id, &lemma.reason.zone);
         self.all.push(lemma);
         id
     }
@@ -134,7 +134,7 @@ impl Lemmas {
         if has_changed {
             let (location, shelf) = (self[id].location(), self[id].shelf());
             self.unshelve(id);
-            self.shelves[location][shelf].push(id, &reason.zone);
+            self.shelves.entry(location)[shelf].push(id, &reason.zone);
         }
         let lemma = &mut self[id];
         (lemma.status, lemma.reason, lemma.examined) = (Status::Justified, reason, true);
@@ -144,7 +144,7 @@ impl Lemmas {
     /// Keeps the lemma out of new arguments.
     pub(super) fn unshelve(&mut self, id: LemmaId) {
         let lemma = &mut self.all[id as usize];
-        self.shelves[lemma.location()][lemma.shelf()].remove(id);
+        self.shelves.entry(lemma.location())[lemma.shelf()].remove(id);
         self.changes += 1;
         lemma.changed_at = self.changes;
     }
@@ -165,7 +165,12 @@ impl Lemmas {
     /// The other lemmas of its player and location whose witnesses lie in the lemma's zone.
     pub(super) fn overlapped_by(&self, id: LemmaId) -> SmallVec<[LemmaId; 4]> {
         let lemma = &self[id];
-        let others = self.shelves[lemma.location()][lemma.shelf()].iter().map(|(other, _)| other);
+        let others = self
+            .shelves
+            .get(lemma.location())
+            .into_iter()
+            .flat_map(|shelves| shelves[lemma.shelf()].iter())
+            .map(|(other, _)| other);
         others
             .filter(|other| {
                 *other != id && self[*other].examined && contains(&lemma.reason.zone, &self[*other].witness)

@@ -22,6 +22,7 @@ mod lattice;
 mod lemmas;
 mod moments;
 mod optimum;
+mod paged;
 mod search;
 mod segments;
 mod shelf;
